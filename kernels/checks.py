@@ -1,0 +1,78 @@
+"""Refuse bad input before any work, and say what probably went wrong."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from kernels.errors import InputError, unknown
+from kernels.inputs import INPUTS, PLATES, RATIO, RULES, Input
+
+__all__ = ["as_number", "check_combination", "check_limits", "find_input", "out_of_limits"]
+
+# For each unit: what the value may really be in, its size in that unit, and how to write it.
+_MIX_UPS = {
+    RATIO: [("per cent", 0.01, "%")],
+    "MPa": [("psi", 0.00689476, " psi"), ("ksi", 6.89476, " ksi"), ("pascals", 1e-6, " Pa")],
+    "mm": [("metres", 1000, " m"), ("inches", 25.4, " in")],
+    "degree": [("radians", 57.29578, " rad")],
+}
+
+
+def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
+    """The input called `name`, or an error with the nearest one."""
+    if name in table:
+        return table[name]
+    for entry in table.values():
+        if name.lower() in map(str.lower, entry.spellings):
+            raise InputError(f"Unknown input '{name}'. Did you mean '{entry.name}'?")
+    raise unknown("input", name, table)
+
+
+def out_of_limits(entry: Input, value: float) -> str:
+    """Why `value` is refused, with the likely cause."""
+    message = f"{entry.name} = {value:g} is outside its limits ({entry.limits})."
+    if entry.unit == "mm" and value >= 4:  # no beam is that many metres
+        causes = _MIX_UPS["mm"][1:]
+    else:
+        causes = _MIX_UPS.get(entry.unit, [])
+    for cause, factor, suffix in causes:
+        if entry.admits(value * factor):
+            fix = f'{value * factor:.4g} or "{value:g}{suffix}"'
+            return f"{message} If it is in {cause}, write {fix}."
+    return message
+
+
+def check_limits(entry: Input, values: Any) -> None:
+    """Refuse a fixed value, or any value of an axis, that is outside the physical limits."""
+    admitted = entry.admits(values)
+    if not np.all(admitted):
+        raise InputError(out_of_limits(entry, np.ravel(values)[np.argmin(admitted)]))
+
+
+def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
+    """Refuse inputs that overlap, and fixed values that cannot hold together."""
+    names = set(names)
+    if "plate" in names and names.issuperset(PLATES):
+        raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
+    for rule in RULES:
+        if set(rule.names) <= set(fixed) and not rule.holds(*map(fixed.get, rule.names)):
+            values = ", ".join(f"{name} = {fixed[name]:g}" for name in rule.names)
+            raise InputError(f"{values}: {rule.text}.")
+
+
+def as_number(entry: Input, text: str) -> float | None:
+    """The value of "0.015" or "1.5%", or None if the text is anything else."""
+    digits = text.strip().removesuffix("%")
+    try:
+        number = Decimal(digits)  # so that "0.35%" is exactly 0.0035
+    except InvalidOperation:
+        return None
+    if not number.is_finite() or abs(number.adjusted()) > 300:
+        return None
+    if digits == text.strip():
+        return float(number)
+    if entry.unit not in (RATIO, "1"):
+        raise InputError(f"{entry.name} = '{text}' is a percentage, but it takes {entry.unit}.")
+    return float(number / 100)

@@ -1,0 +1,6 @@
+"""Turns a scalar formula into vector loops: trace it, stage it over the axes, emit the code."""
+
+from kernels.engine.graph import Node, leaf, opaque
+from kernels.engine.program import Program
+
+__all__ = ["Node", "Program", "leaf", "opaque"]

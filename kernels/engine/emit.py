@@ -1,0 +1,170 @@
+"""Write a graph as machine instructions, through numba's extension interface.
+
+The loops use explicit vector types, which LLVM maps to AVX-512, AVX2 or NEON. Nothing is left
+to the auto-vectoriser, and no fast-math flag is set.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.core import cgutils
+from numba.core.cgutils import ir
+
+from kernels.engine.graph import EXPONENT_SHIFT, Node, in_order
+
+F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that a loop's code depends on, besides its arithmetic."""
+
+    outer: int  # how many loops surround the inner one
+    along_row: tuple[bool, ...]  # for each operand, whether it varies in the inner loop
+    dtypes: tuple[str, ...]  # of each result
+    width: int  # points in each pass of the inner loop
+
+
+class Lanes:
+    """Arithmetic on `width` points at once."""
+
+    def __init__(self, builder: Any, width: int) -> None:
+        self.builder, self.width = builder, width
+
+    def of(self, element: Any) -> Any:
+        return ir.VectorType(element, self.width)
+
+    def constant(self, element: Any, value: float) -> Any:
+        return ir.Constant(self.of(element), [value] * self.width)
+
+    def splat(self, scalar: Any) -> Any:
+        empty = ir.Constant(self.of(scalar.type), ir.Undefined)
+        first = self.builder.insert_element(empty, scalar, I32(0))
+        return self.builder.shuffle_vector(first, empty, self.constant(I32, 0))
+
+    def _sqrt(self, x: Any) -> Any:
+        signature, name = ir.FunctionType(x.type, [x.type]), f"llvm.sqrt.v{self.width}f64"
+        function = cgutils.get_or_insert_function(self.builder.module, signature, name)
+        return self.builder.call(function, [x])
+
+    def _exponent(self, x: Any) -> Any:
+        b = self.builder
+        field = b.lshr(b.bitcast(x, self.of(I64)), self.constant(I64, 52))
+        return b.fsub(b.sitofp(b.trunc(field, self.of(I32)), x.type), self.constant(F64, 1023))
+
+    def _two_to(self, n: Any) -> Any:
+        b = self.builder
+        bits = b.bitcast(b.fadd(n, self.constant(F64, EXPONENT_SHIFT)), self.of(I64))
+        return b.bitcast(b.shl(bits, self.constant(I64, 52)), n.type)
+
+    def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
+        b = self.builder
+        instructions: dict[str, Callable[..., Any]] = {
+            "add": b.fadd,
+            "sub": b.fsub,
+            "mul": b.fmul,
+            "reciprocal": lambda x: b.fdiv(self.constant(F64, 1), x),
+            "sqrt": self._sqrt,
+            "min": lambda x, y: b.select(b.fcmp_ordered("<", x, y), x, y),
+            "max": lambda x, y: b.select(b.fcmp_ordered(">", x, y), x, y),
+            "lt": lambda x, y: b.fcmp_ordered("<", x, y),
+            "le": lambda x, y: b.fcmp_ordered("<=", x, y),
+            "and": b.and_,
+            "or": b.or_,
+            "not": lambda x: b.xor(x, self.constant(I1, 1)),
+            "where": b.select,
+            "exponent": self._exponent,
+            "two_to": self._two_to,
+        }
+        values = dict(operands)
+        # By depth, so that independent chains interleave and hide each other's latency.
+        for node in sorted(in_order(roots, operands), key=lambda node: node.depth):
+            if node.op == "const":
+                values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())
+            else:
+                values[node] = instructions[node.op](*(values[arg] for arg in node.args))
+        return [values[root] for root in roots]
+
+    def _pointer(self, row: Any, index: Any, element: Any, target: Any) -> Any:
+        start = self.builder.gep(self.builder.inttoptr(row, element.as_pointer()), [index])
+        return self.builder.bitcast(start, target.as_pointer())
+
+    def load(self, node: Node, row: Any, index: Any = None) -> Any:
+        """The lanes from `index` on, or with no index the row's one value in every lane."""
+        b, element = self.builder, I8 if node.is_bool else F64
+        if index is None:
+            value = self.splat(b.load(self._pointer(row, I64(0), element, element), align=1))
+        else:
+            value = b.load(self._pointer(row, index, element, self.of(element)), align=1)
+        return b.icmp_unsigned("!=", value, self.constant(I8, 0)) if node.is_bool else value
+
+    def store(self, value: Any, dtype: str, row: Any, index: Any) -> None:
+        b = self.builder
+        if dtype == "bool":
+            value = b.zext(value, self.of(I8))
+        elif dtype == "uint8":
+            value = b.trunc(b.fptosi(value, self.of(I32)), self.of(I8))
+        b.store(value, self._pointer(row, index, value.type.element, value.type), align=1)
+
+
+def loop_table(shape: Sequence[int], strides: Sequence[Sequence[int]]) -> Any:
+    """What `block_loop` reads: room for each array's address, then the shape, then strides."""
+    flat = [step for steps in strides for step in steps]
+    return np.array([0] * len(strides) + [*shape, *flat], dtype=np.int64)
+
+
+def block_loop(
+    builder: Any, table: Any, results: Sequence[Node], operands: Sequence[Node], layout: Layout
+) -> None:
+    """Emit the nest of loops that fills `results`. Rows must be at least one vector long."""
+    b, lanes = builder, Lanes(builder, layout.width)
+    n_arrays = len(operands) + len(results)
+    n_entries = (n_arrays + 1) * (layout.outer + 1)
+    entries = iter([b.load(b.gep(table, [I64(i)])) for i in range(n_entries)])
+    addresses = [next(entries) for _ in range(n_arrays)]
+    *outer, length = (next(entries) for _ in range(layout.outer + 1))
+    strides = [[next(entries) for _ in outer] for _ in addresses]
+    last = b.sub(length, I64(layout.width))
+
+    with cgutils.loop_nest(b, outer, I64) as indices:
+        rows = []
+        for address, steps in zip(addresses, strides, strict=True):
+            for index, step in zip(indices, steps, strict=True):
+                address = b.add(address, b.mul(index, step))
+            rows.append(address)
+        sources = list(zip(operands, rows, layout.along_row, strict=False))
+        values = {node: lanes.load(node, row) for node, row, varies in sources if not varies}
+        with cgutils.for_range_slice(b, I64(0), length, I64(layout.width)) as (start, _):
+            # The last pass steps back to end with the row, so no scalar remainder is needed.
+            i = b.select(b.icmp_signed("<", start, last), start, last)
+            values |= {node: lanes.load(node, row, i) for node, row, varies in sources if varies}
+            answers = lanes.compute(results, values)
+            for answer, dtype, row in zip(
+                answers, layout.dtypes, rows[len(operands) :], strict=True
+            ):
+                lanes.store(answer, dtype, row, i)
+
+
+def one_point(builder: Any, result: Node, operands: Mapping[Node, Any]) -> Any:
+    """Emit `result` for scalar operands, as the body of a ufunc."""
+    lanes = Lanes(builder, 1)
+    (answer,) = lanes.compute([result], {node: lanes.splat(x) for node, x in operands.items()})
+    answer = builder.extract_element(answer, I32(0))
+    _clear_float_flags(builder, answer)
+    return answer
+
+
+def _clear_float_flags(b: Any, answer: Any) -> None:
+    """Stop NumPy warning about the side of a `where` that was computed and not taken."""
+    test, clear = (
+        cgutils.get_or_insert_function(b.module, ir.FunctionType(I32, [I32]), name)
+        for name in ("fetestexcept", "feclearexcept")
+    )
+    # The flags' bits differ between platforms but all lie in the low six. Making the mask depend
+    # on the answer, by a bit that no flag uses, keeps the arithmetic ahead of the call.
+    mask = b.select(b.fcmp_ordered("<", answer, F64(0)), I32(0x13F), I32(0x3F))
+    raised = b.call(test, [mask])
+    with b.if_then(b.icmp_unsigned("!=", b.and_(raised, I32(0x1F)), I32(0))):
+        b.call(clear, [raised])

@@ -1,0 +1,160 @@
+"""Expression graphs, recorded by calling a formula on `Node`s in place of numbers.
+
+Every operation is exact IEEE arithmetic, so NumPy and the compiled loops give the same bits,
+and no result depends on how the work was split.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Container, Iterable
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+#: Adding this to a whole number leaves its biased exponent in the low bits.
+EXPONENT_SHIFT = 2.0**52 + 1023
+
+NUMPY: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "reciprocal": np.reciprocal,
+    "sqrt": np.sqrt,
+    "min": lambda a, b: np.where(a < b, a, b),
+    "max": lambda a, b: np.where(a > b, a, b),
+    "lt": np.less,
+    "le": np.less_equal,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "not": np.logical_not,
+    "where": np.where,
+    "exponent": lambda x: (np.asarray(x).view(np.uint64) >> 52).astype(float) - 1023,
+    "two_to": lambda n: (np.asarray(n + EXPONENT_SHIFT).view(np.uint64) << 52).view(float),
+}
+_LOGICAL = {"lt", "le", "and", "or", "not"}
+_known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+
+
+class Node:
+    """One value of a formula. Equal expressions are one object, so each is computed once."""
+
+    __slots__ = ("__weakref__", "args", "depth", "is_bool", "op", "value")
+    __array_ufunc__ = None  # makes NumPy scalars defer to the operators below
+
+    def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
+        self.op, self.args, self.value = op, args, value
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self.is_bool = op in _LOGICAL or isinstance(value, np.bool_)
+
+    def __add__(self, other: Any) -> Node:
+        return apply("add", self, other)
+
+    def __sub__(self, other: Any) -> Node:
+        return apply("sub", self, other)
+
+    def __rsub__(self, other: Any) -> Node:
+        return apply("sub", other, self)
+
+    def __mul__(self, other: Any) -> Node:
+        return apply("mul", self, other)
+
+    def __truediv__(self, other: Any) -> Node:
+        # A reciprocal can be shared and hoisted out of a loop; a quotient cannot.
+        return self * (1 / other)
+
+    def __rtruediv__(self, other: Any) -> Node:
+        reciprocal = apply("reciprocal", self)
+        return reciprocal if other == 1 else reciprocal * other
+
+    def __neg__(self) -> Node:
+        return self * -1
+
+    def __abs__(self) -> Node:
+        return apply("max", self, -self)
+
+    def __pow__(self, exponent: int) -> Node:
+        if not isinstance(exponent, int) or exponent < 1:
+            raise TypeError("** takes a positive whole exponent; use kernels.ops.power")
+        return self if exponent == 1 else self ** (exponent - 1) * self
+
+    def __lt__(self, other: Any) -> Node:
+        return apply("lt", self, other)
+
+    def __le__(self, other: Any) -> Node:
+        return apply("le", self, other)
+
+    def __gt__(self, other: Any) -> Node:
+        return apply("lt", other, self)
+
+    def __ge__(self, other: Any) -> Node:
+        return apply("le", other, self)
+
+    def __and__(self, other: Any) -> Node:
+        return apply("and", self, other)
+
+    def __or__(self, other: Any) -> Node:
+        return apply("or", self, other)
+
+    def __invert__(self) -> Node:
+        return apply("not", self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a traced formula cannot branch; use where, minimum or maximum")
+
+    __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
+
+
+def _node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
+    key = (op, *map(id, args), repr(value) if op == "const" else value)
+    return _known.setdefault(key, Node(op, args, value))
+
+
+def as_node(value: Any) -> Node:
+    """`value` itself if it is a node, else a constant."""
+    if isinstance(value, Node):
+        return value
+    is_bool = np.asarray(value).dtype == bool
+    return _node("const", value=np.bool_(value) if is_bool else np.float64(value))
+
+
+def leaf(name: str) -> Node:
+    """The input called `name`."""
+    return _node("input", value=name)
+
+
+def apply(op: str, *args: Any) -> Node:
+    """One of the operations in `NUMPY`."""
+    return _node(op, tuple(map(as_node, args)))
+
+
+def opaque(function: Callable[..., Any], *args: Any) -> Node:
+    """A call to an elementwise array function that cannot be traced."""
+    return _node("call", tuple(map(as_node, args)), function)
+
+
+def in_order(roots: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
+    """Every node that `roots` need, arguments first, without passing or listing `stop`."""
+    done: dict[Node, None] = {}
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            done[node] = None
+        elif node not in done and node not in stop:
+            stack.append((node, True))
+            stack.extend((arg, False) for arg in reversed(node.args))
+    return list(done)
+
+
+def digest(roots: Iterable[Node], operands: Iterable[Node] = ()) -> str:
+    """A hash of the arithmetic that leads from `operands` to `roots`."""
+    roots = list(roots)
+    number = {node: i for i, node in enumerate(operands)}
+    lines: list[Any] = [[node.is_bool for node in number]]
+    for node in in_order(roots, number):
+        number[node] = len(number)
+        lines.append((node.op, str(node.value), [number[arg] for arg in node.args]))
+    lines.append([number[root] for root in roots])
+    return hashlib.sha256(repr(lines).encode()).hexdigest()[:24]

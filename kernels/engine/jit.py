@@ -1,0 +1,108 @@
+"""Compile graphs with numba, once for each process, and keep them in numba's disk cache.
+
+Each function is named by a hash of its arithmetic, the emitter's source and the processor. It
+so has cache files of its own: no edit is missed, and processes that race write the same code.
+"""
+
+import hashlib
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba import types
+from numba.core import codegen, config
+from numba.extending import intrinsic
+
+from kernels.engine import emit
+from kernels.engine.graph import Node, digest, in_order
+
+_lock = threading.Lock()
+_compiled: dict[str, Any] = {}
+
+
+@cache
+def _cpu_features() -> str:
+    return codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
+
+def register_width() -> int:
+    """How many float64 values one vector register holds."""
+    features = _cpu_features().split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+@cache
+def _toolchain() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return repr((code, numba.__version__, config.CPU_NAME, _cpu_features()))
+
+
+def _compile(
+    key: object, source: str, scope: dict[str, Any], decorator: Callable[[bool], Any], disk: bool
+) -> Any:
+    """Define `source`, whose function is called `{name}`, and compile it by `decorator`."""
+    name = "k" + hashlib.sha256(repr((key, source, _toolchain())).encode()).hexdigest()[:24]
+    with _lock:
+        if name not in _compiled:
+            scope = {"__name__": __name__, **scope}
+            exec(compile(source.format(name=name), __file__, "exec"), scope)
+            try:
+                _compiled[name] = decorator(disk)(scope[name])
+            except Exception:
+                # No writable folder, a full disk or a damaged file. A real fault recurs here.
+                _compiled[name] = decorator(False)(scope[name])
+        return _compiled[name]
+
+
+def block_loop(
+    results: Sequence[Node], operands: Sequence[Node], layout: emit.Layout, disk: bool = True
+) -> Any:
+    """A serial loop that releases the GIL. It takes the array made by `emit.loop_table`."""
+
+    @intrinsic
+    def body(_: Any, table: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            data = context.make_array(table)(context, builder, args[0]).data
+            emit.block_loop(builder, data, results, operands, layout)
+            return context.get_dummy_value()
+
+        return types.none(table), generate
+
+    return _compile(
+        (digest(results, operands), layout, disk),
+        "def {name}(table): body(table)",
+        {"body": body},
+        lambda cache: numba.njit("void(int64[::1])", nogil=True, cache=cache),
+        disk,
+    )
+
+
+def ufunc(result: Node, inputs: Sequence[Node], label: str) -> Any:
+    """A numba ufunc of `inputs`. An opaque call must offer its numba form as `.scalar`."""
+    calls = [node for node in in_order([result]) if node.op == "call"]
+    operands = [*inputs, *calls]
+
+    @intrinsic
+    def body(_: Any, values: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            scalars = {node: builder.extract_value(args[0], i) for i, node in enumerate(operands)}
+            return emit.one_point(builder, result, scalars)
+
+        return types.float64(values), generate
+
+    def names(nodes: Sequence[Node]) -> str:
+        return "".join(f"{node.value}, " for node in nodes)
+
+    called = "".join(f"_call{i}({names(node.args)}), " for i, node in enumerate(calls))
+    signature = types.float64(*[types.float64] * len(inputs))
+    return _compile(
+        (digest([result]), label),
+        f"def {{name}}({names(inputs)}): return _body(({names(inputs)}{called}))",
+        {"_body": body} | {f"_call{i}": node.value.scalar for i, node in enumerate(calls)},
+        lambda cache: numba.vectorize([signature], cache=cache),
+        disk=not calls,
+    )

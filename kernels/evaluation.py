@@ -1,0 +1,127 @@
+"""Evaluate a model on NumPy arrays, or get it as a ufunc."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.assemble import program, trace
+from kernels.checks import as_number, check_combination, check_limits, find_input
+from kernels.engine import leaf
+from kernels.errors import InputError
+from kernels.inputs import INPUTS, PLATES, Input
+from kernels.record import Model
+from kernels.registry import find_model
+
+__all__ = ["check_names", "compute", "defaults_used", "evaluate", "output_names", "ufunc"]
+
+
+def _absent(model: Model, given: Collection[str]) -> list[Input]:
+    covered = {*given, *(PLATES if "plate" in given else ())}
+    return [model.table[name] for name in model.needs if name not in covered]
+
+
+def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
+    """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
+    defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}
+    return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
+
+
+def check_names(models: Sequence[Model], given: Collection[str]) -> None:
+    """Refuse an input that none of `models` takes, and a missing one."""
+    accepted = {name: entry for model in models for name, entry in model.table.items()}
+    for name in given:
+        if name in INPUTS and name not in accepted:
+            owners = ", ".join(model.name for model in models)
+            raise InputError(f"{name} is not an input of {owners}, so has no effect. Remove it.")
+        find_input(name, accepted)
+    for model in models:
+        if missing := [entry for entry in _absent(model, given) if entry.default is None]:
+            listed = ", ".join(f"{e.name} ({e.meaning or 'no default'})" for e in missing)
+            both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
+            raise InputError(f"{model.name} needs a value for {listed}.{both}")
+
+
+def output_names(model: Model, outputs: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The outputs asked for, by default the main one, and always `status`."""
+    names = [outputs] if isinstance(outputs, str) else outputs or [model.main]
+    return tuple(dict.fromkeys([*names, "status"]))
+
+
+def compute(
+    model: Model,
+    inputs: Mapping[str, Any],
+    outputs: Sequence[str],
+    out: Mapping[str, NDArray[Any]] | None = None,
+) -> dict[str, NDArray[Any]]:
+    """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point."""
+    given = tuple(sorted(inputs, key=lambda name: np.size(inputs[name]) > 1))
+    return program(model, given, tuple(outputs))(inputs, out)
+
+
+def _as_array(entry: Input, value: Any) -> NDArray[np.float64]:
+    if isinstance(value, str) and (number := as_number(entry, value)) is not None:
+        value = number
+    try:
+        if value is None or np.asarray(value).dtype.kind in "bcmM" or hasattr(value, "magnitude"):
+            raise TypeError
+        if isinstance(value, np.ma.MaskedArray):
+            value = value.astype(float).filled(np.nan)
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{entry.name} = {value!r:.60} is not a number or an array of numbers. "
+            "For values with units, use sweep.evaluate or sweep.Grid."
+        ) from None
+
+
+def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, NDArray[np.float64]]:
+    """`inputs` as float arrays, once names, scalars and shapes have passed."""
+    check_names([model], inputs)
+    table = model.table
+    arrays = {name: _as_array(table[name], value) for name, value in inputs.items()}
+    fixed = {name: float(array) for name, array in arrays.items() if array.ndim == 0}
+    for name, value in fixed.items():
+        check_limits(table[name], value)
+    check_combination(arrays, fixed)
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
+        raise InputError(
+            f"These shapes do not broadcast: {shapes}. For every combination, use sweep.Grid."
+        ) from None
+    return arrays
+
+
+def evaluate(
+    model: str | Model, /, outputs: str | Sequence[str] | None = None, **inputs: Any
+) -> dict[str, NDArray[Any]]:
+    """Evaluate a model with NumPy broadcasting, defaults and checks, on one core.
+
+    Inputs are in mm and MPa, and ratios are fractions. Returns `outputs` (by default the main
+    one) and `status`. A bad scalar raises `InputError`; a bad point of an array gets NaN.
+    """
+    record = find_model(model)
+    return compute(record, checked(record, inputs), output_names(record, outputs))
+
+
+def ufunc(model: str | Model, output: str | None = None) -> Any:
+    """A numba ufunc for one output (by default the main one), which is NaN at invalid points.
+
+    It takes every input of the record's `inputs`, in that order, and has no defaults.
+    """
+    record = find_model(model)
+    return _ufunc(record, output or record.main)
+
+
+@cache
+def _ufunc(model: Model, output: str) -> Any:
+    from kernels.engine import jit  # numba takes a while to import
+
+    if model.output(output).name not in model.equations:
+        raise InputError(f"{output} has no ufunc. Ask kernels.evaluate for it.")
+    leaves = {name: leaf(name) for name in model.inputs}
+    return jit.ufunc(trace(model, leaves, flags=False)[output], [*leaves.values()], model.name)

@@ -1,0 +1,100 @@
+"""Isolated bottle-shaped struts. Equation numbers are those of Arabzadeh et al. (2012)."""
+
+import math
+
+from kernels.efficiency import principal_strain, vecchio_collins
+from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficient
+from kernels.models.section import ES, KN, Angle, across_strut, positive_root
+from kernels.models.sources import ARABZADEH_2012
+from kernels.ops import TINY, Real, maximum, minimum, polynomial, sqrt, where
+from kernels.record import Model, Values
+
+EPS_2 = 0.003
+
+
+def dispersion_slope(plate: Real, length: Real) -> Real:
+    """Schlaich and Weischede's slope m (Eqs. 1 and 2, which as printed diverge at length/3)."""
+    b_ef = maximum(length / 3, plate + length / 6)
+    return 2 * b_ef / (b_ef - plate)
+
+
+def _angle(theta: Real) -> Angle:
+    """From 45 to 90 degrees, by the sine series of the complement."""
+    x = (90 - theta) * (math.pi / 180)
+    cos = x * polynomial(x**2, [(-1) ** i / math.factorial(2 * i + 1) for i in range(9)])
+    sin = sqrt(1 - cos**2)
+    return Angle(sin / maximum(cos, TINY), cos / sin, sin, cos)
+
+
+def bottle_mcft(
+    fc: Real, b: Real, plate: Real, length: Real, rho_h: Real, rho_v: Real, theta: Real, slope: Real
+) -> Values:
+    """Eqs. 17–22, with the cot²θ terms of Eqs. 23 and 24. Eq. 23 as printed is garbled."""
+    angle = _angle(theta)
+    rho_D = across_strut(rho_h, rho_v, angle)
+    K = fc * plate * (1 + angle.cot**2) / (slope * ES * length * EPS_2 * maximum(rho_D, TINY))
+    c = 0.27 * 0.1825 * sqrt(fc)  # 0.27·K_f
+    nu = where(rho_D > 0, minimum(positive_root(c * K, 1 - c * (0.37 + angle.cot**2), 1), 1), 0)
+    P = nu * fc * b * plate * KN
+    return {"rho_p": rho_D, "nu": nu, "P": P, "in_range": rho_D > 0, "has_result": P >= 0}
+
+
+def bottle_aci(
+    fc: Real, b: Real, plate: Real, length: Real, rho_h: Real, rho_v: Real, fy: Real, theta: Real
+) -> Values:
+    angle = _angle(theta)
+    rho_D = across_strut(rho_h, rho_v, angle)
+    splitting, per_ratio = aci_splitting_force(fc, b * plate), fy * b * length
+    beta_s = aci_strut_coefficient(fc, rho_h, rho_v, angle, rho_D * per_ratio, splitting)
+    return {
+        "rho_p": rho_D,
+        "rho_required": splitting / per_ratio,
+        "beta_s": beta_s,
+        "nu": 0.85 * beta_s,
+        "P": 0.85 * beta_s * fc * b * plate * KN,
+    }
+
+
+def bottle_csa(fc: Real, b: Real, plate: Real, theta: Real, tie_strain: Real) -> Values:
+    """Eq. 14, with the ε_s that Eq. 15 drops."""
+    eps_1 = principal_strain(tie_strain, _angle(theta).tan)
+    nu = vecchio_collins(fc, None, eps_1)
+    return {"eps_r": eps_1, "nu": nu, "P": nu * fc * b * plate * KN}
+
+
+MODELS = tuple(
+    Model(
+        function.__name__,
+        f"Bottle-shaped strut, by {method}",
+        function,
+        equations | {"P": "ν·fc·b·plate"},
+        provenance,
+        ARABZADEH_2012,
+        kind="strut",
+        main="P",
+        caution=caution,
+    )
+    for function, method, equations, provenance, caution in (
+        (
+            bottle_mcft,
+            "compression field theory",
+            {"rho_p": "Eq. 10", "nu": "Eqs. 17–24"},
+            "completed",
+            "The bars stay elastic, so fy plays no part. With no bars it gives 0.",
+        ),
+        (
+            bottle_aci,
+            "ACI 318-08",
+            {"rho_p": "Eq. 10", "rho_required": "Eq. 13", "beta_s": "Eqs. 12, 13", "nu": "0.85β_s"},
+            "paper",
+            "",
+        ),
+        (
+            bottle_csa,
+            "CSA A23.3",
+            {"eps_r": "Eq. 15", "nu": "Eq. 14"},
+            "completed",
+            "It ignores the amount of steel, so is unsafe for a lightly reinforced panel.",
+        ),
+    )
+)

@@ -1,0 +1,49 @@
+"""Russo, Venir and Pauletta's formula, as given in Table 4 of Chetchotisak et al. (2015)."""
+
+from functools import partial
+
+from kernels.models.section import KN, angle, elastic_section
+from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
+from kernels.ops import Real, degrees, polynomial
+from kernels.record import Model, Values
+
+
+def russo(
+    a_d: Real, fc: Real, rho: Real, b: Real, d: Real, rho_h: Real, rho_v: Real,
+    fyh: Real, fyv: Real, *, factor: float,
+) -> Values:  # fmt: skip
+    """The table's angle α is from the vertical, so cosα = sinθ and cotα = tanθ."""
+    kd = elastic_section(a_d, fc, rho, d).kd
+    theta = angle(0.9, a_d)
+    chi = polynomial(fc / 105, (0.87, 0.22, -1.28, 0.74))
+    scale = factor * b * d * KN
+    V_concrete = scale * kd / d * chi * fc * theta.sin
+    V_web = scale * 0.25 * fyh * theta.tan * rho_h + scale * 0.35 * a_d * fyv * rho_v
+    return {
+        "kd": kd,
+        "theta": degrees(theta.tan),
+        "nu": chi,
+        "V_concrete": V_concrete,
+        "V_web": V_web,
+        "V": V_concrete + V_web,
+    }
+
+
+def _record(name: str, form: str, factor: float, provenance: str) -> Model:
+    equations = {
+        "kd": "cracked elastic section",
+        "theta": "tanθ = 0.9d/a",
+        "nu": "Table 4, χ",
+        "V_concrete": f"Table 4, first term × {factor}",
+        "V_web": f"Table 4, other terms × {factor}",
+        "V": "Table 4",
+    }
+    title, citation = f"Russo, Venir and Pauletta, {form}", f"Russo et al., in {CHETCHOTISAK}"
+    function = partial(russo, factor=factor)
+    return Model(name, title, function, equations, provenance, citation, DATABASE_RANGE)
+
+
+MODELS = (
+    _record("russo", "mean form", 0.76, "reconstructed"),
+    _record("russo_design", "design form", 0.545, "paper"),
+)

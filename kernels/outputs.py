@@ -1,0 +1,125 @@
+"""The table of outputs, the status flags and the governing modes."""
+
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import Any
+
+import numpy as np
+
+__all__ = ["MODES", "OUTPUTS", "Output", "Status"]
+
+
+class Status(IntFlag):
+    """Bits of `status`, which is 0 where all is well."""
+
+    INVALID = 1  # invalid input, or no positive result: values are NaN
+    OUTSIDE_RANGE = 2  # beyond what the model was tested on: values are kept
+    NOT_CONVERGED = 4  # values are NaN
+    FLEXURE_FIRST = 8  # V > V_flexure: values are kept
+    NOT_COMPUTED = 128  # stores only
+
+
+#: Where several checks lie within 0.1% of V, the first of these governs.
+MODES = ("tie", "diagonal", "node_A", "bearing", "section_limit", "node_B", "top_strut")
+
+#: What a coded output holds where a number would be NaN.
+UNDEFINED = 255
+
+
+@dataclass(frozen=True)
+class Output:
+    """One output. One with `labels` is a small integer that indexes them."""
+
+    name: str
+    meaning: str
+    symbol: str = ""
+    unit: str = "1"
+    labels: tuple[str, ...] = ()
+
+    @property
+    def dtype(self) -> str:
+        return "uint8" if self.labels or self.name == "status" else "float64"
+
+    @property
+    def missing(self) -> float:
+        """The value of a point that has not been computed."""
+        if self.name == "status":
+            return int(Status.NOT_COMPUTED)
+        return UNDEFINED if self.labels else np.nan
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """CF attributes."""
+        attrs: dict[str, Any] = {"long_name": self.meaning, "units": self.unit}
+        if self.symbol:
+            attrs["symbol"] = self.symbol
+        if self.name == "status":
+            attrs["flag_masks"] = [int(flag) for flag in Status]
+            attrs["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Status)
+        elif self.labels:
+            attrs["flag_values"] = [*range(len(self.labels)), UNDEFINED]
+            attrs["flag_meanings"] = " ".join([*self.labels, "undefined"])
+        return attrs
+
+
+_TABLE = (
+    Output("V", "nominal shear strength", "V", "kN"),
+    Output("P", "strength of the strut", "P", "kN"),
+    Output("status", "status flags"),
+    Output("V_flexure", "shear at the flexural capacity", "V_{flexure}", "kN"),
+    Output("V_low", "lower 90% prediction bound", "V_{low}", "kN"),
+    Output("V_high", "upper 90% prediction bound", "V_{high}", "kN"),
+    Output("mode", "governing check", labels=MODES),
+    Output("theta", "angle of the diagonal strut", r"\theta", "degree"),
+    Output("kd", "depth of the elastic compression zone", "kd", "mm"),
+    Output("jd", "lever arm", "jd", "mm"),
+    Output("w", "height of the tie node", "w", "mm"),
+    Output("w_s", "depth of the top node", "w_s", "mm"),
+    Output("w_strut", "width of the diagonal strut", "w_{strut}", "mm"),
+    Output("w_bottom", "width of the strut at the support", "w_{bottom}", "mm"),
+    Output("w_top", "width of the strut at the load", "w_{top}", "mm"),
+    Output("nu", "efficiency factor", r"\nu"),
+    Output("beta_s", "strut coefficient", r"\beta_s"),
+    Output("zeta", "softening coefficient", r"\zeta"),
+    Output("gamma_h", "share of the horizontal tie", r"\gamma_h"),
+    Output("gamma_v", "share of the vertical tie", r"\gamma_v"),
+    Output("K_h", "horizontal tie index", "K_h"),
+    Output("K_v", "vertical tie index", "K_v"),
+    Output("K", "coefficient of the model", "K"),
+    Output("F_h", "force in the horizontal tie", "F_h", "kN"),
+    Output("F_v", "force in the vertical tie", "F_v", "kN"),
+    Output("yielded", "web ties at yield", labels=("neither", "horizontal", "vertical", "both")),
+    Output("eps_r", "principal tensile strain", r"\varepsilon_r"),
+    Output("eps_s", "strain in the main steel", r"\varepsilon_s"),
+    Output("deflection", "mid-span deflection at peak load", r"\Delta", "mm"),
+    Output("deflection_shear", "deflection from shear", r"\Delta_s", "mm"),
+    Output("deflection_flexure", "deflection from flexure", r"\Delta_f", "mm"),
+    Output("V_concrete", "shear carried by the strut", "V_c", "kN"),
+    Output("V_web", "shear carried by the web steel", "V_w", "kN"),
+    Output("V_D", "diagonal strut term", "V_D", "kN"),
+    Output("V_v", "vertical steel term", "V_v", "kN"),
+    Output("V_h", "horizontal steel term", "V_h", "kN"),
+    Output("V_tie", "capacity of the tie", "V_{tie}", "kN"),
+    Output("V_diagonal", "capacity of the diagonal strut", "V_{diagonal}", "kN"),
+    Output("V_node_A", "capacity of the support node", "V_A", "kN"),
+    Output("V_bearing", "capacity of the bearings", "V_{bearing}", "kN"),
+    Output("V_section_limit", "limit on the section's shear", "V_{max}", "kN"),
+    Output("V_node_B", "capacity of the load node", "V_B", "kN"),
+    Output("V_top_strut", "capacity of the top strut", "V_{top}", "kN"),
+    Output("rho_p", "web steel ratio across the strut", r"\rho_p", "fraction"),
+    Output("rho_required", "steel ratio required", r"\rho_{req}", "fraction"),
+    Output("omega_h", "horizontal steel index", r"\omega_h"),
+    Output("omega_v", "vertical steel index", r"\omega_v"),
+    Output("fibre_factor", "fibre factor", "F"),
+    Output("f_base", "base stress of the concrete", "f", "MPa"),
+    Output("sigma_pc", "post-cracking tensile strength", r"\sigma_{pc}", "MPa"),
+    Output("F_tie", "force in the tie and the top strut", "F_{AD}", "kN"),
+    Output("F_diagonal", "force in the diagonal strut", "F_{AB}", "kN"),
+    Output("As", "main steel required", "A_s", "mm^2"),
+    Output("size_factor", "size effect", r"\lambda"),
+    Output("web_factor", "gain from web steel", "K_w"),
+    Output("fibre_gain", "gain from fibres", "K_f"),
+)
+
+#: Every output by name.
+OUTPUTS: dict[str, Output] = {entry.name: entry for entry in _TABLE}

@@ -1,0 +1,109 @@
+"""A model: one scalar function and one frozen record."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from kernels.engine.graph import as_node, digest, leaf
+from kernels.errors import unknown
+from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, INPUTS, Input
+from kernels.ops import Real
+from kernels.outputs import OUTPUTS, Output
+
+__all__ = ["Model"]
+
+Values = dict[str, Real]
+Ranges = Mapping[str, tuple[float, float]]
+
+PROVENANCES = {
+    "paper": "equations from the cited paper",
+    "completed": "from the cited paper, with a step that it omits filled in",
+    "code": "a design code's rules, taken from secondary sources",
+    "reconstructed": "the source papers only name it; the original was not consulted",
+    "fitted": "fitted to tests by this project or its user",
+    "user": "the user's own function",
+}
+FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
+_STRUT_INPUTS = "fc b plate length rho_h rho_v fy theta slope tie_strain".split()  # noqa: SIM905
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What a model takes, gives and rests on.
+
+    `function` takes inputs by name and returns its outputs by name. It may also return the
+    conditions `in_range`, `converged` and `has_result` (by default, a positive main output).
+    `equations` cites each output, in the order of the calculation.
+    """
+
+    name: str
+    title: str
+    function: Callable[..., Values]
+    equations: Mapping[str, str]
+    provenance: str
+    citation: str
+    ranges: Ranges = field(default_factory=dict)
+    kind: Literal["beam", "strut", "design", "general"] = "beam"
+    main: str = "V"
+    checks_tie: bool = False  # then "flexure first" is never raised
+    caution: str = ""
+    own_inputs: tuple[Input, ...] = ()
+    own_outputs: tuple[Output, ...] = ()
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The arguments of the function, and of the ufunc, in order."""
+        parameters = inspect.signature(self.function).parameters.values()
+        return tuple(p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD)
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """Everything that can be asked for, the main output first."""
+        flexure = ["V_flexure"] if self.kind == "beam" else []
+        return tuple(dict.fromkeys([self.main, *self.equations, *flexure, "status"]))
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The inputs that bear on any output, `V_flexure` included."""
+        return tuple(dict.fromkeys(self.inputs + (FLEXURE_INPUTS if self.kind == "beam" else ())))
+
+    @property
+    def table(self) -> dict[str, Input]:
+        """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
+        shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())
+        if self.kind == "design":
+            shared = tuple(name for name in BEAM_INPUTS if name != "rho")
+        known = {name: INPUTS[name] for name in (*shared, *self.inputs) if name in BUILT_IN_INPUTS}
+        if "plate_load" in known or "plate_support" in known:
+            known["plate"] = INPUTS["plate"]
+        return known | {entry.name: entry for entry in self.own_inputs}
+
+    def output(self, name: str) -> Output:
+        """The record of one of its outputs."""
+        if name not in self.outputs:
+            raise unknown(f"output of {self.name}:", name, self.outputs)
+        return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash that changes whenever its arithmetic, limits, defaults or range do."""
+        values = self.function(*map(leaf, self.inputs))
+        limits = [(e.name, e.limits, str(e.default)) for e in self.table.values()]
+        arithmetic = digest(map(as_node, values.values()))
+        facts = (arithmetic, [*values], limits, dict(self.ranges), self.kind, self.checks_tie)
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __eq__(self, other: object) -> bool:
+        # By content, so that a copy sent to a worker finds the code compiled for the last one.
+        if not isinstance(other, Model):
+            return NotImplemented
+        return (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}({', '.join(self.inputs)}): {self.title}>"

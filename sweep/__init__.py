@@ -1,0 +1,22 @@
+"""The engine: grids, chunk plans, dask and zarr. It knows no particular model."""
+
+from sweep.files import StoreError
+from sweep.grid import Grid
+from sweep.labelled import evaluate
+from sweep.reduction import reduce
+from sweep.runner import Execution
+from sweep.store import Store, open
+from sweep.strength import run
+from sweep.version import __version__
+
+__all__ = [
+    "Execution",
+    "Grid",
+    "Store",
+    "StoreError",
+    "__version__",
+    "evaluate",
+    "open",
+    "reduce",
+    "run",
+]

@@ -1,0 +1,194 @@
+"""A study is a function of a block of cells. This is all that the engine knows about one."""
+
+import hashlib
+import json
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels import INPUTS, InputError, Model, Output
+from kernels.evaluation import defaults_used
+from sweep.grid import Grid, Region, block
+from sweep.plan import MANY_CHUNKS, MAX_CHUNKS, MAX_GROWTH, Plan, extent
+from sweep.version import FORMAT_VERSION, __version__
+
+Arrays = dict[str, NDArray[Any]]
+
+#: Worker threads find here the event that asks them to stop.
+this_thread = threading.local()
+
+
+def stop_if_asked() -> None:
+    """Long loops call this, so that Ctrl-C need not wait for the end of a chunk."""
+    if (stop := getattr(this_thread, "stop", None)) is not None and stop.is_set():
+        raise KeyboardInterrupt
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A result over ("model", *axes, *extra)."""
+
+    output: Output
+    extra: tuple[str, ...] = ()
+    single: bool = False  # keep numbers as float32
+
+    @property
+    def dtype(self) -> str:
+        return "float32" if self.single and self.output.dtype == "float64" else self.output.dtype
+
+
+class Job(ABC):
+    """A subclass sets its variables and settings, and fills one block of cells at a time.
+
+    A cell's result must not depend on which other cells share its block.
+    """
+
+    kind: str
+    #: How many cells make a chunk worth one task.
+    cells_per_chunk = 2**20
+
+    def __init__(self, models: Sequence[Model], grid: Grid) -> None:
+        self.models, self.grid = list(models), grid
+        self.axes: dict[str, NDArray[Any]] = dict(grid.axes)
+        self.given: tuple[str, ...] = grid.names  # inputs that take no default
+        self.variables: dict[str, Variable] = {}
+        self.extra_axes: dict[str, NDArray[Any]] = {}
+        self.settings: dict[str, Any] = {}  # all else that decides the numbers, as JSON
+        self.notes: list[str] = []  # what a reader of the results must be told
+        self.title = ""
+
+    @abstractmethod
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        """Fill every array of `out` for the cells that `inputs` broadcast to."""
+
+    def trial(self) -> tuple["Job", float]:
+        """A job quick enough to time, and how many times longer this one takes."""
+        return self, 1.0
+
+    def final_attrs(self, results: Any) -> dict[str, str]:
+        """Attributes that need the whole result, given as a Dataset."""
+        return {}
+
+    def declare(self, *outputs: Output, extra: tuple[str, ...] = ()) -> None:
+        self.variables |= {output.name: Variable(output, extra) for output in outputs}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.models), *(axis.size for axis in self.axes.values()))
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return ("model", *self.axes, *self.variables[name].extra)
+
+    def extra_shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.extra_axes[dim].size for dim in self.variables[name].extra)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the results before compression."""
+        return math.prod(self.shape) * sum(
+            np.dtype(variable.dtype).itemsize * math.prod(self.extra_shape(name))
+            for name, variable in self.variables.items()
+        )
+
+    def plan(self, chunk_size: int | None = None, chunks: int = MANY_CHUNKS) -> Plan:
+        """Chunks of one model each, which grow where there would be more than `chunks`."""
+        if chunk_size is None:
+            growth = math.prod(self.shape) / chunks / self.cells_per_chunk
+            most = max(1, MAX_GROWTH * 2 // len(self.variables))
+            chunk_size = math.ceil(self.cells_per_chunk * min(max(growth, 1), MAX_GROWTH, most))
+        elif not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
+            raise InputError(f"chunk_size = {chunk_size!r} must be a whole number, 1 or more.")
+        plan = Plan(self.shape, (1, *Plan.of(self.shape[1:], int(chunk_size)).chunk))
+        if len(plan) > MAX_CHUNKS:
+            raise InputError(
+                f"The study has {math.prod(self.shape):.3g} cells in {len(plan):,} chunks; the "
+                f"limit is {MAX_CHUNKS:,} chunks. Use a smaller grid or a larger chunk_size."
+            )
+        return plan
+
+    def empty(self, shape: tuple[int, ...]) -> Arrays:
+        return {
+            name: np.empty(shape + self.extra_shape(name), variable.dtype)
+            for name, variable in self.variables.items()
+        }
+
+    def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
+        """The results for one chunk, whose first axis is the model's."""
+        out = out or self.empty(extent(region))
+        inputs = self.grid.fixed | block(self.axes, region[1:])
+        self.compute(self.models[region[0].start], inputs, {k: v[0, ...] for k, v in out.items()})
+        return out
+
+    def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:
+        """Each dimension's values and attributes."""
+        names = np.array([model.name for model in self.models], dtype=object)
+        return {
+            name: (values, input_attrs(name))
+            for name, values in ({"model": names} | self.axes | self.extra_axes).items()
+        }
+
+    def study(self) -> dict[str, Any]:
+        """Everything that decides the numbers. Two runs may share a store if this is equal."""
+        return {
+            "kind": self.kind,
+            "models": [model.name for model in self.models],
+            "model code": {model.name: model.fingerprint for model in self.models},
+            "axis order": list(self.grid.axes),
+            "axes": {name: _brief(values) for name, values in self.grid.axes.items()},
+            "fixed": self.grid.fixed,
+            "variables": {name: variable.dtype for name, variable in self.variables.items()},
+            "settings": self.settings,
+        }
+
+    def attrs(self) -> dict[str, Any]:
+        """The result's attributes. Nested ones are JSON text, which netCDF can hold too."""
+        defaults: dict[str, Any] = {}
+        for model in self.models:
+            defaults |= defaults_used(model, self.given)
+        facts = ("title", "provenance", "citation", "caution")
+        nested = {
+            "fixed": self.grid.fixed,
+            "defaults": defaults,
+            "provenance": {m.name: {key: getattr(m, key) for key in facts} for m in self.models},
+            "notes": self.notes,
+            "study": self.study(),
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "strutsweep_version": __version__,
+            "kind": self.kind,
+            "title": self.title,
+        } | {key: json.dumps(value, ensure_ascii=False) for key, value in nested.items()}
+
+
+def input_attrs(name: str) -> dict[str, str]:
+    """CF attributes for an axis."""
+    if name not in INPUTS:
+        return {"long_name": name.replace("_", " "), "units": "1"}
+    entry = INPUTS[name]
+    return {"long_name": entry.meaning or name, "units": entry.unit, "symbol": entry.symbol}
+
+
+def _brief(values: NDArray[Any]) -> Any:
+    if values.size <= 50:
+        return values.tolist()
+    digest = hashlib.sha256(values.tobytes()).hexdigest()[:16]
+    return f"{values.size} values from {values[0]:g} to {values[-1]:g} ({digest})"
+
+
+def differences(old: Any, new: Any, place: str = "") -> list[str]:
+    """Where two descriptions of a study differ, in words."""
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return [
+            line
+            for key in {**old, **new}
+            for line in differences(old.get(key), new.get(key), f"{place} {key}".strip())
+        ]
+    before, after = ("not set" if x is None else f"{x!s:.120}" for x in (old, new))
+    return [] if old == new else [f"{place} was {before}, now {after}"]

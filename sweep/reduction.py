@@ -1,0 +1,204 @@
+"""Reduce a sweep over some axes, without ever holding its points."""
+
+import copy
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from kernels import INPUTS, OUTPUTS, Input, InputError, Model, Output
+from kernels.errors import unknown
+from kernels.evaluation import check_names, compute
+from kernels.registry import find_models
+from sweep.files import Files
+from sweep.grid import Grid, Region, block
+from sweep.job import Arrays, Job, stop_if_asked
+from sweep.plan import Plan, extent
+from sweep.runner import Execution, execute
+from sweep.store import Store
+from sweep.strength import Models
+from sweep.units import parse
+from sweep.writer import check_same_study, existing_store
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["reduce"]
+
+BLOCK = 2**20  # points evaluated at once
+ONE_TASK = 2**24  # a longer reduction is cut into parts, which run and resume separately
+MAX_PARTS = 1024
+
+
+def numeric_output(models: Sequence[Model], name: str | None) -> Output:
+    """The record of a numeric output that every model gives; by default the main one."""
+    output, *_ = [model.output(name or model.main) for model in models]
+    if output.dtype != "float64":
+        raise InputError(f"{output.name} is a code, not a quantity. Choose a numeric output.")
+    return output
+
+
+class Reduction(Job):
+    """Its cells are the axes that are kept. With `parts`, one more axis shares out the rest."""
+
+    kind = "reduction"
+
+    def __init__(
+        self,
+        models: Models,
+        grid: Grid,
+        over: str | Sequence[str] | None = None,
+        output: str | None = None,
+        threshold: float | str | None = None,
+    ) -> None:
+        super().__init__(find_models(models), grid)
+        check_names(self.models, grid.names)
+        names = [over] if isinstance(over, str) else list(grid.axes if over is None else over)
+        for name in names:
+            if name not in grid.axes:
+                raise unknown("axis to reduce over:", name, grid.axes)
+        if not names:
+            raise InputError("There is no axis to reduce over. Name at least one.")
+        self.over = {name: self.axes.pop(name) for name in grid.axes if name in names}
+        self.blocks = Plan.of(tuple(axis.size for axis in self.over.values()), BLOCK)
+        self.cells_per_chunk = max(1, BLOCK // math.prod(self.blocks.chunk))
+        self.parts = 1
+
+        self.subject = y = numeric_output(self.models, output)
+        entry = Input("threshold", unit=y.unit)
+        self.threshold = None if threshold is None else parse(entry, threshold)
+        self.settings = {"over": list(self.over), "output": y.name, "threshold": self.threshold}
+        for key, word in (("min", "least"), ("max", "greatest"), ("mean", "mean")):
+            symbol = rf"\mathrm{{{key}}}\,{y.symbol}" if y.symbol else ""
+            self.declare(replace(y, name=f"{y.name}_{key}", meaning=f"{word} {y.meaning}", symbol=symbol))
+        for key in ("min", "max"):
+            for x in map(INPUTS.__getitem__, self.over):
+                meaning = f"{x.meaning} at the {key} of {y.name}"
+                self.declare(Output(f"{x.name}_at_{key}", meaning, x.symbol, x.unit))
+        if self.threshold is not None:
+            meaning = f"share of valid points with {y.name} above {self.threshold:g}"
+            self.declare(Output("share_above", meaning))
+        self.declare(Output("n_valid", "points with a result"), OUTPUTS["status"])
+        self.notes.append("A cell's status holds every flag of the points reduced into it.")
+
+    def in_parts(self) -> "Reduction":
+        """The same reduction cut into parts, where it has too few cells to share out."""
+        job, cells = copy.copy(self), math.prod(self.shape[1:])
+        if math.prod(self.blocks.shape) > ONE_TASK and cells * 2 <= MAX_PARTS:
+            job.parts, job.cells_per_chunk = min(len(self.blocks), MAX_PARTS // cells), 1
+            job.axes = self.axes | {"part": np.arange(job.parts)}
+        return job
+
+    def trial(self) -> tuple[Job, float]:
+        job = copy.copy(self)
+        job.blocks = Plan(self.blocks.chunk, self.blocks.chunk)
+        job.parts = 1
+        return job, len(self.blocks) / self.parts
+
+    def _of_block(self, model: Model, cells: dict[str, Any], region: Region, shape: Any) -> Arrays:
+        name, points = self.subject.name, block(self.over, region)
+        inputs = {k: np.reshape(v, np.shape(v) + (1,) * len(region)) for k, v in cells.items()}
+        results = compute(model, inputs | points, (name, "status"))
+        y = results[name].reshape((*shape, -1))
+        state = {"status": np.bitwise_or.reduce(results["status"].reshape(y.shape), axis=-1)}
+        bad = np.isnan(y)
+        clean = not bad.any()
+        count = y.shape[-1] - (np.zeros(shape) if clean else bad.sum(axis=-1))
+        for key, find, worst in (("min", np.argmin, np.inf), ("max", np.argmax, -np.inf)):
+            index = find(y if clean else np.where(bad, worst, y), axis=-1)
+            state[f"{name}_{key}"] = np.take_along_axis(y, index[..., None], axis=-1)[..., 0]
+            for axis, i in zip(points, np.unravel_index(index, extent(region)), strict=True):
+                state[f"{axis}_at_{key}"] = np.where(count > 0, points[axis].ravel()[i], np.nan)
+        valid = np.where(count > 0, count, np.nan)
+        state[f"{name}_mean"] = (y if clean else np.where(bad, 0, y)).sum(axis=-1) / valid
+        if self.threshold is not None:
+            state["share_above"] = (y > self.threshold).sum(axis=-1) / valid
+        return state | {"n_valid": count}
+
+    def merge(self, first: Arrays, second: Arrays) -> Arrays:
+        """The reduction of two sets of points. A tie goes to the first."""
+        name, count = self.subject.name, first["n_valid"] + second["n_valid"]
+        merged = {"n_valid": count, "status": first["status"] | second["status"]}
+        for key, better in (("min", np.less), ("max", np.greater)):
+            extreme = f"{name}_{key}"
+            take = better(second[extreme], first[extreme]) | (first["n_valid"] == 0)
+            for field in (extreme, *(f"{axis}_at_{key}" for axis in self.over)):
+                merged[field] = np.where(take, second[field], first[field])
+        for field in first.keys() & {f"{name}_mean", "share_above"}:
+            total = sum(np.nan_to_num(part[field]) * part["n_valid"] for part in (first, second))
+            merged[field] = total / np.where(count > 0, count, np.nan)
+        return merged
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        parts = np.ravel(inputs.pop("part", 0))
+        for i, part in enumerate(parts):
+            view = {k: v[..., i : i + 1] for k, v in out.items()} if "part" in self.axes else out
+            first, last = (len(self.blocks) * (k + part % self.parts) // self.parts for k in (0, 1))
+            state: Arrays = {}
+            for index in range(first, last):
+                stop_if_asked()
+                new = self._of_block(model, inputs, self.blocks.region(index), view["status"].shape)
+                state = self.merge(state, new) if state else new
+            for name, array in view.items():
+                array[...] = state[name]
+
+
+class _Merge(Reduction):
+    """A reduction whose parts are already computed."""
+
+    def __init__(self, whole: Reduction, parts: "xr.Dataset") -> None:
+        vars(self).update(vars(whole))
+        self.computed = {str(name): variable.to_numpy() for name, variable in parts.items()}
+
+    def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
+        out = out or self.empty(extent(region))
+        state: Arrays = {}
+        for part in range(self.computed["status"].shape[-1]):
+            new = {name: array[(*region, part)] for name, array in self.computed.items()}
+            state = self.merge(state, new) if state else new
+        for name, array in out.items():
+            array[...] = state[name]
+        return out
+
+
+def execute_reduction(job: Reduction, **execution: Unpack[Execution]) -> "xr.Dataset":
+    """Run a reduction. Its parts, if it has any, wait in a store beside the result's."""
+    split, store = job.in_parts(), execution.get("store")
+    if split.parts == 1:
+        return execute(job, **execution)
+    if store is None:
+        return execute(_Merge(job, execute(split, **execution)))
+    options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
+    if (old := existing_store(Files(store, options))) and not overwrite:
+        check_same_study(old, job)
+        if not old.missing():
+            return execute(job, **execution)
+    beside = os.fspath(store).rstrip("/\\") + ".parts"
+    execution["store"] = beside
+    merge = _Merge(job, execute(split, **execution))
+    results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
+    Store(beside, options).erase()
+    with suppress(OSError):
+        Path(beside).rmdir()
+    return results
+
+
+def reduce(
+    models: Models,
+    grid: Grid,
+    over: str | Sequence[str] | None = None,
+    output: str | None = None,
+    threshold: float | str | None = None,
+    **execution: Unpack[Execution],
+) -> "xr.Dataset":
+    """The min, max, mean, place of each extreme and share above `threshold`, `over` some axes.
+
+    By default it is over every axis. Points without a result are left out; `n_valid` counts
+    the rest.
+    """
+    return execute_reduction(Reduction(models, grid, over, output, threshold), **execution)

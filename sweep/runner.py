@@ -1,0 +1,171 @@
+"""The one executor: plan a job, run its chunks, and give back a Dataset."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypedDict
+
+import psutil
+
+from kernels import InputError
+from sweep import layout, schedulers
+from sweep.files import Files, Location, StoreError
+from sweep.job import Arrays, Job
+from sweep.plan import Plan
+from sweep.store import Store
+from sweep.writer import prepare, size_text
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["Estimate", "Execution", "estimate", "execute"]
+
+Progress = Callable[[int, int], None]
+
+
+class Execution(TypedDict, total=False):
+    """How to run a study. None of it changes the numbers."""
+
+    store: Location | None  # a folder or an fsspec URL; without one, results stay in memory
+    scheduler: Any  # "threads", "processes", an address, or a dask Client or cluster
+    workers: int | None  # threads or processes; by default, one for each core
+    chunk_size: int | None  # cells in a chunk
+    overwrite: bool  # replace the store that is there, instead of resuming it
+    progress: Progress | None  # called with the chunks finished and their total
+    storage_options: dict[str, Any] | None  # for fsspec
+
+
+@contextmanager
+def _client(scheduler: Any, workers: int) -> Iterator[Any]:
+    """A checked cluster's client, or None for threads."""
+    if schedulers.is_threads(scheduler):
+        yield None
+        return
+    with schedulers.cluster_client(scheduler, workers) as client:
+        schedulers.check_workers(client)
+        yield client
+
+
+def _counter(progress: Progress | None, finished: int, total: int) -> Callable[..., None]:
+    def count(*_: Any, step: int = 1) -> None:
+        nonlocal finished
+        finished += step
+        if progress:
+            progress(finished, total)
+
+    count(step=0)
+    return count
+
+
+def _fill(job: Job, plan: Plan, index: int) -> Arrays:
+    return job.fill(plan.region(index))
+
+
+def check_memory(nbytes: int, points: int) -> None:
+    if nbytes > 2**26 and nbytes > (free := 0.9 * psutil.virtual_memory().available):
+        raise InputError(
+            f"The results for {points:.3g} points need {size_text(nbytes)}, but "
+            f"{size_text(free)} of memory is free. Give a store, or reduce over some axes."
+        )
+
+
+def _in_memory(
+    job: Job, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
+) -> "xr.Dataset":
+    import xarray as xr
+
+    check_memory(job.nbytes, math.prod(job.shape))
+    attrs, arrays = job.attrs(), job.empty(job.shape)
+    plan = job.plan(chunk_size, chunks=workers)
+    count = _counter(progress, 0, len(plan))
+
+    def in_place(index: int) -> None:
+        region = plan.region(index)
+        job.fill(region, {name: array[region] for name, array in arrays.items()})
+
+    def receive(index: int, parts: Arrays) -> None:
+        for name, part in parts.items():
+            arrays[name][plan.region(index)] = part
+        count()
+
+    with _client(scheduler, workers) as client:
+        if client is None:
+            schedulers.on_threads(in_place, range(len(plan)), workers, count)
+        else:
+            schedulers.on_cluster(client, partial(_fill, job, plan), range(len(plan)), receive)
+    results = xr.Dataset(
+        {k: (job.dims(k), arrays[k], v.output.attrs) for k, v in job.variables.items()},
+        {name: (name, *coordinate) for name, coordinate in job.coordinates().items()},
+        attrs,
+    )
+    results.attrs.update(job.final_attrs(results))
+    return results
+
+
+def execute(
+    job: Job,
+    *,
+    store: Location | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    storage_options: dict[str, Any] | None = None,
+) -> "xr.Dataset":
+    """Run a job, or what a store still lacks of it. `Execution` describes the options."""
+    workers = schedulers.worker_count(workers)
+    if store is None:
+        return _in_memory(job, scheduler, workers, chunk_size, progress)
+    files, plan = Files(store, storage_options), job.plan(chunk_size)
+    job.study()  # compiles users' models, so that a fault in one is met before any writing
+    try:
+        with files.locked(), _client(scheduler, workers) as client:
+            writer, missing = prepare(job, plan, files, overwrite)
+            count = _counter(progress, len(writer.plan) - len(missing), len(writer.plan))
+            if client is None:
+                schedulers.on_threads(writer, missing, workers, count)
+            elif missing:
+                schedulers.check_reach(client, files, writer.token)
+                schedulers.on_cluster(client, writer, missing, count)
+            finished = Store(store, storage_options)
+            if finished.missing():
+                raise StoreError(f"Chunks are missing from {files.url}. Run again to finish it.")
+            results = finished.dataset()
+            finished.annotate(job.final_attrs(results))
+    except OSError as error:
+        raise StoreError(
+            f"Cannot write {files.url}: {error.strerror or error}. Finished chunks are kept: "
+            "put that right, then run the same study again to resume."
+        ) from error
+    return results.assign_attrs(finished.attrs)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a run would take. Time and compression are scaled up from a few chunks."""
+
+    cells: int
+    chunks: int
+    raw_bytes: int
+    disk_bytes: float
+    seconds: float
+
+
+def estimate(job: Job, workers: int | None = None, chunk_size: int | None = None) -> Estimate:
+    """Time a chunk of each model, and write nothing."""
+    plan, (trial, slower) = job.plan(chunk_size), job.trial()
+    per_model = len(plan) // len(job.models)
+    seconds, raw, encoded = 0.0, 0, 0
+    for index in range((per_model - 1) // 2, len(plan), per_model):
+        trial.fill(plan.region(index))  # compiles
+        start = time.perf_counter()
+        for array in trial.fill(plan.region(index)).values():
+            raw, encoded = raw + array.nbytes, encoded + len(layout.encode(array, array.shape, 0))
+        seconds += (time.perf_counter() - start) * slower * per_model
+    parallel = min(schedulers.worker_count(workers), len(plan))
+    disk = job.nbytes * encoded / raw
+    return Estimate(math.prod(job.shape), len(plan), job.nbytes, disk, seconds / parallel)

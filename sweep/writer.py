@@ -1,0 +1,102 @@
+"""Create or resume a store, and write its chunks."""
+
+import json
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+from sweep import layout
+from sweep.files import PARTIAL, Files, StoreError
+from sweep.job import Job, differences
+from sweep.plan import Plan
+from sweep.store import Store
+from sweep.version import __version__
+
+
+def size_text(nbytes: float) -> str:
+    """A number of bytes, as people read it."""
+    scale = min(max(len(str(int(nbytes))) - 1, 0) // 3, 5)
+    return f"{nbytes / 1000**scale:.4g} {['B', 'kB', 'MB', 'GB', 'TB', 'PB'][scale]}"
+
+
+@dataclass(frozen=True)
+class Writer:
+    """The task that computes one chunk and stores it. It is sent to each worker once."""
+
+    job: Job
+    plan: Plan
+    files: Files
+    #: Names this run. A worker that does not find it in the store is looking at another disk,
+    #: or belongs to a run that has been replaced.
+    token: bytes
+
+    def check(self) -> None:
+        if self.files.read(layout.WRITER) != self.token:
+            raise StoreError(
+                f"A worker does not find this run's store at {self.files.url}. Either another run "
+                "has taken it over, or the worker has another disk: use a shared folder or a URL."
+            )
+
+    def __call__(self, index: int) -> None:
+        arrays = self.job.fill(self.plan.region(index))
+        self.check()
+        # `status` follows the values and the record follows `status`, so neither can lie.
+        for name in sorted(arrays, key=lambda name: name == "status"):
+            shape = self.plan.chunk + self.job.extra_shape(name)
+            data = layout.encode(arrays[name], shape, self.job.variables[name].output.missing)
+            key = layout.chunk_name(self.plan.position(index), len(shape))
+            self.files.write(f"{name}/{key}", data)
+        record = layout.encode_record(arrays["status"])
+        self.files.write(f"{layout.PROGRESS}/{layout.chunk_name([index], 2)}", record)
+
+
+def existing_store(files: Files) -> Store | None:
+    """The store that is there, or None for an empty place. Anything else is refused."""
+    if files.is_local and Path(files.url).is_file():
+        raise StoreError(f"{files.url} is a file, but a store is a folder. Choose another place.")
+    if all(name.endswith(PARTIAL) for name in files.names()):
+        return None
+    return Store(files.url, files.options)
+
+
+def check_same_study(store: Store, job: Job) -> None:
+    changes = differences(json.loads(store.attrs["study"]), json.loads(json.dumps(job.study())))
+    if not changes and store.attrs["strutsweep_version"] != __version__ and store.missing():
+        changes = [f"strutsweep was {store.attrs['strutsweep_version']}, now {__version__}"]
+    if changes:
+        more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
+        raise StoreError(
+            f"{store.files.url} holds a different study: {'; '.join(changes[:5])}{more}. "
+            "Choose another place, or replace it with --overwrite (overwrite=True)."
+        )
+
+
+def check_disk(files: Files, needed: float) -> None:
+    if needed > (free := files.free_bytes()):
+        raise StoreError(
+            f"The results need up to {size_text(needed)} at {files.url}, but {size_text(free)} "
+            "is free. Free some space, use a smaller grid or float32, or reduce over some axes."
+        )
+
+
+def prepare(job: Job, plan: Plan, files: Files, overwrite: bool) -> tuple[Writer, list[int]]:
+    """Make the store ready for `job`, and list the chunks that it lacks."""
+    store = existing_store(files)
+    missing = list(range(len(plan)))
+    if store and not overwrite:
+        check_same_study(store, job)
+        plan, missing = store.plan, store.missing()
+    writer = Writer(job, plan, files, uuid.uuid4().hex.encode())
+    if store and not missing and not store.damaged_axes():
+        return writer, []
+    check_disk(files, job.nbytes * len(missing) / len(plan))
+    if store:
+        files.remove(layout.WRITER)  # stops the stray workers of a killed run
+        store.tidy()
+        if overwrite:
+            store.erase()
+    # Written again on resuming too, since a run can be killed among these files.
+    for key, data in layout.metadata(job, plan).items():
+        files.write(key, data)
+    files.write(layout.WRITER, writer.token)
+    return writer, missing

@@ -30,7 +30,7 @@ def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
     raise unknown("input", name, table)
 
 
-def out_of_limits(entry: Input, value: float) -> str:
+def out_of_limits(entry: Input, value: float, in_table: bool = False) -> str:
     """Why `value` is refused, with the likely cause."""
     message = f"{entry.name} = {value:g} is outside its limits ({entry.limits})."
     if entry.unit == "mm" and value >= 4:  # no beam is that many metres
@@ -40,6 +40,7 @@ def out_of_limits(entry: Input, value: float) -> str:
     for cause, factor, suffix in causes:
         if entry.admits(value * factor):
             fix = f'{value * factor:.4g} or "{value:g}{suffix}"'
+            fix = f"({suffix.strip()}) in the header" if in_table else fix
             return f"{message} If it is in {cause}, write {fix}."
     return message
 

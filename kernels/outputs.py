@@ -117,7 +117,7 @@ _TABLE = (
     Output("F_diagonal", "force in the diagonal strut", "F_{AB}", "kN"),
     Output("As", "main steel required", "A_s", "mm^2"),
     Output("size_factor", "size effect", r"\lambda"),
-    Output("web_factor", "gain from web steel", "K_w"),
+    Output("sin_theta", "share of the strut that the span leaves", "s"),
     Output("fibre_gain", "gain from fibres", "K_f"),
 )
 

@@ -50,6 +50,8 @@ class Model:
     main: str = "V"
     checks_tie: bool = False  # then "flexure first" is never raised
     caution: str = ""
+    #: Mean and COV of test over predicted, on tests that it was not fitted to.
+    recorded: tuple[float, float] | None = None
     own_inputs: tuple[Input, ...] = ()
     own_outputs: tuple[Output, ...] = ()
 

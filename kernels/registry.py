@@ -1,11 +1,13 @@
 """Every model by name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from kernels.errors import InputError, unknown
 from kernels.models import (
     arabzadeh,
     bottle,
+    calibrated,
     code_checks,
     code_struts,
     compared,
@@ -14,14 +16,19 @@ from kernels.models import (
     sfrc,
     sst,
 )
+from kernels.models.recorded import RECORDED
 from kernels.record import Model
 
 __all__ = ["MODELS", "PROCEDURES", "find_model", "find_models"]
 
-_FAMILIES = (sst, arabzadeh, regression, russo, code_struts, code_checks, sfrc, compared, bottle)
+_FAMILIES = (sst, arabzadeh, regression, russo, code_struts, code_checks, sfrc, compared, calibrated, bottle)
 
 #: Models of strength, users' own included.
-MODELS: dict[str, Model] = {model.name: model for family in _FAMILIES for model in family.MODELS}
+MODELS: dict[str, Model] = {
+    model.name: replace(model, recorded=RECORDED.get(model.name))
+    for family in _FAMILIES
+    for model in family.MODELS
+}
 
 #: Design procedures. They are evaluated like models, but take a load and give the steel.
 PROCEDURES: dict[str, Model] = {model.name: model for model in sfrc.PROCEDURES}

@@ -1,0 +1,92 @@
+"""A fit, which can be saved as JSON and used as a model."""
+
+import json
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+import kernels
+from kernels import InputError, Model
+from kernels.models.calibrated import Coefficients, calibrated_model
+from kernels.models.regression import regression_model
+from studies.tables.table import Floats
+from studies.text import read_bytes, unicode_text
+
+__all__ = ["Fit", "load_fit"]
+
+RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
+TERMS = ("V_D", "V_v", "V_h")
+
+_Pair = tuple[pydantic.FiniteFloat, pydantic.FiniteFloat]
+
+
+class Saved(pydantic.BaseModel, extra="forbid"):
+    """The content of a saved fit."""
+
+    strutsweep_fit: Literal[1] = 1
+    name: str
+    form: Literal["regression", "calibrated"]
+    coefficients: dict[str, pydantic.FiniteFloat]
+    options: dict[Literal["factor", "width", "strain"], str] = {}
+    bounds: _Pair = (1, 1)
+    ranges: dict[Annotated[str, pydantic.Field(pattern=f"^({'|'.join(RANGED)}|v_f)$")], _Pair] = {}
+    recorded: _Pair | None = None
+    citation: str = ""
+
+    def model(self) -> Model:
+        names = TERMS if self.form == "regression" else Coefficients._fields
+        if set(self.coefficients) != set(names):
+            raise InputError(f"The coefficients of a {self.form} fit are {', '.join(names)}.")
+        values = tuple(self.coefficients[name] for name in names)
+        if self.form == "regression":
+            options: Any = {"factor": "zwicky_vogel"} | self.options
+            model = regression_model(self.name, values, **options)
+        else:
+            model = calibrated_model(self.name, Coefficients(*values), self.bounds, "", {})
+        return replace(
+            model,
+            provenance="fitted",
+            citation=self.citation,
+            ranges=self.ranges,
+            recorded=self.recorded,
+        )
+
+
+@dataclass
+class Fit:
+    """A fitted model and its evidence. The arrays cover the rows that could be used."""
+
+    saved: Saved
+    report: dict[str, Any]  # what `fit --json` prints
+    account: list[str] = field(repr=False)
+    test: Floats = field(repr=False)
+    predicted: Floats = field(repr=False)
+    held_out: Any = field(repr=False)  # which rows were predicted without being fitted
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return self.saved.coefficients
+
+    @property
+    def model(self) -> Model:
+        """The record, which any study accepts in place of a name."""
+        return self.saved.model()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_text(self.saved.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+
+def load_fit(path: str | os.PathLike[str]) -> Model:
+    """Read a saved fit, and make it available by its name."""
+    try:
+        content = json.loads(unicode_text(read_bytes(Path(path), 10**6)) or "")
+        return kernels.register(Saved.model_validate(content).model())
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    except (ValueError, RecursionError) as error:
+        cause = str(error)
+    raise InputError(f"{path} is not a fit saved by `strutsweep fit --save`: {cause}")

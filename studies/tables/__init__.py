@@ -1,0 +1,3 @@
+"""Users' tables of beams: reading, predicting, validating and writing."""
+
+__all__: list[str] = []

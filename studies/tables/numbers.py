@@ -1,0 +1,87 @@
+"""Turn a column of cells into numbers, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from kernels import Input, InputError
+from sweep.units import parse
+
+_BLANKS = {"", "-", "–", "—", "--"}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
+_NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_WELL_FORMED = {
+    mark: re.compile(rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} \u00a0\u202f'’]\d{{3}})+)(?:\{mark}\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+class Column:
+    """One column's distinct cells, each parsed once."""
+
+    def __init__(self, header: str, cells: "pd.Series[Any]") -> None:
+        self.header, self.rows = header, cells.index
+        self.codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=True)
+        self.cells: list[Any] = [*distinct.tolist(), ""]  # a missing value has code −1
+
+    def _digits(self) -> Iterable[str]:
+        matches = (_NUMBER.fullmatch(cell) for cell in self.cells if isinstance(cell, str))
+        return (match[1] for match in matches if match)
+
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell proves."""
+        if not any("," in cell for cell in self.cells if isinstance(cell, str)):
+            digits = (text for text in self._digits() if "." in text and not _EITHER.fullmatch(text))
+            return {"."} if any(map(_WELL_FORMED["."].fullmatch, digits)) else set()
+        fits = ([m for m, form in _WELL_FORMED.items() if form.fullmatch(t)] for t in self._digits())
+        return {marks[0] for marks in fits if len(marks) == 1}
+
+    def decimal_mark(self, in_table: set[str]) -> str:
+        """The mark that this column proves, else the table's. Real doubt is refused."""
+        marks = self.marks() or in_table
+        if len(marks) == 1:
+            return next(iter(marks))
+        for text in self._digits():
+            if _EITHER.fullmatch(text) and (marks or "," in text):
+                raise InputError(
+                    f"column '{self.header}': {text} could have a decimal mark or a thousands "
+                    'separator. Say which with --decimal "." or --decimal ",".'
+                )
+        return ""  # each cell speaks for itself
+
+    def numbers(
+        self, entry: Input, factor: float, mark: str
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[Any]]:
+        """The values, which cells state no unit of their own, and why any cell is no number."""
+        values = np.full(len(self.cells), np.nan)
+        bare, faults = np.zeros(values.size, bool), np.full(values.size, "", object)
+        for i, cell in enumerate(self.cells):
+            try:
+                if not isinstance(cell, str):
+                    values[i], bare[i] = parse(entry, cell), True
+                elif mark != "," and _PLAIN.fullmatch(cell):
+                    values[i], bare[i] = float(cell), True
+                elif cell.strip() not in _BLANKS:
+                    text = with_point(cell, mark)
+                    values[i], bare[i] = parse(entry, text), bool(_PLAIN.fullmatch(text))
+            except InputError:
+                uncalculated = ", a formula never calculated" if str(cell).startswith("=") else ""
+                faults[i] = f"'{self.header}' holds {cell!r:.40}{uncalculated}, not a number"
+        # Dividing makes 0.35% the same float as 0.0035 more often than multiplying does.
+        values[bare] = values[bare] / 100 if factor == 0.01 else values[bare] * factor
+        return values[self.codes], bare[self.codes], faults[self.codes]
+
+
+def with_point(cell: str, mark: str) -> str:
+    """A number's text with a decimal point and no grouping. Other text is returned as it is."""
+    if match := _NUMBER.fullmatch(cell):
+        for candidate in mark or ".,":
+            if _WELL_FORMED[candidate].fullmatch(match[1]):
+                digits = re.sub(rf"[^-+\d{candidate}]", "", match[1].replace("−", "-"))
+                return digits.replace(candidate, ".") + match[2]
+    return cell.strip()

@@ -1,0 +1,129 @@
+"""Test over predicted: how well each model agrees with a table of tests."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kernels import InputError, Model, Status
+from kernels.registry import find_models
+from studies.tables.prediction import Reasons, note_defaults, predictions
+from studies.tables.table import Floats, Table, read_table
+from sweep.strength import Models
+
+__all__ = ["Validation", "validate"]
+
+STATISTICS = ("n", "mean", "sd", "cov", "mape", "correlation", "p05", "share_unsafe")
+
+
+def statistics(test: Floats, predicted: Floats) -> dict[str, Any]:
+    """Statistics of test over predicted, on the rows that have both. None where undefined."""
+    both = ~np.isnan(test + predicted)
+    test, predicted = test[both], predicted[both]
+    ratio = test / predicted
+    found: dict[str, Any] = dict.fromkeys(STATISTICS) | {"n": int(ratio.size)}
+    if ratio.size:
+        found["mean"] = float(ratio.mean())
+        found["mape"] = float(np.mean(np.abs(test - predicted) / test))
+        found["p05"] = float(np.percentile(ratio, 5))
+        found["share_unsafe"] = float(np.mean(ratio < 1))
+    if ratio.size > 1:
+        found["sd"] = float(ratio.std(ddof=1))
+        found["cov"] = found["sd"] / found["mean"]
+        if np.ptp(test) > 0 and np.ptp(predicted) > 0:
+            found["correlation"] = float(np.corrcoef(test, predicted)[0, 1])
+    return found
+
+
+def measured(table: Table, name: str, reasons: Reasons) -> Floats:
+    """A measured column, with NaN and a reason where it cannot be used."""
+    if name not in table.values:
+        raise InputError(
+            f"{table.source} has no column of measured shear. Give --column THEIRS=V_test, or "
+            f"THEIRS=total_load if it is 2V. Columns not used: {', '.join(table.unused())}."
+        )
+    x = table.values[name]
+    reasons.add(table.faults[name] != "", table.faults[name].__getitem__)
+    reasons.add(np.isnan(x), f"{name} is blank")
+    reasons.add(~((x > 0) & (x < np.inf)), lambda i: f"{name} = {x[i]:g} is not positive")
+    return np.where(reasons.marked, np.nan, x)
+
+
+@dataclass
+class Validation:
+    """`results` is what `validate --json` prints. The arrays have one value for each row."""
+
+    table: Table
+    models: list[Model]
+    results: dict[str, dict[str, Any]]
+    test: dict[str, Floats]  # by quantity: "V", "deflection"
+    predicted: dict[str, dict[str, Floats]]  # by quantity, then model
+
+    def __getitem__(self, model: str) -> dict[str, Any]:
+        return self.results[model]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row of statistics for each model."""
+        return pd.DataFrame.from_dict(self.results, orient="index")[list(STATISTICS)]
+
+    def __repr__(self) -> str:
+        return f"Test over predicted, {self.table.source}\n{self.summary.round(3)}"
+
+
+def _by_series(table: Table, test: Floats, predicted: Floats) -> dict[str, Any]:
+    series = table.labels("series")
+    groups = {} if series is None else pd.Series(series).groupby(series, sort=False).indices
+    return {name or "(blank)": statistics(test[i], predicted[i]) for name, i in groups.items()}
+
+
+def _left_out(table: Table, reasons: Reasons) -> list[dict[str, Any]]:
+    rows = np.flatnonzero(reasons.marked)
+    numbers, names = table.frame.index[rows].tolist(), table.labels("specimen")
+    return [
+        {"row": n, "specimen": None if names is None else names[i], "reason": reasons.texts[i]}
+        for n, i in zip(numbers, rows, strict=True)
+    ]
+
+
+def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
+    """Compare models with measured strengths, and deflections where there are any.
+
+    Rows outside a model's range are counted and kept. `reading` goes to `read_table`.
+    """
+    table, records = read_table(table, **reading), find_models(models)
+    done = Validation(table, records, {}, {}, {})
+    quantities = {"V": "V_test"}
+    if "deflection_test" in table.values:
+        quantities["deflection"] = "deflection_test"
+    done.test = {k: measured(table, column, Reasons(len(table))) for k, column in quantities.items()}
+    for model in records:
+        deflects = "deflection" in quantities and "deflection" in model.outputs
+        values, reasons = predictions(table, model, [model.main] + ["deflection"] * deflects)
+        predicted = values[model.main]
+        reasons.add(predicted <= 0, "the model gives no strength")
+        test = measured(table, "V_test", reasons)
+        used = values["status"][~reasons.marked]
+        done.predicted.setdefault("V", {})[model.name] = np.where(reasons.marked, np.nan, predicted)
+        done.results[model.name] = result = statistics(test, predicted) | {
+            "provenance": model.provenance,
+            "n_outside_range": int(np.count_nonzero(used & Status.OUTSIDE_RANGE)),
+            "n_flexure_first": int(np.count_nonzero(used & Status.FLEXURE_FIRST)),
+            "series": _by_series(table, test, predicted),
+            "left_out": _left_out(table, reasons),
+        }
+        if deflects:
+            done.predicted.setdefault("deflection", {})[model.name] = values["deflection"]
+            result["deflection"] = statistics(done.test["deflection"], values["deflection"])
+    means = [result["mean"] for result in done.results.values() if result["n"]]
+    if not means:
+        first = next(iter(result["left_out"]), {"row": 1, "reason": "there are no rows"})
+        raise InputError(f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}")
+    if min(means) > 5 or max(means) < 0.3:
+        table.notes.append(
+            f"Tests are {np.median(means):.3g} times the predictions. Check the units: columns "
+            "that state none are read as kN, mm and MPa."
+        )
+    note_defaults(table, records)
+    return done

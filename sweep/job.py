@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from kernels import INPUTS, InputError, Model, Output
 from kernels.evaluation import defaults_used
 from sweep.grid import Grid, Region, block
-from sweep.plan import MANY_CHUNKS, MAX_CHUNKS, MAX_GROWTH, Plan, extent
+from sweep.plan import MANY_CHUNKS, MAX_CHUNK_BYTES, MAX_CHUNKS, MAX_GROWTH, Plan, extent
 from sweep.version import FORMAT_VERSION, __version__
 
 Arrays = dict[str, NDArray[Any]]
@@ -52,6 +52,8 @@ class Job(ABC):
     kind: str
     #: How many cells make a chunk worth one task.
     cells_per_chunk = 2**20
+    #: How many cells `compute` can take within modest memory, however large a chunk is.
+    cells_at_once = 2**62
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         self.models, self.grid = list(models), grid
@@ -100,8 +102,8 @@ class Job(ABC):
         """Chunks of one model each, which grow where there would be more than `chunks`."""
         if chunk_size is None:
             growth = math.prod(self.shape) / chunks / self.cells_per_chunk
-            most = max(1, MAX_GROWTH * 2 // len(self.variables))
-            chunk_size = math.ceil(self.cells_per_chunk * min(max(growth, 1), MAX_GROWTH, most))
+            grown = math.ceil(self.cells_per_chunk * min(max(growth, 1), MAX_GROWTH))
+            chunk_size = max(1, min(grown, MAX_CHUNK_BYTES * math.prod(self.shape) // self.nbytes))
         elif not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
             raise InputError(f"chunk_size = {chunk_size!r} must be a whole number, 1 or more.")
         plan = Plan(self.shape, (1, *Plan.of(self.shape[1:], int(chunk_size)).chunk))
@@ -121,8 +123,12 @@ class Job(ABC):
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         """The results for one chunk, whose first axis is the model's."""
         out = out or self.empty(extent(region))
-        inputs = self.grid.fixed | block(self.axes, region[1:])
-        self.compute(self.models[region[0].start], inputs, {k: v[0, ...] for k, v in out.items()})
+        axes = {k: x[part] for (k, x), part in zip(self.axes.items(), region[1:], strict=True)}
+        pieces = Plan.of(extent(region[1:]), self.cells_at_once)
+        for piece in map(pieces.region, range(len(pieces))):
+            stop_if_asked()
+            views = {name: array[(0, *piece, ...)] for name, array in out.items()}
+            self.compute(self.models[region[0].start], self.grid.fixed | block(axes, piece), views)
         return out
 
     def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:

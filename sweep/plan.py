@@ -9,7 +9,7 @@ from sweep.grid import Region
 
 #: Beyond this many chunks they grow, up to MAX_GROWTH times, to keep the files few.
 MANY_CHUNKS, MAX_GROWTH = 4096, 16
-MAX_CHUNKS = 10**6
+MAX_CHUNKS, MAX_CHUNK_BYTES = 10**6, 160 * 10**6
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ class Reduction(Job):
             raise InputError("There is no axis to reduce over. Name at least one.")
         self.over = {name: self.axes.pop(name) for name in grid.axes if name in names}
         self.blocks = Plan.of(tuple(axis.size for axis in self.over.values()), BLOCK)
-        self.cells_per_chunk = max(1, BLOCK // math.prod(self.blocks.chunk))
+        self.cells_per_chunk = self.cells_at_once = max(1, BLOCK // math.prod(self.blocks.chunk))
         self.parts = 1
 
         self.subject = y = numeric_output(self.models, output)
@@ -90,15 +90,15 @@ class Reduction(Job):
         """The same reduction cut into parts, where it has too few cells to share out."""
         job, cells = copy.copy(self), math.prod(self.shape[1:])
         if math.prod(self.blocks.shape) > ONE_TASK and cells * 2 <= MAX_PARTS:
-            job.parts, job.cells_per_chunk = min(len(self.blocks), MAX_PARTS // cells), 1
+            job.parts = min(len(self.blocks), MAX_PARTS // cells)
+            job.cells_per_chunk = job.cells_at_once = 1
             job.axes = self.axes | {"part": np.arange(job.parts)}
         return job
 
     def trial(self) -> tuple[Job, float]:
         job = copy.copy(self)
         job.blocks = Plan(self.blocks.chunk, self.blocks.chunk)
-        job.parts = 1
-        return job, len(self.blocks) / self.parts
+        return job, len(self.blocks)
 
     def _of_block(self, model: Model, cells: dict[str, Any], region: Region, shape: Any) -> Arrays:
         name, points = self.subject.name, block(self.over, region)
@@ -135,17 +135,14 @@ class Reduction(Job):
         return merged
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        parts = np.ravel(inputs.pop("part", 0))
-        for i, part in enumerate(parts):
-            view = {k: v[..., i : i + 1] for k, v in out.items()} if "part" in self.axes else out
-            first, last = (len(self.blocks) * (k + part % self.parts) // self.parts for k in (0, 1))
-            state: Arrays = {}
-            for index in range(first, last):
-                stop_if_asked()
-                new = self._of_block(model, inputs, self.blocks.region(index), view["status"].shape)
-                state = self.merge(state, new) if state else new
-            for name, array in view.items():
-                array[...] = state[name]
+        part = np.asarray(inputs.pop("part", 0)).item()
+        state: Arrays = {}
+        for index in range(*(len(self.blocks) * (part + k) // self.parts for k in (0, 1))):
+            stop_if_asked()
+            new = self._of_block(model, inputs, self.blocks.region(index), out["status"].shape)
+            state = self.merge(state, new) if state else new
+        for name, array in out.items():
+            array[...] = state[name]
 
 
 class _Merge(Reduction):

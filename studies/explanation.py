@@ -1,0 +1,104 @@
+"""One beam's calculation, step by step. Every value is an output of the model's own function."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import kernels
+from kernels import Model, Status
+from kernels.evaluation import check_names, defaults_used
+from kernels.inputs import RATIO, value_of
+from kernels.record import PROVENANCES
+from kernels.registry import find_model
+from sweep.units import parse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Explanation", "explain"]
+
+FLAG_TEXTS = {
+    Status.INVALID: "invalid input, or no positive result",
+    Status.OUTSIDE_RANGE: "outside the model's range",
+    Status.NOT_CONVERGED: "not converged",
+    Status.FLEXURE_FIRST: "flexure first: the main steel yields before V is reached",
+}
+
+
+def with_unit(value: float, unit: str) -> str:
+    """A value as an engineer would write it."""
+    if unit == RATIO:
+        return f"{100 * value:.4g}%"
+    return f"{value:.5g}" + {"1": "", "degree": "°", "mm^2": " mm²"}.get(unit, f" {unit}")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`print` it for the steps, or call `draw` for the truss."""
+
+    model: Model
+    inputs: dict[str, float]  # with the defaults filled in
+    defaults: dict[str, Any]
+    values: dict[str, float]
+    status: Status
+
+    def _step(self, name: str) -> tuple[str, str, str, str]:
+        output, value = self.model.output(name), self.values[name]
+        if output.labels:
+            text = output.labels[int(value)] if value < len(output.labels) else "undefined"
+        else:
+            text = "undefined" if math.isnan(value) else with_unit(value, output.unit)
+        source = self.model.equations.get(name, "As·fy·(d − c/2)/a; it never caps V")
+        return name, text, output.meaning, source
+
+    def _flags(self) -> list[str]:
+        lines = [f"Flag: {text}." for flag, text in FLAG_TEXTS.items() if flag in self.status]
+        for name, (low, high) in self.model.ranges.items():
+            if name in self.inputs and not low <= self.inputs[name] <= high:
+                lines.append(f"  {name} = {self.inputs[name]:g}; its range is {low:g} to {high:g}.")
+        if self.inputs.get("v_f") and "v_f" not in self.model.inputs:
+            lines.append("  This model ignores fibres.")
+        if Status.OUTSIDE_RANGE in self.status and len(lines) == len(self.status):
+            lines.append("  The strut is too flat, or the web steel or fibres are not covered.")
+        return lines or ["No flags."]
+
+    def __str__(self) -> str:
+        model, table = self.model, self.model.table
+        given = [
+            (name, with_unit(value, table[name].unit), table[name].meaning,
+             f"default: {self.defaults[name]}" if name in self.defaults else "")
+            for name, value in self.inputs.items()
+        ]  # fmt: skip
+        steps = [self._step(name) for name in self.values]
+        widths = [max(len(row[i]) for row in given + steps) for i in range(3)]
+
+        def lines(rows: list[tuple[str, str, str, str]]) -> list[str]:
+            return [
+                f"  {name:<{widths[0]}}  {text:>{widths[1]}}  {meaning:<{widths[2]}}  {source}".rstrip()
+                for name, text, meaning, source in rows
+            ]
+
+        heading = [f"{model.name}: {model.title}", f"{model.provenance}: {PROVENANCES[model.provenance]}"]
+        result = f"{model.main} = {self._step(model.main)[1]}"
+        parts = [*heading, model.citation, "", "Inputs", *lines(given), "", "Steps", *lines(steps)]
+        return "\n".join([*parts, "", result, *self._flags(), model.caution]).rstrip()
+
+    def draw(self) -> "Figure":
+        """The struts, tie and nodes, to scale."""
+        from studies.figures.truss import draw
+
+        return draw(self)
+
+
+def explain(model: str | Model, /, **inputs: Any) -> Explanation:
+    """Every step of one model for one member. Values may be "1.5%" or "5 ksi"."""
+    record = find_model(model)
+    check_names([record], inputs)
+    table = record.table
+    given = {name: parse(table[name], value) for name, value in inputs.items()}
+    names = [*record.equations, *(["V_flexure"] if record.kind == "beam" else [])]
+    values = {name: x.item() for name, x in kernels.evaluate(record, names, **given).items()}
+    shown = [name for name in table if name in record.needs or (name in given and name != "plate")]
+    filled = {name: float(value_of(name, given, table)) for name in shown}
+    status = Status(values.pop("status"))
+    return Explanation(record, filled, defaults_used(record, given), values, status)

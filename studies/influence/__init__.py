@@ -1,0 +1,3 @@
+"""Sensitivity: which input matters, and where."""
+
+__all__: list[str] = []

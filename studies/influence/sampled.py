@@ -1,0 +1,107 @@
+"""What Sobol' and Morris studies share: one design of points, evaluated in every cell."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kernels import OUTPUTS, InputError, Model, Output, Status
+from kernels.evaluation import check_names, compute
+from kernels.registry import find_models
+from studies import uncertain
+from studies.distributions import Draw
+from studies.options import whole
+from sweep import Grid
+from sweep.job import Arrays, Job
+from sweep.reduction import numeric_output
+from sweep.strength import Models
+
+MAX_POINTS = 2**24  # for one cell
+REASONS = ("defined", "constant_output", "invalid_samples")
+
+
+class SampledSensitivity(Job):
+    """A subclass gives the design in probabilities, and the measures from its results."""
+
+    kind = "sensitivity"
+    method: str
+
+    def __init__(
+        self, models: Models, grid: Grid, random: Mapping[str, Any], output: str | None, seed: int
+    ) -> None:
+        super().__init__(find_models(models), grid)
+        if not random:
+            raise InputError(f"The {self.method} method needs at least one input under [random].")
+        self.random = uncertain.distributions(random, {})
+        self.given = tuple(dict.fromkeys([*grid.names, *random]))
+        check_names(self.models, self.given)
+        uncertain.check_random(self.random, grid)
+        self.table = {name: entry for model in self.models for name, entry in model.table.items()}
+        uncertain.nominal_values(self.random, dict.fromkeys(grid.names, 1.0), self.table)
+        self.subject = numeric_output(self.models, output)
+        self.seed = whole("seed", seed, 0, 2**63 - 1)
+        self.extra_axes["input"] = uncertain.names_axis(list(random))
+        self.settings = {
+            "method": self.method,
+            "output": self.subject.name,
+            "seed": self.seed,
+            "random": uncertain.described(self.random),
+            "input order": list(random),
+        }
+        for model in self.models:
+            read = uncertain.inputs_read(model, self.given, self.subject.name)
+            if unread := [name for name in random if name not in read]:
+                self.notes.append(f"{self.subject.name} of {model.name} ignores {', '.join(unread)}.")
+        self.notes.append("A cell's status holds every flag that any of its samples raised.")
+
+    def declare_common(self, points: int) -> None:
+        if points > MAX_POINTS:
+            raise InputError(
+                f"Each cell would take {points:,} evaluations; the limit is {MAX_POINTS:,}. "
+                "Lower samples."
+            )
+        self.cells_per_chunk = self.cells_at_once = max(1, 2**20 // points)
+        self.declare(
+            Output("undefined", "why the measures are undefined", labels=REASONS),
+            Output("n_invalid", "samples with no result"),
+            Output("share_outside", "share of samples outside the model's range"),
+            OUTPUTS["status"],
+        )
+        self.points = points
+
+    @abstractmethod
+    def design(self) -> Any:
+        """Probabilities, shaped (inputs, points)."""
+
+    @abstractmethod
+    def measures(self, y: Any) -> Arrays:
+        """The measures, from results shaped (cells, points)."""
+
+    def _samples(self, inputs: dict[str, Any], design: Any) -> dict[str, Any]:
+        cells = uncertain.with_sample_axes(inputs)
+        nominal = uncertain.nominal_values(self.random, cells, self.table)
+        return cells | {
+            name: distribution.value(distribution.parameters(nominal[name]), Draw(p=p))
+            for (name, distribution), p in zip(self.random.items(), design, strict=True)
+        }
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        shape, name = out["status"].shape, self.subject.name
+        with np.errstate(all="ignore"):
+            results = compute(model, self._samples(inputs, self.design()), (name, "status"))
+            y, status = (results[key].reshape(-1, self.points) for key in (name, "status"))
+            found = self.measures(y)
+        invalid = np.isnan(y).sum(axis=1)
+        constant = np.ptp(y, axis=1) <= 1e-9 * np.abs(y[:, 0])  # above the searches' rounding
+        reason = np.where(invalid > 0, 2, constant)
+        for values in found.values():
+            values[reason > 0] = np.nan
+        found |= {
+            "undefined": reason,
+            "n_invalid": invalid,
+            "share_outside": (status & int(Status.OUTSIDE_RANGE) > 0).sum(axis=1) / self.points,
+            "status": np.bitwise_or.reduce(status, axis=1) | (reason > 0) * int(Status.INVALID),
+        }
+        for key, array in out.items():
+            array[...] = found[key].reshape(shape + self.extra_shape(key))

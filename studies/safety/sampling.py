@@ -1,0 +1,76 @@
+"""Plain and importance sampling, streamed in batches that every cell shares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from studies.safety.estimates import bounded, from_counts, replace_cells
+from studies.safety.limit_state import LimitState
+from sweep.job import Arrays, stop_if_asked
+
+BATCH = 2**16
+IMPORTANCE_BATCH = 2**13
+LEAST_FAILURES = 10  # before a COV is trusted enough to stop on
+
+
+def _batches(seed: int, rows: int, samples: int, size: int, normal: bool = False) -> Iterator[Any]:
+    rng = np.random.Generator(np.random.SFC64(seed))
+    for start in range(0, samples, size):
+        stop_if_asked()
+        yield (rng.standard_normal if normal else rng.random)((rows, min(size, samples - start)))
+
+
+def _count(flags: Any) -> Any:
+    return np.array([np.count_nonzero(row) for row in flags.reshape(-1, flags.shape[-1])])
+
+
+def monte_carlo(limit: LimitState, samples: int, seed: int, target_cov: float | None) -> Arrays:
+    """Count failures. An invalid sample is one. A cell stops once it reaches `target_cov`."""
+    n, n_fail, n_invalid = np.zeros((3, limit.size))
+    running = np.arange(limit.size)
+    for u in _batches(seed, limit.k + 1, samples, BATCH):
+        cells = limit if running.size == limit.size else limit.take(running)
+        flags = cells(u, "failed", "invalid", source="random", shared=True)
+        n[running] += u.shape[1]
+        n_fail[running] += _count(flags["failed"])
+        n_invalid[running] += _count(flags["invalid"])
+        if target_cov:
+            precise = (n_fail >= LEAST_FAILURES) & (1 - n_fail / n <= target_cov**2 * n_fail)
+            if not (running := np.flatnonzero(~precise)).size:
+                break
+    return from_counts(n_fail, n_invalid, n)
+
+
+def _weighted(limit: LimitState, z: Any, centres: Any) -> tuple[float, float, int, int]:
+    """One cell's sums over a batch, drawn in turn about each of its centres."""
+    u = z + centres.T[:, np.arange(z.shape[1]) % len(centres)]
+    flags = limit(u, "failed", "invalid")
+    failed = u[:, flags["failed"]]
+    density = sum(np.exp((c[:, None] * failed).sum(axis=0) - (c**2).sum() / 2) for c in centres)
+    weights = len(centres) / density
+    return weights.sum(), (weights**2).sum(), weights.size, np.count_nonzero(flags["invalid"])
+
+
+def importance_sampling(
+    limit: LimitState, centres: list[Any], samples: int, seed: int, target_cov: float | None
+) -> Arrays:
+    """Sample about each cell's design points, shaped (points, variables), in normal space."""
+    n, sums = np.zeros(limit.size), np.zeros((limit.size, 4))
+    total, squares, n_fail, n_invalid = sums.T
+    cells, running = [limit.take(i) for i in range(limit.size)], np.arange(limit.size)
+    with np.errstate(all="ignore"):
+        for z in _batches(seed, limit.k, samples, IMPORTANCE_BATCH, normal=True):
+            for i in running:
+                sums[i] += _weighted(cells[i], z, centres[i])
+            n[running] += z.shape[1]
+            cov = np.sqrt(np.maximum(squares / total**2 - 1 / n, 0))
+            precise = (n_fail >= LEAST_FAILURES) & (cov <= (target_cov or -1))
+            if not (running := np.flatnonzero(~precise)).size:
+                break
+        pf, spread = np.where(n_fail > 0, total / n, np.nan), np.exp(special.ndtri(0.975) * cov)
+        found = bounded(pf, pf / spread, pf * spread, n_fail, n_invalid, n)
+    plain = np.flatnonzero([not points.any() for points in centres])  # all weights are 1 there
+    replace_cells(found, plain, from_counts(n_fail[plain], n_invalid[plain], n[plain]))
+    return found

@@ -1,0 +1,210 @@
+"""Design studies: the least value of one input that meets a demand, in every cell."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from kernels import INPUTS, OUTPUTS, InputError, Model, Output, Status
+from kernels.checks import check_limits
+from kernels.evaluation import check_names, compute
+from kernels.registry import find_models
+from studies.options import between, one_of, only_keys
+from studies.safety.job import SHEAR_ONLY, warn_of_omitted_errors
+from studies.safety.limit_state import LimitState
+from studies.safety.methods import Method
+from studies.safety.problem import Problem
+from studies.uncertain import inputs_read
+from sweep import Execution, Grid
+from sweep.job import Arrays, Job, stop_if_asked
+from sweep.runner import execute
+from sweep.strength import Models, Sweep
+from sweep.units import parse
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["design"]
+
+#: What can be solved for, and the bounds of the search unless others are given.
+BOUNDS = {
+    "rho_v": (0, 0.03),
+    "rho_h": (0, 0.03),
+    "rho": (0.002, 0.06),
+    "v_f": (0, 0.02),
+    "fc": (15, 120),
+    "b": (100, 2000),
+    "d": (200, 5000),
+}
+SOLUTIONS = ("found", "at_lower_bound", "no_solution")
+
+#: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).
+Margin = Callable[[Any, Any], Any]
+
+
+def _climb(margin: Margin, cells: Any, low: Any, high: Any) -> tuple[Any, Any]:
+    """The highest point between `low` and `high`, and its margin, by zooming in on it."""
+    rows = np.arange(cells.size)
+    for _ in range(14):
+        x = np.linspace(low, high, 9, axis=1)
+        y = margin(cells, x)
+        top = y.argmax(axis=1)
+        low, high = x[rows, np.maximum(top - 1, 0)], x[rows, np.minimum(top + 1, 8)]
+    return x[rows, top], y[rows, top]
+
+
+def first_crossing(margin: Margin, n: int, ladder: Any, halvings: int) -> Any:
+    """Each cell's least x with margin ≥ 0, or NaN. The answer itself always meets the demand."""
+    y = margin(np.arange(n), ladder[None])
+    meets = y >= 0
+    first = np.where(meets.any(axis=1), meets.argmax(axis=1), ladder.size)
+    low, high = ladder[np.maximum(first - 1, 0)], np.append(ladder, np.nan)[first]
+
+    # Just before a drop the demand may be met in a window too narrow for the ladder.
+    peaks = y[:, :-1] > y[:, 1:] + 1e-9
+    peaks[:, 1:] &= y[:, 1:-1] >= y[:, :-2] - 1e-9
+    peaks &= np.arange(ladder.size - 1) < first[:, None]
+    while (cells := np.flatnonzero(peaks.any(axis=1))).size:
+        at = peaks[cells].argmax(axis=1)
+        before = ladder[np.maximum(at - 1, 0)]
+        top, height = _climb(margin, cells, before, ladder[at + 1])
+        hit = height >= 0
+        low[cells[hit]], high[cells[hit]] = before[hit], top[hit]
+        peaks[cells, at], peaks[cells[hit]] = False, False
+
+    cells = np.flatnonzero(high > low)
+    for _ in range(halvings if cells.size else 0):
+        stop_if_asked()
+        middle = (low[cells] + high[cells]) / 2
+        enough = margin(cells, middle[:, None])[:, 0] >= 0
+        high[cells[enough]], low[cells[~enough]] = middle[enough], middle[~enough]
+    return high
+
+
+class Design(Job):
+    kind = "design"
+    cells_per_chunk = cells_at_once = 4096
+
+    def __init__(
+        self, models: Models, grid: Grid, solve: Mapping[str, Any],
+        random: Mapping[str, Any] | None = None, correlation: Mapping[str, Any] | None = None,
+        flexure: bool = False,
+    ) -> None:  # fmt: skip
+        super().__init__(find_models(models), grid)
+        only_keys("solve", solve, ("input", "low", "high", "target_beta"))
+        self.name = name = one_of("input to solve for:", solve.get("input"), BOUNDS)
+        entry = INPUTS[name]
+        if name in grid.names:
+            raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
+        low, high = (parse(entry, solve.get(k, x)) for k, x in zip(("low", "high"), BOUNDS[name], strict=True))
+        check_limits(entry, np.array([low, high]))
+        if low >= high:
+            raise InputError(f"solve: low = {low:g} must be below high = {high:g}.")
+        self.settings = {"input": name, "low": low, "high": high}
+        self.given = (*(k for k in grid.names if k not in ("V_u", "phi")), name)
+        self.problem: Problem | None = None
+        if "target_beta" in solve:
+            self._aim_at_beta(solve["target_beta"], random or {}, correlation, flexure)
+        elif random or correlation or flexure:
+            raise InputError("Random inputs and flexure act only with a target_beta. Add one.")
+        elif absent := [key for key in ("V_u", "phi") if key not in grid.names]:
+            raise InputError(f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta.")
+        else:
+            check_names(self.models, self.given)
+        for model in self.models:
+            if model.kind == "design":
+                raise InputError(f"{model.name} is a procedure of its own. Remove [solve].")
+            if name not in inputs_read(model, self.given, model.main):
+                self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
+        self.ladder = np.linspace(low, high, 33 if self.problem else 257)
+        main = self.models[0].output(self.models[0].main)
+        self.declare(
+            Output(name, f"least {entry.meaning}", entry.symbol, entry.unit),
+            Output("solution", "how the demand is met", labels=SOLUTIONS),
+            Output(main.name, f"{main.meaning} at the answer", main.symbol, main.unit),
+            OUTPUTS["status"],
+        )
+
+    def _aim_at_beta(self, target: Any, random: Mapping[str, Any], correlation: Any, flexure: bool) -> None:
+        self.target = between("target_beta", target, 0, 8)
+        if "V_u" in self.grid.names:
+            raise InputError("V_u has no effect with a target_beta. Give dead and live instead.")
+        grid = Grid(**self.grid.axes, **self.grid.fixed, **{self.name: [self.settings["high"]]})
+        self.problem = problem = Problem(self.models, grid, random, None, correlation, flexure)
+        self.given, self.cells_per_chunk, self.cells_at_once = problem.beam_inputs, 256, 256
+        self.settings |= {"target_beta": self.target} | problem.settings
+        shear_only = not flexure and not all(model.checks_tie for model in self.models)
+        self.notes += problem.notes + [SHEAR_ONLY] * shear_only
+        self.declare(Output("beta", "FORM β at the answer" + " (shear only)" * shear_only, r"\beta"))
+
+    def _margin(self, model: Model, inputs: dict[str, Any]) -> Any:
+        """β − target, or φ·V/V_u − 1. NaN where the member is invalid."""
+        if self.problem is None:
+            V = compute(model, inputs, (model.main,))[model.main]
+            return (inputs["phi"] * V - inputs["V_u"]) / inputs["V_u"]
+        nominal, _ = self.problem.nominal(model, inputs)
+        V = compute(model, nominal, (model.main,))[model.main]
+        margin, valid = np.full(V.size, np.nan), np.flatnonzero(~np.isnan(V))
+        if valid.size:
+            limit = LimitState.of(self.problem, model, nominal, V.shape).take(valid)
+            found = Method("form")(limit, self.target)
+            # Far from the target the side is enough, and with no failure seen so is the bound.
+            beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
+            margin[valid] = np.where(found["side"], 10 * found["side"], beta - self.target)
+        return margin.reshape(V.shape)
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        shape, n = out["status"].shape, out["status"].size
+        columns = {k: np.broadcast_to(x, shape).reshape(n, 1) for k, x in inputs.items() if np.ndim(x)}
+
+        def at(cells: Any, x: Any) -> dict[str, Any]:
+            x = np.broadcast_to(x, (cells.size, x.shape[1]))
+            return inputs | {k: column[cells] for k, column in columns.items()} | {self.name: x}
+
+        def margin(cells: Any, x: Any) -> Any:
+            return np.nan_to_num(self._margin(model, at(cells, x)), nan=-1e3)
+
+        x = first_crossing(margin, n, self.ladder, 20 if self.problem else 32)
+        answer, solved = at(np.arange(n), x[:, None]), ~np.isnan(x)
+        nominal = self.problem.nominal(model, answer)[0] if self.problem else answer
+        found = compute(model, nominal, (model.main, "status"))
+        if self.problem:
+            found["beta"] = self._margin(model, answer) + self.target
+            found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST * self.problem.flexure)
+        found |= {self.name: x, "solution": np.where(solved, x == self.ladder[0], 2)}
+        for name, array in out.items():
+            array[...] = found[name].reshape(shape)
+
+
+def design_job(models: Models, grid: Grid, solve: Mapping[str, Any] | None = None, **options: Any) -> Job:
+    """A search, or without `solve` every output of a design procedure."""
+    if solve is not None:
+        return Design(models, grid, solve, **options)
+    records = find_models(models)
+    if records[0].kind != "design" or any(options.values()):
+        raise InputError('A design study needs [solve], or a procedure such as "sfrc_aci_design".')
+    job = Sweep(records, grid, records[0].outputs)
+    job.kind = "design"
+    return job
+
+
+def design(
+    models: Models,
+    grid: Grid,
+    solve: Mapping[str, Any] | str | None = None,
+    *,
+    random: Mapping[str, Any] | None = None,
+    correlation: Mapping[str, Any] | None = None,
+    flexure: bool = False,
+    **execution: Unpack[Execution],
+) -> "xr.Dataset":
+    """In every cell, the least value of one input that gives φ·V ≥ V_u, or a target β.
+
+    `solve` is that input's name, or dict(input=, low=, high=, target_beta=). `V_u` and `phi`
+    are inputs of the grid. A design procedure, such as "sfrc_aci_design", needs no `solve`.
+    """
+    spec = {"input": solve} if isinstance(solve, str) else solve
+    job = design_job(models, grid, spec, random=random, correlation=correlation, flexure=flexure)
+    if isinstance(job, Design) and job.problem:
+        warn_of_omitted_errors(job.problem)
+    return execute(job, **execution)

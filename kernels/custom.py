@@ -133,12 +133,16 @@ class _Compiled:
 _compiled = cache(_Compiled)
 
 
+def check_model_name(name: str) -> None:
+    if name in BUILT_IN or name == "all":
+        raise InputError(f"'{name}' is the name of a built-in model. Choose another.")
+    if not name.isidentifier():
+        raise InputError(f"The model name '{name}' must be letters, digits and _ only.")
+
+
 def register(record: Model) -> Model:
     """Make a record available by name. It replaces a user's earlier model of that name."""
-    if record.name in BUILT_IN or record.name == "all":
-        raise InputError(f"'{record.name}' is the name of a built-in model. Choose another.")
-    if not record.name.isidentifier():
-        raise InputError(f"The model name '{record.name}' must be letters, digits and _ only.")
+    check_model_name(record.name)
     INPUTS.update({entry.name: entry for entry in record.own_inputs})
     MODELS[record.name] = record
     return record

@@ -21,7 +21,18 @@ from kernels.record import Model
 
 __all__ = ["MODELS", "PROCEDURES", "find_model", "find_models"]
 
-_FAMILIES = (sst, arabzadeh, regression, russo, code_struts, code_checks, sfrc, compared, calibrated, bottle)
+_FAMILIES = (
+    sst,
+    arabzadeh,
+    regression,
+    russo,
+    code_struts,
+    code_checks,
+    sfrc,
+    compared,
+    calibrated,
+    bottle,
+)
 
 #: Models of strength, users' own included.
 MODELS: dict[str, Model] = {

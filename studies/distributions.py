@@ -131,7 +131,10 @@ class Distribution:
 
     @property
     def _ends(self) -> tuple[float, float]:
-        return -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
+        return (
+            -math.inf if self.low is None else self.low,
+            math.inf if self.high is None else self.high,
+        )
 
     def value(self, parameters: tuple[Real, ...], draw: Draw) -> Real:
         """The physical value at a draw. Its scale multiplies last, so cells share the rest."""

@@ -78,7 +78,10 @@ class Explanation:
                 for name, text, meaning, source in rows
             ]
 
-        heading = [f"{model.name}: {model.title}", f"{model.provenance}: {PROVENANCES[model.provenance]}"]
+        heading = [
+            f"{model.name}: {model.title}",
+            f"{model.provenance}: {PROVENANCES[model.provenance]}",
+        ]
         result = f"{model.main} = {self._step(model.main)[1]}"
         parts = [*heading, model.citation, "", "Inputs", *lines(given), "", "Steps", *lines(steps)]
         return "\n".join([*parts, "", result, *self._flags(), model.caution]).rstrip()

@@ -96,7 +96,10 @@ class Design(Job):
         entry = INPUTS[name]
         if name in grid.names:
             raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
-        low, high = (parse(entry, solve.get(k, x)) for k, x in zip(("low", "high"), BOUNDS[name], strict=True))
+        low, high = (
+            parse(entry, solve.get(k, x))
+            for k, x in zip(("low", "high"), BOUNDS[name], strict=True)
+        )
         check_limits(entry, np.array([low, high]))
         if low >= high:
             raise InputError(f"solve: low = {low:g} must be below high = {high:g}.")
@@ -108,7 +111,9 @@ class Design(Job):
         elif random or correlation or flexure:
             raise InputError("Random inputs and flexure act only with a target_beta. Add one.")
         elif absent := [key for key in ("V_u", "phi") if key not in grid.names]:
-            raise InputError(f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta.")
+            raise InputError(
+                f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta."
+            )
         else:
             check_names(self.models, self.given)
         for model in self.models:
@@ -125,7 +130,9 @@ class Design(Job):
             OUTPUTS["status"],
         )
 
-    def _aim_at_beta(self, target: Any, random: Mapping[str, Any], correlation: Any, flexure: bool) -> None:
+    def _aim_at_beta(
+        self, target: Any, random: Mapping[str, Any], correlation: Any, flexure: bool
+    ) -> None:
         self.target = between("target_beta", target, 0, 8)
         if "V_u" in self.grid.names:
             raise InputError("V_u has no effect with a target_beta. Give dead and live instead.")
@@ -135,7 +142,9 @@ class Design(Job):
         self.settings |= {"target_beta": self.target} | problem.settings
         shear_only = not flexure and not all(model.checks_tie for model in self.models)
         self.notes += problem.notes + [SHEAR_ONLY] * shear_only
-        self.declare(Output("beta", "FORM β at the answer" + " (shear only)" * shear_only, r"\beta"))
+        self.declare(
+            Output("beta", "FORM β at the answer" + " (shear only)" * shear_only, r"\beta")
+        )
 
     def _margin(self, model: Model, inputs: dict[str, Any]) -> Any:
         """β − target, or φ·V/V_u − 1. NaN where the member is invalid."""
@@ -155,7 +164,9 @@ class Design(Job):
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         shape, n = out["status"].shape, out["status"].size
-        columns = {k: np.broadcast_to(x, shape).reshape(n, 1) for k, x in inputs.items() if np.ndim(x)}
+        columns = {
+            k: np.broadcast_to(x, shape).reshape(n, 1) for k, x in inputs.items() if np.ndim(x)
+        }
 
         def at(cells: Any, x: Any) -> dict[str, Any]:
             x = np.broadcast_to(x, (cells.size, x.shape[1]))
@@ -176,7 +187,9 @@ class Design(Job):
             array[...] = found[name].reshape(shape)
 
 
-def design_job(models: Models, grid: Grid, solve: Mapping[str, Any] | None = None, **options: Any) -> Job:
+def design_job(
+    models: Models, grid: Grid, solve: Mapping[str, Any] | None = None, **options: Any
+) -> Job:
     """A search, or without `solve` every output of a design procedure."""
     if solve is not None:
         return Design(models, grid, solve, **options)

@@ -34,7 +34,9 @@ def inputs_read(model: Model, given: Collection[str], output: str) -> set[str]:
     if output == "V_flexure":
         return {name for name in FLEXURE_INPUTS if name in given}
     leaves = {name: leaf(name) for name in given}
-    values = model.function(*(as_node(value_of(name, leaves, model.table)) for name in model.inputs))
+    values = model.function(
+        *(as_node(value_of(name, leaves, model.table)) for name in model.inputs)
+    )
     return {node.value for node in in_order([as_node(values[output])]) if node.op == "input"}
 
 
@@ -68,7 +70,9 @@ def check_random(random: Random, grid: Grid, axes_matter: bool = False) -> None:
 
 def with_sample_axes(inputs: Mapping[str, Any], count: int = 1) -> dict[str, Any]:
     """The cells' values with `count` more axes, to broadcast against samples."""
-    return {k: np.reshape(x, np.shape(x) + (1,) * count) if np.ndim(x) else x for k, x in inputs.items()}
+    return {
+        k: np.reshape(x, np.shape(x) + (1,) * count) if np.ndim(x) else x for k, x in inputs.items()
+    }
 
 
 def names_axis(names: Sequence[str]) -> Any:

@@ -22,7 +22,9 @@ Region = tuple[slice, ...]
 
 def _check_length(entry: Input, length: float) -> None:
     if not length <= MAX_AXIS:
-        raise InputError(f"The axis {entry.name} has {length:.3g} values; the limit is {MAX_AXIS:,}.")
+        raise InputError(
+            f"The axis {entry.name} has {length:.3g} values; the limit is {MAX_AXIS:,}."
+        )
 
 
 def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
@@ -37,7 +39,9 @@ def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
     if "step" in spec:
         step = parse(entry, spec["step"])
         if not step or not (stop - start) / step >= 0:
-            raise InputError(f"{entry.name}: step = {step:g} never leads from {start:g} to {stop:g}.")
+            raise InputError(
+                f"{entry.name}: step = {step:g} never leads from {start:g} to {stop:g}."
+            )
         _check_length(entry, (stop - start) / step)
         num = math.floor((stop - start) / step + 1e-9) + 1
         stop = start + (num - 1) * step
@@ -71,7 +75,9 @@ def _axis(entry: Input, values: Any) -> NDArray[np.float64]:
     check_limits(entry, axis)
     distinct, counts = np.unique(axis, return_counts=True)
     if distinct.size < axis.size:
-        raise InputError(f"The axis {entry.name} repeats {distinct[counts > 1][0]:g}. Give it once.")
+        raise InputError(
+            f"The axis {entry.name} repeats {distinct[counts > 1][0]:g}. Give it once."
+        )
     axis.flags.writeable = False
     return axis
 

@@ -97,7 +97,9 @@ def evaluate(
         raise InputError(f"The inputs {', '.join(arrays)} do not line up: {error}") from None
 
     lazy = any(array.chunks is not None for array in arrays.values())
-    function = partial(_on_arrays, record, names, fixed, [*arrays], 1 if lazy else worker_count(workers))
+    function = partial(
+        _on_arrays, record, names, fixed, [*arrays], 1 if lazy else worker_count(workers)
+    )
     results = xr.apply_ufunc(
         function,
         *arrays.values(),

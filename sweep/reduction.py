@@ -75,7 +75,9 @@ class Reduction(Job):
         self.settings = {"over": list(self.over), "output": y.name, "threshold": self.threshold}
         for key, word in (("min", "least"), ("max", "greatest"), ("mean", "mean")):
             symbol = rf"\mathrm{{{key}}}\,{y.symbol}" if y.symbol else ""
-            self.declare(replace(y, name=f"{y.name}_{key}", meaning=f"{word} {y.meaning}", symbol=symbol))
+            self.declare(
+                replace(y, name=f"{y.name}_{key}", meaning=f"{word} {y.meaning}", symbol=symbol)
+            )
         for key in ("min", "max"):
             for x in map(INPUTS.__getitem__, self.over):
                 meaning = f"{x.meaning} at the {key} of {y.name}"

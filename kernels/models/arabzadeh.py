@@ -58,6 +58,11 @@ def _record(name: str, title: str, equation: str, **coefficients: float) -> Mode
 MODELS = (
     _record("arabzadeh", "Simple strut-and-tie, mean form", "Eq. 20", c0=0.5, c2=0.1, c_w=0.09),
     _record(
-        "arabzadeh_design", "Simple strut-and-tie, design form", "Eq. 23", c0=0.7, c2=0.15, c_w=0.065
+        "arabzadeh_design",
+        "Simple strut-and-tie, design form",
+        "Eq. 23",
+        c0=0.7,
+        c2=0.15,
+        c_w=0.065,
     ),
 )

@@ -34,7 +34,9 @@ def calibrated(
     """Stresses are in MPa on b·d. `bounds` are fractiles of test over predicted."""
     size_factor = exp(-c.size * log(d / 400))
     materials = exp(c.concrete * log(fc / 30) + c.steel * log(rho / 0.02))
-    strut = c.stress * size_factor * sqrt(1 + c.plates * (plate_load + plate_support) / d) * materials
+    strut = (
+        c.stress * size_factor * sqrt(1 + c.plates * (plate_load + plate_support) / d) * materials
+    )
     theta = angle(1.0, c.span * a_d)
     web = c.horizontal * fyh * rho_h + c.vertical * fyv * rho_v
     fibre_gain = 1 + c.fibres * v_f * fibre_aspect
@@ -84,7 +86,17 @@ def calibrated_model(
 
 
 # From `strutsweep fit TABLE --form calibrated` on the 594 tests.
-COEFFICIENTS = Coefficients(stress=9.213, concrete=0.5368, steel=0.3279, size=0.1201, plates=1.295, span=2.086, vertical=0.5729, horizontal=0.1662, fibres=0.1043)
+COEFFICIENTS = Coefficients(
+    stress=9.213,
+    concrete=0.5368,
+    steel=0.3279,
+    size=0.1201,
+    plates=1.295,
+    span=2.086,
+    vertical=0.5729,
+    horizontal=0.1662,
+    fibres=0.1043,
+)
 BOUNDS = (0.7317, 1.261)
 
 MODELS = (

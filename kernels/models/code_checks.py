@@ -62,7 +62,9 @@ def _beam(
     fy: Real, f_ccc: Real, f_cct: Real,
 ) -> _Beam:  # fmt: skip
     bottom, top = Face(tie_height(h, d), 0.0, plate_support), Face(0.0, 1.0, plate_load)
-    return _Beam(Truss(a_d * d, d, 0.5, bottom, top, 0.0, d), rho * b * d * fy, f_ccc * b, f_cct * b)
+    return _Beam(
+        Truss(a_d * d, d, 0.5, bottom, top, 0.0, d), rho * b * d * fy, f_ccc * b, f_cct * b
+    )
 
 
 def aci318_19(

@@ -50,9 +50,15 @@ def fibre_coefficient(concrete: float) -> float:
     return float(least_squares(within_groups, [0.1], bounds=(0, np.inf)).x[0])
 
 
-def _solve(inputs: Mapping[str, Floats], test: Floats, weights: Floats, start: Coefficients) -> Coefficients:
+def _solve(
+    inputs: Mapping[str, Floats], test: Floats, weights: Floats, start: Coefficients
+) -> Coefficients:
     # A kind of web steel that the table never has keeps no credit.
-    absent = [k for k, ratio in (("vertical", "rho_v"), ("horizontal", "rho_h")) if not inputs[ratio].any()]
+    absent = [
+        k
+        for k, ratio in (("vertical", "rho_v"), ("horizontal", "rho_h"))
+        if not inputs[ratio].any()
+    ]
     start = start._replace(**dict.fromkeys(absent, 0.0))
     free = [name for name in start._fields if name not in (*absent, "fibres")]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kernels import MODELS, InputError
+from kernels.custom import check_model_name
 from kernels.errors import unknown
 from kernels.evaluation import compute
 from kernels.inputs import value_of
@@ -40,6 +41,7 @@ def fit(
     """
     if form not in ("regression", "calibrated"):
         raise unknown("form", form, ("regression", "calibrated"))
+    check_model_name(name)
     if seed < 0:
         raise InputError(f"seed = {seed} must not be negative.")
     table = read_table(table, **reading)
@@ -73,7 +75,9 @@ def fit(
     else:
         c, predicted, report = calibrate(inputs, test, series, names)
         out = np.ones(test.size, bool)
-        saved = Saved(name=name, form="calibrated", coefficients=c._asdict(), bounds=report["bounds"])
+        saved = Saved(
+            name=name, form="calibrated", coefficients=c._asdict(), bounds=report["bounds"]
+        )
     report["validation"] = checked = statistics(test[out], predicted[out])
     saved.recorded = (checked["mean"], checked["cov"]) if checked["cov"] else None
     saved.ranges = {key: (float(inputs[key].min()), float(inputs[key].max())) for key in RANGED}

@@ -30,7 +30,12 @@ def least_squares(terms: dict[str, Floats], y: Floats) -> dict[str, Any]:
     f = explained / (p - centred) / (residual / (n - p))
     return {
         "terms": {
-            name: {"value": b, "se": se, "t": b / se, "p": float(2 * stats.t.sf(abs(b / se), n - p))}
+            name: {
+                "value": b,
+                "se": se,
+                "t": b / se,
+                "p": float(2 * stats.t.sf(abs(b / se), n - p)),
+            }
             for name, b, se in zip(terms, beta.tolist(), errors.tolist(), strict=True)
         },
         "r2": float(1 - residual / about_mean) if about_mean else None,

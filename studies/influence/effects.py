@@ -39,14 +39,14 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     fits = len(stored) == data.ndim
     plan = Plan(data.shape, stored if fits else (1, *Plan.of(data.shape[1:], BLOCK).chunk))
     sums = [np.zeros((2, n_models, data.sizes[axis])) for axis in axes]
-    moments = np.zeros((len(plan), 3))  # count, mean and sum of squares about it
+    moments = np.zeros((len(plan), 5))  # count, mean, sum of squares about it, min and max
 
     def of_chunk(index: int) -> list[Any]:
         y = data.variable[plan.region(index)].load(scheduler="synchronous").to_numpy()[0]
-        valid = ~np.isnan(y)
+        valid, ends = ~np.isnan(y), [f.reduce(y, axis=None) for f in (np.fmin, np.fmax)]
         y = np.where(valid, y, 0).astype(float, copy=False)
         mean = y.sum() / max(valid.sum(), 1)
-        moments[index] = valid.sum(), mean, np.sum(((y - mean) * valid) ** 2)
+        moments[index] = valid.sum(), mean, np.sum(((y - mean) * valid) ** 2), *ends
         margins, rest = [], (valid, y)
         for _ in axes:  # each pass sums out the leading axis, so the later ones are cheap
             margins.append([x.reshape(len(x), -1).sum(axis=1) for x in rest])
@@ -59,8 +59,10 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
             total[:, model.start, part] += margin
 
     on_threads(of_chunk, range(len(plan)), worker_count(None), add)
-    n, means, squares = moments.reshape(n_models, -1, 3).transpose(2, 0, 1)
-    found = xr.Dataset(coords={**data.coords, "axis": names_axis(axes)})
+    n, means, squares, least, most = moments.reshape(n_models, -1, 5).transpose(2, 0, 1)
+    found = xr.Dataset(
+        coords={**data.coords, "axis": names_axis(axes)}, attrs={"output": data.name}
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = (n * means).sum(axis=1, keepdims=True) / n.sum(axis=1, keepdims=True)
         total = (squares + n * (means - mean) ** 2).sum(axis=1)
@@ -72,6 +74,9 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     found["share"] = (("model", "axis"), share, Output("share", "share of variance").attrs)
     found["interaction"] = ("model", 1 - share.sum(axis=1), Output("", "share left over").attrs)
     found["n_valid"] = ("model", n.sum(axis=1), Output("", "points with a result").attrs)
+    found["min"] = ("model", np.fmin.reduce(least, axis=1), data.attrs)
+    found["mean"] = ("model", mean[:, 0], data.attrs)
+    found["max"] = ("model", np.fmax.reduce(most, axis=1), data.attrs)
     return found
 
 

@@ -35,10 +35,16 @@ class Local(Job):
     cells_per_chunk = cells_at_once = 2**16
 
     def __init__(
-        self, models: Models, grid: Grid, inputs: Sequence[str] | None = None, output: str | None = None
+        self,
+        models: Models,
+        grid: Grid,
+        inputs: Sequence[str] | None = None,
+        output: str | None = None,
     ) -> None:
         super().__init__(find_models(models), grid)
-        self.inputs = [inputs] if isinstance(inputs, str) else list(dict.fromkeys(inputs or grid.axes))
+        self.inputs = (
+            [inputs] if isinstance(inputs, str) else list(dict.fromkeys(inputs or grid.axes))
+        )
         if not self.inputs:
             raise InputError('The local method needs inputs to vary, as in inputs = ["rho_v"].')
         check_names(self.models, grid.names)
@@ -50,7 +56,9 @@ class Local(Job):
         self.settings = {"method": "local", "output": y.name, "inputs": self.inputs}
         symbol, per_unit = y.symbol or y.name, f"{y.unit} per unit of the input"
         self.declare(
-            Output("derivative", f"derivative of {y.name}", rf"\partial {symbol}/\partial x", per_unit),
+            Output(
+                "derivative", f"derivative of {y.name}", rf"\partial {symbol}/\partial x", per_unit
+            ),
             Output("derivative_below", f"derivative of {y.name} for a decrease", "", per_unit),
             Output("elasticity", f"elasticity of {y.name}", rf"\partial\ln {symbol}/\partial\ln x"),
             Output("behaviour", "how the output behaves here", labels=SHAPES),
@@ -74,7 +82,9 @@ class Local(Job):
                 above, jumps_above = _one_side(y, near[1], near[2], step)
                 below, jumps_below = _one_side(y, near[-1], near[-2], -step)
                 jump, bound = jumps_above | jumps_below, np.isnan(above + below)
-                kink = np.abs(above - below) * size > KINK * np.maximum(np.abs(y), np.abs(above) * size)
+                kink = np.abs(above - below) * size > KINK * np.maximum(
+                    np.abs(y), np.abs(above) * size
+                )
                 derivative = np.where(jump, np.nan, np.where(np.isnan(above), below, above))
                 out["elasticity"][..., i] = np.where(y != 0, derivative * x / y, np.nan)
             out["derivative"][..., i] = derivative

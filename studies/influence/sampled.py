@@ -52,7 +52,9 @@ class SampledSensitivity(Job):
         for model in self.models:
             read = uncertain.inputs_read(model, self.given, self.subject.name)
             if unread := [name for name in random if name not in read]:
-                self.notes.append(f"{self.subject.name} of {model.name} ignores {', '.join(unread)}.")
+                self.notes.append(
+                    f"{self.subject.name} of {model.name} ignores {', '.join(unread)}."
+                )
         self.notes.append("A cell's status holds every flag that any of its samples raised.")
 
     def declare_common(self, points: int) -> None:

@@ -34,7 +34,9 @@ def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalt
     """The longest of the steps 1, ½, ¼, … that lowers the merit ½|u|² + penalty·|g|."""
     merit, length = _dot(u, u) / 2 + penalty * np.abs(g), np.ones(g.size)
     whole = u + step
-    worse = np.flatnonzero(~(_dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit))
+    worse = np.flatnonzero(
+        ~(_dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
+    )
     if worse.size:
         trial = u[:, None, worse] + STEPS[:, None] * step[:, None, worse]
         margin = limit.take(worse)(trial, part)[part]
@@ -68,7 +70,9 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
         step *= np.minimum(1, LONGEST_STEP / np.sqrt(_dot(step, step)))
         penalty = (2 * np.maximum(distance, np.abs(beta)) + 1) / slope
         active = active[going]
-        u = _line_search(limit.take(active), part, u[:, going], g[going], step[:, going], penalty[going])
+        u = _line_search(
+            limit.take(active), part, u[:, going], g[going], step[:, going], penalty[going]
+        )
     return found
 
 

@@ -65,7 +65,9 @@ class Reliability(Job):
         records = find_models(models)
         usual, most, cells = METHODS[one_of("method", method, METHODS)]
         self.loaded = method not in FOR_RESISTANCE
-        self.problem = Problem(records, grid, random or {}, design, correlation, flexure, self.loaded)
+        self.problem = Problem(
+            records, grid, random or {}, design, correlation, flexure, self.loaded
+        )
         super().__init__(records, self.problem.grid)
         self.given, self.notes = self.problem.beam_inputs, list(self.problem.notes)
 
@@ -84,7 +86,9 @@ class Reliability(Job):
         self.settings |= {"target_cov": target_cov} | self.problem.settings
         self.cells_at_once = cells if self.loaded else max(1, 2**21 // count)
         self.cells_per_chunk = cells if method == "form" else min(cells, max(1, 2**26 // count))
-        self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in records)
+        self.shear_only = not flexure and any(
+            m.kind == "beam" and not m.checks_tie for m in records
+        )
         self._declare_beta() if self.loaded else self._declare_resistance()
         main = records[0].output(records[0].main)
         self.declare(
@@ -98,12 +102,17 @@ class Reliability(Job):
         self.extra_axes["fractile"] = FRACTILES
         self.declare(Output("R_mean", "mean resistance", r"\mu_R", unit))
         self.declare(Output("R_cov", "COV of the resistance", r"\mathrm{COV}_R"))
-        self.declare(Output("R_fractile", "fractile of the resistance", "R", unit), extra=("fractile",))
+        self.declare(
+            Output("R_fractile", "fractile of the resistance", "R", unit), extra=("fractile",)
+        )
 
     def _declare_beta(self) -> None:
         scope = " (shear only)" * self.shear_only
         self.notes += [SHEAR_ONLY] * self.shear_only
-        for name, meaning, symbol in (("beta", "reliability index", r"\beta"), ("pf", "failure probability", "p_f")):
+        for name, meaning, symbol in (
+            ("beta", "reliability index", r"\beta"),
+            ("pf", "failure probability", "p_f"),
+        ):
             self.declare(Output(name, meaning + scope, symbol))
             for end in ("low", "high"):
                 self.declare(Output(f"{name}_{end}", f"{meaning}{scope}, {end} 95% bound"))
@@ -124,12 +133,16 @@ class Reliability(Job):
             self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
             self.extra_axes["phi_trial"] = TRIAL_PHI
             self.declare(Output("phi_target", f"φ for β = {self.problem.target:g}{scope}", r"\phi"))
-            self.declare(Output("beta_trial", f"β at a trial φ{scope}", r"\beta"), extra=("phi_trial",))
+            self.declare(
+                Output("beta_trial", f"β at a trial φ{scope}", r"\beta"), extra=("phi_trial",)
+            )
 
     def attrs(self) -> dict[str, Any]:
         return super().attrs() | {"limit_state": "shear only" if self.shear_only else "all checks"}
 
-    def limit_state(self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...]) -> LimitState:
+    def limit_state(
+        self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...]
+    ) -> LimitState:
         return LimitState.of(self.problem, model, self.problem.nominal(model, inputs)[0], shape)
 
     def trial(self) -> tuple[Job, float]:
@@ -160,11 +173,17 @@ class Reliability(Job):
             found = resistance(limit, method.name, method.samples, method.seed)
             status[valid[found["n_invalid"] > 0]] |= np.uint8(Status.INVALID)
         if valid.size and (target := self.problem.target) is not None:
-            ladder = (of_valid(self.limit_state(model, inputs | {"phi": x}, shape)) for x in TRIAL_PHI)
-            found["beta_trial"] = np.stack([method(rung, target)["beta"] for rung in ladder], axis=1)
+            ladder = (
+                of_valid(self.limit_state(model, inputs | {"phi": x}, shape)) for x in TRIAL_PHI
+            )
+            found["beta_trial"] = np.stack(
+                [method(rung, target)["beta"] for rung in ladder], axis=1
+            )
             found["phi_target"] = phi_for(found["beta_trial"], target)
         for name, array in out.items():
-            flat = np.full((status.size, *self.extra_shape(name)), self.variables[name].output.missing, float)
+            flat = np.full(
+                (status.size, *self.extra_shape(name)), self.variables[name].output.missing, float
+            )
             if name in found:
                 flat[valid] = found[name]
             array[...] = flat.reshape(array.shape)
@@ -197,7 +216,9 @@ def reliability(
 
     `random`, `design` and `correlation` take what those tables of a study file hold.
     """
-    job = Reliability(models, grid, random, method, samples, seed, target_cov, design, correlation, flexure)
+    job = Reliability(
+        models, grid, random, method, samples, seed, target_cov, design, correlation, flexure
+    )
     warn_of_omitted_errors(job.problem)
     return execute(job, **execution)
 

@@ -37,7 +37,9 @@ def _draws(random: Variables, cholesky: Sequence[Sequence[float]], source: str) 
     """Draws from the leaves u0, u1, …: standard "normal", "random" uniform, or "even" uniform."""
     k = len(random)
     u = [leaf(f"u{i}") for i in range(k + 1)]
-    coupled = [sum(map(bool, cholesky[i])) + sum(bool(row[i]) for row in cholesky) > 2 for i in range(k)]
+    coupled = [
+        sum(map(bool, cholesky[i])) + sum(bool(row[i]) for row in cholesky) > 2 for i in range(k)
+    ]
     normal = [i for i in range(k) if source == "normal" or coupled[i] or random[i][1].wants_normal]
     z = {i: u[i] if source == "normal" else Draw(p=u[i]).normal for i in normal}
     if source == "random":  # far quicker than inverting, but it would spoil evenly spread points
@@ -51,7 +53,9 @@ def _draws(random: Variables, cholesky: Sequence[Sequence[float]], source: str) 
     ]
 
 
-def _as_built(model: Model, nominal: Mapping[str, Real], drawn: Mapping[str, Real]) -> dict[str, Real]:
+def _as_built(
+    model: Model, nominal: Mapping[str, Real], drawn: Mapping[str, Real]
+) -> dict[str, Real]:
     """The sampled beam. The bars, their spacing and the shear span stay as designed."""
     beam = {**nominal, **drawn}
 
@@ -95,12 +99,16 @@ def _program(
 class LimitState:
     """One model's limit state in some cells. `cells` holds their nominal values and parameters."""
 
-    def __init__(self, problem: Problem, model: Model, cells: dict[str, Any], shape: tuple[int, ...]) -> None:
+    def __init__(
+        self, problem: Problem, model: Model, cells: dict[str, Any], shape: tuple[int, ...]
+    ) -> None:
         self.problem, self.model, self.cells, self.shape = problem, model, cells, shape
         self.k = len(problem.names)
 
     @classmethod
-    def of(cls, problem: Problem, model: Model, nominal: Mapping[str, Any], shape: tuple[int, ...]) -> "LimitState":
+    def of(
+        cls, problem: Problem, model: Model, nominal: Mapping[str, Any], shape: tuple[int, ...]
+    ) -> "LimitState":
         cells = dict(nominal)
         for name, distribution in problem.random[model.name].items():
             parameters = distribution.parameters(nominal[name])
@@ -114,7 +122,9 @@ class LimitState:
     def take(self, index: Any) -> "LimitState":
         """Some of the cells, by their flat index."""
         cells = {
-            name: np.broadcast_to(x, self.shape).reshape(-1)[index] if np.size(x) > 1 else np.ravel(x)[0]
+            name: np.broadcast_to(x, self.shape).reshape(-1)[index]
+            if np.size(x) > 1
+            else np.ravel(x)[0]
             for name, x in self.cells.items()
         }
         return LimitState(self.problem, self.model, cells, np.shape(index))
@@ -130,8 +140,12 @@ class LimitState:
         problem, cells = self.problem, self.cells
         random = tuple(problem.random[self.model.name].items())
         cholesky = tuple(map(tuple, problem.cholesky.tolist()))
-        program = _program(self.model, random, cholesky, problem.flexure, (*cells,), source, outputs)
-        shape = (*self.shape, u.shape[1]) if shared else np.broadcast_shapes(u.shape[1:], self.shape)
+        program = _program(
+            self.model, random, cholesky, problem.flexure, (*cells,), source, outputs
+        )
+        shape = (
+            (*self.shape, u.shape[1]) if shared else np.broadcast_shapes(u.shape[1:], self.shape)
+        )
         if shared:
             cells = {name: x[..., None] if np.ndim(x) else x for name, x in cells.items()}
         out = {name: np.empty(shape, program.dtypes[name]) for name in outputs}

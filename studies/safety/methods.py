@@ -39,7 +39,9 @@ class Method:
             found["outcome"][good] = ESTIMATED
         elif good.size:
             centres = [form.centres(i) for i in good]
-            sampled = importance_sampling(limit.take(good), centres, self.samples, self.seed, self.target_cov)
+            sampled = importance_sampling(
+                limit.take(good), centres, self.samples, self.seed, self.target_cov
+            )
             replace_cells(found, good, sampled)
 
         stuck = np.isnan(found["pf"]) & np.isnan(found["pf_high"])

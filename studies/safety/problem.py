@@ -16,7 +16,9 @@ from sweep import Grid
 
 ERRORS = {
     "model_error": Input("model_error", "model error", r"\theta_V", "1", 0, 10, 1, above_low=True),
-    "flexure_error": Input("flexure_error", "flexural model error", r"\theta_M", "1", 0, 10, 1, above_low=True),
+    "flexure_error": Input(
+        "flexure_error", "flexural model error", r"\theta_M", "1", 0, 10, 1, above_low=True
+    ),
 }
 LOADS = ("dead", "live")
 DESIGN_AXES = ("phi", "live_fraction")
@@ -88,7 +90,8 @@ class Problem:
         self._read_design(grid, design)
         self.random = {
             model.name: uncertain.distributions(
-                {k: _error_spec(k, x, model) if k in ERRORS else x for k, x in random.items()}, ERRORS
+                {k: _error_spec(k, x, model) if k in ERRORS else x for k, x in random.items()},
+                ERRORS,
             )
             for model in models
         }
@@ -115,7 +118,9 @@ class Problem:
         self.target: float | None = None
         if design is None:
             if stray := [name for name in DESIGN_AXES if name in grid.names]:
-                raise InputError(f"{stray[0]} has no effect without [design]. Add one, or remove it.")
+                raise InputError(
+                    f"{stray[0]} has no effect without [design]. Add one, or remove it."
+                )
             return
         only_keys("design", design, _DESIGN_KEYS)
         for key in _DESIGN_KEYS:
@@ -128,15 +133,21 @@ class Problem:
         self.factors = (dead, live)
         if "target_beta" in design:
             self.target = between("target_beta", design["target_beta"], 0, 8)
-        self.grid = Grid(**grid.axes, **grid.fixed, **{k: design[k] for k in DESIGN_AXES if k in design})
+        self.grid = Grid(
+            **grid.axes, **grid.fixed, **{k: design[k] for k in DESIGN_AXES if k in design}
+        )
 
     def _check(self, models: Sequence[Model], loaded: bool) -> None:
         random, given = self.random[models[0].name], self.grid.names
-        beam = [k for k in dict.fromkeys([*given, *random]) if k not in (*ERRORS, *LOADS, *DESIGN_AXES)]
+        beam = [
+            k for k in dict.fromkeys([*given, *random]) if k not in (*ERRORS, *LOADS, *DESIGN_AXES)
+        ]
         self.beam_inputs = tuple(beam)
         check_names([*models, *([self.rule] if self.rule else [])], beam)
         if other := next((m for m in (*models, self.rule) if m and m.kind == "design"), None):
-            raise InputError(f"{other.name} gives steel, not a resistance. Name a model of strength.")
+            raise InputError(
+                f"{other.name} gives steel, not a resistance. Name a model of strength."
+            )
         uncertain.check_random(random, self.grid, axes_matter=self.rule is not None)
         stated = [k for k in LOADS if k in given or (k in random and random[k].mean is not None)]
         if self.rule and stated:
@@ -175,4 +186,6 @@ class Problem:
             factor = self.factors[0] * (1 - live) + self.factors[1] * live
             total = values["phi"] * design[self.rule.main] / factor
             values |= {"dead": (1 - live) * total, "live": live * total}
-        return dict.fromkeys(LOADS, 0.0) | uncertain.nominal_values(random, values, self.table), status
+        return dict.fromkeys(LOADS, 0.0) | uncertain.nominal_values(
+            random, values, self.table
+        ), status

@@ -35,7 +35,10 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
         ordered = np.sort(g, axis=1)
         threshold = (ordered[:, [kept - 1]] + ordered[:, [kept]]) / 2
         arrived = np.isnan(pf) & (threshold[:, 0] < 0)
-        pf[arrived], n_fail = (reach * np.mean(g < 0, axis=1))[arrived], n_fail + (g[arrived] < 0).sum()
+        pf[arrived], n_fail = (
+            (reach * np.mean(g < 0, axis=1))[arrived],
+            n_fail + (g[arrived] < 0).sum(),
+        )
         if not np.isnan(pf).any():
             break
         inside = g <= threshold
@@ -43,7 +46,9 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
         seeds = np.argsort(~inside + rng.random(g.shape), axis=1)[:, :kept]  # ties at random
         chain_u, chain_g = [u[:, rows, seeds]], [g[rows, seeds]]
         for _ in range(CHAIN - 1):  # conditional sampling keeps the normal law without rejection
-            trial = np.sqrt(1 - spread**2) * chain_u[-1] + spread * rng.standard_normal(chain_u[-1].shape)
+            trial = np.sqrt(1 - spread**2) * chain_u[-1] + spread * rng.standard_normal(
+                chain_u[-1].shape
+            )
             margin = _margins(limit, trial)
             accept = margin <= threshold
             chain_u.append(np.where(accept, trial, chain_u[-1]))
@@ -54,7 +59,9 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
         u, g = np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1)
     if np.isnan(pf).any():  # failure is rarer than the last level: only a bound can be given
         high = max(np.where(np.isnan(pf), reach, pf).max(), 1e-300)
-        high = min(high, float(from_counts(np.array(0), 0, g.size)["pf_high"])) if not n_fail else high
+        high = (
+            min(high, float(from_counts(np.array(0), 0, g.size)["pf_high"])) if not n_fail else high
+        )
         return bounded(np.array(0.0), 0.0, high, n_fail, n_invalid, n)
     cov = pf.std(ddof=1) / pf.mean() / np.sqrt(REPEATS)
     factor = np.exp(special.stdtrit(REPEATS - 1, 0.975) * cov)

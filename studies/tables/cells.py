@@ -58,7 +58,9 @@ def _with_units(header: list[str], row: list[str]) -> list[str] | None:
         return None
     units += [""] * (len(header) - len(units))
     return [
-        f"{name} ({unit})" if unit.strip("-–—") and unit not in re.split(r"[()\[\]]", name) else name
+        f"{name} ({unit})"
+        if unit.strip("-–—") and unit not in re.split(r"[()\[\]]", name)
+        else name
         for name, unit in zip(header, units, strict=True)
     ]
 
@@ -100,7 +102,9 @@ def _table(source: str, rows: Rows, words: Vocabulary) -> Cells:
     grid = np.array(cells, dtype=object).reshape(-1, width)
     keep = [i for i, name in enumerate(header) if name or any(_texts(list(grid[:, i])))]
     frame = pd.DataFrame(grid[:, keep], numbers, [header[i] for i in keep], dtype=object)
-    notes = [f"{len(short)} rows end early, from row {short[0]}: the rest is blank."] if short else []
+    notes = (
+        [f"{len(short)} rows end early, from row {short[0]}: the rest is blank."] if short else []
+    )
     return Cells(source, frame, notes)
 
 
@@ -122,7 +126,9 @@ def _csv_rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple
 
 def _best_separator(text: str, words: Vocabulary) -> tuple[int, str]:
     def score(separator: str) -> int:
-        return _best_header(list(islice(_csv_rows(text[:10**6], separator), HEADER_WITHIN)), words)[0]
+        return _best_header(
+            list(islice(_csv_rows(text[: 10**6], separator), HEADER_WITHIN)), words
+        )[0]
 
     return max(((score(separator), separator) for separator in ",;\t|"), key=lambda x: x[0])
 
@@ -134,7 +140,7 @@ def _from_text(source: str, data: bytes, words: Vocabulary, encoding: str | None
         raise InputError(f"{source} is not in '{encoding}': {error}. Change --encoding.") from None
     notes = []
     if text is None:
-        head = data[:10**5]
+        head = data[: 10**5]
         for page in sorted(
             _CODE_PAGES, key=lambda p: -_best_separator(head.decode(p, "replace"), words)[0]
         ):
@@ -187,7 +193,9 @@ def _from_workbook(source: str, data: bytes, words: Vocabulary, sheet: str | Non
     try:
         size = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if size > MAX_WORKBOOK_BYTES:
-            raise ValueError(f"it unzips to {size / 1e6:.0f} MB, over {MAX_WORKBOOK_BYTES / 1e6:.0f}")
+            raise ValueError(
+                f"it unzips to {size / 1e6:.0f} MB, over {MAX_WORKBOOK_BYTES / 1e6:.0f}"
+            )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that it skips
             values, formulas = (
@@ -197,7 +205,9 @@ def _from_workbook(source: str, data: bytes, words: Vocabulary, sheet: str | Non
         raise InputError(f"Cannot read {source} as xlsx: {error}. Save it as CSV.") from None
     names = [page.title for page in values.worksheets if sheet or page.sheet_state == "visible"]
     if sheet is not None:
-        if not (chosen := [name for name in names if name.strip().lower() == sheet.strip().lower()]):
+        if not (
+            chosen := [name for name in names if name.strip().lower() == sheet.strip().lower()]
+        ):
             raise unknown(f"sheet of {source}:", sheet, names)
         names = chosen
     sheets = {name: _sheet_rows(values[name], formulas[name]) for name in names}

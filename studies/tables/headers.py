@@ -30,7 +30,9 @@ _COLUMNS = (
         "|Vfail|shear strength|shear capacity|ultimate shear|measured shear",
     ),
     _column("total_load", "measured total load", "kN", "2V"),
-    _column("deflection_test", "measured deflection", "mm", "deflection|delta|delta test|delta exp"),
+    _column(
+        "deflection_test", "measured deflection", "mm", "deflection|delta|delta test|delta exp"
+    ),
     _column("series", "test series", "", "author|authors|reference|ref|source|researcher|study"),
     _column("specimen", "specimen name", "", "specimen id|beam|beam id|beam name|name|id|label"),
 )

@@ -16,7 +16,9 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or ab
 _NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _WELL_FORMED = {
-    mark: re.compile(rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} \u00a0\u202f'’]\d{{3}})+)(?:\{mark}\d*)?")
+    mark: re.compile(
+        rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} \u00a0\u202f'’]\d{{3}})+)(?:\{mark}\d*)?"
+    )
     for mark, other in (".,", ",.")
 }
 
@@ -36,9 +38,13 @@ class Column:
     def marks(self) -> set[str]:
         """The decimal marks that some cell proves."""
         if not any("," in cell for cell in self.cells if isinstance(cell, str)):
-            digits = (text for text in self._digits() if "." in text and not _EITHER.fullmatch(text))
+            digits = (
+                text for text in self._digits() if "." in text and not _EITHER.fullmatch(text)
+            )
             return {"."} if any(map(_WELL_FORMED["."].fullmatch, digits)) else set()
-        fits = ([m for m, form in _WELL_FORMED.items() if form.fullmatch(t)] for t in self._digits())
+        fits = (
+            [m for m, form in _WELL_FORMED.items() if form.fullmatch(t)] for t in self._digits()
+        )
         return {marks[0] for marks in fits if len(marks) == 1}
 
     def decimal_mark(self, in_table: set[str]) -> str:

@@ -73,7 +73,9 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         else:
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)
             if blank.any() and name not in _BLANK_IS_NONE:
-                _note(table, f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
+                _note(
+                    table, f"{blank.sum()} blank cells of {name} take the default, {entry.default}."
+                )
         if name == "span":  # a central load has span = 2a, which a rounded a/d can overshoot
             least = value_of(name, inputs, specs)
             x = np.where((x < least) & (x >= (1 - AGREEMENT) * least), least, x)
@@ -85,7 +87,9 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
     return inputs, reasons
 
 
-def predictions(table: Table, model: Model, outputs: Sequence[str]) -> tuple[dict[str, Any], Reasons]:
+def predictions(
+    table: Table, model: Model, outputs: Sequence[str]
+) -> tuple[dict[str, Any], Reasons]:
     """A model's outputs and status for every row."""
     inputs, reasons = model_inputs(table, model)
     results = compute(model, inputs, (*outputs, "status"))
@@ -129,7 +133,9 @@ def predict(
         added["problem"] = problems.texts
         first = int(np.argmax(problems.marked))
         where = f"row {table.frame.index[first]}: {problems.texts[first]}"
-        if problems.marked.all() and all(np.isnan(added[f"{m.main}_{m.name}"]).all() for m in records):
+        if problems.marked.all() and all(
+            np.isnan(added[f"{m.main}_{m.name}"]).all() for m in records
+        ):
             raise InputError(f"{table.source}: no row can be computed. In {where}")
         _note(table, f"{problems.marked.sum():,} rows lack a result; see `problem`. In {where}")
     note_defaults(table, records)

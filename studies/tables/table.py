@@ -89,7 +89,9 @@ def _check_scale(source: Source, values: Floats) -> None:
         return
     entry, median = columns()[source.name], np.median(values)
     low, high = _USUAL.get(source.name, _USUAL_OTHERWISE)
-    percent, fraction = (f'--column "{source.header}={source.name} [{u}]"' for u in ("%", "fraction"))
+    percent, fraction = (
+        f'--column "{source.header}={source.name} [{u}]"' for u in ("%", "fraction")
+    )
     if "%" not in source.unit and (median > high or np.mean(values > entry.high) > 0.2):
         raise InputError(
             f"column '{source.header}' has values up to {values.max():g}, which look like "

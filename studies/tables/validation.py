@@ -97,7 +97,9 @@ def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
     quantities = {"V": "V_test"}
     if "deflection_test" in table.values:
         quantities["deflection"] = "deflection_test"
-    done.test = {k: measured(table, column, Reasons(len(table))) for k, column in quantities.items()}
+    done.test = {
+        k: measured(table, column, Reasons(len(table))) for k, column in quantities.items()
+    }
     for model in records:
         deflects = "deflection" in quantities and "deflection" in model.outputs
         values, reasons = predictions(table, model, [model.main] + ["deflection"] * deflects)
@@ -119,7 +121,9 @@ def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
     means = [result["mean"] for result in done.results.values() if result["n"]]
     if not means:
         first = next(iter(result["left_out"]), {"row": 1, "reason": "there are no rows"})
-        raise InputError(f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}")
+        raise InputError(
+            f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}"
+        )
     if min(means) > 5 or max(means) < 0.3:
         table.notes.append(
             f"Tests are {np.median(means):.3g} times the predictions. Check the units: columns "

@@ -22,7 +22,9 @@ def _for_csv(cell: Any) -> Any:
         return "" if cell != cell else cell
     # A spreadsheet would run these as formulas; after an apostrophe they are text.
     start = cell.lstrip()[:1]
-    is_formula = start and start in "=+-@" and cell.strip("- ") and not _NUMBER.fullmatch(cell.strip())
+    is_formula = (
+        start and start in "=+-@" and cell.strip("- ") and not _NUMBER.fullmatch(cell.strip())
+    )
     return f"'{cell}" if is_formula else cell
 
 
@@ -39,13 +41,15 @@ def _rows(frame: pd.DataFrame, table: Table | None, convert: Any) -> Any:
         yield from zip(*columns, strict=True)
 
 
-def write_csv(frame: pd.DataFrame, stream: TextIO, table: Table | None = None) -> None:
+def write_csv(
+    frame: pd.DataFrame, stream: TextIO, table: Table | None = None, header: bool = True
+) -> None:
     def convert(cell: str, mark: str) -> str:
         return with_point(cell, mark) if mark == "," or "," in cell else cell
 
     separator = "\t" if str(getattr(stream, "name", "")).lower().endswith(".tsv") else ","
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
-    writer.writerow(map(_for_csv, frame.columns))
+    writer.writerows([map(_for_csv, frame.columns)] * header)
     writer.writerows(map(_for_csv, row) for row in _rows(frame, table, convert))
 
 

@@ -1,0 +1,75 @@
+"""Options and helpers that several commands share."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Many = list[str] | None
+
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what strutsweep wrote before.")]
+Include = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="A Python file of your models, or a saved fit.")
+]
+Formats = Annotated[Many, Option("--format", metavar="png|svg|pdf", help="Formats for figures.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+ModelNames = Annotated[Many, Option("--model", "-m", metavar="NAME", help="May be repeated.")]
+Outputs = Annotated[Many, Option("--output", metavar="NAME", help="May be repeated.")]
+
+
+def pairs(items: Many, form: str = "NAME=VALUE") -> dict[str, str]:
+    """Arguments such as fc=35, as a dict."""
+    from kernels import InputError
+
+    found: dict[str, str] = {}
+    for item in items or ():
+        name, _, value = (part.strip() for part in item.rpartition("="))
+        if not name or not value:
+            raise InputError(f"'{item}' is not of the form {form}. Quote it if it has spaces.")
+        if name in found:
+            raise InputError(f"{name} is given twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def listed(items: Many) -> list[str]:
+    """Names from a repeated option, each of which may be a list with commas."""
+    return [name.strip() for item in items or () for name in item.split(",") if name.strip()]
+
+
+def load(files: list[Path] | None) -> None:
+    for file in files or ():
+        from studies.files.reading import include
+
+        include(file)
+
+
+def tell(lines: Iterable[str]) -> None:
+    """Write to standard error, which keeps standard output for results."""
+    print("\n".join(lines), file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns that are never wrapped or cut, with numbers to the right."""
+    rows = list(rows)
+    is_text = [any(isinstance(row[i], str) for row in rows) for i in range(len(header))]
+    texts = [list(header)] + [
+        ["-" if x is None else f"{x:.3f}" if isinstance(x, float) else str(x) for x in row]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        cells = zip(row, widths, is_text, strict=True)
+        print("  ".join(x.ljust(n) if left else x.rjust(n) for x, n, left in cells).rstrip())
+
+
+def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
+    from studies.figures.style import render
+    from studies.files.folder import check_free
+
+    data = render(figure, path.suffix.lower().lstrip("."))
+    check_free(path, overwrite)
+    path.write_bytes(data)
+    print(f"Wrote {path}")

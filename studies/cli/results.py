@@ -1,0 +1,139 @@
+"""`info`, `plot` and `export`."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from studies.cli.common import Many, ModelNames, Outputs, Overwrite, listed, pairs, save_figure
+
+Results = Annotated[str, Argument(metavar="DIR", help="A run's folder, or a store.")]
+At = Annotated[Many, Option(metavar="AXIS=VALUE", help="Fix an axis. May be repeated.")]
+Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store.")]
+
+
+def _store(location: str) -> str:
+    from studies.files.folder import STORE
+    from sweep.files import Files
+
+    files = Files(location)
+    inner = [name for name in (STORE, f"{STORE}.parts") if name in files.names()]
+    return f"{files.url}/{inner[0]}" if inner else files.url
+
+
+def _open(location: str, partial: bool) -> Any:
+    import sweep
+
+    return sweep.open(_store(location), partial=partial, chunks=None)
+
+
+def info(
+    results: Results,
+    verify: Annotated[
+        bool, Option("--verify", help="Check every chunk; discard damaged ones.")
+    ] = False,
+) -> None:
+    """Describe a result and its progress. With --verify, exit with 1 unless it is whole."""
+    from studies.report import summary
+    from sweep import Store
+
+    store = Store(_store(results))
+    damaged = store.verify() if verify else []
+    attrs, total, missing, bad_axes = (
+        store.attrs,
+        len(store.plan),
+        store.missing(),
+        store.damaged_axes(),
+    )
+    print(f"{store.files.url}\n{attrs['title']}".rstrip())
+    print(
+        f"{attrs['kind']}, by strutsweep {attrs['strutsweep_version']}, format {attrs['format_version']}"
+    )
+    models = summary.facts(attrs, "provenance")
+    print("Models:", ", ".join(f"{name} ({facts['provenance']})" for name, facts in models.items()))
+    if not bad_axes:
+        dataset = store.dataset(None)
+        for name, text in summary.axis_lines(dataset).items():
+            print(f"  {name}: {text}")
+        print(f"Variables: {', '.join(map(str, dataset))}")
+    print(
+        f"Fixed: {summary.settings(attrs, 'fixed')}\nDefaults: {summary.settings(attrs, 'defaults')}"
+    )
+    cells, finished = math.prod(store.plan.shape), total - len(missing)
+    print(f"Flags: {', '.join(summary.flag_lines(store.flag_counts(), cells))}")
+    whole = not (missing or bad_axes)
+    state = "complete" if whole else "incomplete"
+    print(
+        f"Progress: {finished:,} of {total:,} chunks ({100 * finished // total}%) of {cells:,} cells, {state}"
+    )
+    for remark in summary.remarks(dataset) if whole else ():
+        print(f"Note: {remark}")
+    if verify:
+        absent = sorted(set(missing) - set(damaged))
+        for what, found in (("Damaged chunks, now discarded", damaged), ("Missing chunks", absent)):
+            if found:
+                print(f"{what}: {', '.join(map(str, found[:20]))}{', …' * (len(found) > 20)}")
+    if bad_axes:
+        print(f"Damaged axes: {', '.join(bad_axes)}")
+    if not whole:
+        print("Run the same study into the same folder to finish or repair it.")
+        raise Exit(int(verify))
+    if verify:
+        print("Every chunk is intact.")
+
+
+def plot(
+    results: Results,
+    output: Annotated[str | None, Option(help="What to show, such as V or mode.")] = None,
+    x: Annotated[str | None, Option("--x", "-x", help="The horizontal axis.")] = None,
+    y: Annotated[str | None, Option("--y", "-y", help="The vertical axis, or the lines'.")] = None,
+    lines: Annotated[bool, Option("--lines", help="A family of lines, not a map.")] = False,
+    at: At = None,
+    models: ModelNames = None,
+    level: Annotated[float | None, Option(help="Pick out this value.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="png, svg or pdf.")] = None,
+    partial: Partial = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a map or lines. Axes that are not named are fixed at their middle."""
+    from studies import slices
+    from studies.figures.grids import plot_lines, plot_map
+
+    dataset, fixed = _open(results, partial), pairs(at)
+    free = [k for k in slices.grid_axes(dataset) if dataset.sizes[k] > 1 and k not in fixed]
+    draw = plot_lines if lines or (len(free) == 1 and y is None) else plot_map
+    figure = draw(dataset, output, x, y, at=fixed, models=listed(models), level=level)
+    name = "_".join(filter(None, ["plot", output or slices.headline(dataset), x, y]))
+    save_figure(figure, out or Path(f"{name}.png"), overwrite)
+
+
+def export(
+    results: Results,
+    at: At = None,
+    models: ModelNames = None,
+    outputs: Outputs = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="By default, standard output.")
+    ] = None,
+    partial: Partial = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a slice as CSV, in kN, mm, MPa and fractions."""
+    from kernels import InputError
+    from studies import export as exporting
+    from studies import slices
+    from studies.files.folder import check_free
+
+    chosen = slices.select(_open(results, partial), pairs(at), listed(models))
+    part = exporting.rows_to_export(chosen, listed(outputs))
+    if out is None:
+        exporting.export(part, sys.stdout)
+        return
+    if out.suffix.lower() == ".xlsx":
+        raise InputError(f"export writes CSV, not a workbook. Name it {out.with_suffix('.csv')}.")
+    check_free(out, overwrite)
+    with out.open("w", encoding="utf-8", newline="") as stream:
+        exporting.export(part, stream)
+    print(f"Wrote {out}")

@@ -1,0 +1,3 @@
+"""Study files, and the folders that their results go to."""
+
+__all__: list[str] = []

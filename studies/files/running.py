@@ -1,0 +1,94 @@
+"""Run a study into a folder: the store, the figures and the report."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from studies.figures import style
+from studies.figures.gallery import gallery
+from studies.files.folder import Folder
+from studies.files.reading import read_study
+from studies.options import one_of
+from studies.report import summary
+from studies.report.page import page
+from sweep import Store
+from sweep.files import Location
+from sweep.job import Job
+from sweep.reduction import Reduction, execute_reduction
+from sweep.runner import Progress, execute
+
+__all__ = ["run_study"]
+
+
+@dataclass(frozen=True)
+class Run:
+    results: xr.Dataset
+    flags: dict[str, int]
+    seconds: float  # to compute and store
+    chunks: tuple[int, int]  # found finished, and in all
+    written: list[str]
+
+
+def _execute(job: Job, **execution: Any) -> xr.Dataset:
+    return (
+        execute_reduction(job, **execution)
+        if isinstance(job, Reduction)
+        else execute(job, **execution)
+    )
+
+
+def run_job(
+    job: Job,
+    out: Location,
+    overwrite: bool = False,
+    formats: Sequence[str] = (),
+    progress: Progress | None = None,
+    **execution: Any,
+) -> Run:
+    forms = dict.fromkeys(
+        one_of("figure format", f.lower(), style.FORMATS) for f in ("png", *formats)
+    )
+    folder, seen = Folder(out, overwrite, resumable=True), []
+
+    def on_progress(finished: int, total: int) -> None:
+        if not seen:
+            seen.append((finished, total))
+            if finished < total:  # every check has passed, and the old figures are now stale
+                folder.clear()
+        if progress:
+            progress(finished, total)
+
+    start = time.perf_counter()
+    _execute(job, store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
+    seconds, store = time.perf_counter() - start, Store(folder.store)
+    results, flags = store.dataset(None), store.flag_counts()
+    endings = {name.rpartition(".")[2] for name in folder.ours}
+    if endings >= {"html", *forms}:
+        return Run(results, flags, seconds, seen[0], [])
+
+    folder.clear()
+    effects, images = summary.effects_of(results), {}
+    for name, figure in gallery(results, job, effects):
+        files = {form: style.render(figure, form) for form in forms}
+        names = [folder.write(f"{name}.{form}", data) for form, data in files.items()]
+        images[names[0]] = files["png"]
+    folder.write("report.html", page(results, flags, effects, images).encode())
+    return Run(results, flags, seconds, seen[0], folder.ours)
+
+
+def run_study(
+    path: str | os.PathLike[str], out: Location | None = None, **options: Any
+) -> xr.Dataset:
+    """Run a study file, as `strutsweep run` does. Without `out` the result stays in memory.
+
+    `options` are those of `sweep.Execution`, and with `out` also `formats` for the figures.
+    """
+    job = read_study(path)
+    if out is None:
+        return _execute(job, **options)
+    run_job(job, out, **options)
+    return Store(Folder(out, True).store).dataset()

@@ -1,0 +1,79 @@
+"""Choose a part of a result, as the user names it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kernels import Input, InputError
+from kernels.errors import unknown
+from sweep.units import parse
+
+# The variable that a reader most wants from each kind of result, if it is there.
+_HEADLINES = ("beta", "R_mean", "ST", "mu_star", "elasticity", "V", "P", "As")
+
+
+def grid_axes(results: xr.Dataset) -> list[str]:
+    """The axes of the grid, in the user's order."""
+    cells = results["status"] if "status" in results else next(iter(results.values()))
+    return [str(dim) for dim in cells.dims if dim != "model"]
+
+
+def headline(results: xr.Dataset) -> str:
+    """The variable to show when none is named."""
+    names = list(map(str, results))
+    if "solution" in names:
+        return next(name for name in names if name not in ("solution", "status", "beta", "V", "P"))
+    first = [name for name in names if name.endswith("_min") and "_at_" not in name]
+    numeric = [name for name in names if results[name].dtype.kind == "f"]
+    return next(name for name in (*_HEADLINES, *first, *numeric, *names) if name in names)
+
+
+def variable(results: xr.Dataset, name: str | None) -> xr.DataArray:
+    if name is not None and name not in results.data_vars:
+        raise unknown("output", name, map(str, results))
+    return results[name or headline(results)]
+
+
+def position(results: xr.Dataset, dim: str, value: Any) -> int:
+    """Where a value lies on an axis. One that is not on it is refused, never rounded."""
+    if dim not in results.dims:
+        raise unknown("axis", dim, map(str, results.dims))
+    axis = results[dim].to_numpy()
+    if axis.dtype.kind not in "iuf":
+        if value not in (names := axis.tolist()):
+            raise unknown(dim, value, names)
+        return names.index(value)
+    number = parse(Input(dim, unit=results[dim].attrs.get("units", "1")), value)
+    i = int(np.argmin(np.abs(axis - number)))
+    if not np.isclose(axis[i], number, rtol=1e-5, atol=0):
+        raise InputError(f"{dim} = {value} is not on the grid. The nearest value is {axis[i]:.6g}.")
+    return i
+
+
+def select(
+    results: xr.Dataset, at: Mapping[str, Any] | None, models: str | Sequence[str] | None = None
+) -> xr.Dataset:
+    """The part at these values, of these models. A chosen axis stays as a scalar coordinate."""
+    if models:
+        names = [models] if isinstance(models, str) else models
+        results = results.isel(model=[position(results, "model", name) for name in names])
+    return results.isel({dim: position(results, dim, value) for dim, value in (at or {}).items()})
+
+
+def usual_position(results: xr.Dataset, dim: str) -> int:
+    """The middle of an axis; for fibres the least, since most models ignore them."""
+    order = np.argsort(results[dim].to_numpy())
+    return int(order[0 if dim == "v_f" else (order.size - 1) // 2])
+
+
+def thinned(length: int, most: int) -> Any:
+    """At most `most` positions spread along an axis, its ends among them."""
+    return np.unique(np.linspace(0, length - 1, min(length, most)).round().astype(int))
+
+
+def labels_of(data: xr.DataArray) -> dict[int, str]:
+    """What each code of a coded variable means. Empty for a quantity."""
+    meanings = data.attrs.get("flag_meanings", "").split()
+    return dict(zip(map(int, data.attrs.get("flag_values", ())), meanings, strict=False))

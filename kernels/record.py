@@ -67,12 +67,12 @@ class Model:
         flexure = ["V_flexure"] if self.kind == "beam" else []
         return tuple(dict.fromkeys([self.main, *self.equations, *flexure, "status"]))
 
-    @property
+    @cached_property
     def needs(self) -> tuple[str, ...]:
         """The inputs that bear on any output, `V_flexure` included."""
         return tuple(dict.fromkeys(self.inputs + (FLEXURE_INPUTS if self.kind == "beam" else ())))
 
-    @property
+    @cached_property
     def table(self) -> dict[str, Input]:
         """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
         shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import kernels
 from kernels import Model, Status
 from kernels.evaluation import check_names, defaults_used
-from kernels.inputs import RATIO, value_of
+from kernels.inputs import PLATES, RATIO, value_of
 from kernels.record import PROVENANCES
 from kernels.registry import find_model
 from sweep.units import parse
@@ -101,7 +101,8 @@ def explain(model: str | Model, /, **inputs: Any) -> Explanation:
     given = {name: parse(table[name], value) for name, value in inputs.items()}
     names = [*record.equations, *(["V_flexure"] if record.kind == "beam" else [])]
     values = {name: x.item() for name, x in kernels.evaluate(record, names, **given).items()}
-    shown = [name for name in table if name in record.needs or (name in given and name != "plate")]
+    stated = {*given, *(PLATES if "plate" in given else ())} - {"plate"}
+    shown = [name for name in table if name in record.needs or name in stated]
     filled = {name: float(value_of(name, given, table)) for name in shown}
     status = Status(values.pop("status"))
     return Explanation(record, filled, defaults_used(record, given), values, status)

@@ -98,7 +98,7 @@ class Job(ABC):
             for name, variable in self.variables.items()
         )
 
-    def plan(self, chunk_size: int | None = None, chunks: int = MANY_CHUNKS) -> Plan:
+    def plan(self, chunk_size: int | None = None, chunks: float = MANY_CHUNKS) -> Plan:
         """Chunks of one model each, which grow where there would be more than `chunks`."""
         if chunk_size is None:
             growth = math.prod(self.shape) / chunks / self.cells_per_chunk

@@ -37,7 +37,7 @@ def _on_arrays(
     if workers == 1 or size <= _WORTH_A_THREAD:
         compute(model, fixed | dict(zip(names, arrays, strict=True)), outputs, out)
     else:
-        plan = Plan.of(shape, max(-(-size // (2 * workers)), _WORTH_A_THREAD))
+        plan = Plan.of(shape, max(int(1.1 * size / workers), _WORTH_A_THREAD))
         spread = {k: np.broadcast_to(array, shape) for k, array in zip(names, arrays, strict=True)}
 
         def task(index: int) -> None:

@@ -65,6 +65,8 @@ class Node:
         return self * (1 / other)
 
     def __rtruediv__(self, other: Any) -> Node:
+        if self.op == "mul" and self.args[1].op == "const":  # 1/(c·x) can share 1/x
+            return other / self.args[1].value / self.args[0]
         reciprocal = apply("reciprocal", self)
         return reciprocal if other == 1 else reciprocal * other
 

@@ -1,6 +1,7 @@
 """Run a graph on arrays that broadcast against each other."""
 
 import math
+import time
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.engine.graph import NUMPY, Node, as_node, in_order
-from kernels.engine.stages import DEEP, Shape, Stage, node_shapes, padded, plan
+from kernels.engine.stages import DEEP, ROW, SMALL, Shape, Stage, node_shapes, padded, plan
 
 Array = NDArray[Any]
+
+#: Once small stages have cost NumPy about what compiling would, in seconds, they are compiled.
+PATIENCE = 0.4
 
 
 class _NumpyStep:
@@ -19,6 +23,7 @@ class _NumpyStep:
 
     def __init__(self, stage: Stage) -> None:
         nodes = in_order(stage.results, stage.operands)
+        self.is_call = bool(stage.operands)
         self.constants = {node: node.value for node in nodes if node.op == "const"}
         self.work = [(n, NUMPY.get(n.op, n.value), n.args) for n in nodes if n.args]
 
@@ -79,6 +84,31 @@ class _LoopStep:
         self.loop(table)
 
 
+class _Schedule:
+    """The steps for one set of input shapes."""
+
+    def __init__(self, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]) -> None:
+        self.shapes, self.dtypes = shapes, dtypes
+        self.patience, self.steps = PATIENCE, self._steps(SMALL)
+
+    def _steps(self, small: int) -> list[Any]:
+        return [
+            _NumpyStep(stage)
+            if stage.split is None
+            else _LoopStep(stage, stage.split, self.shapes, self.dtypes)
+            for stage in plan(list(self.dtypes), self.shapes, small)
+        ]
+
+    def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
+        if self.patience < 0:
+            self.patience, self.steps = math.inf, self._steps(ROW)
+        for step in self.steps:
+            start = time.thread_time()
+            step(values, targets)
+            if isinstance(step, _NumpyStep) and not step.is_call:
+                self.patience -= time.thread_time() - start
+
+
 def _natural(node: Node) -> str:
     return "bool" if node.is_bool else "float64"
 
@@ -106,18 +136,12 @@ class Program:
         }
         self._nodes = in_order(self.results.values())
         self.inputs = [node for node in self._nodes if node.op == "input"]
-        self.steps = lru_cache(maxsize=64)(self._steps)
+        self._schedule = lru_cache(maxsize=64)(self._new_schedule)
 
-    def _steps(self, input_shapes: tuple[Shape, ...], ndim: int) -> list[Any]:
+    def _new_schedule(self, input_shapes: tuple[Shape, ...], ndim: int) -> _Schedule:
         named = {node.value: shape for node, shape in zip(self.inputs, input_shapes, strict=True)}
-        shapes = node_shapes(self._nodes, named, ndim)
         dtypes = {node: self.dtypes[name] for name, node in self.results.items()}
-        return [
-            _NumpyStep(stage)
-            if stage.split is None
-            else _LoopStep(stage, stage.split, shapes, dtypes)
-            for stage in plan(list(dtypes), shapes)
-        ]
+        return _Schedule(node_shapes(self._nodes, named, ndim), dtypes)
 
     def __call__(
         self, inputs: Mapping[str, Any], out: Mapping[str, Array] | None = None
@@ -132,8 +156,7 @@ class Program:
             return answers
         values = {node: _compact(inputs[node.value], len(shape)) for node in self.inputs}
         targets = {node: answers[name] for name, node in self.results.items()}
-        for step in self.steps(tuple(value.shape for value in values.values()), len(shape)):
-            step(values, targets)
+        self._schedule(tuple(value.shape for value in values.values()), len(shape))(values, targets)
         for name, node in self.results.items():
             if values[node] is not answers[name]:
                 np.copyto(answers[name], values[node], casting="unsafe")
@@ -147,7 +170,7 @@ class Program:
         shapes = tuple(_compact(inputs[node.value], ndim).shape for node in self.inputs)
         loops = [
             jit.block_loop(step.stage.results, step.stage.operands, step.layout, disk=False)
-            for step in self.steps(shapes, ndim)
+            for step in self._schedule(shapes, ndim).steps
             if isinstance(step, _LoopStep)
         ]
         return [loop.inspect_asm(loop.signatures[0]) for loop in loops]

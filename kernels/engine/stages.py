@@ -70,8 +70,8 @@ def _fuse(results: Sequence[Node], shapes: Mapping[Node, Shape]) -> Stage:
     return Stage(tuple(results), tuple(dict.fromkeys(used)), shape, split)
 
 
-def plan(roots: Sequence[Node], shapes: Mapping[Node, Shape]) -> list[Stage]:
-    """The stages that give `roots`, in the order they run."""
+def plan(roots: Sequence[Node], shapes: Mapping[Node, Shape], small: int = SMALL) -> list[Stage]:
+    """The stages that give `roots`, in the order they run. NumPy takes those up to `small`."""
     levels = _levels(list(shapes))
     pending = dict.fromkeys(roots)
     stages = []
@@ -79,7 +79,7 @@ def plan(roots: Sequence[Node], shapes: Mapping[Node, Shape]) -> list[Stage]:
     while pending := {node: None for node in pending if node.op != "input"}:
         first = max(pending, key=lambda node: (math.prod(shapes[node]), levels[node]))
         shape = shapes[first]
-        if math.prod(shape) <= SMALL:
+        if math.prod(shape) <= small:
             stage = Stage(tuple(pending), (), shape, None)
         elif first.op == "call":
             stage = Stage((first,), first.args, shape, None)

@@ -42,7 +42,9 @@ def foster_gilbert(a_d: Real, fc: Real, rho: Real, b: Real, d: Real, fy: Real) -
     q = nu * fc * b
     omega = minimum(rho * b * d * fy / q, d)
     V = q * (sqrt(a**2 + omega * (2 * d - omega)) - a)
-    return {"nu": nu, "w_s": omega, "theta": degrees(V / (q * omega)), "V": V * KN}
+    theta = angle(V, q * omega)
+    strut = {"theta": degrees(theta.tan), "w_strut": omega / theta.cos}
+    return {"nu": nu, "w_s": omega, **strut, "V": V * KN}
 
 
 _MAU_HSU = {
@@ -64,6 +66,7 @@ _FOSTER_GILBERT = {
     "nu": "Warwick and Foster, at most 0.85; q = ν·fc·b",
     "w_s": "Ω = min(As·fy/q, d)",
     "theta": "tanθ = V/(qΩ)",
+    "w_strut": "Ω/cosθ",
     "V": "q(√(a² + Ω(2d − Ω)) − a)",
 }
 

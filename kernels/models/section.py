@@ -96,6 +96,6 @@ def positive_root(a: Real, b: Real, c: Real) -> Real:
 
 def flexure_shear(a_d: Real, fc: Real, rho: Real, b: Real, d: Real, fy: Real) -> Real:
     """The shear in kN at which the main steel yields, by the rectangular stress block."""
-    tension = rho * b * d * fy
-    c = minimum(tension / (0.85 * fc * b), d)
+    tension = rho * (b * d * fy)
+    c = minimum(tension / (0.85 * b) / fc, d)
     return tension * (d - c / 2) / (a_d * d) * KN

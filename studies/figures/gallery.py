@@ -43,12 +43,13 @@ def _overview(results: xr.Dataset, name: str, lines: bool = False, **options: An
         yield f"bars_{name}", plot_bars(middle_cell(results), [name], title, "model")
 
 
-def _sweep(results: xr.Dataset, effects: xr.Dataset | None) -> Named:
+def _sweep(results: xr.Dataset, job: Job, effects: xr.Dataset | None) -> Named:
     name, plane = slices.headline(results), _plane(results)
     yield from _overview(plane, name, lines=True)
     for other in ("mode", "deflection", "share_above", "solution"):
         if other in results and other != name:
-            yield from _overview(plane, other)
+            giving = [model.name for model in job.models if other in model.outputs]
+            yield from _overview(slices.select(plane, None, giving), other)
     if results.attrs["kind"] == "sweep" and results[name].dtype.kind == "f":
         if effects is not None and len(_free_axes(results)) > 2:
             yield "main_effects", plot_main_effects(effects)
@@ -109,4 +110,6 @@ def gallery(results: xr.Dataset, job: Job, effects: xr.Dataset | None) -> Named:
     """Each figure of a finished run, with the name of its file."""
     if job.kind == "sensitivity":
         return _sensitivity(results)
-    return _reliability(results, job) if job.kind == "reliability" else _sweep(results, effects)
+    return (
+        _reliability(results, job) if job.kind == "reliability" else _sweep(results, job, effects)
+    )

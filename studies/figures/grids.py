@@ -19,7 +19,6 @@ from kernels.errors import unknown
 from kernels.outputs import UNDEFINED
 from studies import slices
 from studies.figures import style
-from studies.safety.estimates import NO_FAILURE
 
 __all__ = ["plot_lines", "plot_map"]
 
@@ -56,17 +55,20 @@ class View:
         for dim in self.axes:
             order = np.argsort(results[dim].to_numpy())
             where[dim] = order[slices.thinned(order.size, MAX_SIDE)]
-        helpers = [k for k in ("status", "share_outside", "outcome", "beta_low") if k in results]
+        helpers = [k for k in ("status", "share_outside", "n_fail", "beta_low") if k in results]
         self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
         self.data = self.part[data.name]
-        if data.name == "beta" and "outcome" in helpers:
-            self.data = self.data.where(self.part["outcome"] != NO_FAILURE, self.part["beta_low"])
+        if data.name == "beta" and "n_fail" in helpers:
+            self.data = self.data.where(~self._no_failure(), self.part["beta_low"])
             self.data.attrs = data.attrs
         sizes = (range(data.sizes[dim]) for dim in self.panel_dims)
         self.panels = [dict(zip(self.panel_dims, i, strict=True)) for i in product(*sizes)]
         if len(self.panels) > MAX_PANELS:  # the first models, with all their inputs
             per_model = data.sizes.get("input", 1)
             self.panels = self.panels[: max(MAX_PANELS // per_model, 1) * per_model]
+
+    def _no_failure(self) -> xr.DataArray:
+        return (self.part["n_fail"] == 0) & self.part["beta_low"].notnull()
 
     def coordinate(self, i: int) -> Any:
         axis = self.part[self.axes[i]]
@@ -89,8 +91,8 @@ class View:
         elif "status" in part and self.data.name != "status":
             flags[outside] = part["status"] & int(Status.OUTSIDE_RANGE) > 0
             flags[flexure] = part["status"] & int(Status.FLEXURE_FIRST) > 0
-        if self.data.name == "beta" and "outcome" in part:
-            flags[bound] = part["outcome"] == NO_FAILURE
+        if self.data.name == "beta" and "n_fail" in part:
+            flags[bound] = self._no_failure()
         return {text: mask for text, mask in flags.items() if mask.any()}
 
     def figure(self) -> tuple[Figure, list[Any]]:

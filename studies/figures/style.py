@@ -95,5 +95,6 @@ def render(figure: Figure, form: str = "png") -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
-        figure.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=170)
+        quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
+        figure.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=170, **quick)
     return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Speed, measured against peers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,145 @@
+"""The models in NumPy and JAX: the main output only, with no checks and no status.
+
+They are the product's own formulas, with the work that V does not need removed, repeated terms
+shared, temporaries reused, and the library's own division, exp and log.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from dask.system import CPU_COUNT
+
+from kernels import MODELS
+from kernels.engine import Node, elementary, leaf
+from kernels.engine.graph import apply, as_node, in_order
+from kernels.inputs import value_of
+from sweep.plan import Plan
+
+Formula = Callable[[Any, Mapping[str, Any]], Any]
+
+_NAMES = {
+    "sub": "subtract",
+    "mul": "multiply",
+    "min": "minimum",
+    "max": "maximum",
+    "lt": "less",
+    "le": "less_equal",
+    "and": "logical_and",
+    "or": "logical_or",
+    "not": "logical_not",
+}
+
+
+def sst_refactored(xp: Any, x: Mapping[str, Any]) -> Any:
+    """Other algebra, found by hand, in which a single addition has the grid's full size."""
+    a_d, fc, b, d, fy = x["a_d"], x["fc"], x["b"], x["d"], 420.0
+    root = xp.sqrt(fc)
+    m = 200_000 / 4700 / root * x["rho"]
+    k = xp.sqrt(m * (m + 2)) - m
+    tan = (1 - k / 3) / a_d
+    strut = xp.minimum(3.35 * root, 0.52 * fc) * b * xp.sqrt((k * d) ** 2 + x["plate"] ** 2)
+    strut = strut * tan / xp.sqrt(1 + tan * tan) / 1000
+
+    def gain(slope: Any, shear_at_yield: Any) -> Any:
+        gamma = xp.clip((2 * slope - 1) / 3, 0, 1)
+        loss = 0.2 * gamma * (1 + gamma)
+        return xp.minimum(0.2 * (1 + gamma) * shear_at_yield, strut * loss / (1 - loss))
+
+    steel = 0.75 * b * d * fy / 1000
+    return (strut + gain(tan, steel * x["rho_h"] * tan)) + gain(1 / tan, steel * x["rho_v"] * a_d)
+
+
+def _graph(name: str, given: list[str]) -> list[Node]:
+    def divide(a: Any, b: Any) -> Node:
+        return apply("divide", a, b) if isinstance(b, Node) else a * (1 / b)
+
+    model, leaves = MODELS[name], {key: leaf(key) for key in given}
+    with (
+        patch.multiple(Node, __truediv__=divide, __rtruediv__=lambda b, a: divide(a, b)),
+        patch.multiple(elementary, exp=lambda x: apply("exp", x), log=lambda x: apply("log", x)),
+    ):
+        values = model.function(*(as_node(value_of(key, leaves)) for key in model.inputs))
+    return in_order([values[model.main]])
+
+
+def formula(name: str, given: list[str]) -> Formula:
+    """A function of an array library and the inputs."""
+    nodes = _graph(name, given)
+    uses = Counter(arg for node in nodes for arg in node.args)
+
+    def evaluate(xp: Any, x: Mapping[str, Any]) -> Any:
+        values, left = {}, uses.copy()
+        for node in nodes:
+            if not node.args:
+                values[node] = x[node.value] if node.op == "input" else node.value
+                continue
+            args = [values[arg] for arg in node.args]
+            left.subtract(node.args)
+            spent = [values.pop(arg) for arg in set(node.args) if not left[arg] and arg.args]
+            out = {}
+            if xp is np and node.op != "where" and not node.is_bool:  # reuse a temporary's memory
+                shape = np.broadcast(*args).shape
+                out = next(({"out": a} for a in spent if shape and np.shape(a) == shape), {})
+            values[node] = getattr(xp, _NAMES.get(node.op, node.op))(*args, **out)
+        return values[nodes[-1]]
+
+    return evaluate
+
+
+def _shape(inputs: Mapping[str, Any]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, inputs.values()))
+
+
+def numpy_broadcast(function: Formula, inputs: Mapping[str, Any]) -> Callable[[], Any]:
+    """Whole arrays, as NumPy is usually written. It uses one core."""
+
+    def run() -> Any:
+        with np.errstate(all="ignore"):
+            return function(np, inputs)
+
+    return run
+
+
+def numpy_threads(function: Formula, inputs: Mapping[str, Any]) -> Callable[[], Any]:
+    """Blocks on a thread for each core: small enough for the cache, or on a grid a few slabs."""
+    shape = _shape(inputs)
+    plan = Plan.of(shape, 2**16 if len(shape) == 1 else -(-math.prod(shape) // (6 * CPU_COUNT)))
+
+    def run() -> Any:
+        out = np.empty(shape)
+
+        def block(index: int) -> None:
+            region = plan.region(index)
+            part = {
+                key: x[
+                    tuple(
+                        r if n > 1 else slice(None)
+                        for r, n in zip(region, np.shape(x), strict=True)
+                    )
+                ]
+                if np.ndim(x)
+                else x
+                for key, x in inputs.items()
+            }
+            out[region] = numpy_broadcast(function, part)()
+
+        with ThreadPoolExecutor(CPU_COUNT) as pool:
+            list(pool.map(block, range(len(plan))))
+        return out
+
+    return run
+
+
+def jax_jit(function: Formula, inputs: Mapping[str, Any]) -> Callable[[], Any]:
+    """Compiled in float64 on all cores, with its arrays already on the device."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    arrays = {key: jax.device_put(x) for key, x in inputs.items() if np.ndim(x)}
+    compiled = jax.jit(lambda arrays: function(jax.numpy, {**inputs, **arrays}))
+    return lambda: compiled(arrays).block_until_ready()

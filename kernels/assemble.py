@@ -1,6 +1,5 @@
 """Wrap a model's formula in its defaults, checks and status flags, all in one graph."""
 
-import math
 import operator
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, reduce
@@ -9,7 +8,7 @@ from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node
 from kernels.inputs import RULES, value_of
 from kernels.models.section import flexure_shear
-from kernels.ops import Real, at_least, where
+from kernels.ops import HUGE, Real, at_least, where
 from kernels.outputs import Status
 from kernels.record import FLEXURE_INPUTS, Model, Values
 
@@ -20,9 +19,9 @@ def _all(conditions: Iterable[Real]) -> Node:
     return as_node(reduce(operator.and_, [*conditions] or [True]))
 
 
-def _is_possible(model: Model, given: Mapping[str, Real]) -> Node:
+def _is_possible(model: Model, given: Mapping[str, Real], trusted: bool) -> Node:
     table = model.table
-    limits = [table[name].admits(value) for name, value in given.items()]
+    limits = [table[name].admits(value) for name, value in given.items() if not trusted]
     # Defaults always keep the rules, so only what was given can break one.
     rules = [r.holds(*map(given.get, r.names)) for r in RULES if set(r.names) <= set(given)]
     return _all(rules + limits)
@@ -40,10 +39,13 @@ def _is_in_range(model: Model, given: Mapping[str, Real], values: Values) -> Nod
     return _all([*inside, values.get("in_range", True)])
 
 
-def trace(model: Model, given: Mapping[str, Real], flags: bool = True) -> Values:
+def trace(
+    model: Model, given: Mapping[str, Real], flags: bool = True, trusted: bool = False
+) -> Values:
     """Every output of `model` for traced inputs, with NaN and a status at bad points.
 
     With `flags` off only the model's own outputs are given, and need only its own inputs.
+    `trusted` inputs are already known to be within their limits.
     """
     table = model.table
     given = {name: as_node(value) for name, value in given.items() if name in table}
@@ -53,9 +55,9 @@ def trace(model: Model, given: Mapping[str, Real], flags: bool = True) -> Values
 
     values = model.function(*map(argument, model.inputs))
     main = values[model.main]
-    possible = _is_possible(model, given)
+    possible = _is_possible(model, given, trusted)
     converged = as_node(values.get("converged", True))
-    valid = possible & values.get("has_result", (main > 0) & (main < math.inf))
+    valid = possible & values.get("has_result", (main > 0) & (main < HUGE))
     good = valid & converged
 
     names = list(model.equations)
@@ -75,8 +77,10 @@ def trace(model: Model, given: Mapping[str, Real], flags: bool = True) -> Values
 
 
 @lru_cache(maxsize=256)
-def program(model: Model, given: tuple[str, ...], outputs: tuple[str, ...]) -> Program:
+def program(
+    model: Model, given: tuple[str, ...], outputs: tuple[str, ...], trusted: bool = False
+) -> Program:
     """The program for `outputs`. It runs best when `given` lists the fixed inputs first."""
-    values = trace(model, {name: leaf(name) for name in given})
+    values = trace(model, {name: leaf(name) for name in given}, trusted=trusted)
     small = tuple(name for name in outputs if model.output(name).dtype == "uint8")
     return Program({name: values[name] for name in outputs}, small)

@@ -55,10 +55,11 @@ def compute(
     inputs: Mapping[str, Any],
     outputs: Sequence[str],
     out: Mapping[str, NDArray[Any]] | None = None,
+    trusted: bool = False,
 ) -> dict[str, NDArray[Any]]:
     """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point."""
     given = tuple(sorted(inputs, key=lambda name: np.size(inputs[name]) > 1))
-    return program(model, given, tuple(outputs))(inputs, out)
+    return program(model, given, tuple(outputs), trusted)(inputs, out)
 
 
 def _as_array(entry: Input, value: Any) -> NDArray[np.float64]:

@@ -68,11 +68,9 @@ def check_random(random: Random, grid: Grid, axes_matter: bool = False) -> None:
         raise InputError("random plate has no effect beside plate_load and plate_support.")
 
 
-def with_sample_axes(inputs: Mapping[str, Any], count: int = 1) -> dict[str, Any]:
-    """The cells' values with `count` more axes, to broadcast against samples."""
-    return {
-        k: np.reshape(x, np.shape(x) + (1,) * count) if np.ndim(x) else x for k, x in inputs.items()
-    }
+def with_sample_axes(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The cells' values with one more axis, to broadcast against samples."""
+    return {k: x[..., None] if np.ndim(x) else x for k, x in inputs.items()}
 
 
 def names_axis(names: Sequence[str]) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from numba.core import cgutils
 from numba.core.cgutils import ir
 
-from kernels.engine.graph import EXPONENT_SHIFT, Node, in_order
+from kernels.engine.graph import EXPONENT_SHIFT, ONE_BITS, SPLITMIX, Node, in_order
 
 F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
 
@@ -59,6 +59,15 @@ class Lanes:
         bits = b.bitcast(b.fadd(n, self.constant(F64, EXPONENT_SHIFT)), self.of(I64))
         return b.bitcast(b.shl(bits, self.constant(I64, 52)), n.type)
 
+    def _random(self, counter: Any) -> Any:
+        b = self.builder
+        bits = b.bitcast(b.fadd(counter, self.constant(F64, 2.0**52)), self.of(I64))
+        for factor, shift in SPLITMIX:
+            bits = b.mul(bits, self.constant(I64, factor))
+            bits = b.xor(bits, b.lshr(bits, self.constant(I64, shift)))
+        bits = b.or_(b.lshr(bits, self.constant(I64, 12)), self.constant(I64, ONE_BITS))
+        return b.bitcast(bits, counter.type)
+
     def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
         b = self.builder
         instructions: dict[str, Callable[..., Any]] = {
@@ -75,6 +84,7 @@ class Lanes:
             "or": b.or_,
             "not": lambda x: b.xor(x, self.constant(I1, 1)),
             "where": b.select,
+            "random": self._random,
             "exponent": self._exponent,
             "two_to": self._two_to,
         }
@@ -162,9 +172,8 @@ def _clear_float_flags(b: Any, answer: Any) -> None:
         cgutils.get_or_insert_function(b.module, ir.FunctionType(I32, [I32]), name)
         for name in ("fetestexcept", "feclearexcept")
     )
-    # The flags' bits differ between platforms but all lie in the low six. Making the mask depend
-    # on the answer, by a bit that no flag uses, keeps the arithmetic ahead of the call.
-    mask = b.select(b.fcmp_ordered("<", answer, F64(0)), I32(0x13F), I32(0x3F))
-    raised = b.call(test, [mask])
+    # An empty instruction that needs the answer keeps the arithmetic ahead of the calls.
+    b.asm(ir.FunctionType(ir.VoidType(), [I64]), "", "r,~{memory}", [b.bitcast(answer, I64)], True)
+    raised = b.call(test, [I32(0x3F)])  # the flags' bits differ by platform, within these
     with b.if_then(b.icmp_unsigned("!=", b.and_(raised, I32(0x1F)), I32(0))):
         b.call(clear, [raised])

@@ -16,6 +16,20 @@ import numpy as np
 #: Adding this to a whole number leaves its biased exponent in the low bits.
 EXPONENT_SHIFT = 2.0**52 + 1023
 
+#: SplitMix64 (Steele, Lea and Flood): each step multiplies, then folds in the high bits.
+SPLITMIX = ((0x9E3779B97F4A7C15, 30), (0xBF58476D1CE4E5B9, 27), (0x94D049BB133111EB, 31))
+ONE_BITS = 0x3FF << 52
+
+
+def _random(counter: Any) -> Any:
+    """A random number in [1, 2) for each whole number below 2⁵², in any order."""
+    bits = np.asarray(counter + 2.0**52).view(np.uint64)
+    for factor, shift in SPLITMIX:
+        bits = bits * np.uint64(factor)
+        bits ^= bits >> shift
+    return np.asarray(bits >> 12 | np.uint64(ONE_BITS)).view(float)
+
+
 NUMPY: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
@@ -30,6 +44,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "or": np.logical_or,
     "not": np.logical_not,
     "where": np.where,
+    "random": _random,
     "exponent": lambda x: (np.asarray(x).view(np.uint64) >> 52).astype(float) - 1023,
     "two_to": lambda n: (np.asarray(n + EXPONENT_SHIFT).view(np.uint64) << 52).view(float),
 }
@@ -94,6 +109,9 @@ class Node:
         return apply("le", other, self)
 
     def __and__(self, other: Any) -> Node:
+        other = as_node(other)
+        if any(x.op == "const" and x.value for x in (self, other)):
+            return other if self.op == "const" and self.value else self
         return apply("and", self, other)
 
     def __or__(self, other: Any) -> Node:

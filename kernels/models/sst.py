@@ -16,7 +16,7 @@ from kernels.ops import TINY, Real, at_least, clip, maximum, minimum, sqrt, wher
 from kernels.record import Model, Values
 
 TOLERANCE = 1e-10
-HALLEY_STEPS = 3
+HALLEY_STEPS = 4  # enough anywhere within the physical limits
 
 
 class Tie(NamedTuple):

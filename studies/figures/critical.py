@@ -37,7 +37,7 @@ def plot_margins(job: Reliability, cell: xr.Dataset) -> Figure:
     """The distributions of resistance and load."""
     limit, where = _limit_state(job, cell)
     points = even_points("sobol", limit.k, 2**16, job.method.seed)
-    samples = limit(points, "resistance", "load", source="even", shared=True)
+    samples = limit.at_probabilities(points, "resistance", "load")
     bins = np.linspace(*np.nanpercentile(list(samples.values()), [0.005, 99.95]) + [-1, 1], 90)
     figure, (ax,) = style.panels(1, (3.4, 2.1))
     for name, x in samples.items():

@@ -32,7 +32,7 @@ __all__ = ["reliability"]
 
 # For each method: samples by default and at most, and the most cells to take at once.
 METHODS = {
-    "monte_carlo": (10**6, 10**12, 32),
+    "monte_carlo": (10**6, 10**12, 64),
     "form": (20_000, 10**6, 4096),
     "importance_sampling": (20_000, 10**10, 64),
     "subset": (20_000, 10**6, 16),

@@ -13,15 +13,19 @@ import numpy as np
 from kernels import Model
 from kernels.assemble import trace
 from kernels.engine import Program, leaf
+from kernels.engine.graph import apply
 from kernels.inputs import value_of
 from kernels.models.section import flexure_shear
 from kernels.ops import Real, log, minimum, polynomial, sqrt
 from kernels.record import FLEXURE_INPUTS
 from studies.distributions import Distribution, Draw
 from studies.safety.problem import ERRORS, LOADS, Problem
+from studies.uncertain import with_sample_axes
 
 _SINE = [(-1) ** i / math.factorial(2 * i + 1) for i in range(11)]
 _COSINE = [(-1) ** i / math.factorial(2 * i) for i in range(11)]
+
+LANES = 1024
 
 Variables = tuple[tuple[str, Distribution], ...]
 
@@ -34,9 +38,15 @@ def _normal_pair(p: Real, q: Real) -> tuple[Real, Real]:
 
 
 def _draws(random: Variables, cholesky: Sequence[Sequence[float]], source: str) -> list[Draw]:
-    """Draws from the leaves u0, u1, …: standard "normal", "random" uniform, or "even" uniform."""
+    """Draws from the leaves u0, u1, …, which are standard "normal" or "even" uniform.
+
+    The "random" source makes its own numbers in the loop: NumPy's take longer than the model.
+    """
     k = len(random)
-    u = [leaf(f"u{i}") for i in range(k + 1)]
+    u = [leaf(f"u{i}") for i in range(k)]
+    if source == "random":
+        first = leaf("stream") + (k + 1) * (leaf("row") + leaf("lane"))
+        u = [apply("random", first + i) - 1 for i in range(k + 1)]
     coupled = [
         sum(map(bool, cholesky[i])) + sum(bool(row[i]) for row in cholesky) > 2 for i in range(k)
     ]
@@ -91,8 +101,9 @@ def _program(
         values["flexure"] = bending + 0 * strength - load  # NaN where the beam is invalid
         resistance = minimum(bending, resistance)
     margin = resistance - load
-    values |= {"resistance": resistance, "margin": margin, "failed": ~(margin >= 0)}
-    values["invalid"] = ~(margin >= -math.inf)
+    values |= {"resistance": resistance, "margin": margin}
+    wanted = leaf("row") + leaf("lane") < leaf("stop") if source == "random" else True
+    values |= {"failed": ~(margin >= 0) & wanted, "invalid": ~(margin >= -math.inf) & wanted}
     return Program({name: (values | drawn)[name] for name in outputs})
 
 
@@ -129,24 +140,35 @@ class LimitState:
         }
         return LimitState(self.problem, self.model, cells, np.shape(index))
 
-    def __call__(
-        self, u: Any, *outputs: str, source: str = "normal", shared: bool = False
+    def _run(
+        self, source: str, draws: dict[str, Any], outputs: tuple[str, ...], shape: tuple[int, ...]
     ) -> dict[str, Any]:
-        """`outputs` at `u`, whose first axis is the variables'.
-
-        Its last axes are the cells', unless it is `shared`: then it has one more axis, of
-        samples, and the results are shaped (*cells, samples).
-        """
         problem, cells = self.problem, self.cells
         random = tuple(problem.random[self.model.name].items())
         cholesky = tuple(map(tuple, problem.cholesky.tolist()))
         program = _program(
             self.model, random, cholesky, problem.flexure, (*cells,), source, outputs
         )
-        shape = (
-            (*self.shape, u.shape[1]) if shared else np.broadcast_shapes(u.shape[1:], self.shape)
-        )
-        if shared:
-            cells = {name: x[..., None] if np.ndim(x) else x for name, x in cells.items()}
-        out = {name: np.empty(shape, program.dtypes[name]) for name in outputs}
-        return program(cells | {f"u{i}": row for i, row in enumerate(u)}, out)
+        cells = cells if source == "normal" else with_sample_axes(cells)
+        return program(cells | draws, {k: np.empty(shape, program.dtypes[k]) for k in outputs})
+
+    def __call__(self, u: Any, *outputs: str) -> dict[str, Any]:
+        """`outputs` at standard normal points, shaped (variables, ..., *cells)."""
+        draws = {f"u{i}": row for i, row in enumerate(u)}
+        return self._run("normal", draws, outputs, np.broadcast_shapes(u.shape[1:], self.shape))
+
+    def at_probabilities(self, p: Any, *outputs: str) -> dict[str, Any]:
+        """`outputs`, shaped (*cells, samples), at points shaped (variables, samples)."""
+        draws = {f"u{i}": row for i, row in enumerate(p)}
+        return self._run("even", draws, outputs, (*self.shape, p.shape[1]))
+
+    def count(self, seed: int, start: int, stop: int) -> list[Any]:
+        """How many of the random samples numbered `start` to `stop` fail, and are invalid."""
+        # Rows lead, so that one row's draws stay in the cache while every cell uses them.
+        rows = np.arange(start, stop, LANES).reshape(-1, *[1] * len(self.shape), 1)
+        stream = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(13)
+        draws = {"stream": stream, "row": rows, "lane": np.arange(LANES), "stop": stop}
+        flags = self._run("random", draws, ("failed", "invalid"), (len(rows), *self.shape, LANES))
+        # Eight flags are added at once, as the bytes of one word; a row is too short to carry.
+        words = (x.view(np.uint64).sum(axis=-1, keepdims=True) for x in flags.values())
+        return [x.view(np.uint8).sum(axis=(0, -1)).ravel() for x in words]

@@ -24,7 +24,7 @@ def even_points(method: str, k: int, samples: int, seed: int) -> Any:
 def resistance(limit: LimitState, method: str, samples: int, seed: int) -> Arrays:
     """Any invalid sample leaves a cell's statistics NaN, since dropping it would bias them."""
     points = even_points(method, limit.k, samples, seed)
-    r = limit(points, "resistance", source="even", shared=True)["resistance"].reshape(-1, samples)
+    r = limit.at_probabilities(points, "resistance")["resistance"].reshape(-1, samples)
     with np.errstate(all="ignore"):
         return {
             "R_mean": r.mean(axis=1),

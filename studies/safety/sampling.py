@@ -1,41 +1,31 @@
 """Plain and importance sampling, streamed in batches that every cell shares."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from studies.safety.estimates import bounded, from_counts, replace_cells
-from studies.safety.limit_state import LimitState
+from studies.safety.limit_state import LANES, LimitState
 from sweep.job import Arrays, stop_if_asked
 
 BATCH = 2**16
-IMPORTANCE_BATCH = 2**13
+IMPORTANCE_BATCH = 2**15
 LEAST_FAILURES = 10  # before a COV is trusted enough to stop on
-
-
-def _batches(seed: int, rows: int, samples: int, size: int, normal: bool = False) -> Iterator[Any]:
-    rng = np.random.Generator(np.random.SFC64(seed))
-    for start in range(0, samples, size):
-        stop_if_asked()
-        yield (rng.standard_normal if normal else rng.random)((rows, min(size, samples - start)))
-
-
-def _count(flags: Any) -> Any:
-    return np.array([np.count_nonzero(row) for row in flags.reshape(-1, flags.shape[-1])])
 
 
 def monte_carlo(limit: LimitState, samples: int, seed: int, target_cov: float | None) -> Arrays:
     """Count failures. An invalid sample is one. A cell stops once it reaches `target_cov`."""
-    n, n_fail, n_invalid = np.zeros((3, limit.size))
+    n, counts = np.zeros(limit.size), np.zeros((2, limit.size))
+    n_fail, n_invalid = counts
     running = np.arange(limit.size)
-    for u in _batches(seed, limit.k + 1, samples, BATCH):
+    # The batch decides nothing but where a cell may stop, so otherwise it suits the block.
+    batch = BATCH if target_cov else max(BATCH, 2**21 // limit.size // LANES * LANES)
+    for start in range(0, samples, batch):
+        stop_if_asked()
         cells = limit if running.size == limit.size else limit.take(running)
-        flags = cells(u, "failed", "invalid", source="random", shared=True)
-        n[running] += u.shape[1]
-        n_fail[running] += _count(flags["failed"])
-        n_invalid[running] += _count(flags["invalid"])
+        n[running] = stop = min(start + batch, samples)
+        counts[:, running] += cells.count(seed, start, stop)
         if target_cov:
             precise = (n_fail >= LEAST_FAILURES) & (1 - n_fail / n <= target_cov**2 * n_fail)
             if not (running := np.flatnonzero(~precise)).size:
@@ -60,8 +50,11 @@ def importance_sampling(
     n, sums = np.zeros(limit.size), np.zeros((limit.size, 4))
     total, squares, n_fail, n_invalid = sums.T
     cells, running = [limit.take(i) for i in range(limit.size)], np.arange(limit.size)
+    rng = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        for z in _batches(seed, limit.k, samples, IMPORTANCE_BATCH, normal=True):
+        for start in range(0, samples, IMPORTANCE_BATCH):
+            stop_if_asked()
+            z = rng.standard_normal((limit.k, min(IMPORTANCE_BATCH, samples - start)))
             for i in running:
                 sums[i] += _weighted(cells[i], z, centres[i])
             n[running] += z.shape[1]

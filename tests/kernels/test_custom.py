@@ -1,0 +1,83 @@
+"""Users' own models."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import kernels
+import studies
+import sweep
+from kernels import InputError
+from kernels.efficiency import zhang_hsu
+from tests.support import BEAM, without
+
+
+def root(fc):
+    return math.sqrt(fc)
+
+
+def register(factor=0.5):
+    @kernels.model(ranges={"fc": (20, 50)})
+    def mine(a_d, fc, b, d):
+        """A rule of thumb."""
+        if a_d > 3:
+            return 0.0
+        return factor * root(fc) * b * d / max(a_d, 1) / 1000
+
+    return mine
+
+
+def test_it_gets_checks_flags_and_a_ufunc():
+    assert register()(1, 25, 100, 100) == 25  # and is still a plain function
+    found = kernels.evaluate("mine", **BEAM | {"fc": [25, 64, 1, 25], "a_d": [1, 2, 1, 4]})
+    assert_allclose(found["V"], [675, 540, np.nan, np.nan])
+    assert list(found["status"]) == [0, 2, 1, 1]
+    assert_allclose(kernels.ufunc("mine")([1, 1], [25, 1], 300, 900), [675, np.nan])
+
+
+def test_it_works_in_every_study():
+    register()
+    grid = sweep.Grid(**BEAM | {"fc": np.linspace(20, 50, 5000), "a_d": [1, 2]})
+    assert_allclose(sweep.run("all", sweep.Grid(**BEAM)).V.sel(model="mine"), 112.5 * 35**0.5)
+    assert_allclose(sweep.run("mine", grid).V[0, 0], 135 * grid.axes["fc"] ** 0.5)
+    assert studies.validate("lu2010", "mine")["mine"]["n"] == 70
+    assert "A rule of thumb" in str(studies.explain("mine", **BEAM))
+    local = studies.sensitivity("mine", sweep.Grid(**BEAM), method="local", inputs=["fc"])
+    assert local.elasticity.item() == approx(0.5)
+    sized = studies.design("mine", sweep.Grid(**without(BEAM, "fc"), V_u=675, phi=1), "fc")
+    assert sized.fc.item() == approx(36)
+
+
+def test_it_can_call_the_public_factors():
+    @kernels.model
+    def softened(fc, a_d):
+        return 100 * zhang_hsu(fc, a_d)
+
+    assert kernels.evaluate("softened", **BEAM)["V"] == approx(90 / 3**0.5)
+
+
+def test_redefining_it_changes_its_results_and_fingerprint():
+    seen = []
+    for factor in (0.5, 0.25, 0.5):
+        register(factor)
+        seen.append(
+            (kernels.MODELS["mine"].fingerprint, float(kernels.evaluate("mine", **BEAM)["V"]))
+        )
+    assert seen[0] == seen[2]
+    assert seen[0][0] != seen[1][0]
+    assert seen[0][1] == 2 * seen[1][1]
+
+
+def test_mistakes():
+    with pytest.raises(InputError, match="Did you mean 'fc'"):
+        kernels.model(name="typo")(lambda fck: fck)
+    with pytest.raises(InputError, match="built-in model"):
+        kernels.model(name="sst")(lambda fc: fc)
+    with pytest.raises(InputError, match="no default"):
+        kernels.model(name="preset")(lambda fc=30: fc)
+    kernels.model(name="wordy")(lambda fc: {"V": open(fc)})  # noqa: PTH123, SIM115
+    with pytest.raises(InputError, match="numba cannot compile"):
+        kernels.evaluate("wordy", **BEAM)

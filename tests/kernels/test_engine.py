@@ -1,0 +1,168 @@
+"""The tracer, the stages and the compiled loops."""
+
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
+
+import kernels
+from kernels import ops
+from kernels.engine import Program, leaf, opaque
+from kernels.engine.graph import apply
+from tests.support import BEAM, ROOT, output_of, seeds, start_python
+
+
+@pytest.mark.parametrize("size", [1000, 50_000])
+@pytest.mark.parametrize(
+    ("ours", "theirs", "draw"),
+    [
+        (ops.exp, np.exp, lambda u: 1400 * u - 700),
+        (ops.log, np.log, lambda u: np.exp(1400 * u - 700)),
+        (ops.log, np.log, lambda u: 0.5 + 1.5 * u),
+        (ops.degrees, lambda x: np.degrees(np.arctan(x)), lambda u: np.tan(3.1415 * (u - 0.5))),
+    ],
+)
+def test_elementary_functions_meet_their_bound(ours, theirs, draw, size):
+    x = draw(np.random.default_rng(1).random(size))
+    assert_allclose(Program({"y": ours(leaf("x"))})({"x": x})["y"], theirs(x), rtol=1e-15)
+
+
+def mixed(x, y, z):
+    shared = ops.sqrt(x * y + 1)
+    picked = ops.where((x < z) | ~(y >= 0.5), shared - z, ops.maximum(shared, z) * x)
+    return {"value": picked + y * 3, "test": picked > 0.7, "partial": shared, "copy": x}
+
+
+@given(st.lists(st.sampled_from([1, 2, 3, 7, 33, 250]), min_size=2, max_size=4), seeds)
+def test_any_layout_gives_numpys_bits(shape, seed):
+    rng = np.random.default_rng(seed)
+    shape = [min(n, 33) for n in shape[:-2]] + shape[-2:]
+    shape.insert(rng.integers(len(shape) + 1), max(9000 // int(np.prod(shape)), 1))
+    inputs = {k: rng.random([n if rng.random() < 0.6 else 1 for n in shape]) for k in "xy"}
+    inputs["z"] = rng.random(shape[::-1]).T  # not contiguous
+    found = Program(mixed(*map(leaf, "xyz")))(inputs)
+    for name, expected in mixed(**inputs).items():
+        assert_array_equal(found[name], np.broadcast_to(expected, shape))
+
+
+def test_an_opaque_step_runs_once_and_only_along_its_own_axes():
+    sizes = []
+
+    def erf(x):
+        sizes.append(x.size)
+        return special.erf(x)
+
+    step = opaque(erf, leaf("x") * 2)
+    x, y = np.linspace(0, 1, 5000)[:, None], np.arange(3.0)
+    found = Program({"a": step + leaf("y"), "b": step * step})({"x": x, "y": y})
+    assert_array_equal(found["a"], special.erf(2 * x) + y)
+    assert sizes == [5000]
+
+
+def test_a_much_used_small_call_is_compiled_with_no_change(monkeypatch):
+    monkeypatch.setattr("kernels.engine.program.PATIENCE", 0)
+    program, x = Program({"y": ops.exp(leaf("x"))}), {"x": np.linspace(0, 1, 300)}
+    assert not program.assembly(x)
+    first, *_, last = (program(x)["y"] for _ in range(50))
+    assert program.assembly(x)
+    assert_array_equal(first, last)
+
+
+def test_random_numbers_are_uniform_and_independent():
+    program, counter = Program({"u": apply("random", leaf("n")) - 1}), np.arange(2.0**20)
+    u = program({"n": counter})["u"]
+    assert_array_equal(u[:99], program({"n": counter[:99]})["u"])
+    assert stats.kstest(u, "uniform").pvalue > 0.01
+    for lag in (1, 8):
+        assert stats.chisquare(np.histogram2d(u[lag:], u[:-lag], 32)[0].ravel()).pvalue > 0.001
+
+
+def test_a_traced_formula_cannot_branch():
+    with pytest.raises(TypeError, match="use where"):
+        max(leaf("x"), 1)
+
+
+SUM = f"""
+import numpy as np, kernels
+print(kernels.evaluate("sst_iterative", **{BEAM} | dict(fc=np.linspace(20, 90, 9000)))["V"].sum())
+"""
+
+
+def expected_sum():
+    return str(
+        kernels.evaluate("sst_iterative", **BEAM | {"fc": np.linspace(20, 90, 9000)})["V"].sum()
+    )
+
+
+def test_several_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    processes = [start_python("-c", SUM, env=env) for _ in range(4)]
+    assert [output_of(process) for process in processes] == [expected_sum()] * 4
+    assert "data loaded" in output_of(start_python("-c", SUM, env=env | {"NUMBA_DEBUG_CACHE": "1"}))
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
+
+
+@pytest.fixture
+def installed(tmp_path):
+    shutil.copytree(
+        ROOT / "kernels", tmp_path / "kernels", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    return tmp_path
+
+
+def test_the_cache_sees_an_edit_in_another_file(installed):
+    env = {"NUMBA_CACHE_DIR": str(installed / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
+    section = installed / "kernels" / "models" / "section.py"
+    section.write_text(section.read_text("utf-8").replace("KN = 1e-3", "KN = 2e-3"), "utf-8")
+    assert float(output_of(start_python("-c", SUM, env=env, cwd=installed))) == 2 * float(
+        expected_sum()
+    )
+
+
+def test_a_read_only_install_with_nowhere_to_cache(installed):
+    # Files where the folders would go, since root ignores permissions.
+    (installed / "kernels" / "engine" / "__pycache__").touch()
+    (installed / "blocked").touch()
+    env = dict.fromkeys(
+        ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(installed / "blocked" / "x")
+    )
+    assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
+    assert not list(installed.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("features", ["+avx,+avx2,+fma", ""])
+def test_narrower_processors_give_the_same_bits(features):
+    from numba.core import codegen
+
+    if features and "+avx2" not in codegen.get_host_cpu_features():
+        pytest.skip("this processor has no AVX2")
+    env = {"NUMBA_CPU_NAME": "haswell" if features else "generic", "NUMBA_CPU_FEATURES": features}
+    assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
+
+
+def test_the_loops_compile_to_vector_code_for_arm():
+    import llvmlite.binding as llvm
+    from llvmlite import ir
+
+    from kernels.engine import emit
+
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    try:
+        machine = llvm.Target.from_triple("aarch64-linux-gnu").create_target_machine()
+    except RuntimeError:
+        pytest.skip("this build of llvmlite has no ARM target")
+    model, module = kernels.MODELS["calibrated"], ir.Module()
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [emit.I64.as_pointer()]), "loop")
+    builder, leaves = ir.IRBuilder(function.append_basic_block()), [*map(leaf, model.inputs)]
+    layout = emit.Layout(1, (True,) * len(leaves), ("float64",), 4)
+    emit.block_loop(builder, function.args[0], [model.function(*leaves)["V"]], leaves, layout)
+    builder.ret_void()
+    assert ".2d" in machine.emit_assembly(llvm.parse_assembly(str(module)))

@@ -1,0 +1,82 @@
+"""What several test files share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import strategies as st
+
+import kernels
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+REFERENCE = pd.read_csv(DATA / "reference_values.csv")
+REFERENCE_INPUTS = {k: REFERENCE[k].to_numpy(float) for k in REFERENCE if k in kernels.INPUTS}
+REFERENCE_MODELS = [name for name in REFERENCE if name in kernels.MODELS]
+BEAM_MODELS = [name for name, model in kernels.MODELS.items() if model.kind == "beam"]
+
+SIZE = {"b": 300, "d": 900, "plate": 300}
+BEAM = SIZE | {"a_d": 1.2, "fc": 35, "rho": 0.03, "rho_h": 0.003, "rho_v": 0.003}
+
+
+def without(inputs, *names):
+    return {name: value for name, value in inputs.items() if name not in names}
+
+
+def shared(name):
+    """A file that cannot ship with the project. STRUTSWEEP_SHARED names its folder."""
+    path = Path(os.environ.get("STRUTSWEEP_SHARED", ROOT.parent / "shared")) / name
+    if not path.exists():
+        pytest.skip(f"{name} does not ship with the project, and is not at hand")
+    return path
+
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def any_beams(seed, n):
+    """Valid beams from the whole of the physical limits, far beyond any tested range."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return np.exp(rng.uniform(np.log(low), np.log(high), n))
+
+    def often_none(high):
+        return between(1e-5, high) * (rng.random(n) < 0.7)
+
+    d = between(20, 20_000)
+    return {
+        "a_d": between(0.05, 10),
+        "fc": between(5, 200),
+        "rho": between(1e-4, 0.15),
+        "b": between(20, 20_000),
+        "d": d,
+        "h": d * (1 + between(0.005, 0.5)),
+        "plate_load": d * between(0.01, 2),
+        "plate_support": d * between(0.01, 2),
+        "rho_h": often_none(0.1),
+        "rho_v": often_none(0.1),
+        "fy": between(100, 2000),
+        "fyh": between(100, 2000),
+        "fyv": between(100, 2000),
+        "v_f": often_none(0.1),
+        "fibre_aspect": between(20, 150),
+        "n_bars": rng.integers(1, 12, n).astype(float),
+    }
+
+
+def start_python(*arguments, env=None, **options):
+    """A Python process that imports this checkout."""
+    env = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen([sys.executable, *map(str, arguments)], env=env, **pipes, **options)
+
+
+def output_of(process):
+    out, err = process.communicate(timeout=240)
+    assert process.returncode == 0, err
+    return out.strip()

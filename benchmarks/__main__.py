@@ -24,8 +24,9 @@ LIBRARIES = ("strutsweep", "numpy", "numba", "jax", "xarray", "dask", "zarr", "S
 def machine() -> dict[str, Any]:
     info = Path("/proc/cpuinfo")
     name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    core = llvmlite.binding.get_host_cpu_name()
     return {
-        "cpu": f"{name[1] if name else platform.processor()} ({llvmlite.binding.get_host_cpu_name()})",
+        "cpu": f"{name[1] if name else platform.processor()} ({core})",
         "cores": CPU_COUNT,
         "system": f"{platform.system()} {platform.machine()}",
         "versions": {"Python": platform.python_version()} | {k: version(k) for k in LIBRARIES},

@@ -29,7 +29,8 @@ RANDOM: dict[str, Any] = {
 MARGIN = """
 var a := a_d * 900; var m := 200000 / (4700 * sqrt(fc)) * 0.015 * 300 * 900 / (b * d);
 var k := sqrt(m * m + 2 * m) - m; var t := d * (1 - k / 3) / a;
-var strut := min(3.35 / sqrt(fc), 0.52) * fc * b * sqrt(k * d * k * d + 90000) * t / sqrt(1 + t * t);
+var width := sqrt(k * d * k * d + 90000);
+var strut := min(3.35 / sqrt(fc), 0.52) * fc * b * width * t / sqrt(1 + t * t);
 var gh := clamp(0, (2 * t - 1) / 3, 1); var gv := clamp(0, (2 / t - 1) / 3, 1);
 var bars := 0.75 * 0.0025 * 300 * fy;
 var kh := min(1 + bars * d * t * 0.2 * (1 + gh) / strut, 1 / (1 - 0.2 * (gh + gh * gh)));

@@ -75,7 +75,7 @@ def _teach_numba(helper: FunctionType) -> None:
     from numba.extending import overload
 
     body = _SCALAR_OPS.get(helper, helper)
-    options = {"error_model": "numpy"}
+    options: Any = {"error_model": "numpy"}
     overload(helper, strict=False, jit_options=options)(lambda *args, **kwargs: body)
 
 

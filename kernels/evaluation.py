@@ -69,7 +69,7 @@ def _as_array(entry: Input, value: Any) -> NDArray[np.float64]:
         if value is None or np.asarray(value).dtype.kind in "bcmM" or hasattr(value, "magnitude"):
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         raise InputError(

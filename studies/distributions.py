@@ -177,7 +177,7 @@ def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
             raise InputError("give both low and high, or a mean and its scatter, and not a mix.")
         check_limits(entry, np.array([given["low"], given["high"]]))
         return
-    if kind == "truncated_normal" and not (ends and given.get("cov", given.get("std"))):
+    if kind == "truncated_normal" and not (ends and (given.get("cov") or given.get("std"))):
         raise InputError("a truncated_normal needs low, high or both, and some scatter.")
     if not given.keys() & {"mean", "bias", "shift"} or not given.keys() & {"cov", "std"}:
         raise InputError("it needs mean or bias (mean over nominal), and cov or std.")

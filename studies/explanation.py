@@ -70,11 +70,11 @@ class Explanation:
             for name, value in self.inputs.items()
         ]  # fmt: skip
         steps = [self._step(name) for name in self.values]
-        widths = [max(len(row[i]) for row in given + steps) for i in range(3)]
+        first, second, third = (max(len(row[i]) for row in given + steps) for i in range(3))
 
         def lines(rows: list[tuple[str, str, str, str]]) -> list[str]:
             return [
-                f"  {name:<{widths[0]}}  {text:>{widths[1]}}  {meaning:<{widths[2]}}  {source}".rstrip()
+                f"  {name:<{first}}  {text:>{second}}  {meaning:<{third}}  {source}".rstrip()
                 for name, text, meaning, source in rows
             ]
 

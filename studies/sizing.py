@@ -156,7 +156,7 @@ class Design(Job):
         margin, valid = np.full(V.size, np.nan), np.flatnonzero(~np.isnan(V))
         if valid.size:
             limit = LimitState.of(self.problem, model, nominal, V.shape).take(valid)
-            found = Method("form")(limit, self.target)
+            found = Method("form", sample_kinks=False)(limit, self.target)
             # Far from the target the side is enough, and with no failure seen so is the bound.
             beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
             margin[valid] = np.where(found["side"], 10 * found["side"], beta - self.target)

@@ -43,7 +43,7 @@ def inputs_read(model: Model, given: Collection[str], output: str) -> set[str]:
 def nominal_values(
     random: Random, inputs: Mapping[str, Any], table: Mapping[str, Input]
 ) -> dict[str, Any]:
-    """`inputs`, with a nominal value for each random one: given, else its mean, else its default."""
+    """`inputs`, with a nominal value for each random one: as given, its mean or its default."""
     nominal = {name: d.mean for name, d in random.items() if d.mean is not None} | dict(inputs)
     for name in random:
         try:

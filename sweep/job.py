@@ -127,7 +127,10 @@ class Job(ABC):
         pieces = Plan.of(extent(region[1:]), self.cells_at_once)
         for piece in map(pieces.region, range(len(pieces))):
             stop_if_asked()
-            views = {name: array[(0, *piece, ...)] for name, array in out.items()}
+            views = {
+                name: array[0, ...][piece] if piece else array[0, ...]
+                for name, array in out.items()
+            }
             self.compute(self.models[region[0].start], self.grid.fixed | block(axes, piece), views)
         return out
 

@@ -158,7 +158,7 @@ class _Merge(Reduction):
         out = out or self.empty(extent(region))
         state: Arrays = {}
         for part in range(self.computed["status"].shape[-1]):
-            new = {name: array[(*region, part)] for name, array in self.computed.items()}
+            new = {name: array[region][..., part] for name, array in self.computed.items()}
             state = self.merge(state, new) if state else new
         for name, array in out.items():
             array[...] = state[name]

@@ -92,7 +92,7 @@ def parse(entry: Input, value: Any) -> float:
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return float(value) if not abs(value) > 1e308 else math.inf
+        return math.inf if isinstance(value, int) and abs(value) > 1e308 else float(value)
     if isinstance(value, str):
         text = value.replace("−", "-").replace("\u00a0", " ")
         if (number := as_number(entry, text)) is not None:
@@ -101,5 +101,5 @@ def parse(entry: Input, value: Any) -> float:
             return float(f"{float(match[1]) * unit_factor(entry, match[2]):.15g}")
     comma = " Use a decimal point, not a comma." if re.search(r"\d,\d", str(value)) else ""
     raise InputError(
-        f'{entry.name} = {value!r:.60} is not a number. Write it like 300, "1.5%" or "5 ksi".{comma}'
+        f'{entry.name} = {value!r:.60} is not a number. Write, say, 300, "1.5%" or "5 ksi".{comma}'
     )

@@ -13,12 +13,13 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.core import codegen, config
+from numba.core import codegen
 from numba.extending import intrinsic
 
 from kernels.engine import emit
 from kernels.engine.graph import Node, digest, in_order
 
+config: Any = numba.config  # filled from the environment as numba loads
 _lock = threading.Lock()
 _compiled: dict[str, Any] = {}
 

@@ -41,33 +41,24 @@ def info(
 
     store = Store(_store(results))
     damaged = store.verify() if verify else []
-    attrs, total, missing, bad_axes = (
-        store.attrs,
-        len(store.plan),
-        store.missing(),
-        store.damaged_axes(),
-    )
+    attrs, total = store.attrs, len(store.plan)
+    missing, bad_axes = store.missing(), store.damaged_axes()
     print(f"{store.files.url}\n{attrs['title']}".rstrip())
-    print(
-        f"{attrs['kind']}, by strutsweep {attrs['strutsweep_version']}, format {attrs['format_version']}"
-    )
+    print("{kind}, by strutsweep {strutsweep_version}, format {format_version}".format(**attrs))
     models = summary.facts(attrs, "provenance")
     print("Models:", ", ".join(f"{name} ({facts['provenance']})" for name, facts in models.items()))
     if not bad_axes:
         dataset = store.dataset(None)
         for name, text in summary.axis_lines(dataset).items():
             print(f"  {name}: {text}")
-        print(f"Variables: {', '.join(map(str, dataset))}")
-    print(
-        f"Fixed: {summary.settings(attrs, 'fixed')}\nDefaults: {summary.settings(attrs, 'defaults')}"
-    )
+        print(f"Variables: {', '.join(sorted(map(str, dataset)))}")
+    for key in ("fixed", "defaults"):
+        print(f"{key.capitalize()}: {summary.settings(attrs, key)}")
     cells, finished = math.prod(store.plan.shape), total - len(missing)
     print(f"Flags: {', '.join(summary.flag_lines(store.flag_counts(), cells))}")
     whole = not (missing or bad_axes)
-    state = "complete" if whole else "incomplete"
-    print(
-        f"Progress: {finished:,} of {total:,} chunks ({100 * finished // total}%) of {cells:,} cells, {state}"
-    )
+    share = f"{finished:,} of {total:,} chunks ({100 * finished // total}%)"
+    print(f"Progress: {share} of {cells:,} cells, {'complete' if whole else 'incomplete'}")
     for remark in summary.remarks(dataset) if whole else ():
         print(f"Note: {remark}")
     if verify:

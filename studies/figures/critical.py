@@ -38,7 +38,8 @@ def plot_margins(job: Reliability, cell: xr.Dataset) -> Figure:
     limit, where = _limit_state(job, cell)
     points = even_points("sobol", limit.k, 2**16, job.method.seed)
     samples = limit.at_probabilities(points, "resistance", "load")
-    bins = np.linspace(*np.nanpercentile(list(samples.values()), [0.005, 99.95]) + [-1, 1], 90)
+    low, high = np.nanpercentile(list(samples.values()), [0.005, 99.95])
+    bins = np.linspace(low - 1, high + 1, 90)
     figure, (ax,) = style.panels(1, (3.4, 2.1))
     for name, x in samples.items():
         if np.histogram(x[~np.isnan(x)], bins)[0].any():

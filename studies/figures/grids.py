@@ -225,7 +225,7 @@ def plot_lines(
     models: str | Sequence[str] | None = None,
     level: float | None = None,
 ) -> Figure:
-    """An output against one axis, with a line for each value of another. Flagged parts are dotted."""
+    """An output against one axis, with a line for each value of another. Flags are dotted."""
     view = View(results, output, [x, by], at, models)
     if not view.axes:
         raise InputError("Lines need an axis with several values.")

@@ -26,14 +26,15 @@ _STYLE: Any = {
     "figure.titlesize": 9.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
     "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,
 }
 _UNITS = {RATIO: "%", "degree": "°", "mm^2": "mm²", "1": ""}
 
-P, R = ParamSpec("P"), TypeVar("R")
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def styled(function: Callable[P, R]) -> Callable[P, R]:

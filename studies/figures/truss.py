@@ -13,9 +13,9 @@ from kernels.models.section import elastic_section, tie_height
 from studies.explanation import Explanation, with_unit
 from studies.figures import style
 
-_STRUT = {"fc": style.COLOURS[4], "alpha": 0.6, "lw": 0}
-_NODE = {"fc": style.COLOURS[1], "ec": "k", "lw": 0.6, "zorder": 3}
-_CONCRETE = {"fc": "#f0f0f0", "ec": "k", "lw": 1}
+_STRUT: Any = {"fc": style.COLOURS[4], "alpha": 0.6, "lw": 0}
+_NODE: Any = {"fc": style.COLOURS[1], "ec": "k", "lw": 0.6, "zorder": 3}
+_CONCRETE: Any = {"fc": "#f0f0f0", "ec": "k", "lw": 1}
 
 
 def _plate(ax: Any, x: float, y: float, length: float, thickness: float) -> None:
@@ -34,8 +34,8 @@ def _beam(ax: Any, x: dict[str, float], found: dict[str, float]) -> str:
     d, h = x["d"], value_of("h", x)
     a, section = x["a_d"] * d, elastic_section(x["a_d"], x["fc"], x["rho"], d)
     support, load = (x.get(name, 0.0) for name in ("plate_support", "plate_load"))
-    w = found.get("w", tie_height(h, d))
-    w_s = found.get("w_s", found.get("kd", section.kd))
+    w = found.get("w") or tie_height(h, d)
+    w_s = found.get("w_s") or found.get("kd") or section.kd
     theta = math.radians(found["theta"]) if "theta" in found else math.atan(section.theta.tan)
     foot, head = np.array([0, w / 2]), np.array([a, w / 2 + a * math.tan(theta)])
     left, right = -max(0.75 * support, 0.2 * h), a + max(load, 0.4 * h)

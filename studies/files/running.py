@@ -52,7 +52,8 @@ def run_job(
     forms = dict.fromkeys(
         one_of("figure format", f.lower(), style.FORMATS) for f in ("png", *formats)
     )
-    folder, seen = Folder(out, overwrite, resumable=True), []
+    folder = Folder(out, overwrite, resumable=True)
+    seen: list[tuple[int, int]] = []
 
     def on_progress(finished: int, total: int) -> None:
         if not seen:

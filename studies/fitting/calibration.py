@@ -20,7 +20,7 @@ ROBUST_SCALE = 0.15
 MIN_SERIES, MIN_ROWS, MAX_FOLDS = 3, 20, 100
 
 
-def repeats(inputs: Mapping[str, Floats], test: Floats, series: Any, names: Any) -> Floats:
+def repeats(inputs: Mapping[str, Any], test: Floats, series: Any, names: Any) -> Floats:
     """How many times each row's beam is listed.
 
     Rows are one beam if they share a series, a specimen name (ignoring case and any marks
@@ -51,7 +51,7 @@ def fibre_coefficient(concrete: float) -> float:
 
 
 def _solve(
-    inputs: Mapping[str, Floats], test: Floats, weights: Floats, start: Coefficients
+    inputs: Mapping[str, Any], test: Floats, weights: Floats, start: Coefficients
 ) -> Coefficients:
     # A kind of web steel that the table never has keeps no credit.
     absent = [
@@ -76,7 +76,7 @@ def _solve(
 
 
 def calibrate(
-    inputs: Mapping[str, Floats], test: Floats, series: NDArray[Any] | None, names: Any
+    inputs: Mapping[str, Any], test: Floats, series: NDArray[Any] | None, names: Any
 ) -> tuple[Coefficients, Floats, dict[str, Any]]:
     """The coefficients, each row's prediction by a fit without its series, and the bounds."""
     if series is None or len(set(series)) < MIN_SERIES or test.size < MIN_ROWS:
@@ -86,8 +86,10 @@ def calibrate(
         )
     weights = 1 / repeats(inputs, test, series, names)
     fitted = _solve(inputs, test, weights, START)
-    fitted = fitted._replace(fibres=fibre_coefficient(fitted.concrete))
-    fitted = _solve(inputs, test, weights, fitted)  # changes nothing unless the table has fibres
+    for _ in range(3):  # the two fits depend on each other only if the table has fibres
+        fitted = _solve(
+            inputs, test, weights, fitted._replace(fibres=fibre_coefficient(fitted.concrete))
+        )
 
     folds = np.unique(series, return_inverse=True)[1] % MAX_FOLDS
     left_out = [folds == fold for fold in np.unique(folds)]

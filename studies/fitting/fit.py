@@ -69,7 +69,7 @@ def fit(
         with_intercept = least_squares({"intercept": np.ones((~out).sum())} | terms, test[~out])
         report = least_squares(terms, test[~out]) | {"with_intercept": with_intercept}
         betas = {term: report["terms"].get(term, {"value": 0.0})["value"] for term in TERMS}
-        predicted = sum(betas[term] * every[term] for term in TERMS)
+        predicted = np.sum([betas[term] * every[term] for term in TERMS], axis=0)
         saved = Saved(name=name, form="regression", coefficients=betas, options=options)
         report |= options | {"split": split, "training": statistics(test[~out], predicted[~out])}
     else:

@@ -19,7 +19,7 @@ def least_squares(terms: dict[str, Floats], y: Floats) -> dict[str, Any]:
     n, p = x.shape
     if n <= p or np.linalg.matrix_rank(x / np.linalg.norm(x, axis=0)) < p:
         raise InputError(
-            f"{n} training rows cannot separate {', '.join(terms)}. Add more, and more varied, tests."
+            f"{n} training rows cannot separate {', '.join(terms)}. Add more varied tests."
         )
     inverse = np.linalg.pinv(x)
     beta = inverse @ y

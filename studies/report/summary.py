@@ -100,13 +100,10 @@ def remarks(results: xr.Dataset) -> list[str]:
             lines.append("Cells: " + ", ".join(f"{n:,} {labels[code]}" for code, n in counts) + ".")
     if "n_invalid" in results and (cells := int((results["n_invalid"] > 0).sum())):
         total = int(results["n_invalid"].sum())
-        lines.append(
-            f"{cells:,} cells have {results['n_invalid'].attrs['long_name']} ({total:,} in all)."
-        )
+        lines.append(f"{cells:,} cells have {results['n_invalid'].long_name} ({total:,} in all).")
     for model, best in facts(results.attrs, "best_phi").items():
         found = f"{best['phi']}, giving β from {best.get('beta_min')} to {best.get('beta_max')}"
         none = "none, since β is not known near the target in enough cells (try form)"
-        lines.append(
-            f"Best single φ for {model}, over {best['cells']:,} cells: {found if best['phi'] else none}."
-        )
+        answer = found if best["phi"] else none
+        lines.append(f"Best single φ for {model}, over {best['cells']:,} cells: {answer}.")
     return lines

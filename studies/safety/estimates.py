@@ -7,8 +7,15 @@ from scipy import special
 
 from sweep.job import Arrays
 
-OUTCOMES = ("estimated", "no_failure_seen", "all_failed", "subset_fallback", "no_estimate")
-ESTIMATED, NO_FAILURE, ALL_FAILED, FALLBACK, NO_ESTIMATE = range(len(OUTCOMES))
+OUTCOMES = (
+    "estimated",
+    "no_failure_seen",
+    "all_failed",
+    "subset_fallback",
+    "no_estimate",
+    "sampled_at_kink",
+)
+ESTIMATED, NO_FAILURE, ALL_FAILED, FALLBACK, NO_ESTIMATE, AT_KINK = range(len(OUTCOMES))
 
 
 def bounded(pf: Any, low: Any, high: Any, n_fail: Any, n_invalid: Any, n: Any) -> Arrays:
@@ -37,6 +44,6 @@ def from_counts(n_fail: Any, n_invalid: Any, n: Any) -> Arrays:
     return bounded(n_fail / n, low, high, n_fail, n_invalid, n)
 
 
-def replace_cells(found: Arrays, index: Any, new: Arrays) -> None:
+def replace_cells(found: Arrays, index: Any, new: dict[str, Any]) -> None:
     for name, values in new.items():
         found[name][index] = values

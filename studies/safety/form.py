@@ -13,6 +13,7 @@ DIFFERENCE = 1e-6  # in standard normal space, like the next three
 ON_SURFACE, ALIGNED, LONGEST_STEP = 1e-4, 2e-3, 6.0
 STEPS = 0.5 ** np.arange(1, 7)
 OTHER_START = -3.0
+NEARBY, KINK = np.linspace(-2.25, 2.25, 7), 0.003
 SAME_POINT = 0.995  # the cosine between two design points
 RELEVANT = 1.5  # a design point this much further out adds under 1% near β = 3
 
@@ -47,7 +48,9 @@ def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalt
 
 def _search(limit: LimitState, part: str, start: Any) -> Points:
     k, n = limit.k, limit.size
-    found = Points(*np.full((2, k, n), np.nan), np.full(n, np.nan), np.zeros(n))
+    found = Points(
+        np.full((k, n), np.nan), np.full((k, n), np.nan), np.full(n, np.nan), np.zeros(n)
+    )
     active, u = np.arange(n), np.repeat(start[:, None], n, axis=1)
     offsets = DIFFERENCE * np.eye(k, k + 1, 1)[..., None]
     for _ in range(MAX_ITERATIONS):
@@ -97,9 +100,11 @@ class Form:
         problem, k = limit.problem, limit.k
         starts = [("shear", np.zeros(k))] + [("flexure", np.zeros(k))] * problem.flexure
         needed = len(starts)
-        if "mode" in limit.model.outputs:
-            beam = [i for i, name in enumerate(problem.names) if name in problem.beam_inputs]
-            starts += [("shear", OTHER_START * np.eye(k)[i]) for i in beam]
+        in_beam = [
+            name in problem.beam_inputs and "mode" in limit.model.outputs for name in problem.names
+        ]
+        self._limit, self._directions = limit, np.eye(k)[in_beam]
+        starts += [("shear", OTHER_START * direction) for direction in self._directions]
         with np.errstate(all="ignore"):
             searches = [_search(limit, part, start) for part, start in starts]
         u, alpha, beta, last = map(np.array, zip(*searches, strict=True))
@@ -123,7 +128,16 @@ class Form:
         for values in (self.beta, self.u, self.alpha):
             values[..., ~self.converged] = np.nan
 
-    def centres(self, cell: int) -> Any:
+    def near_a_kink(self) -> Any:
+        """Whether another check takes over close to the design point, so that a plane fits badly."""
+        if not self._directions.size:
+            return np.zeros_like(self.converged)
+        offsets = self._directions.T[:, None, :, None] * NEARBY[:, None, None]
+        V = self._limit(np.nan_to_num(self.u)[:, None, None] + offsets, "strength")["strength"]
+        # A fourth difference all but vanishes where ln V is smooth.
+        return self.converged & (np.abs(np.diff(np.log(V), 4, axis=0)) > KINK).any(axis=(0, 1))
+
+    def centres(self, cell: Any) -> Any:
         """Where to sample: every design point that matters, or the origin if failure is common."""
         if self.nearest[cell] <= 0.5:
             return np.zeros((1, self._u.shape[1]))

@@ -95,7 +95,7 @@ def _program(
     x = dict.fromkeys(ERRORS, 1.0) | _as_built(model, nominal, drawn)
     strength = trace(model, x, flags=False)[model.main]
     load, resistance = sum(x[name] for name in LOADS), x["model_error"] * strength
-    values = {"shear": resistance - load, "load": load}
+    values = {"shear": resistance - load, "load": load, "strength": strength}
     if flexure:
         bending = x["flexure_error"] * flexure_shear(*(value_of(k, x) for k in FLEXURE_INPUTS))
         values["flexure"] = bending + 0 * strength - load  # NaN where the beam is invalid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from studies.safety.estimates import ESTIMATED, FALLBACK, bounded, replace_cells
+from studies.safety.estimates import AT_KINK, ESTIMATED, FALLBACK, bounded, replace_cells
 from studies.safety.form import Form
 from studies.safety.limit_state import LimitState
 from studies.safety.sampling import importance_sampling, monte_carlo
@@ -22,6 +22,7 @@ class Method:
     samples: int = FALLBACK_SAMPLES
     seed: int = 1
     target_cov: float | None = None
+    sample_kinks: bool = True
 
     def __call__(self, limit: LimitState, target: float | None = None) -> Arrays:
         """The estimate for each cell, flat. With a `target`, cells far from it may be left NaN."""
@@ -32,17 +33,21 @@ class Method:
 
         form, blank = Form(limit), np.full(limit.size, np.nan)
         found = bounded(*[blank] * 6)
-        good = np.flatnonzero(form.converged)
+        replace_cells(
+            found, form.converged, {"beta": form.beta[form.converged], "outcome": ESTIMATED}
+        )
+        found["pf"] = special.ndtr(-found["beta"])
+        to_sample = form.converged
         if self.name == "form":
-            beta = form.beta[good]
-            replace_cells(found, good, {"beta": beta, "pf": special.ndtr(-beta)})
-            found["outcome"][good] = ESTIMATED
-        elif good.size:
-            centres = [form.centres(i) for i in good]
+            to_sample = form.near_a_kink() & self.sample_kinks
+        if (cells := np.flatnonzero(to_sample)).size:
+            centres = [form.centres(i) for i in cells]
             sampled = importance_sampling(
-                limit.take(good), centres, self.samples, self.seed, self.target_cov
+                limit.take(cells), centres, self.samples, self.seed, self.target_cov
             )
-            replace_cells(found, good, sampled)
+            if self.name == "form":
+                sampled["outcome"][sampled["outcome"] == ESTIMATED] = AT_KINK
+            replace_cells(found, cells, sampled)
 
         stuck = np.isnan(found["pf"]) & np.isnan(found["pf_high"])
         if target is not None:
@@ -58,7 +63,9 @@ class Method:
         point = limit.take(np.arange(limit.size))(np.nan_to_num(form.u), *names)
         # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
         inverse = np.linalg.inv(limit.problem.cholesky)
-        gamma = sum(row[:, None] * alpha for row, alpha in zip(inverse, form.alpha, strict=True))
+        gamma: Any = sum(
+            row[:, None] * alpha for row, alpha in zip(inverse, form.alpha, strict=True)
+        )
         return found | {
             "converged": form.converged,
             "design_point": np.where(form.converged, [point[name] for name in names], np.nan).T,

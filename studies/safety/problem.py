@@ -86,7 +86,8 @@ class Problem:
             raise InputError("A reliability study needs at least one input under [random].")
         if flexure and any(model.kind != "beam" for model in models):
             raise InputError("flexure = true needs beam models. Remove it.")
-        self.flexure, self.names, self.notes = bool(flexure), list(random), []
+        self.flexure, self.names = bool(flexure), list(random)
+        self.notes: list[str] = []
         self._read_design(grid, design)
         self.random = {
             model.name: uncertain.distributions(
@@ -179,7 +180,8 @@ class Problem:
         """Each cell's nominal beam and loads, and the design model's status there."""
         random = self.random[model.name]
         beam = {name: d for name, d in random.items() if name not in LOADS}
-        values, status = uncertain.nominal_values(beam, inputs, self.table), np.uint8(0)
+        values = uncertain.nominal_values(beam, inputs, self.table)
+        status: Any = np.uint8(0)
         if self.rule:
             design = compute(self.rule, values, (self.rule.main, "status"))
             live, status = values["live_fraction"], design["status"]

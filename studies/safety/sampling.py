@@ -33,13 +33,13 @@ def monte_carlo(limit: LimitState, samples: int, seed: int, target_cov: float | 
     return from_counts(n_fail, n_invalid, n)
 
 
-def _weighted(limit: LimitState, z: Any, centres: Any) -> tuple[float, float, int, int]:
+def _weighted(limit: LimitState, z: Any, centres: Any) -> tuple[Any, ...]:
     """One cell's sums over a batch, drawn in turn about each of its centres."""
     u = z + centres.T[:, np.arange(z.shape[1]) % len(centres)]
     flags = limit(u, "failed", "invalid")
     failed = u[:, flags["failed"]]
     density = sum(np.exp((c[:, None] * failed).sum(axis=0) - (c**2).sum() / 2) for c in centres)
-    weights = len(centres) / density
+    weights: Any = len(centres) / density
     return weights.sum(), (weights**2).sum(), weights.size, np.count_nonzero(flags["invalid"])
 
 

@@ -32,9 +32,10 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
     spread = np.full((REPEATS, 1), 0.6)
     for _ in range(MAX_LEVELS):
         stop_if_asked()
-        ordered = np.sort(g, axis=1)
-        threshold = (ordered[:, [kept - 1]] + ordered[:, [kept]]) / 2
-        arrived = np.isnan(pf) & (threshold[:, 0] < 0)
+        # Just below the first sample left out, so that a plateau is passed, unless it is the floor.
+        cut, floor = np.sort(g, axis=1)[:, [kept]], g.min(axis=1, keepdims=True)
+        threshold = np.where(cut > floor, np.nextafter(cut, -np.inf), cut)
+        arrived = np.isnan(pf) & (cut[:, 0] < 0)
         pf[arrived], n_fail = (
             (reach * np.mean(g < 0, axis=1))[arrived],
             n_fail + (g[arrived] < 0).sum(),
@@ -43,7 +44,8 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
             break
         inside = g <= threshold
         reach = reach * inside.mean(axis=1)
-        seeds = np.argsort(~inside + rng.random(g.shape), axis=1)[:, :kept]  # ties at random
+        shuffled = np.argsort(~inside + rng.random(g.shape), axis=1)
+        seeds = shuffled[rows, np.arange(kept) % inside.sum(axis=1, keepdims=True)]
         chain_u, chain_g = [u[:, rows, seeds]], [g[rows, seeds]]
         for _ in range(CHAIN - 1):  # conditional sampling keeps the normal law without rejection
             trial = np.sqrt(1 - spread**2) * chain_u[-1] + spread * rng.standard_normal(

@@ -54,7 +54,9 @@ def _with_units(header: list[str], row: list[str]) -> list[str] | None:
     """The header joined with the row under it, if that is a row of units."""
     units = ["" if u == name else u.strip("()[] ") for name, u in zip(header, row, strict=False)]
     has_unit = any(is_common_unit(unit) and unit.strip("-–—1") for unit in units)
-    if not has_unit or any(re.match(r"[-+.,]?\d", unit) and unit != "1" for unit in units):
+    bracketed = sum(cell.startswith(("(", "[")) for cell in row) > 1
+    has_number = any(re.match(r"[-+.,]?\d", unit) and unit != "1" for unit in units)
+    if has_number or not (has_unit or bracketed):
         return None
     units += [""] * (len(header) - len(units))
     return [
@@ -139,6 +141,10 @@ def _from_text(source: str, data: bytes, words: Vocabulary, encoding: str | None
     except (LookupError, UnicodeError) as error:
         raise InputError(f"{source} is not in '{encoding}': {error}. Change --encoding.") from None
     notes = []
+    if text is None and (lossy := data.decode("utf-8-sig", "replace")):
+        lost = lossy.count("\ufffd")
+        if 3 * lost < len(re.findall("[^\0-\x7f]", lossy)):  # UTF-8, but for a few stray bytes
+            text, notes = lossy, [f"{lost} bytes are not UTF-8, and are shown as \ufffd."]
     if text is None:
         head = data[: 10**5]
         for page in sorted(

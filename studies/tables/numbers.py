@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from kernels import Input, InputError
 from sweep.units import parse
 
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _BLANKS = {"", "-", "–", "—", "--"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 _NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
@@ -85,7 +86,7 @@ class Column:
 
 def with_point(cell: str, mark: str) -> str:
     """A number's text with a decimal point and no grouping. Other text is returned as it is."""
-    if match := _NUMBER.fullmatch(cell):
+    if match := _NUMBER.fullmatch(cell.translate(_FULL_WIDTH)):
         for candidate in mark or ".,":
             if _WELL_FORMED[candidate].fullmatch(match[1]):
                 digits = re.sub(rf"[^-+\d{candidate}]", "", match[1].replace("−", "-"))

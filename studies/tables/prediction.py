@@ -44,12 +44,13 @@ def _note(table: Table, text: str) -> None:
 def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons]:
     """The table's values for one model, with blanks filled, and why any row cannot be used."""
     specs, reasons = model.table, Reasons(len(table))
+    reasons.add(table.summary_rows, "it is a summary row")
     values, faults = dict(table.values), dict(table.faults)
     if "plate" in values and "plate" not in model.needs:
         both = values.pop("plate")
         for name in PLATES:
             values[name] = np.where(np.isnan(values.get(name, both)), both, values.get(name, both))
-            faults.setdefault(name, faults.get("plate", reasons.texts.copy()))
+            faults.setdefault(name, faults.get("plate", np.full(len(table), "", object)))
     wanted = [name for name in specs if name in values and name in (*model.needs, "v_f")]
     try:
         check_names([model], wanted)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,10 @@ __all__ = ["Table", "read_table"]
 AGREEMENT = 0.02
 
 Floats = NDArray[np.float64]
+
+_SUMMARY = re.compile(
+    r"\s*(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|stdev|cov)[.:]?\s*", re.I
+)
 
 # What each stand-in needs, and how it gives its input.
 _CONVERSIONS: dict[str, tuple[tuple[str, ...], Any]] = {
@@ -61,8 +66,26 @@ class Table:
         for source in self.sources:
             if source.name == name:
                 cells = self.frame.iloc[:, source.position]
-                return cells.astype(object).fillna("").astype(str).str.strip().to_numpy(object)
+                return (
+                    cells.astype(object)
+                    .fillna("")
+                    .astype(str)
+                    .str.split()
+                    .str.join(" ")
+                    .to_numpy(object)
+                )
         return None
+
+    @cached_property
+    def summary_rows(self) -> NDArray[np.bool_]:
+        """The rows labelled "Mean", "Total" and the like, which are not beams."""
+        found = np.zeros(len(self), bool)
+        for i in {0, *(s.position for s in self.sources if s.name in LABELS)}:
+            cells = self.frame.iloc[:, i]
+            found |= cells.isin(
+                [x for x in cells.unique() if _SUMMARY.fullmatch(str(x))]
+            ).to_numpy()
+        return found
 
     def account(self) -> list[str]:
         """How the table was read, line by line."""

@@ -120,7 +120,7 @@ def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
             result["deflection"] = statistics(done.test["deflection"], values["deflection"])
     means = [result["mean"] for result in done.results.values() if result["n"]]
     if not means:
-        first = next(iter(result["left_out"]), {"row": 1, "reason": "there are no rows"})
+        first = next(iter(_left_out(table, reasons)), {"row": 1, "reason": "there are no rows"})
         raise InputError(
             f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}"
         )

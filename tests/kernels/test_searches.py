@@ -153,7 +153,7 @@ def test_a_designed_beam_carries_its_load(name, seed):
     assert solved[V_u < 0.74 * strength].mean() > 0.99  # the rest need over 15% of steel
     assert (design["status"][~solved] == 1).all()
     V = kernels.evaluate(name, **beams | {"rho": design["rho_required"]})["V"]
-    assert (0.75 * V >= V_u)[solved].all()
+    assert (V_u <= 0.75 * V)[solved].all()
     least = np.maximum(0.25 * beams["fc"] ** 0.5, 1.4) / beams["fy"]
     assert (design["rho_required"] >= least * (1 - 1e-12))[solved].all()
 

@@ -1,0 +1,139 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy import stats
+
+import kernels
+import studies
+from kernels import InputError
+from kernels.models import calibrated
+from studies.fitting.calibration import fibre_coefficient, repeats
+from studies.fitting.regression import least_squares
+from tests.support import BEAM, REFERENCE_INPUTS, any_beams, seeds, shared
+
+
+def made_up_tests(model):
+    V = kernels.evaluate(model, **REFERENCE_INPUTS)["V"]
+    return pd.DataFrame(REFERENCE_INPUTS).assign(V_test=V, series=np.arange(60) // 10)
+
+
+def test_least_squares_against_scipy():
+    x, noise = np.random.default_rng(0).normal(size=(2, 30))
+    ours, theirs = (
+        least_squares({"intercept": np.ones(30), "x": x}, x + noise),
+        stats.linregress(x, x + noise),
+    )
+    slope = ours["terms"]["x"]
+    assert (slope["value"], slope["se"], slope["p"]) == approx(
+        (theirs.slope, theirs.stderr, theirs.pvalue)
+    )
+    assert (ours["r2"], ours["p_f"]) == approx((theirs.rvalue**2, theirs.pvalue))
+
+
+def test_regression_recovers_the_papers_coefficients():
+    fit = studies.fit(made_up_tests("mlr_zhang_hsu"), factor="zhang_hsu")
+    assert list(fit.coefficients.values()) == approx([0.968, 0.204, 0.242])
+    assert (fit.report["training"]["n"], fit.report["validation"]["n"]) == (42, 18)
+
+
+def test_splits():
+    table = made_up_tests("sst")
+    first, again, other = (studies.fit(table, seed=seed).held_out for seed in (1, 1, 2))
+    assert (first == again).all()
+    assert (first != other).any()
+    by_series = studies.fit(table, split="series").held_out.reshape(6, 10)
+    assert sorted(by_series.sum(axis=1)) == [0, 0, 0, 0, 10, 10]
+    with pytest.raises(InputError, match="cannot separate"):
+        studies.fit(table[:3])
+
+
+@pytest.mark.parametrize(
+    "options", [["--width", "2c", "--strain", "3a", "--split", "none"], ["--form", "calibrated"]]
+)
+def test_a_saved_fit_is_a_model(cli, options):
+    made_up_tests("russo").to_csv("t.csv", index=False)
+    report = json.loads(
+        cli("fit", "t.csv", *options, "--save", "f.json", "--name", "ours", "--json").out
+    )
+    found = json.loads(cli("validate", "t.csv", "--include", "f.json", "-m", "ours", "--json").out)[
+        "ours"
+    ]
+    assert found["provenance"] == "fitted"
+    if "training" in report:
+        assert found["cov"] == approx(report["training"]["cov"])
+    else:
+        assert found["cov"] < report["validation"]["cov"]
+    assert "not a fit saved" in cli("models", "--include", "t.csv", code=2).err
+
+
+def test_calibration_recovers_known_coefficients():
+    fit = studies.fit(made_up_tests("calibrated"), "calibrated")
+    assert fit.coefficients == approx(calibrated.COEFFICIENTS._asdict(), rel=5e-3)
+
+
+def test_the_shipped_model_comes_from_the_594():
+    fit = studies.fit(shared("data/deep_beams_594.csv"), "calibrated")
+    assert fit.coefficients == approx(calibrated.COEFFICIENTS._asdict(), rel=1e-3)
+    assert fit.saved.bounds == approx(calibrated.BOUNDS, rel=1e-3)
+    assert fit.saved.recorded == approx(kernels.MODELS["calibrated"].recorded, abs=5e-4)
+    left_out = fit.report["validation"]
+    assert left_out["n"] == 594
+    assert left_out["cov"] <= 0.175
+    assert 0.97 <= left_out["mean"] <= 1.03
+    assert 0.86 <= fit.report["coverage"] <= 0.94
+
+
+def test_a_beam_listed_twice_counts_once():
+    inputs = {"b": np.full(4, 100.0), "d": np.array([300.0, 300, 300, 400])}
+    assert list(repeats(inputs, np.arange(4.0), ["A"] * 4, ["*V1 ", "v1", "V2", "V1"])) == [
+        2,
+        2,
+        1,
+        1,
+    ]
+    assert list(repeats(inputs, np.array([1.0, 2, 2, 2]), ["A"] * 4, None)) == [1, 2, 2, 1]
+
+
+def test_the_fibre_gain_follows_the_tests():
+    c = calibrated.COEFFICIENTS
+    assert fibre_coefficient(c.concrete) == approx(c.fibres, rel=1e-3)
+    # Rows 18 and 22 of Beshara et al.'s Table 2.
+    pair = BEAM | {
+        "a_d": 0.7,
+        "fc": 0.8 * np.array([53.9, 68.2]),
+        "v_f": [0, 0.01],
+        "fibre_aspect": 100,
+    }
+    plain, fibrous = kernels.evaluate("calibrated", **pair)["V"]
+    assert fibrous / plain == approx(792 / 632, abs=0.03)
+
+
+MORE_IS_STRONGER = "fc rho rho_h rho_v fy fyh fyv v_f fibre_aspect plate_load plate_support b"
+
+
+@pytest.mark.parametrize("name", [*MORE_IS_STRONGER.split(), "a_d"])
+@given(seeds)
+def test_calibrated_is_monotonic_and_continuous(name, seed):
+    beams, entry = any_beams(seed, 300), kernels.INPUTS[name]
+    x, most = beams[name], min(entry.high, 1e5)
+    share = 10 ** np.random.default_rng(seed).uniform(-8, 0, 300)
+    before, nudged, after = (
+        kernels.evaluate("calibrated", **beams | {name: x + step})["V"]
+        for step in (0, 1e-12 * most, share * (most - x))
+    )
+    assert ((after / before - 1) * (-1 if name == "a_d" else 1) >= -1e-14).all()
+    assert_allclose(nudged, before, rtol=1e-6)
+
+
+def test_calibrated_has_a_size_effect_and_bounds():
+    scale = np.array([1, 2, 4])
+    beams = BEAM | {name: BEAM[name] * scale for name in ("b", "d", "plate")}
+    found = kernels.evaluate("calibrated", ["V", "V_low", "V_high"], **beams)
+    assert (np.diff(found["V"] / scale**2) < 0).all()
+    assert (found["V_low"] < found["V"]).all()
+    assert (found["V"] < found["V_high"]).all()

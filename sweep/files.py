@@ -30,30 +30,33 @@ class Files:
         self.url = str(Path(text).expanduser().absolute()) if self.is_local else text.rstrip("/")
         self.options = options or {}
 
-    def _open(self) -> tuple[Any, str]:
-        if self.is_local:
-            return fsspec.filesystem("file"), Path(self.url).as_posix()
+    def _remote(self, method: str, key: str, *args: Any, **kwargs: Any) -> Any:
+        """Call a method of the fsspec file system. A file that is not there gives None."""
         try:
             # Cached listings would hide what other processes write.
-            return fsspec.core.url_to_fs(self.url, use_listings_cache=False, **self.options)
-        except (ImportError, ValueError) as error:
-            raise StoreError(
-                f'Cannot open {self.url}: {error}. For S3, run pip install ".[s3]" in the checkout.'
-            ) from None
+            fs, root = fsspec.core.url_to_fs(self.url, use_listings_cache=False, **self.options)
+            return getattr(fs, method)(f"{root}/{key}", *args, **kwargs)
+        except Exception as error:  # each backend has errors of its own
+            if isinstance(error, FileNotFoundError) and method != "pipe_file":
+                return None
+            missing = isinstance(error, ImportError)
+            fix = (
+                'For S3, install the extra: ".[s3]"' if missing else "Check the URL and your access"
+            )
+            raise StoreError(f"Cannot use {self.url}: {error}. {fix}.") from error
 
     def read(self, key: str) -> bytes | None:
         """The file's content, or None if there is none."""
-        fs, root = self._open()
-        try:
-            return fs.cat_file(f"{root}/{key}")
-        except (FileNotFoundError, NotADirectoryError):
-            return None
+        if not self.is_local:
+            return self._remote("cat_file", key)
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return Path(self.url, key).read_bytes()
+        return None
 
     def write(self, key: str, data: bytes) -> None:
         """Replace a file, so that a reader sees all of the old one or all of the new."""
         if not self.is_local:
-            fs, root = self._open()
-            fs.pipe_file(f"{root}/{key}", data)
+            self._remote("pipe_file", key, data)
             return
         path = Path(self.url, key)
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -66,23 +69,21 @@ class Files:
 
     def names(self, folder: str = "") -> set[str]:
         """What a folder holds; nothing if it does not exist."""
-        if self.is_local:
-            path = Path(self.url, folder)
-            return {entry.name for entry in path.iterdir()} if path.is_dir() else set()
-        fs, root = self._open()
-        with suppress(FileNotFoundError):
-            return {name.rpartition("/")[2] for name in fs.ls(f"{root}/{folder}", detail=False)}
-        return set()
+        if not self.is_local:
+            return {
+                name.rpartition("/")[2] for name in self._remote("ls", folder, detail=False) or ()
+            }
+        path = Path(self.url, folder)
+        return {entry.name for entry in path.iterdir()} if path.is_dir() else set()
 
     def remove(self, key: str) -> None:
         """Remove a file or a folder, if it is there."""
-        if self.is_local:
-            path = Path(self.url, key)
-            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-            return
-        fs, root = self._open()
-        with suppress(FileNotFoundError):
-            fs.rm(f"{root}/{key}", recursive=True)
+        if not self.is_local:
+            self._remote("rm", key, recursive=True)
+        elif (path := Path(self.url, key)).is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
 
     def free_bytes(self) -> float:
         if not self.is_local:

@@ -102,8 +102,8 @@ class Grid:
         check_combination(inputs, self.fixed)
         if self.size > MAX_POINTS:
             raise InputError(
-                f"The grid has {self.size:.3g} points; the limit is {MAX_POINTS:.0e}. "
-                "Use fewer values on each axis."
+                f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
+                f"the limit is {MAX_POINTS:.0e}. Use fewer values on each axis."
             )
 
     @property

@@ -173,7 +173,10 @@ def execute_reduction(job: Reduction, **execution: Unpack[Execution]) -> "xr.Dat
     if store is None:
         return execute(_Merge(job, execute(split, **execution)))
     options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
-    if (old := existing_store(Files(store, options))) and not overwrite:
+    if (old := existing_store(Files(store, options))) and overwrite:
+        with old.files.locked():  # now, or a resumed run would meet the old study
+            old.erase()
+    elif old:
         check_same_study(old, job)
         if not old.missing():
             return execute(job, **execution)

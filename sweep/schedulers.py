@@ -4,7 +4,7 @@ import hashlib
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.util import find_spec
@@ -151,7 +151,7 @@ def _run_chunk(task: bytes, run: str, expected: str, index: int) -> Any:
 def on_cluster(client: Any, task: Task, indices: Sequence[int], done: Done) -> None:
     """dask runs a lost worker's tasks again, and each is safe to repeat."""
     import cloudpickle
-    from distributed import as_completed
+    from distributed import KilledWorker, as_completed
 
     run, expected = uuid.uuid4().hex, installation()
     # A task's result, unlike scattered data, is remade if the worker that holds it is lost.
@@ -170,5 +170,10 @@ def on_cluster(client: Any, task: Task, indices: Sequence[int], done: Done) -> N
         for future in completed:
             done(running.pop(future), future.result())
             submit(1)
+    except (KilledWorker, CancelledError) as error:
+        raise StoreError(
+            f"The cluster gave up a chunk: {error} With a store, finished chunks are kept: "
+            "run the same study again to resume."
+        ) from error
     finally:
         client.cancel([*running, packed])

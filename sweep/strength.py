@@ -50,7 +50,14 @@ class Sweep(Job):
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         for name in out.keys() - model.outputs:
             out[name][...] = self.variables[name].output.missing
-        compute(model, inputs, [name for name in out if name in model.outputs], out, trusted=True)
+        # The grid has checked its values, though not against limits that a user's model adds.
+        compute(
+            model,
+            inputs,
+            [name for name in out if name in model.outputs],
+            out,
+            trusted=not model.own_inputs,
+        )
 
 
 def run(

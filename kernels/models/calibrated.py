@@ -1,7 +1,7 @@
 """This project's own fit: a strut whose loss of strength with span is partly won back by the web.
 
 With positive coefficients every factor is monotonic, so V never falls with more concrete strength,
-steel, fibres or plate, and never rises with a/d. docs/calibrated.md gives the evidence.
+steel, fibres or plate, and never rises with a/d. See docs/models/calibrated.md.
 """
 
 from collections.abc import Mapping

@@ -1,5 +1,6 @@
 """The `strutsweep` command. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -55,6 +56,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake exits with 2 and one message."""
     gc.set_threshold(200_000)  # importing the libraries sets off a second of needless collection
+    atexit.register(gc.freeze)  # and so does leaving
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a redirected stream on Windows has no Greek
             stream.reconfigure(encoding="utf-8")

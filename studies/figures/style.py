@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from kernels import INPUTS
 from kernels.inputs import RATIO
@@ -26,7 +27,7 @@ _STYLE: Any = {
     "figure.titlesize": 9.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
     "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,

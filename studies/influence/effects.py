@@ -9,7 +9,6 @@ import sweep
 from kernels import InputError, Output
 from kernels.errors import unknown
 from kernels.outputs import UNDEFINED
-from studies.uncertain import names_axis
 from sweep.plan import Plan
 from sweep.schedulers import on_threads, worker_count
 
@@ -61,7 +60,7 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     on_threads(of_chunk, range(len(plan)), worker_count(None), add)
     n, means, squares, least, most = moments.reshape(n_models, -1, 5).transpose(2, 0, 1)
     found = xr.Dataset(
-        coords={**data.coords, "axis": names_axis(axes)}, attrs={"output": data.name}
+        coords={**data.coords, "axis": np.array(axes, object)}, attrs={"output": data.name}
     )
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = (n * means).sum(axis=1, keepdims=True) / n.sum(axis=1, keepdims=True)

@@ -129,7 +129,7 @@ class Form:
             values[..., ~self.converged] = np.nan
 
     def near_a_kink(self) -> Any:
-        """Whether another check takes over close to the design point, so that a plane fits badly."""
+        """Whether another check takes over near the design point, so that a plane fits badly."""
         if not self._directions.size:
             return np.zeros_like(self.converged)
         offsets = self._directions.T[:, None, :, None] * NEARBY[:, None, None]

@@ -1,6 +1,7 @@
 """Choose a method for β, and fall back on subset simulation where FORM fails."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special

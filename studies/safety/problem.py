@@ -153,6 +153,11 @@ class Problem:
         stated = [k for k in LOADS if k in given or (k in random and random[k].mean is not None)]
         if self.rule and stated:
             raise InputError(f"[design] sets the nominal {stated[0]} load. Give it only a bias.")
+        unset = [k for k in beam if k not in given and random[k].mean is not None]
+        if self.rule and unset:
+            raise InputError(
+                f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
+            )
         if loaded and not self.rule and not {*given, *random} & set(LOADS):
             raise InputError("There is no load. Give dead or live under [random], or a [design].")
         loads = dict.fromkeys(LOADS if self.rule else (), 1.0)

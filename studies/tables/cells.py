@@ -54,9 +54,9 @@ def _with_units(header: list[str], row: list[str]) -> list[str] | None:
     """The header joined with the row under it, if that is a row of units."""
     units = ["" if u == name else u.strip("()[] ") for name, u in zip(header, row, strict=False)]
     has_unit = any(is_common_unit(unit) and unit.strip("-–—1") for unit in units)
-    bracketed = sum(cell.startswith(("(", "[")) for cell in row) > 1
+    marked = sum(cell.startswith(("(", "[")) or cell in ("-", "–") for cell in row) > 1
     has_number = any(re.match(r"[-+.,]?\d", unit) and unit != "1" for unit in units)
-    if has_number or not (has_unit or bracketed):
+    if has_number or not (has_unit or marked):
         return None
     units += [""] * (len(header) - len(units))
     return [
@@ -179,6 +179,7 @@ def _cell_value(cell: Any, written: Any) -> Any:
 
 
 def _sheet_rows(values: Any, formulas: Any) -> list[tuple[int, list[Any]]]:
+    # iter_rows would make a cell for every place up to the last formatted one.
     used = [key for key, cell in formulas._cells.items() if cell.value is not None]
     height, width = (max((key[i] for key in used), default=0) for i in (0, 1))
     if height * width > MAX_SHEET_CELLS:

@@ -95,6 +95,8 @@ class Vocabulary:
             self.overrides[theirs.strip()] = Meaning(name, unit)
 
     def _name(self, text: str) -> str | None:
+        if re.fullmatch(r"A_?v", text.strip()):  # the stirrups' area; a_v is the shear span
+            return None
         if name := self.names.get(simplify(text)):
             return name
         # "Effective depth d": the words and the symbol must agree.

@@ -71,6 +71,17 @@ def test_redefining_it_changes_its_results_and_fingerprint():
     assert seen[0][1] == 2 * seen[1][1]
 
 
+def test_a_helpers_changed_constant_is_seen():
+    notebook = {"kernels": kernels}
+    define = "@kernels.model\ndef mine(fc): return helper(fc)"
+    exec(f"{define}\ndef helper(fc): return SCALE * fc\nSCALE = 2", notebook)
+    before = kernels.MODELS["mine"].fingerprint
+    assert kernels.evaluate("mine", **BEAM)["V"] == 70
+    exec(f"SCALE = 3\n{define}", notebook)
+    assert kernels.evaluate("mine", **BEAM)["V"] == 105
+    assert kernels.MODELS["mine"].fingerprint != before
+
+
 def test_mistakes():
     with pytest.raises(InputError, match="Did you mean 'fc'"):
         kernels.model(name="typo")(lambda fck: fck)

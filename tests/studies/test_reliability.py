@@ -312,6 +312,11 @@ def test_model_error_is_never_silently_one():
         ({}, {"correlation": {"pairs": [["fc", "rho", 0.5]]}}, "Unknown random variable"),
         ({}, {"design": DESIGN}, "Give it only a bias"),
         (LOADS, {"design": without(DESIGN, "phi")}, "needs phi"),
+        (
+            LOADS | {"fy": {"dist": "normal", "mean": 480, "std": 30}},
+            {"design": DESIGN},
+            "nominal fy",
+        ),
         (LOADS, {}, "no nominal value"),
         ({}, {"method": "form", "target_cov": 0.1}, "no effect"),
     ],

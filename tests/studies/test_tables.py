@@ -76,6 +76,7 @@ CLEAN = {
     "a": changed("a/d", "a_mm", [1125, 900, 375]),
     "As": changed("rho", "As (cm2)", [40.5, 30, 10]),
     "fcu": changed("fc", "fcu", [44.375, 50, 37.5]),
+    "stirrup area": changed(None, "Av (mm2)", [157, 0, 100]),
     "idle fyv": changed(None, "fyv", [420, "n/a", ""]),
     "extra column": changed(None, "notes", ['"big, old"', "", "x"]),
 }

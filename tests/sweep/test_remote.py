@@ -66,11 +66,10 @@ def test_workers_are_checked_first(client, tmp_path):
     worker = [next(iter(client.nthreads()))]
 
     def see_another_disk(folder):
-        from pathlib import Path
-
         from sweep.files import Files
 
-        Files._open = lambda self: (__import__("fsspec").filesystem("file"), str(Path(folder)))
+        read = Files.read
+        Files.read = lambda self, key: read(Files(folder), key)
 
     client.run(see_another_disk, tmp_path / "elsewhere", workers=worker)
     with pytest.raises(InputError, match="cannot reach the store"):
@@ -146,6 +145,7 @@ def test_object_storage(s3, cli):
         sweep.run("russo", GRID, store=url, overwrite=True, progress=taken_over)
     assert len(sweep.Store(url).missing()) == len(sweep.Store(url).plan)
 
+    assert "Cannot use s3://absent" in cli("demo", "--out", "s3://absent/run", code=2).err
     cli("new", "design")
     cli("run", "design.toml", "--out", f"{s3}/run")
     assert "441 cells, complete" in cli("info", f"{s3}/run").out

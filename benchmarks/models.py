@@ -34,7 +34,7 @@ SPANS = {
     "tie_strain": (0.001, 0.003),
 }
 FIXED = {
-    "beam": {"b": 300.0, "d": 900.0, "plate": 300.0},
+    "beam": {"rho": 0.015, "b": 300.0, "d": 900.0, "plate": 300.0},
     "strut": {"b": 60.0, "plate": 120.0, "length": 400.0},
 }
 SEARCHING = ("sst_iterative", "sfrc_aci", "aci318_19")

@@ -20,6 +20,8 @@ from sweep.version import FORMAT_VERSION, __version__
 
 Arrays = dict[str, NDArray[Any]]
 
+HUGE_PAGE = 2**21
+
 #: Worker threads find here the event that asks them to stop.
 this_thread = threading.local()
 
@@ -28,6 +30,16 @@ def stop_if_asked() -> None:
     """Long loops call this, so that Ctrl-C need not wait for the end of a chunk."""
     if (stop := getattr(this_thread, "stop", None)) is not None and stop.is_set():
         raise KeyboardInterrupt
+
+
+def allocate(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
+    """An empty array. A large one lies on whole huge pages, which are the quickest to touch."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 2 * HUGE_PAGE:
+        return np.empty(shape, dtype)
+    memory = np.empty(size + 2 * HUGE_PAGE, np.uint8)
+    start = -memory.ctypes.data % HUGE_PAGE
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,8 @@ class Job(ABC):
     kind: str
     #: How many cells make a chunk worth one task.
     cells_per_chunk = 2**20
+    #: How far a chunk may shrink to give every worker one, when results stay in memory.
+    least_share = 1.0
     #: How many cells `compute` can take within modest memory, however large a chunk is.
     cells_at_once = 2**62
 
@@ -98,11 +112,14 @@ class Job(ABC):
             for name, variable in self.variables.items()
         )
 
-    def plan(self, chunk_size: int | None = None, chunks: float = MANY_CHUNKS) -> Plan:
-        """Chunks of one model each, which grow where there would be more than `chunks`."""
+    def plan(self, chunk_size: int | None = None, workers: int | None = None) -> Plan:
+        """Chunks of one model each, for a store or else for `workers` that fill memory."""
         if chunk_size is None:
+            # In memory each worker takes as few chunks as it can. The slack stops an axis that
+            # does not divide evenly from leaving a small one over.
+            chunks, least = (0.9 * workers, self.least_share) if workers else (MANY_CHUNKS, 1)
             growth = math.prod(self.shape) / chunks / self.cells_per_chunk
-            grown = math.ceil(self.cells_per_chunk * min(max(growth, 1), MAX_GROWTH))
+            grown = math.ceil(self.cells_per_chunk * min(max(growth, least), MAX_GROWTH))
             chunk_size = max(1, min(grown, MAX_CHUNK_BYTES * math.prod(self.shape) // self.nbytes))
         elif not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
             raise InputError(f"chunk_size = {chunk_size!r} must be a whole number, 1 or more.")
@@ -116,7 +133,7 @@ class Job(ABC):
 
     def empty(self, shape: tuple[int, ...]) -> Arrays:
         return {
-            name: np.empty(shape + self.extra_shape(name), variable.dtype)
+            name: allocate(shape + self.extra_shape(name), variable.dtype)
             for name, variable in self.variables.items()
         }
 

@@ -12,6 +12,7 @@ from kernels import Input, InputError, Model
 from kernels.checks import check_combination, check_limits
 from kernels.evaluation import check_names, compute, defaults_used, output_names
 from kernels.registry import find_model
+from sweep.job import allocate
 from sweep.plan import Plan
 from sweep.runner import check_memory
 from sweep.schedulers import on_threads, worker_count
@@ -33,7 +34,7 @@ def _on_arrays(
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     size = math.prod(shape)
     check_memory(size * 8 * len(outputs), size)
-    out = {name: np.empty(shape, model.output(name).dtype) for name in outputs}
+    out = {name: allocate(shape, model.output(name).dtype) for name in outputs}
     if workers == 1 or size <= _WORTH_A_THREAD:
         compute(model, fixed | dict(zip(names, arrays, strict=True)), outputs, out)
     else:

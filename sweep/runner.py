@@ -79,9 +79,7 @@ def _in_memory(
 
     check_memory(job.nbytes, math.prod(job.shape))
     attrs, arrays = job.attrs(), job.empty(job.shape)
-    # Here a chunk costs no memory of its own, so each worker takes as few as it can. The slack
-    # stops an axis that does not divide evenly from leaving a small chunk over.
-    plan = job.plan(chunk_size, chunks=0.9 * workers)
+    plan = job.plan(chunk_size, workers)
     count = _counter(progress, 0, len(plan))
 
     def in_place(index: int) -> None:

@@ -21,6 +21,7 @@ Models = str | Model | Sequence[str | Model]
 
 class Sweep(Job):
     kind = "sweep"
+    least_share = 1 / 8
 
     def __init__(
         self,

@@ -46,7 +46,7 @@ class _LoopStep:
         self.shapes = [padded(shapes[node], stage.shape, split) for node in stage.operands]
         outer = [axis for axis in range(split) if stage.shape[axis] > 1]
         # A long chain of dependent operations needs more points in flight to fill the pipeline.
-        registers = 4 if max(node.depth for node in stage.results) > DEEP else 2
+        registers = 4 if len(in_order(stage.results, stage.operands)) > 2 * DEEP else 2
         self.layout = emit.Layout(
             outer=len(outer),
             along_row=tuple(math.prod(shape[split:]) > 1 for shape in self.shapes),

@@ -58,9 +58,12 @@ def _fuse(results: Sequence[Node], shapes: Mapping[Node, Shape]) -> Stage:
     """Take into one loop whatever is not worth storing."""
     shape = shapes[results[0]]
     split = max(i for i in range(len(shape)) if math.prod(shape[i:]) >= ROW)
+    chain: dict[Node, int] = {}  # the longest run of operations in a node's own shape
+    for node, own in shapes.items():
+        chain[node] = 1 + max((chain[arg] for arg in node.args if shapes[arg] == own), default=0)
 
     def is_stored(node: Node) -> bool:
-        if node.op in ("input", "call") or (node.depth > DEEP and shapes[node] != shape):
+        if node.op in ("input", "call") or (chain[node] > DEEP and shapes[node] != shape):
             return True
         size = math.prod(padded(shapes[node], shape, split))
         return node.op != "const" and size * REUSE <= math.prod(shape)

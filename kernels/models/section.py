@@ -25,7 +25,8 @@ class Angle(NamedTuple):
 
 def angle(rise: Real, run: Real) -> Angle:
     length = sqrt(rise**2 + run**2)
-    return Angle(rise / run, run / rise, rise / length, run / length)
+    scale = 1 / (rise * length)  # one division serves three ratios
+    return Angle(rise / run, run * length * scale, rise**2 * scale, run * rise * scale)
 
 
 class Section(NamedTuple):

@@ -123,7 +123,7 @@ def test_a_full_disk_leaves_a_store_that_resumes(tmp_path, monkeypatch):
     write = Path.write_bytes
 
     def until_full(path, data):
-        if path.name.startswith("c.0.4"):
+        if len(list(tmp_path.glob("s/progress/chunks/c.*"))) == 2:
             write(path, data[:10])
             raise OSError(errno.ENOSPC, "No space left on device")
         return write(path, data)
@@ -132,7 +132,7 @@ def test_a_full_disk_leaves_a_store_that_resumes(tmp_path, monkeypatch):
         patched.setattr(Path, "write_bytes", until_full)
         with pytest.raises(StoreError, match=r"No space left.*resume"):
             sweep.run("sst", GRID, store=tmp_path / "s", chunk_size=500, workers=1)
-    assert 0 < resume(tmp_path / "s") < 6
+    assert resume(tmp_path / "s") == 4
 
 
 def test_a_second_run_is_kept_out(tmp_path):

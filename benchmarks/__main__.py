@@ -13,7 +13,7 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import models, publish, stores, uncertainty
+from benchmarks import models, processes, publish, stores, uncertainty
 from benchmarks.timing import Reading, Row
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -45,6 +45,7 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
     if "models" in parts:
         keep(models.distance_from_limit(quick))
         keep(models.rows(quick))
+        keep(processes.without_avx512(quick))
     if "stores" in parts:
         keep(stores.stored_sweep(quick))
         results["growth"] = list(stores.growth(quick))
@@ -59,7 +60,7 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
         keep(uncertainty.reliability(quick))
         keep(uncertainty.streaming(quick))
     if "start-up" in parts:
-        keep(stores.start_up(quick))
+        keep(processes.start_up(quick))
     if "assembly" in parts:
         results["assembly"] = list(models.vector_shares(quick))
         if scalar := [x["model"] for x in results["assembly"] if x["scalar"] or not x["packed"]]:

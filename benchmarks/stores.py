@@ -1,13 +1,8 @@
-"""Sweeps into zarr, growth from 10³ to 10⁹ points, clusters, and start-up."""
+"""Sweeps into zarr, growth from 10³ to 10⁹ points, and clusters."""
 
-import json
-import os
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -15,15 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 import xarray as xr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 import sweep
 from benchmarks import peers
 from benchmarks.models import grid_of
+from benchmarks.processes import in_new_process
 from benchmarks.timing import OURS, Reading, Row, medians
-from kernels import MODELS
 
 PEER = "xarray and dask"
 
@@ -74,28 +68,6 @@ def stored_sweep(quick: bool) -> Iterator[Row | Reading]:
     floor = seconds.pop("bytes")
     yield Row("Stores", "`sst` into zarr", grid.size, seconds, {PEER: 3})
     yield Reading("Stored sweep over writing its compressed bytes", seconds[OURS] / floor, "×")
-
-
-def in_new_process(code: str, **environment: str) -> tuple[Any, float]:
-    """The JSON that some Python prints, and the process's peak memory in MB."""
-    command, peak = [sys.executable, "-c", code], 0
-    with psutil.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment) as process:
-        finished = threading.Event()
-
-        def watch() -> None:
-            nonlocal peak
-            while not finished.wait(0.01):
-                try:
-                    peak = max(peak, process.memory_info().rss)
-                except psutil.Error:
-                    return
-
-        watcher = threading.Thread(target=watch)
-        watcher.start()
-        printed = process.communicate()[0]
-        finished.set()
-        watcher.join()
-    return json.loads(printed), peak / 1e6
 
 
 _GROWTH = """
@@ -160,38 +132,3 @@ def two_workers(quick: bool) -> Reading:
             study()
             seconds.append(medians({OURS: study}, 0)[OURS])
     return Reading("Two single-thread workers over one", seconds[0] / seconds[1], "×", at_least=1.7)
-
-
-_COLD = """
-import time, numba, sweep
-from benchmarks.models import scattered
-inputs = scattered("{name}", 1e4)
-start = time.perf_counter()
-sweep.evaluate("{name}", **inputs)
-print(time.perf_counter() - start)
-"""
-
-
-def start_up(quick: bool) -> Iterator[Reading]:
-    with tempfile.TemporaryDirectory() as folder:
-        cold = {
-            name: in_new_process(_COLD.format(name=name), NUMBA_CACHE_DIR=f"{folder}/{name}")[0]
-            for name in (["sst"] if quick else MODELS)
-        }
-        slowest = max(cold, key=cold.__getitem__)
-        yield Reading("Cold compile, `sst`", cold["sst"], "s", at_most=10)
-        yield Reading(f"Cold compile, the slowest (`{slowest}`)", cold[slowest], "s", at_most=10)
-        for label, arguments, aim in (
-            ("demo", ["demo", "--out", f"{folder}/demo", "--overwrite"], 5),
-            ("--help", ["--help"], 0.5),
-        ):
-            command = partial(
-                subprocess.run,
-                [sys.executable, "-m", "studies", *arguments],
-                check=True,
-                capture_output=True,
-            )
-            command()
-            yield Reading(
-                f"`strutsweep {label}`, warm", medians({OURS: command}, 0)[OURS], "s", at_most=aim
-            )

@@ -10,7 +10,7 @@ import numpy as np
 import studies
 import sweep
 from benchmarks import peers
-from benchmarks.stores import in_new_process
+from benchmarks.processes import in_new_process
 from benchmarks.timing import OURS, Reading, Row, medians
 
 BEAM = {"b": 300.0, "d": 900.0, "plate": 300.0}

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
@@ -91,14 +91,19 @@ def cluster_client(scheduler: Any, workers: int) -> Iterator[Any]:
         yield client
 
 
-def installation() -> str:
-    """This release, and a hash of its source, which must be the same on every worker."""
+@cache
+def _source_hash() -> str:
     digest = hashlib.sha256()
     for package in ("kernels", "sweep", "studies"):
         folder = Path(str(getattr(find_spec(package), "origin", ""))).parent
         for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_text("utf-8").encode())
-    return f"{__version__} (source {digest.hexdigest()[:8]})"
+    return digest.hexdigest()[:8]
+
+
+def installation() -> str:
+    """This release, and a hash of its source, which must be the same on every worker."""
+    return f"{__version__} (source {_source_hash()})"
 
 
 def check_workers(client: Any) -> None:

@@ -64,7 +64,7 @@ class Node:
         self.is_bool = op in _LOGICAL or isinstance(value, np.bool_)
 
     def __add__(self, other: Any) -> Node:
-        return apply("add", self, other)
+        return self if other == 0 else apply("add", self, other)
 
     def __sub__(self, other: Any) -> Node:
         return apply("sub", self, other)
@@ -73,7 +73,7 @@ class Node:
         return apply("sub", other, self)
 
     def __mul__(self, other: Any) -> Node:
-        return apply("mul", self, other)
+        return self if other == 1 else apply("mul", self, other)
 
     def __truediv__(self, other: Any) -> Node:
         # A reciprocal can be shared and hoisted out of a loop; a quotient cannot.
@@ -82,8 +82,7 @@ class Node:
     def __rtruediv__(self, other: Any) -> Node:
         if self.op == "mul" and self.args[1].op == "const":  # 1/(c·x) can share 1/x
             return other / self.args[1].value / self.args[0]
-        reciprocal = apply("reciprocal", self)
-        return reciprocal if other == 1 else reciprocal * other
+        return apply("reciprocal", self) * other
 
     def __neg__(self) -> Node:
         return self * -1

@@ -157,7 +157,9 @@ def _contours(view: View, figure: Figure, axes: list[Any], level: float | None) 
             ax.contour(x, y, field, [level], colors=style.COLOURS[3], linewidths=2, zorder=3)
             crossed = True
     label = style.label(view.data.name, view.data.attrs)
-    figure.colorbar(bands, ax=axes, label=label, aspect=25, pad=0.02)
+    figure.colorbar(
+        bands, ax=axes, label=label, aspect=25, pad=0.02, shrink=min(1, 7 / figure.get_figheight())
+    )
     target = f"{style.symbol(view.data.name, view.data.attrs)} = {level or 0:g}"
     return [Line2D([], [], color=style.COLOURS[3], lw=2, label=target)] * crossed
 

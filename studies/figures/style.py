@@ -1,6 +1,7 @@
 """One look for every figure: symbols and units, colour-blind-safe colours, three formats."""
 
 import io
+import logging
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -95,6 +96,7 @@ def panels(
 def render(figure: Figure, form: str = "png") -> bytes:
     """The figure's file."""
     buffer = io.BytesIO()
+    logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # it frets over the fonts' dates
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
         quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}

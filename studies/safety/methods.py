@@ -32,6 +32,7 @@ class Method:
         if self.name == "subset":
             return subset(limit, self.samples, self.seed)
 
+        limit = limit.take(np.arange(limit.size))  # from here on, cells lie along one axis
         form, blank = Form(limit), np.full(limit.size, np.nan)
         found = bounded(*[blank] * 6)
         replace_cells(
@@ -61,7 +62,7 @@ class Method:
             replace_cells(found, stuck, fallback)
 
         names = limit.problem.names
-        point = limit.take(np.arange(limit.size))(np.nan_to_num(form.u), *names)
+        point = limit(np.nan_to_num(form.u), *names)
         # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
         inverse = np.linalg.inv(limit.problem.cholesky)
         gamma: Any = sum(

@@ -121,10 +121,12 @@ def test_stopping_at_a_target_cov():
     "method", ["monte_carlo", "form", "importance_sampling", "subset", "sobol"]
 )
 def test_one_seed_gives_one_result(method, tmp_path):
-    grid = Grid(**BEAM | {"a_d": [1.5, 2], "fc": [25, 30, 45]})
+    grid, models = Grid(**BEAM | {"a_d": [1.5, 2], "fc": [25, 30, 45]}), ["sst", "sfrc_aci"]
 
     def run(**options):
-        return studies.reliability("sst", grid, peer.RANDOM, method, samples=4096, **options).load()
+        return studies.reliability(
+            models, grid, peer.RANDOM, method, samples=4096, **options
+        ).load()
 
     xr.testing.assert_identical(run(), run(chunk_size=1, workers=3, store=tmp_path / "s"))
 

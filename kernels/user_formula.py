@@ -35,23 +35,25 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
-def _reachable(function: Any, seen: dict[int, Any]) -> dict[int, Any]:
-    """`function`, and the helpers and constants that it refers to, directly or not."""
-    names = [name for code in _codes(function.__code__) for name in code.co_names]
-    found = [function.__globals__[name] for name in names if name in function.__globals__]
-    found += [cell.cell_contents for cell in function.__closure__ or ()]
-    seen[id(function)] = function
-    for value in found:  # grows as modules are opened
-        if id(value) in seen:
-            continue
-        seen[id(value)] = value
-        helper = getattr(value, "py_func", value)
-        if isinstance(value, ModuleType):
-            if value.__name__.partition(".")[0] not in _LIBRARIES:
-                found += [vars(value)[name] for name in names if name in vars(value)]
-        elif isinstance(helper, FunctionType) and helper not in _SCALAR_OPS:
-            _reachable(helper, seen)
-    return seen
+def _reachable(function: Any) -> list[Any]:
+    """`function`, and each reference to a helper or a constant that it makes, directly or not."""
+    found = [function]
+    opened: set[Any] = set()
+    names: list[str] = []
+    for value in found:  # grows as functions and modules are opened
+        if isinstance(value, ModuleType) and value.__name__.partition(".")[0] not in _LIBRARIES:
+            new = [k for k in dict.fromkeys(names) if k in vars(value) and (value, k) not in opened]
+            opened.update((value, name) for name in new)
+            found += [vars(value)[name] for name in new]
+        elif hasattr(value, "py_func"):
+            found.append(value.py_func)
+        elif isinstance(value, FunctionType) and value not in opened and value not in _SCALAR_OPS:
+            opened.add(value)
+            own = [name for code in _codes(value.__code__) for name in code.co_names]
+            names += own
+            found += [value.__globals__[name] for name in own if name in value.__globals__]
+            found += [cell.cell_contents for cell in value.__closure__ or ()]
+    return found
 
 
 def _describe(value: Any) -> Any:
@@ -61,11 +63,10 @@ def _describe(value: Any) -> Any:
             (c.co_code, c.co_names, [k for k in c.co_consts if not isinstance(k, CodeType)])
             for c in _codes(value.__code__)
         ]
-    return (
-        np.asarray(value).tolist()
-        if isinstance(value, np.ndarray | np.generic | float | int | tuple)
-        else ""
-    )
+    if isinstance(value, tuple):
+        return [_describe(item) for item in value]
+    is_constant = isinstance(value, np.ndarray | np.generic | float | int | str)
+    return np.asarray(value).tolist() if is_constant else None
 
 
 @cache
@@ -111,7 +112,7 @@ class UserFormula:
     @cached_property
     def key(self) -> str:
         """A hash of its code, taken at first use, when helpers defined below it exist too."""
-        described = [_describe(value) for value in _reachable(self.function, {}).values()]
+        described = [_describe(value) for value in _reachable(self.function)]
         return hashlib.sha256(repr(described).encode()).hexdigest()
 
     def __call__(self, *args: Any) -> Values:
@@ -134,7 +135,7 @@ class _Compiled:
         import numba
 
         function, self.key = formula.function, formula.key
-        for value in _reachable(function, {}).values():
+        for value in _reachable(function):
             if isinstance(value, FunctionType):
                 _teach_numba(value)
         function = _as_it_is_now(function)

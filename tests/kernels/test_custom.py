@@ -82,6 +82,13 @@ def test_a_helpers_changed_constant_is_seen():
     assert kernels.MODELS["mine"].fingerprint != before
 
 
+def test_constants_that_share_a_value_are_told_apart():
+    for b in (2, 3):
+        define = "@kernels.model\ndef mine(fc): return A * fc + B + C * kernels.ops.sqrt(4.0)"
+        exec(define, {"kernels": kernels, "A": 2, "B": b, "C": 3})
+        assert kernels.evaluate("mine", **BEAM)["V"] == 76 + b
+
+
 def test_mistakes():
     with pytest.raises(InputError, match="Did you mean 'fc'"):
         kernels.model(name="typo")(lambda fck: fck)

@@ -83,7 +83,7 @@ class Reduction(Job):
                 meaning = f"{x.meaning} at the {key} of {y.name}"
                 self.declare(Output(f"{x.name}_at_{key}", meaning, x.symbol, x.unit))
         if self.threshold is not None:
-            meaning = f"share of valid points with {y.name} above {self.threshold:g}"
+            meaning = f"share of valid points with {y.name} above {self.threshold:g} {y.unit}"
             self.declare(Output("share_above", meaning))
         self.declare(Output("n_valid", "points with a result"), OUTPUTS["status"])
         self.notes.append("A cell's status holds every flag of the points reduced into it.")

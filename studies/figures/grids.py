@@ -24,6 +24,8 @@ __all__ = ["plot_lines", "plot_map"]
 
 MAX_SIDE, MAX_LINES, MAX_PANELS = 400, 7, 25
 _PANEL_DIMS = ("model", "input")
+# A light line on a dark one shows against both ends of the colour scale.
+_STROKES = (((0, 0, 0, 0.25), 1.3), ((1, 1, 1, 0.95), 0.5))
 _HATCHES = {
     "outside the model's range": "////",
     "flexure first": "\\\\\\\\",
@@ -194,19 +196,15 @@ def plot_map(
     is_code = view.data.dtype.kind != "f"
     handles = _codes(view, axes) if is_code else _contours(view, figure, axes, level)
     xs, ys, flags = view.coordinate(0), view.coordinate(1), view.flags()
+    edges = _cell_edges(xs), _cell_edges(ys)
     for ax, panel in zip(axes, view.panels, strict=True):
         for text, mask in flags.items():
             cells = view.values(panel, mask).repeat(2, axis=0).repeat(2, axis=1)
-            if cells.any():
+            for colour, width in _STROKES if cells.any() else ():
                 region = ax.contourf(
-                    _cell_edges(xs),
-                    _cell_edges(ys),
-                    cells,
-                    [0.5, 1.5],
-                    colors="none",
-                    hatches=[_HATCHES[text]],
+                    *edges, cells, [0.5, 1.5], colors="none", hatches=[_HATCHES[text]]
                 )
-                region.set(edgecolor=(1, 1, 1, 0.6), linewidth=0)
+                region.set(edgecolor=colour, linewidth=0, hatch_linewidth=width)
         ax.set(facecolor=style.MISSING, xlim=xs[[0, -1]], ylim=ys[[0, -1]])
         ax.set_ylabel(view.label(1) if ax.get_subplotspec().is_first_col() else "")
     handles += [Patch(fc="#46688c", ec="white", hatch=_HATCHES[text], label=text) for text in flags]

@@ -29,9 +29,14 @@ def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str
     return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
 
 
+def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
+    """Every input that any of `models` takes."""
+    return {name: entry for model in models for name, entry in model.table.items()}
+
+
 def check_names(models: Sequence[Model], given: Collection[str]) -> None:
     """Refuse an input that none of `models` takes, and a missing one."""
-    accepted = {name: entry for model in models for name, entry in model.table.items()}
+    accepted = accepted_inputs(models)
     for name in given:
         if name in INPUTS and name not in accepted:
             owners = ", ".join(model.name for model in models)

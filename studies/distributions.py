@@ -49,8 +49,11 @@ class Draw:
 
 
 def _gamma_quantile(shape: Any, z: Any) -> Any:
-    tail = special.ndtr(-np.abs(z))  # from the nearer end, to keep the far tail exact
-    return np.where(z < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    shape, z = np.broadcast_arrays(shape, z)
+    x, low = np.empty(z.shape), z < 0  # each from its nearer end, to keep the far tail exact
+    x[low] = special.gammaincinv(shape[low], special.ndtr(z[low]))
+    x[~low] = special.gammainccinv(shape[~low], special.ndtr(-z[~low]))
+    return x
 
 
 def _weibull_exponent(cov: Any) -> Any:

@@ -16,6 +16,12 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def power_of_two(samples: int) -> tuple[int, list[str]]:
+    """`samples` rounded up as Sobol' points need, and a note if that changed it."""
+    count = 1 << (samples - 1).bit_length()
+    return count, [f"samples was raised to {count}, the next power of two."] * (count != samples)
+
+
 def between(name: str, value: Any, low: float, high: float) -> float:
     """`value` as a float from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:

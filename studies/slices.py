@@ -20,6 +20,11 @@ def grid_axes(results: xr.Dataset) -> list[str]:
     return [str(dim) for dim in cells.dims if dim != "model"]
 
 
+def free_axes(results: xr.Dataset) -> list[str]:
+    """The axes of the grid that have more than one value."""
+    return [name for name in grid_axes(results) if results.sizes[name] > 1]
+
+
 def headline(results: xr.Dataset) -> str:
     """The variable to show when none is named."""
     names = list(map(str, results))
@@ -71,6 +76,11 @@ def usual_position(results: xr.Dataset, dim: str) -> int:
 def thinned(length: int, most: int) -> Any:
     """At most `most` positions spread along an axis, its ends among them."""
     return np.unique(np.linspace(0, length - 1, min(length, most)).round().astype(int))
+
+
+def thinned_in_order(axis: xr.DataArray, most: int) -> Any:
+    """Like `thinned`, along an axis taken from its least value to its greatest."""
+    return np.argsort(axis.to_numpy())[thinned(axis.size, most)]
 
 
 def labels_of(data: xr.DataArray) -> dict[int, str]:

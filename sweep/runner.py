@@ -148,7 +148,6 @@ def execute(
 class Estimate:
     """What a run would take. Time and compression are scaled up from a few chunks."""
 
-    cells: int
     chunks: int
     raw_bytes: int
     disk_bytes: float
@@ -168,4 +167,4 @@ def estimate(job: Job, workers: int | None = None, chunk_size: int | None = None
         seconds += (time.perf_counter() - start) * slower * per_model
     parallel = min(schedulers.worker_count(workers), len(plan))
     disk = job.nbytes * encoded / raw
-    return Estimate(math.prod(job.shape), len(plan), job.nbytes, disk, seconds / parallel)
+    return Estimate(len(plan), job.nbytes, disk, seconds / parallel)

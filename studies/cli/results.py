@@ -93,7 +93,7 @@ def plot(
     from studies.figures.grids import plot_lines, plot_map
 
     dataset, fixed = _open(results, partial), pairs(at)
-    free = [k for k in slices.grid_axes(dataset) if dataset.sizes[k] > 1 and k not in fixed]
+    free = [k for k in slices.free_axes(dataset) if k not in fixed]
     draw = plot_lines if lines or (len(free) == 1 and y is None) else plot_map
     figure = draw(dataset, output, x, y, at=fixed, models=listed(models), level=level)
     name = "_".join(filter(None, ["plot", output or slices.headline(dataset), x, y]))

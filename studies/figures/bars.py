@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from studies import slices
 from studies.figures import style
+from studies.figures.grids import MAX_SIDE
 
 MAX_MODELS = 9
 
@@ -61,8 +62,8 @@ def plot_main_effects(effects: xr.Dataset) -> Figure:
     names = [name for name in effects["axis"].to_numpy() if effects.sizes[name] > 1]
     figure, axes = style.panels(len(names), (2.3, 1.9), sharey=True)
     for ax, name in zip(axes, names, strict=True):
-        means = effects[f"mean_by_{name}"].sortby(name)
-        means = means.isel({name: slices.thinned(means.sizes[name], 400)})
+        shown = slices.thinned_in_order(effects[name], MAX_SIDE)
+        means = effects[f"mean_by_{name}"].isel({name: shown})
         x = means[name].to_numpy() * style.scale(means[name].attrs)
         for i, model in enumerate(effects["model"].to_numpy()):
             dashes = ("-", "--", "-.", ":")[i // len(style.COLOURS) % 4]

@@ -12,7 +12,7 @@ from kernels import Output
 from kernels.outputs import UNDEFINED
 from studies import slices
 from studies.figures.bars import middle_cell, plot_bars, plot_main_effects
-from studies.figures.grids import plot_lines, plot_map
+from studies.figures.grids import MAX_SIDE, plot_lines, plot_map
 from studies.influence.effects import disagreement
 from sweep.job import Job
 
@@ -22,18 +22,16 @@ Named = Iterator[tuple[str, Figure]]
 USUAL_TARGET = 3.7
 
 
-def _free_axes(results: xr.Dataset) -> list[str]:
-    return [name for name in slices.grid_axes(results) if results.sizes[name] > 1]
-
-
 def _plane(results: xr.Dataset) -> xr.Dataset:
     """The part that default figures show, so that nothing else is read."""
-    return results.isel({k: slices.usual_position(results, k) for k in _free_axes(results)[2:]})
+    return results.isel(
+        {k: slices.usual_position(results, k) for k in slices.free_axes(results)[2:]}
+    )
 
 
 def _overview(results: xr.Dataset, name: str, lines: bool = False, **options: Any) -> Named:
     """A map if there are two axes, lines if one, and bars if none."""
-    count, is_number = len(_free_axes(results)), results[name].dtype.kind == "f"
+    count, is_number = len(slices.free_axes(results)), results[name].dtype.kind == "f"
     if count >= 2:
         yield f"map_{name}", plot_map(results, name, **options)
     if is_number and (count == 1 or (count and lines)):
@@ -51,10 +49,12 @@ def _sweep(results: xr.Dataset, job: Job, effects: xr.Dataset | None) -> Named:
             giving = [model.name for model in job.models if other in model.outputs]
             yield from _overview(slices.select(plane, None, giving), other)
     if results.attrs["kind"] == "sweep" and results[name].dtype.kind == "f":
-        if effects is not None and len(_free_axes(results)) > 2:
+        if effects is not None and len(slices.free_axes(results)) > 2:
             yield "main_effects", plot_main_effects(effects)
-        if results.sizes["model"] > 1 and len(_free_axes(results)) > 1:
-            thin = plane.isel({k: slices.thinned(plane.sizes[k], 400) for k in _free_axes(plane)})
+        if results.sizes["model"] > 1 and len(slices.free_axes(results)) > 1:
+            thin = plane.isel(
+                {k: slices.thinned(plane.sizes[k], MAX_SIDE) for k in slices.free_axes(plane)}
+            )
             between = disagreement(thin[[name]].load(), name)
             # Flagged where any of the models is.
             between["status"] = thin["status"].reduce(np.bitwise_or.reduce, "model")
@@ -92,7 +92,7 @@ def _reliability(results: xr.Dataset, job: Any) -> Named:
     target = job.problem.target
     level = USUAL_TARGET if target is None else target
     yield from _overview(results, "beta", level=level)
-    if "phi" in (free := _free_axes(results)) and len(free) > 1:
+    if "phi" in (free := slices.free_axes(results)) and len(free) > 1:
         yield "beta_against_phi", plot_lines(results, "beta", "phi", level=level)
     if target is not None:
         yield from _overview(results.isel(phi=0, missing_dims="ignore"), "phi_target")

@@ -55,8 +55,7 @@ class View:
             if dim not in (*self.axes, *self.panel_dims)
         }
         for dim in self.axes:
-            order = np.argsort(results[dim].to_numpy())
-            where[dim] = order[slices.thinned(order.size, MAX_SIDE)]
+            where[dim] = slices.thinned_in_order(results[dim], MAX_SIDE)
         helpers = [k for k in ("status", "share_outside", "n_fail", "beta_low") if k in results]
         self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
         self.data = self.part[data.name]

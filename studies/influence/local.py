@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output
-from kernels.evaluation import check_names, compute
+from kernels.evaluation import accepted_inputs, check_names, compute
 from kernels.inputs import RATIO, value_of
 from kernels.registry import find_models
 from studies.uncertain import names_axis
@@ -69,7 +69,7 @@ class Local(Job):
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         name = self.subject.name
         y = compute(model, inputs, (name, "status"), {k: out[k] for k in (name, "status")})[name]
-        table = {k: entry for record in self.models for k, entry in record.table.items()}
+        table = accepted_inputs(self.models)
         for i, varied in enumerate(self.inputs):
             x = value_of(varied, inputs, table)
             size = np.maximum(np.abs(x), 1e-3 if table[varied].unit == RATIO else 1e-2)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.evaluation import check_names, compute
+from kernels.evaluation import accepted_inputs, check_names, compute
 from kernels.registry import find_models
 from studies import uncertain
 from studies.distributions import Draw
@@ -37,7 +37,7 @@ class SampledSensitivity(Job):
         self.given = tuple(dict.fromkeys([*grid.names, *random]))
         check_names(self.models, self.given)
         uncertain.check_random(self.random, grid)
-        self.table = {name: entry for model in self.models for name, entry in model.table.items()}
+        self.table = accepted_inputs(self.models)
         uncertain.nominal_values(self.random, dict.fromkeys(grid.names, 1.0), self.table)
         self.subject = numeric_output(self.models, output)
         self.seed = whole("seed", seed, 0, 2**63 - 1)

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 from kernels import Output
 from studies.influence.sampled import SampledSensitivity
-from studies.options import whole
+from studies.options import power_of_two, whole
 from sweep import Grid
 from sweep.job import Arrays
 from sweep.strength import Models
@@ -51,9 +51,8 @@ class Sobol(SampledSensitivity):
         seed: int = 1, samples: int = 4096, second_order: bool = False,
     ) -> None:  # fmt: skip
         super().__init__(models, grid, random, output, seed)
-        self.samples = 1 << (whole("samples", samples, 64, 2**22) - 1).bit_length()
-        if self.samples != samples:
-            self.notes.append(f"samples was raised to {self.samples}, the next power of two.")
+        self.samples, notes = power_of_two(whole("samples", samples, 64, 2**22))
+        self.notes += notes
         self.second_order = bool(second_order)
         self.settings |= {"samples": self.samples, "second_order": self.second_order}
         self._declare("S1", "first-order Sobol' index", "S_1", ("input",))

@@ -35,10 +35,7 @@ def _thin(results: xr.Dataset) -> xr.Dataset:
             (k for k in axes if kept[k] > 1), key=lambda k: (kept[k] > 2, kept[k] * weight[k])
         )
         kept[name] -= 1
-    orders = {name: np.argsort(results[name].to_numpy()) for name in axes}
-    return results.isel(
-        {k: order[slices.thinned(order.size, kept[k])] for k, order in orders.items()}
-    )
+    return results.isel({k: slices.thinned_in_order(results[k], n) for k, n in kept.items()})
 
 
 def _encode(data: bytes) -> str:
@@ -61,7 +58,6 @@ def _explorer(shown: xr.Dataset) -> dict[str, Any]:
 
     return {
         "axes": {name: axis(shown[name]) for name in shown.dims},
-        "grid": slices.grid_axes(shown),
         "variables": {name: variable(x) for name, x in shown.items()},
         "first": slices.headline(shown),
         "start": {name: slices.usual_position(shown, name) for name in slices.grid_axes(shown)},

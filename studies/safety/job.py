@@ -12,7 +12,7 @@ import numpy as np
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.evaluation import compute
 from kernels.registry import find_models
-from studies.options import between, one_of, whole
+from studies.options import between, one_of, power_of_two, whole
 from studies.safety.calibration import TRIAL_PHI, best_phi, phi_for
 from studies.safety.estimates import OUTCOMES
 from studies.safety.limit_state import LimitState
@@ -72,9 +72,9 @@ class Reliability(Job):
         self.given, self.notes = self.problem.beam_inputs, list(self.problem.notes)
 
         count = whole("samples", usual if samples is None else samples, 2, most)
-        if method == "sobol" and count & (count - 1):
-            count = 1 << count.bit_length()
-            self.notes.append(f"samples was raised to {count}, the next power of two.")
+        if method == "sobol":
+            count, notes = power_of_two(count)
+            self.notes += notes
         if target_cov is not None:
             if method not in ("monte_carlo", "importance_sampling"):
                 raise InputError(f"target_cov has no effect with method = '{method}'. Remove it.")

@@ -41,7 +41,7 @@ class Method:
         found["pf"] = special.ndtr(-found["beta"])
         to_sample = form.converged
         if self.name == "form":
-            to_sample = form.near_a_kink() & self.sample_kinks
+            to_sample = form.near_a_kink() if self.sample_kinks else np.zeros_like(to_sample)
         if (cells := np.flatnonzero(to_sample)).size:
             centres = [form.centres(i) for i in cells]
             sampled = importance_sampling(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kernels import Input, InputError, Model
-from kernels.evaluation import check_names, compute
+from kernels.evaluation import accepted_inputs, check_names, compute
 from kernels.inputs import INPUTS
 from kernels.registry import find_model
 from studies import uncertain
@@ -97,8 +97,7 @@ class Problem:
             for model in models
         }
         self.cholesky = _cholesky(self.names, correlation or {})
-        self.table = {name: INPUTS[name] for name in LOADS} | ERRORS
-        self.table |= {name: entry for model in models for name, entry in model.table.items()}
+        self.table = {name: INPUTS[name] for name in LOADS} | ERRORS | accepted_inputs(models)
         self._check(models, loaded)
         self.settings = {
             "random": {name: uncertain.described(r) for name, r in self.random.items()},

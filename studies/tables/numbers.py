@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _BLANKS = {"", "-", "–", "—", "--"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 _NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
-_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _WELL_FORMED = {
     mark: re.compile(
         rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} \u00a0\u202f'’]\d{{3}})+)(?:\{mark}\d*)?"
@@ -28,7 +29,7 @@ class Column:
     """One column's distinct cells, each parsed once."""
 
     def __init__(self, header: str, cells: "pd.Series[Any]") -> None:
-        self.header, self.rows = header, cells.index
+        self.header = header
         self.codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=True)
         self.cells: list[Any] = [*distinct.tolist(), ""]  # a missing value has code −1
 
@@ -36,6 +37,7 @@ class Column:
         matches = (_NUMBER.fullmatch(cell) for cell in self.cells if isinstance(cell, str))
         return (match[1] for match in matches if match)
 
+    @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that some cell proves."""
         if not any("," in cell for cell in self.cells if isinstance(cell, str)):
@@ -50,7 +52,7 @@ class Column:
 
     def decimal_mark(self, in_table: set[str]) -> str:
         """The mark that this column proves, else the table's. Real doubt is refused."""
-        marks = self.marks() or in_table
+        marks = self.marks or in_table
         if len(marks) == 1:
             return next(iter(marks))
         for text in self._digits():
@@ -71,11 +73,11 @@ class Column:
             try:
                 if not isinstance(cell, str):
                     values[i], bare[i] = parse(entry, cell), True
-                elif mark != "," and _PLAIN.fullmatch(cell):
+                elif mark != "," and PLAIN_NUMBER.fullmatch(cell):
                     values[i], bare[i] = float(cell), True
                 elif cell.strip() not in _BLANKS:
                     text = with_point(cell, mark)
-                    values[i], bare[i] = parse(entry, text), bool(_PLAIN.fullmatch(text))
+                    values[i], bare[i] = parse(entry, text), bool(PLAIN_NUMBER.fullmatch(text))
             except InputError:
                 uncalculated = ", a formula never calculated" if str(cell).startswith("=") else ""
                 faults[i] = f"'{self.header}' holds {cell!r:.40}{uncalculated}, not a number"

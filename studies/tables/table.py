@@ -133,7 +133,7 @@ def _read_numbers(table: Table, decimal: str | None) -> dict[Source, tuple[Float
         for source in table.sources
         if source.name not in LABELS
     }
-    in_table = set().union(*(column.marks() for column in numeric.values()))
+    in_table = set().union(*(column.marks for column in numeric.values()))
     read = {}
     for source, column in numeric.items():
         entry = columns()[source.name]

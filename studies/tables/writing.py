@@ -9,10 +9,10 @@ from typing import Any, TextIO
 import pandas as pd
 
 from kernels import InputError
-from studies.tables.numbers import with_point
+from studies.tables.numbers import PLAIN_NUMBER, with_point
 from studies.tables.table import Table
 
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?%?")
+_NUMBER = re.compile(f"{PLAIN_NUMBER.pattern}%?")
 _XLSX_ROWS = 2**20 - 1
 _BLOCK = 50_000
 
@@ -63,7 +63,7 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
 
     def convert(cell: str, mark: str) -> Any:
         text = with_point(cell, mark)
-        return float(text) if _NUMBER.fullmatch(text) and "%" not in text else cell
+        return float(text) if PLAIN_NUMBER.fullmatch(text) else cell
 
     def as_cell(value: Any) -> Any:
         if not isinstance(value, str):

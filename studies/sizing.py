@@ -81,6 +81,21 @@ def first_crossing(margin: Margin, n: int, ladder: Any, halvings: int) -> Any:
     return high
 
 
+def _by_form(
+    problem: Problem, model: Model, inputs: dict[str, Any], target: float | None = None
+) -> Arrays:
+    """β, its lower bound and, if far from `target`, its side. NaN where the member is invalid."""
+    nominal, _ = problem.nominal(model, inputs)
+    V = compute(model, nominal, (model.main,))[model.main]
+    found = {name: np.full(V.shape, np.nan) for name in ("beta", "beta_low", "side")}
+    if (valid := np.flatnonzero(~np.isnan(V))).size:
+        limit = LimitState.of(problem, model, nominal, V.shape).take(valid)
+        estimates = Method("form", sample_kinks=False)(limit, target)
+        for name in found.keys() & estimates.keys():
+            found[name].flat[valid] = estimates[name]
+    return found
+
+
 class Design(Job):
     kind = "design"
     cells_per_chunk = cells_at_once = 4096
@@ -140,27 +155,19 @@ class Design(Job):
         self.problem = problem = Problem(self.models, grid, random, None, correlation, flexure)
         self.given, self.cells_per_chunk, self.cells_at_once = problem.beam_inputs, 256, 256
         self.settings |= {"target_beta": self.target} | problem.settings
-        shear_only = not flexure and not all(model.checks_tie for model in self.models)
-        self.notes += problem.notes + [SHEAR_ONLY] * shear_only
-        self.declare(
-            Output("beta", "FORM β at the answer" + " (shear only)" * shear_only, r"\beta")
-        )
+        self.notes += problem.notes + [SHEAR_ONLY] * problem.shear_only
+        scope = " (shear only)" * problem.shear_only
+        self.declare(Output("beta", f"FORM β at the answer{scope}", r"\beta"))
 
     def _margin(self, model: Model, inputs: dict[str, Any]) -> Any:
         """β − target, or φ·V/V_u − 1. NaN where the member is invalid."""
         if self.problem is None:
             V = compute(model, inputs, (model.main,))[model.main]
             return (inputs["phi"] * V - inputs["V_u"]) / inputs["V_u"]
-        nominal, _ = self.problem.nominal(model, inputs)
-        V = compute(model, nominal, (model.main,))[model.main]
-        margin, valid = np.full(V.size, np.nan), np.flatnonzero(~np.isnan(V))
-        if valid.size:
-            limit = LimitState.of(self.problem, model, nominal, V.shape).take(valid)
-            found = Method("form", sample_kinks=False)(limit, self.target)
-            # Far from the target the side is enough, and with no failure seen so is the bound.
-            beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
-            margin[valid] = np.where(found["side"], 10 * found["side"], beta - self.target)
-        return margin.reshape(V.shape)
+        found = _by_form(self.problem, model, inputs, self.target)
+        # Far from the target the side is enough, and with no failure seen so is the bound.
+        beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
+        return np.where(np.abs(found["side"]) == 1, 10 * found["side"], beta - self.target)
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         shape, n = out["status"].shape, out["status"].size
@@ -180,7 +187,7 @@ class Design(Job):
         nominal = self.problem.nominal(model, answer)[0] if self.problem else answer
         found = compute(model, nominal, (model.main, "status"))
         if self.problem:
-            found["beta"] = self._margin(model, answer) + self.target
+            found["beta"] = _by_form(self.problem, model, answer)["beta"]
             found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST * self.problem.flexure)
         found |= {self.name: x, "solution": np.where(solved, x == self.ladder[0], 2)}
         for name, array in out.items():

@@ -86,9 +86,6 @@ class Reliability(Job):
         self.settings |= {"target_cov": target_cov} | self.problem.settings
         self.cells_at_once = cells if self.loaded else max(1, 2**21 // count)
         self.cells_per_chunk = cells if method == "form" else min(cells, max(1, 2**26 // count))
-        self.shear_only = not flexure and any(
-            m.kind == "beam" and not m.checks_tie for m in records
-        )
         self._declare_beta() if self.loaded else self._declare_resistance()
         main = records[0].output(records[0].main)
         self.declare(
@@ -107,8 +104,8 @@ class Reliability(Job):
         )
 
     def _declare_beta(self) -> None:
-        scope = " (shear only)" * self.shear_only
-        self.notes += [SHEAR_ONLY] * self.shear_only
+        scope = " (shear only)" * self.problem.shear_only
+        self.notes += [SHEAR_ONLY] * self.problem.shear_only
         for name, meaning, symbol in (
             ("beta", "reliability index", r"\beta"),
             ("pf", "failure probability", "p_f"),
@@ -138,7 +135,8 @@ class Reliability(Job):
             )
 
     def attrs(self) -> dict[str, Any]:
-        return super().attrs() | {"limit_state": "shear only" if self.shear_only else "all checks"}
+        scope = "shear only" if self.problem.shear_only else "all checks"
+        return super().attrs() | {"limit_state": scope}
 
     def limit_state(
         self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...]

@@ -87,6 +87,7 @@ class Problem:
         if flexure and any(model.kind != "beam" for model in models):
             raise InputError("flexure = true needs beam models. Remove it.")
         self.flexure, self.names = bool(flexure), list(random)
+        self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
         self._read_design(grid, design)
         self.random = {

@@ -56,6 +56,25 @@ def test_a_target_beta():
     assert 3.7 <= found.beta[1] < 3.7001
 
 
+def test_a_member_that_cannot_fail_has_no_beta():
+    random = {"model_error": {"dist": "uniform", "low": 0.9, "high": 1.1}}
+    narrowest = float(kernels.evaluate("sst", **BEAM | {"b": 100})["V"])
+    grid = Grid(**without(BEAM, "b"), dead=[0.1 * narrowest, 0.5 * narrowest])
+    found = studies.design("sst", grid, {"input": "b", "target_beta": 3.7}, random=random)
+    assert (found.b == 100).all()
+    assert found.beta.isnull().all()
+
+
+def test_only_a_beam_is_called_shear_only():
+    kernels.model(name="column", output=kernels.Output("P", "capacity"))(lambda fc, b: fc * b)
+    random = {"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.2}}
+    solve = {"input": "b", "target_beta": 3.7}
+    beam = studies.design("sst", Grid(**without(BEAM, "b"), dead=800), solve, random=random)
+    column = studies.design("column", Grid(fc=30, dead=8000), solve, random=random)
+    assert "shear only" in beam.beta.attrs["long_name"]
+    assert "shear only" not in column.beta.attrs["long_name"]
+
+
 def test_chunks_change_nothing_and_the_procedure_needs_no_search(tmp_path):
     grid = Grid(**without(BEAM, "rho"), V_u=DEMANDS, phi=[0.6, 0.75])
     stored = studies.design("sst", grid, "rho", chunk_size=7, store=tmp_path / "s")

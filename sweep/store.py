@@ -22,8 +22,9 @@ class Store:
 
     def __init__(self, location: Location, storage_options: dict[str, Any] | None = None) -> None:
         self.files = Files(location, storage_options)
+        root = self.files.read(ROOT) or b""
         try:
-            self._root = json.loads(self.files.read(ROOT) or b"")
+            self._root = json.loads(root)
             self.attrs: dict[str, Any] = self._root["attributes"]
             version, release = self.attrs["format_version"], self.attrs["strutsweep_version"]
             nodes = self._root["consolidated_metadata"]["metadata"]

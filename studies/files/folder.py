@@ -3,6 +3,7 @@
 import json
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from kernels import InputError
 from sweep.files import PARTIAL, Files, Location
@@ -12,8 +13,14 @@ MANIFEST = ".strutsweep.json"
 
 
 class Folder:
-    def __init__(self, location: Location, overwrite: bool, resumable: bool = False) -> None:
-        self.files = Files(location)
+    def __init__(
+        self,
+        location: Location,
+        overwrite: bool,
+        resumable: bool = False,
+        storage_options: dict[str, Any] | None = None,
+    ) -> None:
+        self.files = Files(location, storage_options)
         self.store = f"{self.files.url}/{STORE}"
         if self.files.is_local and Path(self.files.url).is_file():
             raise InputError(f"{location} is a file, but results go to a folder. Choose another.")
@@ -24,8 +31,9 @@ class Folder:
                 f"{location} is not empty. Choose another folder, or give --overwrite, which "
                 "replaces only what strutsweep wrote there."
             )
+        manifest = self.files.read(MANIFEST) or b"[]"
         try:
-            listed = json.loads(self.files.read(MANIFEST) or b"[]")
+            listed = json.loads(manifest)
         except ValueError:
             listed = []
         self.ours: list[str] = [name for name in sorted(names - {STORE}) if name in listed]

@@ -26,6 +26,7 @@ __all__ = ["run_study"]
 
 @dataclass(frozen=True)
 class Run:
+    store: Store
     results: xr.Dataset
     flags: dict[str, int]
     seconds: float  # to compute and store
@@ -52,7 +53,8 @@ def run_job(
     forms = dict.fromkeys(
         one_of("figure format", f.lower(), style.FORMATS) for f in ("png", *formats)
     )
-    folder = Folder(out, overwrite, resumable=True)
+    options = execution.get("storage_options")
+    folder = Folder(out, overwrite, resumable=True, storage_options=options)
     seen: list[tuple[int, int]] = []
 
     def on_progress(finished: int, total: int) -> None:
@@ -65,11 +67,11 @@ def run_job(
 
     start = time.perf_counter()
     _execute(job, store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
-    seconds, store = time.perf_counter() - start, Store(folder.store)
+    seconds, store = time.perf_counter() - start, Store(folder.store, options)
     results, flags = store.dataset(None), store.flag_counts()
     endings = {name.rpartition(".")[2] for name in folder.ours}
     if endings >= {"html", *forms}:
-        return Run(results, flags, seconds, seen[0], [])
+        return Run(store, results, flags, seconds, seen[0], [])
 
     folder.clear()
     effects, images = summary.effects_of(results), {}
@@ -78,7 +80,7 @@ def run_job(
         names = [folder.write(f"{name}.{form}", data) for form, data in files.items()]
         images[names[0]] = files["png"]
     folder.write("report.html", page(results, flags, effects, images).encode())
-    return Run(results, flags, seconds, seen[0], folder.ours)
+    return Run(store, results, flags, seconds, seen[0], folder.ours)
 
 
 def run_study(
@@ -91,5 +93,4 @@ def run_study(
     job = read_study(path)
     if out is None:
         return _execute(job, **options)
-    run_job(job, out, **options)
-    return Store(Folder(out, True).store).dataset()
+    return run_job(job, out, **options).store.dataset()

@@ -1,5 +1,6 @@
 """Real clusters and a real S3 server, all on loopback."""
 
+import os
 import socket
 import time
 import urllib.request
@@ -14,6 +15,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
+from sweep.files import Files
 from tests.support import BEAM, start_python
 
 GRID = sweep.Grid(**BEAM | {"a_d": np.linspace(0.5, 2, 40), "fc": np.linspace(20, 80, 30)})
@@ -66,8 +68,6 @@ def test_workers_are_checked_first(client, tmp_path):
     worker = [next(iter(client.nthreads()))]
 
     def see_another_disk(folder):
-        from sweep.files import Files
-
         read = Files.read
         Files.read = lambda self, key: read(Files(folder), key)
 
@@ -149,3 +149,20 @@ def test_object_storage(s3, cli):
     cli("new", "design")
     cli("run", "design.toml", "--out", f"{s3}/run")
     assert "441 cells, complete" in cli("info", f"{s3}/run").out
+
+
+def test_a_failed_read_names_its_cause():
+    with pytest.raises(InputError, match=r"Cannot use absent://bucket/s: .*absent"):
+        sweep.open("absent://bucket/s")
+
+
+def test_storage_options_reach_every_file_of_a_study(s3, cli, monkeypatch):
+    cli("new", "design")
+    options = {"endpoint_url": os.environ["AWS_ENDPOINT_URL"]}
+    with socket.socket() as refusing:  # bound but not listening: where an ignored option leads
+        refusing.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{refusing.getsockname()[1]}")
+        monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+        found = studies.run_study("design.toml", f"{s3}/options", storage_options=options).load()
+    xr.testing.assert_equal(found, studies.run_study("design.toml"))
+    assert "report.html" in Files(f"{s3}/options", options).names()

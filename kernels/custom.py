@@ -47,6 +47,13 @@ def model(
     Given an `output`, it is no beam model, and may return any finite number.
     """
 
+    if output is not None and not isinstance(output, Output):
+        raise InputError(
+            f'output = {output!r} must be an Output, as in kernels.Output("P", "capacity").'
+        )
+    if wrong := [entry for entry in inputs if not isinstance(entry, Input)]:
+        raise InputError(f'inputs holds {wrong[0]!r}. Give each as in kernels.Input("x").')
+
     def decorate(function: Any) -> Any:
         plain = getattr(function, "py_func", function)
         if taken := [entry.name for entry in inputs if entry.name in BUILT_IN_INPUTS]:

@@ -99,3 +99,9 @@ def test_mistakes():
     kernels.model(name="wordy")(lambda fc: {"V": open(fc)})  # noqa: PTH123, SIM115
     with pytest.raises(InputError, match="numba cannot compile"):
         kernels.evaluate("wordy", **BEAM)
+
+
+@pytest.mark.parametrize("given", [{"output": "P"}, {"inputs": ["x"]}])
+def test_a_bare_name_is_refused_with_the_fix(given):
+    with pytest.raises(InputError, match=r"as in kernels\.(Output|Input)"):
+        kernels.model(name="mine", **given)(lambda fc: fc)

@@ -5,18 +5,25 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache, reduce
 
 from kernels.engine import Node, Program, leaf
-from kernels.engine.graph import as_node
+from kernels.engine.graph import as_node, in_order
 from kernels.inputs import RULES, value_of
-from kernels.models.section import flexure_shear
-from kernels.ops import HUGE, Real, at_least, where
+from kernels.models.section import flexure_shear, loaded_plate
+from kernels.ops import HUGE, Real, where
 from kernels.outputs import Status
+from kernels.ranges import range_conditions
 from kernels.record import FLEXURE_INPUTS, Model, Values
 
 __all__ = ["program", "trace"]
 
 
 def _all(conditions: Iterable[Real]) -> Node:
-    return as_node(reduce(operator.and_, [*conditions] or [True]))
+    """Their conjunction. Those on the same inputs are joined first, so that they hoist together."""
+    groups: dict[frozenset[Node], list[Node]] = {}
+    for condition in map(as_node, conditions):
+        inputs = frozenset(node for node in in_order([condition]) if node.op == "input")
+        groups.setdefault(inputs, []).append(condition)
+    joined = [reduce(operator.and_, groups[inputs]) for inputs in sorted(groups, key=len)]
+    return as_node(reduce(operator.and_, joined or [True]))
 
 
 def _is_possible(model: Model, given: Mapping[str, Real], trusted: bool) -> Node:
@@ -27,16 +34,20 @@ def _is_possible(model: Model, given: Mapping[str, Real], trusted: bool) -> Node
     return _all(rules + limits)
 
 
-def _is_in_range(model: Model, given: Mapping[str, Real], values: Values) -> Node:
-    ranges = dict(model.ranges)
-    if model.kind == "beam" and "v_f" not in model.inputs:
-        ranges["v_f"] = (0, 0)
-    order = {name: i for i, name in enumerate(given)}
-    inside = []
-    for name in sorted(ranges, key=lambda name: order.get(name, -1)):
-        x, (low, high) = value_of(name, given, model.table), ranges[name]
-        inside.append(at_least(x, low) & at_least(high, x))
-    return _all([*inside, values.get("in_range", True)])
+def arguments(model: Model, given: Mapping[str, Real]) -> dict[str, Real]:
+    """What the model's function is called with: the inputs, defaults, and share of the plate."""
+    values = {name: value_of(name, given, model.table) for name in model.inputs}
+    if model.shares_plate and not {"span", "n_loads"}.isdisjoint(given):
+        a = value_of("a_d", given) * value_of("d", given)
+        values["plate_load"] = loaded_plate(
+            values["plate_load"], a, given.get("span"), value_of("n_loads", given)
+        )
+    return values
+
+
+def formula_values(model: Model, given: Mapping[str, Real]) -> Values:
+    """What the model's function returns for traced inputs."""
+    return model.function(*map(as_node, arguments(model, given).values()))
 
 
 def trace(
@@ -49,11 +60,7 @@ def trace(
     """
     table = model.table
     given = {name: as_node(value) for name, value in given.items() if name in table}
-
-    def argument(name: str) -> Node:
-        return as_node(value_of(name, given, table))
-
-    values = model.function(*map(argument, model.inputs))
+    values = formula_values(model, given)
     main = values[model.main]
     possible = _is_possible(model, given, trusted)
     converged = as_node(values.get("converged", True))
@@ -62,11 +69,12 @@ def trace(
 
     names = list(model.equations)
     if flags and model.kind == "beam":
-        values["V_flexure"] = flexure_shear(*map(argument, FLEXURE_INPUTS))
+        values["V_flexure"] = flexure_shear(*(as_node(value_of(k, given)) for k in FLEXURE_INPUTS))
         names.append("V_flexure")
     results = {name: where(good, values[name], model.output(name).missing) for name in names}
     if flags:
-        status = where(_is_in_range(model, given, values), 0, Status.OUTSIDE_RANGE)
+        in_range = _all(range_conditions(model, given, values).values())
+        status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
             status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
         if "converged" in values:
@@ -84,3 +92,10 @@ def program(
     values = trace(model, {name: leaf(name) for name in given}, trusted=trusted)
     small = tuple(name for name in outputs if model.output(name).dtype == "uint8")
     return Program({name: values[name] for name in outputs}, small)
+
+
+@lru_cache(maxsize=64)
+def range_program(model: Model, given: tuple[str, ...]) -> Program:
+    """The program that tells which conditions of the range hold, each named by its reason."""
+    leaves = {name: leaf(name) for name in given if name in model.table}
+    return Program(range_conditions(model, leaves, formula_values(model, leaves)))

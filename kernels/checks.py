@@ -1,7 +1,6 @@
 """Refuse bad input before any work, and say what probably went wrong."""
 
 from collections.abc import Iterable, Mapping
-from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from kernels.errors import InputError, unknown
 from kernels.inputs import INPUTS, PLATES, RATIO, RULES, Input
 
-__all__ = ["as_number", "check_combination", "check_limits", "find_input", "out_of_limits"]
+__all__ = ["check_combination", "check_limits", "find_input", "out_of_limits"]
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
@@ -61,19 +60,3 @@ def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
         if set(rule.names) <= set(fixed) and not rule.holds(*map(fixed.get, rule.names)):
             values = ", ".join(f"{name} = {fixed[name]:g}" for name in rule.names)
             raise InputError(f"{values}: {rule.text}.")
-
-
-def as_number(entry: Input, text: str) -> float | None:
-    """The value of "0.015" or "1.5%", or None if the text is anything else."""
-    digits = text.strip().removesuffix("%")
-    try:
-        number = Decimal(digits)  # so that "0.35%" is exactly 0.0035
-    except InvalidOperation:
-        return None
-    if not number.is_finite() or abs(number.adjusted()) > 300:
-        return None
-    if digits == text.strip():
-        return float(number)
-    if entry.unit not in (RATIO, "1"):
-        raise InputError(f"{entry.name} = '{text}' is a percentage, but it takes {entry.unit}.")
-    return float(number / 100)

@@ -6,13 +6,15 @@ from typing import Any
 
 from kernels.checks import find_input
 from kernels.errors import InputError
-from kernels.inputs import BUILT_IN_INPUTS, INPUTS, Input
+from kernels.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
 from kernels.outputs import Output
 from kernels.record import Model, Ranges
 from kernels.registry import BUILT_IN, MODELS
 from kernels.user_formula import UserFormula
 
 __all__ = ["model", "register"]
+
+_RESERVED = BUILT_IN_INPUTS.keys() - REDEFINABLE
 
 
 def check_model_name(name: str) -> None:
@@ -56,10 +58,9 @@ def model(
 
     def decorate(function: Any) -> Any:
         plain = getattr(function, "py_func", function)
-        if taken := [entry.name for entry in inputs if entry.name in BUILT_IN_INPUTS]:
+        if taken := [entry.name for entry in inputs if entry.name in _RESERVED]:
             raise InputError(f"{taken[0]} is a built-in input. Take it out of `inputs`.")
-        table = {key: INPUTS[key] for key in INPUTS if key in BUILT_IN_INPUTS}
-        table |= {entry.name: entry for entry in inputs}
+        table = BUILT_IN_INPUTS | {entry.name: entry for entry in inputs}
         for parameter in inspect.signature(plain).parameters.values():
             place = f"{plain.__name__}({parameter.name})"
             try:
@@ -75,11 +76,15 @@ def model(
         for key in ranges or {}:
             find_input(key, table)
         main = output.name if output else "V"
+        formula = UserFormula(plain, main, positive=output is None)
+        for other in MODELS.values():
+            if isinstance(other.function, UserFormula):
+                formula.keep_apart_from(other.function)
         register(
             Model(
                 name or plain.__name__,
                 (inspect.getdoc(plain) or "A user's model").splitlines()[0],
-                UserFormula(plain, main, positive=output is None),
+                formula,
                 {main: f"{plain.__name__}()"},
                 "user",
                 citation,

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.assemble import program, trace
-from kernels.checks import as_number, check_combination, check_limits, find_input
+from kernels.checks import check_combination, check_limits, find_input
 from kernels.engine import leaf
 from kernels.errors import InputError
 from kernels.inputs import INPUTS, PLATES, Input
+from kernels.quantities import parse_array, refuse_forgotten_units
 from kernels.record import Model
 from kernels.registry import find_model
 
@@ -26,6 +27,8 @@ def _absent(model: Model, given: Collection[str]) -> list[Input]:
 def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
     """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
     defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}
+    if model.shares_plate and "n_loads" not in given:  # two loads then stand well apart
+        defaults.pop("span", None)
     return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
 
 
@@ -67,27 +70,12 @@ def compute(
     return program(model, given, tuple(outputs), trusted)(inputs, out)
 
 
-def _as_array(entry: Input, value: Any) -> NDArray[np.float64]:
-    if isinstance(value, str) and (number := as_number(entry, value)) is not None:
-        value = number
-    try:
-        if value is None or np.asarray(value).dtype.kind in "bcmM" or hasattr(value, "magnitude"):
-            raise TypeError
-        if isinstance(value, np.ma.MaskedArray):
-            value = np.ma.filled(value.astype(float), np.nan)
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{entry.name} = {value!r:.60} is not a number or an array of numbers. "
-            "For values with units, use sweep.evaluate or sweep.Grid."
-        ) from None
-
-
 def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, NDArray[np.float64]]:
     """`inputs` as float arrays, once names, scalars and shapes have passed."""
     check_names([model], inputs)
     table = model.table
-    arrays = {name: _as_array(table[name], value) for name, value in inputs.items()}
+    refuse_forgotten_units(table, inputs)
+    arrays = {name: parse_array(table[name], value) for name, value in inputs.items()}
     fixed = {name: float(array) for name, array in arrays.items() if array.ndim == 0}
     for name, value in fixed.items():
         check_limits(table[name], value)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from kernels.ops import Real, at_least
 
@@ -38,16 +37,22 @@ class Input:
     spellings: tuple[str, ...] = ()
     above_low: bool = False  # `low` itself is not allowed
     or_zero: bool = False  # 0 is allowed too, for "there is none"
+    ends_only: bool = False  # nothing between `low` and `high` is allowed
+    usual: tuple[float, float] | None = None  # where real members lie, to tell a wrong unit
 
     def admits(self, x: Real) -> Real:
         """Whether `x` is within the physical limits. NaN never is."""
         inside = (x > self.low if self.above_low else x >= self.low) & (x <= self.high)
+        if self.ends_only:
+            return inside & ((x <= self.low) | (x >= self.high))
         return inside | (abs(x) <= 0) if self.or_zero else inside
 
     @property
     def limits(self) -> str:
         """The physical limits, in words."""
         unit = "" if self.unit in ("1", RATIO) else f" {self.unit}"
+        if self.ends_only:
+            return f"{self.low:g} or {self.high:g}{unit}"
         if self.low == -_LARGE and self.high == _LARGE:
             return "any finite number"
         if self.high == _LARGE:
@@ -56,74 +61,91 @@ class Input:
         return f"{start} {self.high:g}{unit}" + (", or 0 for none" if self.or_zero else "")
 
 
-def _same(name: str) -> Follows:
-    return Follows(name, (name,), lambda value: value)
+def positive(
+    name: str, meaning: str, symbol: str, unit: str, usual: tuple[float, float] | None = None,
+    spellings: tuple[str, ...] = (),
+) -> Input:  # fmt: skip
+    """An input that may take any value above 0."""
+    return Input(name, meaning, symbol, unit, 0, above_low=True, usual=usual, spellings=spellings)
 
 
-def _also(text: str) -> dict[str, Any]:
-    return {"spellings": tuple(text.split("|"))}
-
-
-_POSITIVE: dict[str, Any] = {"low": 0, "above_low": True}
 _DEPTH = Follows("d/0.9", ("d",), lambda d: d / 0.9)
 _SPAN = Follows("2a", ("a_d", "d"), lambda a_d, d: 2 * a_d * d)
+_FY = Follows("fy", ("fy",), lambda fy: fy)
+_PLATE, _STEEL, _WEB, _SHEAR = (40, 1500), (200, 1200), (0.0002, 0.04), (10, 30_000)
 
 # fmt: off
 _BEAM = (
-    Input("a_d", "shear span over effective depth", "a/d", "1", 0.05, 10,
-          **_also("a/d|av/d|a/d ratio|shear span ratio|shear span to depth ratio")),
-    Input("fc", "concrete cylinder strength", "f'_c", "MPa", 5, 200,
-          **_also("f'c|fck|fcm|fcyl|concrete strength|cylinder strength|compressive strength")),
-    Input("rho", "main steel ratio", r"\rho", RATIO, high=0.15, **_POSITIVE,
-          **_also("rho_l|rho_s|rho_t|rho_sl|reinforcement ratio")),
-    Input("b", "width", "b", "mm", 20, 20_000, **_also("bw|web width|beam width")),
-    Input("d", "effective depth", "d", "mm", 20, 20_000, **_also("d_eff")),
-    Input("h", "overall depth", "h", "mm", 20, 30_000, _DEPTH,
-          **_also("height|total depth|beam height")),
-    Input("plate_load", "length of the load plate", "l_{load}", "mm", **_POSITIVE,
-          **_also("w_tp|l_tp|load plate|loading plate|top plate|l_load")),
-    Input("plate_support", "length of the support plate", "l_{support}", "mm", **_POSITIVE,
-          **_also("w_bp|l_bp|support plate|bottom plate|l_support")),
-    Input("plate", "length of both plates", "l_b", "mm", **_POSITIVE,
-          **_also("lb|wb|plate width|plate length|bearing length|bearing plate")),
-    Input("rho_h", "horizontal web steel ratio", r"\rho_h", RATIO, 0, 0.1, 0,
-          **_also("rho_sh|rho_wh")),
-    Input("rho_v", "vertical web steel ratio", r"\rho_v", RATIO, 0, 0.1, 0,
-          **_also("rho_sv|rho_wv|stirrup ratio")),
-    Input("fy", "yield stress of the main steel", "f_y", "MPa", 100, 2000, 420,
-          **_also("fyl|fsy|fyk|yield strength|yield stress")),
-    Input("fyh", "yield stress of the horizontal web steel", "f_{yh}", "MPa", 100, 2000,
-          _same("fy"), or_zero=True, **_also("fhy|fywh")),
-    Input("fyv", "yield stress of the vertical web steel", "f_{yv}", "MPa", 100, 2000,
-          _same("fy"), or_zero=True, **_also("fvy|fyw|fywv|fyt")),
-    Input("rho_c", "compression steel ratio", r"\rho_c", RATIO, 0, 0.1, 0, **_also("rho'")),
-    Input("d_c", "depth of the compression steel", "d_c", "mm", 0, 20_000, 0, **_also("d'")),
-    Input("v_f", "fibre volume fraction", "V_f", RATIO, 0, 0.1, 0,
-          **_also("fibre volume|fiber volume|fiber volume fraction|fibre content|fiber content")),
+    Input("a_d", "shear span over effective depth", "a/d", "1", 0.05, 10, usual=(0.1, 7),
+          spellings=("a/d", "av/d", "a/d ratio", "shear span ratio", "shear span to depth ratio")),
+    Input("fc", "concrete cylinder strength", "f'_c", "MPa", 5, 200, usual=(10, 160),
+          spellings=("f'c", "fck", "fcm", "fcyl", "concrete strength", "cylinder strength",
+                     "compressive strength")),
+    Input("rho", "main steel ratio", r"\rho", RATIO, 0, 0.15, above_low=True, usual=(0.001, 0.08),
+          spellings=("rho_l", "rho_s", "rho_t", "rho_sl", "reinforcement ratio")),
+    Input("b", "width", "b", "mm", 20, 20_000, usual=(50, 2500),
+          spellings=("bw", "web width", "beam width")),
+    Input("d", "effective depth", "d", "mm", 20, 20_000, usual=(100, 4000), spellings=("d_eff",)),
+    Input("h", "overall depth", "h", "mm", 20, 30_000, _DEPTH, usual=(120, 4500),
+          spellings=("height", "total depth", "beam height")),
+    positive("plate_load", "length of the load plate", "l_{load}", "mm", _PLATE,
+             ("w_tp", "l_tp", "load plate", "loading plate", "top plate", "l_load")),
+    positive("plate_support", "length of the support plate", "l_{support}", "mm", _PLATE,
+             ("w_bp", "l_bp", "support plate", "bottom plate", "l_support")),
+    positive("plate", "length of both plates", "l_b", "mm", _PLATE,
+             ("lb", "wb", "plate width", "plate length", "bearing length", "bearing plate")),
+    Input("rho_h", "horizontal web steel ratio", r"\rho_h", RATIO, 0, 0.1, 0, usual=_WEB,
+          spellings=("rho_sh", "rho_wh")),
+    Input("rho_v", "vertical web steel ratio", r"\rho_v", RATIO, 0, 0.1, 0, usual=_WEB,
+          spellings=("rho_sv", "rho_wv", "stirrup ratio")),
+    Input("fy", "yield stress of the main steel", "f_y", "MPa", 100, 2000, 420, usual=_STEEL,
+          spellings=("fyl", "fsy", "fyk", "yield strength", "yield stress")),
+    Input("fyh", "yield stress of the horizontal web steel", "f_{yh}", "MPa", 100, 2000, _FY,
+          or_zero=True, usual=_STEEL, spellings=("fhy", "fywh")),
+    Input("fyv", "yield stress of the vertical web steel", "f_{yv}", "MPa", 100, 2000, _FY,
+          or_zero=True, usual=_STEEL, spellings=("fvy", "fyw", "fywv", "fyt")),
+    Input("rho_c", "compression steel ratio", r"\rho_c", RATIO, 0, 0.1, 0, usual=_WEB,
+          spellings=("rho'",)),
+    Input("d_c", "depth of the compression steel", "d_c", "mm", 0, 20_000, 0, usual=(15, 300),
+          spellings=("d'",)),
+    Input("v_f", "fibre volume fraction", "V_f", RATIO, 0, 0.1, 0, usual=_WEB,
+          spellings=("fibre volume", "fiber volume", "fiber volume fraction", "fibre content",
+                     "fiber content")),
     Input("fibre_aspect", "fibre length over diameter", r"l_f/\phi_f", "1", 0, 1000, 60,
-          **_also("fiber_aspect|lf/df|lf/phif|aspect ratio|fibre aspect ratio|fiber aspect ratio")),
-    Input("n_bars", "number of main bars", "n_s", "1", 1, 1000, 2, **_also("ns|bars")),
-    Input("span", "span between supports", "l", "mm", default=_SPAN, **_POSITIVE,
-          **_also("le|effective span")),
+          usual=(20, 200),
+          spellings=("fiber_aspect", "lf/df", "lf/phif", "aspect ratio", "fibre aspect ratio",
+                     "fiber aspect ratio")),
+    Input("n_bars", "number of main bars", "n_s", "1", 1, 1000, 2, usual=(1, 60),
+          spellings=("ns", "bars")),
+    Input("span", "span between supports", "l", "mm", 0, default=_SPAN, above_low=True,
+          usual=(300, 20_000), spellings=("le", "effective span")),
+    Input("n_loads", "number of point loads", "n_P", "1", 1, 2, 2, ends_only=True, usual=(1, 2),
+          spellings=("number of loads", "load points", "loading points")),
 )
 _OTHERS = (
-    Input("length", "length of the strut", "L_s", "mm", **_POSITIVE, **_also("Ls")),
-    Input("theta", "angle between the strut and the h bars", r"\theta", "degree", 45, 90, 90),
-    Input("slope", "slope at which compression spreads", "m", "1", default=3, **_POSITIVE),
-    Input("tie_strain", "strain in the tie", r"\varepsilon_s", "1", 0, 0.05, 0.002),
-    Input("V_u", "factored shear", "V_u", "kN", **_POSITIVE),
-    Input("phi", "strength reduction factor", r"\phi", "1", high=5, **_POSITIVE),
-    Input("dead", "nominal dead-load shear", "D", "kN", 0),
-    Input("live", "nominal live-load shear", "L", "kN", 0),
-    Input("live_fraction", "live over total nominal load", "L/(D+L)", "1", 0, 1),
+    positive("length", "length of the strut", "L_s", "mm", (150, 6000), ("Ls",)),
+    Input("theta", "angle between the strut and the h bars", r"\theta", "degree", 45, 90, 90,
+          usual=(45, 90)),
+    Input("slope", "slope at which compression spreads", "m", "1", 0, default=3, above_low=True,
+          usual=(1, 10)),
+    Input("tie_strain", "strain in the tie", r"\varepsilon_s", "1", 0, 0.05, 0.002,
+          usual=(0.0001, 0.02)),
+    positive("V_u", "factored shear", "V_u", "kN", _SHEAR),
+    Input("phi", "strength reduction factor", r"\phi", "1", 0, 5, above_low=True, usual=(0.3, 1)),
+    Input("dead", "nominal dead-load shear", "D", "kN", 0, usual=_SHEAR),
+    Input("live", "nominal live-load shear", "L", "kN", 0, usual=_SHEAR),
+    Input("live_fraction", "live over total nominal load", "L/(D+L)", "1", 0, 1, usual=(0.05, 1)),
 )
 # fmt: on
 
 #: Every input by name. Users' models add theirs.
 INPUTS: dict[str, Input] = {entry.name: entry for entry in _BEAM + _OTHERS}
 BEAM_INPUTS = tuple(entry.name for entry in _BEAM)
-BUILT_IN_INPUTS = frozenset(INPUTS)
+BUILT_IN_INPUTS = dict(INPUTS)
 PLATES = ("plate_load", "plate_support")
+
+#: A user's model may declare an input under one of these names, and it then keeps its own meaning.
+REDEFINABLE = frozenset({"n_loads"})
 
 
 @dataclass(frozen=True)
@@ -152,7 +174,9 @@ RULES = (
 )
 
 
-def value_of(name: str, given: Mapping[str, Real], table: Mapping[str, Input] = INPUTS) -> Real:
+def value_of(
+    name: str, given: Mapping[str, Real], table: Mapping[str, Input] = BUILT_IN_INPUTS
+) -> Real:
     """An input's given value, else its default. Raises KeyError for the one that is missing."""
     if name in given:
         return given[name]

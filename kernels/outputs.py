@@ -19,11 +19,20 @@ class Status(IntFlag):
     NOT_COMPUTED = 128  # stores only
 
 
-#: Where several checks lie within 0.1% of V, the first of these governs.
+#: Of the checks within 0.1% of V, bearing or the section limit governs, else the first of these.
 MODES = ("tie", "diagonal", "node_A", "bearing", "section_limit", "node_B", "top_strut")
 
 #: What a coded output holds where a number would be NaN.
 UNDEFINED = 255
+
+
+class FlagCodes(list[int]):
+    """A list to Python and JSON, and uint8 to NumPy, so that netCDF gets the variable's type."""
+
+    dtype = np.dtype("uint8")
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.fromiter(self, dtype or self.dtype)
 
 
 @dataclass(frozen=True)
@@ -49,15 +58,15 @@ class Output:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        """CF attributes."""
+        """CF attributes. Those of flags have the type of their variable (CF 3.5)."""
         attrs: dict[str, Any] = {"long_name": self.meaning, "units": self.unit}
         if self.symbol:
             attrs["symbol"] = self.symbol
         if self.name == "status":
-            attrs["flag_masks"] = [int(flag) for flag in Status]
+            attrs["flag_masks"] = FlagCodes(map(int, Status))
             attrs["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Status)
         elif self.labels:
-            attrs["flag_values"] = [*range(len(self.labels)), UNDEFINED]
+            attrs["flag_values"] = FlagCodes([*range(len(self.labels)), UNDEFINED])
             attrs["flag_meanings"] = " ".join([*self.labels, "undefined"])
         return attrs
 

@@ -26,8 +26,21 @@ PROVENANCES = {
     "fitted": "fitted to tests by this project or its user",
     "user": "the user's own function",
 }
+#: Starts the key of a condition of a model's range. The rest says in words how it fails.
+UNLESS = "outside the range: "
 FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
-_STRUT_INPUTS = "fc b plate length rho_h rho_v fy theta slope tie_strain".split()  # noqa: SIM905
+_STRUT_INPUTS = (
+    "fc",
+    "b",
+    "plate",
+    "length",
+    "rho_h",
+    "rho_v",
+    "fy",
+    "theta",
+    "slope",
+    "tie_strain",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +67,8 @@ class Model:
     recorded: tuple[float, float] | None = None
     own_inputs: tuple[Input, ...] = ()
     own_outputs: tuple[Output, ...] = ()
+    #: Whether `function` gets the shear span's share of the loaded plate as `plate_load`.
+    shares_plate: bool = False
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -70,7 +85,9 @@ class Model:
     @cached_property
     def needs(self) -> tuple[str, ...]:
         """The inputs that bear on any output, `V_flexure` included."""
-        return tuple(dict.fromkeys(self.inputs + (FLEXURE_INPUTS if self.kind == "beam" else ())))
+        flexure = FLEXURE_INPUTS if self.kind == "beam" else ()
+        loading = ("span", "n_loads") if self.shares_plate else ()
+        return tuple(dict.fromkeys(self.inputs + flexure + loading))
 
     @cached_property
     def table(self) -> dict[str, Input]:
@@ -78,7 +95,7 @@ class Model:
         shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())
         if self.kind == "design":
             shared = tuple(name for name in BEAM_INPUTS if name != "rho")
-        known = {name: INPUTS[name] for name in (*shared, *self.inputs) if name in BUILT_IN_INPUTS}
+        known = {k: BUILT_IN_INPUTS[k] for k in (*shared, *self.inputs) if k in BUILT_IN_INPUTS}
         if "plate_load" in known or "plate_support" in known:
             known["plate"] = INPUTS["plate"]
         return known | {entry.name: entry for entry in self.own_inputs}
@@ -93,10 +110,14 @@ class Model:
     def fingerprint(self) -> str:
         """A hash that changes whenever its arithmetic, limits, defaults or range do."""
         values = self.function(*map(leaf, self.inputs))
-        limits = [(e.name, e.limits, str(e.default)) for e in self.table.values()]
+        limits = [
+            (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
+            for e in self.table.values()
+        ]
         arithmetic = digest(map(as_node, values.values()))
-        facts = (arithmetic, [*values], limits, dict(self.ranges), self.kind, self.checks_tie)
-        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
+        rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
+        return hashlib.sha256(repr((arithmetic, signature, rules)).encode()).hexdigest()[:16]
 
     def __hash__(self) -> int:
         return hash(self.name)

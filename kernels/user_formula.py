@@ -1,11 +1,11 @@
 """Compile a user's scalar function with numba, and tell when its code has changed."""
 
-import hashlib
 import inspect
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, cached_property
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,9 @@ import numpy as np
 from kernels import ops
 from kernels.engine import Node, opaque
 from kernels.errors import InputError
+from kernels.identity import identify, is_library, names_used
 from kernels.record import Values
 
-_LIBRARIES = ("numpy", "math", "numba", "scipy")
 _SCALAR_OPS: dict[Any, Any] = {
     ops.sqrt: lambda x: np.sqrt(x),
     ops.exp: lambda x: np.exp(x),
@@ -28,45 +28,43 @@ _SCALAR_OPS: dict[Any, Any] = {
 }
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
-
-
-def _reachable(function: Any) -> list[Any]:
-    """`function`, and each reference to a helper or a constant that it makes, directly or not."""
-    found = [function]
-    opened: set[Any] = set()
-    names: list[str] = []
-    for value in found:  # grows as functions and modules are opened
-        if isinstance(value, ModuleType) and value.__name__.partition(".")[0] not in _LIBRARIES:
-            new = [k for k in dict.fromkeys(names) if k in vars(value) and (value, k) not in opened]
-            opened.update((value, name) for name in new)
-            found += [vars(value)[name] for name in new]
-        elif hasattr(value, "py_func"):
-            found.append(value.py_func)
-        elif isinstance(value, FunctionType) and value not in opened and value not in _SCALAR_OPS:
-            opened.add(value)
-            own = [name for code in _codes(value.__code__) for name in code.co_names]
-            names += own
-            found += [value.__globals__[name] for name in own if name in value.__globals__]
-            found += [cell.cell_contents for cell in value.__closure__ or ()]
+def _bindings(function: FunctionType) -> dict[str, Any]:
+    """What the names that a function takes from outside itself now stand for."""
+    scope = function.__globals__
+    found = {name: scope[name] for name in names_used(function) if name in scope}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it is set further down
+            found[name] = cell.cell_contents
     return found
 
 
-def _describe(value: Any) -> Any:
-    """What about `value` decides a result, in a form that is the same in every process."""
-    if isinstance(value, FunctionType):
-        return value.__defaults__, [
-            (c.co_code, c.co_names, [k for k in c.co_consts if not isinstance(k, CodeType)])
-            for c in _codes(value.__code__)
-        ]
-    if isinstance(value, tuple):
-        return [_describe(item) for item in value]
-    is_constant = isinstance(value, np.ndarray | np.generic | float | int | str)
-    return np.asarray(value).tolist() if is_constant else None
+def rebound(function: FunctionType, bindings: dict[str, Any]) -> FunctionType:
+    """A copy of a function, in which some outside names stand for other things."""
+    old_cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    cells = tuple(CellType(bindings[k]) if k in bindings else cell for k, cell in old_cells)
+    scope = function.__globals__ | bindings
+    copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy
+
+
+def _helpers(function: FunctionType) -> Iterator[FunctionType]:
+    """`function`, and each Python function that it reaches by name or through a module."""
+    found: list[Any] = [function]
+    names: list[str] = []
+    for value in found:  # grows as functions and modules are opened
+        reached: list[Any] = []
+        if isinstance(value, ModuleType) and not is_library(value.__name__):
+            reached = [vars(value)[name] for name in names if name in vars(value)]
+        elif isinstance(value, FunctionType):
+            yield value
+            if value not in _SCALAR_OPS:
+                names += names_used(value)
+                reached = list(_bindings(value).values())
+        for item in (getattr(x, "py_func", x) for x in reached):
+            is_open = isinstance(item, FunctionType) and item in found
+            if isinstance(item, FunctionType | ModuleType) and not is_open:
+                found += [] if isinstance(value, ModuleType) and item in found else [item]
 
 
 @cache
@@ -92,28 +90,38 @@ def _as_it_is_now(function: Any) -> Any:
             return value
         return numba.njit(error_model="numpy")(_as_it_is_now(helper))
 
-    names = {name for code in _codes(function.__code__) for name in code.co_names}
-    scope = {k: fresh(x) if k in names else x for k, x in function.__globals__.items()}
-    cells = tuple(CellType(fresh(cell.cell_contents)) for cell in function.__closure__ or ())
-    return FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+    return rebound(function, {name: fresh(x) for name, x in _bindings(function).items()})
 
 
 def _is_library(function: FunctionType) -> bool:
-    return str(function.__module__).partition(".")[0] in ("kernels", *_LIBRARIES)
+    return is_library(function.__module__) or str(function.__module__).startswith("kernels.")
 
 
 class UserFormula:
     """A user's function, which the graph calls as an opaque step."""
 
     def __init__(self, function: Any, output: str, positive: bool) -> None:
-        self.function, self.output, self.positive = function, output, positive
+        self.written, self.output, self.positive = function, output, positive
         self.__signature__ = inspect.signature(function)
+        self._at_definition = _bindings(function)
+        self._kept: dict[str, Any] = {}
+
+    def keep_apart_from(self, other: "UserFormula") -> None:
+        """Two models made by one loop each keep the loop's values from their own turn."""
+        if other.written.__code__ is self.written.__code__:
+            for name in self._at_definition.keys() & other._at_definition.keys():
+                if self._at_definition[name] is not other._at_definition[name]:
+                    self._kept[name] = self._at_definition[name]
+                    other._kept[name] = other._at_definition[name]
+
+    @cached_property
+    def function(self) -> FunctionType:
+        """The function as it is at first use, when helpers defined below it exist too."""
+        return rebound(self.written, _bindings(self.written) | self._kept)
 
     @cached_property
     def key(self) -> str:
-        """A hash of its code, taken at first use, when helpers defined below it exist too."""
-        described = [_describe(value) for value in _reachable(self.function)]
-        return hashlib.sha256(repr(described).encode()).hexdigest()
+        return identify(self.function)
 
     def __call__(self, *args: Any) -> Values:
         traced = any(isinstance(arg, Node) for arg in args)
@@ -135,9 +143,8 @@ class _Compiled:
         import numba
 
         function, self.key = formula.function, formula.key
-        for value in _reachable(function):
-            if isinstance(value, FunctionType):
-                _teach_numba(value)
+        for helper in _helpers(function):
+            _teach_numba(helper)
         function = _as_it_is_now(function)
         signature = numba.float64(*[numba.float64] * function.__code__.co_argcount)
         try:

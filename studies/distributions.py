@@ -12,8 +12,8 @@ from kernels import Input, InputError
 from kernels.checks import check_limits
 from kernels.engine import Node, opaque
 from kernels.ops import Real, clip, exp, log, maximum, where
+from kernels.quantities import parse, refuse_bare_beside_units
 from studies.options import one_of, only_keys
-from sweep.units import parse
 
 KINDS = ("normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma")
 _KEYS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high")
@@ -90,6 +90,8 @@ class Distribution:
             if "dist" not in spec:
                 raise InputError(f"it needs dist, one of {', '.join(KINDS)}.")
             kind = one_of("dist", spec["dist"], KINDS)
+            physical = (x for key, x in spec.items() if key not in ("dist", "bias", "cov"))
+            refuse_bare_beside_units(entry, physical)
             numbers = {
                 key: parse(Input(key) if key in ("bias", "cov") else entry, value)
                 for key, value in spec.items()

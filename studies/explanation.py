@@ -7,29 +7,17 @@ from typing import TYPE_CHECKING, Any
 import kernels
 from kernels import Model, Status
 from kernels.evaluation import check_names, defaults_used
-from kernels.inputs import PLATES, RATIO, value_of
+from kernels.flags import reasons
+from kernels.inputs import PLATES, value_of
+from kernels.quantities import parse, refuse_forgotten_units
 from kernels.record import PROVENANCES
 from kernels.registry import find_model
-from sweep.units import parse
+from kernels.units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["Explanation", "explain"]
-
-FLAG_TEXTS = {
-    Status.INVALID: "invalid input, or no positive result",
-    Status.OUTSIDE_RANGE: "outside the model's range",
-    Status.NOT_CONVERGED: "not converged",
-    Status.FLEXURE_FIRST: "flexure first: the main steel yields before V is reached",
-}
-
-
-def with_unit(value: float, unit: str) -> str:
-    """A value as an engineer would write it."""
-    if unit == RATIO:
-        return f"{100 * value:.4g}%"
-    return f"{value:.5g}" + {"1": "", "degree": "°", "mm^2": " mm²"}.get(unit, f" {unit}")
 
 
 @dataclass(frozen=True)
@@ -41,6 +29,7 @@ class Explanation:
     defaults: dict[str, Any]
     values: dict[str, float]
     status: Status
+    reasons: tuple[str, ...] = ()  # for the flags, in words
 
     def _step(self, name: str) -> tuple[str, str, str, str]:
         output, value = self.model.output(name), self.values[name]
@@ -52,15 +41,7 @@ class Explanation:
         return name, text, output.meaning, source
 
     def _flags(self) -> list[str]:
-        lines = [f"Flag: {text}." for flag, text in FLAG_TEXTS.items() if flag in self.status]
-        for name, (low, high) in self.model.ranges.items():
-            if name in self.inputs and not low <= self.inputs[name] <= high:
-                lines.append(f"  {name} = {self.inputs[name]:g}; its range is {low:g} to {high:g}.")
-        if self.inputs.get("v_f") and "v_f" not in self.model.inputs:
-            lines.append("  This model ignores fibres.")
-        if Status.OUTSIDE_RANGE in self.status and len(lines) == len(self.status):
-            lines.append("  The strut is too flat, or the web steel or fibres are not covered.")
-        return lines or ["No flags."]
+        return [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
 
     def __str__(self) -> str:
         model, table = self.model, self.model.table
@@ -98,11 +79,13 @@ def explain(model: str | Model, /, **inputs: Any) -> Explanation:
     record = find_model(model)
     check_names([record], inputs)
     table = record.table
+    refuse_forgotten_units(table, inputs)
     given = {name: parse(table[name], value) for name, value in inputs.items()}
     names = [*record.equations, *(["V_flexure"] if record.kind == "beam" else [])]
     values = {name: x.item() for name, x in kernels.evaluate(record, names, **given).items()}
     stated = {*given, *(PLATES if "plate" in given else ())} - {"plate"}
-    shown = [name for name in table if name in record.needs or name in stated]
+    defaults = defaults_used(record, given)
+    shown = [name for name in table if name in {*record.inputs, *defaults, *stated}]
     filled = {name: float(value_of(name, given, table)) for name in shown}
     status = Status(values.pop("status"))
-    return Explanation(record, filled, defaults_used(record, given), values, status)
+    return Explanation(record, filled, defaults, values, status, (*reasons(record, given, status),))

@@ -8,6 +8,7 @@ import numpy as np
 from kernels import INPUTS, OUTPUTS, InputError, Model, Output, Status
 from kernels.checks import check_limits
 from kernels.evaluation import check_names, compute
+from kernels.quantities import parse, refuse_bare_beside_units
 from kernels.registry import find_models
 from studies.options import between, one_of, only_keys
 from studies.safety.job import SHEAR_ONLY, warn_of_omitted_errors
@@ -19,7 +20,6 @@ from sweep import Execution, Grid
 from sweep.job import Arrays, Job, stop_if_asked
 from sweep.runner import execute
 from sweep.strength import Models, Sweep
-from sweep.units import parse
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -111,6 +111,7 @@ class Design(Job):
         entry = INPUTS[name]
         if name in grid.names:
             raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
+        refuse_bare_beside_units(entry, (solve.get("low", 0), solve.get("high", 0)))
         low, high = (
             parse(entry, solve.get(k, x))
             for k, x in zip(("low", "high"), BOUNDS[name], strict=True)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from kernels import Input, InputError
 from kernels.errors import unknown
-from sweep.units import parse
+from kernels.quantities import parse
 
 # The variable that a reader most wants from each kind of result, if it is there.
 _HEADLINES = ("beta", "R_mean", "ST", "mu_star", "elasticity", "V", "P", "As")

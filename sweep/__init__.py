@@ -1,8 +1,8 @@
 """The engine: grids, chunk plans, dask and zarr. It knows no particular model."""
 
-from sweep.files import StoreError
 from sweep.grid import Grid
 from sweep.labelled import evaluate
+from sweep.locations import StoreError
 from sweep.reduction import reduce
 from sweep.runner import Execution
 from sweep.store import Store, open

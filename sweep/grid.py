@@ -1,7 +1,8 @@
 """A design space: axes and fixed inputs, whose product is never built."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from kernels import Input, InputError
 from kernels.checks import check_combination, check_limits, find_input
 from kernels.errors import unknown
-from sweep.units import parse, unit_factor
+from kernels.quantities import parse, parse_array, refuse_bare_beside_units, refuse_forgotten_units
 
 __all__ = ["Grid"]
 
@@ -34,6 +35,7 @@ def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
             raise unknown(f"key of the axis {entry.name}:", key, keys)
     if not {"start", "stop"} <= set(spec) or ("num" in spec) == ("step" in spec):
         raise InputError(f"The axis {entry.name} needs start, stop, and one of num or step.")
+    refuse_bare_beside_units(entry, (spec.get(key, 0) for key in ("start", "stop", "step")))
     start, stop = parse(entry, spec["start"]), parse(entry, spec["stop"])
     check_limits(entry, np.array([start, stop]))
     if "step" in spec:
@@ -62,14 +64,10 @@ def _axis(entry: Input, values: Any) -> NDArray[np.float64]:
     if isinstance(values, Mapping):
         axis = _spaced(entry, values)
     else:
-        values = values if hasattr(values, "__len__") else list(values)
+        _check_length(entry, len(values) if isinstance(values, Sized) else 0)
+        values = values if hasattr(values, "__array__") else list(islice(values, MAX_AXIS + 1))
         _check_length(entry, len(values))
-        kind = getattr(getattr(values, "dtype", None), "kind", "O")
-        if kind in "iuf" and not hasattr(values, "magnitude"):
-            unit = getattr(values, "attrs", {}).get("units")
-            axis = np.array(values, dtype=float) * (unit_factor(entry, unit) if unit else 1)
-        else:
-            axis = np.array([parse(entry, value) for value in values])
+        axis = np.array(parse_array(entry, values))
     if axis.ndim != 1 or not axis.size:
         raise InputError(f"The axis {entry.name} is empty or nested. Give a flat list of values.")
     check_limits(entry, axis)
@@ -91,8 +89,10 @@ class Grid:
     def __init__(self, **inputs: Any) -> None:
         self.axes: dict[str, NDArray[np.float64]] = {}
         self.fixed: dict[str, float] = {}
+        self.entries = {name: find_input(name) for name in inputs}
+        refuse_forgotten_units(self.entries, inputs)
         for name, value in inputs.items():
-            entry = find_input(name)
+            entry = self.entries[name]
             single = isinstance(value, str) or getattr(value, "ndim", None) == 0
             if isinstance(value, Iterable) and not single:
                 self.axes[name] = _axis(entry, value)

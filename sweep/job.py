@@ -5,7 +5,7 @@ import json
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,8 +87,8 @@ class Job(ABC):
         """A job quick enough to time, and how many times longer this one takes."""
         return self, 1.0
 
-    def final_attrs(self, results: Any) -> dict[str, str]:
-        """Attributes that need the whole result, given as a Dataset."""
+    def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
+        """Attributes that need the whole result. `results` opens it as a Dataset."""
         return {}
 
     def declare(self, *outputs: Output, extra: tuple[str, ...] = ()) -> None:

@@ -11,12 +11,20 @@ import numpy as np
 from kernels import Input, InputError, Model
 from kernels.checks import check_combination, check_limits
 from kernels.evaluation import check_names, compute, defaults_used, output_names
+from kernels.quantities import (
+    from_label,
+    parse,
+    parse_array,
+    refuse_forgotten_units,
+    unit_given,
+    without_unit,
+)
 from kernels.registry import find_model
+from kernels.units import unit_factor
 from sweep.job import allocate
 from sweep.plan import Plan
 from sweep.runner import check_memory
 from sweep.schedulers import on_threads, worker_count
-from sweep.units import parse, unit_factor
 from sweep.version import __version__
 
 if TYPE_CHECKING:
@@ -51,19 +59,23 @@ def _on_arrays(
 
 
 def _labelled(entry: Input, value: Any) -> "xr.DataArray":
+    """An array of any kind as a DataArray in our units. A lazy one stays lazy."""
     import xarray as xr
 
     if not isinstance(value, xr.DataArray):
-        if np.ndim(value) > 1:
+        array = parse_array(entry, value)
+        if array.ndim > 1:
             raise InputError(f"{entry.name} has several axes with no names. Give a DataArray.")
-        plain = getattr(getattr(value, "dtype", None), "kind", "O") in "iuf"
-        if not plain or hasattr(value, "magnitude"):
-            value = [parse(entry, x) for x in value]
-        value = xr.DataArray(np.ma.filled(np.ma.asarray(value, float), np.nan), dims="point")
-    if value.dtype.kind not in "iuf":
-        raise InputError(f"{entry.name} holds {value.dtype} values. Give numbers.")
-    factor = unit_factor(entry, unit) if (unit := value.attrs.get("units")) else 1
-    return value if factor == 1 else value * factor
+        return xr.DataArray(array, dims="point")
+    plain = without_unit(value)
+    if plain.chunks is None:
+        return plain.copy(deep=False, data=parse_array(entry, value))
+    if plain.dtype.kind not in "iuf":
+        raise InputError(f"{entry.name} holds {plain.dtype} values. Give numbers.")
+    if plain is not value:
+        return plain * unit_factor(entry, unit_given(value))
+    convert = partial(from_label, entry, unit=unit_given(value))
+    return plain.copy(data=plain.data.map_blocks(convert, dtype=float, meta=np.empty(0)))
 
 
 def evaluate(
@@ -84,12 +96,13 @@ def evaluate(
     check_names([record], inputs)
     table, names = record.table, output_names(record, outputs)
     fixed, arrays = {}, {}
+    refuse_forgotten_units(table, inputs)
     for name, value in inputs.items():
-        if np.ndim(value) or getattr(value, "chunks", None) is not None:
+        is_lazy = getattr(value, "chunks", None) is not None
+        if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
             arrays[name] = _labelled(table[name], value)
         else:
-            single = _labelled(table[name], value) if isinstance(value, xr.DataArray) else value
-            fixed[name] = parse(table[name], single)
+            fixed[name] = parse(table[name], value)
             check_limits(table[name], fixed[name])
     check_combination(inputs, fixed)
     try:

@@ -14,15 +14,15 @@ import numpy as np
 from kernels import INPUTS, OUTPUTS, Input, InputError, Model, Output
 from kernels.errors import unknown
 from kernels.evaluation import check_names, compute
+from kernels.quantities import parse
 from kernels.registry import find_models
-from sweep.files import Files
+from sweep.files import files_at
 from sweep.grid import Grid, Region, block
 from sweep.job import Arrays, Job, stop_if_asked
 from sweep.plan import Plan, extent
 from sweep.runner import Execution, execute
 from sweep.store import Store
 from sweep.strength import Models
-from sweep.units import parse
 from sweep.writer import check_same_study, existing_store
 
 if TYPE_CHECKING:
@@ -152,7 +152,9 @@ class _Merge(Reduction):
 
     def __init__(self, whole: Reduction, parts: "xr.Dataset") -> None:
         vars(self).update(vars(whole))
-        self.computed = {str(name): variable.to_numpy() for name, variable in parts.items()}
+        self.computed = {
+            str(name): x.to_numpy() for name, x in parts.compute(scheduler="sync").items()
+        }
 
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         out = out or self.empty(extent(region))
@@ -173,7 +175,7 @@ def execute_reduction(job: Reduction, **execution: Unpack[Execution]) -> "xr.Dat
     if store is None:
         return execute(_Merge(job, execute(split, **execution)))
     options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
-    if (old := existing_store(Files(store, options))) and overwrite:
+    if (old := existing_store(files_at(store, options))) and overwrite:
         with old.files.locked():  # now, or a resumed run would meet the old study
             old.erase()
     elif old:
@@ -186,7 +188,7 @@ def execute_reduction(job: Reduction, **execution: Unpack[Execution]) -> "xr.Dat
     results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
     Store(beside, options).erase()
     with suppress(OSError):
-        Path(beside).rmdir()
+        Path(files_at(beside).url).rmdir()
     return results
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,18 +12,18 @@ import psutil
 
 from kernels import InputError
 from sweep import layout, schedulers
-from sweep.files import Files, Location, StoreError
+from sweep.files import files_at
 from sweep.job import Arrays, Job
+from sweep.locations import Location, StoreError
 from sweep.plan import Plan
+from sweep.progress import Progress, counter, reporting
 from sweep.store import Store
-from sweep.writer import prepare, size_text
+from sweep.writer import check_array_names, prepare, size_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
 __all__ = ["Estimate", "Execution", "estimate", "execute"]
-
-Progress = Callable[[int, int], None]
 
 
 class Execution(TypedDict, total=False):
@@ -34,7 +34,7 @@ class Execution(TypedDict, total=False):
     workers: int | None  # threads or processes; by default, one for each core
     chunk_size: int | None  # cells in a chunk
     overwrite: bool  # replace the store that is there, instead of resuming it
-    progress: Progress | None  # called with the chunks finished and their total
+    progress: Progress | bool | None  # True for a bar, or a function of (finished, total) chunks
     storage_options: dict[str, Any] | None  # for fsspec
 
 
@@ -47,17 +47,6 @@ def _client(scheduler: Any, workers: int) -> Iterator[Any]:
     with schedulers.cluster_client(scheduler, workers) as client:
         schedulers.check_workers(client)
         yield client
-
-
-def _counter(progress: Progress | None, finished: int, total: int) -> Callable[..., None]:
-    def count(*_: Any, step: int = 1) -> None:
-        nonlocal finished
-        finished += step
-        if progress:
-            progress(finished, total)
-
-    count(step=0)
-    return count
 
 
 def _fill(job: Job, plan: Plan, index: int) -> Arrays:
@@ -80,7 +69,7 @@ def _in_memory(
     check_memory(job.nbytes, math.prod(job.shape))
     attrs, arrays = job.attrs(), job.empty(job.shape)
     plan = job.plan(chunk_size, workers)
-    count = _counter(progress, 0, len(plan))
+    count = counter(progress, 0, len(plan))
 
     def in_place(index: int) -> None:
         region = plan.region(index)
@@ -101,7 +90,7 @@ def _in_memory(
         {name: (name, *coordinate) for name, coordinate in job.coordinates().items()},
         attrs,
     )
-    results.attrs.update(job.final_attrs(results))
+    results.attrs.update(job.final_attrs(lambda: results))
     return results
 
 
@@ -113,35 +102,40 @@ def execute(
     workers: int | None = None,
     chunk_size: int | None = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
     """Run a job, or what a store still lacks of it. `Execution` describes the options."""
     workers = schedulers.worker_count(workers)
-    if store is None:
-        return _in_memory(job, scheduler, workers, chunk_size, progress)
-    files, plan = Files(store, storage_options), job.plan(chunk_size)
-    job.study()  # compiles users' models, so that a fault in one is met before any writing
-    try:
-        with files.locked(), _client(scheduler, workers) as client:
-            writer, missing = prepare(job, plan, files, overwrite)
-            count = _counter(progress, len(writer.plan) - len(missing), len(writer.plan))
-            if client is None:
-                schedulers.on_threads(writer, missing, workers, count)
-            elif missing:
-                schedulers.check_reach(client, files, writer.token)
-                schedulers.on_cluster(client, writer, missing, count)
-            finished = Store(store, storage_options)
-            if finished.missing():
-                raise StoreError(f"Chunks are missing from {files.url}. Run again to finish it.")
-            results = finished.dataset()
-            finished.annotate(job.final_attrs(results))
-    except OSError as error:
-        raise StoreError(
-            f"Cannot write {files.url}: {error.strerror or error}. Finished chunks are kept: "
-            "put that right, then run the same study again to resume."
-        ) from error
-    return results.assign_attrs(finished.attrs)
+    with reporting(progress) as report:
+        if store is None:
+            return _in_memory(job, scheduler, workers, chunk_size, report)
+        files, plan = files_at(store, storage_options), job.plan(chunk_size)
+        check_array_names(job)
+        job.study()  # compiles users' models, so that a fault in one is met before any writing
+        try:
+            with files.locked(), _client(scheduler, workers) as client:
+                writer, missing = prepare(job, plan, files, overwrite)
+                count = counter(report, len(writer.plan) - len(missing), len(writer.plan))
+                if client is None:
+                    schedulers.on_threads(writer, missing, workers, count)
+                elif missing:
+                    schedulers.check_reach(client, files, writer.token)
+                    schedulers.on_cluster(client, writer, missing, count)
+                return _finish(job, Store(store, storage_options))
+        except OSError as error:
+            raise StoreError(
+                f"Cannot write {files}: {error.strerror or error}. Finished chunks are kept: "
+                "put that right, then run the same study again to resume."
+            ) from error
+
+
+def _finish(job: Job, store: Store) -> "xr.Dataset":
+    if store.missing():
+        raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
+    # Not through dask, which would hand the work to whatever Client the user has open.
+    store.annotate(job.final_attrs(partial(store.dataset, None)))
+    return store.dataset()
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,11 @@ from typing import Any
 
 from kernels import InputError
 from kernels.errors import unknown
-from sweep.files import Files, StoreError
+from sweep.files import Files
 from sweep.job import this_thread
 from sweep.layout import WRITER
+from sweep.locations import StoreError, without_secrets
+from sweep.processes import local_client
 from sweep.version import __version__
 
 Task = Callable[[int], Any]
@@ -60,34 +62,36 @@ def on_threads(task: Task, indices: Sequence[int], workers: int, done: Done) -> 
         pool.shutdown(cancel_futures=True)
 
 
+def _wait_for_a_worker(client: Any) -> None:
+    """By giving it a task, since an adaptive cluster starts no worker until there is work."""
+    first = client.submit(int, key=f"start-{uuid.uuid4().hex}")
+    try:
+        first.result(timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"The cluster started no worker in {WORKER_SECONDS} s. Scale it up, then run again."
+        ) from None
+    finally:
+        first.release()
+
+
 @contextmanager
 def cluster_client(scheduler: Any, workers: int) -> Iterator[Any]:
     """A client with at least one worker. Only what is opened here is closed."""
-    from distributed import Client, LocalCluster
-
     with ExitStack() as stack:
-        if scheduler == "processes":
-            scheduler = stack.enter_context(
-                LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                    memory_limit=0,
-                    silence_logs=50,
-                )
-            )
         client = scheduler
+        if scheduler == "processes":
+            client = stack.enter_context(local_client(workers))
         if not hasattr(client, "submit"):
+            from distributed import Client
+
             try:
                 client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError) as error:
-                raise InputError(
-                    f"No dask scheduler answers at {scheduler}: {error}. Check the address."
-                ) from None
+                message = f"No dask scheduler answers at {scheduler}: {error}. Check the address."
+                raise InputError(without_secrets(message)) from None
             stack.enter_context(client)
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        _wait_for_a_worker(client)
         yield client
 
 
@@ -130,7 +134,7 @@ def check_reach(client: Any, files: Files, token: bytes) -> None:
     for worker, found in client.run(files.read, WRITER, on_error="return").items():
         if found != token:
             raise StoreError(
-                f"The worker {worker} cannot reach the store at {files.url}. Put it on a disk "
+                f"The worker {worker} cannot reach the store at {files}. Put it on a disk "
                 "that every worker shares under that path, or at a URL such as s3://bucket/name."
             )
 

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.files import PARTIAL, Files, Location, StoreError
+from kernels.outputs import FlagCodes
+from sweep.files import PARTIAL, files_at
 from sweep.layout import FLAGS, PROGRESS, ROOT, chunk_name, decode_record, is_intact
+from sweep.locations import Location, StoreError
 from sweep.plan import Plan
 from sweep.version import FORMAT_VERSION
 
@@ -21,7 +23,7 @@ class Store:
     """An existing store. Everything here is read from its files, not from a study."""
 
     def __init__(self, location: Location, storage_options: dict[str, Any] | None = None) -> None:
-        self.files = Files(location, storage_options)
+        self.files = files_at(location, storage_options)
         root = self.files.read(ROOT) or b""
         try:
             self._root = json.loads(root)
@@ -30,12 +32,12 @@ class Store:
             nodes = self._root["consolidated_metadata"]["metadata"]
         except (ValueError, KeyError, TypeError):
             raise StoreError(
-                f"There is no strutsweep store at {self.files.url}: its {ROOT} is missing, "
+                f"There is no strutsweep store at {self.files}: its {ROOT} is missing, "
                 "damaged or not ours. Check the path, or choose another place."
             ) from None
         if version > FORMAT_VERSION:
             raise StoreError(
-                f"{self.files.url} has format {version}, from strutsweep {release}. This release "
+                f"{self.files} has format {version}, from strutsweep {release}. This release "
                 f"reads formats up to {FORMAT_VERSION}; upgrade it."
             )
         arrays = {name: node for name, node in nodes.items() if "shape" in node and "/" not in name}
@@ -113,9 +115,12 @@ class Store:
         """The results, finished or not. They are dask arrays unless `chunks` is None."""
         import xarray as xr
 
-        options = {"storage_options": self.files.options} if self.files.options else {}
         chunks = {} if chunks == "stored" else chunks
-        return xr.open_dataset(self.files.url, engine="zarr", chunks=chunks, backend_kwargs=options)
+        results = xr.open_dataset(self.files.for_zarr(), engine="zarr", chunks=chunks)
+        for variable in results.data_vars.values():  # JSON has lost their type
+            for key in variable.attrs.keys() & {"flag_masks", "flag_values"}:
+                variable.attrs[key] = FlagCodes(variable.attrs[key])
+        return results
 
 
 def open(
@@ -129,12 +134,12 @@ def open(
     found = Store(store, storage_options)
     if axes := found.damaged_axes():
         raise StoreError(
-            f"{found.files.url} has lost the values of its axis {axes[0]}. "
+            f"{found.files} has lost the values of its axis {axes[0]}. "
             "Run the same study into it again to repair it."
         )
     if not partial and (missing := len(found.missing())):
         raise StoreError(
-            f"{found.files.url} is incomplete: {missing:,} of {len(found.plan):,} chunks are "
+            f"{found.files} is incomplete: {missing:,} of {len(found.plan):,} chunks are "
             "missing. Run the same study into it again to finish it, or ask for partial results "
             "(partial=True, or --partial)."
         )

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sweep import layout
-from sweep.files import PARTIAL, Files, StoreError
+from sweep.files import PARTIAL, Files
 from sweep.job import Job, differences
+from sweep.locations import StoreError
 from sweep.plan import Plan
 from sweep.store import Store
 from sweep.version import __version__
@@ -33,7 +34,7 @@ class Writer:
     def check(self) -> None:
         if self.files.read(layout.WRITER) != self.token:
             raise StoreError(
-                f"A worker does not find this run's store at {self.files.url}. Either another run "
+                f"A worker does not find this run's store at {self.files}. Either another run "
                 "has taken it over, or the worker has another disk: use a shared folder or a URL."
             )
 
@@ -53,7 +54,7 @@ class Writer:
 def existing_store(files: Files) -> Store | None:
     """The store that is there, or None for an empty place. Anything else is refused."""
     if files.is_local and Path(files.url).is_file():
-        raise StoreError(f"{files.url} is a file, but a store is a folder. Choose another place.")
+        raise StoreError(f"{files} is a file, but a store is a folder. Choose another place.")
     if all(name.endswith(PARTIAL) for name in files.names()):
         return None
     return Store(files.url, files.options)
@@ -61,20 +62,32 @@ def existing_store(files: Files) -> Store | None:
 
 def check_same_study(store: Store, job: Job) -> None:
     changes = differences(json.loads(store.attrs["study"]), json.loads(json.dumps(job.study())))
-    if not changes and store.attrs["strutsweep_version"] != __version__ and store.missing():
-        changes = [f"strutsweep was {store.attrs['strutsweep_version']}, now {__version__}"]
+    if store.attrs["strutsweep_version"] != __version__ and (changes or store.missing()):
+        changes.insert(0, f"strutsweep was {store.attrs['strutsweep_version']}, now {__version__}")
     if changes:
         more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
         raise StoreError(
-            f"{store.files.url} holds a different study: {'; '.join(changes[:5])}{more}. "
+            f"{store.files} holds a different study: {'; '.join(changes[:5])}{more}. "
             "Choose another place, or replace it with --overwrite (overwrite=True)."
         )
+
+
+def check_array_names(job: Job) -> None:
+    """Each axis and result is a folder, and Windows and macOS take "d" and "D" for one."""
+    taken = {"progress": "progress"}
+    for name in (*job.coordinates(), *job.variables):
+        if (other := taken.get(name.casefold())) is not None:
+            raise StoreError(
+                f"A store cannot hold both '{other}' and '{name}', since on Windows and macOS "
+                "names that differ only in letter case are one folder. Rename one of them."
+            )
+        taken[name.casefold()] = name
 
 
 def check_disk(files: Files, needed: float) -> None:
     if needed > (free := files.free_bytes()):
         raise StoreError(
-            f"The results need up to {size_text(needed)} at {files.url}, but {size_text(free)} "
+            f"The results need up to {size_text(needed)} at {files}, but {size_text(free)} "
             "is free. Free some space, use a smaller grid or float32, or reduce over some axes."
         )
 

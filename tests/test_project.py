@@ -32,7 +32,7 @@ def imported_by(package):
 
 
 def test_imports_run_one_way():
-    assert imported_by("kernels") == {"kernels", "numpy", "numba"}
+    assert imported_by("kernels") == {"kernels", "numpy", "numba", "pint"}
     assert "studies" not in imported_by("sweep")
 
 

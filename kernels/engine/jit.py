@@ -7,6 +7,7 @@ so has cache files of its own: no edit is missed, and processes that race write 
 import hashlib
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import numba
 from numba import types
 from numba.core import codegen
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 from kernels.engine import emit
@@ -42,6 +44,15 @@ def _toolchain() -> str:
     return repr((code, numba.__version__, config.CPU_NAME, _cpu_features()))
 
 
+def _recompile(function: Any, decorator: Callable[[bool], Any], disk: bool) -> Any:
+    """Replace the function's cache files, or do without them if they cannot be written."""
+    with suppress(Exception):  # a fault that is not the cache's recurs below
+        for path in Path(FunctionCache(function).cache_path).glob(f"*{function.__name__}*.nb[ic]"):
+            path.unlink(missing_ok=True)
+        return decorator(disk)(function)
+    return decorator(False)(function)
+
+
 def _compile(
     key: object, source: str, scope: dict[str, Any], decorator: Callable[[bool], Any], disk: bool
 ) -> Any:
@@ -53,9 +64,8 @@ def _compile(
             exec(compile(source.format(name=name), __file__, "exec"), scope)
             try:
                 _compiled[name] = decorator(disk)(scope[name])
-            except Exception:
-                # No writable folder, a full disk or a damaged file. A real fault recurs here.
-                _compiled[name] = decorator(False)(scope[name])
+            except Exception:  # a damaged cache file raises whatever unpickling it does
+                _compiled[name] = _recompile(scope[name], decorator, disk)
         return _compiled[name]
 
 

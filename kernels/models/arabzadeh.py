@@ -8,6 +8,7 @@ from kernels.models.section import (
     across_strut,
     elastic_section,
     narrower_end,
+    steep_enough,
     tie_height,
 )
 from kernels.models.sources import ARABZADEH_2009
@@ -37,7 +38,7 @@ def arabzadeh(
         "rho_p": rho_p,
         "V_web": V_web,
         "V": V_concrete + V_web,
-        "in_range": s.theta.reaches(25),
+        **steep_enough(s.theta.tan, 25),
     }
 
 

@@ -7,7 +7,7 @@ from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficien
 from kernels.models.section import ES, KN, Angle, across_strut, positive_root
 from kernels.models.sources import ARABZADEH_2012
 from kernels.ops import TINY, Real, maximum, minimum, polynomial, sqrt, where
-from kernels.record import Model, Values
+from kernels.record import UNLESS, Model, Values
 
 EPS_2 = 0.003
 
@@ -36,7 +36,8 @@ def bottle_mcft(
     c = 0.27 * 0.1825 * sqrt(fc)  # 0.27·K_f
     nu = where(rho_D > 0, minimum(positive_root(c * K, 1 - c * (0.37 + angle.cot**2), 1), 1), 0)
     P = nu * fc * b * plate * KN
-    return {"rho_p": rho_D, "nu": nu, "P": P, "in_range": rho_D > 0, "has_result": P >= 0}
+    conditions = {f"{UNLESS}no bars cross the strut": rho_D > 0, "has_result": P >= 0}
+    return {"rho_p": rho_D, "nu": nu, "P": P} | conditions
 
 
 def bottle_aci(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from kernels.models.section import KN, angle
 from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
-from kernels.record import Model, Ranges, Values
+from kernels.record import UNLESS, Model, Ranges, Values
 
 
 class Coefficients(NamedTuple):
@@ -54,7 +54,7 @@ def calibrated(
         "V": V,
         "V_low": bounds[0] * V,
         "V_high": bounds[1] * V,
-        "in_range": at_least(1.25, v_f * fibre_aspect),
+        f"{UNLESS}v_f·fibre_aspect is above 1.25": at_least(1.25, v_f * fibre_aspect),
     }
 
 

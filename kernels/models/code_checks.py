@@ -4,11 +4,11 @@ from functools import reduce
 from typing import NamedTuple
 
 from kernels.models.code_struts import softened_strut
-from kernels.models.section import tie_height
+from kernels.models.section import steep_enough, tie_height
 from kernels.models.sources import CODE_RANGE
 from kernels.models.truss import Check, Face, Truss, governing
 from kernels.ops import HUGE, Real, at_least, clip, minimum, sqrt, where
-from kernels.record import Model, Values
+from kernels.record import UNLESS, Model, Values
 
 
 class _Beam(NamedTuple):
@@ -95,7 +95,8 @@ def aci318_19(
     )
     reinforced = at_least(rho_h, 0.0025) & at_least(rho_v, 0.0025)
     values = {name: where(reinforced, with_steel[name], without[name]) for name in without}
-    return values | {"in_range": beam.truss.reaches(values["w_s"], 25)}
+    values[f"{UNLESS}a web ratio is below the 0.25% of clause 9.9.3.1"] = reinforced
+    return values | steep_enough(beam.truss.tan(values["w_s"]), 25)
 
 
 def csa_a23_3(
@@ -140,7 +141,7 @@ def _equations(ccc: str, cct: str, diagonal: str, **more: str) -> dict[str, str]
         "V_node_B": f"{ccc}·fc·b·w_top·sinθ",
         "V_top_strut": f"{ccc}·fc·b·w_s·tanθ",
         "V": "the least check",
-        "mode": "the first check within 0.1% of V",
+        "mode": "the check that sets V",
     }
 
 
@@ -163,6 +164,7 @@ MODELS = tuple(
         f"{code}, from secondary sources",
         CODE_RANGE,
         checks_tie=True,
+        shares_plate=True,
     )
     for function, code, equations in (
         (aci318_19, "ACI 318-19", _ACI),

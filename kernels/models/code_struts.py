@@ -10,6 +10,7 @@ from kernels.models.section import (
     elastic_section,
     narrower_end,
     positive_root,
+    steep_enough,
     strut_end,
     tie_height,
 )
@@ -45,7 +46,7 @@ def aci318_11(
         "w_strut": width,
         "beta_s": beta_s,
         "V": beta_s * (0.85 * fc * b * width * s.theta.sin * KN),
-        "in_range": s.theta.reaches(25),
+        **steep_enough(s.theta.tan, 25),
     }
 
 
@@ -74,7 +75,7 @@ def aashto_2008(
         "eps_s": minimum(V * s.theta.cot / As, fy) / ES,
         "nu": V / unsoftened,
         "V": V * KN,
-        "in_range": s.theta.reaches(25),
+        **steep_enough(s.theta.tan, 25),
     }
 
 

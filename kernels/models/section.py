@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from kernels.ops import Real, at_least, degrees, minimum, sqrt
+from kernels.ops import Real, at_least, degrees, minimum, sqrt, where
+from kernels.record import UNLESS, Values
 
 ES = 200_000.0  # MPa
 KN = 1e-3  # kN in a newton
@@ -18,9 +19,11 @@ class Angle(NamedTuple):
     sin: Real
     cos: Real
 
-    def reaches(self, limit: float) -> Real:
-        """Whether θ is at least `limit` degrees."""
-        return at_least(self.tan, math.tan(math.radians(limit)))
+
+def steep_enough(tan_theta: Real, limit: float) -> Values:
+    """The condition of a range that θ is at least `limit` degrees."""
+    holds = at_least(tan_theta, math.tan(math.radians(limit)))
+    return {f"{UNLESS}the strut is flatter than {limit:g}°": holds}
 
 
 def angle(rise: Real, run: Real) -> Angle:
@@ -68,6 +71,16 @@ def elastic_section(
 def tie_height(h: Real, d: Real) -> Real:
     """w_t in mm: twice the cover to the main steel's centroid."""
     return 2 * (h - d)
+
+
+def loaded_plate(plate: Real, a: Real, span: Real | None, n_loads: Real) -> Real:
+    """The length of the loaded plate that one shear span owns, in mm.
+
+    One load is shared as the reactions are. Two plates that overlap act as one.
+    """
+    if span is None:
+        return where(n_loads < 2, plate / 2, plate)
+    return where(n_loads < 2, plate * (1 - a / span), minimum(plate, (plate + span - 2 * a) / 2))
 
 
 def strut_end(node_depth: Real, plate: Real, theta: Angle) -> Real:

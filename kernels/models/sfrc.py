@@ -5,11 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 from kernels.inputs import INPUTS
-from kernels.models.section import CUBE, KN, angle, tie_height
+from kernels.models.section import CUBE, KN, angle, steep_enough, tie_height
 from kernels.models.sources import BESHARA, CODE_RANGE
 from kernels.models.truss import Face, Truss, governing
 from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, sqrt, where
-from kernels.record import Model, Values
+from kernels.record import UNLESS, Model, Values
 
 #: A design aims this far above the load, which covers the tolerance of the search.
 DESIGN_MARGIN = 1 + 1e-6
@@ -70,10 +70,13 @@ def _beam(
     return _Beam(truss, top * f * b, cct * f * b, diagonal * f * b, sigma_pc, prism, materials)
 
 
-def _is_covered(rho_h: Real, rho_v: Real, v_f: Real, fibre_aspect: Real) -> Real:
+def _coverage(rho_h: Real, rho_v: Real, v_f: Real, fibre_aspect: Real) -> Values:
     """Table 1 has no plain strut, and the fibres' shape matters only where there are some."""
     tested_fibres = (v_f <= 0) | (at_least(fibre_aspect, 32) & at_least(100, fibre_aspect))
-    return ((v_f > 0) | (rho_h > 0) | (rho_v > 0)) & tested_fibres
+    return {
+        f"{UNLESS}there is neither web steel nor fibres": (v_f > 0) | (rho_h > 0) | (rho_v > 0),
+        f"{UNLESS}fibre_aspect is not within 32 to 100": tested_fibres,
+    }
 
 
 def sfrc(
@@ -87,8 +90,9 @@ def sfrc(
     T = fy * As + beam.sigma_pc * maximum(beam.prism - As, 0)  # Eq. 18
     w = beam.strongest(tie=T)
     checks = {"tie": T * beam.truss.tan(w)} | beam.concrete_checks(w)  # Eq. 41
-    covered = _is_covered(rho_h, rho_v, v_f, fibre_aspect) & beam.truss.reaches(w, code.least_angle)
-    return beam.outputs(w) | governing(checks) | {"in_range": covered}
+    in_range = _coverage(rho_h, rho_v, v_f, fibre_aspect)
+    in_range |= steep_enough(beam.truss.tan(w), code.least_angle)
+    return beam.outputs(w) | governing(checks) | in_range
 
 
 def ecp203(
@@ -124,7 +128,8 @@ def design(
         "rho_required": As / (b * d),
         "As": As,
         "has_result": solved,
-        "in_range": _is_covered(rho_h, rho_v, v_f, fibre_aspect) & theta.reaches(code.least_angle),
+        **_coverage(rho_h, rho_v, v_f, fibre_aspect),
+        **steep_enough(theta.tan, code.least_angle),
     }
 
 
@@ -154,7 +159,7 @@ _CONCRETE = {
 _ANALYSIS = {
     "V_tie": "Eqs. 18, 41",
     "V": "the least of five checks",
-    "mode": "the first check within 0.1% of V",
+    "mode": "the check that sets V",
 }
 _DESIGN = {
     "w": "the least height that passes the concrete checks (Eq. 32 for the top strut)",
@@ -175,6 +180,7 @@ _FIBRE_MODELS = tuple(
         BESHARA,
         _RANGE,
         checks_tie=True,
+        shares_plate=True,
         caution="It credits fibres with more gain than tests show on short spans.",
     )
     for key, (title, code) in _CODES.items()
@@ -190,6 +196,7 @@ MODELS = (
         f"ECP 203-2018, in {BESHARA}",
         CODE_RANGE,
         checks_tie=True,
+        shares_plate=True,
     ),
 )
 PROCEDURES = tuple(

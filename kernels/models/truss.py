@@ -103,16 +103,13 @@ class Truss(NamedTuple):
             "w_top": strut_end(self.top.depth(w), self.top.plate, theta),
         }
 
-    def reaches(self, w: Real, limit: float) -> Real:
-        """Whether θ is at least `limit` degrees."""
-        return angle(self.lever_arm(w), self.a).reaches(limit)
-
 
 def governing(checks: Mapping[str, Real]) -> Values:
     """V, `mode` and each capacity in kN, from the capacities in N by mode."""
     V = reduce(minimum, checks.values())
     mode: Real = 0
-    for index, name in reversed(list(enumerate(MODES))):
+    # No node depth helps bearing or the section limit, so they lead wherever they set V.
+    for name in reversed(dict.fromkeys(["bearing", "section_limit", *MODES])):
         if name in checks:
-            mode = where(checks[name] <= 1.001 * V, index, mode)
+            mode = where(checks[name] <= 1.001 * V, MODES.index(name), mode)
     return {f"V_{name}": value * KN for name, value in checks.items()} | {"V": V * KN, "mode": mode}

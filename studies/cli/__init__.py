@@ -53,15 +53,33 @@ def _options(
     pass
 
 
+def _fail(message: object) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)
+
+
+def _as_utf8(argument: str) -> str:
+    """Text typed in the C locale arrives undecoded. A path must stay so, to be found."""
+    is_setting = "=" in argument and not os.path.lexists(argument.partition("=")[2])
+    if not is_setting or argument.startswith("--out"):
+        return argument
+    return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake exits with 2 and one message."""
     gc.set_threshold(200_000)  # importing the libraries sets off a second of needless collection
     atexit.register(gc.freeze)  # and so does leaving
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a redirected stream on Windows has no Greek
-            stream.reconfigure(encoding="utf-8")
+            stream.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
-        app(arguments, prog_name="strutsweep")
+        app(
+            [*map(_as_utf8, sys.argv[1:] if arguments is None else arguments)],
+            prog_name="strutsweep",
+        )
+    except UnicodeEncodeError as error:
+        _fail(f"This locale cannot name the file {error.object}. Set PYTHONUTF8=1, or rename it.")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (OSError, ValueError) as error:
@@ -69,5 +87,4 @@ def main(arguments: list[str] | None = None) -> None:
 
         if not isinstance(error, InputError | OSError):
             raise
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _fail(error)

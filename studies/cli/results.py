@@ -16,9 +16,9 @@ Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store."
 
 def _store(location: str) -> str:
     from studies.files.folder import STORE
-    from sweep.files import Files
+    from sweep.files import files_at
 
-    files = Files(location)
+    files = files_at(location)
     inner = [name for name in (STORE, f"{STORE}.parts") if name in files.names()]
     return f"{files.url}/{inner[0]}" if inner else files.url
 
@@ -43,7 +43,7 @@ def info(
     damaged = store.verify() if verify else []
     attrs, total = store.attrs, len(store.plan)
     missing, bad_axes = store.missing(), store.damaged_axes()
-    print(f"{store.files.url}\n{attrs['title']}".rstrip())
+    print(f"{store.files}\n{attrs['title']}".rstrip())
     print("{kind}, by strutsweep {strutsweep_version}, format {format_version}".format(**attrs))
     models = summary.facts(attrs, "provenance")
     print("Models:", ", ".join(f"{name} ({facts['provenance']})" for name, facts in models.items()))

@@ -37,6 +37,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
     from studies.files.folder import STORE
     from studies.files.running import run_job
     from studies.report import summary
+    from sweep.locations import without_secrets
 
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
@@ -70,7 +71,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
     for remark in summary.remarks(done.results):
         print(f"Note: {remark}")
     if done.written:
-        print(f"Wrote to {out}: {', '.join([STORE, *done.written])}")
+        print(f"Wrote to {without_secrets(out)}: {', '.join([STORE, *done.written])}")
 
 
 def demo(

@@ -36,7 +36,7 @@ def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many
     files = {f"{name}.{form}": render(figure, form) for name, figure in figures for form in forms}
     folder.clear()
     written = [folder.write(name, data) for name, data in files.items()]
-    common.tell([f"Wrote to {folder.files.url}: {', '.join(written)}"])
+    common.tell([f"Wrote to {folder.files}: {', '.join(written)}"])
 
 
 def _print_statistics(title: str, rows: dict[str, Any]) -> None:

@@ -10,7 +10,8 @@ from matplotlib.patches import Arc, Polygon, Rectangle
 from kernels import InputError
 from kernels.inputs import value_of
 from kernels.models.section import elastic_section, tie_height
-from studies.explanation import Explanation, with_unit
+from kernels.units import with_unit
+from studies.explanation import Explanation
 from studies.figures import style
 
 _STRUT: Any = {"fc": style.COLOURS[4], "alpha": 0.6, "lw": 0}

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from sweep.files import PARTIAL, Files, Location
+from sweep.files import PARTIAL, files_at
+from sweep.locations import Location
 
 STORE = "results.zarr"
 MANIFEST = ".strutsweep.json"
@@ -20,15 +21,15 @@ class Folder:
         resumable: bool = False,
         storage_options: dict[str, Any] | None = None,
     ) -> None:
-        self.files = Files(location, storage_options)
+        self.files = files_at(location, storage_options)
         self.store = f"{self.files.url}/{STORE}"
         if self.files.is_local and Path(self.files.url).is_file():
-            raise InputError(f"{location} is a file, but results go to a folder. Choose another.")
+            raise InputError(f"{self.files} is a file, but results go to a folder. Choose another.")
         names = {name for name in self.files.names() if not name.endswith((".lock", PARTIAL))}
         resuming = resumable and bool(names & {STORE, f"{STORE}.parts"})
         if names and not overwrite and not resuming:
             raise InputError(
-                f"{location} is not empty. Choose another folder, or give --overwrite, which "
+                f"{self.files} is not empty. Choose another folder, or give --overwrite, which "
                 "replaces only what strutsweep wrote there."
             )
         manifest = self.files.read(MANIFEST) or b"[]"

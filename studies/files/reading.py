@@ -1,6 +1,7 @@
 """From a study file to a job, with every mistake named by its key."""
 
 import os
+import re
 import runpy
 import tomllib
 import traceback
@@ -19,6 +20,13 @@ from sweep import Grid
 from sweep.job import Job
 
 MAX_BYTES = 10**7
+_KEY_PART = r"""(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')"""
+# The parser takes minutes over these, or runs out of stack.
+_TOO_LONG = (
+    (re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{20}}"), "a key has over 20 dotted parts"),
+    (re.compile(r"(?<!\w)\d[\da-fA-Fxo_]{400}"), "a number has over 400 digits"),
+    (re.compile(r"(?:[\[{]\s*+(?:[\w-]++\s*+=\s*+)?){20}"), "a value is nested over 20 deep"),
+)
 
 #: For each kind: the keys of [study] and the tables that it takes, besides the common ones.
 KINDS = {
@@ -104,9 +112,13 @@ def _parse(path: Path) -> dict[str, Any]:
     # Outside Unicode only a title or a comment can differ between code pages.
     text = unicode_text(data) or data.decode("cp1252", "replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    for pattern, fault in _TOO_LONG:
+        if match := pattern.search(text):
+            line = text.count("\n", 0, match.start()) + 1
+            raise InputError(f"{path}, line {line}: {fault}. Shorten it.")
     try:
         return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Numbers take a decimal point, and text such as "
             '"1.5%" takes straight quotes.'

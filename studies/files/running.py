@@ -16,10 +16,11 @@ from studies.options import one_of
 from studies.report import summary
 from studies.report.page import page
 from sweep import Store
-from sweep.files import Location
 from sweep.job import Job
+from sweep.locations import Location
+from sweep.progress import Progress, reporting
 from sweep.reduction import Reduction, execute_reduction
-from sweep.runner import Progress, execute
+from sweep.runner import execute
 
 __all__ = ["run_study"]
 
@@ -93,4 +94,5 @@ def run_study(
     job = read_study(path)
     if out is None:
         return _execute(job, **options)
-    return run_job(job, out, **options).store.dataset()
+    with reporting(options.pop("progress", None)) as report:
+        return run_job(job, out, progress=report, **options).store.dataset()

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS
+from kernels.units import with_unit
 from studies import slices
-from studies.explanation import with_unit
 from studies.influence.effects import main_effects
 
 #: Past this many cells the statistics, which read every one, are left for the user to ask for.

@@ -3,7 +3,7 @@
 import copy
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -187,11 +187,11 @@ class Reliability(Job):
             array[...] = flat.reshape(array.shape)
         out["status"][...], out["R_nominal"][...] = status.reshape(shape), as_designed[model.main]
 
-    def final_attrs(self, results: Any) -> dict[str, str]:
+    def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
         if (target := self.problem.target) is None:
             return {}
         # Every value on an axis of φ has the same ladder.
-        betas = results["beta_trial"].isel({"phi": 0}, missing_dims="ignore").to_numpy()
+        betas = results()["beta_trial"].isel({"phi": 0}, missing_dims="ignore").to_numpy()
         best = [best_phi(rows.reshape(-1, TRIAL_PHI.size), target) for rows in betas]
         return {"best_phi": json.dumps({m.name: x for m, x in zip(self.models, best, strict=True)})}
 

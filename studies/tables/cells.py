@@ -17,9 +17,9 @@ import pandas as pd
 
 from kernels import InputError
 from kernels.errors import unknown
+from kernels.units import is_common_unit
 from studies.tables.headers import Vocabulary
 from studies.text import decode, read_bytes, unicode_text
-from sweep.units import is_common_unit
 
 MAX_TEXT_BYTES, MAX_WORKBOOK_BYTES = 10**9, 2 * 10**8  # the workbook's once unzipped
 MAX_ROWS, MAX_COLUMNS, MAX_SHEET_CELLS = 5 * 10**6, 2000, 10**7

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 from kernels import INPUTS, Input
 from kernels.checks import find_input
-from sweep.units import is_common_unit
+from kernels.inputs import positive
+from kernels.units import is_common_unit
 
 IGNORE = "ignore"
 LABELS = ("series", "specimen")
 
 
 def _column(name: str, meaning: str, unit: str, spellings: str) -> Input:
-    return Input(name, meaning, "", unit, 0, spellings=tuple(spellings.split("|")), above_low=True)
+    usual = {"a": (60, 10_000), "As": (50, 1e5), "fcu": (12, 200), "deflection_test": (0.2, 100)}
+    return positive(
+        name, meaning, "", unit, usual.get(name, (10, 30_000)), (*spellings.split("|"),)
+    )
 
 
 #: What a table may hold besides the models' inputs. For labels, the best spelling comes first.

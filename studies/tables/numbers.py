@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from sweep.units import parse
+from kernels.quantities import parse, unit_given
+from kernels.units import is_common_unit
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _BLANKS = {"", "-", "–", "—", "--"}
@@ -49,6 +50,13 @@ class Column:
             [m for m, form in _WELL_FORMED.items() if form.fullmatch(t)] for t in self._digits()
         )
         return {marks[0] for marks in fits if len(marks) == 1}
+
+    @cached_property
+    def units(self) -> list[str]:
+        """The units that cells state for themselves."""
+        texts = (cell for cell in self.cells if isinstance(cell, str) and not cell[-1:].isdigit())
+        stated = dict.fromkeys(unit_given(with_point(cell, "")) for cell in texts)
+        return [unit for unit in stated if unit and is_common_unit(unit)]
 
     def decimal_mark(self, in_table: set[str]) -> str:
         """The mark that this column proves, else the table's. Real doubt is refused."""

@@ -12,16 +12,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kernels import INPUTS, InputError
+from kernels import INPUTS, Input, InputError
 from kernels.checks import check_limits, find_input
 from kernels.inputs import RATIO
 from kernels.models.section import CUBE
+from kernels.quantities import (
+    ambiguity,
+    bare_number,
+    is_plainly_a_fraction,
+    is_usual,
+    parse,
+    rival_units,
+)
+from kernels.units import factor_between, is_pure_number, unit_factor, with_unit
 from studies.tables import bundled
 from studies.tables.cells import Cells, read_cells
 from studies.tables.headers import LABELS, Vocabulary, columns, simplify
 from studies.tables.mapping import STANDS_FOR, Source, map_columns
 from studies.tables.numbers import Column
-from sweep.units import parse, unit_factor
 
 __all__ = ["Table", "read_table"]
 
@@ -57,6 +65,7 @@ class Table:
     faults: dict[str, NDArray[Any]] = field(default_factory=dict)  # why a cell is no number
     marks: dict[int, str] = field(default_factory=dict)  # each numeric column's decimal mark
     fixed: dict[str, float] = field(default_factory=dict)
+    units: list[str] = field(default_factory=list)  # that its headers and cells state
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -95,10 +104,20 @@ class Table:
             stated = "" if unit in ("", "1") else f" [{unit}{'' if s.unit else ', assumed'}]"
             giving = f", giving {s.supplies}" if s.name in STANDS_FOR else ""
             lines.append(f"  {s.header} -> {s.name}{stated}{giving}")
-        lines += [f"  {name} = {value:g}, as set" for name, value in self.fixed.items()]
+        lines += [
+            f"  {name} = {with_unit(value, INPUTS[name].unit)}, as set"
+            for name, value in self.fixed.items()
+        ]
         if unused := self.unused():
             lines.append(f"  not used: {', '.join(unused)}")
         return lines + self.notes
+
+    def own_unit(self, ours: str) -> str:
+        """The table's unit for what we measure in `ours`, or "" if that is ours too."""
+        entry = Input("", unit=ours)
+        if is_pure_number(entry) or any(factor_between(unit, ours) == 1 for unit in self.units):
+            return ""
+        return next(iter(rival_units(entry, self.units)), "")
 
     def unused(self) -> list[str]:
         used = {source.position for source in self.sources}
@@ -127,6 +146,29 @@ def _check_scale(source: Source, values: Floats) -> None:
         )
 
 
+def _check_unlabelled(table: Table, source: Source, bare: Floats, in_cells: list[str]) -> None:
+    """Refuse a column with no unit, if its numbers make sense in that of their neighbours."""
+    entry = columns()[source.name]
+    for unit in rival_units(entry, in_cells if is_pure_number(entry) else table.units):
+        if is_usual(entry, bare * unit_factor(entry, unit)):
+            theirs, ours = (f'"{source.header}={entry.name} [{u}]"' for u in (unit, entry.unit))
+            raise InputError(
+                f"column '{source.header}' states no unit, and its values could be in {unit}, like "
+                f"others in this table. Give --column {theirs} or {ours}."
+            )
+
+
+def _check_set_value(table: Table, entry: Input, value: Any) -> None:
+    """Refuse a bare value that is set for a table whose own units are not ours."""
+    number = bare_number(value)
+    if not number or is_plainly_a_fraction(entry, number):
+        return
+    for unit in rival_units(entry, table.units):
+        in_a_column = unit in table.units and not is_pure_number(entry)
+        if in_a_column or is_usual(entry, number * unit_factor(entry, unit)):
+            raise ambiguity(entry, number, unit, f"a table in {', '.join(table.units)}")
+
+
 def _read_numbers(table: Table, decimal: str | None) -> dict[Source, tuple[Floats, Any]]:
     numeric = {
         source: Column(source.header, table.frame.iloc[:, source.position])
@@ -134,6 +176,8 @@ def _read_numbers(table: Table, decimal: str | None) -> dict[Source, tuple[Float
         if source.name not in LABELS
     }
     in_table = set().union(*(column.marks for column in numeric.values()))
+    stated = (unit for s, column in numeric.items() for unit in (s.unit, *column.units))
+    table.units = [unit for unit in dict.fromkeys(stated) if unit]
     read = {}
     for source, column in numeric.items():
         entry = columns()[source.name]
@@ -148,6 +192,8 @@ def _read_numbers(table: Table, decimal: str | None) -> dict[Source, tuple[Float
         values, bare, faults = column.numbers(entry, factor, mark)
         if entry.unit == RATIO:
             _check_scale(source, values[bare])
+        if not source.unit:
+            _check_unlabelled(table, source, values[bare], column.units)
         read[source] = values, faults
     return read
 
@@ -239,13 +285,14 @@ def read_table(
         cells = read_cells(Path(table), words, sheet, encoding)
 
     result = Table(cells.source, cells.frame, [], cells.notes)
-    for key, value in (fixed or {}).items():
-        entry = find_input(key, INPUTS)
-        result.fixed[key] = parse(entry, value)
-        check_limits(entry, result.fixed[key])
     try:
         result.sources = map_columns([str(name) for name in cells.frame.columns], words)
         read = _read_numbers(result, decimal)
+        for key, value in (fixed or {}).items():
+            entry = find_input(key, INPUTS)
+            _check_set_value(result, entry, value)
+            result.fixed[key] = parse(entry, value)
+            check_limits(entry, result.fixed[key])
         names = dict.fromkeys(["b", "d", *(source.supplies for source in read), *result.fixed])
         _combine(result, read, names)
     except InputError as error:

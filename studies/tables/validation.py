@@ -8,7 +8,8 @@ import pandas as pd
 
 from kernels import InputError, Model, Status
 from kernels.registry import find_models
-from studies.tables.prediction import Reasons, note_defaults, predictions
+from studies.tables.prediction import note_defaults, predictions
+from studies.tables.problems import Reasons
 from studies.tables.table import Floats, Table, read_table
 from sweep.strength import Models
 
@@ -102,7 +103,7 @@ def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
     }
     for model in records:
         deflects = "deflection" in quantities and "deflection" in model.outputs
-        values, reasons = predictions(table, model, [model.main] + ["deflection"] * deflects)
+        _, values, reasons = predictions(table, model, [model.main] + ["deflection"] * deflects)
         predicted = values[model.main]
         reasons.add(predicted <= 0, "the model gives no strength")
         test = measured(table, "V_test", reasons)

@@ -57,6 +57,7 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.comments import Comment
 
     if len(frame) > _XLSX_ROWS:
         raise InputError(f"{len(frame):,} rows do not fit in a worksheet. Write a .csv instead.")
@@ -74,7 +75,11 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet("results")
-    sheet.append([as_cell(str(name)) for name in frame.columns])
+    header = [as_cell(str(name)) for name in frame.columns]
+    for cell, name in zip(header, frame.columns, strict=True):
+        if unit := frame.attrs.get("units", {}).get(name):
+            cell.comment = Comment(f"In {unit}", "strutsweep")
+    sheet.append(header)
     for row in _rows(frame, table, convert):
         sheet.append([as_cell(value) for value in row])
     book.save(path)

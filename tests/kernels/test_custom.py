@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -105,3 +106,42 @@ def test_mistakes():
 def test_a_bare_name_is_refused_with_the_fix(given):
     with pytest.raises(InputError, match=r"as in kernels\.(Output|Input)"):
         kernels.model(name="mine", **given)(lambda fc: fc)
+
+
+ROOTS = {"square": np.sqrt, "cube": np.cbrt, "gamma": math.lgamma, "error": math.erf}
+
+
+def test_models_made_by_a_factory_stay_apart():
+    def make(name, function):
+        kernels.model(name=name)(lambda fc: 100 * function(fc))
+
+    for name, function in ROOTS.items():
+        make(name, function)
+    for name, function in ROOTS.items():
+        assert kernels.evaluate(name, **BEAM)["V"] == approx(100 * function(35))
+
+
+def test_models_made_in_a_loop_keep_their_own_turns_values():
+    for name, function in ROOTS.items():
+        kernels.model(name=name)(lambda fc: 100 * function(fc))  # noqa: B023
+    for name, expected in ROOTS.items():
+        assert kernels.evaluate(name, **BEAM)["V"] == approx(100 * expected(35))
+
+
+def test_the_same_body_with_other_arguments():
+    bodies = {35: lambda fc: math.erf(9) * fc, 300: lambda b, fc: math.erf(9) * b}
+    bodies[900] = lambda d: math.erf(9) * d
+    for expected, body in bodies.items():
+        kernels.model(name="mine")(body)
+        assert kernels.evaluate("mine", **BEAM)["V"] == approx(expected)
+
+
+def test_what_cannot_be_described_is_never_resumed(tmp_path):
+    for factor in (2.0, 3.0):
+        scaled = numba.vectorize(["f8(f8)"])(lambda x: x * factor)  # noqa: B023
+        kernels.model(name="mine")(lambda fc: scaled(math.erf(9) * fc))  # noqa: B023
+        assert kernels.evaluate("mine", **BEAM)["V"] == approx(35 * factor)
+        if factor == 2:
+            sweep.run("mine", sweep.Grid(**BEAM), store=tmp_path / "s")
+    with pytest.raises(InputError, match="different study"):
+        sweep.run("mine", sweep.Grid(**BEAM), store=tmp_path / "s")

@@ -106,6 +106,7 @@ def test_several_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path
     for path in tmp_path.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:40])
     assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
+    assert "data loaded" in output_of(start_python("-c", SUM, env=env | {"NUMBA_DEBUG_CACHE": "1"}))
 
 
 @pytest.fixture

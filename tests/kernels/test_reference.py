@@ -19,9 +19,10 @@ def test_the_table_covers_22_models():
 
 @pytest.mark.parametrize("name", REFERENCE_MODELS)
 def test_numpy_loops_and_ufunc_give_the_reference_with_equal_bits(name):
-    small = kernels.evaluate(name, **REFERENCE_INPUTS)
+    inputs = without(REFERENCE_INPUTS, "span")  # the table's loads stand clear of each other
+    small = kernels.evaluate(name, **inputs)
     assert_allclose(small["V"], REFERENCE[name], rtol=1e-8)
-    tiled = kernels.evaluate(name, **{k: np.tile(x, 101) for k, x in REFERENCE_INPUTS.items()})
+    tiled = kernels.evaluate(name, **{k: np.tile(x, 101) for k, x in inputs.items()})
     assert_array_equal(tiled["V"], np.tile(small["V"], 101))
     assert_array_equal(tiled["status"], np.tile(small["status"], 101))
     arguments = [REFERENCE_INPUTS[key] for key in kernels.MODELS[name].inputs]

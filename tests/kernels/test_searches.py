@@ -131,7 +131,9 @@ def test_the_search_finds_the_best_node_and_its_mode(name, seed):
     beams = any_beams(seed, 60)
     checks, found = brute_force(name, beams), kernels.evaluate(name, ["V", "mode"], **beams)
     assert_allclose(found["V"], checks.min(axis=0), rtol=1e-6)
-    assert list(found["mode"]) == list((checks <= 1.001 * checks.min(axis=0)).argmax(axis=0))
+    order = np.array([3, 4, 0, 1, 2, 5, 6])  # bearing and the section limit lead
+    binding = (checks <= 1.001 * checks.min(axis=0))[order]
+    assert list(found["mode"]) == list(order[binding.argmax(axis=0)])
 
 
 def test_on_a_plateau_the_least_node_is_taken():

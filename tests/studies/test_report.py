@@ -102,10 +102,9 @@ def test_a_map_has_symbols_units_one_scale_and_hatching():
     )
     assert first.get_xlim() == approx((0, 0.8))
     assert list(first.collections[0].levels) == list(second.collections[0].levels)
-    assert ["////" in [h for c in ax.collections for h in c.hatches] for ax in (first, second)] == [
-        True,
-        False,
-    ]
+    # At a/d = 2.5, sst is outside its range throughout, and russo only without stirrups.
+    hatched = [next(c for c in ax.collections if "////" in c.hatches) for ax in (first, second)]
+    assert [region.get_paths()[0].get_extents().x1 > 0.79 for region in hatched] == [True, False]
 
 
 def test_lines_show_the_results():

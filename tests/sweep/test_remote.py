@@ -15,7 +15,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from sweep.files import Files
+from sweep.files import LocalFiles, files_at
 from tests.support import BEAM, start_python
 
 GRID = sweep.Grid(**BEAM | {"a_d": np.linspace(0.5, 2, 40), "fc": np.linspace(20, 80, 30)})
@@ -68,8 +68,8 @@ def test_workers_are_checked_first(client, tmp_path):
     worker = [next(iter(client.nthreads()))]
 
     def see_another_disk(folder):
-        read = Files.read
-        Files.read = lambda self, key: read(Files(folder), key)
+        read = LocalFiles.read
+        LocalFiles.read = lambda self, key: read(files_at(folder), key)
 
     client.run(see_another_disk, tmp_path / "elsewhere", workers=worker)
     with pytest.raises(InputError, match="cannot reach the store"):
@@ -165,4 +165,42 @@ def test_storage_options_reach_every_file_of_a_study(s3, cli, monkeypatch):
         monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
         found = studies.run_study("design.toml", f"{s3}/options", storage_options=options).load()
     xr.testing.assert_equal(found, studies.run_study("design.toml"))
-    assert "report.html" in Files(f"{s3}/options", options).names()
+    assert "report.html" in files_at(f"{s3}/options", options).names()
+
+
+def test_s3_names_are_literal_and_folder_markers_are_no_content(s3):
+    marker = f"{os.environ['AWS_ENDPOINT_URL']}/bucket/run1/"
+    urllib.request.urlopen(urllib.request.Request(marker, b"", method="PUT")).close()
+    kept = sweep.run("sst", GRID, store=f"{s3}/run1").load()
+    for model in ("russo", "calibrated"):
+        found = sweep.run(model, GRID, store=f"{s3}/run[1]", overwrite=True)
+    xr.testing.assert_identical(found.load(), sweep.run("calibrated", GRID))
+    xr.testing.assert_identical(sweep.open(f"{s3}/run1").load(), kept)
+
+
+@pytest.fixture
+def idle_cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
+def test_an_adaptive_cluster_starts_from_no_workers(idle_cluster, tmp_path):
+    idle_cluster.adapt(minimum=0, maximum=1)
+    found = sweep.run("sst", GRID, store=tmp_path / "s", scheduler=idle_cluster)
+    xr.testing.assert_identical(found.load(), sweep.run("sst", GRID))
+
+
+def test_an_open_client_gets_no_work_under_threads(idle_cluster, tmp_path, monkeypatch):
+    design = {"model": "sst", "phi": 0.7, "live_fraction": 0.5, "target_beta": 3}
+    design |= {"dead_factor": 1.2, "live_factor": 1.6}
+    random = {"model_error": {"from": "recorded"}}
+    monkeypatch.setattr("sweep.reduction.ONE_TASK", 100)
+    monkeypatch.setattr("sweep.reduction.BLOCK", 300)
+    monkeypatch.setattr(Client, "get", lambda *_, **__: pytest.fail("the Client was given work"))
+    with Client(idle_cluster):
+        found = studies.reliability(
+            "sst", sweep.Grid(**BEAM), random, "form", design=design, store=tmp_path / "a"
+        )
+        sweep.reduce("sst", GRID, store=tmp_path / "b")
+    assert "best_phi" in found.attrs

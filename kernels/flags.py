@@ -1,0 +1,32 @@
+"""The status flags in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.assemble import range_program
+from kernels.outputs import Status
+from kernels.record import Model
+
+FLAG_TEXTS = {
+    Status.INVALID: "invalid input, or no positive result",
+    Status.OUTSIDE_RANGE: "outside the model's range",
+    Status.NOT_CONVERGED: "not converged",
+    Status.FLEXURE_FIRST: "flexure first: the main steel yields before V is reached",
+    Status.NOT_COMPUTED: "not computed yet",
+}
+
+
+def reasons(model: Model, inputs: Mapping[str, Any], status: Any) -> dict[str, NDArray[np.bool_]]:
+    """Each reason for a flag in `status`, with the points that it applies to."""
+    found = {}
+    for flag, text in FLAG_TEXTS.items():
+        raised = np.asarray(status) & int(flag) > 0
+        if flag is Status.OUTSIDE_RANGE and raised.any():
+            for reason, holds in range_program(model, tuple(inputs))(inputs).items():
+                found[f"{text}: {reason}"] = raised & ~holds
+        else:
+            found[text] = raised
+    return {text: points for text, points in found.items() if points.any()}

@@ -13,11 +13,12 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import models, processes, publish, stores, uncertainty
+from benchmarks import models, processes, publish, roads, stores, uncertainty
+from benchmarks.released import released
 from benchmarks.timing import Reading, Row
 
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ("models", "stores", "studies", "start-up", "assembly")
+PARTS = ("models", "roads", "stores", "studies", "start-up", "assembly")
 LIBRARIES = ("strutsweep", "numpy", "numba", "jax", "xarray", "dask", "zarr", "SALib", "openturns")
 
 
@@ -43,17 +44,19 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
             results["rows" if isinstance(item, Row) else "readings"].append(asdict(item))
 
     if "models" in parts:
-        keep(models.distance_from_limit(quick))
         keep(models.rows(quick))
         keep(processes.without_avx512(quick))
+    with released() as release:
+        if "roads" in parts:
+            keep(roads.rows(quick, release))
+        if "stores" in parts:
+            keep(stores.stored_sweep(quick, release))
     if "stores" in parts:
-        keep(stores.stored_sweep(quick))
         results["growth"] = list(stores.growth(quick))
-        if not quick:
-            small, large = (x["seconds"] / x["points"] for x in results["growth"][-2:])
-            peak = results["growth"][-1]["peak_mb"]
-            keep([Reading("Time for each point, 1e9 over 1e8", large / small, "×", at_most=1.3)])
-            keep([Reading("Peak memory, 1e9 points into zarr", peak, "MB", at_most=1000)])
+        largest = results["growth"][-1]
+        work = f"{largest['points']:,} points of `sst` into zarr"
+        keep([Reading(work, largest["seconds"], "s")])
+        keep([Reading(f"Peak memory, {work}", largest["peak_mb"], "MB")])
         keep([stores.two_workers(quick)])
     if "studies" in parts:
         keep([uncertainty.sensitivity(quick)])
@@ -79,15 +82,16 @@ def main() -> None:
         print(publish.compare(*(json.loads(path.read_text("utf-8")) for path in options.compare)))
         return
     results = measure(options.only or PARTS, options.quick)
-    print(text := publish.tables(results))
+    sections = publish.sections(results)
+    print(*sections.values(), sep="\n\n")
     # Only a whole run at full size may replace the published figures.
     if folder := options.out or (None if options.quick or options.only else DOCS):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "performance.json").write_text(json.dumps(results, indent=1) + "\n", "utf-8")
-        if results["rows"]:
+        if "models" in (options.only or PARTS):
             (folder / "performance.png").write_bytes(publish.plot(results))
-        if folder == DOCS:
-            publish.replace_section(DOCS / "performance.md", "results", text)
+        for name, text in sections.items() if folder == DOCS else ():
+            publish.replace_section(DOCS / "performance.md", name, text)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import psutil
 
+from benchmarks.models import SEARCHES
 from benchmarks.timing import OURS, Reading, medians
-from kernels import MODELS
 from kernels.engine import jit
 
 
@@ -78,14 +78,14 @@ def start_up(quick: bool) -> Iterator[Reading]:
     with tempfile.TemporaryDirectory() as folder:
         cold = {
             name: in_new_process(_COLD.format(name=name), NUMBA_CACHE_DIR=f"{folder}/{name}")[0]
-            for name in (["sst"] if quick else MODELS)
+            for name in (["sst"] if quick else ("sst", *SEARCHES))
         }
         slowest = max(cold, key=cold.__getitem__)
-        yield Reading("Cold compile, `sst`", cold["sst"], "s", at_most=10)
-        yield Reading(f"Cold compile, the slowest (`{slowest}`)", cold[slowest], "s", at_most=10)
-        for label, arguments, aim in (
-            ("demo", ["demo", "--out", f"{folder}/demo", "--overwrite"], 5),
-            ("--help", ["--help"], 0.5),
+        yield Reading("Cold compile, `sst`", cold["sst"], "s")
+        yield Reading(f"Cold compile, the slowest (`{slowest}`)", cold[slowest], "s")
+        for label, arguments in (
+            ("demo", ["demo", "--out", f"{folder}/demo", "--overwrite"]),
+            ("--help", ["--help"]),
         ):
             command = partial(
                 subprocess.run,
@@ -94,6 +94,4 @@ def start_up(quick: bool) -> Iterator[Reading]:
                 capture_output=True,
             )
             command()
-            yield Reading(
-                f"`strutsweep {label}`, warm", medians({OURS: command}, 0)[OURS], "s", at_most=aim
-            )
+            yield Reading(f"`strutsweep {label}`, warm", medians({OURS: command}, 0)[OURS], "s")

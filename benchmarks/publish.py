@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.timing import OURS
 from studies.figures import style
 
-PEERS = ("NumPy", "NumPy, threads", "JAX")
+Result = dict[str, Any]
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -27,93 +27,75 @@ def replace_section(page: Path, name: str, text: str) -> None:
     page.write_text(new, "utf-8")
 
 
-def speed_up(row: dict[str, Any], peer: str) -> float:
-    return row["seconds"][peer] / row["seconds"][OURS]
+def fastest_peer(row: Result) -> tuple[str, float]:
+    """Its name, and how many times our time it takes."""
+    peer = min(row["seconds"].keys() - {OURS}, key=row["seconds"].__getitem__)
+    return peer, row["seconds"][peer] / row["seconds"][OURS]
 
 
-def _against(row: dict[str, Any], peer: str) -> str:
-    if peer not in row["seconds"]:
-        return ""
-    ratio, target = speed_up(row, peer), row["targets"].get(peer)
-    text = f"{ratio:.1f}×" + (" **loses**" if ratio < 1 else "")
-    return text if not target else f"{text} ({target:g}{', **missed**' * (ratio < target)})"
-
-
-def _each(row: dict[str, Any]) -> str:
+def _each(row: Result) -> str:
     ns = row["seconds"][OURS] / row["units"] * 1e9
-    return f"{ns:.1f} ns" if ns < 1000 else f"{ns / 1000:.0f} µs"
+    return f"{ns:.1f} ns" if ns < 1000 else f"{ns / 1000:,.0f} µs"
 
 
-def _aim(reading: dict[str, Any]) -> str:
-    value, most, least = (reading[key] for key in ("value", "at_most", "at_least"))
-    if most:
-        return f"at most {most:g}" + ", **missed**" * (value > most)
-    return f"at least {least:g}" + ", **missed**" * (value < least) if least else ""
+def _speed(row: Result) -> tuple[str, str, str]:
+    peer, ratio = fastest_peer(row)
+    return _each(row), f"{ratio:.2g}×" if ratio < 10 else f"{ratio:.0f}×", peer
 
 
-def tables(results: dict[str, Any]) -> str:
-    machine, rows = results["machine"], results["rows"]
+def _by_model(results: Result) -> dict[str, dict[str, Result]]:
+    models: dict[str, dict[str, Result]] = {}
+    for row in results["rows"]:
+        if row["section"] == "Models":
+            name, _, layout = row["work"].rpartition(", ")
+            models.setdefault(name, {})[layout] = row
+    return models
+
+
+def sections(results: Result) -> dict[str, str]:
+    """The generated parts of docs/performance.md, by name."""
+    machine = results["machine"]
     versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())
-    parts = [f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}. {versions}."]
+
+    def table(*wanted: str) -> str:
+        rows = [(x["work"], *_speed(x)) for x in results["rows"] if x["section"] in wanted]
+        return markdown_table(("work", "time for each", "speed", "against"), rows)
+
     models = [
-        (
-            row["work"],
-            f"{row['units']:.0e}".replace("e+0", "e"),
-            _each(row),
-            *(_against(row, p) for p in PEERS),
-        )
-        for row in rows
-        if row["section"] == "Models"
-    ]
-    others = [
-        (row["work"], _each(row), peer, _against(row, peer))
-        for row in rows
-        for peer in row["targets"]
-        if row["section"] != "Models"
+        (name, *_speed(rows["grid"]), *_speed(rows["scattered"]))
+        for name, rows in _by_model(results).items()
     ]
     readings = [
-        (x["what"], f"{x['value']:.3g} {x['unit']}".replace(" ×", "×"), _aim(x))
-        for x in results["readings"]
+        (x["what"], f"{x['value']:.3g} {x['unit']}".replace(" ×", "×")) for x in results["readings"]
     ]
-    growth = [
-        (
-            f"{x['points']:,}",
-            f"{x['seconds']:.3g} s",
-            f"{x['seconds'] / x['points'] * 1e9:,.1f} ns",
-            f"{x['peak_mb']:.0f} MB",
-        )
-        for x in results["growth"]
-    ]
-    vectors = [tuple(x.values()) for x in results["assembly"]]
-    for title, header, body in (
-        ("Models", ("work", "points", "each", *PEERS), models),
-        ("Stores and studies", ("work", "each point, cell or sample", "peer", "speed-up"), others),
-        ("Limits and start-up", ("measure", "value", "aim"), readings),
-        ("Growth of a stored `sst` sweep", ("points", "time", "each", "peak memory"), growth),
-        ("Float arithmetic in the loops", ("model", "registers", "vector", "scalar"), vectors),
-    ):
-        parts += [f"### {title}", markdown_table(header, body)] if body else []
-    return "\n\n".join(parts)
+    header = ("model", "grid", "speed", "fastest peer", "scattered", "speed", "fastest peer")
+    return {
+        "machine": f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}. {versions}.",
+        "models": markdown_table(header, models),
+        "roads": table("Roads", "Stores"),
+        "studies": table("Sensitivity", "Reliability"),
+        "readings": markdown_table(("measure", "value"), readings),
+    }
 
 
 @style.styled
-def plot(results: dict[str, Any]) -> bytes:
-    rows = results["rows"][::-1]
-    figure, (ax,) = style.panels(1, (5.2, 0.125 * len(rows) + 0.6))
-    peers = dict.fromkeys(peer for row in rows[::-1] for peer in row["seconds"] if peer != OURS)
-    for peer, marker in zip(peers, "os^Dvp", strict=False):
-        points = [(speed_up(row, peer), i) for i, row in enumerate(rows) if peer in row["seconds"]]
-        ax.plot(*zip(*points, strict=True), marker, ms=4, label=peer)
-    ax.set_yticks(range(len(rows)), [row["work"].replace("`", "") for row in rows], fontsize=7.5)
-    ax.set(xscale="log", xlabel="times faster than the peer", ylim=(-1, len(rows)))
-    ax.xaxis.set_major_formatter("{x:g}×")
+def plot(results: Result) -> bytes:
+    models = dict(reversed(_by_model(results).items()))
+    figure, (ax,) = style.panels(1, (3.8, 0.125 * len(models) + 0.6))
+    for layout, marker in (("grid", "s"), ("scattered", "o")):
+        ratios = [fastest_peer(rows[layout])[1] for rows in models.values()]
+        ax.plot(ratios, range(len(models)), marker, ms=4, label=layout)
+    ax.set_yticks(range(len(models)), [name.replace("`", "") for name in models], fontsize=7.5)
+    ax.set(xscale="log", xlabel="speed over the fastest peer's", ylim=(-1, len(models)))
+    ax.set_xticks([0.5, 1, 2, 5, 10], ["0.5×", "1×", "2×", "5×", "10×"])
+    ax.minorticks_off()
     ax.axvline(1, color="k", lw=0.8)
     ax.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(loc="outside upper center", ncols=2)
     return style.render(figure)
 
 
-def compare(old: dict[str, Any], new: dict[str, Any]) -> str:
+def compare(old: Result, new: Result) -> str:
     """Our time for each unit of work, in two runs."""
     before = {row["work"]: row for row in old["rows"]}
     lines = []

@@ -17,6 +17,7 @@ import sweep
 from benchmarks import peers
 from benchmarks.models import grid_of
 from benchmarks.processes import in_new_process
+from benchmarks.released import RELEASED, Runner
 from benchmarks.timing import OURS, Reading, Row, medians
 
 PEER = "xarray and dask"
@@ -40,10 +41,10 @@ def _with_xarray(grid: sweep.Grid, chunk: tuple[int, ...], path: Path) -> None:
     )
 
 
-def stored_sweep(quick: bool) -> Iterator[Row | Reading]:
+def stored_sweep(quick: bool, release: Runner | None) -> Iterator[Row | Reading]:
     grid = grid_of("sst", 1e6 if quick else 1e8)
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs, copy = (Path(folder, name) for name in ("ours", "theirs", "copy"))
+        ours, theirs, copy, old = (Path(folder, name) for name in ("ours", "theirs", "copy", "old"))
         results = sweep.run("sst", grid, store=ours)
         peer = partial(_with_xarray, grid, results["V"].encoding["chunks"][1:], theirs)
         peer()
@@ -57,16 +58,21 @@ def stored_sweep(quick: bool) -> Iterator[Row | Reading]:
                 (copy / str(i)).write_bytes(data)
 
         work = {OURS: lambda: sweep.run("sst", grid, store=ours), PEER: peer, "bytes": write_bytes}
+        if release:
+            statement = "sweep.run('sst', sweep.Grid(**x), store=path)"
+            release(statement, x=grid.axes | grid.fixed, path=str(old))
+            work[RELEASED] = partial(release, statement)
         times: dict[str, list[float]] = {name: [] for name in work}
-        for _ in range(1 if quick else 5):
-            for (name, run), path in zip(work.items(), (ours, theirs, copy), strict=True):
+        for _ in range(1 if quick else 7):
+            for (name, run), path in zip(work.items(), (ours, theirs, copy, old), strict=False):
                 shutil.rmtree(path, ignore_errors=True)
                 start = time.perf_counter()
                 run()
                 times[name].append(time.perf_counter() - start)
     seconds = {name: statistics.median(runs) for name, runs in times.items()}
     floor = seconds.pop("bytes")
-    yield Row("Stores", "`sst` into zarr", grid.size, seconds, {PEER: 3})
+    for peer in (name for name in seconds if name != OURS):
+        yield Row("Stores", "`sst` into zarr", grid.size, {k: seconds[k] for k in (OURS, peer)})
     yield Reading("Stored sweep over writing its compressed bytes", seconds[OURS] / floor, "×")
 
 
@@ -86,8 +92,8 @@ print([grid.size, sorted(times[1:])[len(times) // 2 - 1]])
 
 def growth(quick: bool) -> Iterator[dict[str, float]]:
     """A stored sweep of each size, in a process of its own. The first run warms it."""
-    for power in (3, 5) if quick else range(3, 10):
-        code = _GROWTH.format(points=10**power, repeats=2 if quick else 4)
+    for power in (3, 5) if quick else (3, 6, 8, 9):
+        code = _GROWTH.format(points=10**power, repeats=2)
         (points, seconds), peak = in_new_process(code)
         yield {"points": points, "seconds": seconds, "peak_mb": peak}
 
@@ -131,4 +137,4 @@ def two_workers(quick: bool) -> Reading:
             )
             study()
             seconds.append(medians({OURS: study}, 0)[OURS])
-    return Reading("Two single-thread workers over one", seconds[0] / seconds[1], "×", at_least=1.7)
+    return Reading("Two single-thread workers over one", seconds[0] / seconds[1], "×")

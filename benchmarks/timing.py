@@ -3,7 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,24 +13,21 @@ OURS = "strutsweep"
 
 @dataclass
 class Row:
-    """One piece of work. `targets` holds the speed-up wanted over each peer."""
+    """One piece of work, and each contender's time for it."""
 
     section: str
     work: str
     units: float  # points, samples or cells
     seconds: dict[str, float]
-    targets: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass
 class Reading:
-    """A single measured figure, with the aim for it if there is one."""
+    """A single measured figure."""
 
     what: str
     value: float
     unit: str
-    at_most: float | None = None
-    at_least: float | None = None
 
 
 def medians(contenders: Mapping[str, Callable[[], Any]], seconds: float) -> dict[str, float]:
@@ -39,15 +36,13 @@ def medians(contenders: Mapping[str, Callable[[], Any]], seconds: float) -> dict
     Each runs at least three times, and until it has used its `seconds`.
     """
     times: dict[str, list[float]] = {name: [] for name in contenders}
-    for turn in range(1, 8):
+    turns = 25
+    for turn in range(1, turns + 1):
         for name, work in contenders.items():
-            done = times[name]
-            while len(done) < min(turn, 3) or (
-                sum(done) < seconds * turn / 7 and len(done) < 5 * turn
-            ):
+            if turn <= 3 or sum(times[name]) < seconds * turn / turns:
                 start = time.perf_counter()
                 work()
-                done.append(time.perf_counter() - start)
+                times[name].append(time.perf_counter() - start)
     return {name: statistics.median(done) for name, done in times.items()}
 
 

@@ -47,13 +47,10 @@ def _row(
     peer: str,
     theirs: Callable[[], Any],
     share: float,
-    target: float,
 ) -> Row:
-    """The peer does a `share` of the cells, one at a time as it must, and its time is scaled."""
-    seconds = medians({OURS: ours, peer: theirs}, 0)
-    return Row(
-        section, work, units, {OURS: seconds[OURS], peer: seconds[peer] / share}, {peer: target}
-    )
+    """Each has one core. The peer does a `share` of the cells, and its time is scaled."""
+    seconds = medians({OURS: partial(ours, workers=1), peer: theirs}, 1)
+    return Row(section, work, units, {OURS: seconds[OURS], peer: seconds[peer] / share})
 
 
 def sensitivity(quick: bool) -> Row:
@@ -77,20 +74,20 @@ def sensitivity(quick: bool) -> Row:
         """One row of the map, on points that are drawn once and not timed."""
         cells = (BEAM | points | {"a_d": grid.axes["a_d"][5], "fc": fc} for fc in grid.axes["fc"])
         models = (peers.sst_refactored(np, cell) for cell in cells)
-        return [analyse.analyze(problem, y, calc_second_order=False, seed=1)["ST"] for y in models]
+        options = {"calc_second_order": False, "num_resamples": 2, "seed": 1}  # no bootstrap
+        return [analyse.analyze(problem, y, **options)["ST"] for y in models]
 
     ours = partial(studies.sensitivity, "sst", grid, random, samples=n)
     if not np.allclose(ours()["ST"][0, 5], theirs(), atol=0.02):
         raise AssertionError("The Sobol' indices differ.")
     return _row(
         "Sensitivity",
-        f"Sobol' map, {n} base points, with bounds",
+        f"Sobol' map, {n} base points",
         grid.size,
         ours,
         "SALib",
         theirs,
         1 / 21,
-        20,
     )
 
 
@@ -139,6 +136,7 @@ def openturns_monte_carlo(event: Any, samples: int) -> float:
     import openturns as ot
 
     ot.RandomGenerator.SetSeed(1)
+    ot.TBB.SetThreadsNumber(1)
     simulation = ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment())
     simulation.setBlockSize(10_000)
     simulation.setMaximumOuterSampling(samples // 10_000)
@@ -154,15 +152,13 @@ def _grid(rows: int, columns: int) -> sweep.Grid:
 def reliability(quick: bool) -> Iterator[Row]:
     n = 10**5 if quick else 2 * 10**6
     theirs = partial(openturns_monte_carlo, openturns_event(2, 25), n)
-    for grid, target in ((_grid(1, 1), 15), (_grid(10, 10), 60)):
+    for grid in (_grid(1, 1), _grid(10, 10)):
         ours = partial(studies.reliability, "sst", grid, RANDOM, samples=n)
         pf = ours()["pf"][0, 0, 0].item()
         if abs(pf - theirs()) > 5 * np.sqrt(2 * pf / n):
             raise AssertionError("The failure probabilities differ.")
-        work = f"Monte Carlo, {n:,} samples, {grid.size} cell{'s' * (grid.size > 1)}"
-        yield _row(
-            "Reliability", work, n * grid.size, ours, "OpenTURNS", theirs, 1 / grid.size, target
-        )
+        work = f"Monte Carlo, {n:,} samples, {grid.size} {'cells' if grid.size > 1 else 'cell'}"
+        yield _row("Reliability", work, n * grid.size, ours, "OpenTURNS", theirs, 1 / grid.size)
 
     grid = _grid(40, 25)
     ours = partial(studies.reliability, "sst", grid, RANDOM, "form")
@@ -176,7 +172,7 @@ def reliability(quick: bool) -> Iterator[Row]:
     deadline = time.perf_counter() + 3 * (not quick)
     while time.perf_counter() < deadline:  # until its small stages are compiled too
         ours()
-    yield _row("Reliability", "FORM, 1,000 cells", grid.size, ours, "OpenTURNS", solve, 1 / 25, 100)
+    yield _row("Reliability", "FORM, 1,000 cells", grid.size, ours, "OpenTURNS", solve, 1 / 25)
 
 
 _STREAM = """

@@ -1,7 +1,7 @@
 """Wrap a model's formula in its defaults, checks and status flags, all in one graph."""
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache, reduce
 
 from kernels.engine import Node, Program, leaf
@@ -16,14 +16,18 @@ from kernels.record import FLEXURE_INPUTS, Model, Values
 __all__ = ["program", "trace"]
 
 
-def _all(conditions: Iterable[Real]) -> Node:
-    """Their conjunction. Those on the same inputs are joined first, so that they hoist together."""
-    groups: dict[frozenset[Node], list[Node]] = {}
+def _all(conditions: Iterable[Real], order: Sequence[Real]) -> Node:
+    """Their conjunction, bracketed so that most of it hoists when the inputs vary in this order."""
+    place = {node: i for i, node in enumerate(order)}
+    groups: dict[int, list[tuple[int, Node]]] = {}  # by the last input that each depends on
     for condition in map(as_node, conditions):
-        inputs = frozenset(node for node in in_order([condition]) if node.op == "input")
-        groups.setdefault(inputs, []).append(condition)
-    joined = [reduce(operator.and_, groups[inputs]) for inputs in sorted(groups, key=len)]
-    return as_node(reduce(operator.and_, joined or [True]))
+        places = [place[node] for node in in_order([condition]) if node in place]
+        groups.setdefault(max(places, default=-1), []).append((len(places), condition))
+    joined = as_node(True)
+    for last in sorted(groups):
+        simplest_first = (node for _, node in sorted(groups[last], key=operator.itemgetter(0)))
+        joined &= reduce(operator.and_, simplest_first)
+    return joined
 
 
 def _is_possible(model: Model, given: Mapping[str, Real], trusted: bool) -> Node:
@@ -31,7 +35,7 @@ def _is_possible(model: Model, given: Mapping[str, Real], trusted: bool) -> Node
     limits = [table[name].admits(value) for name, value in given.items() if not trusted]
     # Defaults always keep the rules, so only what was given can break one.
     rules = [r.holds(*map(given.get, r.names)) for r in RULES if set(r.names) <= set(given)]
-    return _all(rules + limits)
+    return _all(rules + limits, [*given.values()])
 
 
 def arguments(model: Model, given: Mapping[str, Real]) -> dict[str, Real]:
@@ -73,7 +77,7 @@ def trace(
         names.append("V_flexure")
     results = {name: where(good, values[name], model.output(name).missing) for name in names}
     if flags:
-        in_range = _all(range_conditions(model, given, values).values())
+        in_range = _all(range_conditions(model, given, values).values(), [*given.values()])
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
             status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)

@@ -47,7 +47,7 @@ def out_of_limits(entry: Input, value: float, in_table: bool = False) -> str:
 def check_limits(entry: Input, values: Any) -> None:
     """Refuse a fixed value, or any value of an axis, that is outside the physical limits."""
     admitted = entry.admits(values)
-    if not np.all(admitted):
+    if admitted is not True and not np.all(admitted):
         raise InputError(out_of_limits(entry, np.ravel(values)[np.argmin(admitted)]))
 
 
@@ -57,6 +57,8 @@ def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
     if "plate" in names and names.issuperset(PLATES):
         raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
     for rule in RULES:
-        if set(rule.names) <= set(fixed) and not rule.holds(*map(fixed.get, rule.names)):
+        if all(name in fixed for name in rule.names) and not rule.holds(
+            *map(fixed.get, rule.names)
+        ):
             values = ", ".join(f"{name} = {fixed[name]:g}" for name in rule.names)
             raise InputError(f"{values}: {rule.text}.")

@@ -61,14 +61,18 @@ def model(
         if taken := [entry.name for entry in inputs if entry.name in _RESERVED]:
             raise InputError(f"{taken[0]} is a built-in input. Take it out of `inputs`.")
         table = BUILT_IN_INPUTS | {entry.name: entry for entry in inputs}
-        for parameter in inspect.signature(plain).parameters.values():
+        parameters = inspect.signature(plain).parameters
+        for parameter in parameters.values():
             place = f"{plain.__name__}({parameter.name})"
             try:
                 find_input(parameter.name, table)
             except InputError as error:
                 fix = f'Declare a new one with inputs=[kernels.Input("{parameter.name}")].'
                 raise InputError(f"{place}: {error} {fix}") from None
-            if parameter.default is not parameter.empty or parameter.kind.value != 1:
+            if (
+                parameter.default is not parameter.empty
+                or parameter.kind is not parameter.POSITIONAL_OR_KEYWORD
+            ):
                 raise InputError(
                     f"{place} must be a plain argument with no default. "
                     "Defaults come from the table of inputs, or from kernels.Input(default=...)."
@@ -76,7 +80,9 @@ def model(
         for key in ranges or {}:
             find_input(key, table)
         main = output.name if output else "V"
-        formula = UserFormula(plain, main, positive=output is None)
+        formula = UserFormula(
+            plain, {key: table[key] for key in parameters}, main, positive=output is None
+        )
         for other in MODELS.values():
             if isinstance(other.function, UserFormula):
                 formula.keep_apart_from(other.function)

@@ -22,16 +22,22 @@ __all__ = [
 ]
 
 EPS_1 = 0.005  # Eq. 3b
+EPS_PEAK = 0.002  # the concrete's strain at its peak stress
 MCFT_BASE, MCFT_SLOPE, MCFT_CAP = 0.8, 170.0, 0.85
 
 
 def principal_strain(eps_s: Real, tan_theta: Real) -> Real:
     """ε1 from the main steel's strain (Eq. 3a)."""
-    return eps_s + (eps_s + 0.002) / tan_theta**2
+    return eps_s + (eps_s + EPS_PEAK) * (1 / tan_theta) ** 2
+
+
+def softening(eps_1: Real) -> Real:
+    """ν by the modified compression field theory."""
+    return minimum(1 / (MCFT_BASE + MCFT_SLOPE * eps_1), MCFT_CAP)
 
 
 def vecchio_collins(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
-    return minimum(1 / (MCFT_BASE + MCFT_SLOPE * eps_1), MCFT_CAP)
+    return softening(eps_1)
 
 
 def warwick_foster(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:

@@ -1,18 +1,17 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.assemble import program, trace
+from kernels.assemble import program
 from kernels.checks import check_combination, check_limits, find_input
-from kernels.engine import leaf
 from kernels.errors import InputError
 from kernels.inputs import INPUTS, PLATES, Input
-from kernels.quantities import parse_array, refuse_forgotten_units
+from kernels.quantities import parse, parse_array, refuse_forgotten_units
 from kernels.record import Model
 from kernels.registry import find_model
 
@@ -66,28 +65,38 @@ def compute(
     trusted: bool = False,
 ) -> dict[str, NDArray[Any]]:
     """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point."""
-    given = tuple(sorted(inputs, key=lambda name: np.size(inputs[name]) > 1))
-    return program(model, given, tuple(outputs), trusted)(inputs, out)
+    return program(model, tuple(inputs), tuple(outputs), trusted)(inputs, out)
 
 
-def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, NDArray[np.float64]]:
-    """`inputs` as float arrays, once names, scalars and shapes have passed."""
-    check_names([model], inputs)
+@lru_cache(maxsize=256)
+def _check_names_once(model: Model, given: tuple[str, ...]) -> None:
+    check_names([model], given)
+
+
+def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """`inputs` as floats and float arrays, once names, scalars and shapes have passed."""
+    _check_names_once(model, tuple(inputs))
     table = model.table
     refuse_forgotten_units(table, inputs)
-    arrays = {name: parse_array(table[name], value) for name, value in inputs.items()}
-    fixed = {name: float(array) for name, array in arrays.items() if array.ndim == 0}
-    for name, value in fixed.items():
-        check_limits(table[name], value)
-    check_combination(arrays, fixed)
+    fixed, arrays = {}, {}
+    for name, value in inputs.items():
+        entry = table[name]
+        number = parse(entry, value) if type(value) in (float, int) else parse_array(entry, value)
+        if getattr(number, "ndim", 0):
+            arrays[name] = number
+        else:
+            fixed[name] = float(number)
+            check_limits(entry, fixed[name])
+    check_combination(inputs, fixed)
     try:
-        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        if len(arrays) > 1:
+            np.broadcast_shapes(*map(np.shape, arrays.values()))
     except ValueError:
-        shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
+        shapes = ", ".join(f"{name} {np.shape(array)}" for name, array in arrays.items())
         raise InputError(
             f"These shapes do not broadcast: {shapes}. For every combination, use sweep.Grid."
         ) from None
-    return arrays
+    return fixed | arrays
 
 
 def evaluate(
@@ -107,15 +116,10 @@ def ufunc(model: str | Model, output: str | None = None) -> Any:
 
     It takes every input of the record's `inputs`, in that order, and has no defaults.
     """
+    from kernels.ufuncs import model_ufunc  # numba takes a while to import
+
     record = find_model(model)
-    return _ufunc(record, output or record.main)
-
-
-@cache
-def _ufunc(model: Model, output: str) -> Any:
-    from kernels.engine import jit  # numba takes a while to import
-
-    if model.output(output).name not in model.equations:
-        raise InputError(f"{output} has no ufunc. Ask kernels.evaluate for it.")
-    leaves = {name: leaf(name) for name in model.inputs}
-    return jit.ufunc(trace(model, leaves, flags=False)[output], [*leaves.values()], model.name)
+    name = record.output(output or record.main).name
+    if name not in record.equations:
+        raise InputError(f"{name} has no ufunc. Ask kernels.evaluate for it.")
+    return model_ufunc(record, name)

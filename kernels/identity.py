@@ -1,11 +1,12 @@
-"""Tell whether two users' functions give the same results, without running them."""
+"""What a user's function takes from outside itself, and a key that covers all of it."""
 
 import hashlib
 import inspect
 import sys
 import uuid
 from collections.abc import Iterator
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from contextlib import suppress
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,26 @@ def names_used(function: FunctionType) -> list[str]:
     """The global names and attributes that a function mentions."""
     codes = code_objects(function.__code__)
     return list(dict.fromkeys(name for code in codes for name in code.co_names))
+
+
+def bindings(function: FunctionType) -> dict[str, Any]:
+    """What the names that a function takes from outside itself now stand for."""
+    scope = function.__globals__
+    found = {name: scope[name] for name in names_used(function) if name in scope}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it is set further down
+            found[name] = cell.cell_contents
+    return found
+
+
+def rebound(function: FunctionType, bindings: dict[str, Any]) -> FunctionType:
+    """A copy of a function, in which some outside names stand for other things."""
+    old_cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    cells = tuple(CellType(bindings[k]) if k in bindings else cell for k, cell in old_cells)
+    scope = function.__globals__ | bindings
+    copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy
 
 
 def is_library(module_name: object) -> bool:

@@ -9,6 +9,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -146,6 +147,8 @@ def _holds_only_numbers(value: Any) -> bool:
 
 def parse_array(entry: Input, value: Any) -> Floats:
     """A value or an array of any kind, in the input's own unit. Limits are not checked."""
+    if type(value) is float or (type(value) is np.ndarray and value.dtype == float):
+        return np.asarray(value)
     if isinstance(value, str | Decimal):
         return np.asarray(_parse_text(entry, str(value)))
     if isinstance(value, list | tuple) and not _holds_only_numbers(value):
@@ -171,6 +174,23 @@ def parse_array(entry: Input, value: Any) -> Floats:
     if is_quantity:
         return np.asarray(array * unit_factor(entry, unit))
     return np.asarray(from_label(entry, array, unit))
+
+
+def labelled_in_our_units(entry: Input, value: Any) -> Any:
+    """A DataArray in the input's own unit. A lazy one stays lazy."""
+    plain = without_unit(value)
+    if plain.chunks is None:
+        data = parse_array(entry, value)
+    elif plain.dtype.kind not in "iuf":
+        raise InputError(f"{entry.name} holds {plain.dtype} values. Give numbers.")
+    elif plain is not value:
+        data = plain.data * unit_factor(entry, unit_given(value))
+    else:
+        convert = partial(from_label, entry, unit=unit_given(value))
+        data = plain.data.astype(float).map_blocks(convert, meta=np.empty(0))
+    converted = plain.copy(deep=False, data=data)
+    converted.attrs = {}
+    return converted
 
 
 def _is_foreign(entry: Input, unit: str) -> bool:
@@ -221,6 +241,8 @@ def rival_units(entry: Input, units: Iterable[str]) -> list[str]:
 
 def refuse_forgotten_units(entries: Mapping[str, Input], values: Mapping[str, Any]) -> None:
     """Refuse a bare value that makes sense only in the unit of the other inputs."""
+    if not any(isinstance(x, str | list | tuple | dict) or unit_given(x) for x in values.values()):
+        return
     listed = {}
     for name, value in values.items():
         if isinstance(value, Mapping):

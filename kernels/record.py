@@ -100,6 +100,11 @@ class Model:
             known["plate"] = INPUTS["plate"]
         return known | {entry.name: entry for entry in self.own_inputs}
 
+    @property
+    def how_it_runs(self) -> str:
+        """Either "traced", or why a user's function runs point by point instead."""
+        return getattr(self.function, "how_it_runs", "traced")
+
     def output(self, name: str) -> Output:
         """The record of one of its outputs."""
         if name not in self.outputs:

@@ -68,6 +68,11 @@ def standard_spelling(unit: str) -> str:
     return _SPELLINGS.get(text.replace(" ", "").lower()) or _SPELLINGS.get(product.lower(), product)
 
 
+def short_name(unit: str) -> str:
+    """A unit as we print it: "kips" gives "kip"."""
+    return _SPELLED.get(standard_spelling(unit), (unit,))[0]
+
+
 def is_common_unit(text: str) -> bool:
     """Whether `text` is one of the units that tables of tests use."""
     return standard_spelling(text) in _SPELLED

@@ -1,109 +1,66 @@
-"""Compile a user's scalar function with numba, and tell when its code has changed."""
+"""A user's scalar function as a model's formula: traced if it can be, and else compiled."""
 
 import inspect
 import math
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache, cached_property
-from types import CellType, FunctionType, ModuleType
+from collections.abc import Mapping
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
-from kernels import ops
-from kernels.engine import Node, opaque
-from kernels.errors import InputError
-from kernels.identity import identify, is_library, names_used
+from kernels import tracing
+from kernels.compiling import compiled
+from kernels.engine import Node, Program, opaque
+from kernels.engine.graph import as_node, substitute
+from kernels.identity import bindings, identify, rebound
+from kernels.inputs import Input
 from kernels.record import Values
 
-_SCALAR_OPS: dict[Any, Any] = {
-    ops.sqrt: lambda x: np.sqrt(x),
-    ops.exp: lambda x: np.exp(x),
-    ops.log: lambda x: np.log(x),
-    ops.power: lambda x, y: x**y,
-    ops.degrees: lambda tangent: math.degrees(math.atan(tangent)),
-    ops.minimum: lambda a, b: min(a, b),
-    ops.maximum: lambda a, b: max(a, b),
-    ops.where: lambda condition, a, b: a if condition else b,
-}
+CHECKED_POINTS = 200
+TOLERANCE = 1e-9
 
 
-def _bindings(function: FunctionType) -> dict[str, Any]:
-    """What the names that a function takes from outside itself now stand for."""
-    scope = function.__globals__
-    found = {name: scope[name] for name in names_used(function) if name in scope}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # it is set further down
-            found[name] = cell.cell_contents
-    return found
+def _trial_values(entry: Input, rng: np.random.Generator) -> Any:
+    """Values from where real members lie, from the whole of the limits, and at round numbers."""
+    low, high = max(entry.low, -10.0), min(entry.high, max(entry.low, 0) + 1e4)
+    low, high = (entry.low, entry.high) if low >= high else (low, high)
+    usual = entry.usual or (low, min(high, low + 20))
+    kinds = (
+        rng.uniform(*usual, CHECKED_POINTS),
+        rng.uniform(low, high, CHECKED_POINTS),
+        np.clip(rng.integers(-2, 7, CHECKED_POINTS) / 2, low, high),
+    )
+    return np.choose(rng.choice(3, CHECKED_POINTS, p=(0.7, 0.15, 0.15)), kinds)
 
 
-def rebound(function: FunctionType, bindings: dict[str, Any]) -> FunctionType:
-    """A copy of a function, in which some outside names stand for other things."""
-    old_cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    cells = tuple(CellType(bindings[k]) if k in bindings else cell for k, cell in old_cells)
-    scope = function.__globals__ | bindings
-    copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
-    copy.__kwdefaults__ = function.__kwdefaults__
-    return copy
-
-
-def _helpers(function: FunctionType) -> Iterator[FunctionType]:
-    """`function`, and each Python function that it reaches by name or through a module."""
-    found: list[Any] = [function]
-    names: list[str] = []
-    for value in found:  # grows as functions and modules are opened
-        reached: list[Any] = []
-        if isinstance(value, ModuleType) and not is_library(value.__name__):
-            reached = [vars(value)[name] for name in names if name in vars(value)]
-        elif isinstance(value, FunctionType):
-            yield value
-            if value not in _SCALAR_OPS:
-                names += names_used(value)
-                reached = list(_bindings(value).values())
-        for item in (getattr(x, "py_func", x) for x in reached):
-            is_open = isinstance(item, FunctionType) and item in found
-            if isinstance(item, FunctionType | ModuleType) and not is_open:
-                found += [] if isinstance(value, ModuleType) and item in found else [item]
-
-
-@cache
-def _teach_numba(helper: FunctionType) -> None:
-    """Let compiled code call a plain Python function."""
-    from numba.extending import overload
-
-    body = _SCALAR_OPS.get(helper, helper)
-    options: Any = {"error_model": "numpy"}
-    overload(helper, strict=False, jit_options=options)(lambda *args, **kwargs: body)
-
-
-def _as_it_is_now(function: Any) -> Any:
-    """A copy of a user's function that calls copies of its helpers.
-
-    numba freezes globals when it compiles, so a helper that it already knows might be stale.
-    """
-    import numba
-
-    def fresh(value: Any) -> Any:
-        helper = getattr(value, "py_func", value)
-        if not isinstance(helper, FunctionType) or helper is function or _is_library(helper):
-            return value
-        return numba.njit(error_model="numpy")(_as_it_is_now(helper))
-
-    return rebound(function, {name: fresh(x) for name, x in _bindings(function).items()})
-
-
-def _is_library(function: FunctionType) -> bool:
-    return is_library(function.__module__) or str(function.__module__).startswith("kernels.")
+def _disagreement(function: FunctionType, graph: Node, entries: Mapping[str, Input]) -> str:
+    """Where the graph and the plain function differ on seeded points, or "" if nowhere."""
+    rng = np.random.default_rng(0)
+    points = {name: _trial_values(entry, rng) for name, entry in entries.items()}
+    traced = Program({"y": graph})(points, {"y": np.empty(CHECKED_POINTS)})["y"]
+    scale = np.median(np.abs(np.nan_to_num(traced, posinf=0, neginf=0)))
+    plain = tracing.without_exceptions(function)
+    for i, found in enumerate(traced):
+        try:
+            with np.errstate(all="ignore"):
+                expected = float(plain(*(x[i] for x in points.values())))
+        except Exception as error:  # anything at all may happen in a user's code
+            return f"{type(error).__name__}: {error}"
+        if not np.isclose(found, expected, TOLERANCE, 1e-12 * scale, equal_nan=True):
+            return f"its trace gives {found:g}, not {expected:g}, at one of the points checked"
+    return ""
 
 
 class UserFormula:
-    """A user's function, which the graph calls as an opaque step."""
+    """A user's function, as the function of a `Model`."""
 
-    def __init__(self, function: Any, output: str, positive: bool) -> None:
-        self.written, self.output, self.positive = function, output, positive
+    def __init__(
+        self, function: FunctionType, entries: Mapping[str, Input], output: str, positive: bool
+    ) -> None:
+        self.written, self.entries, self.output, self.positive = function, entries, output, positive
         self.__signature__ = inspect.signature(function)
-        self._at_definition = _bindings(function)
+        self._at_definition = bindings(function)
         self._kept: dict[str, Any] = {}
 
     def keep_apart_from(self, other: "UserFormula") -> None:
@@ -117,52 +74,36 @@ class UserFormula:
     @cached_property
     def function(self) -> FunctionType:
         """The function as it is at first use, when helpers defined below it exist too."""
-        return rebound(self.written, _bindings(self.written) | self._kept)
+        return rebound(self.written, bindings(self.written) | self._kept)
 
     @cached_property
-    def key(self) -> str:
+    def _graph(self) -> Node | str:
+        """Its graph, or why it has none."""
+        try:
+            graph = tracing.record(self.function, list(self.entries))
+        except tracing.Untraceable as cause:
+            return str(cause)
+        return _disagreement(self.function, graph, self.entries) or graph
+
+    @cached_property
+    def _key(self) -> str:
         return identify(self.function)
 
+    @property
+    def how_it_runs(self) -> str:
+        if isinstance(self._graph, Node):
+            return "traced"
+        return f"compiled by numba, which is slower, since it could not be traced ({self._graph})"
+
     def __call__(self, *args: Any) -> Values:
-        traced = any(isinstance(arg, Node) for arg in args)
-        value = opaque(_compiled(self), *args) if traced else _compiled(self)(*args)
+        value: Any
+        if not any(isinstance(arg, Node) for arg in args) and args:
+            value = compiled(self.function, self._key)(*args)
+        elif isinstance(self._graph, Node):
+            value = substitute(
+                self._graph, dict(zip(self.entries, map(as_node, args), strict=True))
+            )
+        else:
+            value = opaque(compiled(self.function, self._key), *args)
         floor = 0 if self.positive else -math.inf
         return {self.output: value, "has_result": (value > floor) & (value < math.inf)}
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, UserFormula) and self.key == other.key
-
-
-class _Compiled:
-    """A user's function as numba compiles it, for scalars and for arrays."""
-
-    def __init__(self, formula: UserFormula) -> None:
-        import numba
-
-        function, self.key = formula.function, formula.key
-        for helper in _helpers(function):
-            _teach_numba(helper)
-        function = _as_it_is_now(function)
-        signature = numba.float64(*[numba.float64] * function.__code__.co_argcount)
-        try:
-            self.scalar = numba.njit(signature, error_model="numpy")(function)
-            self.ufunc = numba.vectorize([signature])(function)
-        except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
-            cause = " ".join([line for line in str(error).splitlines() if line.strip()][:3])
-            raise InputError(
-                f"numba cannot compile {function.__name__} ({function.__code__.co_filename}, line "
-                f"{function.__code__.co_firstlineno}). It must return one number, using "
-                f"arithmetic, if, math and NumPy's scalar functions. numba says: {cause}"
-            ) from None
-
-    def __call__(self, *args: Any) -> Any:
-        return self.ufunc(*args)
-
-    def __str__(self) -> str:
-        return self.key
-
-
-_compiled = cache(_Compiled)

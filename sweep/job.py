@@ -7,7 +7,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,15 @@ from numpy.typing import NDArray
 from kernels import INPUTS, InputError, Model, Output
 from kernels.evaluation import defaults_used
 from sweep.grid import Grid, Region, block
+from sweep.memory import allocate
 from sweep.plan import MANY_CHUNKS, MAX_CHUNK_BYTES, MAX_CHUNKS, MAX_GROWTH, Plan, extent
 from sweep.version import FORMAT_VERSION, __version__
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 Arrays = dict[str, NDArray[Any]]
 
-HUGE_PAGE = 2**21
 
 #: Worker threads find here the event that asks them to stop.
 this_thread = threading.local()
@@ -30,16 +33,6 @@ def stop_if_asked() -> None:
     """Long loops call this, so that Ctrl-C need not wait for the end of a chunk."""
     if (stop := getattr(this_thread, "stop", None)) is not None and stop.is_set():
         raise KeyboardInterrupt
-
-
-def allocate(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
-    """An empty array. A large one lies on whole huge pages, which are the quickest to touch."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size < 2 * HUGE_PAGE:
-        return np.empty(shape, dtype)
-    memory = np.empty(size + 2 * HUGE_PAGE, np.uint8)
-    start = -memory.ctypes.data % HUGE_PAGE
-    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -76,12 +69,27 @@ class Job(ABC):
         self.variables: dict[str, Variable] = {}
         self.extra_axes: dict[str, NDArray[Any]] = {}
         self.settings: dict[str, Any] = {}  # all else that decides the numbers, as JSON
-        self.notes: list[str] = []  # what a reader of the results must be told
+        #: What a reader of the results must be told.
+        self.notes = [f"{m.name} is {m.how_it_runs}." for m in models if m.how_it_runs != "traced"]
         self.title = ""
 
     @abstractmethod
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         """Fill every array of `out` for the cells that `inputs` broadcast to."""
+
+    def is_checked(self, model: Model) -> bool:
+        """Whether the grid has already held each of its values to this model's limits."""
+        return all(model.table.get(name, x) == x for name, x in self.grid.entries.items())
+
+    def run(self, **execution: Any) -> "xr.Dataset":
+        """Compute it, or what a store still lacks of it. `Execution` describes the options."""
+        from sweep.runner import execute  # which itself needs this module
+
+        return execute(self, **execution)
+
+    def chunks(self, chunk_size: int | None = None) -> int:
+        """How many tasks a run into a store takes."""
+        return len(self.plan(chunk_size))
 
     def trial(self) -> tuple["Job", float]:
         """A job quick enough to time, and how many times longer this one takes."""

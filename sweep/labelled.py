@@ -12,16 +12,13 @@ from kernels import Input, InputError, Model
 from kernels.checks import check_combination, check_limits
 from kernels.evaluation import check_names, compute, defaults_used, output_names
 from kernels.quantities import (
-    from_label,
+    labelled_in_our_units,
     parse,
     parse_array,
     refuse_forgotten_units,
-    unit_given,
-    without_unit,
 )
 from kernels.registry import find_model
-from kernels.units import unit_factor
-from sweep.job import allocate
+from sweep.memory import allocate
 from sweep.plan import Plan
 from sweep.runner import check_memory
 from sweep.schedulers import on_threads, worker_count
@@ -67,15 +64,7 @@ def _labelled(entry: Input, value: Any) -> "xr.DataArray":
         if array.ndim > 1:
             raise InputError(f"{entry.name} has several axes with no names. Give a DataArray.")
         return xr.DataArray(array, dims="point")
-    plain = without_unit(value)
-    if plain.chunks is None:
-        return plain.copy(deep=False, data=parse_array(entry, value))
-    if plain.dtype.kind not in "iuf":
-        raise InputError(f"{entry.name} holds {plain.dtype} values. Give numbers.")
-    if plain is not value:
-        return plain * unit_factor(entry, unit_given(value))
-    convert = partial(from_label, entry, unit=unit_given(value))
-    return plain.copy(data=plain.data.map_blocks(convert, dtype=float, meta=np.empty(0)))
+    return labelled_in_our_units(entry, value)
 
 
 def evaluate(

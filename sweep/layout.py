@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from kernels import Status
 from sweep.job import Job
+from sweep.memory import scratch
 from sweep.plan import Plan
 
 ROOT = "zarr.json"
@@ -91,7 +92,9 @@ def is_intact(data: bytes | None) -> bool:
 def encode(values: NDArray[Any], shape: tuple[int, ...], fill: float) -> bytes:
     """A chunk's file. Calling the codecs directly saves the copies that zarr's pipeline makes."""
     if values.shape != shape:  # zarr stores an edge chunk at full size
-        whole = np.full(shape, fill, values.dtype)
+        whole = scratch("edge chunk", shape, values.dtype.name)
+        for axis, length in enumerate(values.shape):
+            whole[(slice(None),) * axis + (slice(length, None),)] = fill
         whole[tuple(map(slice, values.shape))] = values
         values = whole
     data = _BLOSC.encode(values)

@@ -12,15 +12,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from kernels import INPUTS, OUTPUTS, Input, InputError, Model, Output
+from kernels.assemble import program
+from kernels.engine.fold import row_statistics
 from kernels.errors import unknown
-from kernels.evaluation import check_names, compute
+from kernels.evaluation import check_names
 from kernels.quantities import parse
 from kernels.registry import find_models
 from sweep.files import files_at
 from sweep.grid import Grid, Region, block
 from sweep.job import Arrays, Job, stop_if_asked
 from sweep.plan import Plan, extent
-from sweep.runner import Execution, execute
+from sweep.runner import Execution, compute_arrays, execute
 from sweep.store import Store
 from sweep.strength import Models
 from sweep.writer import check_same_study, existing_store
@@ -30,8 +32,8 @@ if TYPE_CHECKING:
 
 __all__ = ["reduce"]
 
-BLOCK = 2**20  # points evaluated at once
-ONE_TASK = 2**24  # a longer reduction is cut into parts, which run and resume separately
+BLOCK = 2**23  # points whose shared work is done together
+ONE_TASK = BLOCK  # a longer reduction is cut into parts, which run and resume separately
 MAX_PARTS = 1024
 
 
@@ -66,7 +68,8 @@ class Reduction(Job):
             raise InputError("There is no axis to reduce over. Name at least one.")
         self.over = {name: self.axes.pop(name) for name in grid.axes if name in names}
         self.blocks = Plan.of(tuple(axis.size for axis in self.over.values()), BLOCK)
-        self.cells_per_chunk = self.cells_at_once = max(1, BLOCK // math.prod(self.blocks.chunk))
+        self.cells_per_chunk = max(1, BLOCK // 4 // math.prod(self.blocks.chunk))
+        self.cells_at_once = min(4 * self.cells_per_chunk, 2**16)
         self.parts = 1
 
         self.subject = y = numeric_output(self.models, output)
@@ -97,6 +100,34 @@ class Reduction(Job):
             job.axes = self.axes | {"part": np.arange(job.parts)}
         return job
 
+    def chunks(self, chunk_size: int | None = None) -> int:
+        return len(self.in_parts().plan(chunk_size))
+
+    def run(self, **execution: Unpack[Execution]) -> "xr.Dataset":
+        """Its parts, if it has any, wait in a store beside the result's."""
+        split, store = self.in_parts(), execution.get("store")
+        if split.parts == 1:
+            return execute(self, **execution)
+        if store is None:
+            return execute(_Merge(self, compute_arrays(split, **execution)), workers=1)
+        options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
+        if (old := existing_store(files_at(store, options))) and overwrite:
+            with old.files.locked():  # now, or a resumed run would meet the old study
+                old.erase()
+        elif old:
+            check_same_study(old, self)
+            if not old.missing():
+                return execute(self, **execution)
+        execution["store"] = beside = os.fspath(store).rstrip("/\\") + ".parts"
+        execute(split, **execution)
+        parts = Store(beside, options)
+        merge = _Merge(self, {str(k): x.to_numpy() for k, x in parts.dataset(None).items()})
+        results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
+        parts.erase()
+        with suppress(OSError):
+            Path(parts.files.url).rmdir()
+        return results
+
     def trial(self) -> tuple[Job, float]:
         job = copy.copy(self)
         job.blocks = Plan(self.blocks.chunk, self.blocks.chunk)
@@ -105,22 +136,26 @@ class Reduction(Job):
     def _of_block(self, model: Model, cells: dict[str, Any], region: Region, shape: Any) -> Arrays:
         name, points = self.subject.name, block(self.over, region)
         inputs = {k: np.reshape(v, np.shape(v) + (1,) * len(region)) for k, v in cells.items()}
-        results = compute(model, inputs | points, (name, "status"))
-        y = results[name].reshape((*shape, -1))
-        state = {"status": np.bitwise_or.reduce(results["status"].reshape(y.shape), axis=-1)}
-        bad = np.isnan(y)
-        clean = not bad.any()
-        count = y.shape[-1] - (np.zeros(shape) if clean else bad.sum(axis=-1))
-        for key, find, worst in (("min", np.argmin, np.inf), ("max", np.argmax, -np.inf)):
-            index = find(y if clean else np.where(bad, worst, y), axis=-1)
-            state[f"{name}_{key}"] = np.take_along_axis(y, index[..., None], axis=-1)[..., 0]
-            for axis, i in zip(points, np.unravel_index(index, extent(region)), strict=True):
-                state[f"{axis}_at_{key}"] = np.where(count > 0, points[axis].ravel()[i], np.nan)
-        valid = np.where(count > 0, count, np.nan)
-        state[f"{name}_mean"] = (y if clean else np.where(bad, 0, y)).sum(axis=-1) / valid
+        inputs |= points
+        strength = program(model, tuple(inputs), (name, "status"), self.is_checked(model))
+        threshold = math.inf if self.threshold is None else self.threshold
+        found = row_statistics(strength, inputs, shape, extent(region), threshold)
+        valid = np.where(found.valid > 0, found.valid, np.nan)
+        none = 0 * valid  # NaN where no point has a result
+        state = {
+            "status": found.flags,
+            "n_valid": found.valid,
+            f"{name}_min": found.least + none,
+            f"{name}_max": found.greatest + none,
+            f"{name}_mean": found.total / valid,
+        }
+        for key, index in (("min", found.least_at), ("max", found.greatest_at)):
+            places = np.unravel_index(index.astype(int), extent(region))
+            for axis, place in zip(points, places, strict=True):
+                state[f"{axis}_at_{key}"] = points[axis].ravel()[place] + none
         if self.threshold is not None:
-            state["share_above"] = (y > self.threshold).sum(axis=-1) / valid
-        return state | {"n_valid": count}
+            state["share_above"] = found.above / valid
+        return {key: values.reshape(shape) for key, values in state.items()}
 
     def merge(self, first: Arrays, second: Arrays) -> Arrays:
         """The reduction of two sets of points. A tie goes to the first."""
@@ -150,11 +185,9 @@ class Reduction(Job):
 class _Merge(Reduction):
     """A reduction whose parts are already computed."""
 
-    def __init__(self, whole: Reduction, parts: "xr.Dataset") -> None:
+    def __init__(self, whole: Reduction, parts: Arrays) -> None:
         vars(self).update(vars(whole))
-        self.computed = {
-            str(name): x.to_numpy() for name, x in parts.compute(scheduler="sync").items()
-        }
+        self.computed = parts
 
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         out = out or self.empty(extent(region))
@@ -165,31 +198,6 @@ class _Merge(Reduction):
         for name, array in out.items():
             array[...] = state[name]
         return out
-
-
-def execute_reduction(job: Reduction, **execution: Unpack[Execution]) -> "xr.Dataset":
-    """Run a reduction. Its parts, if it has any, wait in a store beside the result's."""
-    split, store = job.in_parts(), execution.get("store")
-    if split.parts == 1:
-        return execute(job, **execution)
-    if store is None:
-        return execute(_Merge(job, execute(split, **execution)))
-    options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
-    if (old := existing_store(files_at(store, options))) and overwrite:
-        with old.files.locked():  # now, or a resumed run would meet the old study
-            old.erase()
-    elif old:
-        check_same_study(old, job)
-        if not old.missing():
-            return execute(job, **execution)
-    beside = os.fspath(store).rstrip("/\\") + ".parts"
-    execution["store"] = beside
-    merge = _Merge(job, execute(split, **execution))
-    results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
-    Store(beside, options).erase()
-    with suppress(OSError):
-        Path(files_at(beside).url).rmdir()
-    return results
 
 
 def reduce(
@@ -205,4 +213,4 @@ def reduce(
     By default it is over every axis. Points without a result are left out; `n_valid` counts
     the rest.
     """
-    return execute_reduction(Reduction(models, grid, over, output, threshold), **execution)
+    return Reduction(models, grid, over, output, threshold).run(**execution)

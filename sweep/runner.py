@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, TypedDict
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import psutil
 
@@ -61,16 +61,9 @@ def check_memory(nbytes: int, points: int) -> None:
         )
 
 
-def _in_memory(
-    job: Job, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
-) -> "xr.Dataset":
-    import xarray as xr
-
-    check_memory(job.nbytes, math.prod(job.shape))
-    attrs, arrays = job.attrs(), job.empty(job.shape)
-    plan = job.plan(chunk_size, workers)
-    count = counter(progress, 0, len(plan))
-
+def _fill_memory(
+    job: Job, arrays: Arrays, scheduler: Any, workers: int, plan: Plan, count: Callable[[], None]
+) -> None:
     def in_place(index: int) -> None:
         region = plan.region(index)
         job.fill(region, {name: array[region] for name, array in arrays.items()})
@@ -82,14 +75,43 @@ def _in_memory(
 
     with _client(scheduler, workers) as client:
         if client is None:
-            schedulers.on_threads(in_place, range(len(plan)), workers, count)
+            schedulers.on_threads(in_place, range(len(plan)), workers, lambda *_: count())
         else:
             schedulers.on_cluster(client, partial(_fill, job, plan), range(len(plan)), receive)
-    results = xr.Dataset(
-        {k: (job.dims(k), arrays[k], v.output.attrs) for k, v in job.variables.items()},
-        {name: (name, *coordinate) for name, coordinate in job.coordinates().items()},
-        attrs,
-    )
+
+
+def compute_arrays(job: Job, **execution: Unpack[Execution]) -> Arrays:
+    """A small job's results in memory, as plain arrays."""
+    workers, arrays = schedulers.worker_count(execution.get("workers")), job.empty(job.shape)
+    plan = job.plan(execution.get("chunk_size"), workers)
+    with reporting(execution.get("progress")) as report:
+        count = counter(report, 0, len(plan))
+        _fill_memory(job, arrays, execution.get("scheduler"), workers, plan, count)
+    return arrays
+
+
+def _in_memory(
+    job: Job, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
+) -> "xr.Dataset":
+    import xarray as xr
+
+    check_memory(job.nbytes, math.prod(job.shape))
+    attrs, arrays = job.attrs(), job.empty(job.shape)
+    plan = job.plan(chunk_size, workers)
+    count = counter(progress, 0, len(plan))
+
+    @cache
+    def labelled() -> "xr.Dataset":
+        variables = {k: (job.dims(k), arrays[k], v.output.attrs) for k, v in job.variables.items()}
+        coordinates = {name: (name, *values) for name, values in job.coordinates().items()}
+        return xr.Dataset(variables, coordinates, attrs)
+
+    def done() -> None:
+        count()
+        labelled()  # now, while other chunks are still running
+
+    _fill_memory(job, arrays, scheduler, workers, plan, done)
+    results = labelled()
     results.attrs.update(job.final_attrs(lambda: results))
     return results
 
@@ -159,6 +181,6 @@ def estimate(job: Job, workers: int | None = None, chunk_size: int | None = None
         for array in trial.fill(plan.region(index)).values():
             raw, encoded = raw + array.nbytes, encoded + len(layout.encode(array, array.shape, 0))
         seconds += (time.perf_counter() - start) * slower * per_model
-    parallel = min(schedulers.worker_count(workers), len(plan))
+    parallel = min(schedulers.worker_count(workers), job.chunks(chunk_size))
     disk = job.nbytes * encoded / raw
-    return Estimate(len(plan), job.nbytes, disk, seconds / parallel)
+    return Estimate(job.chunks(chunk_size), job.nbytes, disk, seconds / parallel)

@@ -1,12 +1,12 @@
-"""Run one dask task for each chunk, a bounded number at a time, on threads or on a cluster."""
+"""Run one task for each chunk, a bounded number at a time, on threads or on a dask cluster."""
 
 import hashlib
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
+from functools import cache
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
@@ -48,15 +48,19 @@ def is_threads(scheduler: Any) -> bool:
 
 
 def on_threads(task: Task, indices: Sequence[int], workers: int, done: Done) -> None:
-    import dask.threaded
-
+    """The tasks need no graph, and dask's threaded scheduler costs as much as a small sweep."""
+    if len(indices) == 1:
+        done(indices[0], task(indices[0]))
+        return
     stop = threading.Event()
     pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(this_thread, "stop", stop))
-    callbacks = [(None, None, None, lambda key, result, *_: done(key[1], result), None)]
+    waiting = iter(indices)
     try:
-        for start in range(0, len(indices), BATCH):
-            graph = {("chunk", i): (partial(task, i),) for i in indices[start : start + BATCH]}
-            dask.threaded.get(graph, list(graph), pool=pool, callbacks=callbacks)
+        running = {pool.submit(task, i): i for i in islice(waiting, workers)}
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                done(running.pop(future), future.result())
+                running |= {pool.submit(task, i): i for i in islice(waiting, 1)}
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)

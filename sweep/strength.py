@@ -51,14 +51,8 @@ class Sweep(Job):
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         for name in out.keys() - model.outputs:
             out[name][...] = self.variables[name].output.missing
-        # The grid has checked its values, though not against limits that a user's model adds.
-        compute(
-            model,
-            inputs,
-            [name for name in out if name in model.outputs],
-            out,
-            trusted=not model.own_inputs,
-        )
+        names = [name for name in out if name in model.outputs]
+        compute(model, inputs, names, out, self.is_checked(model))
 
 
 def run(

@@ -9,7 +9,8 @@ from sweep import layout
 from sweep.files import PARTIAL, Files
 from sweep.job import Job, differences
 from sweep.locations import StoreError
-from sweep.plan import Plan
+from sweep.memory import scratch
+from sweep.plan import Plan, extent
 from sweep.store import Store
 from sweep.version import __version__
 
@@ -39,7 +40,12 @@ class Writer:
             )
 
     def __call__(self, index: int) -> None:
-        arrays = self.job.fill(self.plan.region(index))
+        region = self.plan.region(index)
+        arrays = {
+            name: scratch(f"result {i}", extent(region) + self.job.extra_shape(name), x.dtype)
+            for i, (name, x) in enumerate(self.job.variables.items())
+        }
+        self.job.fill(region, arrays)
         self.check()
         # `status` follows the values and the record follows `status`, so neither can lie.
         for name in sorted(arrays, key=lambda name: name == "status"):

@@ -74,6 +74,7 @@ class Lanes:
             "add": b.fadd,
             "sub": b.fsub,
             "mul": b.fmul,
+            "div": b.fdiv,
             "reciprocal": lambda x: b.fdiv(self.constant(F64, 1), x),
             "sqrt": self._sqrt,
             "min": lambda x, y: b.select(b.fcmp_ordered("<", x, y), x, y),

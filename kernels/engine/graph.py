@@ -7,7 +7,8 @@ and no result depends on how the work was split.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Container, Iterable
+import threading
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -34,6 +35,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
+    "div": np.divide,
     "reciprocal": np.reciprocal,
     "sqrt": np.sqrt,
     "min": lambda a, b: np.where(a < b, a, b),
@@ -49,6 +51,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "two_to": lambda n: (np.asarray(n + EXPONENT_SHIFT).view(np.uint64) << 52).view(float),
 }
 _LOGICAL = {"lt", "le", "and", "or", "not"}
+_lock = threading.Lock()
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
 
@@ -62,6 +65,11 @@ class Node:
         self.op, self.args, self.value = op, args, value
         self.depth: int = 1 + max((arg.depth for arg in args), default=0)
         self.is_bool = op in _LOGICAL or isinstance(value, np.bool_)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As a flat list, since a deep graph would exhaust the stack.
+        number = {node: i for i, node in enumerate(in_order([self]))}
+        return _rebuild, ([(n.op, [number[arg] for arg in n.args], n.value) for n in number],)
 
     def __add__(self, other: Any) -> Node:
         return self if other == 0 else apply("add", self, other)
@@ -127,7 +135,15 @@ class Node:
 
 def _node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
     key = (op, *map(id, args), repr(value) if op == "const" else value)
-    return _known.setdefault(key, Node(op, args, value))
+    with _lock:  # two threads must not make twins
+        return _known.setdefault(key, Node(op, args, value))
+
+
+def _rebuild(steps: list[tuple[str, list[int], Any]]) -> Node:
+    nodes: list[Node] = []
+    for op, args, value in steps:
+        nodes.append(_node(op, tuple(nodes[i] for i in args), value))
+    return nodes[-1]
 
 
 def as_node(value: Any) -> Node:
@@ -165,6 +181,17 @@ def in_order(roots: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
             stack.append((node, True))
             stack.extend((arg, False) for arg in reversed(node.args))
     return list(done)
+
+
+def substitute(root: Node, inputs: Mapping[str, Node]) -> Node:
+    """The same formula, with these nodes in place of the inputs that they name."""
+    new: dict[Node, Node] = {}
+    for node in in_order([root]):
+        if node.op == "input":
+            new[node] = inputs.get(node.value, node)
+        else:
+            new[node] = _node(node.op, tuple(new[arg] for arg in node.args), node.value)
+    return new[root]
 
 
 def digest(roots: Iterable[Node], operands: Iterable[Node] = ()) -> str:

@@ -8,7 +8,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -92,8 +92,20 @@ def block_loop(
     )
 
 
-def ufunc(result: Node, inputs: Sequence[Node], label: str) -> Any:
-    """A numba ufunc of `inputs`. An opaque call must offer its numba form as `.scalar`."""
+def plain_loop(function: Any, signature: str) -> Any:
+    """An ordinary function, compiled to release the GIL."""
+
+    def decorator(disk: bool) -> Any:
+        return numba.njit(signature, nogil=True, cache=disk, error_model="numpy")
+
+    try:
+        return decorator(True)(function)
+    except Exception:
+        return _recompile(function, decorator, True)
+
+
+def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
+    """A DUFunc of this `kind`. An opaque call must offer its numba form as `.scalar`."""
     calls = [node for node in in_order([result]) if node.op == "call"]
     operands = [*inputs, *calls]
 
@@ -110,10 +122,17 @@ def ufunc(result: Node, inputs: Sequence[Node], label: str) -> Any:
 
     called = "".join(f"_call{i}({names(node.args)}), " for i, node in enumerate(calls))
     signature = types.float64(*[types.float64] * len(inputs))
+
+    def vectorize(function: Any, disk: bool) -> Any:
+        made = kind(function, cache=disk, targetoptions={"nopython": True})
+        made.add(signature)
+        made.disable_compile()
+        return made
+
     return _compile(
         (digest([result]), label),
         f"def {{name}}({names(inputs)}): return _body(({names(inputs)}{called}))",
         {"_body": body} | {f"_call{i}": node.value.scalar for i, node in enumerate(calls)},
-        lambda cache: numba.vectorize([signature], cache=cache),
+        lambda disk: partial(vectorize, disk=disk),
         disk=not calls,
     )

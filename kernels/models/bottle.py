@@ -2,7 +2,7 @@
 
 import math
 
-from kernels.efficiency import principal_strain, vecchio_collins
+from kernels.efficiency import principal_strain, softening
 from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficient
 from kernels.models.section import ES, KN, Angle, across_strut, positive_root
 from kernels.models.sources import ARABZADEH_2012
@@ -59,7 +59,7 @@ def bottle_aci(
 def bottle_csa(fc: Real, b: Real, plate: Real, theta: Real, tie_strain: Real) -> Values:
     """Eq. 14, with the ε_s that Eq. 15 drops."""
     eps_1 = principal_strain(tie_strain, _angle(theta).tan)
-    nu = vecchio_collins(fc, None, eps_1)
+    nu = softening(eps_1)
     return {"eps_r": eps_1, "nu": nu, "P": nu * fc * b * plate * KN}
 
 

@@ -1,12 +1,13 @@
 """Full strut-and-tie checks of ACI 318-19, CSA A23.3 and Eurocode 2, all on one truss."""
 
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
-from kernels.models.code_struts import softened_strut
+from kernels.models.code_struts import softened_strut, softened_strut_trend
+from kernels.models.search import Check
 from kernels.models.section import steep_enough, tie_height
 from kernels.models.sources import CODE_RANGE
-from kernels.models.truss import Check, Face, Truss, governing
+from kernels.models.truss import Face, Truss, governing
 from kernels.ops import HUGE, Real, at_least, clip, minimum, sqrt, where
 from kernels.record import UNLESS, Model, Values
 
@@ -33,17 +34,30 @@ class _Beam(NamedTuple):
         return minimum(t.incline(t.bottom, w), t.incline(t.top, w))
 
     def strongest(
-        self, strut: Real = HUGE, tie: Real = HUGE, cap: Real = HUGE, other: Check | None = None
+        self,
+        strut: Real = HUGE,
+        tie: Real = HUGE,
+        cap: Real | None = HUGE,
+        other: Check | None = None,
     ) -> Real:
         """The best w_s, when the diagonal adds these limits to those of the tie and nodes."""
         return self.truss.strongest(
-            tie=reduce(minimum, (self.tie, self.back_face, tie)),
             chord=self.ccc,
             bottom=minimum(self.cct, strut),
             top=minimum(self.ccc, strut),
-            cap=minimum(self.bearing, cap),
+            tie=reduce(minimum, (self.tie, self.back_face, tie)),
+            cap=None if cap is None else minimum(self.bearing, cap),
             other=other,
         )
+
+    def with_diagonal(self, strut: Real) -> Values:
+        """Every output, for a diagonal that takes `strut` in N for each mm of its narrower end."""
+        least, anywhere = (
+            self.outputs(w, diagonal=strut * self.narrower(w))
+            for w in (self.strongest(strut), self.strongest(strut, cap=None))
+        )
+        # V is the same all along a plateau, so alone it needs no search for the plateau's edge.
+        return least | {"V": anywhere["V"]}
 
     def outputs(self, w: Real, **more: Real) -> Values:
         t = self.truss
@@ -104,14 +118,12 @@ def csa_a23_3(
     plate_support: Real, fy: Real,
 ) -> Values:  # fmt: skip
     beam = _beam(a_d, rho, b, d, h, plate_load, plate_support, fy, 0.85 * fc, 0.75 * fc)
-    truss = beam.truss
-
-    def diagonal(w: Real) -> Real:
-        unsoftened = fc * b * truss.incline(truss.bottom, w)
-        return softened_strut(unsoftened, truss.tan(w), rho * b * d, fy)
-
-    w = beam.strongest(other=lambda w: (diagonal(w), diagonal(w + 1e-7 * d) > diagonal(w)))
-    return beam.outputs(w, diagonal=diagonal(w))
+    truss, As = beam.truss, rho * b * d
+    # The tie's own check keeps it elastic wherever the diagonal governs.
+    trend = partial(softened_strut_trend, fc * b, tie_height(h, d), plate_support, As)
+    w = beam.strongest(other=trend)
+    unsoftened = fc * b * truss.incline(truss.bottom, w)
+    return beam.outputs(w, diagonal=softened_strut(unsoftened, truss.tan(w), As, fy))
 
 
 def ec2_2004(
@@ -120,9 +132,7 @@ def ec2_2004(
 ) -> Values:  # fmt: skip
     nu = 1 - fc / 250
     beam = _beam(a_d, rho, b, d, h, plate_load, plate_support, fy, nu * fc, 0.85 * nu * fc)
-    strut = 0.6 * nu * fc * b
-    w = beam.strongest(strut)
-    return beam.outputs(w, diagonal=strut * beam.narrower(w))
+    return beam.with_diagonal(0.6 * nu * fc * b)
 
 
 def _equations(ccc: str, cct: str, diagonal: str, **more: str) -> dict[str, str]:

@@ -1,6 +1,13 @@
 """The codes' check of the diagonal strut alone, from Table 4 of Chetchotisak et al. (2015)."""
 
-from kernels.efficiency import MCFT_BASE, MCFT_CAP, MCFT_SLOPE, principal_strain, vecchio_collins
+from kernels.efficiency import (
+    EPS_PEAK,
+    MCFT_BASE,
+    MCFT_CAP,
+    MCFT_SLOPE,
+    principal_strain,
+    softening,
+)
 from kernels.models.section import (
     ES,
     KN,
@@ -15,7 +22,7 @@ from kernels.models.section import (
     tie_height,
 )
 from kernels.models.sources import CHETCHOTISAK, CODE_RANGE
-from kernels.ops import Real, at_least, maximum, minimum, where
+from kernels.ops import Real, at_least, maximum, minimum, sqrt, where
 from kernels.record import Model, Values
 
 
@@ -58,8 +65,23 @@ def softened_strut(unsoftened: Real, tan_theta: Real, As: Real, fy: Real) -> Rea
     elastic = positive_root(
         MCFT_SLOPE * eps_1_per_newton, MCFT_BASE + MCFT_SLOPE * eps_1_unloaded, unsoftened
     )
-    yielded = vecchio_collins(None, None, principal_strain(fy / ES, tan_theta)) * unsoftened
+    yielded = softening(principal_strain(fy / ES, tan_theta)) * unsoftened
     return minimum(maximum(elastic, yielded), MCFT_CAP * unsoftened)
+
+
+def softened_strut_trend(
+    strength: Real, w_t: Real, plate: Real, As: Real, t: Real
+) -> tuple[Real, Real]:
+    """The elastic root above at tanθ = t, as the search takes it, and whether V rises with t.
+
+    In X = V·(1 + t²)/t it needs no division: k·X² + (0.8t² + 0.34)·X = strength·(w_t + plate·t)·t².
+    """
+    k, at_peak_stress = MCFT_SLOPE / ES / As, MCFT_SLOPE * EPS_PEAK
+    linear = MCFT_BASE * t**2 + at_peak_stress
+    X = (sqrt(linear**2 + 4 * k * strength * (w_t + plate * t) * t**2) - linear) / (2 * k)
+    widening = strength * t**2 * (w_t * (1 - t**2) + 2 * plate * t)
+    less_softening = X * (k * X * (t**2 + 3) + 2 * at_peak_stress * (1 + t**2))
+    return X, widening + less_softening > 0
 
 
 def aashto_2008(

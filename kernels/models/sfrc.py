@@ -35,9 +35,9 @@ class _Beam(NamedTuple):
     prism: Real  # area of fibre concrete that acts with the bars, mm²
     materials: Values
 
-    def strongest(self, tie: Real = HUGE, cap: Real = HUGE) -> Real:
+    def strongest(self, tie: Real = HUGE, cap: Real | None = None) -> Real:
         # β_diag is below both nodes' factors, so the diagonal governs both inclined faces.
-        return self.truss.strongest(tie, self.top, self.diagonal, self.diagonal, cap)
+        return self.truss.strongest(self.top, self.diagonal, self.diagonal, tie, cap)
 
     def concrete_checks(self, w: Real) -> Values:
         t = self.truss
@@ -64,7 +64,8 @@ def _beam(
     sigma_pc = 0.2475 * F * power(fc_fibre / CUBE, 2 / 3)  # Eq. 20
     w_t, r = tie_height(h, d), cct / top  # Eq. 26
     faces = Face(0.0, 1.0, plate_support), Face(0.0, r, plate_load)
-    truss = Truss(a_d * d, h, (1 + r) / 2, *faces, w_t, maximum(w_t, h / (1 + r)))  # Eq. 28
+    loss = (1 + r) / 2  # Eq. 28
+    truss = Truss(a_d * d, h, loss, *faces, w_t, maximum(w_t, h / loss / 2))
     prism = minimum(n_bars * w_t**2, b * w_t)  # Eq. 16, kept within the web
     materials = {"fibre_factor": F, "f_base": f, "sigma_pc": sigma_pc}
     return _Beam(truss, top * f * b, cct * f * b, diagonal * f * b, sigma_pc, prism, materials)

@@ -1,22 +1,17 @@
-"""The two-node truss that the fibre models and the full code checks share, and its search.
+"""The two-node truss that the fibre models and the full code checks share.
 
-Deeper nodes strengthen the concrete but shorten the lever arm. Each check has one peak over the
-node depth w, so the best depth is where the weakest rising check meets the weakest falling one.
+Deeper nodes strengthen the concrete but shorten the lever arm, so V has a best node depth w.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
 
+from kernels.models import search
 from kernels.models.section import KN, angle, strut_end
-from kernels.ops import HUGE, TINY, Real, clip, degrees, minimum, sqrt, where
+from kernels.ops import HUGE, Real, clip, degrees, minimum, where
 from kernels.outputs import MODES
 from kernels.record import Values
-
-BISECTIONS = 22  # 2⁻²² of the range bounds the error in V below 1e-6 even without the last secant
-
-#: A check's capacity at a node depth, and whether it is rising there.
-Check = Callable[[Real], tuple[Real, Real]]
 
 
 class Face(NamedTuple):
@@ -56,41 +51,29 @@ class Truss(NamedTuple):
         tan = self.tan(w)
         return (face.depth(w) + face.plate * tan) * (tan / (1 + tan**2))
 
-    def is_rising(self, face: Face, w: Real) -> Real:
-        """`incline` is (α·tanθ + β·tan²θ)/(1 + tan²θ), which peaks where tan2θ = −α/β."""
-        alpha = face.depth(self.depth / self.loss)
-        beta = face.plate - face.share * self.a / self.loss
-        return self.tan(w) > (beta + sqrt(alpha**2 + beta**2)) / alpha
-
     def strongest(
-        self, tie: Real, chord: Real, bottom: Real, top: Real,
-        cap: Real = HUGE, other: Check | None = None,
+        self, chord: Real, bottom: Real, top: Real, tie: Real = HUGE,
+        cap: Real | None = None, other: search.Check | None = None,
     ) -> Real:  # fmt: skip
         """The least w that gives the largest shear.
 
-        `tie` is a force in N; `chord`, `bottom` and `top` are strengths in N per mm of depth
-        or width; `cap` is a shear that w does not affect.
+        `chord`, `bottom` and `top` are strengths in N per mm of depth or width; `tie` is a force
+        in N; `cap` is a shear that w does not affect. `other` is a further check, and needs `cap`.
         """
+        t0, reach = self.depth / self.a, self.depth / self.loss  # w = reach·(1 − u)
 
-        def gap(w: Real) -> Real:
-            checks = [
-                (bottom * self.incline(self.bottom, w), self.is_rising(self.bottom, w)),
-                (top * self.incline(self.top, w), self.is_rising(self.top, w)),
-                *([other(w)] if other else []),
-            ]
-            rising, falling = chord * self.chord(w), minimum(tie * self.tan(w), cap)
-            for capacity, rises in checks:
-                rising = where(rises, minimum(rising, capacity), rising)
-                falling = where(rises, falling, minimum(falling, capacity))
-            return rising - falling
+        def line(face: Face, strength: Real) -> search.Line:
+            slope = face.plate * t0 - face.share * reach
+            return search.Line(strength * face.depth(reach), strength * slope)
 
-        low, step = self.w_min, self.w_max - self.w_min
-        for _ in range(BISECTIONS):
-            step = step / 2
-            low = where(gap(low + step) < 0, low + step, low)
-        below, above = gap(low), gap(low + step)
-        crossing = clip(below / minimum(below - above, -TINY), 0, 1)
-        return low + step * crossing
+        low, high = (self.lever_arm(w) / self.depth for w in (self.w_max, self.w_min))
+        faces = search.Faces(line(self.bottom, bottom), line(self.top, top), t0, low, high)
+        K = chord * self.top.depth(reach)
+        if other is None or cap is None:
+            u = search.best_share(faces, K, tie, cap)
+        else:
+            u = search.best_share_with(other, faces, K, tie, cap)
+        return clip(reach * (1 - u), self.w_min, self.w_max)
 
     def outputs(self, w: Real) -> Values:
         theta = angle(self.lever_arm(w), self.a)

@@ -13,14 +13,12 @@ KINDS = ("sweep", "sensitivity", "reliability", "design")
 
 
 def _dry_run(job: Any, workers: int | None, chunk_size: int | None) -> None:
-    from sweep.reduction import Reduction
     from sweep.runner import estimate
     from sweep.writer import size_text
 
     found = estimate(job, workers, chunk_size)
-    chunks = len(job.in_parts().plan(chunk_size)) if isinstance(job, Reduction) else found.chunks
     print(f"points  {len(job.models) * job.grid.size:,}")
-    print(f"chunks  {chunks:,}")
+    print(f"chunks  {found.chunks:,}")
     print(f"disk    about {size_text(found.disk_bytes)}, at most {size_text(found.raw_bytes)}")
     print(f"time    about {_duration(found.seconds)} on this machine, before figures")
 

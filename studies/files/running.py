@@ -19,8 +19,6 @@ from sweep import Store
 from sweep.job import Job
 from sweep.locations import Location
 from sweep.progress import Progress, reporting
-from sweep.reduction import Reduction, execute_reduction
-from sweep.runner import execute
 
 __all__ = ["run_study"]
 
@@ -33,14 +31,6 @@ class Run:
     seconds: float  # to compute and store
     chunks: tuple[int, int]  # found finished, and in all
     written: list[str]
-
-
-def _execute(job: Job, **execution: Any) -> xr.Dataset:
-    return (
-        execute_reduction(job, **execution)
-        if isinstance(job, Reduction)
-        else execute(job, **execution)
-    )
 
 
 def run_job(
@@ -67,7 +57,7 @@ def run_job(
             progress(finished, total)
 
     start = time.perf_counter()
-    _execute(job, store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
+    job.run(store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
     seconds, store = time.perf_counter() - start, Store(folder.store, options)
     results, flags = store.dataset(None), store.flag_counts()
     endings = {name.rpartition(".")[2] for name in folder.ours}
@@ -93,6 +83,6 @@ def run_study(
     """
     job = read_study(path)
     if out is None:
-        return _execute(job, **options)
+        return job.run(**options)
     with reporting(options.pop("progress", None)) as report:
         return run_job(job, out, progress=report, **options).store.dataset()

@@ -69,7 +69,8 @@ class Reliability(Job):
             records, grid, random or {}, design, correlation, flexure, self.loaded
         )
         super().__init__(records, self.problem.grid)
-        self.given, self.notes = self.problem.beam_inputs, list(self.problem.notes)
+        self.given = self.problem.beam_inputs
+        self.notes += self.problem.notes
 
         count = whole("samples", usual if samples is None else samples, 2, most)
         if method == "sobol":

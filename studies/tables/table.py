@@ -24,7 +24,7 @@ from kernels.quantities import (
     parse,
     rival_units,
 )
-from kernels.units import factor_between, is_pure_number, unit_factor, with_unit
+from kernels.units import factor_between, is_pure_number, short_name, unit_factor, with_unit
 from studies.tables import bundled
 from studies.tables.cells import Cells, read_cells
 from studies.tables.headers import LABELS, Vocabulary, columns, simplify
@@ -117,7 +117,7 @@ class Table:
         entry = Input("", unit=ours)
         if is_pure_number(entry) or any(factor_between(unit, ours) == 1 for unit in self.units):
             return ""
-        return next(iter(rival_units(entry, self.units)), "")
+        return next(map(short_name, rival_units(entry, self.units)), "")
 
     def unused(self) -> list[str]:
         used = {source.position for source in self.sources}

@@ -30,11 +30,16 @@ def ufuncs(points: float, seconds: float) -> Iterator[Row]:
             labelled = [xr.DataArray(x).squeeze() if np.ndim(x) else x for x in plain]
             for road, call in (
                 ("ufunc", partial(ufunc, *plain)),
-                ("`xarray.apply_ufunc`", partial(xr.apply_ufunc, ufunc, *labelled)),
+                ("`xarray.apply_ufunc`", partial(_through_xarray, ufunc, labelled)),
             ):
                 contenders = {OURS: call, EVALUATE: partial(_strength, name, inputs)}
                 times = race(contenders, seconds, rtol=1e-12)
                 yield Row(SECTION, f"{road}, `{name}`, {work}", call().size, times)
+
+
+def _through_xarray(ufunc: Any, arguments: list[Any]) -> Any:
+    result = xr.apply_ufunc(ufunc, *arguments)
+    return result.transpose(*sorted(result.dims))
 
 
 def _strength(name: str, inputs: dict[str, Any]) -> Any:

@@ -12,8 +12,7 @@ from benchmarks import peers
 from benchmarks.by_hand import FORMULAS, prange_loop
 from benchmarks.timing import OURS, Row, race
 from kernels import MODELS
-from kernels.assemble import program
-from studies.uncertain import inputs_read
+from kernels.assemble import inputs_read, program
 
 #: A model varies over the first five of these that it depends on.
 SPANS = {
@@ -38,8 +37,8 @@ SEARCHES = tuple(name for name, model in MODELS.items() if "mode" in model.outpu
 
 def varied(name: str) -> list[str]:
     model = MODELS[name]
-    given = [key for key in {**SPANS, **FIXED[model.kind]} if key in model.table]
-    return [key for key in SPANS if key in inputs_read(model, given, model.main)][:5]
+    given = [key for key in {**SPANS, **FIXED[model.kind]} if key in model.accepts]
+    return [key for key in SPANS if key in inputs_read(model, tuple(given), model.main)][:5]
 
 
 def grid_of(name: str, points: float) -> sweep.Grid:

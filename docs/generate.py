@@ -8,9 +8,9 @@ import studies
 from benchmarks.publish import markdown_table, replace_section
 from docs.examples import fibres_for_stirrups
 from kernels.inputs import BUILT_IN_INPUTS
-from studies.cli.runs import TEMPLATES
+from studies.cli.runs import DEMO
 from studies.figures.style import render
-from studies.tables.headers import columns
+from studies.tables.columns import columns
 from studies.tables.validation import STATISTICS
 
 DOCS = Path(__file__).parent
@@ -82,9 +82,7 @@ def main(table_of_594: str | None = None) -> None:
         rows["`calibrated`, each series left out"] = left_out
         ranked = dict(sorted(rows.items(), key=lambda row: row[1]["cov"]))
         replace_section(DOCS / "validation.md", "594", _statistics(ranked))
-    (DOCS / "demo.png").write_bytes(
-        render(studies.plot_map(studies.run_study(TEMPLATES / "demo.toml")))
-    )
+    (DOCS / "demo.png").write_bytes(render(studies.plot_map(studies.run_study(DEMO))))
     (DOCS / "fibres_for_stirrups.png").write_bytes(render(fibres_for_stirrups.figure()))
 
 

@@ -1,14 +1,17 @@
 """Refuse bad input before any work, and say what probably went wrong."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
+from kernels.formulas import Formula
 from kernels.inputs import INPUTS, PLATES, RATIO, RULES, Input
-
-__all__ = ["check_combination", "check_limits", "find_input", "out_of_limits"]
+from kernels.stand_ins import STANDS_FOR
+from kernels.terms import Resolver
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
@@ -62,3 +65,28 @@ def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
         ):
             values = ", ".join(f"{name} = {fixed[name]:g}" for name in rule.names)
             raise InputError(f"{values}: {rule.text}.")
+
+
+def check_what_follows(
+    table: Mapping[str, Input],
+    tied: Mapping[str, Formula],
+    names: Iterable[str],
+    fixed: Mapping[str, float],
+) -> None:
+    """Refuse a cycle of ties, and a bad value that follows from `fixed` ones alone."""
+    if not tied and STANDS_FOR.keys().isdisjoint(fixed):
+        return
+    inputs = Resolver(table, tied, {name: leaf(name) for name in (*names, *fixed)})
+    following = {}
+    for name in (*tied, *inputs.stand_ins):
+        with suppress(KeyError):  # what it needs may be random, or solved for
+            value = Program({name: inputs.value(name)})
+            following[name] = float(value({x.value: fixed[x.value] for x in value.inputs})[name])
+    for name, number in following.items():
+        if not table[name].admits(number):
+            how = tied[name].text if name in tied else inputs.stand_ins[name].text
+            raise InputError(
+                f"{name} = {how} = {number:g} is outside its limits ({table[name].limits}). "
+                "Check the values in it, and their units."
+            )
+    check_combination((), dict(fixed) | following)

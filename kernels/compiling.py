@@ -17,6 +17,7 @@ _SCALAR_OPS: dict[Any, Any] = {
     ops.exp: lambda x: np.exp(x),
     ops.log: lambda x: np.log(x),
     ops.power: lambda x, y: x**y,
+    ops.quotient: lambda a, b: a / b,
     ops.degrees: lambda tangent: math.degrees(math.atan(tangent)),
     ops.minimum: lambda a, b: min(a, b),
     ops.maximum: lambda a, b: max(a, b),

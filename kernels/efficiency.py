@@ -4,7 +4,7 @@ Every factor takes (fc in MPa, a/d, ε1), and every width (kd, w_t, plate, θ) i
 can be tried with any other.
 """
 
-from kernels.models.section import Angle, diagonal_width, strut_end
+from kernels.models.section import Angle, angle_of, diagonal_width, strut_end
 from kernels.ops import Real, clip, minimum, power, sqrt, where
 
 __all__ = [
@@ -57,19 +57,19 @@ def zwicky_vogel(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     return clip(1.8 - 38 * eps_1, 0.85, 1.6) * power(fc, -1 / 3)
 
 
-def width_2a(kd: Real, w_t: Real, plate: Real, theta: Angle) -> Real:
+def width_2a(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
     """The diagonal of the compression zone and the plate."""
     return diagonal_width(kd, plate)
 
 
-def width_2b(kd: Real, w_t: Real, plate: Real, theta: Angle) -> Real:
+def width_2b(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
     """The compression zone alone."""
     return kd
 
 
-def width_2c(kd: Real, w_t: Real, plate: Real, theta: Angle) -> Real:
+def width_2c(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
     """The narrower end, with the one plate at both."""
-    return strut_end(minimum(w_t, kd), plate, theta)
+    return strut_end(minimum(w_t, kd), plate, angle_of(theta))
 
 
 FACTORS = {

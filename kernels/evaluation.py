@@ -1,60 +1,21 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.assemble import program
-from kernels.checks import check_combination, check_limits, find_input
+from kernels.assemble import input_program, program
+from kernels.checks import check_combination, check_limits, check_what_follows
 from kernels.errors import InputError
-from kernels.inputs import INPUTS, PLATES, Input
-from kernels.quantities import parse, parse_array, refuse_forgotten_units
+from kernels.names import check_names, output_names
+from kernels.quantities import Value, bar_counts, parse, parse_array, refuse_forgotten_units
 from kernels.record import Model
 from kernels.registry import find_model
 
-__all__ = ["check_names", "compute", "defaults_used", "evaluate", "output_names", "ufunc"]
-
-
-def _absent(model: Model, given: Collection[str]) -> list[Input]:
-    covered = {*given, *(PLATES if "plate" in given else ())}
-    return [model.table[name] for name in model.needs if name not in covered]
-
-
-def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
-    """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
-    defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}
-    if model.shares_plate and "n_loads" not in given:  # two loads then stand well apart
-        defaults.pop("span", None)
-    return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
-
-
-def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
-    """Every input that any of `models` takes."""
-    return {name: entry for model in models for name, entry in model.table.items()}
-
-
-def check_names(models: Sequence[Model], given: Collection[str]) -> None:
-    """Refuse an input that none of `models` takes, and a missing one."""
-    accepted = accepted_inputs(models)
-    for name in given:
-        if name in INPUTS and name not in accepted:
-            owners = ", ".join(model.name for model in models)
-            raise InputError(f"{name} is not an input of {owners}, so has no effect. Remove it.")
-        find_input(name, accepted)
-    for model in models:
-        if missing := [entry for entry in _absent(model, given) if entry.default is None]:
-            listed = ", ".join(f"{e.name} ({e.meaning or 'no default'})" for e in missing)
-            both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
-            raise InputError(f"{model.name} needs a value for {listed}.{both}")
-
-
-def output_names(model: Model, outputs: str | Sequence[str] | None) -> tuple[str, ...]:
-    """The outputs asked for, by default the main one, and always `status`."""
-    names = [outputs] if isinstance(outputs, str) else outputs or [model.main]
-    return tuple(dict.fromkeys([*names, "status"]))
+__all__ = ["evaluate", "ufunc"]
 
 
 def compute(
@@ -68,18 +29,24 @@ def compute(
     return program(model, tuple(inputs), tuple(outputs), trusted)(inputs, out)
 
 
+def with_what_follows(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """`inputs`, and the values of those that are tied to them or that they stand for."""
+    following = input_program(model, tuple(inputs))
+    return dict(inputs) | (following(inputs) if following.results else {})
+
+
 @lru_cache(maxsize=256)
 def _check_names_once(model: Model, given: tuple[str, ...]) -> None:
     check_names([model], given)
 
 
-def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
+def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     """`inputs` as floats and float arrays, once names, scalars and shapes have passed."""
     _check_names_once(model, tuple(inputs))
-    table = model.table
+    table = model.accepts
     refuse_forgotten_units(table, inputs)
     fixed, arrays = {}, {}
-    for name, value in inputs.items():
+    for name, value in (dict(inputs) | bar_counts(table, inputs)).items():
         entry = table[name]
         number = parse(entry, value) if type(value) in (float, int) else parse_array(entry, value)
         if getattr(number, "ndim", 0):
@@ -88,6 +55,7 @@ def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
             fixed[name] = float(number)
             check_limits(entry, fixed[name])
     check_combination(inputs, fixed)
+    check_what_follows(table, model.terms.tied, inputs, fixed)
     try:
         if len(arrays) > 1:
             np.broadcast_shapes(*map(np.shape, arrays.values()))
@@ -100,22 +68,15 @@ def checked(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def evaluate(
-    model: str | Model, /, outputs: str | Sequence[str] | None = None, **inputs: Any
+    model: str | Model, /, outputs: str | Sequence[str] | None = None, **inputs: Value
 ) -> dict[str, NDArray[Any]]:
-    """Evaluate a model with NumPy broadcasting, defaults and checks, on one core.
-
-    Inputs are in mm and MPa, and ratios are fractions. Returns `outputs` (by default the main
-    one) and `status`. A bad scalar raises `InputError`; a bad point of an array gets NaN.
-    """
+    """Evaluate a model with NumPy broadcasting, defaults and checks, on one core."""
     record = find_model(model)
-    return compute(record, checked(record, inputs), output_names(record, outputs))
+    return compute(record, checked(record, inputs), output_names([record], outputs, inputs))
 
 
 def ufunc(model: str | Model, output: str | None = None) -> Any:
-    """A numba ufunc for one output (by default the main one), which is NaN at invalid points.
-
-    It takes every input of the record's `inputs`, in that order, and has no defaults.
-    """
+    """A numba ufunc for one output of a model."""
     from kernels.ufuncs import model_ufunc  # numba takes a while to import
 
     record = find_model(model)

@@ -19,13 +19,15 @@ FLAG_TEXTS = {
 }
 
 
-def reasons(model: Model, inputs: Mapping[str, Any], status: Any) -> dict[str, NDArray[np.bool_]]:
+def flag_reasons(
+    model: Model, inputs: Mapping[str, Any], status: Any, units: str = "SI"
+) -> dict[str, NDArray[np.bool_]]:
     """Each reason for a flag in `status`, with the points that it applies to."""
     found = {}
     for flag, text in FLAG_TEXTS.items():
         raised = np.asarray(status) & int(flag) > 0
         if flag is Status.OUTSIDE_RANGE and raised.any():
-            for reason, holds in range_program(model, tuple(inputs))(inputs).items():
+            for reason, holds in range_program(model, tuple(inputs), units)(inputs).items():
                 found[f"{text}: {reason}"] = raised & ~holds
         else:
             found[text] = raised

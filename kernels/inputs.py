@@ -1,14 +1,16 @@
 """The one table of inputs. It drives checks, table headers, attributes, labels and the docs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from kernels.ops import Real, at_least
+from kernels.ops import Condition, Real, at_least
 
 __all__ = ["INPUTS", "Input"]
 
 RATIO = "fraction"
 _LARGE = 1e300
+CUBE = 0.8  # cylinder over cube strength
+STEEL_DENSITY = 7850.0  # kg/m³
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,16 @@ class Input:
     ends_only: bool = False  # nothing between `low` and `high` is allowed
     usual: tuple[float, float] | None = None  # where real members lie, to tell a wrong unit
 
-    def admits(self, x: Real) -> Real:
+    def admits(self, x: Real) -> Condition:
         """Whether `x` is within the physical limits. NaN never is."""
         inside = (x > self.low if self.above_low else x >= self.low) & (x <= self.high)
         if self.ends_only:
             return inside & ((x <= self.low) | (x >= self.high))
         return inside | (abs(x) <= 0) if self.or_zero else inside
+
+    def reads_like(self, other: "Input") -> bool:
+        """Whether the two take the same values in the same unit. Their defaults may differ."""
+        return self is other or replace(self, default=other.default) == other
 
     @property
     def limits(self) -> str:
@@ -72,6 +78,10 @@ def positive(
 _DEPTH = Follows("d/0.9", ("d",), lambda d: d / 0.9)
 _SPAN = Follows("2a", ("a_d", "d"), lambda a_d, d: 2 * a_d * d)
 _FY = Follows("fy", ("fy",), lambda fy: fy)
+_A = Follows("a_d·d", ("a_d", "d"), lambda a_d, d: a_d * d)
+_AS = Follows("rho·b·d", ("rho", "b", "d"), lambda rho, b, d: rho * b * d)
+_FCU = Follows(f"fc/{CUBE}", ("fc",), lambda fc: fc / CUBE)
+_DOSAGE = Follows(f"{STEEL_DENSITY:g}·v_f", ("v_f",), lambda v_f: STEEL_DENSITY * v_f)
 _PLATE, _STEEL, _WEB, _SHEAR = (40, 1500), (200, 1200), (0.0002, 0.04), (10, 30_000)
 
 # fmt: off
@@ -122,7 +132,28 @@ _BEAM = (
     Input("n_loads", "number of point loads", "n_P", "1", 1, 2, 2, ends_only=True, usual=(1, 2),
           spellings=("number of loads", "load points", "loading points")),
 )
+#: These may stand for inputs above. One that is not given follows from its input, for formulas.
+_STANDING_IN = (
+    Input("a", "shear span", "a", "mm", 0, default=_A, above_low=True, usual=(60, 10_000),
+          spellings=("av",)),
+    Input("As", "main steel area", "A_s", "mm^2", 0, default=_AS, above_low=True,
+          usual=(50, 1e5), spellings=("Ast", "Asl")),
+    Input("Av", "area of all the stirrup legs at one spacing", "A_v", "mm^2", 0, usual=(10, 2000),
+          spellings=("Asw", "Asv")),
+    positive("s_v", "spacing of the stirrups", "s_v", "mm", (30, 1000), ("sw", "stirrup spacing")),
+    Input("Ah", "area of all the horizontal web bars at one spacing", "A_h", "mm^2", 0,
+          usual=(10, 2000), spellings=("Ash", "Avh")),
+    positive("s_h", "spacing of the horizontal web bars", "s_h", "mm", (30, 1000), ("s2",)),
+    Input("fcu", "cube strength", "f_{cu}", "MPa", 5 / CUBE, 200 / CUBE, _FCU, usual=(12, 200),
+          spellings=("fcube", "f'cu", "fck cube", "fc cube")),
+    Input("fibre_dosage", "mass of fibres in the concrete", "w_f", "kg/m^3", 0, 785, _DOSAGE,
+          usual=(5, 300), spellings=("fibre dosage", "dosage")),
+    positive("fibre_length", "fibre length", "l_f", "mm", (5, 100), ("lf",)),
+    positive("fibre_diameter", "fibre diameter", r"\phi_f", "mm", (0.1, 1.5), ("df", "phif")),
+)
 _OTHERS = (
+    Input("gamma_c", "partial factor on the concrete", r"\gamma_c", "1", 0.2, 10, usual=(1, 2.5)),
+    Input("gamma_s", "partial factor on the tie", r"\gamma_s", "1", 0.2, 10, usual=(1, 2)),
     positive("length", "length of the strut", "L_s", "mm", (150, 6000), ("Ls",)),
     Input("theta", "angle between the strut and the h bars", r"\theta", "degree", 45, 90, 90,
           usual=(45, 90)),
@@ -139,13 +170,13 @@ _OTHERS = (
 # fmt: on
 
 #: Every input by name. Users' models add theirs.
-INPUTS: dict[str, Input] = {entry.name: entry for entry in _BEAM + _OTHERS}
+INPUTS: dict[str, Input] = {entry.name: entry for entry in _BEAM + _STANDING_IN + _OTHERS}
 BEAM_INPUTS = tuple(entry.name for entry in _BEAM)
 BUILT_IN_INPUTS = dict(INPUTS)
 PLATES = ("plate_load", "plate_support")
 
 #: A user's model may declare an input under one of these names, and it then keeps its own meaning.
-REDEFINABLE = frozenset({"n_loads"})
+REDEFINABLE = frozenset({"n_loads", "gamma_c", "gamma_s", *(x.name for x in _STANDING_IN)})
 
 
 @dataclass(frozen=True)
@@ -153,11 +184,11 @@ class Rule:
     """A condition between inputs, without which the beam cannot exist."""
 
     names: tuple[str, ...]
-    holds: Callable[..., Real]
+    holds: Callable[..., Condition]
     text: str
 
 
-def _has_strength(ratio: Real, stress: Real) -> Real:
+def _has_strength(ratio: Real, stress: Real) -> Condition:
     return (ratio <= 0) | (stress > 0)
 
 

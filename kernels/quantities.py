@@ -15,11 +15,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.bars import is_bars, read_bars
 from kernels.errors import InputError
-from kernels.inputs import RATIO, Input
-from kernels.units import US_UNITS, factor_between, is_pure_number, is_us_length, unit_factor
+from kernels.inputs import BUILT_IN_INPUTS, RATIO, Input
+from kernels.units import (
+    US_UNITS,
+    factor_between,
+    is_pure_number,
+    is_us_length,
+    shown_unit,
+    unit_factor,
+)
 
 Floats = NDArray[np.float64]
+#: What a user may give for an input: a number, text such as "5 ksi", a quantity, or an array.
+Value = object
 
 _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d\s,.].*)?")
 
@@ -43,6 +53,8 @@ def unit_given(value: Any) -> str:
     """The unit that a value states, or "" for a bare one."""
     if isinstance(value, float | int) or type(value) is np.ndarray:
         return ""
+    if is_bars(value):
+        return "in^2" if "#" in value else "mm^2"
     if isinstance(value, str):
         return parts[1] if (parts := _split(value)) else ""
     if (quantity := _quantity_inside(value)) is not None:
@@ -109,6 +121,8 @@ def _not_a_number(entry: Input, value: Any) -> InputError:
 
 
 def _parse_text(entry: Input, text: str) -> float:
+    if entry.unit == "mm^2" and is_bars(text):
+        return read_bars(entry.name, text).area
     if (parts := _split(text)) is None:
         raise _not_a_number(entry, text)
     digits, unit = parts
@@ -243,11 +257,7 @@ def refuse_forgotten_units(entries: Mapping[str, Input], values: Mapping[str, An
     """Refuse a bare value that makes sense only in the unit of the other inputs."""
     if not any(isinstance(x, str | list | tuple | dict) or unit_given(x) for x in values.values()):
         return
-    listed = {}
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            value = [value[key] for key in ("start", "stop") if key in value]
-        listed[name] = value[:100] if isinstance(value, list | tuple) else [value]
+    listed = {name: single_values(value)[:100] for name, value in values.items()}
     units = [unit for items in listed.values() for unit in map(unit_given, items) if unit]
     for name, items in listed.items() if units else ():
         entry, bare = entries[name], np.array([*map(bare_number, items)])
@@ -255,3 +265,48 @@ def refuse_forgotten_units(entries: Mapping[str, Input], values: Mapping[str, An
             for unit in rival_units(entry, units):
                 if is_usual(entry, bare * unit_factor(entry, unit)):
                     raise ambiguity(entry, bare.max(), unit, "inputs with units")
+
+
+def single_values(value: Any) -> list[Any]:
+    """The items of a list, or the ends and step of an axis. An array counts as one value."""
+    if isinstance(value, Mapping):
+        return [value[key] for key in ("start", "stop", "step") if key in value]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def require_units(entry: Input, values: Iterable[Any], system: str) -> None:
+    """Under US units, refuse a length, stress or force that states no unit."""
+    for value in values if system == "US" and entry.unit in US_UNITS else ():
+        if not unit_given(value) and np.any(parse_array(entry, value)):
+            first = np.ravel(parse_array(entry, value))[0]
+            theirs = shown_unit(entry.unit, system, entry.name)[1]
+            raise InputError(
+                f'{entry.name} = {first:g} has no unit, which units = "US" requires. '
+                f'Write "{first:g} {theirs}" or "{first:g} {entry.unit}".'
+            )
+
+
+def own_parameter(name: str, value: Any) -> Input:
+    """A name of the user's own. Its unit is ours for whatever its values' unit measures."""
+    units = [unit for unit in map(unit_given, single_values(value)) if unit]
+    for ours in ("1", *US_UNITS, "degree") if units else ():
+        if factor_between(units[0], ours) is not None:
+            return Input(name, name.replace("_", " "), unit=RATIO if units[0] == "%" else ours)
+    return Input(name, name.replace("_", " "))
+
+
+def bar_counts(entries: Mapping[str, Input], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`n_bars`, if `As` is written as bars and it is not given. Else nothing."""
+    if "As" not in values or "n_bars" in values or entries["As"] != BUILT_IN_INPUTS["As"]:
+        return {}
+    areas = values["As"]
+    is_text = getattr(getattr(areas, "dtype", None), "kind", "") in ("O", "U", "T")
+    if not isinstance(areas, str | list | tuple) and not is_text:
+        return {}
+    items = np.array(areas, object)
+    if not any(map(is_bars, items.flat)):
+        return {}
+    default = BUILT_IN_INPUTS["n_bars"].default
+    counts = [read_bars("As", x).number if is_bars(x) else default for x in items.flat]
+    counts = np.reshape(counts, items.shape).astype(float)
+    return {"n_bars": areas.copy(data=counts).drop_attrs() if hasattr(areas, "dims") else counts}

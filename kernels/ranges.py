@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from functools import reduce
 
 from kernels.inputs import PLATES, value_of
-from kernels.ops import Real, at_least, minimum
+from kernels.ops import Condition, Real, at_least, minimum
 from kernels.record import UNLESS, Model, Values
 from kernels.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.
 RANGE_INPUTS = ("rho_v", "v_f", "plate_load", "plate_support", "n_loads")
 
-Conditions = dict[str, Real]
+Conditions = dict[str, Condition]
 
 
-def _tested(model: Model, given: Mapping[str, Real]) -> Conditions:
+def _tested(model: Model, given: Mapping[str, Real], units: str) -> Conditions:
     conditions = {}
     for name, (low, high) in model.ranges.items():
-        x, unit = value_of(name, given, model.table), model.table[name].unit
-        conditions[f"{name} is below {with_unit(low, unit)}"] = at_least(x, low)
-        conditions[f"{name} is above {with_unit(high, unit)}"] = at_least(high, x)
+        x, unit = value_of(name, given, model.accepts), model.accepts[name].unit
+        conditions[f"{name} is below {with_unit(low, unit, units, name)}"] = at_least(x, low)
+        conditions[f"{name} is above {with_unit(high, unit, units, name)}"] = at_least(high, x)
     return conditions
 
 
@@ -49,9 +49,11 @@ def _of_every_beam(model: Model, given: Mapping[str, Real]) -> Conditions:
     return conditions
 
 
-def range_conditions(model: Model, given: Mapping[str, Real], values: Values) -> Conditions:
+def range_conditions(
+    model: Model, given: Mapping[str, Real], values: Values, units: str = "SI"
+) -> Conditions:
     """What must hold within the range, each under the words that say how it fails."""
-    conditions = _tested(model, given)
+    conditions = _tested(model, given, units)
     if model.kind in ("beam", "design"):
         conditions |= _of_every_beam(model, given)
     for key, holds in values.items():

@@ -3,19 +3,21 @@
 import hashlib
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
-from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, INPUTS, Input
-from kernels.ops import Real
+from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, Input
 from kernels.outputs import OUTPUTS, Output
+from kernels.stand_ins import STAND_INS
+from kernels.terms import Terms
 
 __all__ = ["Model"]
 
-Values = dict[str, Real]
+#: What a model's function returns: its outputs, which are `Real`, and some conditions.
+Values = dict[str, Any]
 Ranges = Mapping[str, tuple[float, float]]
 
 PROVENANCES = {
@@ -69,6 +71,11 @@ class Model:
     own_outputs: tuple[Output, ...] = ()
     #: Whether `function` gets the shear span's share of the loaded plate as `plate_load`.
     shares_plate: bool = False
+    #: The code's own gamma_c and gamma_s, which `function` then takes by keyword.
+    factors: Mapping[str, float] = field(default_factory=dict)
+    #: Each output's formula as a calculation sheet prints it. "SI:" marks an empirical one.
+    working: Mapping[str, str] = field(default_factory=dict)
+    terms: Terms = field(default_factory=Terms)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -80,7 +87,19 @@ class Model:
     def outputs(self) -> tuple[str, ...]:
         """Everything that can be asked for, the main output first."""
         flexure = ["V_flexure"] if self.kind == "beam" else []
-        return tuple(dict.fromkeys([self.main, *self.equations, *flexure, "status"]))
+        design = ["V_design", "mode_design"] if self.factors else []
+        further = [*flexure, *design, *self.terms.derived]
+        return tuple(dict.fromkeys([self.main, *self.equations, *further, "status"]))
+
+    @cached_property
+    def has_thresholds(self) -> bool:
+        """Whether `function` takes `nominal`: the beam as designed, which a code's rules judge."""
+        return "nominal" in inspect.signature(self.function).parameters.keys() - set(self.inputs)
+
+    @property
+    def optional_outputs(self) -> tuple[str, ...]:
+        """What can be asked for once V_u is given."""
+        return ("utilisation",) if self.kind in ("beam", "strut") else ()
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
@@ -90,15 +109,28 @@ class Model:
         return tuple(dict.fromkeys(self.inputs + flexure + loading))
 
     @cached_property
-    def table(self) -> dict[str, Input]:
+    def accepts(self) -> dict[str, Input]:
         """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
         shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())
         if self.kind == "design":
             shared = tuple(name for name in BEAM_INPUTS if name != "rho")
         known = {k: BUILT_IN_INPUTS[k] for k in (*shared, *self.inputs) if k in BUILT_IN_INPUTS}
         if "plate_load" in known or "plate_support" in known:
-            known["plate"] = INPUTS["plate"]
+            known["plate"] = BUILT_IN_INPUTS["plate"]
+        if self.optional_outputs:
+            known |= {name: BUILT_IN_INPUTS[name] for name in ("V_u", "phi")}
+        known |= {k: replace(BUILT_IN_INPUTS[k], default=x) for k, x in self.factors.items()}
+        for stand_in in STAND_INS:
+            if known.keys() >= {stand_in.gives, *stand_in.needs}:
+                known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names}
+        known = {name: entry for name, entry in known.items() if name not in self.terms.foreign}
+        known |= {name: entry for name, entry in self.terms.entries.items() if name not in known}
         return known | {entry.name: entry for entry in self.own_inputs}
+
+    @property
+    def table(self) -> dict[str, Input]:
+        """Another name for `accepts`."""
+        return self.accepts
 
     @property
     def how_it_runs(self) -> str:
@@ -107,7 +139,9 @@ class Model:
 
     def output(self, name: str) -> Output:
         """The record of one of its outputs."""
-        if name not in self.outputs:
+        if name in self.terms.derived:
+            return self.terms.derived[name].output
+        if name not in (*self.outputs, *self.optional_outputs):
             raise unknown(f"output of {self.name}:", name, self.outputs)
         return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]
 
@@ -117,12 +151,14 @@ class Model:
         values = self.function(*map(leaf, self.inputs))
         limits = [
             (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
-            for e in self.table.values()
+            for e in self.accepts.values()
         ]
         arithmetic = digest(map(as_node, values.values()))
         signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
         rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
-        return hashlib.sha256(repr((arithmetic, signature, rules)).encode()).hexdigest()[:16]
+        return hashlib.sha256(
+            repr((arithmetic, signature, rules, self.terms.key)).encode()
+        ).hexdigest()[:16]
 
     def __hash__(self) -> int:
         return hash(self.name)

@@ -67,7 +67,7 @@ class ModelUfunc(DUFunc):
         return target
 
     def _in_our_units(self, name: str, value: Any) -> Any:
-        entry = self.model.table[name]
+        entry = self.model.accepts[name]
         if hasattr(value, "dims"):
             return labelled_in_our_units(entry, value) if unit_given(value) else value
         if isinstance(value, list | tuple | str) or unit_given(value):

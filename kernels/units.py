@@ -23,7 +23,7 @@ _SPELLED = {
     "mm^2": ("mm^2", "sqmm"),
     "cm^2": ("cm^2",),
     "inch": ("in", "in.", "inch", "inches", '"'),
-    "inch^2": ("in^2", "sqin", "sq.in", "sq.in.", "in.2"),
+    "inch^2": ("in^2", "sqin", "sq.in", "sq.in.", "in.2", "in.^2"),
     "ft": ("ft",),
     "psi": ("psi", "lb/in^2", "lbf/in^2"),
     "ksi": ("ksi", "kip/in^2", "kips/in^2"),
@@ -39,6 +39,8 @@ _SPELLED = {
     "mm^2/mm": ("mm^2/mm",),
     "mm^2/m": ("mm^2/m",),
     "cm^2/m": ("cm^2/m",),
+    "inch^2/inch": ("in^2/in",),
+    "inch^2/ft": ("in^2/ft",),
     "degree": ("°", "deg", "degree", "degrees"),
     "1": ("1", "-", "–", "—", "fraction", "ratio", "none", "dimensionless"),
     "%": ("%", "percent", "per*cent", "pct", "vol%", "vol.%", "%vol"),
@@ -50,6 +52,15 @@ _TYPOGRAPHY = str.maketrans({"²": "2", "³": "3", "⁻": "-", "·": "*"})
 
 #: What stands for each of our units in US practice.
 US_UNITS = {"mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3"}
+_KIP = 4.4482216152605  # kN
+_IN_OURS = {
+    "mm": 25.4,
+    "mm^2": 25.4**2,
+    "MPa": 1000 * _KIP / 25.4**2,
+    "kN": _KIP,
+    "kg/m^3": 0.45359237 / 0.9144**3,
+}
+_RAISED = str.maketrans({"^": "", "2": "²", "3": "³"})
 
 
 @cache
@@ -113,8 +124,30 @@ def unit_factor(entry: Input, unit: str) -> float:
     raise InputError(f"{entry.name} cannot be in '{unit}'. It takes {wanted}.")
 
 
-def with_unit(value: float, unit: str) -> str:
-    """A value as an engineer would write it."""
+def unit_system(name: object) -> str:
+    """Either "SI" or "US", from what the user wrote. None means SI."""
+    if (system := "SI" if name is None else str(name).upper()) not in ("SI", "US"):
+        raise InputError(f'units = {name!r} must be "SI" or "US".')
+    return system
+
+
+def shown_unit(unit: str, system: str = "SI", name: str = "") -> tuple[float, str]:
+    """What a value in one of our units is multiplied by for people to read, and its unit then."""
+    if system == "US" and unit == "MPa" and not name.startswith("fy"):
+        return 1000 / _IN_OURS["MPa"], "psi"  # concrete is specified in psi, and steel in ksi
+    if system == "US" and unit in US_UNITS:
+        return 1 / _IN_OURS[unit], US_UNITS[unit].translate(_RAISED)
     if unit == RATIO:
-        return f"{100 * value:.4g}%"
-    return f"{value:.5g}" + {"1": "", "degree": "°", "mm^2": " mm²"}.get(unit, f" {unit}")
+        return 100.0, "%"
+    return 1.0, {"1": "", "degree": "°"}.get(
+        unit, unit.translate(_RAISED) if unit in US_UNITS else unit
+    )
+
+
+def with_unit(value: float, unit: str, system: str = "SI", name: str = "") -> str:
+    """A value as an engineer would write it. `name` is that of the input or output."""
+    factor, label = shown_unit(unit, system, name)
+    number = f"{value * factor:.4g}" if label == "%" else f"{value * factor:.5g}"
+    if "e+" in number and abs(value * factor) < 1e9:
+        number = f"{value * factor:.0f}"
+    return f"{number} {label}" if label[:1].isalpha() else number + label

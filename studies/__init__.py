@@ -1,38 +1,81 @@
 """What people do with the engine: tables, fits, sensitivity, reliability, design and figures."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "Explanation": "explanation",
     "Fit": "fitting.result",
+    "KINDS": "kinds",
+    "Kind": "kinds",
     "Table": "tables.table",
     "Validation": "tables.validation",
     "dataset": "tables.bundled",
-    "design": "sizing",
-    "disagreement": "influence.effects",
+    "design": "kinds.design.study",
+    "disagreement": "kinds.sweep.effects",
     "explain": "explanation",
     "fit": "fitting.fit",
     "load_fit": "fitting.result",
-    "main_effects": "influence.effects",
+    "main_effects": "kinds.sweep.effects",
     "plot_lines": "figures.grids",
     "plot_map": "figures.grids",
     "predict": "tables.prediction",
-    "read_table": "tables.table",
-    "reliability": "safety.job",
+    "read_table": "tables.reading",
+    "register_kind": "kinds",
+    "reliability": "kinds.reliability.study",
     "run_study": "files.running",
-    "sensitivity": "influence.study",
+    "sensitivity": "kinds.sensitivity.study",
     "validate": "tables.validation",
 }
 
-__all__ = list(_HOMES)
+__all__ = [
+    "KINDS",
+    "Explanation",
+    "Fit",
+    "Kind",
+    "Table",
+    "Validation",
+    "dataset",
+    "design",
+    "disagreement",
+    "explain",
+    "fit",
+    "load_fit",
+    "main_effects",
+    "plot_lines",
+    "plot_map",
+    "predict",
+    "read_table",
+    "register_kind",
+    "reliability",
+    "run_study",
+    "sensitivity",
+    "validate",
+]
 
+if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
+    from studies.explanation import Explanation, explain
+    from studies.figures.grids import plot_lines, plot_map
+    from studies.files.running import run_study
+    from studies.fitting.fit import fit
+    from studies.fitting.result import Fit, load_fit
+    from studies.kinds import KINDS, Kind, register_kind
+    from studies.kinds.design.study import design
+    from studies.kinds.reliability.study import reliability
+    from studies.kinds.sensitivity.study import sensitivity
+    from studies.kinds.sweep.effects import disagreement, main_effects
+    from studies.tables.bundled import dataset
+    from studies.tables.prediction import predict
+    from studies.tables.reading import read_table
+    from studies.tables.table import Table
+    from studies.tables.validation import Validation, validate
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'studies' has no attribute '{name}'")
-    return getattr(import_module(f"studies.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'studies' has no attribute '{name}'")
+        return getattr(import_module(f"studies.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,13 +9,18 @@ import numpy as np
 from scipy import special
 
 from kernels import Input, InputError
-from kernels.checks import check_limits
-from kernels.engine import Node, opaque
+from kernels.extend import (
+    Node,
+    check_limits,
+    opaque,
+    parse,
+    refuse_bare_beside_units,
+    require_units,
+)
 from kernels.ops import Real, clip, exp, log, maximum, where
-from kernels.quantities import parse, refuse_bare_beside_units
 from studies.options import one_of, only_keys
 
-KINDS = ("normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma")
+DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma")
 _KEYS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high")
 _POSITIVE = ("lognormal", "weibull", "gamma")
 
@@ -83,14 +88,15 @@ class Distribution:
     high: float | None = None
 
     @classmethod
-    def of(cls, entry: Input, spec: Any) -> "Distribution":
+    def of(cls, entry: Input, spec: Any, units: str = "SI") -> "Distribution":
         """Check and convert what the user wrote for one input."""
         try:
             only_keys(entry.name, spec, _KEYS)
             if "dist" not in spec:
-                raise InputError(f"it needs dist, one of {', '.join(KINDS)}.")
-            kind = one_of("dist", spec["dist"], KINDS)
-            physical = (x for key, x in spec.items() if key not in ("dist", "bias", "cov"))
+                raise InputError(f"it needs dist, one of {', '.join(DISTRIBUTIONS)}.")
+            kind = one_of("dist", spec["dist"], DISTRIBUTIONS)
+            physical = [x for key, x in spec.items() if key not in ("dist", "bias", "cov")]
+            require_units(entry, physical, units)
             refuse_bare_beside_units(entry, physical)
             numbers = {
                 key: parse(Input(key) if key in ("bias", "cov") else entry, value)

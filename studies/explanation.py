@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import kernels
 from kernels import Model, Status
-from kernels.evaluation import check_names, defaults_used
-from kernels.flags import reasons
-from kernels.inputs import PLATES, value_of
-from kernels.quantities import parse, refuse_forgotten_units
-from kernels.record import PROVENANCES
-from kernels.registry import find_model
-from kernels.units import with_unit
+from kernels.extend import (
+    PLATES,
+    PROVENANCES,
+    check_names,
+    defaults_used,
+    find_model,
+    flag_reasons,
+    parse,
+    refuse_forgotten_units,
+    value_of,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +49,7 @@ class Explanation:
         return [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
 
     def __str__(self) -> str:
-        model, table = self.model, self.model.table
+        model, table = self.model, self.model.accepts
         given = [
             (name, with_unit(value, table[name].unit), table[name].meaning,
              f"default: {self.defaults[name]}" if name in self.defaults else "")
@@ -78,7 +83,7 @@ def explain(model: str | Model, /, **inputs: Any) -> Explanation:
     """Every step of one model for one member. Values may be "1.5%" or "5 ksi"."""
     record = find_model(model)
     check_names([record], inputs)
-    table = record.table
+    table = record.accepts
     refuse_forgotten_units(table, inputs)
     given = {name: parse(table[name], value) for name, value in inputs.items()}
     names = [*record.equations, *(["V_flexure"] if record.kind == "beam" else [])]
@@ -88,4 +93,6 @@ def explain(model: str | Model, /, **inputs: Any) -> Explanation:
     shown = [name for name in table if name in {*record.inputs, *defaults, *stated}]
     filled = {name: float(value_of(name, given, table)) for name in shown}
     status = Status(values.pop("status"))
-    return Explanation(record, filled, defaults, values, status, (*reasons(record, given, status),))
+    return Explanation(
+        record, filled, defaults, values, status, (*flag_reasons(record, given, status),)
+    )

@@ -10,7 +10,7 @@ import xarray as xr
 from kernels import InputError
 from studies import slices
 from studies.tables.writing import write_csv
-from sweep.plan import Plan
+from sweep.extend import Plan
 
 MAX_ROWS = 2 * 10**7
 

@@ -1,5 +1,6 @@
 """Choose a part of a result, as the user names it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,11 +8,9 @@ import numpy as np
 import xarray as xr
 
 from kernels import Input, InputError
-from kernels.errors import unknown
-from kernels.quantities import parse
-
-# The variable that a reader most wants from each kind of result, if it is there.
-_HEADLINES = ("beta", "R_mean", "ST", "mu_star", "elasticity", "V", "P", "As")
+from kernels.extend import parse, unknown
+from studies.kinds import kind_of
+from studies.kinds.record import first_quantity
 
 
 def grid_axes(results: xr.Dataset) -> list[str]:
@@ -25,14 +24,15 @@ def free_axes(results: xr.Dataset) -> list[str]:
     return [name for name in grid_axes(results) if results.sizes[name] > 1]
 
 
+def settings(results: xr.Dataset) -> dict[str, Any]:
+    """The options of the study that made a result."""
+    return json.loads(results.attrs.get("study", "{}")).get("settings", {})
+
+
 def headline(results: xr.Dataset) -> str:
     """The variable to show when none is named."""
-    names = list(map(str, results))
-    if "solution" in names:
-        return next(name for name in names if name not in ("solution", "status", "beta", "V", "P"))
-    first = [name for name in names if name.endswith("_min") and "_at_" not in name]
-    numeric = [name for name in names if results[name].dtype.kind == "f"]
-    return next(name for name in (*_HEADLINES, *first, *numeric, *names) if name in names)
+    name = kind_of(results).headline(results)
+    return name if name in results else first_quantity(results)
 
 
 def variable(results: xr.Dataset, name: str | None) -> xr.DataArray:

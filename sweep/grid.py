@@ -1,114 +1,228 @@
 """A design space: axes and fixed inputs, whose product is never built."""
 
 import math
-from collections.abc import Iterable, Mapping, Sized
-from itertools import islice
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from difflib import get_close_matches
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels import Input, InputError
-from kernels.checks import check_combination, check_limits, find_input
+from kernels import INPUTS, Input, InputError, Model
+from kernels.checks import check_combination, check_limits, check_what_follows, find_input
 from kernels.errors import unknown
-from kernels.quantities import parse, parse_array, refuse_bare_beside_units, refuse_forgotten_units
+from kernels.inputs import BUILT_IN_INPUTS
+from kernels.quantities import (
+    Floats,
+    bar_counts,
+    own_parameter,
+    parse,
+    refuse_forgotten_units,
+    require_units,
+    single_values,
+)
+from kernels.stand_ins import available, check_stand_ins
+from kernels.terms import derived_formulas, tied_formulas
+from kernels.units import unit_system
+from sweep.axes import axis_values, is_axis, listed
+from sweep.beams import MAX_BEAMS, beam_columns, replaced_by
 
 __all__ = ["Grid"]
 
-MAX_AXIS = 10**7
 MAX_POINTS = 10**13
+BEAM = "beam"
+_OPTIONS = ("tied", "derived", "beams", "units")
+_RESERVED = ("model", BEAM, "input", "status", "part")
 
 Region = tuple[slice, ...]
 
 
-def _check_length(entry: Input, length: float) -> None:
-    if not length <= MAX_AXIS:
-        raise InputError(
-            f"The axis {entry.name} has {length:.3g} values; the limit is {MAX_AXIS:,}."
-        )
+class BadInput(InputError):
+    """A mistake in the one input that is called `name`."""
+
+    name: str
 
 
-def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
-    """The values of {start, stop, num} or {start, stop, step}. `log` spaces `num` by ratio."""
-    for key in spec:
-        if key not in (keys := ("start", "stop", "num", "step", "log")):
-            raise unknown(f"key of the axis {entry.name}:", key, keys)
-    if not {"start", "stop"} <= set(spec) or ("num" in spec) == ("step" in spec):
-        raise InputError(f"The axis {entry.name} needs start, stop, and one of num or step.")
-    refuse_bare_beside_units(entry, (spec.get(key, 0) for key in ("start", "stop", "step")))
-    start, stop = parse(entry, spec["start"]), parse(entry, spec["stop"])
-    check_limits(entry, np.array([start, stop]))
-    if "step" in spec:
-        step = parse(entry, spec["step"])
-        if not step or not (stop - start) / step >= 0:
-            raise InputError(
-                f"{entry.name}: step = {step:g} never leads from {start:g} to {stop:g}."
-            )
-        _check_length(entry, (stop - start) / step)
-        num = math.floor((stop - start) / step + 1e-9) + 1
-        stop = start + (num - 1) * step
-    else:
-        num = spec["num"]
-        if isinstance(num, bool) or not isinstance(num, int | np.integer) or num < 1:
-            raise InputError(f"{entry.name}: num = {num!r} must be a whole number, 1 or more.")
-        _check_length(entry, num)
-    log = spec.get("log", False)
-    if log is not False and (log is not True or "step" in spec or min(start, stop) <= 0):
-        raise InputError(f"{entry.name}: log takes true or false, with num and positive ends.")
-    values = (np.geomspace if log else np.linspace)(start, stop, num)
-    # Rounded, so that .sel(a_d=1.2) finds the value that was meant.
-    return np.array([float(f"{x:.14g}") for x in values]) if num <= 10**5 else values
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        placed = BadInput(str(error))
+        placed.name = name
+        raise placed from None
 
 
-def _axis(entry: Input, values: Any) -> NDArray[np.float64]:
-    if isinstance(values, Mapping):
-        axis = _spaced(entry, values)
-    else:
-        _check_length(entry, len(values) if isinstance(values, Sized) else 0)
-        values = values if hasattr(values, "__array__") else list(islice(values, MAX_AXIS + 1))
-        _check_length(entry, len(values))
-        axis = np.array(parse_array(entry, values))
-    if axis.ndim != 1 or not axis.size:
-        raise InputError(f"The axis {entry.name} is empty or nested. Give a flat list of values.")
-    check_limits(entry, axis)
-    distinct, counts = np.unique(axis, return_counts=True)
-    if distinct.size < axis.size:
-        raise InputError(
-            f"The axis {entry.name} repeats {distinct[counts > 1][0]:g}. Give it once."
-        )
-    axis.flags.writeable = False
-    return axis
+class Column(NamedTuple):
+    """An input that has a value for each place along a dimension."""
+
+    dim: str
+    values: Floats
 
 
 class Grid:
-    """Every combination of some inputs. A sequence is an axis; a single value is fixed.
-
-    An axis may also be `dict(start=, stop=, num=)`. Values may be "1.5%" or "5 ksi".
-    """
+    """Every combination of some inputs. A sequence is an axis; a single value is fixed."""
 
     def __init__(self, **inputs: Any) -> None:
-        self.axes: dict[str, NDArray[np.float64]] = {}
+        # Not keyword arguments, since a user's model may have an input of one of these names.
+        options = {key: inputs.pop(key) for key in _OPTIONS if key in inputs and key not in INPUTS}
+        self._build(inputs, **options)
+
+    @classmethod
+    def of(cls, inputs: Mapping[str, Any], **options: Any) -> "Grid":
+        """A grid from a mapping of inputs, and `tied`, `derived`, `beams` and `units` apart."""
+        grid = cls.__new__(cls)
+        grid._build(inputs, **options)
+        return grid
+
+    def changed(self, inputs: Mapping[str, Any] | None = None, **options: Any) -> "Grid":
+        """A copy with more `inputs`, or other options. An option that is None stays as it is."""
+        options = {key: value for key, value in options.items() if value is not None}
+        if not inputs and not options:
+            return self
+        return Grid.of(self._inputs | dict(inputs or {}), **self._options | options)
+
+    def for_models(self, models: Sequence[Model]) -> "Grid":
+        """The grid as these models understand its names, which users' models may redefine."""
+        meant = {name: entry for model in models for name, entry in model.accepts.items()}
+        meant |= {entry.name: entry for model in models for entry in model.own_inputs}
+        other = {k: meant[k] for k, x in self.entries.items() if not x.reads_like(meant.get(k, x))}
+        return self.changed(entries=other or None)
+
+    def _build(
+        self,
+        inputs: Mapping[str, Any],
+        tied: Any = None,
+        derived: Any = None,
+        beams: Any = None,
+        units: str | None = None,
+        random: Collection[str] = (),
+        solved: Collection[str] = (),
+        entries: Mapping[str, Input] | None = None,
+    ) -> None:
+        """A study will supply what is `random` or `solved`. `entries` redefines some inputs."""
+        self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
+        self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
+        self._options |= {"random": random, "solved": solved, "entries": entries}
+        self.units = unit_system(units)
+        self.tied = tied_formulas({} if tied is None else tied)
+        self.derived = derived_formulas({} if derived is None else derived)
+        self.axes: dict[str, Floats] = {}
         self.fixed: dict[str, float] = {}
-        self.entries = {name: find_input(name) for name in inputs}
+        self.columns: dict[str, Column] = {}
+        self.beams: list[str] = []
+        self._table = INPUTS | dict(entries or {})
+        self.entries: dict[str, Input] = {}
+
+        for name, value in inputs.items():
+            with _about(name):
+                self.entries[name] = self._entry(name, value)
         refuse_forgotten_units(self.entries, inputs)
         for name, value in inputs.items():
-            entry = self.entries[name]
-            single = isinstance(value, str) or getattr(value, "ndim", None) == 0
-            if isinstance(value, Iterable) and not single:
-                self.axes[name] = _axis(entry, value)
-            else:
-                self.fixed[name] = parse(entry, value)
-                check_limits(entry, self.fixed[name])
-        check_combination(inputs, self.fixed)
+            with _about(name):
+                self._read(self.entries[name], value)
+        self._count_bars(inputs)
+        if beams is not None:
+            self._read_beams(beams)
+        for name in (*self.tied, *(self._read_by_formulas() & {*random, *solved})):
+            self.entries.setdefault(name, self._entry(name, 0))
+        self._check()
+
+    def _read_by_formulas(self) -> set[str]:
+        formulas = [*self.tied.values(), *(formula for _, formula in self.derived.values())]
+        return {name for formula in formulas for name in formula.reads}
+
+    def _entry(self, name: str, value: Any) -> Input:
+        if name in self._table:
+            entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
+            if built_in in (None, entry) or self._options["entries"]:
+                return entry
+            # A user's model has redefined it, but that may not be the model that is run.
+            with suppress(InputError):
+                check_limits(entry, np.array([parse(entry, x) for x in single_values(value)]))
+                return entry
+            return BUILT_IN_INPUTS[name]
+        # Any other name is the user's own. A derived output, which is given later, may read it.
+        spellings = [text.lower() for x in self._table.values() for text in (x.name, *x.spellings)]
+        is_a_slip = get_close_matches(name.lower(), spellings, cutoff=0.75)
+        if (is_a_slip and name not in self._read_by_formulas()) or not name.isidentifier():
+            find_input(name, self._table)
+        if name in _RESERVED:
+            raise InputError(f"'{name}' names a part of the results. Choose another name.")
+        return own_parameter(name, value)
+
+    def _read(self, entry: Input, value: Any) -> None:
+        require_units(entry, single_values(value), self.units)
+        if is_axis(value):
+            self.axes[entry.name] = axis_values(entry, value)
+        else:
+            self.fixed[entry.name] = parse(entry, value)
+            check_limits(entry, self.fixed[entry.name])
+
+    def _count_bars(self, inputs: Mapping[str, Any]) -> None:
+        for name, counts in bar_counts(self.entries, inputs).items():
+            if name not in self.tied:
+                self.entries[name] = BUILT_IN_INPUTS[name]
+                if "As" in self.axes:
+                    self.columns[name] = Column("As", np.array(counts, float))
+                else:
+                    self.fixed[name] = float(counts)
+
+    def _read_beams(self, beams: Any) -> None:
+        if not isinstance(beams, Mapping) or not all(
+            isinstance(x, Mapping) for x in beams.values()
+        ):
+            raise InputError('beams must map each name to its inputs, as in {"B1": {"b": 300}}.')
+        if not 0 < len(beams) <= MAX_BEAMS:
+            raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
+        self.beams = [str(label) for label in beams]
+        table = dict(self._table)
+        for beam in beams.values():
+            table |= {k: self._entry(k, x) for k, x in beam.items() if k not in table}
+        if idle := [k for k in self.fixed if all(k in replaced_by(x) for x in beams.values())]:
+            raise InputError(
+                f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
+                "values, make it an axis with one value."
+            )
+        varied = (*self.axes, *self.tied, *self.columns, *self._options["solved"])
+        for name, values in beam_columns(beams, table, self.fixed, varied, self.units).items():
+            self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
+        for name in replaced_by([k for k, column in self.columns.items() if column.dim == BEAM]):
+            self.fixed.pop(name, None)  # it has filled the gaps of a column
+
+    def _check(self) -> None:
+        table = self._table | self.entries
+        for name, formula in self.tied.items():
+            if name in self.names:
+                raise formula.error(None, f"{name} is given in two ways: tied, and with a value.")
+            for read, column in formula.reads.items():
+                if read not in table:
+                    raise formula.error(column, unknown("name", read, table))
+        names = (*self.names, *self.tied)
+        check_combination(names, self.fixed)
+        check_stand_ins(available(table), {*names, *self._partners_to_come(table, names)})
+        check_what_follows(table, self.tied, self.names, self.fixed)
         if self.size > MAX_POINTS:
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
                 f"the limit is {MAX_POINTS:.0e}. Use fewer values on each axis."
             )
 
+    @staticmethod
+    def _partners_to_come(table: Mapping[str, Input], names: Collection[str]) -> list[str]:
+        """An area's spacing may be random, or solved for, so only the study can miss it."""
+        partial = (s for s in available(table) if not set(s.names).isdisjoint(names))
+        return [name for s in partial if s.gives not in names for name in s.names]
+
+    @property
+    def dims(self) -> dict[str, NDArray[Any]]:
+        """The coordinate of each dimension: the beams' names if there are any, then the axes."""
+        return ({BEAM: np.array(self.beams, object)} if self.beams else {}) | self.axes
+
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(axis.size for axis in self.axes.values())
+        return tuple(values.size for values in self.dims.values())
 
     @property
     def size(self) -> int:
@@ -116,15 +230,26 @@ class Grid:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The axes, then the fixed inputs."""
-        return (*self.axes, *self.fixed)
+        """The axes, the fixed inputs, and those that each beam has."""
+        return (*self.axes, *self.fixed, *self.columns)
+
+    def block(self, dims: Mapping[str, NDArray[Any]], region: Iterable[slice]) -> dict[str, Any]:
+        """The inputs that vary within a region of these `dims`, shaped to broadcast together."""
+        inputs = {}
+        for i, ((dim, coordinate), part) in enumerate(zip(dims.items(), region, strict=True)):
+            along = {} if dim == BEAM else {dim: coordinate}
+            along |= {name: x.values for name, x in self.columns.items() if x.dim == dim}
+            shape = [-1 if axis == i else 1 for axis in range(len(dims))]
+            inputs |= {name: values[part].reshape(shape) for name, values in along.items()}
+        return inputs
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The numbers go in place of what the user wrote, which may not pickle.
+        numbers = self.axes | {k: x for k, x in self.fixed.items() if k in self._inputs}
+        return vars(self) | {"_inputs": numbers, "_options": self._options | {"units": None}}
 
     def __repr__(self) -> str:
-        axes = [f"{name}: {axis.size} values" for name, axis in self.axes.items()]
-        return f"Grid({', '.join(axes + [f'{k}={v:g}' for k, v in self.fixed.items()])})"
-
-
-def block(axes: Mapping[str, NDArray[Any]], region: Region) -> dict[str, NDArray[Any]]:
-    """The values of each axis within `region`, shaped to broadcast against each other."""
-    parts = (axis[part] for axis, part in zip(axes.values(), region, strict=True))
-    return dict(zip(axes, np.ix_(*parts), strict=True))
+        parts = [f"{name}: {values.size} values" for name, values in self.dims.items()]
+        parts += [f"{name}={value:g}" for name, value in self.fixed.items()]
+        parts += [f"{name}={formula.text}" for name, formula in self.tied.items()]
+        return f"Grid({', '.join(parts)})"

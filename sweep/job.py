@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels import INPUTS, InputError, Model, Output
-from kernels.evaluation import defaults_used
-from sweep.grid import Grid, Region, block
+from kernels import INPUTS, Input, InputError, Model, Output
+from kernels.binding import bind
+from kernels.errors import unknown
+from kernels.names import defaults_used
+from sweep.grid import BEAM, Grid, Region
 from sweep.memory import allocate
 from sweep.plan import MANY_CHUNKS, MAX_CHUNK_BYTES, MAX_CHUNKS, MAX_GROWTH, Plan, extent
 from sweep.version import FORMAT_VERSION, __version__
@@ -63,8 +65,10 @@ class Job(ABC):
     cells_at_once = 2**62
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
-        self.models, self.grid = list(models), grid
-        self.axes: dict[str, NDArray[Any]] = dict(grid.axes)
+        self.grid = grid = grid.for_models(models)
+        self.models = bind(models, grid.entries, grid.tied, grid.derived)
+        _refuse_unread_names(self.models, grid)
+        self.axes: dict[str, NDArray[Any]] = grid.dims
         self.given: tuple[str, ...] = grid.names  # inputs that take no default
         self.variables: dict[str, Variable] = {}
         self.extra_axes: dict[str, NDArray[Any]] = {}
@@ -79,7 +83,7 @@ class Job(ABC):
 
     def is_checked(self, model: Model) -> bool:
         """Whether the grid has already held each of its values to this model's limits."""
-        return all(model.table.get(name, x) == x for name, x in self.grid.entries.items())
+        return all(x.reads_like(model.accepts.get(k, x)) for k, x in self.grid.entries.items())
 
     def run(self, **execution: Any) -> "xr.Dataset":
         """Compute it, or what a store still lacks of it. `Execution` describes the options."""
@@ -148,7 +152,6 @@ class Job(ABC):
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         """The results for one chunk, whose first axis is the model's."""
         out = out or self.empty(extent(region))
-        axes = {k: x[part] for (k, x), part in zip(self.axes.items(), region[1:], strict=True)}
         pieces = Plan.of(extent(region[1:]), self.cells_at_once)
         for piece in map(pieces.region, range(len(pieces))):
             stop_if_asked()
@@ -156,14 +159,19 @@ class Job(ABC):
                 name: array[0, ...][piece] if piece else array[0, ...]
                 for name, array in out.items()
             }
-            self.compute(self.models[region[0].start], self.grid.fixed | block(axes, piece), views)
+            within_grid = (
+                slice(whole.start + part.start, whole.start + part.stop)
+                for whole, part in zip(region[1:], piece, strict=True)
+            )
+            inputs = self.grid.fixed | self.grid.block(self.axes, within_grid)
+            self.compute(self.models[region[0].start], inputs, views)
         return out
 
     def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:
         """Each dimension's values and attributes."""
         names = np.array([model.name for model in self.models], dtype=object)
         return {
-            name: (values, input_attrs(name))
+            name: (values, input_attrs(name, self.grid.entries))
             for name, values in ({"model": names} | self.axes | self.extra_axes).items()
         }
 
@@ -178,6 +186,16 @@ class Job(ABC):
             "fixed": self.grid.fixed,
             "variables": {name: variable.dtype for name, variable in self.variables.items()},
             "settings": self.settings,
+        } | {key: value for key, value in self._users_terms(_brief).items() if value}
+
+    def _users_terms(self, listed: Callable[[NDArray[Any]], Any]) -> dict[str, Any]:
+        grid = self.grid
+        columns = {name: listed(column.values) for name, column in grid.columns.items()}
+        return {
+            "tied": {name: formula.text for name, formula in grid.tied.items()},
+            "derived": {name: formula.text for name, (_, formula) in grid.derived.items()},
+            "beams": listed(grid.dims[BEAM]) if grid.beams else [],
+            "columns": {k: {"along": x.dim, "values": columns[k]} for k, x in grid.columns.items()},
         }
 
     def attrs(self) -> dict[str, Any]:
@@ -192,28 +210,40 @@ class Job(ABC):
             "provenance": {m.name: {key: getattr(m, key) for key in facts} for m in self.models},
             "notes": self.notes,
             "study": self.study(),
-        }
+            "input_units": {name: entry.unit for name, entry in self.grid.entries.items()},
+        } | {key: x for key, x in self._users_terms(np.ndarray.tolist).items() if x}
         return {
             "format_version": FORMAT_VERSION,
             "strutsweep_version": __version__,
             "kind": self.kind,
             "title": self.title,
+            "unit_system": self.grid.units,
         } | {key: json.dumps(value, ensure_ascii=False) for key, value in nested.items()}
 
 
-def input_attrs(name: str) -> dict[str, str]:
+def _refuse_unread_names(models: Sequence[Model], grid: Grid) -> None:
+    formulas = [*grid.tied.values(), *(formula for _, formula in grid.derived.values())]
+    read = {name for formula in formulas for name in formula.reads}
+    declared = {entry.name for model in models for entry in model.own_inputs}
+    for name in grid.entries:
+        if name not in read and name not in INPUTS and name not in declared:
+            hint = unknown("input", name, (*INPUTS, *sorted(read - INPUTS.keys())))
+            raise InputError(f"{name} is no input, and no formula reads it. {hint}")
+
+
+def input_attrs(name: str, entries: Mapping[str, Input] = INPUTS) -> dict[str, str]:
     """CF attributes for an axis."""
-    if name not in INPUTS:
+    if (entry := entries.get(name) or INPUTS.get(name)) is None:
         return {"long_name": name.replace("_", " "), "units": "1"}
-    entry = INPUTS[name]
     return {"long_name": entry.meaning or name, "units": entry.unit, "symbol": entry.symbol}
 
 
 def _brief(values: NDArray[Any]) -> Any:
     if values.size <= 50:
         return values.tolist()
-    digest = hashlib.sha256(values.tobytes()).hexdigest()[:16]
-    return f"{values.size} values from {values[0]:g} to {values[-1]:g} ({digest})"
+    content = repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
+    digest = hashlib.sha256(content).hexdigest()[:16]
+    return f"{values.size} values from {values[0]} to {values[-1]} ({digest})"
 
 
 def differences(old: Any, new: Any, place: str = "") -> list[str]:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kernels import Input, InputError, Model
-from kernels.checks import check_combination, check_limits
-from kernels.evaluation import check_names, compute, defaults_used, output_names
+from kernels.checks import check_combination, check_limits, check_what_follows
+from kernels.evaluation import compute
+from kernels.names import check_names, defaults_used, output_names
 from kernels.quantities import (
+    bar_counts,
     labelled_in_our_units,
     parse,
     parse_array,
@@ -83,9 +85,10 @@ def evaluate(
 
     record = find_model(model)
     check_names([record], inputs)
-    table, names = record.table, output_names(record, outputs)
+    table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}
     refuse_forgotten_units(table, inputs)
+    inputs |= bar_counts(table, inputs)
     for name, value in inputs.items():
         is_lazy = getattr(value, "chunks", None) is not None
         if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
@@ -94,6 +97,7 @@ def evaluate(
             fixed[name] = parse(table[name], value)
             check_limits(table[name], fixed[name])
     check_combination(inputs, fixed)
+    check_what_follows(table, {}, inputs, fixed)
     try:
         xr.align(*arrays.values(), join="exact", copy=False)
     except ValueError as error:

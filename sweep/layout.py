@@ -77,7 +77,8 @@ def metadata(job: Job, plan: Plan) -> dict[str, bytes]:
 
 
 def chunk_name(position: Sequence[int], ndim: int) -> str:
-    return ".".join(["c", *map(str, position), *"0" * (ndim - len(position))])
+    whole_axes = [0] * (ndim - len(position))
+    return ".".join(map(str, ["c", *position, *whole_axes]))
 
 
 def _checksum(data: bytes) -> bytes:

@@ -3,7 +3,7 @@
 import copy
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from kernels import INPUTS, OUTPUTS, Input, InputError, Model, Output
+from kernels import OUTPUTS, Input, InputError, Model, Output
 from kernels.assemble import program
 from kernels.engine.fold import row_statistics
 from kernels.errors import unknown
-from kernels.evaluation import check_names
-from kernels.quantities import parse
+from kernels.names import check_names, output_names
+from kernels.quantities import parse, require_units
 from kernels.registry import find_models
+from kernels.units import with_unit
 from sweep.files import files_at
-from sweep.grid import Grid, Region, block
+from sweep.grid import BEAM, Grid, Region
+from sweep.grid_sweep import Models
 from sweep.job import Arrays, Job, stop_if_asked
 from sweep.plan import Plan, extent
 from sweep.runner import Execution, compute_arrays, execute
 from sweep.store import Store
-from sweep.strength import Models
 from sweep.writer import check_same_study, existing_store
 
 if TYPE_CHECKING:
@@ -37,8 +38,9 @@ ONE_TASK = BLOCK  # a longer reduction is cut into parts, which run and resume s
 MAX_PARTS = 1024
 
 
-def numeric_output(models: Sequence[Model], name: str | None) -> Output:
+def numeric_output(models: Sequence[Model], name: str | None, given: Collection[str]) -> Output:
     """The record of a numeric output that every model gives; by default the main one."""
+    output_names(models, name, given)
     output, *_ = [model.output(name or model.main) for model in models]
     if output.dtype != "float64":
         raise InputError(f"{output.name} is a code, not a quantity. Choose a numeric output.")
@@ -59,21 +61,23 @@ class Reduction(Job):
         threshold: float | str | None = None,
     ) -> None:
         super().__init__(find_models(models), grid)
+        grid = self.grid
         check_names(self.models, grid.names)
-        names = [over] if isinstance(over, str) else list(grid.axes if over is None else over)
+        names = [over] if isinstance(over, str) else list(self.axes if over is None else over)
         for name in names:
-            if name not in grid.axes:
-                raise unknown("axis to reduce over:", name, grid.axes)
+            if name not in self.axes:
+                raise unknown("axis to reduce over:", name, self.axes)
         if not names:
             raise InputError("There is no axis to reduce over. Name at least one.")
-        self.over = {name: self.axes.pop(name) for name in grid.axes if name in names}
+        self.over = {name: self.axes.pop(name) for name in grid.dims if name in names}
         self.blocks = Plan.of(tuple(axis.size for axis in self.over.values()), BLOCK)
         self.cells_per_chunk = max(1, BLOCK // 4 // math.prod(self.blocks.chunk))
         self.cells_at_once = min(4 * self.cells_per_chunk, 2**16)
         self.parts = 1
 
-        self.subject = y = numeric_output(self.models, output)
+        self.subject = y = numeric_output(self.models, output, grid.names)
         entry = Input("threshold", unit=y.unit)
+        require_units(entry, [threshold or 0], grid.units)
         self.threshold = None if threshold is None else parse(entry, threshold)
         self.settings = {"over": list(self.over), "output": y.name, "threshold": self.threshold}
         for key, word in (("min", "least"), ("max", "greatest"), ("mean", "mean")):
@@ -82,11 +86,13 @@ class Reduction(Job):
                 replace(y, name=f"{y.name}_{key}", meaning=f"{word} {y.meaning}", symbol=symbol)
             )
         for key in ("min", "max"):
-            for x in map(INPUTS.__getitem__, self.over):
+            for dim in self.over:
+                x = grid.entries.get(dim, Input(BEAM, "number of the beam, from 0,"))
                 meaning = f"{x.meaning} at the {key} of {y.name}"
                 self.declare(Output(f"{x.name}_at_{key}", meaning, x.symbol, x.unit))
         if self.threshold is not None:
-            meaning = f"share of valid points with {y.name} above {self.threshold:g} {y.unit}"
+            level = with_unit(self.threshold, y.unit, grid.units)
+            meaning = f"share of valid points with {y.name} above {level}"
             self.declare(Output("share_above", meaning))
         self.declare(Output("n_valid", "points with a result"), OUTPUTS["status"])
         self.notes.append("A cell's status holds every flag of the points reduced into it.")
@@ -134,7 +140,7 @@ class Reduction(Job):
         return job, len(self.blocks)
 
     def _of_block(self, model: Model, cells: dict[str, Any], region: Region, shape: Any) -> Arrays:
-        name, points = self.subject.name, block(self.over, region)
+        name, points = self.subject.name, self.grid.block(self.over, region)
         inputs = {k: np.reshape(v, np.shape(v) + (1,) * len(region)) for k, v in cells.items()}
         inputs |= points
         strength = program(model, tuple(inputs), (name, "status"), self.is_checked(model))
@@ -151,8 +157,9 @@ class Reduction(Job):
         }
         for key, index in (("min", found.least_at), ("max", found.greatest_at)):
             places = np.unravel_index(index.astype(int), extent(region))
-            for axis, place in zip(points, places, strict=True):
-                state[f"{axis}_at_{key}"] = points[axis].ravel()[place] + none
+            for (dim, values), part, place in zip(self.over.items(), region, places, strict=True):
+                at = part.start + place
+                state[f"{dim}_at_{key}"] = (at if dim == BEAM else values[at]) + none
         if self.threshold is not None:
             state["share_above"] = found.above / valid
         return {key: values.reshape(shape) for key, values in state.items()}
@@ -206,6 +213,9 @@ def reduce(
     over: str | Sequence[str] | None = None,
     output: str | None = None,
     threshold: float | str | None = None,
+    *,
+    derived: Mapping[str, Any] | None = None,
+    units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
     """The min, max, mean, place of each extreme and share above `threshold`, `over` some axes.
@@ -213,4 +223,5 @@ def reduce(
     By default it is over every axis. Points without a result are left out; `n_valid` counts
     the rest.
     """
+    grid = grid.changed(derived=derived, units=units)
     return Reduction(models, grid, over, output, threshold).run(**execution)

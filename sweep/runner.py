@@ -156,7 +156,8 @@ def _finish(job: Job, store: Store) -> "xr.Dataset":
     if store.missing():
         raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
     # Not through dask, which would hand the work to whatever Client the user has open.
-    store.annotate(job.final_attrs(partial(store.dataset, None)))
+    shown_as = {"title": job.title or store.attrs["title"], "unit_system": job.grid.units}
+    store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
     return store.dataset()
 
 

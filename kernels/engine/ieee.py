@@ -37,6 +37,16 @@ def is_nan(x: Node) -> Node:
     return ~(x <= x)
 
 
+def minimum(a: Node, b: Node) -> Node:
+    """NaN if either is."""
+    return _where(is_nan(a), a, apply("min", a, b))
+
+
+def maximum(a: Node, b: Node) -> Node:
+    """NaN if either is."""
+    return _where(is_nan(a), a, apply("max", a, b))
+
+
 def divide(a: Any, b: Any) -> Node:
     """The exact quotient. A product with 1/b can miss a threshold such as a/d ≤ 2 by one bit."""
     b = as_node(b)

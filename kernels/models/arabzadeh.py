@@ -4,7 +4,9 @@ from functools import partial
 
 from kernels.models.section import (
     KN,
+    NARROWER_END,
     SECTION_EQUATIONS,
+    SECTION_WORKING,
     across_strut,
     elastic_section,
     narrower_end,
@@ -53,7 +55,16 @@ def _record(name: str, title: str, equation: str, **coefficients: float) -> Mode
     }
     ranges = {"a_d": (0.2, 2.5), "fc": (14, 120)}
     function = partial(arabzadeh, **coefficients)
-    return Model(name, title, function, equations, "paper", ARABZADEH_2009, ranges)
+    working = SECTION_WORKING | {
+        "w_strut": NARROWER_END,
+        "nu": "SI: fc**-0.3/({c0} + {c2}*a_d**2)".format(**coefficients),
+        "V_concrete": "nu*fc*b*w_strut*sin(theta)",
+        "rho_p": "rho_v*cos(theta)**2 + rho_h*sin(theta)**2",
+        "V_web": f"{coefficients['c_w']}/max(rho_p**0.35, 0.09)"
+        "*(rho_v*fyv*cos(theta)**2 + rho_h*fyh*sin(theta)**2)*b*a",
+        "V": "V_concrete + V_web",
+    }
+    return Model(name, title, function, equations, "paper", ARABZADEH_2009, ranges, working=working)
 
 
 MODELS = (

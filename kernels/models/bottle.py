@@ -1,12 +1,10 @@
 """Isolated bottle-shaped struts. Equation numbers are those of Arabzadeh et al. (2012)."""
 
-import math
-
 from kernels.efficiency import principal_strain, softening
 from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficient
-from kernels.models.section import ES, KN, Angle, across_strut, positive_root
+from kernels.models.section import ES, KN, across_strut, angle_of, positive_root
 from kernels.models.sources import ARABZADEH_2012
-from kernels.ops import TINY, Real, maximum, minimum, polynomial, sqrt, where
+from kernels.ops import TINY, Real, maximum, minimum, sqrt, where
 from kernels.record import UNLESS, Model, Values
 
 EPS_2 = 0.003
@@ -18,19 +16,11 @@ def dispersion_slope(plate: Real, length: Real) -> Real:
     return 2 * b_ef / (b_ef - plate)
 
 
-def _angle(theta: Real) -> Angle:
-    """From 45 to 90 degrees, by the sine series of the complement."""
-    x = (90 - theta) * (math.pi / 180)
-    cos = x * polynomial(x**2, [(-1) ** i / math.factorial(2 * i + 1) for i in range(9)])
-    sin = sqrt(1 - cos**2)
-    return Angle(sin / maximum(cos, TINY), cos / sin, sin, cos)
-
-
 def bottle_mcft(
     fc: Real, b: Real, plate: Real, length: Real, rho_h: Real, rho_v: Real, theta: Real, slope: Real
 ) -> Values:
     """Eqs. 17–22, with the cot²θ terms of Eqs. 23 and 24. Eq. 23 as printed is garbled."""
-    angle = _angle(theta)
+    angle = angle_of(theta)
     rho_D = across_strut(rho_h, rho_v, angle)
     K = fc * plate * (1 + angle.cot**2) / (slope * ES * length * EPS_2 * maximum(rho_D, TINY))
     c = 0.27 * 0.1825 * sqrt(fc)  # 0.27·K_f
@@ -41,12 +31,15 @@ def bottle_mcft(
 
 
 def bottle_aci(
-    fc: Real, b: Real, plate: Real, length: Real, rho_h: Real, rho_v: Real, fy: Real, theta: Real
-) -> Values:
-    angle = _angle(theta)
+    fc: Real, b: Real, plate: Real, length: Real, rho_h: Real, rho_v: Real, fy: Real, theta: Real,
+    *, nominal: Values | None = None,
+) -> Values:  # fmt: skip
+    angle = angle_of(theta)
     rho_D = across_strut(rho_h, rho_v, angle)
     splitting, per_ratio = aci_splitting_force(fc, b * plate), fy * b * length
     beta_s = aci_strut_coefficient(fc, rho_h, rho_v, angle, rho_D * per_ratio, splitting)
+    if nominal is not None:
+        beta_s = bottle_aci(**nominal)["beta_s"]
     return {
         "rho_p": rho_D,
         "rho_required": splitting / per_ratio,
@@ -58,10 +51,17 @@ def bottle_aci(
 
 def bottle_csa(fc: Real, b: Real, plate: Real, theta: Real, tie_strain: Real) -> Values:
     """Eq. 14, with the ε_s that Eq. 15 drops."""
-    eps_1 = principal_strain(tie_strain, _angle(theta).tan)
+    eps_1 = principal_strain(tie_strain, angle_of(theta).tan)
     nu = softening(eps_1)
     return {"eps_r": eps_1, "nu": nu, "P": nu * fc * b * plate * KN}
 
+
+_WORKING = {
+    "rho_p": "rho_h*sin(theta)**2 + rho_v*cos(theta)**2",
+    "rho_required": "0.85*0.75*fc*plate/(2*fy*length)",
+    "eps_r": "tie_strain + (tie_strain + 0.002)/tan(theta)**2",
+    "P": "nu*fc*b*plate",
+}
 
 MODELS = tuple(
     Model(
@@ -74,6 +74,7 @@ MODELS = tuple(
         kind="strut",
         main="P",
         caution=caution,
+        working=_WORKING,
     )
     for function, method, equations, provenance, caution in (
         (

@@ -73,6 +73,22 @@ _EQUATIONS: Mapping[str, str] = {
 def calibrated_model(
     name: str, c: Coefficients, bounds: tuple[float, float], citation: str, ranges: Ranges
 ) -> Model:
+    strut = (
+        "{stress}*size_factor*(fc/30)**{concrete}*(rho/0.02)**{steel}"
+        "*sqrt(1 + {plates}*(plate_load + plate_support)/d)"
+    )
+    web = "({vertical}*rho_v*fyv + {horizontal}*rho_h*fyh)"
+    working = {
+        "size_factor": "SI: (d/400)**-{size}",
+        "fibre_gain": "1 + {fibres}*v_f*fibre_aspect",
+        "sin_theta": "1/sqrt(1 + ({span}*a_d)**2)",
+        "V_concrete": f"SI: fibre_gain*b*d*{strut}*sin_theta",
+        "V_web": f"SI: V_concrete*(1/sin_theta - 1)*{web}"
+        f"/(V_concrete/(fibre_gain*b*d*sin_theta) + {web})",
+        "V": "V_concrete + V_web",
+        "V_low": f"{bounds[0]}*V",
+        "V_high": f"{bounds[1]}*V",
+    }
     return Model(
         name,
         "Calibrated strut and web, with 90% bounds",
@@ -81,6 +97,7 @@ def calibrated_model(
         "fitted",
         citation,
         ranges,
+        working={key: text.format(**c._asdict()) for key, text in working.items()},
         caution="It is a mean predictor, not a design rule. Its fibre term rests on few tests.",
     )
 

@@ -11,7 +11,9 @@ from kernels.efficiency import (
 from kernels.models.section import (
     ES,
     KN,
+    NARROWER_END,
     SECTION_EQUATIONS,
+    SECTION_WORKING,
     Angle,
     across_strut,
     elastic_section,
@@ -43,12 +45,15 @@ def aci_strut_coefficient(
 def aci318_11(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fyh: Real, fyv: Real,
+    *, nominal: Values | None = None,
 ) -> Values:  # fmt: skip
     s = elastic_section(a_d, fc, rho, d)
     width = narrower_end(s, tie_height(h, d), plate_load, plate_support)
     steel = across_strut(rho_h * fyh, rho_v * fyv, s.theta) * (b * s.a / s.theta.cos)
     splitting = aci_splitting_force(fc, b * width)
     beta_s = aci_strut_coefficient(fc, rho_h, rho_v, s.theta, steel, splitting)
+    if nominal is not None:
+        beta_s = aci318_11(**nominal)["beta_s"]
     return s.outputs() | {
         "w_strut": width,
         "beta_s": beta_s,
@@ -111,6 +116,8 @@ MODELS = (
         "paper",
         f"ACI 318-11, in {CHETCHOTISAK}",
         CODE_RANGE,
+        working=SECTION_WORKING
+        | {"w_strut": NARROWER_END, "V": "0.85*beta_s*fc*b*w_strut*sin(theta)"},
         caution="No node, tie or section check. V can drop by 20% just above fc = 40 MPa.",
     ),
     Model(
@@ -127,5 +134,11 @@ MODELS = (
         "completed",
         f"AASHTO LRFD, in {CHETCHOTISAK}",
         CODE_RANGE,
+        working=SECTION_WORKING
+        | {
+            "w_strut": "w_t*cos(theta) + plate_support*sin(theta)",
+            "nu": "min(1/(0.8 + 170*(eps_s + (eps_s + 0.002)/tan(theta)**2)), 0.85)",
+            "V": "nu*fc*b*w_strut*sin(theta)",
+        },
     ),
 )

@@ -70,6 +70,30 @@ _FOSTER_GILBERT = {
     "V": "q(√(a² + Ω(2d − Ω)) − a)",
 }
 
+_WORKING = {
+    mau_hsu: {
+        "jd": "d - (h - d)",
+        "K": "jd/h*min(max(4/3*(h/a - 0.5), 0), 2)",
+        "omega_h": "min((rho*fy + rho_h*fyh)*d/(h*fc), 0.26) + 0.03",
+        "omega_v": "min(rho_v*fyv/fc, 0.12) + 0.03",
+        "nu": "min((K*omega_h + sqrt((K*omega_h)**2 + 4*omega_h*omega_v))/2, 0.3)",
+        "V": "nu*fc*b*jd",
+    },
+    matamoros_wong: {
+        "theta": "atan(d/a)",
+        "w_strut": "w_t*cos(theta) + plate_support*sin(theta)",
+        "V_concrete": "min(0.3/a_d, 0.85*sin(theta))*fc*b*w_strut",
+        "V_web": "rho_v*fyv*b*a/3 + max(1 - a_d, 0)*rho_h*fyh*b*d",
+        "V": "V_concrete + V_web",
+    },
+    foster_gilbert: {
+        "nu": "SI: min(1.25 - fc/500 - 0.72*min(a_d, 2) + 0.18*min(a_d, 2)**2, 0.85)",
+        "w_s": "min(As*fy/(nu*fc*b), d)",
+        "w_strut": "w_s/cos(theta)",
+        "V": "nu*fc*b*(sqrt(a**2 + w_s*(2*d - w_s)) - a)",
+    },
+}
+
 MODELS = tuple(
     Model(
         function.__name__,
@@ -79,6 +103,7 @@ MODELS = tuple(
         "reconstructed",
         f"{authors}, named in {ARABZADEH_2009}",
         DATABASE_RANGE,
+        working=_WORKING[function],
         checks_tie=function is foster_gilbert,
         caution=f"The mean of {mean} that Arabzadeh et al. report for it is not reproduced.",
     )

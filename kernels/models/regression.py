@@ -5,12 +5,32 @@ from functools import partial
 
 from kernels.efficiency import EPS_1, FACTORS, WIDTHS, principal_strain
 from kernels.errors import unknown
-from kernels.models.section import ES, KN, SECTION_EQUATIONS, elastic_section, tie_height
+from kernels.models.section import (
+    ES,
+    KN,
+    SECTION_EQUATIONS,
+    SECTION_WORKING,
+    elastic_section,
+    tie_height,
+)
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real
 from kernels.record import Model, Values
 
 STRAINS = ("3a", "3b")
+
+_WIDTH_WORKING = {
+    "2a": "sqrt(kd**2 + plate_load**2)",
+    "2b": "kd",
+    "2c": "min(w_t, kd)*cos(theta) + plate_load*sin(theta)",
+}
+_FACTOR_WORKING = {
+    "vecchio_collins": "min(1/(0.8 + 170*{}), 0.85)",
+    "warwick_foster": "SI: min(1.25 - fc/500 - 0.72*min(a_d, 2) + 0.18*min(a_d, 2)**2, 1)",
+    "zhang_hsu": "SI: min(5.8/sqrt(fc), 0.9)/sqrt(1 + 400*{})",
+    "kaufmann_marti": "SI: fc**(-1/3)/(0.4 + 30*{})",
+    "zwicky_vogel": "SI: min(max(1.8 - 38*{}, 0.85), 1.6)*fc**(-1/3)",
+}
 
 
 def regression(
@@ -52,7 +72,18 @@ def regression_model(
     }
     function = partial(regression, betas=betas, factor=factor, width=width, strain=strain)
     title = f"Regression on the {authors} factor"
-    return Model(name, title, function, equations, "paper", CHETCHOTISAK, DATABASE_RANGE)
+    eps_1 = "(fy/Es + (fy/Es + 0.002)/tan(theta)**2)" if strain == "3a" else EPS_1
+    working = SECTION_WORKING | {
+        "w_strut": _WIDTH_WORKING[width],
+        "nu": _FACTOR_WORKING[factor].format(eps_1),
+        "V_D": "nu*fc*b*w_strut*sin(theta)",
+        "V_v": "rho_v*b*a*fyv",
+        "V_h": "rho_h*b*d*fyh*tan(theta)",
+        "V": "{:.6g}*V_D + {:.6g}*V_v + {:.6g}*V_h".format(*betas),
+    }
+    return Model(
+        name, title, function, equations, "paper", CHETCHOTISAK, DATABASE_RANGE, working=working
+    )
 
 
 _TABLE_3 = {

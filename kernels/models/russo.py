@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from kernels.models.section import KN, angle, elastic_section
+from kernels.models.section import KN, SECTION_WORKING, angle, elastic_section
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real, degrees, polynomial
 from kernels.record import Model, Values
@@ -40,7 +40,17 @@ def _record(name: str, form: str, factor: float, provenance: str) -> Model:
     }
     title, citation = f"Russo, Venir and Pauletta, {form}", f"Russo et al., in {CHETCHOTISAK}"
     function = partial(russo, factor=factor)
-    return Model(name, title, function, equations, provenance, citation, DATABASE_RANGE)
+    working = {
+        "kd": SECTION_WORKING["kd"],
+        "theta": "atan(0.9*d/a)",
+        "nu": "SI: 0.74*(fc/105)**3 - 1.28*(fc/105)**2 + 0.22*fc/105 + 0.87",
+        "V_concrete": f"{factor}*nu*fc*b*kd*sin(theta)",
+        "V_web": f"{factor}*(0.25*rho_h*fyh*tan(theta) + 0.35*a_d*rho_v*fyv)*b*d",
+        "V": "V_concrete + V_web",
+    }
+    return Model(
+        name, title, function, equations, provenance, citation, DATABASE_RANGE, working=working
+    )
 
 
 MODELS = (

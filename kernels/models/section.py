@@ -3,12 +3,11 @@
 import math
 from typing import NamedTuple
 
-from kernels.ops import Real, at_least, degrees, minimum, sqrt, where
+from kernels.ops import TINY, Real, at_least, degrees, maximum, minimum, polynomial, sqrt, where
 from kernels.record import UNLESS, Values
 
 ES = 200_000.0  # MPa
 KN = 1e-3  # kN in a newton
-CUBE = 0.8  # cylinder over cube strength
 
 
 class Angle(NamedTuple):
@@ -32,6 +31,18 @@ def angle(rise: Real, run: Real) -> Angle:
     return Angle(rise / run, run * length * scale, rise**2 * scale, run * rise * scale)
 
 
+def angle_of(theta: Real | Angle) -> Angle:
+    """The angle of so many degrees, from 0 to 90. An `Angle` is returned as it is."""
+    if isinstance(theta, Angle):
+        return theta
+    sin, cos = (_sine(x * (math.pi / 180)) for x in (theta, 90 - theta))
+    return Angle(sin / maximum(cos, TINY), cos / maximum(sin, TINY), sin, cos)
+
+
+def _sine(x: Real) -> Real:
+    return x * polynomial(x**2, [(-1) ** i / math.factorial(2 * i + 1) for i in range(11)])
+
+
 class Section(NamedTuple):
     """The cracked elastic section and the strut that it implies, in mm."""
 
@@ -49,6 +60,15 @@ SECTION_EQUATIONS = {
     "jd": "d − kd/3",
     "theta": "tanθ = jd/a",
 }
+#: The same as a calculation sheet prints them.
+SECTION_WORKING = {
+    "kd": "d*(sqrt((n*rho)**2 + 2*n*rho) - n*rho)",
+    "jd": "d - kd/3",
+    "theta": "atan(jd/a)",
+}
+NARROWER_END = (
+    "min(w_t*cos(theta) + plate_support*sin(theta), kd*cos(theta) + plate_load*sin(theta))"
+)
 
 
 def concrete_modulus(fc: Real) -> Real:

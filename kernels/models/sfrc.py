@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from kernels.inputs import INPUTS
-from kernels.models.section import CUBE, KN, angle, steep_enough, tie_height
+from kernels.inputs import CUBE, INPUTS
+from kernels.models.section import KN, angle, steep_enough, tie_height
 from kernels.models.sources import BESHARA, CODE_RANGE
-from kernels.models.truss import Face, Truss, governing
+from kernels.models.truss import STRUT_WORKING, Face, Truss, governing
 from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, sqrt, where
 from kernels.record import UNLESS, Model, Values
 
@@ -35,6 +35,10 @@ class _Beam(NamedTuple):
     prism: Real  # area of fibre concrete that acts with the bars, mm²
     materials: Values
 
+    def factored(self, gamma_c: Real) -> "_Beam":
+        top, cct, diagonal = (x / gamma_c for x in (self.top, self.cct, self.diagonal))
+        return self._replace(top=top, cct=cct, diagonal=diagonal)
+
     def strongest(self, tie: Real = HUGE, cap: Real | None = None) -> Real:
         # β_diag is below both nodes' factors, so the diagonal governs both inclined faces.
         return self.truss.strongest(self.top, self.diagonal, self.diagonal, tie, cap)
@@ -55,9 +59,10 @@ class _Beam(NamedTuple):
 
 
 def _beam(
-    code: Code, a_d: Real, fc: Real, b: Real, d: Real, h: Real, plate_load: Real,
-    plate_support: Real, F: Real, n_bars: Real,
+    code: Code, *, a: Real, fc: Real, b: Real, d: Real, h: Real, plates: tuple[Real, Real],
+    F: Real, n_bars: Real,
 ) -> _Beam:  # fmt: skip
+    plate_load, plate_support = plates
     fc_fibre = (1 + 0.1066 * F) * fc  # Eq. 9
     f = code.stress * fc_fibre
     top, cct, diagonal = (beta + 0.28 * F for beta in (1.0, 0.8, code.beta_diagonal))  # Eqs. 11, 12
@@ -65,7 +70,7 @@ def _beam(
     w_t, r = tie_height(h, d), cct / top  # Eq. 26
     faces = Face(0.0, 1.0, plate_support), Face(0.0, r, plate_load)
     loss = (1 + r) / 2  # Eq. 28
-    truss = Truss(a_d * d, h, loss, *faces, w_t, maximum(w_t, h / loss / 2))
+    truss = Truss(a, h, loss, *faces, w_min=w_t, w_max=maximum(w_t, h / loss / 2))
     prism = minimum(n_bars * w_t**2, b * w_t)  # Eq. 16, kept within the web
     materials = {"fibre_factor": F, "f_base": f, "sigma_pc": sigma_pc}
     return _Beam(truss, top * f * b, cct * f * b, diagonal * f * b, sigma_pc, prism, materials)
@@ -83,12 +88,13 @@ def _coverage(rho_h: Real, rho_v: Real, v_f: Real, fibre_aspect: Real) -> Values
 def sfrc(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, v_f: Real, fibre_aspect: Real,
-    n_bars: Real, *, code: Code,
+    n_bars: Real, *, code: Code, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
 ) -> Values:  # fmt: skip
     """The largest shear that passes all five checks. Web steel bears on the range alone."""
-    beam = _beam(code, a_d, fc, b, d, h, plate_load, plate_support, v_f * fibre_aspect, n_bars)
-    As = rho * b * d
-    T = fy * As + beam.sigma_pc * maximum(beam.prism - As, 0)  # Eq. 18
+    F, plates = v_f * fibre_aspect, (plate_load, plate_support)
+    beam = _beam(code, a=a_d * d, fc=fc, b=b, d=d, h=h, plates=plates, F=F, n_bars=n_bars)
+    beam, As = beam.factored(gamma_c), rho * b * d
+    T = (fy * As + beam.sigma_pc * maximum(beam.prism - As, 0)) / gamma_s  # Eq. 18
     w = beam.strongest(tie=T)
     checks = {"tie": T * beam.truss.tan(w)} | beam.concrete_checks(w)  # Eq. 41
     in_range = _coverage(rho_h, rho_v, v_f, fibre_aspect)
@@ -99,11 +105,14 @@ def sfrc(
 def ecp203(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real,
+    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
 ) -> Values:  # fmt: skip
     """`sfrc_ecp` without fibres."""
     return sfrc(
-        a_d, fc, rho, b, d, h, plate_load, plate_support, rho_h, rho_v, fy, 0.0, 0.0, 1.0, code=ECP
-    )
+        a_d=a_d, fc=fc, rho=rho, b=b, d=d, h=h, plate_load=plate_load, plate_support=plate_support,
+        rho_h=rho_h, rho_v=rho_v, fy=fy, v_f=0.0, fibre_aspect=0.0, n_bars=1.0,
+        code=ECP, gamma_c=gamma_c, gamma_s=gamma_s,
+    )  # fmt: skip
 
 
 def design(
@@ -112,7 +121,8 @@ def design(
     n_bars: Real, *, code: Code,
 ) -> Values:  # fmt: skip
     """The least node that carries V_u/φ, and the main steel that it needs."""
-    beam = _beam(code, a_d, fc, b, d, h, plate_load, plate_support, v_f * fibre_aspect, n_bars)
+    F, plates = v_f * fibre_aspect, (plate_load, plate_support)
+    beam = _beam(code, a=a_d * d, fc=fc, b=b, d=d, h=h, plates=plates, F=F, n_bars=n_bars)
     V = V_u / phi / KN
     w = beam.strongest(cap=V * DESIGN_MARGIN)  # passing the top strut's check is Eq. 32
     concrete = governing(beam.concrete_checks(w))
@@ -171,6 +181,33 @@ _DESIGN = {
 }
 _CODES = {"ecp": ("ECP 203", ECP), "aci": ("ACI 318", ACI)}
 
+
+def _working(code: Code, fibres: bool) -> dict[str, str]:
+    """The formulas for a calculation sheet. Only the model without fibres has partial factors."""
+    top, cct, diagonal = (
+        f"({beta:g} + 0.28*fibre_factor)" if fibres else f"{beta:g}"
+        for beta in (1, 0.8, code.beta_diagonal)
+    )
+    gain, f = ("(1 + 0.1066*fibre_factor)*", "f_base*b") if fibres else ("", "f_base/gamma_c*b")
+    tie = "(fy*As + sigma_pc*max(min(n_bars*w_t**2, b*w_t) - As, 0))" if fibres else "As*fy/gamma_s"
+    return STRUT_WORKING | {
+        "fibre_factor": "v_f*fibre_aspect",
+        "sigma_pc": f"SI: 0.2475*fibre_factor*({gain}fc/0.8)**(2/3)",
+        "f_base": f"{code.stress:g}*{gain}fc",
+        "w_s": f"w*{cct}/{top}",
+        "jd": "h - (w + w_s)/2",
+        "V_diagonal": f"{diagonal}*{f}*min(w_bottom, w_top)*sin(theta)",
+        "V_node_A": f"{cct}*{f}*w_bottom*sin(theta)",
+        "V_node_B": f"{top}*{f}*w_top*sin(theta)",
+        "V_top_strut": f"{top}*{f}*w_s*tan(theta)",
+        "V_bearing": f"{f}*min({cct}*plate_support, {top}*l)",
+        "V_tie": f"{tie}*tan(theta)",
+        "F_tie": "V_u/(phi*tan(theta))",
+        "F_diagonal": "V_u/(phi*sin(theta))",
+        "rho_required": "As/(b*d)",
+    }
+
+
 _FIBRE_MODELS = tuple(
     Model(
         f"sfrc_{key}",
@@ -182,6 +219,7 @@ _FIBRE_MODELS = tuple(
         _RANGE,
         checks_tie=True,
         shares_plate=True,
+        working=_working(code, fibres=True),
         caution="It credits fibres with more gain than tests show on short spans.",
     )
     for key, (title, code) in _CODES.items()
@@ -197,6 +235,8 @@ MODELS = (
         f"ECP 203-2018, in {BESHARA}",
         CODE_RANGE,
         checks_tie=True,
+        factors={"gamma_c": 1.5, "gamma_s": 1.15},
+        working=_working(ECP, fibres=False),
         shares_plate=True,
     ),
 )

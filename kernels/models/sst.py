@@ -6,6 +6,7 @@ from kernels.models.section import (
     ES,
     KN,
     SECTION_EQUATIONS,
+    SECTION_WORKING,
     Section,
     concrete_modulus,
     diagonal_width,
@@ -68,8 +69,9 @@ class Web(NamedTuple):
 
 def _web(
     s: Section, fc: Real, b: Real, d: Real, plate: Real,
-    rho_h: Real, rho_v: Real, fyh: Real, fyv: Real,
+    horizontal: tuple[Real, Real], vertical: tuple[Real, Real],
 ) -> Web:  # fmt: skip
+    (rho_h, fyh), (rho_v, fyv) = horizontal, vertical
     gamma_h = clip((2 * s.theta.tan - 1) / 3, 0, 1)  # Eq. 10
     gamma_v = clip((2 * s.theta.cot - 1) / 3, 0, 1)  # Eq. 15
 
@@ -120,7 +122,7 @@ def sst(
 ) -> Values:  # fmt: skip
     """The simplified model, with closed-form tie indices."""
     section = elastic_section(a_d, fc, rho, d, rho_c, d_c)
-    web = _web(section, fc, b, d, plate_load, rho_h, rho_v, fyh, fyv)
+    web = _web(section, fc, b, d, plate_load, horizontal=(rho_h, fyh), vertical=(rho_v, fyv))
     zeta = minimum(3.35 / sqrt(fc), 0.52)  # Eq. 12
     V_strut = zeta * fc * web.A_str * section.theta.sin
     K_h, K_v = _tie_index(web.h, V_strut), _tie_index(web.v, V_strut)
@@ -158,7 +160,7 @@ def sst_iterative(
 ) -> Values:  # fmt: skip
     """The full Hwang–Lee solution, in which softening follows from the ties' strains."""
     section = elastic_section(a_d, fc, rho, d, rho_c, d_c)
-    web = _web(section, fc, b, d, plate_load, rho_h, rho_v, fyh, fyv)
+    web = _web(section, fc, b, d, plate_load, horizontal=(rho_h, fyh), vertical=(rho_v, fyv))
     zeta_0 = minimum(5.8 / sqrt(fc), 0.9)
     V_unsoftened = fc * web.A_str * section.theta.sin
 
@@ -217,8 +219,34 @@ _ITERATIVE_EQUATIONS = _EQUATIONS | {
     "yielded": "F against A·fy",
 }
 
+_M = "(n*rho + (n - 1)*rho_c)"
+_ITERATIVE_WORKING = SECTION_WORKING | {
+    "kd": f"d*(sqrt({_M}**2 + 2*(n*rho + (n - 1)*rho_c*d_c/d)) - {_M})",
+    "w_strut": "sqrt(kd**2 + plate_load**2)",
+    "gamma_h": "min(max((2*tan(theta) - 1)/3, 0), 1)",
+    "gamma_v": "min(max((2/tan(theta) - 1)/3, 0), 1)",
+    "V": "(K_h + K_v - 1)*zeta*fc*b*w_strut*sin(theta)",
+    "deflection_flexure": "V*a*(0.75*span**2 - a**2)/(6*Ec*0.4*b*h**3/12)",
+    "deflection": "deflection_shear + deflection_flexure",
+}
+_INDEX = "min(1 + 0.2*(1 + {0})*0.75*{1}/(zeta*fc*w_strut*{2}(theta)), 1/(1 - 0.2*({0} + {0}**2)))"
+_WORKING = _ITERATIVE_WORKING | {
+    "zeta": "SI: min(3.35/sqrt(fc), 0.52)",
+    "K_h": _INDEX.format("gamma_h", "rho_h*fyh*d", "cos"),
+    "K_v": _INDEX.format("gamma_v", "rho_v*fyv*a", "sin"),
+}
+
 MODELS = (
-    Model("sst", "Softened strut-and-tie, simplified", sst, _EQUATIONS, "completed", LU, _RANGE),
+    Model(
+        "sst",
+        "Softened strut-and-tie, simplified",
+        sst,
+        _EQUATIONS,
+        "completed",
+        LU,
+        _RANGE,
+        working=_WORKING,
+    ),
     Model(
         "sst_iterative",
         "Softened strut-and-tie, full Hwang–Lee solution",
@@ -227,6 +255,7 @@ MODELS = (
         "reconstructed",
         f"Hwang and Lee, as outlined in {LU}",
         _RANGE,
+        working=_ITERATIVE_WORKING,
         caution="V jumps between no web steel (strain taken as 0.002) and a trace of it.",
     ),
 )

@@ -13,6 +13,13 @@ from kernels.ops import HUGE, Real, clip, degrees, minimum, where
 from kernels.outputs import MODES
 from kernels.record import Values
 
+#: The formulas that a calculation sheet prints for the strut. l is the loaded plate's share.
+STRUT_WORKING = {
+    "theta": "atan(jd/a)",
+    "w_bottom": "w*cos(theta) + plate_support*sin(theta)",
+    "w_top": "w_s*cos(theta) + l*sin(theta)",
+}
+
 
 class Face(NamedTuple):
     """A node that is `fixed + share·w` deep, on a plate. Lengths are in mm."""

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli import members, results, runs, tables
+from studies.cli import explain, models, results, runs, tables
 
 __all__ = ["main"]
 
@@ -24,8 +24,8 @@ for command in (
     runs.demo,
     runs.new,
     runs.run,
-    members.models,
-    members.explain,
+    models.models,
+    explain.explain,
     tables.predict,
     tables.validate,
     tables.fit,
@@ -73,11 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a redirected stream on Windows has no Greek
             stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+    arguments = [*map(_as_utf8, sys.argv[1:] if arguments is None else arguments)]
     try:
-        app(
-            [*map(_as_utf8, sys.argv[1:] if arguments is None else arguments)],
-            prog_name="strutsweep",
-        )
+        app(arguments, prog_name="strutsweep")
     except UnicodeEncodeError as error:
         _fail(f"This locale cannot name the file {error.object}. Set PYTHONUTF8=1, or rename it.")
     except BrokenPipeError:
@@ -87,4 +85,4 @@ def main(arguments: list[str] | None = None) -> None:
 
         if not isinstance(error, InputError | OSError):
             raise
-        _fail(error)
+        _fail(error.with_command(arguments) if hasattr(error, "with_command") else error)

@@ -14,6 +14,7 @@ Include = Annotated[
     list[Path] | None, Option(metavar="FILE", help="A Python file of your models, or a saved fit.")
 ]
 Formats = Annotated[Many, Option("--format", metavar="png|svg|pdf", help="Formats for figures.")]
+Units = Annotated[str | None, Option(metavar="SI|US", help="US is in, psi, ksi and kip.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 ModelNames = Annotated[Many, Option("--model", "-m", metavar="NAME", help="May be repeated.")]
 Outputs = Annotated[Many, Option("--output", metavar="NAME", help="May be repeated.")]
@@ -41,7 +42,7 @@ def listed(items: Many) -> list[str]:
 
 def load(files: list[Path] | None) -> None:
     for file in files or ():
-        from studies.files.reading import include
+        from studies.files.including import include
 
         include(file)
 
@@ -51,18 +52,28 @@ def tell(lines: Iterable[str]) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
+def _cell(value: Any) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Aligned columns that are never wrapped or cut, with numbers to the right."""
+    from rich.console import Console
+    from rich.table import Table
+
     rows = list(rows)
-    is_text = [any(isinstance(row[i], str) for row in rows) for i in range(len(header))]
-    texts = [list(header)] + [
-        ["-" if x is None else f"{x:.3f}" if isinstance(x, float) else str(x) for x in row]
-        for row in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    for row in texts:
-        cells = zip(row, widths, is_text, strict=True)
-        print("  ".join(x.ljust(n) if left else x.rjust(n) for x, n, left in cells).rstrip())
+    table = Table(box=None, pad_edge=False)
+    for i, title in enumerate(header):
+        is_text = any(isinstance(row[i], str) for row in rows)
+        table.add_column(title, justify="left" if is_text else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(_cell, row))
+    console = Console(width=10_000, markup=False, highlight=False, emoji=False)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
 def save_figure(figure: Any, path: Path, overwrite: bool) -> None:

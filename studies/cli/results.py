@@ -16,7 +16,7 @@ Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store."
 
 def _store(location: str) -> str:
     from studies.files.folder import STORE
-    from sweep.files import files_at
+    from sweep.extend import files_at
 
     files = files_at(location)
     inner = [name for name in (STORE, f"{STORE}.parts") if name in files.names()]
@@ -65,7 +65,8 @@ def info(
         absent = sorted(set(missing) - set(damaged))
         for what, found in (("Damaged chunks, now discarded", damaged), ("Missing chunks", absent)):
             if found:
-                print(f"{what}: {', '.join(map(str, found[:20]))}{', …' * (len(found) > 20)}")
+                more = ", …" if len(found) > 20 else ""
+                print(f"{what}: {', '.join(map(str, found[:20]))}{more}")
     if bad_axes:
         print(f"Damaged axes: {', '.join(bad_axes)}")
     if not whole:

@@ -6,15 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from studies.cli.common import Formats, Overwrite, listed, tell
+from studies.cli.common import Formats, Include, Overwrite, listed, load, tell
 
-TEMPLATES = Path(__file__).parent.parent / "templates"
-KINDS = ("sweep", "sensitivity", "reliability", "design")
+DEMO = Path(__file__).parent.parent / "kinds" / "sweep" / "demo.toml"
 
 
 def _dry_run(job: Any, workers: int | None, chunk_size: int | None) -> None:
-    from sweep.runner import estimate
-    from sweep.writer import size_text
+    from sweep.extend import estimate, size_text
 
     found = estimate(job, workers, chunk_size)
     print(f"points  {len(job.models) * job.grid.size:,}")
@@ -35,7 +33,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
     from studies.files.folder import STORE
     from studies.files.running import run_job
     from studies.report import summary
-    from sweep.locations import without_secrets
+    from sweep.extend import without_secrets
 
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
@@ -50,7 +48,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
             done = run_job(job, out, progress=show, **options)
         except KeyboardInterrupt:
             bar.stop()
-            without = ", without --overwrite," * options["overwrite"]
+            without = ", without --overwrite," if options["overwrite"] else ""
             tell([f"Stopped. Finished chunks are kept: run the same command{without} to resume."])
             raise Exit(130) from None
 
@@ -60,7 +58,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
     if found == total:
         print(f"Already finished: {points} of {models}. Nothing was computed.")
     else:
-        resumed = f" (resumed: {found:,} of {total:,} chunks were finished)" * bool(found)
+        resumed = f" (resumed: {found:,} of {total:,} chunks were finished)" if found else ""
         print(
             f"{job.kind.capitalize()}: {points} of {models} in {_duration(done.seconds)}{resumed}"
         )
@@ -79,20 +77,25 @@ def demo(
     """Run a million-point sweep, and leave its store, maps and report."""
     from studies.files.reading import read_study
 
-    _run(read_study(TEMPLATES / "demo.toml"), out, overwrite=overwrite)
+    _run(read_study(DEMO), out, overwrite=overwrite)
 
 
 def new(
-    kind: Annotated[str, Argument(help=", ".join(KINDS))],
+    kind: Annotated[str, Argument(help="Such as sweep, sensitivity, reliability or design.")],
     file: Annotated[Path | None, Argument(help="By default KIND.toml.")] = None,
+    include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented study file to start from."""
+    from kernels import InputError
     from studies.files.folder import check_free
+    from studies.kinds import KINDS
     from studies.options import one_of
 
-    template = TEMPLATES / f"{one_of('kind', kind, KINDS)}.toml"
-    file = file or Path(template.name)
+    load(include)
+    if (template := KINDS[one_of("kind", kind, KINDS)].template) is None:
+        raise InputError(f"The kind {kind} has no template.")
+    file = file or Path(f"{kind}.toml")
     check_free(file, overwrite)
     file.write_bytes(template.read_bytes())
     print(f"Wrote {file}. Edit it, then: strutsweep run {file} --out {file.stem}_results")

@@ -9,9 +9,19 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from studies.cli import common
-from studies.cli.common import Formats, Include, Json, Many, ModelNames, Outputs, Overwrite, listed
+from studies.cli.common import (
+    Formats,
+    Include,
+    Json,
+    Many,
+    ModelNames,
+    Outputs,
+    Overwrite,
+    Units,
+    listed,
+)
 
-TableName = Annotated[str, Argument(metavar="TABLE", help="A CSV, TSV or xlsx file, or lu2010.")]
+TableName = Annotated[str, Argument(metavar="TABLE", help="A CSV file, a workbook, or lu2010.")]
 Column = Annotated[
     Many, Option(metavar="THEIRS=OURS", help='Name a column: "rv=rho_v [%]", "x=ignore".')
 ]
@@ -19,14 +29,15 @@ Set = Annotated[Many, Option("--set", metavar="NAME=VALUE", help="Supply a missi
 Sheet = Annotated[str | None, Option(help="The worksheet, if there are several.")]
 Encoding = Annotated[str | None, Option(help="Such as cp1251, if not Unicode.")]
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if in doubt.")]
+Accept = Annotated[bool, Option("--accept", help="Take defaults beside doubtful columns.")]
 FigureFolder = Annotated[Path | None, Option(metavar="DIR", help="Write figures here.")]
 
 
 def _read(table: str, column: Many, fixed: Many, **options: Any) -> Any:
-    from studies.tables.table import read_table
+    from studies.tables.reading import read_with_doubts
 
     chosen = common.pairs(column, "THEIRS=OURS")
-    return read_table(table, column=chosen, fixed=common.pairs(fixed), **options)
+    return read_with_doubts(table, column=chosen, fixed=common.pairs(fixed), **options)
 
 
 def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many) -> None:
@@ -57,6 +68,8 @@ def predict(
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    accept: Accept = False,
+    units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -70,7 +83,16 @@ def predict(
         if out.exists() and Path(table).exists() and out.samefile(table):
             raise InputError(f"--out {out} is the table itself. Choose another name.")
         check_free(out, overwrite)
-    read = _read(table, column, fixed, sheet=sheet, encoding=encoding, decimal=decimal)
+    read = _read(
+        table,
+        column,
+        fixed,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        accept=accept,
+        units=units,
+    )
     frame = prediction.predict(read, listed(models) or "all", listed(outputs))
     common.tell(frame.attrs["account"])
     if out:
@@ -99,7 +121,8 @@ def _print_validation(results: dict[str, Any], by_series: bool) -> None:
         for row in found["left_out"]:
             specimen = f" ({row['specimen']})" if row["specimen"] else ""
             left_out.setdefault(f"row {row['row']}{specimen}: {row['reason']}", []).append(name)
-    print(f"Rows left out: {len(left_out) or 'none'}{'; --json lists all' * (len(left_out) > 30)}")
+    more = "; --json lists all" if len(left_out) > 30 else ""
+    print(f"Rows left out: {len(left_out) or 'none'}{more}")
     for text, names in list(left_out.items())[:30]:
         print(f"  {text}" + (f" [{', '.join(names)}]" if len(names) < len(results) else ""))
 
@@ -116,6 +139,8 @@ def validate(
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    accept: Accept = False,
+    units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -125,7 +150,16 @@ def validate(
 
     common.load(include)
     folder = Folder(out, overwrite) if out else None
-    read = _read(table, column, fixed, sheet=sheet, encoding=encoding, decimal=decimal)
+    read = _read(
+        table,
+        column,
+        fixed,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        accept=accept,
+        units=units,
+    )
     done = validation.validate(read, listed(models) or "all")
     common.tell(read.account())
     if as_json:
@@ -177,6 +211,8 @@ def fit(
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    accept: Accept = False,
+    units: Units = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit a regression model, or refit the calibrated one, on a table of tests."""
@@ -186,7 +222,16 @@ def fit(
     folder = Folder(out, overwrite) if out else None
     if save:
         check_free(save, overwrite)
-    read = _read(table, column, fixed, sheet=sheet, encoding=encoding, decimal=decimal)
+    read = _read(
+        table,
+        column,
+        fixed,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        accept=accept,
+        units=units,
+    )
     done = fit(
         read, form, name=name, factor=factor, width=width, strain=strain, split=split, seed=seed
     )

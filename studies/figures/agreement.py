@@ -9,14 +9,14 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy import special
 
 from kernels import INPUTS, OUTPUTS
-from kernels.inputs import value_of
+from kernels.extend import value_of
 from studies.figures import style
 from studies.fitting.result import Fit
 from studies.slices import thinned
 from studies.tables.validation import Validation, statistics
-from sweep.job import input_attrs
+from sweep.extend import input_attrs
 
-AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "v_f", "fibre_aspect", "d")
+AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "v_f", "fibre_aspect", "d", "fy")
 MAX_DOTS = 20_000
 
 
@@ -57,7 +57,8 @@ def plot_agreement(done: Validation, quantity: str = "V") -> Figure:
 @style.styled
 def plot_ratios(done: Validation, model: str) -> Figure:
     """Test over predicted against each main input, where a trend shows a fault in the model."""
-    ratio, values = done.test["V"] / done.predicted["V"][model], done.table.values
+    main = next(iter(done.predicted))
+    ratio, values = done.test[main] / done.predicted[main][model], done.table.values
     figure, axes = style.panels(len(AGAINST), (2.3, 1.8), sharey=True)
     for ax, name in zip(axes, AGAINST, strict=True):
         attrs, default = input_attrs(name), INPUTS[name].default

@@ -15,8 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from kernels import InputError, Status
-from kernels.errors import unknown
-from kernels.outputs import UNDEFINED
+from kernels.extend import UNDEFINED, unknown
 from studies import slices
 from studies.figures import style
 

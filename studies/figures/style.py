@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from kernels import INPUTS
-from kernels.inputs import RATIO
+from kernels.extend import RATIO
 from studies.options import one_of
-from sweep.job import input_attrs
+from sweep.extend import input_attrs
 
 FORMATS = ("png", "svg", "pdf")
 #: Okabe and Ito's colours.

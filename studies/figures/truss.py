@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Polygon, Rectangle
 
 from kernels import InputError
-from kernels.inputs import value_of
-from kernels.models.section import elastic_section, tie_height
-from kernels.units import with_unit
+from kernels.extend import elastic_section, tie_height, value_of, with_unit
 from studies.explanation import Explanation
 from studies.figures import style
 

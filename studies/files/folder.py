@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from sweep.files import PARTIAL, files_at
-from sweep.locations import Location
+from sweep.extend import PARTIAL, Location, files_at
 
 STORE = "results.zarr"
 MANIFEST = ".strutsweep.json"

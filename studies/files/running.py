@@ -9,16 +9,14 @@ from typing import Any
 import xarray as xr
 
 from studies.figures import style
-from studies.figures.gallery import gallery
 from studies.files.folder import Folder
 from studies.files.reading import read_study
+from studies.kinds import kind_of
 from studies.options import one_of
 from studies.report import summary
 from studies.report.page import page
 from sweep import Store
-from sweep.job import Job
-from sweep.locations import Location
-from sweep.progress import Progress, reporting
+from sweep.extend import Job, Location, Progress, reporting
 
 __all__ = ["run_study"]
 
@@ -66,7 +64,7 @@ def run_job(
 
     folder.clear()
     effects, images = summary.effects_of(results), {}
-    for name, figure in gallery(results, job, effects):
+    for name, figure in kind_of(results).figures(results, job):
         files = {form: style.render(figure, form) for form in forms}
         names = [folder.write(f"{name}.{form}", data) for form, data in files.items()]
         images[names[0]] = files["png"]

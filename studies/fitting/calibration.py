@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from kernels import InputError
-from kernels.models.calibrated import Coefficients, calibrated
-from studies.tables.table import Floats, read_table
+from kernels.extend import Coefficients, Floats, calibrated
+from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = Coefficients(10, 0.5, 0.3, 0.1, 1, 2, 0.5, 0.2, 0)

@@ -1,28 +1,24 @@
 """`fit`: from a table of tests to a model."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from kernels import MODELS, InputError
-from kernels.custom import check_model_name
-from kernels.errors import unknown
-from kernels.evaluation import compute
-from kernels.inputs import value_of
-from kernels.models.regression import regression_model
+from kernels.extend import check_model_name, compute, regression_model, unknown, value_of
 from studies.fitting.calibration import calibrate
 from studies.fitting.regression import held_out, least_squares
 from studies.fitting.result import RANGED, TERMS, Fit, Saved
-from studies.tables.prediction import model_inputs, note_defaults
-from studies.tables.table import read_table
+from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
+from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import measured, statistics
 
 __all__ = ["fit"]
 
 
 def fit(
-    table: Any,
+    table: TableSource,
     form: str = "regression",
     *,
     name: str = "fitted",
@@ -31,7 +27,7 @@ def fit(
     strain: str = "3b",
     split: str = "random",
     seed: int = 1,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Fit:
     """Fit a model to a table of tests. `reading` goes to `read_table`.
 
@@ -44,9 +40,10 @@ def fit(
     check_model_name(name)
     if seed < 0:
         raise InputError(f"seed = {seed} must not be negative.")
-    table = read_table(table, **reading)
+    table = read_with_doubts(table, **reading)
     options: Any = {"factor": factor, "width": width, "strain": strain}
     model = regression_model(name, (1, 1, 1), **options) if form == "regression" else MODELS[form]
+    ask_for_models(table, [model], required=["V_test"])
     given, reasons = model_inputs(table, model)
     test = measured(table, "V_test", reasons)
     used = ~reasons.marked

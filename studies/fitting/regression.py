@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from kernels import InputError
-from kernels.errors import unknown
-from studies.tables.table import Floats
+from kernels.extend import Floats, unknown
 
 TRAINING_SHARE = 0.7
 

@@ -10,9 +10,7 @@ import pydantic
 
 import kernels
 from kernels import InputError, Model
-from kernels.models.calibrated import Coefficients, calibrated_model
-from kernels.models.regression import regression_model
-from studies.tables.table import Floats
+from kernels.extend import Coefficients, Floats, calibrated_model, regression_model
 from studies.text import read_bytes, unicode_text
 
 __all__ = ["Fit", "load_fit"]

@@ -9,12 +9,10 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS
-from kernels.units import with_unit
+from kernels.extend import with_unit
 from studies import slices
-from studies.influence.effects import main_effects
-
-#: Past this many cells the statistics, which read every one, are left for the user to ask for.
-MAX_SUMMARISED = 2 * 10**8
+from studies.kinds import kind_of
+from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
 
 
 def facts(attrs: Mapping[str, Any], key: str) -> Any:
@@ -75,7 +73,7 @@ def key_numbers(results: xr.Dataset, effects: xr.Dataset | None) -> list[dict[st
                 row[key] = (
                     "none" if math.isnan(x) else with_unit(float(f"{x:.4g}"), data.attrs["units"])
                 )
-            if results.attrs["kind"] == "sweep" and part.sizes["axis"] > 1:
+            if kind_of(results).shares_of_variance and part.sizes["axis"] > 1:
                 shares = zip(
                     [*part["axis"].to_numpy(), "interaction"],
                     [*part["share"][i], part["interaction"][i]],
@@ -88,22 +86,26 @@ def key_numbers(results: xr.Dataset, effects: xr.Dataset | None) -> list[dict[st
     return rows
 
 
+def counts(results: xr.Dataset, name: str) -> list[str]:
+    """How many cells have each value of a coded variable, if the result has it."""
+    if name not in results:
+        return []
+    labels = slices.labels_of(results[name])
+    found = zip(*np.unique(results[name], return_counts=True), strict=True)
+    return ["Cells: " + ", ".join(f"{n:,} {labels[code]}" for code, n in found) + "."]
+
+
+def invalid_samples(results: xr.Dataset) -> list[str]:
+    """How many cells have samples with no result, if any do."""
+    if "n_invalid" not in results or not (cells := int((results["n_invalid"] > 0).sum())):
+        return []
+    total = int(results["n_invalid"].sum())
+    return [f"{cells:,} cells have {results['n_invalid'].long_name} ({total:,} in all)."]
+
+
 def remarks(results: xr.Dataset) -> list[str]:
     """The study's notes, and whatever in the results a reader must not miss."""
-    lines = list(facts(results.attrs, "notes"))
+    notes = list(facts(results.attrs, "notes"))
     if results["status"].size > MAX_SUMMARISED:
-        return [*lines, "The grid is too large for key numbers here; use studies.main_effects."]
-    for name in ("outcome", "undefined", "solution"):
-        if name in results:
-            labels = slices.labels_of(results[name])
-            counts = zip(*np.unique(results[name], return_counts=True), strict=True)
-            lines.append("Cells: " + ", ".join(f"{n:,} {labels[code]}" for code, n in counts) + ".")
-    if "n_invalid" in results and (cells := int((results["n_invalid"] > 0).sum())):
-        total = int(results["n_invalid"].sum())
-        lines.append(f"{cells:,} cells have {results['n_invalid'].long_name} ({total:,} in all).")
-    for model, best in facts(results.attrs, "best_phi").items():
-        found = f"{best['phi']}, giving β from {best.get('beta_min')} to {best.get('beta_max')}"
-        none = "none, since β is not known near the target in enough cells (try form)"
-        answer = found if best["phi"] else none
-        lines.append(f"Best single φ for {model}, over {best['cells']:,} cells: {answer}.")
-    return lines
+        return [*notes, "The grid is too large for key numbers here; use studies.main_effects."]
+    return notes + kind_of(results).remarks(results)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from kernels.errors import unknown
-from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
+from kernels.extend import ARABZADEH_2012, BESHARA, LU, unknown
 
 __all__ = ["DATASETS", "dataset"]
 

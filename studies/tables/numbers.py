@@ -10,14 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.quantities import parse, unit_given
-from kernels.units import is_common_unit
+from kernels.extend import is_bars, is_common_unit, parse, unit_given
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _BLANKS = {"", "-", "–", "—", "--"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 _NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
 PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_WITH_UNIT = re.compile(rf"({PLAIN_NUMBER.pattern})\s*(.*)")
 _WELL_FORMED = {
     mark: re.compile(
         rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} \u00a0\u202f'’]\d{{3}})+)(?:\{mark}\d*)?"
@@ -71,8 +71,20 @@ class Column:
                 )
         return ""  # each cell speaks for itself
 
+    def as_written(self) -> NDArray[np.float64]:
+        """Each cell's number, whatever its unit, or NaN."""
+        mark = "," if self.marks == {","} else ""
+        texts = (
+            with_point(cell, mark) if isinstance(cell, str) else str(cell) for cell in self.cells
+        )
+        matches = (_WITH_UNIT.fullmatch(text) for text in texts)
+        found = [
+            float(x[1]) if x and (not x[2] or is_common_unit(x[2])) else np.nan for x in matches
+        ]
+        return np.array(found)[self.codes]
+
     def numbers(
-        self, entry: Input, factor: float, mark: str
+        self, entry: Input, mark: str
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[Any]]:
         """The values, which cells state no unit of their own, and why any cell is no number."""
         values = np.full(len(self.cells), np.nan)
@@ -86,11 +98,11 @@ class Column:
                 elif cell.strip() not in _BLANKS:
                     text = with_point(cell, mark)
                     values[i], bare[i] = parse(entry, text), bool(PLAIN_NUMBER.fullmatch(text))
-            except InputError:
+            except InputError as error:
                 uncalculated = ", a formula never calculated" if str(cell).startswith("=") else ""
                 faults[i] = f"'{self.header}' holds {cell!r:.40}{uncalculated}, not a number"
-        # Dividing makes 0.35% the same float as 0.0035 more often than multiplying does.
-        values[bare] = values[bare] / 100 if factor == 0.01 else values[bare] * factor
+                if is_bars(cell):
+                    faults[i] = str(error).rstrip(".")
         return values[self.codes], bare[self.codes], faults[self.codes]
 
 

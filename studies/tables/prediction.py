@@ -1,32 +1,40 @@
 """Each model's prediction for each row of a table."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from kernels import Input, InputError, Model, Status, flags
-from kernels.checks import out_of_limits
-from kernels.evaluation import check_names, compute, defaults_used
-from kernels.inputs import PLATES, RULES, value_of
-from kernels.ranges import RANGE_INPUTS
-from kernels.registry import find_models
-from kernels.units import unit_factor
+from kernels import Input, InputError, Model, Status
+from kernels.extend import (
+    PLATES,
+    RANGE_INPUTS,
+    RULES,
+    Floats,
+    accepted_inputs,
+    check_names,
+    compute,
+    defaults_used,
+    find_models,
+    flag_reasons,
+    inputs_read,
+    out_of_limits,
+    output_names,
+    unit_factor,
+    value_of,
+    with_unit,
+)
+from studies.tables.combining import AGREEMENT
 from studies.tables.problems import Reasons, flags_in_words
-from studies.tables.table import AGREEMENT, Floats, Table, read_table
-from sweep.strength import Models
+from studies.tables.reading import Reading, TableSource, read_with_doubts
+from studies.tables.suspects import MATTERS_WITH
+from studies.tables.table import Table
+from sweep.extend import Models
 
 __all__ = ["predict"]
 
 _BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f")
-# An input that plays no part where its ratio is 0, so that its cell may hold anything there.
-_MATTERS_WITH = {"fyh": "rho_h", "fyv": "rho_v", "d_c": "rho_c", "fibre_aspect": "v_f"}
-
-
-def _note(table: Table, text: str) -> None:
-    if text not in table.notes:
-        table.notes.append(text)
 
 
 def _with_both_plates(table: Table, model: Model) -> tuple[dict[str, Floats], dict[str, Any]]:
@@ -54,36 +62,55 @@ def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], mode
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
     for name in RANGE_INPUTS if model.kind in ("beam", "design") else ():
         if name in values and name not in inputs:
-            otherwise = model.table[name].default
+            otherwise = model.accepts[name].default
             if name in PLATES:
                 otherwise = next((inputs[key] for key in PLATES if key in inputs), None)
             if otherwise is not None:
-                usable = model.table[name].admits(values[name])
+                usable = model.accepts[name].admits(values[name])
                 inputs[name] = np.where(usable, values[name], otherwise)
+
+
+def _load(model: Model, values: Collection[str]) -> list[str]:
+    """The inputs for a design strength and a utilisation. Without V_u, phi plays no part."""
+    return [*model.factors, *(("V_u", "phi") if "V_u" in values and model.optional_outputs else ())]
+
+
+def ask_for_models(
+    table: Table, models: Sequence[Model], outputs: Sequence[str] = (), required: Sequence[str] = ()
+) -> None:
+    """Raise every doubt about the inputs that bear on these models' results."""
+    wanted, needed = set(), dict.fromkeys(required)
+    for model in models:
+        needed |= dict.fromkeys(name for name in model.needs if model.accepts[name].default is None)
+        for output in {model.main, "V_flexure", *outputs} & set(model.outputs):
+            wanted |= inputs_read(model, model.needs, output)
+        if model.kind == "beam":  # these bear on every beam model's flags
+            wanted |= {"rho_v", "v_f"}
+    if any(output.startswith("deflection") for output in outputs) and "span" in wanted:
+        wanted.add("deflection")
+    table.ask_about(wanted, needed)
 
 
 def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons]:
     """The table's values for one model, with blanks filled, and why any row cannot be used."""
-    specs, reasons = model.table, Reasons(len(table))
-    reasons.add(table.summary_rows, "it is a summary row")
+    specs, reasons = model.accepts, Reasons(len(table))
     values, faults = _with_both_plates(table, model)
     # In the order of the inputs, with the span last, so that a default finds what it follows.
-    wanted = [name for name in specs if name in values and name in model.needs]
+    wanted = [
+        name for name in specs if name in values and name in (*model.needs, *_load(model, values))
+    ]
     wanted.sort(key=lambda name: name == "span")
     try:
         check_names([model], wanted)
     except InputError as error:
-        raise InputError(
-            f"{table.source}: {error} Name its column with --column THEIRS=OURS, or supply it with "
-            f"--set NAME=VALUE. Columns not used: {', '.join(table.unused()) or 'none'}."
-        ) from None
+        raise InputError(f"{table.source}: {error}") from None
 
     inputs: dict[str, Floats] = {}
     for name in wanted:
         entry, x = specs[name], values[name]
         matters = np.ones(len(table), bool)
-        if name in _MATTERS_WITH and _MATTERS_WITH[name] in specs:
-            matters &= value_of(_MATTERS_WITH[name], inputs, specs) != 0
+        if name in MATTERS_WITH and MATTERS_WITH[name] in specs:
+            matters &= value_of(MATTERS_WITH[name], inputs, specs) != 0
         if name in faults:
             reasons.add((faults[name] != "") & matters, faults[name].__getitem__)
         blank = np.isnan(x) & matters & ~reasons.marked
@@ -94,7 +121,7 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         else:
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)
         if entry.default is not None and blank.any() and name not in _BLANK_IS_NONE:
-            _note(table, f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
+            table.note(f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
         reasons.add(~entry.admits(x), lambda i, e=entry, x=x: out_of_limits(e, x[i], in_table=True))
         inputs[name] = x
     for rule in RULES:
@@ -125,8 +152,14 @@ def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictio
 
 def note_defaults(table: Table, models: Sequence[Model]) -> None:
     used = {k: v for model in models for k, v in defaults_used(model, table.values).items()}
-    if used:
-        _note(table, "Defaults: " + ", ".join(f"{name} = {value}" for name, value in used.items()))
+    entries, texts = accepted_inputs(models), []
+    for name, x in used.items():
+        shown = (
+            x if isinstance(x, str) else with_unit(x, entries[name].unit, table.unit_system, name)
+        )
+        texts.append(f"{name} = {shown}")
+    if texts:
+        table.note(f"Defaults: {', '.join(texts)}")
 
 
 def _in_their_units(table: Table, added: dict[str, Any], units: dict[str, str]) -> dict[str, Any]:
@@ -143,25 +176,32 @@ def _in_their_units(table: Table, added: dict[str, Any], units: dict[str, str]) 
 
 
 def predict(
-    table: Any, models: Models, outputs: str | Sequence[str] = (), **reading: Any
+    table: TableSource,
+    models: Models,
+    outputs: str | Sequence[str] = (),
+    **reading: Unpack[Reading],
 ) -> pd.DataFrame:
     """The table's rows, with `V_<model>` and `status_<model>` for each model.
 
     More `outputs` add columns in the same way, and `problem` says why a row has no result or is
     flagged. `reading` goes to `read_table`, and `attrs["account"]` says how the table was read.
     """
-    table, records = read_table(table, **reading), find_models(models)
+    table, records = read_with_doubts(table, **reading), find_models(models)
     extra = [outputs] if isinstance(outputs, str) else list(outputs)
     for name in extra:
         next((m for m in records if name in m.outputs), records[0]).output(name)
+    ask_for_models(table, records, extra)
     added: dict[str, Any] = {}
     units, flagged, lacking = {}, {}, Reasons(len(table))
     for model in records:
-        names = [n for n in dict.fromkeys([model.main, *extra]) if n in model.outputs[:-1]]
+        usual = output_names([model], None, table.values)
+        asked = output_names([model], [*usual, *extra], table.values)
+        offered = {*model.outputs, *model.optional_outputs} - {"status"}
+        names = [name for name in asked if name in offered]
         inputs, results, reasons = predictions(table, model, names)
         lacking.add(reasons.marked, reasons.texts.__getitem__)
-        flagged[model.name] = flags.reasons(
-            model, inputs, np.where(reasons.marked, 0, results["status"])
+        flagged[model.name] = flag_reasons(
+            model, inputs, np.where(reasons.marked, 0, results["status"]), table.unit_system
         )
         for name, values in results.items():
             output, column = model.output(name), f"{name}_{model.name}"
@@ -176,7 +216,7 @@ def predict(
         where = f"row {table.frame.index[first]}: {lacking.texts[first]}"
         if all(np.isnan(added[f"{m.main}_{m.name}"]).all() for m in records):
             raise InputError(f"{table.source}: no row can be computed. In {where}")
-        _note(table, f"{lacking.marked.sum():,} rows lack a result; see `problem`. In {where}")
+        table.note(f"{lacking.marked.sum():,} rows lack a result; see `problem`. In {where}")
     added |= _in_their_units(table, added, units)
     if lacking.marked.any() or any(flagged.values()):
         words = flags_in_words(flagged, len(table))
@@ -185,7 +225,7 @@ def predict(
         added["problem"] = lacking.texts + words
     note_defaults(table, records)
     for unit in dict.fromkeys(units.values()):
-        _note(table, f"In {unit}: {', '.join(k for k in units if units[k] == unit)}")
+        table.note(f"In {unit}: {', '.join(k for k in units if units[k] == unit)}")
     frame = table.frame.rename(columns={name: f"{name} (given)" for name in added}).assign(**added)
     frame.attrs = {"account": table.account(), "units": units}
     return frame

@@ -1,17 +1,18 @@
 """Test over predicted: how well each model agrees with a table of tests."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from kernels import InputError, Model, Status
-from kernels.registry import find_models
-from studies.tables.prediction import note_defaults, predictions
+from kernels import MODELS, InputError, Model, Status
+from kernels.extend import Floats, find_models
+from studies.tables.prediction import ask_for_models, note_defaults, predictions
 from studies.tables.problems import Reasons
-from studies.tables.table import Floats, Table, read_table
-from sweep.strength import Models
+from studies.tables.reading import Reading, TableSource, read_with_doubts
+from studies.tables.table import Table
+from sweep.extend import Models
 
 __all__ = ["Validation", "validate"]
 
@@ -39,13 +40,9 @@ def statistics(test: Floats, predicted: Floats) -> dict[str, Any]:
 
 def measured(table: Table, name: str, reasons: Reasons) -> Floats:
     """A measured column, with NaN and a reason where it cannot be used."""
-    if name not in table.values:
-        raise InputError(
-            f"{table.source} has no column of measured shear. Give --column THEIRS=V_test, or "
-            f"THEIRS=total_load if it is 2V. Columns not used: {', '.join(table.unused())}."
-        )
     x = table.values[name]
-    reasons.add(table.faults[name] != "", table.faults[name].__getitem__)
+    if name in table.faults:
+        reasons.add(table.faults[name] != "", table.faults[name].__getitem__)
     reasons.add(np.isnan(x), f"{name} is blank")
     reasons.add(~((x > 0) & (x < np.inf)), lambda i: f"{name} = {x[i]:g} is not positive")
     return np.where(reasons.marked, np.nan, x)
@@ -88,27 +85,42 @@ def _left_out(table: Table, reasons: Reasons) -> list[dict[str, Any]]:
     ]
 
 
-def validate(table: Any, models: Models = "all", **reading: Any) -> Validation:
-    """Compare models with measured strengths, and deflections where there are any.
+def _models_for(table: Table, models: Models) -> list[Model]:
+    """For a table of struts, "all" means those strut models whose inputs it holds."""
+    names = [models] if isinstance(models, str | Model) else list(models)
+    if names != ["all"] or "P_test" not in table.values or "a_d" in table.values:
+        return find_models(models)
+    struts = [model for model in MODELS.values() if model.kind == "strut"]
+    if table.values.keys().isdisjoint(("rho_h", "rho_v")):
+        table.note("The table gives no bars, so the strut models that need them are left out.")
+        return [model for model in struts if "rho_h" not in model.inputs]
+    return struts
 
-    Rows outside a model's range are counted and kept. `reading` goes to `read_table`.
-    """
-    table, records = read_table(table, **reading), find_models(models)
+
+def validate(table: TableSource, models: Models = "all", **reading: Unpack[Reading]) -> Validation:
+    """Compare models with measured strengths, and deflections where there are any."""
+    table = read_with_doubts(table, **reading)
+    records = _models_for(table, models)
     done = Validation(table, records, {}, {}, {})
-    quantities = {"V": "V_test"}
+    is_strut = records[0].main == "P" and "V_test" not in table.values
+    strength, main = ("P_test", "P") if is_strut else ("V_test", "V")
+    quantities = {main: strength}
     if "deflection_test" in table.values:
         quantities["deflection"] = "deflection_test"
-    done.test = {
-        k: measured(table, column, Reasons(len(table))) for k, column in quantities.items()
-    }
+    ask_for_models(table, records, list(quantities), [strength])
+    done.test = {k: measured(table, name, Reasons(len(table))) for k, name in quantities.items()}
     for model in records:
         deflects = "deflection" in quantities and "deflection" in model.outputs
-        _, values, reasons = predictions(table, model, [model.main] + ["deflection"] * deflects)
+        _, values, reasons = predictions(
+            table, model, [model.main, "deflection"] if deflects else [model.main]
+        )
         predicted = values[model.main]
         reasons.add(predicted <= 0, "the model gives no strength")
-        test = measured(table, "V_test", reasons)
+        test = measured(table, strength, reasons)
         used = values["status"][~reasons.marked]
-        done.predicted.setdefault("V", {})[model.name] = np.where(reasons.marked, np.nan, predicted)
+        done.predicted.setdefault(main, {})[model.name] = np.where(
+            reasons.marked, np.nan, predicted
+        )
         done.results[model.name] = result = statistics(test, predicted) | {
             "provenance": model.provenance,
             "n_outside_range": int(np.count_nonzero(used & Status.OUTSIDE_RANGE)),

@@ -49,7 +49,8 @@ def write_csv(
 
     separator = "\t" if str(getattr(stream, "name", "")).lower().endswith(".tsv") else ","
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
-    writer.writerows([map(_for_csv, frame.columns)] * header)
+    if header:
+        writer.writerow(map(_for_csv, frame.columns))
     writer.writerows(map(_for_csv, row) for row in _rows(frame, table, convert))
 
 

@@ -220,7 +220,7 @@ def test_every_model_is_described_explained_and_drawn(cli, name):
     inputs = {
         k: x
         for k, x in (BEAM | {"length": 900, "V_u": 500, "phi": 0.75}).items()
-        if k in model.table
+        if k in model.accepts
     }
     printed = cli("explain", name, *(f"{k}={x}" for k, x in inputs.items())).out
     assert f"{model.main} = {kernels.evaluate(name, **inputs)[model.main]:.5g}" in printed

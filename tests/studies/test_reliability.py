@@ -12,7 +12,7 @@ import studies
 from benchmarks import uncertainty as peer
 from kernels import Input, InputError
 from studies.distributions import Distribution, Draw
-from studies.safety.job import Reliability
+from studies.kinds.reliability.study import Reliability
 from sweep import Grid
 from tests.support import BEAM, without
 

@@ -72,6 +72,7 @@ CLEAN = {
     "metres": changed("b", "bw/m", [0.3, 0.25, 0.2]),
     "per cent header": changed("rho", "ρ [%]", [1.5, 2, 1]),
     "per cent cells": changed("rho", "rho (%)", ["1.5%", 2, "1 %"]),
+    "plainly per cent": changed("rho", "rho", [1.5, 2, 1]),
     "dash for none": changed("rho_v", "ρv%", [0.25, "-", 0.5]),
     "a": changed("a/d", "a_mm", [1125, 900, 375]),
     "As": changed("rho", "As (cm2)", [40.5, 30, 10]),
@@ -92,12 +93,12 @@ def test_variants_give_the_clean_result(predict, name):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (changed("rho", "rho", [1.5, 2, 1]), r'look like percentages.*--column "rho=rho \[%\]"'),
+        (changed("rho", "rho", [0.09, 2, 0.1]), r'like percentages.*--column "rho=rho \[%\]"'),
         (changed("rho_v", "rho_v", [0.05, 0, 0.09]), "look like percentages"),
         (changed("rho", "rho (%)"), "look like fractions"),
         (changed(None, "a", [1125, 900, 400]), r'more than 2% in 1 rows \(row 4.*--column "a=a"'),
         (changed(None, "fc", [50, 50, 50]), '--column "#5=fc"'),
-        (changed("plate", "bearing"), "--set.*not used: bearing"),
+        (changed("plate", "xq"), "'xq' .* could be plate"),
         (changed("fc", "fc (mm)"), "cannot be in 'mm'"),
         (changed("fc", "fc", [5000, 5800, 4350]), r"psi, write \(psi\) in the header"),
         (changed("rho_v", "?v"), "lost in saving"),
@@ -143,11 +144,7 @@ def test_a_bad_cell_marks_its_row_only(predict, cell, reason):
 
 def test_a_row_of_averages_is_no_beam(predict):
     found = predict(text(rows=[*ROWS, ["Average", *ROWS[0][1:]]]))
-    assert_allclose(found["V_sst"], [*EXPECTED, np.nan])
-
-
-def test_unread_web_steel_is_pointed_out(predict):
-    assert "'rho_w' is not read" in "".join(predict(changed("rho_v", "rho_w")).attrs["account"])
+    assert_allclose(found["V_sst"], EXPECTED)
 
 
 def workbook(path, change=lambda sheet: None, copies=1):

@@ -1,0 +1,57 @@
+"""Steel areas written as bars: "4 #9", "4x25", "4 Ø25 + 2 Ø20"."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from kernels.errors import InputError
+
+#: The area of each US bar, in in² (ASTM A615).
+US_BARS = {
+    3: 0.11, 4: 0.20, 5: 0.31, 6: 0.44, 7: 0.60, 8: 0.79, 9: 1.00, 10: 1.27, 11: 1.56, 14: 2.25,
+    18: 4.00,
+}  # fmt: skip
+DIAMETERS = (2, 60)  # mm
+
+_US = r"[-x×]?\s*(?:#|no\.?)\s*(?P<number>\d{1,3})"
+_METRIC = r"(?:[-x×*]?\s*[Øø⌀∅ΦφϕΦфTHYD]|[x×*])\s*(?P<diameter>\d{1,3}(?:\.\d+)?)\s*(?:mm)?"
+_GROUP = re.compile(rf"\s*(?P<count>\d{{1,4}})?\s*(?:{_US}|{_METRIC})\s*", re.I)
+
+
+class Bars(NamedTuple):
+    area: float  # mm²
+    number: int
+
+
+def is_bars(value: Any) -> bool:
+    """Whether a value is written as bars, rightly or not."""
+    return isinstance(value, str) and ("#" in value or bool(_GROUP.fullmatch(value.split("+")[0])))
+
+
+def _area_of_one(match: re.Match[str]) -> float:
+    if match["number"]:
+        if (number := int(match["number"])) not in US_BARS:
+            sizes = ", ".join(f"#{size}" for size in US_BARS)
+            raise InputError(f"there is no bar #{number}. The sizes are {sizes}.")
+        return US_BARS[number] * 25.4**2
+    if not DIAMETERS[0] <= (diameter := float(match["diameter"])) <= DIAMETERS[1]:
+        raise InputError(f"there is no bar of {diameter:g} mm. Write the count, then the diameter.")
+    return math.pi * diameter**2 / 4
+
+
+def read_bars(name: str, text: str) -> Bars:
+    """The bars that `text` lists for the input called `name`."""
+    area, number = 0.0, 0
+    try:
+        for group in text.split("+"):
+            if not (match := _GROUP.fullmatch(group)):
+                raise InputError(
+                    'write bars as "4 #9", "4x25" or "4 Ø25 + 2 Ø20", with no spacing.'
+                )
+            if not match["count"]:
+                raise InputError(f'say how many bars or legs there are, as in "2 {group.strip()}".')
+            area += int(match["count"]) * _area_of_one(match)
+            number += int(match["count"])
+    except InputError as error:
+        raise InputError(f"{name} = {text!r:.60}: {error}") from None
+    return Bars(float(f"{area:.15g}"), number)

@@ -1,0 +1,110 @@
+"""Check that the names which a user gives are just those that the models need."""
+
+from collections.abc import Collection, Sequence
+
+from kernels.assemble import leaves, resolver
+from kernels.checks import find_input
+from kernels.errors import InputError
+from kernels.inputs import INPUTS, PLATES, Input
+from kernels.record import Model
+from kernels.stand_ins import STAND_INS, available, check_stand_ins
+
+
+def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
+    """Every input that any of `models` takes."""
+    return {name: entry for model in models for name, entry in model.accepts.items()}
+
+
+def _absent(model: Model, given: Collection[str]) -> list[Input]:
+    """The inputs that a model needs, and that nothing given supplies."""
+    stated = {*given, *model.terms.tied}
+    stated |= {s.gives for s in available(model.accepts) if stated >= set(s.names)}
+    stated |= set(PLATES) if "plate" in stated else set()
+    return [model.accepts[name] for name in model.needs if name not in stated]
+
+
+def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
+    """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
+    defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}
+    if model.shares_plate and "n_loads" not in given:  # two loads then stand well apart
+        defaults.pop("span", None)
+    return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
+
+
+def _described(entry: Input) -> str:
+    others = (" with ".join(s.names) for s in STAND_INS if s.gives == entry.name)
+    return f"{entry.name} ({', or '.join([entry.meaning or 'no default', *others])})"
+
+
+def _check_formulas(model: Model, given: Collection[str]) -> None:
+    inputs = resolver(model, leaves(given))
+    outputs = (*model.outputs, *model.optional_outputs)
+    formulas = [(formula, ()) for formula in model.terms.tied.values()]
+    formulas += [(formula, outputs) for _, formula in model.terms.derived.values()]  # type: ignore[misc]
+    for formula, besides in formulas:
+        for name, column in formula.reads.items():
+            try:
+                if name in model.accepts and name not in besides:
+                    inputs.value(name)
+            except KeyError as missing:
+                raise formula.error(
+                    column, f"{missing.args[0]} has no value. Give it one."
+                ) from None
+            if name == "utilisation" and "V_u" not in inputs.stated:
+                raise formula.error(column, "utilisation needs V_u. Give it.")
+    try:
+        for name in (*inputs.stand_ins, *model.inputs):
+            inputs.value(name)
+    except KeyError as missing:
+        raise InputError(f"{model.name} needs a value for {missing.args[0]}.") from None
+
+
+def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
+    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
+    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
+    if "phi" in given and "V_u" not in given and "phi" not in read:
+        raise InputError("phi has no effect without V_u, the factored shear. Give V_u too.")
+    lacking = [model.name for model in models if not model.factors]
+    if lacking and "V_u" in given and "phi" not in given and "V_u" not in read:
+        raise InputError(
+            f"V_u needs phi, since {', '.join(lacking)} has no partial factors of its own. "
+            "Give phi, and the utilisation is V_u/(phi·V)."
+        )
+
+
+def check_names(models: Sequence[Model], given: Collection[str]) -> None:
+    """Refuse an input that none of `models` takes, a missing one, and one given in two ways."""
+    accepted = accepted_inputs(models)
+    for name in given:
+        if name in INPUTS and name not in accepted:
+            owners = ", ".join(model.name for model in models)
+            raise InputError(f"{name} is not an input of {owners}, so has no effect. Remove it.")
+        find_input(name, accepted)
+    for model in (*models, *models[0].terms.others.values()):
+        check_stand_ins(available(model.accepts), {*given, *model.terms.tied})
+        if missing := [entry for entry in _absent(model, given) if entry.default is None]:
+            listed = ", ".join(map(_described, missing))
+            both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
+            raise InputError(f"{model.name} needs a value for {listed}.{both}")
+        _check_formulas(model, given)
+    _check_load(models, {*given, *models[0].terms.tied})
+
+
+def output_names(
+    models: Sequence[Model], outputs: str | Sequence[str] | None, given: Collection[str]
+) -> tuple[str, ...]:
+    """Those asked for, or else the main one and what the inputs call for; and `status`."""
+    stated = {*given, *models[0].terms.tied}
+    is_loaded = "V_u" in stated and any(
+        model.optional_outputs and (model.factors or "phi" in stated) for model in models
+    )
+    names = [outputs] if isinstance(outputs, str) else list(outputs or ())
+    if not names:
+        names = [models[0].main]
+        if any(stated & model.factors.keys() for model in models):
+            names.append("V_design")
+        if is_loaded:
+            names.append("utilisation")
+    if "utilisation" in names and not is_loaded:
+        raise InputError("utilisation needs V_u, the factored shear. Give it.")
+    return tuple(dict.fromkeys([*names, "status"]))

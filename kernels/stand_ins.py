@@ -1,0 +1,68 @@
+"""The one table of what may stand for an input. Grids, both `evaluate`s and tables share it."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from kernels.errors import InputError
+from kernels.inputs import BUILT_IN_INPUTS, CUBE, STEEL_DENSITY, Input
+from kernels.ops import Real, quotient
+
+
+class StandIn(NamedTuple):
+    """Together, `names` give an input. The formula takes them, and then the inputs it `needs`."""
+
+    gives: str
+    names: tuple[str, ...]
+    needs: tuple[str, ...]
+    formula: Callable[..., Real]
+    text: str
+
+
+def _web_ratio(area: Real, spacing: Real, b: Real) -> Real:
+    return quotient(area, b * spacing)
+
+
+STAND_INS = (
+    StandIn("a_d", ("a",), ("d",), quotient, "a/d"),
+    StandIn("rho", ("As",), ("b", "d"), lambda As, b, d: quotient(As, b * d), "As/(b*d)"),
+    StandIn("rho_v", ("Av", "s_v"), ("b",), _web_ratio, "Av/(b*s_v)"),
+    StandIn("rho_h", ("Ah", "s_h"), ("b",), _web_ratio, "Ah/(b*s_h)"),
+    StandIn("fc", ("fcu",), (), lambda fcu: CUBE * fcu, f"{CUBE}*fcu"),
+    StandIn(
+        "v_f",
+        ("fibre_dosage",),
+        (),
+        lambda dosage: quotient(dosage, STEEL_DENSITY),
+        f"fibre_dosage/{STEEL_DENSITY:g}",
+    ),
+    StandIn(
+        "fibre_aspect",
+        ("fibre_length", "fibre_diameter"),
+        (),
+        quotient,
+        "fibre_length/fibre_diameter",
+    ),
+)
+#: The input that each of these names gives, or helps to give.
+STANDS_FOR = {name: stand_in.gives for stand_in in STAND_INS for name in stand_in.names}
+
+
+def available(table: Mapping[str, Input]) -> list[StandIn]:
+    """The stand-ins whose names have their built-in meaning in this table of inputs."""
+    return [s for s in STAND_INS if all(table.get(k) == BUILT_IN_INPUTS[k] for k in s.names)]
+
+
+def check_stand_ins(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
+    """Refuse two ways of giving one input, and an area without its spacing."""
+    for stand_in in stand_ins:
+        present = [name for name in stand_in.names if name in names]
+        if present and stand_in.gives in names:
+            raise InputError(
+                f"{stand_in.gives} is given in two ways: itself, and through "
+                f"{' and '.join(present)}. Keep one."
+            )
+        if present and (absent := [name for name in stand_in.names if name not in names]):
+            raise InputError(
+                f"{present[0]} needs {absent[0]} ({BUILT_IN_INPUTS[absent[0]].meaning}), since "
+                f"{stand_in.gives} = {stand_in.text}. Give it too."
+            )

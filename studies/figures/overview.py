@@ -1,0 +1,31 @@
+"""The figures that suit one variable of a result, by how many axes it has."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from studies import slices
+from studies.figures.bars import middle_cell, plot_bars
+from studies.figures.grids import plot_lines, plot_map
+
+Figures = Iterator[tuple[str, Figure]]
+
+
+def first_plane(results: xr.Dataset) -> xr.Dataset:
+    """The part that default figures show, so that nothing else is read."""
+    others = slices.free_axes(results)[2:]
+    return results.isel({name: slices.usual_position(results, name) for name in others})
+
+
+def overview(results: xr.Dataset, name: str, lines: bool = False, **options: Any) -> Figures:
+    """A map if there are two axes, lines if one, and bars if none."""
+    count, is_number = len(slices.free_axes(results)), results[name].dtype.kind == "f"
+    if count >= 2:
+        yield f"map_{name}", plot_map(results, name, **options)
+    if is_number and (count == 1 or (count and lines)):
+        yield f"lines_{name}", plot_lines(results, name, **options)
+    if is_number and count == 0 and "input" not in results[name].dims:
+        title = results[name].attrs["long_name"].capitalize()
+        yield f"bars_{name}", plot_bars(middle_cell(results), [name], title, "model")

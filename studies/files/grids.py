@@ -1,0 +1,51 @@
+"""The grid that a study file's [beam], [grid], [tied], [derived] and `beams` describe."""
+
+from pathlib import Path
+from typing import Any
+
+from kernels import InputError
+from studies.files.parsing import Spellings
+from sweep import Grid
+from sweep.extend import BadInput
+
+
+def _beams(
+    spec: Any, folder: Path, units: str | None, supplied: list[str]
+) -> tuple[Any, list[str]]:
+    """The beams of the table that `spec` names, and how it was read."""
+    if spec is None:
+        return None, []
+    from studies.tables.beams import read_beams
+
+    reading = {"from": spec} if isinstance(spec, str) else dict(spec)
+    if not isinstance(name := reading.pop("from", None), str):
+        raise InputError('[study] beams must name a table, as in beams = "beams.csv".')
+    beside = folder / name
+    return read_beams(beside if beside.exists() or "." in name else name, units, reading, supplied)
+
+
+def grid_of(
+    content: dict[str, Any], spellings: Spellings, folder: Path, units: str | None
+) -> tuple[Grid, list[str]]:
+    """The grid, and the account of its table of beams if it has one."""
+    fixed, axes = content.get("beam", {}), content.get("grid", {})
+    for name, value in fixed.items():
+        if name in axes:
+            raise InputError(f"{name} is both fixed and swept. Keep it in [beam] or [grid].")
+        if isinstance(value, list | dict):
+            raise InputError(f"[beam] {name} has several values. Move it to [grid].")
+    axes = {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
+    tied = spellings.keys(content.get("tied", {}))
+    beams, account = _beams(content["study"].get("beams"), folder, units, [*fixed, *axes, *tied])
+    try:
+        grid = Grid.of(
+            axes | fixed,
+            tied=tied,
+            derived=content.get("derived"),
+            beams=beams,
+            units=units,
+            random=list(content.get("random", ())),
+        )
+    except BadInput as error:
+        raise InputError(f"[{'grid' if error.name in axes else 'beam'}] {error}") from None
+    return grid, account

@@ -1,0 +1,49 @@
+"""All that the rest of the product needs to know about one kind of study."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sweep.extend import Job
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+#: Figures, each with the name of its file.
+Figures = Iterable[tuple[str, "Figure"]]
+
+
+def first_quantity(results: "xr.Dataset") -> str:
+    """The main output if it is there, else the first variable that is a number."""
+    names = [str(name) for name in results]
+    numbers = [name for name in names if results[name].dtype.kind == "f"]
+    return next(name for name in ("V", "P", "As", *numbers, *names) if name in names)
+
+
+def overview_of_headline(results: "xr.Dataset", job: Job) -> Figures:
+    from studies import slices
+    from studies.figures.overview import overview
+
+    return overview(results, slices.headline(results))
+
+
+def no_remarks(results: "xr.Dataset") -> list[str]:
+    return []
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of study."""
+
+    name: str
+    job: Callable[..., Job]
+    keys: Sequence[str] = ()
+    tables: Sequence[str] = ()
+    headline: Callable[["xr.Dataset"], str] = first_quantity
+    figures: Callable[["xr.Dataset", Job], Figures] = overview_of_headline
+    remarks: Callable[["xr.Dataset"], list[str]] = no_remarks
+    template: Path | None = None
+    words: Sequence[str] = ()
+    shares_of_variance: bool = False

@@ -1,0 +1,146 @@
+"""FORM for many cells at once: the HL-RF iteration, with a line search."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from studies.kinds.reliability.limit_state import LimitState
+from sweep.extend import stop_if_asked
+
+MAX_ITERATIONS = 60
+DIFFERENCE = 1e-6  # in standard normal space, like the next three
+ON_SURFACE, ALIGNED, LONGEST_STEP = 1e-4, 2e-3, 6.0
+STEPS = 0.5 ** np.arange(1, 7)
+OTHER_START = -3.0
+NEARBY, KINK = np.linspace(-2.25, 2.25, 7), 0.003
+SAME_POINT = 0.995  # the cosine between two design points
+RELEVANT = 1.5  # a design point this much further out adds under 1% near β = 3
+
+
+class Points(NamedTuple):
+    """One design point in each cell. β is NaN where the search failed."""
+
+    u: Any  # (variables, cells)
+    alpha: Any
+    beta: Any
+    last: Any  # the distance at which the search ended, converged or not
+
+
+def _dot(a: Any, b: Any) -> Any:
+    return sum(x * y for x, y in zip(a, b, strict=True))  # in one order, whatever the shapes
+
+
+def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalty: Any) -> Any:
+    """The longest of the steps 1, ½, ¼, … that lowers the merit ½|u|² + penalty·|g|."""
+    merit, length = _dot(u, u) / 2 + penalty * np.abs(g), np.ones(g.size)
+    whole = u + step
+    worse = np.flatnonzero(
+        ~(_dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
+    )
+    if worse.size:
+        trial = u[:, None, worse] + STEPS[:, None] * step[:, None, worse]
+        margin = limit.take(worse)(trial, part)[part]
+        better = _dot(trial, trial) / 2 + penalty[worse] * np.abs(margin) < merit[worse]
+        length[worse] = np.where(better.any(axis=0), STEPS[better.argmax(axis=0)], np.nan)
+    return u + length * step
+
+
+def _search(limit: LimitState, part: str, start: Any) -> Points:
+    k, n = limit.k, limit.size
+    found = Points(
+        np.full((k, n), np.nan), np.full((k, n), np.nan), np.full(n, np.nan), np.zeros(n)
+    )
+    active, u = np.arange(n), np.repeat(start[:, None], n, axis=1)
+    offsets = DIFFERENCE * np.eye(k, k + 1, 1)[..., None]
+    for _ in range(MAX_ITERATIONS):
+        stop_if_asked()
+        margins = limit.take(active)(u[:, None] + offsets, part)[part]
+        g, gradient = margins[0], (margins[1:] - margins[0]) / DIFFERENCE
+        slope = np.sqrt(_dot(gradient, gradient))
+        alpha, distance = -gradient / slope, np.sqrt(_dot(u, u))
+        along = _dot(alpha, u)
+        beta, aside = along + g / slope, u - along * alpha
+        done = (np.abs(g) < ON_SURFACE * slope) & (np.sqrt(_dot(aside, aside)) < ALIGNED)
+        found.last[active] = np.where(np.isfinite(beta), beta, found.last[active])
+        found.beta[active[done]], found.alpha[:, active[done]] = beta[done], alpha[:, done]
+        found.u[:, active[done]] = (beta * alpha)[:, done]
+
+        going = ~done & np.isfinite(beta)
+        if not going.any():
+            break
+        step = beta * alpha - u
+        step *= np.minimum(1, LONGEST_STEP / np.sqrt(_dot(step, step)))
+        penalty = (2 * np.maximum(distance, np.abs(beta)) + 1) / slope
+        active = active[going]
+        u = _line_search(
+            limit.take(active), part, u[:, going], g[going], step[:, going], penalty[going]
+        )
+    return found
+
+
+def _both_fail(first: Any, second: Any, cosine: Any) -> Any:
+    """Φ₂(−β₁, −β₂; ρ), by Plackett's integral over the correlation."""
+    total, top = 0.0, np.arcsin(np.clip(cosine, -1, 1))
+    for node, weight in zip(*np.polynomial.legendre.leggauss(32), strict=True):
+        t = top * (node + 1) / 2
+        exponent = (first**2 + second**2 - 2 * first * second * np.sin(t)) / (2 * np.cos(t) ** 2)
+        total += weight * np.exp(-exponent)
+    return special.ndtr(-first) * special.ndtr(-second) + total * top / (4 * np.pi)
+
+
+class Form:
+    """The design points of every cell, and the system's β.
+
+    V is the least of several checks in some models, and a search from the median finds only the
+    check that governs there. For those it starts again with each beam variable low.
+    """
+
+    def __init__(self, limit: LimitState) -> None:
+        problem, k = limit.problem, limit.k
+        starts = [("shear", np.zeros(k))] + [("flexure", np.zeros(k))] * problem.flexure
+        needed = len(starts)
+        in_beam = [
+            name in problem.beam_inputs and "mode" in limit.model.outputs for name in problem.names
+        ]
+        self._limit, self._directions = limit, np.eye(k)[in_beam]
+        starts += [("shear", OTHER_START * direction) for direction in self._directions]
+        with np.errstate(all="ignore"):
+            searches = [_search(limit, part, start) for part, start in starts]
+        u, alpha, beta, last = map(np.array, zip(*searches, strict=True))
+        self.converged = ~np.isnan(beta[:needed]).any(axis=0)
+        self.last = last[:needed].min(axis=0)
+
+        self._u, self._beta = u, np.where(np.isnan(beta), np.inf, beta)
+        cells, best = np.arange(limit.size), self._beta.argmin(axis=0)
+        self.u, self.alpha = u[best, :, cells].T, alpha[best, :, cells].T
+        self.beta = self.nearest = beta[best, cells]
+        cosines = np.array([_dot(direction, self.alpha) for direction in alpha])
+        others = np.where(cosines < SAME_POINT, self._beta, np.inf)
+        if (two := np.flatnonzero(np.isfinite(others.min(axis=0)))).size:
+            second = others.argmin(axis=0)[two]
+            b1, b2, cosine = self.beta[two], beta[second, two], cosines[second, two]
+            # Through whichever of failure and survival is the smaller, for precision.
+            pf = special.ndtr(-b1) + special.ndtr(-b2) - _both_fail(b1, b2, cosine)
+            ps = _both_fail(-b1, -b2, cosine)
+            self.beta = self.beta.copy()
+            self.beta[two] = np.where(b1 > 0, -special.ndtri(pf), special.ndtri(ps))
+        for values in (self.beta, self.u, self.alpha):
+            values[..., ~self.converged] = np.nan
+
+    def near_a_kink(self) -> Any:
+        """Whether another check takes over near the design point, so that a plane fits badly."""
+        if not self._directions.size:
+            return np.zeros_like(self.converged)
+        offsets = self._directions.T[:, None, :, None] * NEARBY[:, None, None]
+        V = self._limit(np.nan_to_num(self.u)[:, None, None] + offsets, "strength")["strength"]
+        # A fourth difference all but vanishes where ln V is smooth.
+        return self.converged & (np.abs(np.diff(np.log(V), 4, axis=0)) > KINK).any(axis=(0, 1))
+
+    def centres(self, cell: Any) -> Any:
+        """Where to sample: every design point that matters, or the origin if failure is common."""
+        if self.nearest[cell] <= 0.5:
+            return np.zeros((1, self._u.shape[1]))
+        points = self._u[self._beta[:, cell] <= self.nearest[cell] + RELEVANT, :, cell]
+        apart = np.linalg.norm(points[:, None] - points, axis=-1) > 0.05
+        return points[[apart[i, :i].all() for i in range(len(points))]]

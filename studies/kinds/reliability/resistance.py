@@ -1,0 +1,34 @@
+"""The resistance's mean, COV and fractiles, from evenly spread samples."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from studies.kinds.reliability.limit_state import LimitState
+from sweep.extend import Arrays
+
+FRACTILES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
+
+
+@lru_cache(maxsize=2)
+def even_points(method: str, k: int, samples: int, seed: int) -> Any:
+    """Probabilities shaped (k, samples), by "sobol" or "latin_hypercube"."""
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
+    points = engine(k, rng=np.random.default_rng(seed)).random(samples)
+    return np.ascontiguousarray(np.clip(points.T, 2.0**-40, 1 - 2.0**-40))
+
+
+def resistance(limit: LimitState, method: str, samples: int, seed: int) -> Arrays:
+    """Any invalid sample leaves a cell's statistics NaN, since dropping it would bias them."""
+    points = even_points(method, limit.k, samples, seed)
+    r = limit.at_probabilities(points, "resistance")["resistance"].reshape(-1, samples)
+    with np.errstate(all="ignore"):
+        return {
+            "R_mean": r.mean(axis=1),
+            "R_cov": r.std(axis=1, ddof=1) / r.mean(axis=1),
+            "R_fractile": np.quantile(r, FRACTILES, axis=1).T,
+            "n_invalid": np.isnan(r).sum(axis=1),
+        }

@@ -1,0 +1,51 @@
+"""The record of the sensitivity kind, and its figures."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from kernels import Output
+from kernels.extend import UNDEFINED
+from studies import slices
+from studies.distributions import DISTRIBUTIONS
+from studies.figures.bars import middle_cell, plot_bars
+from studies.figures.overview import Figures, first_plane, overview
+from studies.kinds import Kind
+from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
+from studies.report import summary
+from sweep.extend import Job
+
+
+def _method(results: xr.Dataset) -> Method:
+    return METHODS[slices.settings(results)["method"]]
+
+
+def _dominant(measure: xr.DataArray) -> xr.DataArray:
+    size = abs(measure)
+    largest = size.fillna(-1).argmax("input").where(size.notnull().any("input"), UNDEFINED)
+    dominant = largest.astype("uint8").drop_attrs(deep=False)
+    meaning = f"input with the largest {measure.attrs['long_name']}"
+    labels = tuple(map(str, measure["input"].to_numpy()))
+    return dominant.assign_attrs(Output("dominant", meaning, labels=labels).attrs)
+
+
+def figures(results: xr.Dataset, job: Job) -> Figures:
+    method, plane = _method(results), first_plane(results).compute()
+    plane["dominant"] = _dominant(plane[method.maps[0]])
+    for name in (*method.maps, "dominant"):
+        yield from overview(plane, name)
+    for name, (variables, title) in method.bars.items():
+        yield name, plot_bars(middle_cell(plane), variables, title)
+
+
+KIND = Kind(
+    "sensitivity",
+    sensitivity_job,
+    keys=("method", "output", "samples", "seed", "second_order", "inputs"),
+    tables=("random",),
+    headline=lambda results: _method(results).maps[0],
+    figures=figures,
+    remarks=lambda results: summary.counts(results, "undefined") + summary.invalid_samples(results),
+    template=Path(__file__).with_name("template.toml"),
+    words=(*METHODS, *DISTRIBUTIONS),
+)

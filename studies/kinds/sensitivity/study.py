@@ -1,0 +1,87 @@
+"""`sensitivity`: one entry to the three methods."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+from kernels import InputError
+from studies.kinds.sensitivity.local import Local, LocalOptions
+from studies.kinds.sensitivity.morris import Morris, MorrisOptions
+from studies.kinds.sensitivity.sobol import Sobol, SobolOptions
+from studies.options import Options, one_of
+from sweep import Execution, Grid
+from sweep.extend import Job, Models
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["sensitivity"]
+
+
+class Method(NamedTuple):
+    """One way to measure sensitivity."""
+
+    job: Callable[..., Job]  # takes the models, the grid and its options
+    options: type[Options]
+    maps: tuple[str, ...]  # the variables to map, the headline first
+    bars: dict[str, tuple[list[str], str]]  # each bar chart's variables and title
+
+
+METHODS = {
+    "sobol": Method(
+        Sobol,
+        SobolOptions,
+        maps=("ST", "S1"),
+        bars={"bars": (["ST", "S1"], "Sobol' indices, with 95% bounds")},
+    ),
+    "morris": Method(
+        Morris,
+        MorrisOptions,
+        maps=("mu_star",),
+        bars={
+            "bars": (["mu_star", "sigma"], "Morris's measures"),
+            "tornado": (["mu"], "Mean effect over each input's range"),
+        },
+    ),
+    "local": Method(
+        Local,
+        LocalOptions,
+        maps=("elasticity",),
+        bars={"tornado": (["elasticity"], "Per cent change for 1% more of each input")},
+    ),
+}
+
+
+def sensitivity_job(models: Models, grid: Grid, method: str = "sobol", **options: Any) -> Job:
+    record = METHODS[one_of("method", method, METHODS)]
+    given = {key: value for key, value in options.items() if value is not None}
+    if stray := [key for key in given if key not in record.options.model_fields]:
+        raise InputError(f"{stray[0]} has no effect with method = '{method}'. Remove it.")
+    return record.job(models, grid, record.options.of(given))
+
+
+def sensitivity(
+    models: Models,
+    grid: Grid,
+    random: Mapping[str, Mapping[str, Any]] | None = None,
+    method: str = "sobol",
+    *,
+    output: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    second_order: bool | None = None,
+    inputs: Sequence[str] | None = None,
+    derived: Mapping[str, Any] | None = None,
+    units: str | None = None,
+    **execution: Unpack[Execution],
+) -> "xr.Dataset":
+    """Sensitivity of an output in every cell of a grid, over dims ("model", *axes, "input").
+
+    "sobol" and "morris" vary the `random` inputs. "local" differentiates by `inputs`, which
+    default to the axes.
+    """
+    grid = grid.changed(derived=derived, units=units)
+    job = sensitivity_job(
+        models, grid, method, random=random, output=output, samples=samples, seed=seed,
+        second_order=second_order, inputs=inputs,
+    )  # fmt: skip
+    return job.run(**execution)

@@ -1,0 +1,133 @@
+"""Give each input its values, from however many columns supply it."""
+
+from typing import Any
+
+import numpy as np
+
+from kernels.extend import BUILT_IN_INPUTS, Floats, StandIn, is_bars, read_bars, value_of
+from studies.tables.columns import columns, forms
+from studies.tables.doubts import Doubt, column_key
+from studies.tables.mapping import CHECKED_AGAINST, Source
+from studies.tables.scales import Numbers
+from studies.tables.table import Table
+
+AGREEMENT = 0.02
+
+Read = dict[Source, Numbers]
+
+
+def _fill(table: Table, name: str, values: Any, faults: Any = None, leads: bool = False) -> None:
+    """Fill the input's blanks, or if `leads` replace all that these values cover."""
+    old = table.values.get(name, np.full(len(table), np.nan))
+    table.values[name] = np.where(~np.isnan(values) if leads else np.isnan(old), values, old)
+    if faults is not None:
+        before = table.faults.get(name, faults)
+        table.faults[name] = np.where(before != "", before, faults)
+
+
+def _check_agreement(
+    table: Table, read: Read, first: Source, second: Source, other: Floats
+) -> None:
+    """Two columns agree within 2%, or to the digits that the input's own column prints."""
+    name = first.name
+    ours, rounding = table.values[name], read[first].rounding * 1.0001
+    with np.errstate(invalid="ignore"):
+        allowed = np.maximum(AGREEMENT * np.maximum(np.abs(ours), np.abs(other)), rounding)
+        apart = np.abs(ours - other) > allowed
+    if apart.any():
+        i = int(np.argmax(apart))
+        better, worse = (second, first) if second.name == "a" else (first, second)
+        keep, drop = (column_key(table.frame.columns, s.position) for s in (better, worse))
+        text = (
+            f"columns '{first.header}' and '{second.header}' both give {name}, but differ by more "
+            f"than 2% in {apart.sum()} rows (row {table.frame.index[i]}: {ours[i]:.4g} and "
+            f'{other[i]:.4g}). Choose with --column "{keep}={better.name}" or '
+            f'--column "{drop}={worse.name}".'
+        )
+        table.doubts.append(Doubt(text, "column", drop, "ignore"))
+
+
+def _needed(table: Table, form: StandIn) -> list[Floats] | None:
+    """The values that a form needs besides its own columns. Only a yield stress has a default."""
+    found = []
+    for name in form.needs:
+        if name in ("fy", "fyv", "fyh"):
+            fy = np.nan_to_num(table.values.get("fy", np.nan), nan=value_of("fy", {}))
+            stress = table.values.get(name, np.full(len(table), np.nan))
+            found.append(np.where(np.isnan(stress), fy, stress))
+        elif name in table.values:
+            found.append(table.values[name])
+        else:
+            table.note(f"{form.names[0]} cannot give {form.gives} without {name}.")
+            return None
+    return found
+
+
+def _apply(table: Table, read: Read, form: StandIn) -> None:
+    """Work out an input from the columns that stand for it."""
+    own = [source for source in read if source.name == form.gives]
+    is_checked = form.names[0] in CHECKED_AGAINST and any(s.name == form.names[0] for s in read)
+    is_chosen = any(source.chosen and source.name in form.names for source in read)
+    if own and not is_checked and not is_chosen and not np.isnan(table.values[form.gives]).any():
+        table.note(f"{form.gives} is read from '{own[0].header}', not from {form.names[0]}.")
+        for name in set(form.names) - {"n_bars"}:
+            del table.values[name]
+        return
+    if (needed := _needed(table, form)) is None:
+        return
+    first, *rest = (table.values[name] for name in form.names)
+    faults = np.full(len(table), "", object)
+    with np.errstate(all="ignore"):
+        values = np.array(form.formula(first, *rest, *needed), float)
+    if rest and columns()[form.gives].admits(0.0):
+        # No area or no spacing means no bars, unless the other says that there are some.
+        has_area, has_spacing = first > 0, rest[0] > 0
+        values = np.where(has_area & has_spacing, values, np.where(np.isnan(first), np.nan, 0.0))
+        is_half = has_area & ~has_spacing | has_spacing & np.isnan(first) & ("s_" in form.names[1])
+        is_half &= np.isnan(table.values.get(form.gives, np.nan))
+        faults[is_half] = f"{form.gives} needs both {' and '.join(form.names)}"
+    for name in form.names:
+        faults = np.where(table.faults.get(name, faults) != "", table.faults.get(name, ""), faults)
+    if own and is_checked:
+        stand_in = next(source for source in read if source.name == form.names[0])
+        _check_agreement(table, read, own[0], stand_in, values)
+    # A length is more exact than a rounded a/d; otherwise the input's own column leads.
+    _fill(table, form.gives, values, faults, leads=form.names == ("a",) or is_chosen)
+
+
+def _count_bars(table: Table, read: Read, fixed: dict[str, Any]) -> None:
+    """Main steel that is written as bars gives their number, where the table does not."""
+    for source in (source for source in read if source.name == "As"):
+        cells = table.frame.iloc[:, source.position]
+        good = cells[read[source].faults == ""].unique()
+        counts = {cell: read_bars("As", cell).number for cell in good if is_bars(cell)}
+        if counts:
+            _fill(table, "n_bars", cells.map(counts).to_numpy(float))
+    if is_bars(fixed.get("As")):
+        _fill(table, "n_bars", read_bars("As", fixed["As"]).number)
+
+
+def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
+    """Fill the table's values from its columns, the values that are set, and their stand-ins."""
+    leading: dict[str, Source] = {}
+    for source, numbers in read.items():
+        if (first := leading.setdefault(source.name, source)) != source:
+            _check_agreement(table, read, first, source, numbers.values)
+        _fill(table, source.name, numbers.values, numbers.faults)
+    given_by_forms = {form.gives for form in forms() if table.values.keys() >= set(form.names)}
+
+    def fill_set_values(names: Any) -> None:
+        for name in names:
+            if name in table.values:
+                table.note(f"The value set for {name} fills only its blank cells.")
+            _fill(table, name, table.fixed[name])
+
+    fill_set_values([name for name in table.fixed if name not in given_by_forms])
+    for form in forms():
+        is_built_in = all(columns()[k] is BUILT_IN_INPUTS.get(k, columns()[k]) for k in form.names)
+        if table.values.keys() >= set(form.names) and (
+            is_built_in or form.gives not in table.values
+        ):
+            _apply(table, read, form)
+    fill_set_values([name for name in table.fixed if name in given_by_forms])
+    _count_bars(table, read, as_set)

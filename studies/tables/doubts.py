@@ -1,0 +1,74 @@
+"""What must be asked about a table, gathered into one message that ends in the answer."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from kernels import InputError
+
+
+class Doubt(NamedTuple):
+    """A question, and the option that gives its likeliest answer."""
+
+    text: str
+    option: str = ""  # "column", "set" or "decimal"
+    key: str = ""
+    value: str = ""
+
+    def arguments(self) -> list[str]:
+        """Its answer on the command line."""
+        answer = f"{self.key}={self.value}" if self.key else self.value
+        return [f"--{self.option}", answer] if self.option else []
+
+
+def column_key(headers: Sequence[object], position: int) -> str:
+    """What to call a column in an option: its header if a shell can take that, else its place."""
+    header = str(headers[position])
+    is_safe = header and not re.search(r'[$`"!\\=\n\r\ufffd]|%.*%|^[-#]', header)
+    return header if is_safe and list(headers).count(header) == 1 else f"#{position + 1}"
+
+
+def quoted(argument: str) -> str:
+    """One argument, as shells on every system read it."""
+    if re.fullmatch(r"[\w@+=:./-]+", argument, re.A):
+        return argument
+    return f"'{argument}'" if re.search(r'[$`"!]', argument) else f'"{argument}"'
+
+
+class TableDoubts(InputError):
+    """A table cannot be read without the user's word. `arguments` would give the likeliest."""
+
+    def __init__(self, source: str, doubts: Sequence[Doubt] = (), can_accept: bool = False) -> None:
+        answers = list(dict.fromkeys(doubt[1:] for doubt in doubts if doubt.option))
+        self.arguments = [x for answer in answers for x in Doubt("", *answer).arguments()]
+        count = "1 doubt" if len(doubts) == 1 else f"{len(doubts)} doubts"
+        lines = [f"{source}: {count}.", *(f"  {i}. {x.text}" for i, x in enumerate(doubts, 1))]
+        if can_accept:
+            lines.append("To take the defaults in spite of these columns, add --accept.")
+        self.questions = "\n".join(lines)
+        options: dict[str, object] = {}
+        for option, key, value in answers:
+            name = "fixed" if option == "set" else option
+            options[name] = {**options.get(name, {}), key: value} if key else value  # type: ignore[dict-item]
+        in_python = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        super().__init__(
+            f"{self.questions}\nIf the likeliest answers are right, give {in_python}, or on the "
+            f"command line: {' '.join(map(quoted, self.arguments))}"
+            if answers
+            else self.questions
+        )
+
+    def with_command(self, command: Sequence[str]) -> str:
+        """The message, ending in the user's own command with the answers added."""
+        if not self.arguments:
+            return self.questions
+        replaced = {x.partition("=")[0] for x in self.arguments[1::2] if "=" in x}
+        kept: list[str] = []
+        for argument in command:
+            if kept[-1:] in (["--set"], ["--column"]) and argument.partition("=")[0] in replaced:
+                kept.pop()
+            else:
+                kept.append(argument)
+        line = " ".join(map(quoted, ["strutsweep", *kept, *self.arguments]))
+        fill = ", put in each VALUE" if "=VALUE" in line else ""
+        return f"{self.questions}\nCheck the answers in this command{fill}, and run it:\n{line}"

@@ -1,0 +1,110 @@
+"""`read_table`: from a file, a DataFrame or a bundled set to a `Table`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+import pandas as pd
+
+from kernels import InputError
+from kernels.extend import Value, check_limits, find_input, parse, require_units, unit_system
+from studies.tables import bundled
+from studies.tables.columns import columns
+from studies.tables.combining import combine
+from studies.tables.layout import Cells, without_summaries
+from studies.tables.mapping import map_columns
+from studies.tables.scales import check_set_value, read_numbers
+from studies.tables.table import Table
+from studies.tables.text_files import from_text
+from studies.tables.vocabulary import Vocabulary
+from studies.tables.workbooks import from_workbook
+from studies.text import read_bytes
+
+__all__ = ["read_table"]
+
+MAX_BYTES = 10**9
+
+TableSource = Table | pd.DataFrame | str | os.PathLike[str]
+
+
+class Reading(TypedDict, total=False):
+    """The options of `read_table`."""
+
+    column: Mapping[str, str] | None
+    fixed: Mapping[str, Value] | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+    accept: bool
+    units: str | None
+
+
+def _cells(table: TableSource, words: Vocabulary, sheet: str | None, encoding: str | None) -> Cells:
+    """A file is read by its content, and not by its name."""
+    if isinstance(table, pd.DataFrame):
+        return Cells("the DataFrame", table)
+    name = os.fspath(table)  # type: ignore[arg-type]
+    if name in bundled.DATASETS and not Path(name).is_file():
+        frame = _cells(bundled.path(name), words, sheet, encoding).frame
+        return Cells(name, frame, [bundled.DATASETS[name].lacks])
+    data = read_bytes(Path(name), MAX_BYTES)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return from_workbook(name, data, words, sheet)
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so has no sheet '{sheet}'. Drop --sheet.")
+    return from_text(name, data, words, encoding)
+
+
+def read_with_doubts(source: TableSource, **reading: Unpack[Reading]) -> Table:
+    """The table as best we can read it. Its `ask_about` raises what is in doubt."""
+    for key in reading.keys() - Reading.__annotations__.keys():
+        raise TypeError(f"read_table() got an unexpected keyword argument '{key}'")
+    if isinstance(source, Table):
+        if any(reading.values()):
+            raise InputError("This Table is already read. Give its options to read_table.")
+        return source
+    if (decimal := reading.get("decimal")) not in (None, ".", ","):
+        raise InputError(f'decimal = {decimal!r} must be "." or ",".')
+    words, fixed = Vocabulary(reading.get("column")), dict(reading.get("fixed") or {})
+    cells = without_summaries(
+        _cells(source, words, reading.get("sheet"), reading.get("encoding")), words
+    )
+    table = Table(cells.source, cells.frame, [], cells.notes)
+    table.accepted, table.unit_system = (
+        reading.get("accept", False),
+        unit_system(reading.get("units")),
+    )
+    try:
+        table.sources, table.left_over = map_columns(cells, words)
+        read = read_numbers(table, decimal)
+        for name, value in fixed.items():
+            entry = find_input(name, columns())
+            require_units(entry, [value], table.unit_system)
+            check_set_value(table, entry, value)
+            table.fixed[name] = parse(entry, value)
+            check_limits(entry, table.fixed[name])
+        combine(table, read, fixed)
+    except InputError as error:
+        raise InputError(f"{cells.source}: {error}") from None
+    return table
+
+
+def read_table(
+    table: TableSource,
+    *,
+    column: Mapping[str, str] | None = None,
+    fixed: Mapping[str, Value] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    accept: bool = False,
+    units: str | None = None,
+) -> Table:
+    """Read a table of beams."""
+    found = read_with_doubts(
+        table, column=column, fixed=fixed, sheet=sheet, encoding=encoding, decimal=decimal,
+        accept=accept, units=units,
+    )  # fmt: skip
+    found.ask_about(())
+    return found

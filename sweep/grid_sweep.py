@@ -1,0 +1,89 @@
+"""The plain sweep: each model's outputs at every point of a grid."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from kernels import InputError, Model
+from kernels.assemble import inputs_read
+from kernels.errors import unknown
+from kernels.evaluation import compute
+from kernels.names import check_names, output_names
+from kernels.registry import find_models
+from sweep.grid import Grid
+from sweep.job import Arrays, Job, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["run"]
+
+Models = str | Model | Sequence[str | Model]
+
+
+class Sweep(Job):
+    kind = "sweep"
+    least_share = 1 / 8
+
+    def __init__(
+        self,
+        models: Models,
+        grid: Grid,
+        outputs: str | Sequence[str] | None = None,
+        dtype: Any = "float64",
+    ) -> None:
+        super().__init__(find_models(models), grid)
+        grid = self.grid
+        check_names(self.models, grid.names)
+        precision = getattr(dtype, "__name__", str(dtype))
+        if precision not in ("float64", "float32"):
+            raise unknown("dtype", precision, ("float64", "float32"))
+        offered = {name: model for model in self.models for name in _offered(model)}
+        # What V_u, the partial factors and [derived] ask for is kept, whatever else is listed.
+        asked, usual = (output_names(self.models, x, grid.names)[:-1] for x in (outputs, None))
+        for name in dict.fromkeys([*asked, *usual[1:], *grid.derived, "status"]):
+            if name not in offered:
+                raise unknown("output", name, offered)
+            if name in self.axes:
+                raise InputError(f"{name} is both an axis and an output. Leave out the output.")
+            self.variables[name] = Variable(offered[name].output(name), (), precision == "float32")
+            if lacking := [model.name for model in self.models if name not in _offered(model)]:
+                self.notes.append(f"{name} is undefined for {', '.join(lacking)}.")
+        read = {
+            name
+            for model in self.models
+            for output in self.variables.keys() & set(_offered(model)) - {"status"}
+            for name in inputs_read(model, grid.names, output)
+        }
+        if ignored := [name for name in grid.axes if name not in read]:
+            self.notes.append(f"No model here depends on {', '.join(ignored)}.")
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        for name in out.keys() - set(_offered(model)):
+            out[name][...] = self.variables[name].output.missing
+        names = [name for name in out if name in _offered(model)]
+        compute(model, inputs, names, out, self.is_checked(model))
+
+
+def _offered(model: Model) -> tuple[str, ...]:
+    return (*model.outputs, *model.optional_outputs)
+
+
+def run(
+    models: Models,
+    grid: Grid,
+    outputs: str | Sequence[str] | None = None,
+    store: Any = None,
+    scheduler: Any = None,
+    *,
+    dtype: Any = "float64",
+    derived: Mapping[str, Any] | None = None,
+    units: str | None = None,
+    **execution: Any,
+) -> "xr.Dataset":
+    """Evaluate models at every point of a grid, giving dims ("model", *axes).
+
+    The result holds `outputs` (by default the main one) and `status`. Running again into the
+    same `store` computes only what it lacks. `Execution` lists the other options.
+    """
+    job = Sweep(models, grid.changed(derived=derived, units=units), outputs, dtype)
+    return job.run(store=store, scheduler=scheduler, **execution)

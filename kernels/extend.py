@@ -5,15 +5,17 @@ programs that run graphs, and the mechanics that fits and drawings share with th
 docs/api.md lists each name. These may change between releases; the names of `kernels` do not.
 """
 
-from kernels.assemble import inputs_read, trace
+from kernels.assemble import inputs_read, leaves, trace, traced_range
 from kernels.bars import is_bars, read_bars
 from kernels.checks import check_limits, find_input, out_of_limits
 from kernels.custom import check_model_name
 from kernels.engine.graph import Node, apply, leaf, opaque
+from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from kernels.errors import unknown
-from kernels.evaluation import compute, with_what_follows
-from kernels.flags import flag_reasons
+from kernels.evaluation import checked, compute, with_what_follows
+from kernels.flags import FLAG_TEXTS, flag_reasons
+from kernels.formulas import Formula
 from kernels.inputs import (
     BEAM_INPUTS,
     BUILT_IN_INPUTS,
@@ -26,7 +28,7 @@ from kernels.inputs import (
 )
 from kernels.models.calibrated import Coefficients, calibrated, calibrated_model
 from kernels.models.regression import regression_model
-from kernels.models.section import elastic_section, flexure_shear, tie_height
+from kernels.models.section import elastic_section, flexure_shear
 from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
 from kernels.names import accepted_inputs, check_names, defaults_used, output_names
 from kernels.outputs import UNDEFINED
@@ -39,7 +41,6 @@ from kernels.quantities import (
     is_usual,
     parse,
     refuse_bare_beside_units,
-    refuse_forgotten_units,
     require_units,
     rival_units,
     unit_given,
@@ -48,6 +49,7 @@ from kernels.ranges import RANGE_INPUTS
 from kernels.record import FLEXURE_INPUTS, PROVENANCES
 from kernels.registry import find_model, find_models
 from kernels.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
+from kernels.terms import Resolver, tied_formulas
 from kernels.units import (
     US_UNITS,
     factor_between,
@@ -59,12 +61,15 @@ from kernels.units import (
     unit_system,
     with_unit,
 )
+from kernels.working import SHARED, working_values
 
 __all__ = [
     "ARABZADEH_2012",
     "BEAM_INPUTS",
     "BESHARA",
     "BUILT_IN_INPUTS",
+    "EXPRESSIONS",
+    "FLAG_TEXTS",
     "FLEXURE_INPUTS",
     "INPUTS",
     "LU",
@@ -73,19 +78,23 @@ __all__ = [
     "RANGE_INPUTS",
     "RATIO",
     "RULES",
+    "SHARED",
     "STANDS_FOR",
     "STAND_INS",
     "UNDEFINED",
     "US_UNITS",
     "Coefficients",
     "Floats",
+    "Formula",
     "Node",
     "Program",
+    "Resolver",
     "StandIn",
     "Value",
     "accepted_inputs",
     "ambiguity",
     "apply",
+    "as_javascript",
     "available",
     "bare_number",
     "calibrated",
@@ -93,6 +102,7 @@ __all__ = [
     "check_limits",
     "check_model_name",
     "check_names",
+    "checked",
     "compute",
     "defaults_used",
     "elastic_section",
@@ -109,6 +119,7 @@ __all__ = [
     "is_pure_number",
     "is_usual",
     "leaf",
+    "leaves",
     "opaque",
     "out_of_limits",
     "output_names",
@@ -116,14 +127,14 @@ __all__ = [
     "positive",
     "read_bars",
     "refuse_bare_beside_units",
-    "refuse_forgotten_units",
     "regression_model",
     "require_units",
     "rival_units",
     "short_name",
     "shown_unit",
-    "tie_height",
+    "tied_formulas",
     "trace",
+    "traced_range",
     "unit_factor",
     "unit_given",
     "unit_system",
@@ -131,4 +142,5 @@ __all__ = [
     "value_of",
     "with_unit",
     "with_what_follows",
+    "working_values",
 ]

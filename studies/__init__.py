@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Explanation": "explanation",
+    "Explanation": "explanation.calculation",
     "Fit": "fitting.result",
     "KINDS": "kinds",
     "Kind": "kinds",
@@ -14,12 +14,12 @@ _HOMES = {
     "dataset": "tables.bundled",
     "design": "kinds.design.study",
     "disagreement": "kinds.sweep.effects",
-    "explain": "explanation",
+    "explain": "explanation.calculation",
     "fit": "fitting.fit",
     "load_fit": "fitting.result",
     "main_effects": "kinds.sweep.effects",
-    "plot_lines": "figures.grids",
-    "plot_map": "figures.grids",
+    "plot_lines": "figures.lines",
+    "plot_map": "figures.maps",
     "predict": "tables.prediction",
     "read_table": "tables.reading",
     "register_kind": "kinds",
@@ -55,8 +55,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
-    from studies.explanation import Explanation, explain
-    from studies.figures.grids import plot_lines, plot_map
+    from studies.explanation.calculation import Explanation, explain
+    from studies.figures.lines import plot_lines
+    from studies.figures.maps import plot_map
     from studies.files.running import run_study
     from studies.fitting.fit import fit
     from studies.fitting.result import Fit, load_fit

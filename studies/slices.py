@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kernels import Input, InputError
-from kernels.extend import parse, unknown
+from kernels import InputError
+from kernels.extend import unknown
 from studies.kinds import kind_of
 from studies.kinds.record import first_quantity
+from studies.quantity import Quantity
 
 
 def grid_axes(results: xr.Dataset) -> list[str]:
@@ -20,8 +21,9 @@ def grid_axes(results: xr.Dataset) -> list[str]:
 
 
 def free_axes(results: xr.Dataset) -> list[str]:
-    """The axes of the grid that have more than one value."""
-    return [name for name in grid_axes(results) if results.sizes[name] > 1]
+    """The axes of the grid that have more than one value. The beams follow the first number."""
+    free = [name for name in grid_axes(results) if results.sizes[name] > 1]
+    return [*free[1:2], "beam", *free[2:]] if free[:1] == ["beam"] else free
 
 
 def settings(results: xr.Dataset) -> dict[str, Any]:
@@ -41,7 +43,7 @@ def variable(results: xr.Dataset, name: str | None) -> xr.DataArray:
     return results[name or headline(results)]
 
 
-def position(results: xr.Dataset, dim: str, value: Any) -> int:
+def position(results: xr.Dataset, dim: str, value: Any, system: str = "SI") -> int:
     """Where a value lies on an axis. One that is not on it is refused, never rounded."""
     if dim not in results.dims:
         raise unknown("axis", dim, map(str, results.dims))
@@ -50,25 +52,35 @@ def position(results: xr.Dataset, dim: str, value: Any) -> int:
         if value not in (names := axis.tolist()):
             raise unknown(dim, value, names)
         return names.index(value)
-    number = parse(Input(dim, unit=results[dim].attrs.get("units", "1")), value)
+    quantity = Quantity.of(dim, results[dim].attrs, system)
+    number = quantity.read(value)
     i = int(np.argmin(np.abs(axis - number)))
-    if not np.isclose(axis[i], number, rtol=1e-5, atol=0):
-        raise InputError(f"{dim} = {value} is not on the grid. The nearest value is {axis[i]:.6g}.")
+    if not np.isclose(axis[i], number, rtol=6e-5, atol=0):
+        nearest = f"{axis[i]:.6g}" if quantity.ours in ("1", "fraction") else quantity.text(axis[i])
+        raise InputError(f"{dim} = {value} is not on the grid. The nearest value is {nearest}.")
     return i
 
 
 def select(
-    results: xr.Dataset, at: Mapping[str, Any] | None, models: str | Sequence[str] | None = None
+    results: xr.Dataset,
+    at: Mapping[str, Any] | None,
+    models: str | Sequence[str] | None = None,
+    system: str = "SI",
 ) -> xr.Dataset:
     """The part at these values, of these models. A chosen axis stays as a scalar coordinate."""
     if models:
         names = [models] if isinstance(models, str) else models
+        results = results if "model" in results.dims else results.expand_dims("model")
         results = results.isel(model=[position(results, "model", name) for name in names])
-    return results.isel({dim: position(results, dim, value) for dim, value in (at or {}).items()})
+    return results.isel(
+        {dim: position(results, dim, value, system) for dim, value in (at or {}).items()}
+    )
 
 
 def usual_position(results: xr.Dataset, dim: str) -> int:
     """The middle of an axis; for fibres the least, since most models ignore them."""
+    if results[dim].dtype.kind not in "iuf":
+        return 0
     order = np.argsort(results[dim].to_numpy())
     return int(order[0 if dim == "v_f" else (order.size - 1) // 2])
 
@@ -80,7 +92,8 @@ def thinned(length: int, most: int) -> Any:
 
 def thinned_in_order(axis: xr.DataArray, most: int) -> Any:
     """Like `thinned`, along an axis taken from its least value to its greatest."""
-    return np.argsort(axis.to_numpy())[thinned(axis.size, most)]
+    order = np.argsort(axis.to_numpy()) if axis.dtype.kind in "iuf" else np.arange(axis.size)
+    return order[thinned(axis.size, most)]
 
 
 def labels_of(data: xr.DataArray) -> dict[int, str]:

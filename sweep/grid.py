@@ -112,6 +112,7 @@ class Grid:
         self.fixed: dict[str, float] = {}
         self.columns: dict[str, Column] = {}
         self.beams: list[str] = []
+        self.by_ratio = [k for k, x in inputs.items() if isinstance(x, Mapping) and x.get("log")]
         self._table = INPUTS | dict(entries or {})
         self.entries: dict[str, Input] = {}
 

@@ -22,6 +22,7 @@ Models = str | Model | Sequence[str | Model]
 
 class Sweep(Job):
     kind = "sweep"
+    is_pointwise = True
     least_share = 1 / 8
 
     def __init__(

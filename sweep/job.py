@@ -57,6 +57,8 @@ class Job(ABC):
     """
 
     kind: str
+    #: Whether each result is its model's output at one point, which a report can compute too.
+    is_pointwise = False
     #: How many cells make a chunk worth one task.
     cells_per_chunk = 2**20
     #: How far a chunk may shrink to give every worker one, when results stay in memory.
@@ -169,9 +171,10 @@ class Job(ABC):
 
     def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:
         """Each dimension's values and attributes."""
+        spacing = {name: {"spacing": "log"} for name in self.grid.by_ratio}
         names = np.array([model.name for model in self.models], dtype=object)
         return {
-            name: (values, input_attrs(name, self.grid.entries))
+            name: (values, input_attrs(name, self.grid.entries) | spacing.get(name, {}))
             for name, values in ({"model": names} | self.axes | self.extra_axes).items()
         }
 

@@ -5,25 +5,33 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from studies.cli.common import Include, Many, Overwrite, load, pairs, save_figure
+from studies.cli.common import Include, Many, Overwrite, Units, load, pairs, save_figure
 
 
 def explain(
     model: Annotated[str, Argument(help="The model's name.")],
     inputs: Annotated[Many, Argument(metavar="NAME=VALUE...", help="Such as fc=35.")] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the truss: png, svg or pdf.")
+        Path | None,
+        Option(metavar="FILE", help="A calculation sheet (html), or the truss (png, svg or pdf)."),
     ] = None,
+    title: Annotated[str, Option(help="The sheet's heading, such as the member's name.")] = "",
+    units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show one beam's calculation, step by step."""
-    from studies.explanation import explain
+    """Show one beam's calculation, step by step. With V_u, check it."""
+    from studies.explanation.calculation import explain
+    from studies.files.folder import check_free
 
     load(include)
-    explained = explain(model, **pairs(inputs))
+    explained = explain(model, **pairs(inputs) | ({"units": units} if units else {}))
     print(explained)
-    if out:
+    if out is None:
+        print("For a calculation sheet, add --out sheet.html")
+    elif out.suffix.lower() in (".html", ".htm"):
+        check_free(out, overwrite)
+        explained.save(out, title)
+        print(f"Wrote {out}")
+    else:
         save_figure(explained.draw(), out, overwrite)
-    elif explained.model.kind != "general":
-        print("For a drawing to scale, add --out truss.png")

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from studies.cli.common import Many, ModelNames, Outputs, Overwrite, listed, pairs, save_figure
+from studies.cli.common import (
+    Many,
+    ModelNames,
+    Outputs,
+    Overwrite,
+    Units,
+    listed,
+    pairs,
+    save_figure,
+)
 
 Results = Annotated[str, Argument(metavar="DIR", help="A run's folder, or a store.")]
 At = Annotated[Many, Option(metavar="AXIS=VALUE", help="Fix an axis. May be repeated.")]
@@ -34,6 +43,7 @@ def info(
     verify: Annotated[
         bool, Option("--verify", help="Check every chunk; discard damaged ones.")
     ] = False,
+    units: Units = None,
 ) -> None:
     """Describe a result and its progress. With --verify, exit with 1 unless it is whole."""
     from studies.report import summary
@@ -41,19 +51,19 @@ def info(
 
     store = Store(_store(results))
     damaged = store.verify() if verify else []
-    attrs, total = store.attrs, len(store.plan)
+    attrs, total = store.attrs | ({"unit_system": units} if units else {}), len(store.plan)
     missing, bad_axes = store.missing(), store.damaged_axes()
     print(f"{store.files}\n{attrs['title']}".rstrip())
     print("{kind}, by strutsweep {strutsweep_version}, format {format_version}".format(**attrs))
     models = summary.facts(attrs, "provenance")
     print("Models:", ", ".join(f"{name} ({facts['provenance']})" for name, facts in models.items()))
     if not bad_axes:
-        dataset = store.dataset(None)
+        dataset = store.dataset(None).assign_attrs(attrs)
         for name, text in summary.axis_lines(dataset).items():
             print(f"  {name}: {text}")
         print(f"Variables: {', '.join(sorted(map(str, dataset)))}")
-    for key in ("fixed", "defaults"):
-        print(f"{key.capitalize()}: {summary.settings(attrs, key)}")
+    for key, text in summary.stated(attrs).items():
+        print(f"{key.capitalize()}: {text}")
     cells, finished = math.prod(store.plan.shape), total - len(missing)
     print(f"Flags: {', '.join(summary.flag_lines(store.flag_counts(), cells))}")
     whole = not (missing or bad_axes)
@@ -84,19 +94,31 @@ def plot(
     lines: Annotated[bool, Option("--lines", help="A family of lines, not a map.")] = False,
     at: At = None,
     models: ModelNames = None,
-    level: Annotated[float | None, Option(help="Pick out this value.")] = None,
+    by: Annotated[
+        str | None, Option(help="Lines for each value of this, or model or beam.")
+    ] = None,
+    level: Annotated[str | None, Option(help="Pick out this value.")] = None,
+    tests: Annotated[
+        str | None, Option(metavar="TABLE", help="Draw these tests over lines.")
+    ] = None,
+    size: Annotated[str | None, Option(metavar="single|double", help="Journal columns.")] = None,
+    units: Units = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="png, svg or pdf.")] = None,
     partial: Partial = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a map or lines. Axes that are not named are fixed at their middle."""
     from studies import slices
-    from studies.figures.grids import plot_lines, plot_map
+    from studies.figures.lines import plot_lines
+    from studies.figures.maps import plot_map
 
     dataset, fixed = _open(results, partial), pairs(at)
     free = [k for k in slices.free_axes(dataset) if k not in fixed]
-    draw = plot_lines if lines or (len(free) == 1 and y is None) else plot_map
-    figure = draw(dataset, output, x, y, at=fixed, models=listed(models), level=level)
+    options: Any = {"at": fixed, "models": listed(models), "level": level, "size": size}
+    if lines or by or tests or (len(free) == 1 and y is None):
+        figure = plot_lines(dataset, output, x, by or y, tests=tests, units=units, **options)
+    else:
+        figure = plot_map(dataset, output, x, y, units=units, **options)
     name = "_".join(filter(None, ["plot", output or slices.headline(dataset), x, y]))
     save_figure(figure, out or Path(f"{name}.png"), overwrite)
 
@@ -109,16 +131,20 @@ def export(
     out: Annotated[
         Path | None, Option(metavar="FILE.csv", help="By default, standard output.")
     ] = None,
+    units: Units = None,
     partial: Partial = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a slice as CSV, in kN, mm, MPa and fractions."""
+    """Write a slice as CSV: in kN, mm, MPa and fractions, or in US units named in the headers."""
     from kernels import InputError
     from studies import export as exporting
     from studies import slices
     from studies.files.folder import check_free
+    from studies.quantity import system_of
 
-    chosen = slices.select(_open(results, partial), pairs(at), listed(models))
+    dataset = _open(results, partial)
+    dataset.attrs["unit_system"] = system = system_of(dataset, units)
+    chosen = slices.select(dataset, pairs(at), listed(models), system)
     part = exporting.rows_to_export(chosen, listed(outputs))
     if out is None:
         exporting.export(part, sys.stdout)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from studies.cli.common import Formats, Include, Overwrite, listed, load, tell
+from studies.cli.common import Formats, Include, Overwrite, Units, listed, load, tell
 
 DEMO = Path(__file__).parent.parent / "kinds" / "sweep" / "demo.toml"
 
@@ -62,7 +62,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
         print(
             f"{job.kind.capitalize()}: {points} of {models} in {_duration(done.seconds)}{resumed}"
         )
-    print(f"Defaults: {summary.settings(done.results.attrs, 'defaults')}")
+    print(f"Defaults: {summary.stated(done.results.attrs)['defaults']}")
     print(f"Flags: {', '.join(summary.flag_lines(done.flags, cells))}")
     for remark in summary.remarks(done.results):
         print(f"Note: {remark}")
@@ -108,6 +108,7 @@ def run(
     workers: Annotated[int | None, Option(help="By default, one for each core.")] = None,
     chunk_size: Annotated[int | None, Option(help="Cells in a chunk.")] = None,
     formats: Formats = None,
+    units: Units = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Estimate size and time only.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -115,7 +116,7 @@ def run(
     from kernels import InputError
     from studies.files.reading import read_study
 
-    job = read_study(study)
+    job = read_study(study, units)
     if dry_run:
         _dry_run(job, workers, chunk_size)
     elif out is None:

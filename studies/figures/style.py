@@ -1,39 +1,47 @@
-"""One look for every figure: symbols and units, colour-blind-safe colours, three formats."""
+"""One look for every figure: journal sizes, colour-blind-safe colours, and text that stays text."""
 
 import io
 import logging
 import math
+import re
+import textwrap
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
-from matplotlib.figure import Figure
+from matplotlib import figure
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from kernels import INPUTS
-from kernels.extend import RATIO
+from kernels import InputError
 from studies.options import one_of
-from sweep.extend import input_attrs
 
 FORMATS = ("png", "svg", "pdf")
+DPI = 300
+#: The width of one column of a journal and of two, in inches: 90 and 190 mm.
+WIDTHS = {"single": 90 / 25.4, "double": 190 / 25.4}
 #: Okabe and Ito's colours.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#555555")
 MISSING = "#d9d9d9"
 
 _STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "figure.titlesize": 9.5,
-    "legend.fontsize": 8,
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "figure.titlesize": 8,
+    "legend.fontsize": 7,
     "legend.frameon": False,
+    "lines.linewidth": 1.2,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
-    "hatch.linewidth": 0.5,
+    "hatch.linewidth": 0.4,
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",
 }
-_UNITS = {RATIO: "%", "degree": "°", "mm^2": "mm²", "1": ""}
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -48,57 +56,88 @@ def styled(function: Callable[P, R]) -> Callable[P, R]:
     return with_style
 
 
+class Figure(figure.Figure):
+    """A figure that saves in our style, at 300 dpi, and shows in a notebook with no magic."""
+
+    @styled
+    def savefig(self, *args: Any, **options: Any) -> None:
+        logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # it frets over fonts' dates
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
+            super().savefig(*args, **{"dpi": DPI} | options)
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png", dpi=130)
+
+
 def plain(text: object) -> str:
     """A user's words, which must not be read as TeX."""
     return str(text).replace("$", r"\$")
 
 
-def symbol(name: object, attrs: Mapping[str, Any] | None = None) -> str:
-    attrs = (input_attrs(str(name)) if name in INPUTS else {}) if attrs is None else attrs
-    return f"${attrs['symbol']}$" if attrs.get("symbol") else plain(name)
+def wrapped(text: str, inches: float) -> str:
+    """Text broken into lines that fit a width. The marks of TeX take up no room."""
+    marks = len(text) / max(len(re.sub(r"\\[a-z]+|[$_{}]", "", text)), 1)
+    return textwrap.fill(
+        text, max(int(inches * 15.5 * marks), 12), break_long_words=False, break_on_hyphens=False
+    )
 
 
-def scale(attrs: Mapping[str, Any]) -> float:
-    """Ratios are shown in per cent."""
-    return 100.0 if attrs.get("units") == RATIO else 1.0
-
-
-def unit_of(attrs: Mapping[str, Any]) -> str:
-    return _UNITS.get(attrs.get("units", "1"), attrs.get("units", ""))
-
-
-def label(name: object, attrs: Mapping[str, Any]) -> str:
-    """An axis label: the symbol and the unit."""
-    return symbol(name, attrs) + (f" ({plain(unit)})" if (unit := unit_of(attrs)) else "")
-
-
-def setting(name: object, value: float, attrs: Mapping[str, Any]) -> str:
-    unit = unit_of(attrs)
-    return f"{symbol(name, attrs)} = {value * scale(attrs):.4g}{' ' * unit[:1].isalpha()}{unit}"
+def _width(size: str | int | None, count: int) -> float:
+    name = {1: "single", 2: "double", "1": "single", "2": "double"}.get(size, size)  # type: ignore[arg-type]
+    if name not in (None, *WIDTHS):
+        raise InputError(f'size = {size!r} must be "single" or "double", for one column or two.')
+    return WIDTHS[str(name or ("single" if count == 1 else "double"))]
 
 
 def panels(
-    count: int, size: tuple[float, float] = (3.1, 2.8), **options: Any
-) -> tuple[Figure, list[Any]]:
-    """A figure with `count` axes, in rows."""
-    columns = count if count <= 3 else min(math.ceil(math.sqrt(count)), 5)
-    rows, grow = math.ceil(count / columns), 1.35 if count == 1 else 1
-    inches = (size[0] * columns * grow + 1.1, size[1] * rows * grow + 0.7)
-    figure = Figure(figsize=inches, layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    count: int, shape: float = 0.8, size: str | int | None = None, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` axes in rows, each about `shape` times as high as it is wide."""
+    width = _width(size, count)
+    most = (
+        1 if width < 4 and count <= 3 else 2 if width < 4 or count == 4 else 3 if count <= 9 else 4
+    )
+    columns = min(count, most)
+    rows = math.ceil(count / columns)
+    height = rows * (shape * min((width - 0.9) / columns, 4.5) + 0.3) + 0.95
+    made = Figure(figsize=(width, height), layout="constrained")
+    axes = list(made.subplots(rows, columns, squeeze=False, **options).flat)
     for i in range(count, len(axes)):
         axes[i].remove()
         axes[i - columns].tick_params(labelbottom=True)
-    return figure, axes[:count]
+    return made, axes[:count]
 
 
-@styled
-def render(figure: Figure, form: str = "png") -> bytes:
+def is_leftmost(ax: Axes) -> bool:
+    place = ax.get_subplotspec()
+    return place is None or place.is_first_col()
+
+
+def plain_log_ticks(axis: Axis, ratio: float) -> None:
+    """Label a logarithmic axis that spans this ratio with plain numbers: 200, 500, 1000."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 200 else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend(owner: figure.Figure | Axes, entries: list[tuple[Any, str]]) -> None:
+    """A key under the figure, in as many columns as fit, or within a user's own axes."""
+    if not entries:
+        return
+    handles, labels = (list(part) for part in zip(*entries, strict=True))
+    if isinstance(owner, Axes):
+        owner.legend(handles, labels, frameon=True)
+        return
+    longest = max(len(re.sub(r"\\[a-z]+|[$_{}]", "", label)) for label in labels)
+    columns = max(min(int(owner.get_figwidth() / (0.5 + 0.054 * longest)), len(labels)), 1)
+    owner.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+    owner.set_figheight(owner.get_figheight() + 0.14 * (math.ceil(len(labels) / columns) - 1))
+
+
+def render(drawn: figure.Figure, form: str = "png", dpi: int = DPI) -> bytes:
     """The figure's file."""
     buffer = io.BytesIO()
-    logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # it frets over the fonts' dates
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
-        quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
-        figure.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=170, **quick)
+    quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
+    drawn.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=dpi, **quick)
     return buffer.getvalue()

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +14,14 @@ from studies.files.folder import Folder
 from studies.files.reading import read_study
 from studies.kinds import kind_of
 from studies.options import one_of
-from studies.report import summary
 from studies.report.page import page
-from sweep import Store
+from sweep import Store, StoreError
 from sweep.extend import Job, Location, Progress, reporting
 
 __all__ = ["run_study"]
+
+
+SMALL_BYTES = 2 * 10**8
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,14 @@ class Run:
     seconds: float  # to compute and store
     chunks: tuple[int, int]  # found finished, and in all
     written: list[str]
+
+
+def _how_shown(folder: Folder) -> tuple[str, str] | None:
+    """The store's title and units, which change its figures and none of its numbers."""
+    with suppress(StoreError):
+        attrs = Store(folder.store, folder.files.options).attrs
+        return attrs["title"], attrs.get("unit_system", "SI")
+    return None
 
 
 def run_job(
@@ -54,21 +65,24 @@ def run_job(
         if progress:
             progress(finished, total)
 
+    shown_before = _how_shown(folder)
     start = time.perf_counter()
     job.run(store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
     seconds, store = time.perf_counter() - start, Store(folder.store, options)
     results, flags = store.dataset(None), store.flag_counts()
     endings = {name.rpartition(".")[2] for name in folder.ours}
-    if endings >= {"html", *forms}:
+    if endings >= {"html", *forms} and shown_before == _how_shown(folder):
         return Run(store, results, flags, seconds, seen[0], [])
 
     folder.clear()
-    effects, images = summary.effects_of(results), {}
+    if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
+        results.load()
+    images = {}
     for name, figure in kind_of(results).figures(results, job):
         files = {form: style.render(figure, form) for form in forms}
         names = [folder.write(f"{name}.{form}", data) for form, data in files.items()]
         images[names[0]] = files["png"]
-    folder.write("report.html", page(results, flags, effects, images).encode())
+    folder.write("report.html", page(results, job, flags, images).encode())
     return Run(store, results, flags, seconds, seen[0], folder.ours)
 
 
@@ -79,7 +93,7 @@ def run_study(
 
     `options` are those of `sweep.Execution`, and with `out` also `formats` for the figures.
     """
-    job = read_study(path)
+    job = read_study(path, options.pop("units", None))
     if out is None:
         return job.run(**options)
     with reporting(options.pop("progress", None)) as report:

@@ -80,4 +80,4 @@ def fit(
     saved.ranges = {key: (float(inputs[key].min()), float(inputs[key].max())) for key in RANGED}
     saved.citation = f"Fitted to {test.size} tests of {Path(table.source).name}"
     report = {"form": form, "coefficients": saved.coefficients} | report
-    return Fit(saved, report, table.account(), test, predicted, out)
+    return Fit(saved, report, table.account(), test, predicted, out, table.unit_system)

@@ -3,9 +3,11 @@
 import json
 import os
 from dataclasses import dataclass, field, replace
+from html import escape
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import pandas as pd
 import pydantic
 
 import kernels
@@ -63,6 +65,7 @@ class Fit:
     test: Floats = field(repr=False)
     predicted: Floats = field(repr=False)
     held_out: Any = field(repr=False)  # which rows were predicted without being fitted
+    units: str = "SI"  # in which its figures are drawn
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -72,6 +75,16 @@ class Fit:
     def model(self) -> Model:
         """The record, which any study accepts in place of a name."""
         return self.saved.model()
+
+    def _repr_html_(self) -> str:
+        coefficients = pd.DataFrame({"value": self.coefficients})
+        checked = {k: self.report[k] for k in ("training", "validation") if k in self.report}
+        heading = escape(f"{self.saved.name}: {self.saved.form} fit. {self.saved.citation}.")
+        tables = (
+            coefficients.to_html(),
+            pd.DataFrame(checked).T.to_html(float_format="{:.3g}".format),
+        )
+        return f"<p>{heading}</p>{tables[0]}<p>Test over predicted</p>{tables[1]}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         Path(path).write_text(self.saved.model_dump_json(indent=2) + "\n", encoding="utf-8")

@@ -1,168 +1,198 @@
-"use strict";
-// The map that the reader steers. Users' words reach the page only as text nodes.
+// The controls that steer the chart. Users' words reach the page only as text nodes.
+
 const data = JSON.parse(document.getElementById("data").textContent);
-for (const variable of Object.values(data.variables)) {
-  variable.values = new Float32Array(Uint8Array.from(atob(variable.data), (c) => c.charCodeAt(0)).buffer);
-}
-const canvas = document.getElementById("map");
-const pen = canvas.getContext("2d");
-const readout = document.getElementById("readout");
-const BOX = { left: 150, top: 20, width: 940, height: 780 };
-const NO_AXIS = "(none)";
-const UNDEFINED = 255;
-const state = { output: data.first, x: undefined, y: undefined, at: { ...data.start } };
+const [plot, readout, controls] = ["plot", "readout", "controls"].map((id) => document.getElementById(id));
+const sources = {};
+if (data.computed) sources["computed in this page"] = new Computed(data.computed);
+if (data.stored) sources["stored values"] = new Stored(data.stored, data.outputs);
+const NONE = "(none)";
+const MOST_PANELS = 3;
+let state, view;
 
-const format = (x) => (typeof x === "number" ? String(Number(x.toPrecision(5))) : x);
-const withUnit = (x, thing) => format(x) + (/^[a-z]/i.test(thing.unit) ? " " : "") + thing.unit;
-const titled = (name, thing) => (thing.unit ? `${name} (${thing.unit})` : name);
-const length = (dim) => (dim === NO_AXIS ? 1 : data.axes[dim].values.length);
-const place = (dim, i) => `${dim} = ${withUnit(data.axes[dim].values[i], data.axes[dim])}`;
+const format = (x) => String(Number(x.toPrecision(5)));
+const withUnit = (x, thing) =>
+  typeof x === "string" ? x : format(x * thing.factor) + (/^[a-z√]/i.test(thing.unit) ? " " : "") + thing.unit;
 
-function valueAt(name, i, j) {
-  const at = { ...state.at, [state.x]: i, [state.y]: j };
-  const { dims, values } = data.variables[name];
-  return values[dims.reduce((offset, dim) => offset * length(dim) + (at[dim] ?? 0), 0)];
+function reset(sourceName = Object.keys(sources)[0]) {
+  const source = sources[sourceName];
+  const starts = Object.entries({ ...source.dims, ...source.fixed }).map(([name, { start }]) => [name, start]);
+  const models = data.models.map((_, i) => i).filter((i) => source.has(i)).slice(0, MOST_PANELS);
+  const [x, y] = data.axes;
+  state = { sourceName, source, output: data.first, x, y, models, at: Object.fromEntries(starts), zoom: {}, cursor: [0, 0], holdScale: true, onGrid: false };
+  build();
 }
 
-function addControl(caption, element, id) {
-  const label = document.createElement("label");
-  element.id = id;
-  label.append(caption, element);
-  document.getElementById("controls").append(label);
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
 }
 
-function addMenu(name, options, chosen, choose) {
-  const menu = document.createElement("select");
-  for (const text of options) menu.add(new Option(text, text, false, text === chosen));
-  menu.onchange = () => {
-    choose(menu.value, menu.selectedIndex);
-    build();
-    document.getElementById(menu.id)?.focus();
+function menu(name, options, chosen, choose) {
+  const select = element("select", { id: `pick-${name}` }, ...options.map((text) => new Option(text, text, false, text === chosen)));
+  select.onchange = () => {
+    choose(select.value);
+    document.getElementById(select.id)?.focus();
   };
-  addControl(name, menu, `pick-${name}`);
+  return element("label", {}, name, select);
 }
 
-function addSlider(dim) {
-  const slider = Object.assign(document.createElement("input"), { type: "range", max: length(dim) - 1 });
-  slider.value = state.at[dim] ?? 0;
-  const caption = document.createTextNode(place(dim, slider.valueAsNumber));
-  slider.oninput = () => {
-    state.at[dim] = slider.valueAsNumber;
-    caption.data = place(dim, slider.valueAsNumber);
-    draw();
+function checkbox(id, text, checked, change) {
+  const box = element("input", { type: "checkbox", id, checked, onchange: () => (change(box.checked), draw()) });
+  return element("label", {}, box, ` ${text}`);
+}
+
+// A slider with a box for an exact value. Over stored values it moves from one to the next.
+function slider(name, thing) {
+  const stops = thing.values && (thing.stepped || !state.source.isComputed) ? thing.values : null;
+  const [low, high] = thing.values ? [thing.values[0], thing.values.at(-1)] : [thing.low, thing.high];
+  const range = element("input", { type: "range", id: `slide-${name}`, ariaLabel: `${name}, ${thing.meaning}` });
+  Object.assign(range, stops ? { min: 0, max: stops.length - 1 } : { min: low, max: high, step: thing.step ?? "any" });
+  const box = element("input", { type: "number", step: "any", id: `type-${name}`, readOnly: Boolean(stops), ariaLabel: titled(name, thing) });
+  const show = () => {
+    range.value = stops ? nearest(stops, state.at[name]) : state.at[name];
+    range.ariaValueText = withUnit(state.at[name], thing);
+    box.value = format(state.at[name] * thing.factor);
   };
-  addControl(caption, slider, `slide-${dim}`);
+  const move = (value) => Number.isFinite(value) && ((state.at[name] = value), show(), drawSoon());
+  range.oninput = () => move(stops ? stops[range.valueAsNumber] : range.valueAsNumber);
+  box.onchange = () => move(box.valueAsNumber / thing.factor);
+  show();
+  return element("label", { title: thing.meaning }, `${name} = `, box, ` ${thing.unit}`, range);
 }
 
 function build() {
-  const { dims } = data.variables[state.output];
-  const free = [...dims.slice(1), dims[0]].filter((dim) => length(dim) > 1);
-  const choices = [...free, NO_AXIS];
-  if (!choices.includes(state.x)) state.x = choices.find((dim) => dim !== state.y) ?? NO_AXIS;
-  if (!choices.includes(state.y)) state.y = choices.find((dim) => dim !== state.x) ?? NO_AXIS;
-  document.getElementById("controls").replaceChildren();
-  addMenu("output", Object.keys(data.variables), state.output, (name) => (state.output = name));
-  for (const [side, other] of [["x", "y"], ["y", "x"]]) {
-    addMenu(side, choices, state[side], (dim) => {
-      if (dim === state[other]) state[other] = state[side];
-      state[side] = dim;
-    });
-  }
-  for (const dim of dims.filter((name) => name !== state.x && name !== state.y)) {
-    const { numeric, values } = data.axes[dim];
-    if (numeric) addSlider(dim);
-    else addMenu(dim, values, values[state.at[dim] ?? 0], (_, i) => (state.at[dim] = i));
-  }
+  const { source } = state;
+  const { dims } = data.outputs[state.output];
+  const free = dims.filter((dim) => source.dims[dim].values.length > 1);
+  if (!free.includes(state.x)) state.x = free.find((dim) => dim !== state.y);
+  if (!free.includes(state.y) || state.y === state.x) state.y = undefined;
+  const rebuild = (change) => (value) => (change(value), (state.zoom = {}), (state.cursor = [0, 0]), build());
+  const pick = (side, other) => (dim) => {
+    if (dim === state[other]) state[other] = state[side];
+    state[side] = dim === NONE ? undefined : dim;
+  };
+  const choose = (i) => (on) => (state.models = data.models.map((_, j) => j).filter((j) => (j === i ? on : state.models.includes(j))));
+  const models = data.models.flatMap(({ name }, i) => (source.has(i) ? [checkbox(`model-${i}`, name, state.models.includes(i), choose(i))] : []));
+  const others = dims.filter((dim) => dim !== state.x && dim !== state.y && (source.isComputed || free.includes(dim)));
+  const fixed = Object.entries(source.fixed).map(([name, thing]) => slider(name, thing));
+  controls.replaceChildren(
+    ...(Object.keys(sources).length > 1 ? [menu("source", Object.keys(sources), state.sourceName, reset)] : []),
+    menu("output", Object.keys(data.outputs), state.output, rebuild((name) => (state.output = name))),
+    ...(free.length ? [menu("x", free, state.x, rebuild(pick("x", "y")))] : []),
+    ...(free.length > 1 ? [menu("y", [...free, NONE], state.y ?? NONE, rebuild(pick("y", "x")))] : []),
+    ...(models.length > 1 ? [element("fieldset", {}, element("legend", {}, "models"), ...models)] : []),
+    ...others.map((dim) => (source.dims[dim].named
+      ? menu(dim, source.dims[dim].values, state.at[dim], (value) => ((state.at[dim] = value), draw()))
+      : slider(dim, source.dims[dim]))),
+    checkbox("hold-scale", "Hold the scale still", state.holdScale, (on) => (state.holdScale = on)),
+    ...(source.isComputed ? [checkbox("on-grid", "Draw only the stored grid's values", state.onGrid, (on) => (state.onGrid = on))] : []),
+    ...(fixed.length ? [element("details", { open: true }, element("summary", {}, "Fixed inputs"), ...fixed)] : []),
+  );
   draw();
 }
 
-function write(text, x, y, align, room = 330) {
-  Object.assign(pen, { fillStyle: "#1c2430", textAlign: align, textBaseline: "middle" });
-  pen.fillText(text, x, y, room);
-}
-
-// Draws the key, and returns the colour of a value.
-function drawKey(variable, values) {
-  const x = BOX.left + BOX.width + 30;
-  if (variable.coded) {
-    const codes = [...new Set(values)].filter((code) => code !== UNDEFINED).sort((a, b) => a - b);
-    const colour = (code) => data.colours[(codes.at(-1) < 8 ? code : codes.indexOf(code)) % 8];
-    codes.forEach((code, i) => {
-      pen.fillStyle = colour(code);
-      pen.fillRect(x, BOX.top + 42 * i, 30, 30);
-      write(variable.labels[code] ?? code, x + 42, BOX.top + 42 * i + 15, "left", 270);
-    });
-    return (code) => (code === UNDEFINED ? null : colour(code));
-  }
-  const known = values.filter(Number.isFinite);
-  const low = known.reduce((a, b) => Math.min(a, b), Infinity);
-  const high = known.reduce((a, b) => Math.max(a, b), -Infinity);
-  const steps = data.scale.length;
-  const shade = (share) => `rgb(${data.scale[Math.round(share * (steps - 1))]})`;
-  for (let i = 0; i < steps && known.length; i++) {
-    pen.fillStyle = shade(1 - i / (steps - 1));
-    pen.fillRect(x, BOX.top + (i * BOX.height) / steps, 30, BOX.height / steps + 1);
-  }
-  for (const share of known.length ? [0, 0.25, 0.5, 0.75, 1] : []) {
-    const tick = Number((low + share * (high - low)).toPrecision(4));
-    write(withUnit(tick, variable), x + 42, BOX.top + (1 - share) * BOX.height, "left", 270);
-  }
-  return (value) => (Number.isFinite(value) ? shade((value - low) / (high - low || 1)) : null);
-}
-
-function drawAxes(width, height) {
-  const bottom = BOX.top + BOX.height;
-  const ticks = (dim, most) =>
-    data.axes[dim].values
-      .map((value, i) => [typeof value === "number" ? Number(value.toPrecision(3)) : value, i + 0.5])
-      .filter((_, i) => i % Math.ceil(length(dim) / most) === 0);
-  if (state.x !== NO_AXIS) {
-    for (const [text, i] of ticks(state.x, 8)) write(text, BOX.left + i * width, bottom + 28, "center", 140);
-    write(titled(state.x, data.axes[state.x]), BOX.left + BOX.width / 2, bottom + 80, "center");
-  }
-  if (state.y !== NO_AXIS) {
-    for (const [text, j] of ticks(state.y, 12)) write(text, BOX.left - 12, bottom - j * height, "right", 100);
-    pen.setTransform(0, -1, 1, 0, 20, BOX.top + BOX.height / 2);
-    write(titled(state.y, data.axes[state.y]), 0, 0, "center");
-    pen.resetTransform();
-  }
-}
-
 function draw() {
-  const variable = data.variables[state.output];
-  const [columns, rows] = [length(state.x), length(state.y)];
-  const [width, height] = [BOX.width / columns, BOX.height / rows];
-  const cells = Array.from({ length: columns * rows }, (_, n) => [n % columns, Math.floor(n / columns)]);
-  const values = cells.map(([i, j]) => valueAt(state.output, i, j));
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.font = "26px system-ui, sans-serif";
-  const colourOf = drawKey(variable, values);
-  pen.beginPath();
-  cells.forEach(([i, j], n) => {
-    const [x, y] = [BOX.left + i * width, BOX.top + (rows - 1 - j) * height];
-    pen.fillStyle = colourOf(values[n]) ?? "#d9d9d9";
-    pen.fillRect(x, y, width + 1, height + 1);
-    const status = valueAt("status", i, j);
-    if (status & 2) pen.moveTo(x, y + height), pen.lineTo(x + width, y);
-    if (status & 8) pen.moveTo(x, y), pen.lineTo(x + width, y + height);
+  const { source, x, y, at, output: name } = state;
+  const along = Object.fromEntries([x, y].filter(Boolean).map((dim) => [dim, source.points(dim, state.zoom[dim], state.onGrid)]));
+  const panels = state.models.map((model) => {
+    const found = source.values(model, [...new Set([name, "status"])], at, along);
+    return { model, title: data.models[model].title, values: found[name], status: found.status };
   });
-  pen.strokeStyle = "rgba(255, 255, 255, 0.6)";
-  pen.stroke();
-  drawAxes(width, height);
-  readout.textContent = `${state.output}: ${variable.meaning}. Point at the map to read a value.`;
+  view = { name, output: data.outputs[name], dims: source.dims, x, y, along, panels, holdScale: state.holdScale };
+  const slice = Object.keys(at).filter((key) => !(key in along));
+  const isStored = !source.isComputed || (state.onGrid && source.isStored(at, slice));
+  document.getElementById("origin").textContent = isStored ? "Stored values"
+    : source.isStored(at, slice) ? "Computed in this page, between the stored values too" : "Computed in this page, away from the stored grid";
+  readout.textContent = `${name}: ${view.output.meaning}. Point at the chart, or use the arrow keys on it, to read a value.`;
+  const { traces, layout } = panels.length ? chart(view, data.colours, plot.clientWidth) : { traces: [], layout: {} };
+  const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]];
+  return Plotly.react(plot, traces, layout, { displaylogo: false, modeBarButtons: buttons, doubleClick: "autosize", showTips: false });
 }
 
-canvas.onpointermove = canvas.onpointerdown = (event) => {
-  const zoom = canvas.width / canvas.clientWidth;
-  const i = Math.floor(((event.offsetX * zoom - BOX.left) / BOX.width) * length(state.x));
-  const j = Math.floor((1 - (event.offsetY * zoom - BOX.top) / BOX.height) * length(state.y));
-  if (i < 0 || j < 0 || i >= length(state.x) || j >= length(state.y)) return;
-  const variable = data.variables[state.output];
-  const value = valueAt(state.output, i, j);
-  const text = variable.labels[value] ?? (Number.isNaN(value) ? "no result" : withUnit(value, variable));
-  const where = [[state.x, i], [state.y, j]].filter(([dim]) => dim !== NO_AXIS).map((at) => place(...at));
-  const flags = Object.keys(data.flags).filter((bit) => valueAt("status", i, j) & bit).map((bit) => data.flags[bit]);
-  readout.textContent = [`${state.output} = ${text}`, ...where, ...flags].join(" · ");
+let isPending = false;
+function drawSoon() {
+  if (!isPending) requestAnimationFrame(() => ((isPending = false), draw()));
+  isPending = true;
+}
+
+// The value at a place of the chart, for each model, with its check and flags in words.
+function describe(places) {
+  const { source } = state;
+  const here = Object.fromEntries(Object.entries(view.along).map(([dim, values], k) => [dim, values[places[k]]]));
+  const at = { ...state.at, ...here };
+  const lines = view.panels.map(({ model, title }) => {
+    const found = source.values(model, [...new Set([view.name, "status", "mode"])], at);
+    const [value, status, mode] = [found[view.name][0], found.status[0], data.modes[found.mode[0]]];
+    const text = view.output.labels[value] ?? (Number.isNaN(value) ? "no result" : withUnit(value, view.output));
+    const flags = Object.keys(data.flags).filter((bit) => status & bit).map((bit) => {
+      const reasons = bit === "2" ? source.reasons(model, at) : [];
+      return data.flags[bit] + (reasons.length ? `: ${reasons.join("; ")}` : "");
+    });
+    return [`${title}: ${view.name} = ${text}`, ...(mode ? [`governed by ${mode.replaceAll("_", " ")}`] : []), ...flags].join(" · ");
+  });
+  const where = Object.entries(here).map(([dim, x]) => `${dim} = ${withUnit(x, view.dims[dim])}`);
+  readout.textContent = [[...where, source.isStored(at) ? "on the stored grid" : "computed in this page"].join(" · "), ...lines].join("\n");
+}
+
+const sides = () => ["x", "y"].filter((side) => view[side]);
+
+function onHover({ points: [point] }) {
+  state.cursor = sides().map((side) => nearest(positions(view, side), point[side]));
+  describe(state.cursor);
+}
+
+// Zooming in computes the part that is shown afresh.
+function onZoom(change) {
+  if (!state.source.isComputed || state.onGrid || !Object.keys(change).some((key) => key.includes("range"))) return;
+  for (const side of sides().filter((each) => !view.dims[view[each]].stepped)) {
+    const { values, factor, log } = view.dims[view[side]];
+    const { range, autorange } = plot.layout[`${side}axis`];
+    const [low, high] = range.map((end) => (log ? 10 ** end : end) / factor);
+    const within = [Math.max(low, values[0]), Math.min(high, values.at(-1))];
+    state.zoom[view[side]] = autorange || !(within[0] < within[1]) ? undefined : within;
+  }
+  drawSoon();
+}
+
+plot.onkeydown = (event) => {
+  const [k, step] = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowDown: [1, -1], ArrowUp: [1, 1] }[event.key] ?? [];
+  if (k === undefined) return;
+  event.preventDefault();
+  const length = Object.values(view.along)[k]?.length ?? 1;
+  state.cursor[k] = Math.min(Math.max((state.cursor[k] ?? 0) + step * (event.shiftKey ? 10 : 1), 0), length - 1);
+  describe(state.cursor);
+  const [x, y] = sides().map((side, i) => positions(view, side)[state.cursor[i]]);
+  const rule = { type: "line", line: { color: "#D55E00", width: 1 } };
+  const shapes = [{ ...rule, x0: x, x1: x, yref: "y domain", y0: 0, y1: 1 }, { ...rule, y0: y, y1: y, xref: "x domain", x0: 0, x1: 1 }];
+  Plotly.relayout(plot, { shapes: shapes.slice(0, sides().length) });
 };
 
-build();
+function csv() {
+  // After an apostrophe, a spreadsheet takes a cell for text and not for a formula.
+  const cell = (x) => (typeof x === "string" ? `"${x.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"` : Number.isNaN(x) ? "" : x);
+  const things = { ...state.source.dims, ...state.source.fixed };
+  const names = [...view.output.dims, ...Object.keys(state.source.fixed)];
+  const inUnits = (x, thing) => (typeof x === "string" ? x : Number((x * thing.factor).toPrecision(12)));
+  const rows = [["model", ...names.map((name) => titled(name, things[name])), titled(view.name, view.output), "status"]];
+  for (const { model, values, status } of view.panels) {
+    values.forEach((value, p) => {
+      const [at, xs] = [{ ...state.at }, view.along[view.x] ?? [0]];
+      if (view.x) at[view.x] = xs[p % xs.length];
+      if (view.y) at[view.y] = view.along[view.y][Math.floor(p / xs.length)];
+      const result = view.output.labels[value] ?? inUnits(value, view.output);
+      rows.push([data.models[model].name, ...names.map((name) => inUnits(at[name], things[name])), result, status[p]]);
+    });
+  }
+  return rows.map((row) => row.map(cell).join(",")).join("\n");
+}
+
+document.getElementById("save-csv").onclick = () => {
+  const href = URL.createObjectURL(new Blob(["\ufeff", csv(), "\n"], { type: "text/csv" }));
+  element("a", { href, download: `${view.name}.csv` }).click();
+};
+document.getElementById("save-picture").onclick = () => Plotly.downloadImage(plot, { format: "png", scale: 3, filename: view.name });
+document.getElementById("reset").onclick = () => reset(state.sourceName);
+addEventListener("resize", drawSoon);
+reset();
+plot.on("plotly_hover", onHover).on("plotly_click", onHover).on("plotly_relayout", onZoom);

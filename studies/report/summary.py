@@ -8,38 +8,45 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kernels import INPUTS
-from kernels.extend import with_unit
+from kernels.extend import unit_system, with_unit
 from studies import slices
 from studies.kinds import kind_of
 from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
+from studies.quantity import Quantity, quantity_of, system_of
 
 
 def facts(attrs: Mapping[str, Any], key: str) -> Any:
     return json.loads(attrs.get(key, "{}"))
 
 
-def _value(name: str, value: Any) -> str:
-    return (
-        value
-        if isinstance(value, str)
-        else with_unit(value, INPUTS[name].unit if name in INPUTS else "1")
-    )
+def stated(attrs: Mapping[str, Any]) -> dict[str, str]:
+    """The fixed inputs, the defaults, and any formulas, each in a line."""
+    system, units = unit_system(attrs.get("unit_system")), facts(attrs, "input_units")
 
+    def shown(name: str, value: Any) -> str:
+        unit = units.get(name) or Quantity.named(name).ours
+        return value if isinstance(value, str) else with_unit(value, unit, system, name)
 
-def settings(attrs: Mapping[str, Any], key: str) -> str:
-    """The "fixed" inputs or the "defaults", in a line."""
-    return ", ".join(f"{k} = {_value(k, x)}" for k, x in facts(attrs, key).items()) or "none"
+    lines = {
+        key: ", ".join(f"{name} = {shown(name, x)}" for name, x in facts(attrs, key).items())
+        for key in ("fixed", "defaults", "tied", "derived")
+    }
+    formulas = {f"{k} (in mm, MPa and kN)": lines[k] for k in ("tied", "derived") if lines[k]}
+    return {key: lines[key] or "none" for key in ("fixed", "defaults")} | formulas
 
 
 def axis_lines(results: xr.Dataset) -> dict[str, str]:
     lines = {}
     for name in slices.grid_axes(results):
-        axis = results[name]
-        low, high = (
-            with_unit(x, axis.attrs["units"]) for x in (axis.min().item(), axis.max().item())
+        values = results[name].to_numpy()
+        if values.dtype.kind not in "iuf":
+            more = f" and {values.size - 12:,} more" if values.size > 12 else ""
+            lines[name] = ", ".join(values[:12]) + more
+            continue
+        low, high = map(
+            quantity_of(results, name, system_of(results)).text, (values.min(), values.max())
         )
-        lines[name] = f"{axis.size:,} values, {low} to {high}" if axis.size > 1 else low
+        lines[name] = f"{values.size:,} values, {low} to {high}" if values.size > 1 else low
     return lines
 
 
@@ -47,31 +54,28 @@ def flag_lines(counts: Mapping[str, int], cells: int) -> list[str]:
     return [f"{name}: {n:,} ({100 * n / cells:.3g}%)" for name, n in counts.items()]
 
 
-def effects_of(results: xr.Dataset) -> xr.Dataset | None:
-    """The main effects of the headline variable, if it is a number over the grid alone."""
-    data = slices.variable(results, None)
-    if data.dtype.kind != "f" or "input" in data.dims or data.size > MAX_SUMMARISED:
-        return None
-    return main_effects(results, str(data.name))
-
-
-def key_numbers(results: xr.Dataset, effects: xr.Dataset | None) -> list[dict[str, str]]:
+def key_numbers(results: xr.Dataset) -> list[dict[str, str]]:
     """Rows of the headline variable's range, and for a sweep each axis's share of its variance."""
     data = slices.variable(results, None)
-    parts = {} if effects is None else {str(data.name): effects}
-    if "input" in data.dims and data.size <= MAX_SUMMARISED:
+    if data.dtype.kind != "f" or data.size > MAX_SUMMARISED:
+        return []
+    if "input" not in data.dims:
+        parts = {str(data.name): main_effects(results, str(data.name))}
+    else:
         parts = {
             f"{data.name} of {name}": main_effects(results.isel(input=i), str(data.name))
             for i, name in enumerate(results["input"].to_numpy())
         }
-    rows = []
+    rows, shown = [], quantity_of(results, data.name, system_of(results))
     for i, model in enumerate(results["model"].to_numpy()):
         for quantity, part in parts.items():
             row = {"model": str(model), "quantity": quantity}
             for key in ("min", "mean", "max"):
                 x = part[key][i].item()
                 row[key] = (
-                    "none" if math.isnan(x) else with_unit(float(f"{x:.4g}"), data.attrs["units"])
+                    "none"
+                    if math.isnan(x)
+                    else shown.text(float(f"{x * shown.factor:.4g}") / shown.factor)
                 )
             if kind_of(results).shares_of_variance and part.sizes["axis"] > 1:
                 shares = zip(

@@ -101,6 +101,8 @@ def _read(table: Table, source: Source, column: Column, mark: str) -> tuple[Sour
     entry = columns()[source.name]
     values, bare, faults = column.numbers(entry, mark)
     unit = source.unit
+    if column.units and not np.any(values[bare]):
+        table.self_labelled.add(source.position)
     if entry.unit == RATIO and not (column.units and not unit):
         unit = _ratio_unit(table, source, entry, values[bare])
     elif not unit:

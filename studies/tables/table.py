@@ -61,6 +61,7 @@ class Table:
     marks: dict[int, str] = field(default_factory=dict)  # each numeric column's decimal mark
     fixed: dict[str, float] = field(default_factory=dict)
     units: list[str] = field(default_factory=list)  # that its headers and cells state
+    self_labelled: set[int] = field(default_factory=set)  # columns whose every cell has a unit
     unit_system: str = "SI"
     accepted: bool = False  # whether inputs may take their defaults beside unused columns
     doubts: list[Doubt] = field(default_factory=list, repr=False)  # about the columns read
@@ -84,6 +85,7 @@ class Table:
         for source in self.sources:
             unit = source.unit or columns()[source.name].unit
             stated = f" [{unit}]" if source.unit else f" [{unit}, assumed]"
+            stated = " [as its cells say]" if source.position in self.self_labelled else stated
             giving = f", giving {source.supplies}" if source.supplies != source.name else ""
             lines.append(
                 f"  {source.header} -> {source.name}{'' if unit in ('', '1') else stated}{giving}"

@@ -1,6 +1,7 @@
 """Test over predicted: how well each model agrees with a table of tests."""
 
 from dataclasses import dataclass
+from html import escape
 from typing import Any, Unpack
 
 import numpy as np
@@ -65,6 +66,10 @@ class Validation:
     def summary(self) -> pd.DataFrame:
         """A row of statistics for each model."""
         return pd.DataFrame.from_dict(self.results, orient="index")[list(STATISTICS)]
+
+    def _repr_html_(self) -> str:
+        heading = escape(f"Test over predicted, {self.table.source}")
+        return f"<p>{heading}</p>{self.summary.to_html(float_format='{:.3f}'.format)}"
 
     def __repr__(self) -> str:
         return f"Test over predicted, {self.table.source}\n{self.summary.round(3)}"

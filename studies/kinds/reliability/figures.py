@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from studies import slices
 from studies.figures import style
 from studies.figures.bars import cell_text, plot_bars
-from studies.figures.grids import plot_lines
+from studies.figures.lines import plot_lines
 from studies.figures.overview import Figures, overview
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.resistance import even_points
@@ -46,7 +46,7 @@ def plot_margins(job: Reliability, cell: xr.Dataset) -> Figure:
     samples = limit.at_probabilities(points, "resistance", "load")
     low, high = np.nanpercentile(list(samples.values()), [0.005, 99.95])
     bins = np.linspace(low - 1, high + 1, 90)
-    figure, (ax,) = style.panels(1, (3.4, 2.1))
+    figure, (ax,) = style.panels(1, 0.62)
     for name, x in samples.items():
         if np.histogram(x[~np.isnan(x)], bins)[0].any():
             ax.hist(
@@ -68,7 +68,7 @@ def plot_convergence(job: Reliability, cell: xr.Dataset) -> Figure:
     beta, low, high = (
         np.ravel([run[k] for run in runs]) for k in ("beta", "beta_low", "beta_high")
     )
-    figure, (ax,) = style.panels(1, (3.4, 2.1))
+    figure, (ax,) = style.panels(1, 0.62)
     ax.fill_between(
         counts, low, np.where(np.isinf(high), np.nan, high), alpha=0.25, label="95% bounds"
     )
@@ -85,7 +85,7 @@ def plot_calibration(
     results: xr.Dataset, target: float, best: dict[str, dict[str, float]]
 ) -> Figure:
     """β against φ: the median cell, and the range over the grid."""
-    figure, axes = style.panels(min(results.sizes["model"], 9), (3.4, 2.4), sharey=True)
+    figure, axes = style.panels(min(results.sizes["model"], 9), 0.7, sharey=True)
     phi = results["phi_trial"].to_numpy()
     for ax, (name, found), betas in zip(axes, best.items(), results["beta_trial"], strict=False):
         rows = betas.to_numpy().reshape(-1, phi.size)

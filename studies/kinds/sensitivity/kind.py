@@ -9,7 +9,7 @@ from kernels.extend import UNDEFINED
 from studies import slices
 from studies.distributions import DISTRIBUTIONS
 from studies.figures.bars import middle_cell, plot_bars
-from studies.figures.overview import Figures, first_plane, overview
+from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.kinds import Kind
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.report import summary
@@ -35,7 +35,7 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     for name in (*method.maps, "dominant"):
         yield from overview(plane, name)
     for name, (variables, title) in method.bars.items():
-        yield name, plot_bars(middle_cell(plane), variables, title)
+        yield from unless_empty(name, plot_bars, middle_cell(plane), variables, title)
 
 
 KIND = Kind(

@@ -5,8 +5,10 @@ import xarray as xr
 
 from studies import slices
 from studies.figures.bars import plot_main_effects
-from studies.figures.grids import MAX_SIDE, plot_map
-from studies.figures.overview import Figures, first_plane, overview
+from studies.figures.lines import plot_lines
+from studies.figures.maps import plot_map
+from studies.figures.overview import Figures, first_plane, overview, unless_empty
+from studies.figures.view import MAX_SIDE
 from studies.kinds.sweep.effects import MAX_SUMMARISED, disagreement, main_effects
 from sweep.extend import Job
 
@@ -17,20 +19,22 @@ def _between_models(plane: xr.Dataset, name: str) -> Figures:
     )
     between = disagreement(thin[[name]].load(), name)
     between["status"] = thin["status"].reduce(np.bitwise_or.reduce, "model")  # any model's flags
-    yield "map_spread", plot_map(between, "spread")
-    yield "map_lowest_model", plot_map(between, "lowest")
+    between.attrs = plane.attrs
+    yield from unless_empty("map_spread", plot_map, between, "spread")
+    yield from unless_empty("map_lowest_model", plot_map, between, "lowest")
 
 
 def figures(results: xr.Dataset, job: Job) -> Figures:
     name, plane = slices.headline(results), first_plane(results)
     yield from overview(plane, name, lines=True)
-    for other in ("mode", "deflection", "share_above"):
-        if other in results and other != name:
-            giving = [model.name for model in job.models if other in model.outputs]
-            yield from overview(slices.select(plane, None, giving), other)
+    further = ("V_design", "utilisation", "mode", "deflection", "share_above", *job.grid.derived)
+    for other in (other for other in further if other in results and other != name):
+        giving = [model.name for model in job.models if other in model.outputs]
+        yield from overview(slices.select(plane, None, giving), other)
     if results[name].dtype.kind == "f":
         axes = slices.free_axes(results)
         if len(axes) > 2 and results[name].size <= MAX_SUMMARISED:
-            yield "main_effects", plot_main_effects(main_effects(results, name))
+            yield "main_effects", plot_main_effects(main_effects(results, name), results)
         if results.sizes["model"] > 1 and len(axes) > 1:
+            yield from unless_empty("models", plot_lines, plane, name, by="model")
             yield from _between_models(plane, name)

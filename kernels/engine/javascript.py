@@ -1,0 +1,47 @@
+"""A graph as JavaScript, whose numbers are IEEE doubles too, so it gives the engine's own bits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kernels.engine.graph import Node, as_node, in_order
+
+#: Each operation on its operands, `$0`, `$1` and `$2`. A condition is 1 or 0.
+EXPRESSIONS = {
+    "add": "$0 + $1",
+    "sub": "$0 - $1",
+    "mul": "$0 * $1",
+    "div": "$0 / $1",
+    "reciprocal": "1 / $0",
+    "sqrt": "Math.sqrt($0)",
+    "min": "$0 < $1 ? $0 : $1",
+    "max": "$0 > $1 ? $0 : $1",
+    "lt": "+($0 < $1)",
+    "le": "+($0 <= $1)",
+    "and": "$0 & $1",
+    "or": "$0 | $1",
+    "not": "1 - $0",
+    "where": "$0 ? $1 : $2",
+    "exponent": "(float[0] = $0, (words[1] >>> 20) - 1023)",
+    "two_to": "(words[0] = 0, words[1] = ($0 + 1023) << 20, float[0])",
+}
+
+
+def as_javascript(results: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The steps that give these results, as JSON, or None if one is a call to compiled code.
+
+    A step is ["input", name], ["const", text], or an operation and the numbers of earlier steps.
+    """
+    roots = {name: as_node(value) for name, value in results.items()}
+    number: dict[Node, int] = {}
+    steps: list[list[Any]] = []
+    for node in in_order(roots.values()):
+        if node.op == "input":
+            steps.append([node.op, node.value])
+        elif node.op == "const":
+            steps.append([node.op, repr(float(node.value)).replace("inf", "Infinity")])
+        elif node.op in EXPRESSIONS:
+            steps.append([node.op, *(number[arg] for arg in node.args)])
+        else:
+            return None
+        number[node] = len(number)
+    return {"steps": steps, "results": {name: number[node] for name, node in roots.items()}}

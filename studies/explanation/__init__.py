@@ -1,0 +1,3 @@
+"""One member worked through: the steps, the verdict and the calculation sheet."""
+
+__all__: list[str] = []

@@ -1,0 +1,65 @@
+"""A formula of a model's `working` as HTML: in symbols, or with the numbers put in."""
+
+import ast
+import re
+from collections.abc import Callable
+
+from markupsafe import Markup, escape
+
+_GREEK = {
+    "rho": "ρ", "theta": "θ", "gamma": "γ", "beta": "β", "nu": "ν", "zeta": "ζ", "phi": "φ",
+    "lambda": "λ", "omega": "ω", "sigma": "σ", "varepsilon": "ε", "Delta": "Δ",
+}  # fmt: skip
+_SIGNS = {ast.Add: " + ", ast.Sub: " − ", ast.Mult: " · ", ast.Div: " / "}
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+
+#: What to print for a name.
+Namer = Callable[[str], Markup]
+
+
+def symbol(tex: str) -> Markup:
+    """A symbol's TeX, such as "\\\\rho_v" or "V_{tie}", as HTML."""
+    text = str(escape(re.sub(r"\\(\w+?)(?![a-z])", lambda m: _GREEK.get(m[1], m[1]), tex)))
+    text = re.sub(r"_(?:\{(.*?)\}|(\w))", lambda m: f"<sub>{m[1] or m[2]}</sub>", text)
+    return Markup(text.replace("&#39;", "′"))
+
+
+def names_in(formula: str) -> list[str]:
+    return re.findall(r"[A-Za-z_]\w*(?![\w(])", formula.removeprefix("SI: "))
+
+
+def _written(part: ast.expr, name: Namer) -> tuple[Markup, int]:
+    """A part of a formula, and how tightly it binds."""
+
+    def within(inner: ast.expr, least: int) -> Markup:
+        text, binding = _written(inner, name)
+        return text if binding >= least else Markup("({})").format(text)
+
+    match part:
+        case ast.Constant(value=number):
+            return Markup(f"{number:g}"), _ATOM
+        case ast.Name():
+            text = name(part.id)  # a number with its unit needs brackets under a power
+            return text, _POWER if re.search(r"[\u00a0%]|(?<!<)/", text) else _ATOM
+        case ast.UnaryOp():
+            return "−" + within(part.operand, _PRODUCT), _PRODUCT
+        case ast.BinOp(op=ast.Pow()):
+            exponent = within(part.right, _SUM).replace(" ", "")
+            return Markup("{}<sup>{}</sup>").format(within(part.left, _ATOM), exponent), _POWER
+        case ast.BinOp():
+            level = _SUM if isinstance(part.op, ast.Add | ast.Sub) else _PRODUCT
+            right = within(part.right, level + isinstance(part.op, ast.Sub | ast.Div))
+            return within(part.left, level) + _SIGNS[type(part.op)] + right, level
+        case ast.Call(func=ast.Name(id="sqrt")):
+            return "√" + within(part.args[0], _ATOM), _POWER
+        case ast.Call(func=ast.Name(id="sin" | "cos" | "tan" as function)):
+            return f"{function}\u00a0" + within(part.args[0], _ATOM), _POWER
+        case ast.Call(func=ast.Name(id=function)):
+            args = Markup(", ").join(within(arg, _SUM) for arg in part.args)
+            return Markup("{}({})").format(function, args), _ATOM
+    raise ValueError(f"A calculation sheet cannot print {ast.unparse(part)}.")
+
+
+def written(formula: str, name: Namer) -> Markup:
+    """The formula, with `name` giving what to print for each name in it."""
+    return _written(ast.parse(formula.removeprefix("SI: "), mode="eval").body, name)[0]

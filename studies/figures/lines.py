@@ -1,0 +1,154 @@
+"""Families of lines through any gridded result, with a user's tests as points."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from kernels import InputError
+from kernels.extend import Floats, Formula, Program, Value, value_of
+from studies import slices
+from studies.figures import style
+from studies.figures.view import Results, View
+
+if TYPE_CHECKING:
+    from studies.tables.reading import TableSource
+
+__all__ = ["plot_lines"]
+
+MAX_LINES, MAX_NAMED_LINES = 7, 28
+FEW = 4  # so few values say nothing of what lies between them, and are not joined
+_MARKERS, _DASHES = "osD^v<>", ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)))
+
+
+def jumps(x: Floats, y: Floats) -> Any:
+    """Which steps of a line are far steeper than those on both sides, and so are not drawn."""
+    with np.errstate(invalid="ignore"):
+        slopes = np.pad(np.nan_to_num(np.abs(np.diff(y) / np.diff(x))), 1)
+        is_large = np.abs(np.diff(y)) > 0.02 * np.fmax.reduce(np.abs(y))
+    return is_large & (slopes[1:-1] > 4 * np.maximum(slopes[:-2], slopes[2:]))
+
+
+def draw_line(ax: Axes, x: Floats, y: Floats, flagged: Any, joined: bool, **look: Any) -> None:
+    """One line. Where it is flagged it is dotted, and its markers are hollow."""
+    colour, marker = look["color"], look["marker"] if x.size <= 16 or not joined else ""
+    if joined:
+        gaps = np.flatnonzero(jumps(x, y)) + 1
+        xs, ys, sound = (np.insert(v, gaps, np.nan) for v in (x, y, np.where(flagged, np.nan, y)))
+        ax.plot(xs, ys, ":", color=colour, lw=1)
+        ax.plot(xs, sound, color=colour, ls=look["ls"])
+    for points, face in ((flagged, "white"), (~flagged, colour)) if marker else ():
+        if points.any():
+            ax.plot(x[points], y[points], marker, ls="", color=colour, mfc=face, ms=3, mew=0.7)
+
+
+def _looks(view: View) -> dict[int, dict[str, Any]]:
+    """How to draw each line that is shown, by its place in the family."""
+    count = view.coordinate(1).size if len(view.axes) > 1 else 1
+    if len(view.axes) > 1 and not view.is_named(1):
+        rows = slices.thinned(count, MAX_LINES)
+        colours = list(mpl.colormaps["viridis"](np.linspace(0, 0.85, rows.size)))
+    else:
+        rows, colours = slices.thinned(count, MAX_NAMED_LINES), [*style.COLOURS[:6], "k"]
+    return {
+        row: {"color": colours[i % 7], "marker": _MARKERS[i % 7], "ls": _DASHES[i // 7]}
+        for i, row in enumerate(rows)
+    }
+
+
+def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats]:
+    """Each test's place on the x axis, and its measured value of what is plotted."""
+    from studies.tables.reading import read_table
+
+    table, name = read_table(source), str(view.data.name)
+    formulas = json.loads(view.results.attrs.get("derived", "{}"))
+
+    def value(key: str) -> Any:
+        if key in formulas:
+            formula = Formula(key, formulas[key])
+            return Program({key: formula.graph})({k: value(k) for k in formula.reads})[key]
+        try:
+            known = {k: x for k, x in table.values.items() if f"{k}_test" not in table.values}
+            return (
+                table.values.get(f"{key}_test")
+                if f"{key}_test" in table.values
+                else value_of(key, known)
+            )
+        except KeyError:
+            raise InputError(
+                f"{table.source} gives no {key}, so its tests cannot be shown here."
+            ) from None
+
+    x, y = np.broadcast_arrays(value(view.axes[0]), value(name))
+    return x * view.axis(0).factor, y * view.quantity.factor
+
+
+@style.styled
+def plot_lines(
+    results: Results,
+    output: str | None = None,
+    x: str | None = None,
+    by: str | None = None,
+    *,
+    at: Mapping[str, Value] | None = None,
+    models: str | Sequence[str] | None = None,
+    level: Value = None,
+    tests: "TableSource | None" = None,
+    units: str | None = None,
+    size: str | int | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Figure:
+    """An output against one axis, with a line for each value of another. Flags are dotted."""
+    view = View(results, output, [x, by], at, models, units)
+    is_crowded = len(view.panels) > 1 and (len(view.axes) == 1 or isinstance(ax, Axes))
+    if by is None and is_crowded and view.panel_dims == ["model"] and np.size(ax) == 1:
+        view = View(results, output, [x, "model"], at, models, units)
+    if not view.axes or view.axes == ["model"]:
+        raise InputError("Lines need an axis with several values.")
+    if view.is_code:
+        raise InputError(f"{view.data.name} is a code, not a quantity. Plot it as a map.")
+    figure, axes = view.figure(ax, size)
+    flags, xs, looks = view.flags(), view.coordinate(0), _looks(view)
+    flagged = sum(flags.values(), xr.zeros_like(view.data, bool)) > 0
+    joined, mark = xs.size > FEW and not view.is_named(0), view.level(level)
+    points = None if tests is None else _tests(view, tests)
+    drawn = set()
+    for each, panel in zip(axes, view.panels, strict=True):
+        lines = np.atleast_2d(view.values(panel)) * view.quantity.factor
+        marks = np.atleast_2d(view.values(panel, flagged))
+        for row in (row for row in looks if np.isfinite(lines[row]).any()):
+            draw_line(each, xs, lines[row], marks[row], joined, **looks[row])
+            drawn.add(row)
+        if mark is not None:
+            each.axhline(mark * view.quantity.factor, color="k", lw=0.8, ls="--")
+        if points is not None:
+            each.scatter(*points, 10, "k", marker="+", linewidths=0.6, zorder=3)
+        each.set_yscale("log" if view.is_probability else "linear")
+        each.grid(alpha=0.3, lw=0.5)
+        if ax is not None or style.is_leftmost(each):
+            each.set_ylabel(view.quantity.label)
+
+    entries = []
+    for row in sorted(drawn) if len(view.axes) > 1 else ():
+        look = (
+            looks[row]
+            | ({} if joined else {"ls": ""})
+            | ({"marker": ""} if joined and xs.size > 16 else {})
+        )
+        entries.append((Line2D([], [], ms=3, **look), view.names(1)[row]))
+    if flags:
+        hollow = {"ls": ":"} if joined else {"ls": "", "marker": "o", "mfc": "white", "ms": 3}
+        entries.append((Line2D([], [], color="k", lw=1, **hollow), ", or ".join(flags)))
+    if mark is not None:
+        entries.append((Line2D([], [], color="k", lw=0.8, ls="--"), view.quantity.setting(mark)))
+    if points is not None:
+        label = f"{np.isfinite(points[0] + points[1]).sum()} tests, each with its own other inputs"
+        entries.append((Line2D([], [], color="k", marker="+", ls="", mew=0.6), label))
+    style.legend(figure if ax is None else axes[-1], entries)
+    return figure

@@ -1,0 +1,181 @@
+"""Maps of any gridded result. Each cell is one computed value, so a jump stays a jump."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from kernels import InputError
+from kernels.extend import UNDEFINED, Floats, Value
+from studies import slices
+from studies.figures import style
+from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic, model_title
+from studies.quantity import Quantity
+
+__all__ = ["plot_map"]
+
+COARSE = 8  # up to this many values, an axis's cells are drawn apart
+_HALO = [withStroke(linewidth=1.8, foreground="white")]
+#: Each flag's hatch and outline.
+_MARKS = {OUTSIDE: ("//", "solid"), FLEXURE: ("\\\\", "dashed"), BOUND: (".", "dotted")}
+_HATCH_COLOURS = {OUTSIDE: (1, 1, 1, 0.8), FLEXURE: (0.85, 0.2, 0.2, 0.8), BOUND: (0, 0, 0, 0.5)}
+
+
+class _Cells:
+    """The edges of a map's cells, halfway between the computed values."""
+
+    def __init__(self, view: View) -> None:
+        self.centres = [view.coordinate(i) for i in (0, 1)]
+        self.edges = [self._edges(view, i) for i in (0, 1)]
+        self.is_coarse = [view.is_named(i) or self.centres[i].size <= COARSE for i in (0, 1)]
+
+    def _edges(self, view: View, i: int) -> Floats:
+        x = self.centres[i]
+        if view.is_named(i):
+            return np.arange(x.size + 1) - 0.5
+        by_ratio = is_logarithmic(view.results[view.axes[i]])
+        between = np.sqrt(x[1:] * x[:-1]) if by_ratio else (x[1:] + x[:-1]) / 2
+        return np.concatenate([x[:1], between, x[-1:]])
+
+    def stepped(self, values: Any) -> tuple[Floats, Floats, Any]:
+        """Each cell's value at its four corners, so that a contour follows the cells' edges."""
+        ends = (
+            np.column_stack([x[:-1] + np.diff(x) / 1e6, x[1:] - np.diff(x) / 1e6])
+            for x in self.edges
+        )
+        x, y = (pairs.ravel() for pairs in ends)
+        return x, y, values.repeat(2, axis=0).repeat(2, axis=1)
+
+    def fill(self, ax: Axes, values: Any, **colours: Any) -> Any:
+        mesh = ax.pcolormesh(*self.edges, values, rasterized=True, **colours)
+        for edges, is_coarse, rule in zip(
+            self.edges, self.is_coarse, (ax.axvline, ax.axhline), strict=True
+        ):
+            for edge in edges[1:-1] if is_coarse and edges.size < 40 else ():
+                rule(edge, color="white", lw=1.2)
+        return mesh
+
+
+def _codes(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
+    names, fields = slices.labels_of(view.data), [view.values(panel) for panel in view.panels]
+    present = [int(code) for code in np.unique(fields) if code != UNDEFINED]
+    # A code keeps its colour from figure to figure, unless there are too many for that.
+    palette = style.COLOURS if len(present) <= 8 else mpl.colormaps["tab20"](range(20))
+    colours = [
+        palette[i % len(palette)] for i in (present if max(present) < 8 else range(len(present)))
+    ]
+    for ax, codes in zip(axes, fields, strict=True):
+        shown = np.ma.masked_where(codes == UNDEFINED, np.searchsorted(present, codes))
+        cells.fill(ax, shown, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(present) - 0.5)
+    return [
+        Patch(facecolor=colour, label=_code_name(view, str(names.get(code, code))))
+        for colour, code in zip(colours, present, strict=True)
+    ]
+
+
+def _code_name(view: View, name: str) -> str:
+    if view.data.name == "lowest":
+        return style.plain(model_title(view.results, name))
+    return (
+        Quantity.named(name).symbol
+        if view.data.name == "dominant"
+        else style.plain(name).replace("_", " ")
+    )
+
+
+def _scale(view: View, known: Floats) -> Normalize:
+    low, high = known.min(), known.max()
+    if view.is_probability:
+        return LogNorm(low / 1.01, high * 1.01)
+    pad = (0.05 * abs(high) or 1e-3) if high - low <= 1e-9 * abs(high) else 0
+    return Normalize(low - pad, high + pad)
+
+
+def _numbers(view: View, cells: _Cells, axes: list[Axes], level: float | None) -> list[Any]:
+    factor = view.quantity.factor
+    fields = [np.ma.masked_invalid(view.values(panel) * factor) for panel in view.panels]
+    fields = [np.ma.masked_less_equal(x, 0) for x in fields] if view.is_probability else fields
+    scale, crossed = _scale(view, np.concatenate([x.compressed() for x in fields])), False
+    for ax, field in zip(axes, fields, strict=True):
+        mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
+        if level is not None and field.min() < level * factor <= field.max():
+            points = cells.stepped(field) if any(cells.is_coarse) else (*cells.centres, field)
+            line = ax.contour(*points, [level * factor], colors="k", linewidths=1.6, zorder=4)
+            line.set_path_effects([withStroke(linewidth=3.2, foreground=style.COLOURS[1])])
+            crossed = True
+    figure = axes[0].figure
+    shrink = min(1, 5 / figure.bbox.height * figure.dpi)
+    figure.colorbar(mesh, ax=axes, label=view.quantity.label, aspect=25, pad=0.02, shrink=shrink)
+    if level is None or not crossed:
+        return []
+    halo = [withStroke(linewidth=3.2, foreground=style.COLOURS[1])]
+    return [
+        Line2D([], [], color="k", lw=1.6, path_effects=halo, label=view.quantity.setting(level))
+    ]
+
+
+def _flags(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
+    handles = []
+    for text, mask in view.flags().items():
+        (hatch, dashes), flagged = _MARKS[text], [view.values(panel, mask) for panel in view.panels]
+        for ax, where in zip(axes, flagged, strict=True):
+            if where.any():
+                region = ax.contourf(
+                    *cells.stepped(where), [0.5, 1.5], colors="none", hatches=[hatch]
+                )
+                region.set(edgecolor=_HATCH_COLOURS[text], linewidth=0, hatch_linewidth=0.5)
+            if where.any() and not where.all():
+                outline = ax.contour(*cells.stepped(where), [0.5], colors="k", linestyles=dashes)
+                outline.set(linewidth=0.7, path_effects=_HALO, zorder=3)
+        if any(where.any() for where in flagged):
+            swatch = Patch(fc="#6fb5ad", ec=_HATCH_COLOURS[text], hatch=hatch * 2, lw=0)
+            handles.append(((swatch, Patch(fill=False, ec="k", ls=dashes, lw=0.7)), text))
+    return handles
+
+
+@style.styled
+def plot_map(
+    results: Results,
+    output: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    at: Mapping[str, Value] | None = None,
+    models: str | Sequence[str] | None = None,
+    level: Value = None,
+    units: str | None = None,
+    size: str | int | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Figure:
+    """A map over two axes, with models side by side on one scale and flagged regions marked."""
+    view = View(results, output, [x, y], at, models, units)
+    if len(view.axes) < 2:
+        raise InputError("A map needs two axes with several values each. Plot lines instead.")
+    figure, axes = view.figure(ax, size)
+    cells = _Cells(view)
+    for each in axes:
+        view.mark_axis(each.yaxis, 1)
+    keys = (
+        _codes(view, cells, axes)
+        if view.is_code
+        else _numbers(view, cells, axes, view.level(level))
+    )
+    entries = [(key, key.get_label()) for key in keys] + _flags(view, cells, axes)
+    for each in axes:
+        each.set(
+            facecolor=style.MISSING, xlim=cells.edges[0][[0, -1]], ylim=cells.edges[1][[0, -1]]
+        )
+        if ax is None and not style.is_leftmost(each):
+            each.set_ylabel("")
+    fields = np.array([view.values(panel) for panel in view.panels])
+    if (fields == UNDEFINED if view.is_code else np.isnan(fields)).any():
+        entries.append((Patch(facecolor=style.MISSING), "no result"))
+    style.legend(figure if ax is None else axes[-1], entries)
+    return figure

@@ -1,0 +1,246 @@
+"""The part of a result that one figure shows, and the words that go round it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kernels import MODELS, InputError, Status
+from kernels.extend import PLATES, UNDEFINED, unknown
+from studies import slices
+from studies.figures import style
+from studies.quantity import Quantity, quantity_of, system_of
+
+MAX_SIDE, MAX_PANELS = 400, 25
+OUTSIDE, FLEXURE, BOUND = (
+    "outside the model's range",
+    "flexure first",
+    "no failure seen: lower bound",
+)
+_PANEL_DIMS = ("model", "input")
+
+Results = xr.Dataset | xr.DataArray
+Panel = dict[str, int]
+
+
+def as_dataset(results: Results) -> xr.Dataset:
+    """A DataArray as a result of its own. Arithmetic may have left it with another's attributes."""
+    if isinstance(results, xr.Dataset):
+        return results
+    name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
+    is_a_ratio = results.attrs.get("units") == "kN" and abs(sample).max() < 10
+    return results.to_dataset(name="value" if name is None or is_a_ratio else name)
+
+
+def model_title(results: xr.Dataset, name: str) -> str:
+    """A model's readable name."""
+    recorded = json.loads(results.attrs.get("provenance", "{}")).get(name, {})
+    title = recorded.get("title") or getattr(MODELS.get(name), "title", name)
+    return name if title == "A user's model" else title
+
+
+def size_texts(results: xr.Dataset, system: str) -> list[str]:
+    """b, d and the plates, without which a force means little."""
+    fixed, tied = (json.loads(results.attrs.get(key, "{}")) for key in ("fixed", "tied"))
+    texts = []
+    for name in ("b", "d", "plate", *PLATES):
+        quantity = Quantity.named(name, system)
+        if name == "plate":
+            quantity = Quantity(name, "plates", ours="mm", system=system)
+        if name in fixed:
+            texts.append(quantity.setting(fixed[name]))
+        elif name in tied:
+            formula = style.plain(tied[name][:40])
+            texts.append(f"{quantity.symbol} = {formula}".replace(" ", "\u00a0"))
+    return texts
+
+
+def is_logarithmic(axis: xr.DataArray) -> bool:
+    """Whether an axis was spaced by ratio."""
+    x = axis.to_numpy()
+    if "spacing" in axis.attrs or x.dtype.kind != "f" or x.size < 5 or x.min() <= 0:
+        return axis.attrs.get("spacing") == "log"
+    return bool(np.allclose(x[1:] / x[:-1], x[1] / x[0], rtol=1e-6) and x.max() > 2 * x.min())
+
+
+class View:
+    """One variable over one or two dimensions, in panels, with the other axes fixed."""
+
+    def __init__(
+        self, results: Results, output: str | None, chosen: Sequence[str | None],
+        at: Mapping[str, Any] | None, models: Any, units: str | None,
+    ) -> None:  # fmt: skip
+        results = as_dataset(results)
+        self.system = system_of(results, units)
+        self.results = results = slices.select(results, at, models, self.system)
+        data = slices.variable(results, output)
+        if str(data.attrs.get("units")).endswith("of the input") and data.sizes.get("input", 1) > 1:
+            raise InputError(
+                f"{data.name} has a unit for each input, so they cannot share a scale. Choose one, "
+                f"as in --at input={data['input'][0].item()}."
+            )
+        self.quantity = quantity_of(results, data.name, self.system)
+        self.axes = self._choose(data, chosen)
+        self.panel_dims = [dim for dim in _PANEL_DIMS if dim in data.dims and dim not in self.axes]
+        others = (str(dim) for dim in data.dims if dim not in (*self.axes, *self.panel_dims))
+        where: dict[str, Any] = {dim: slices.usual_position(results, dim) for dim in others}
+        where |= {dim: slices.thinned_in_order(results[dim], MAX_SIDE) for dim in self.axes}
+        helpers = [
+            name
+            for name in ("status", "share_outside", "n_fail", "beta_low")
+            if name in results and set(results[name].dims) <= set(data.dims)
+        ]
+        self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
+        self.data = self.part[data.name]
+        if data.name == "beta" and "n_fail" in helpers:
+            self.data = self.data.where(~self._no_failure(), self.part["beta_low"])
+        self.is_code = bool(slices.labels_of(data)) or data.name == "status"
+        self.is_probability = str(data.name).startswith("pf")
+        self.panels, self.left_out = self._panels()
+
+    @staticmethod
+    def _choose(data: xr.DataArray, chosen: Sequence[str | None]) -> list[str]:
+        free = [str(dim) for dim in data.dims if data.sizes[dim] > 1]
+        for name in filter(None, chosen):
+            if (
+                name not in (free if name not in ("model", "beam") else data.dims)
+                or chosen.count(name) > 1
+            ):
+                raise unknown("free axis", name, [dim for dim in free if dim != name])
+        numeric = [dim for dim in free if data[dim].dtype.kind in "iuf"]
+        spare = iter([dim for dim in (*numeric, "beam") if dim in free and dim not in chosen])
+        return [name for name in (given or next(spare, None) for given in chosen) if name]
+
+    def _panels(self) -> tuple[list[Panel], list[Panel]]:
+        """Those that have something to show, and those that have not or do not fit."""
+        sizes = (range(self.data.sizes[dim]) for dim in self.panel_dims)
+        every = [dict(zip(self.panel_dims, i, strict=True)) for i in product(*sizes)]
+        known = self.data != UNDEFINED if self.is_code else np.isfinite(self.data)
+        if self.is_probability:
+            known &= self.data > 0
+        shown = [panel for panel in every if known.isel(panel).any()][:MAX_PANELS]
+        if not shown:
+            raise NothingToDraw(
+                f"{self.data.name} has no value anywhere in this part of the results. "
+                "Fix the other axes elsewhere, or look at `status`."
+            )
+        return shown, [panel for panel in every if panel not in shown]
+
+    def _no_failure(self) -> xr.DataArray:
+        return (self.part["n_fail"] == 0) & self.part["beta_low"].notnull()
+
+    def axis(self, i: int) -> Quantity:
+        return quantity_of(self.part, self.axes[i], self.system)
+
+    def is_named(self, i: int) -> bool:
+        """Whether a dimension holds names, such as those of beams, and not numbers."""
+        return self.part[self.axes[i]].dtype.kind not in "iuf"
+
+    def coordinate(self, i: int) -> Any:
+        values = self.part[self.axes[i]].to_numpy()
+        return (
+            np.arange(values.size, dtype=float)
+            if self.is_named(i)
+            else values * self.axis(i).factor
+        )
+
+    def names(self, i: int) -> list[str]:
+        """What to call each place along a dimension."""
+        values = self.part[self.axes[i]].to_numpy().tolist()
+        if self.axes[i] == "model":
+            return [style.plain(model_title(self.results, name)) for name in values]
+        return [self.axis(i).setting(value) for value in values]
+
+    def values(self, panel: Panel, data: xr.DataArray | None = None) -> Any:
+        """A panel's values, with the x axis last."""
+        data = self.data if data is None else data
+        return data.broadcast_like(self.data).isel(panel).transpose(*self.axes[::-1]).to_numpy()
+
+    def flags(self) -> dict[str, xr.DataArray]:
+        part, flags = self.part, {}
+        if "share_outside" in part:  # some sample is nearly always flagged, so mark the majority
+            flags[OUTSIDE] = part["share_outside"] > 0.5
+        elif "status" in part and self.data.name != "status":
+            flags[OUTSIDE] = part["status"] & int(Status.OUTSIDE_RANGE) > 0
+            flags[FLEXURE] = part["status"] & int(Status.FLEXURE_FIRST) > 0
+        if self.data.name == "beta" and "n_fail" in part:
+            flags[BOUND] = self._no_failure()
+        return {text: mask for text, mask in flags.items() if mask.any()}
+
+    def _title(self, panel: Panel) -> str:
+        names = {dim: str(self.part[dim].to_numpy()[i]) for dim, i in panel.items()}
+        parts = [style.plain(model_title(self.results, names["model"]))] if "model" in names else []
+        if "input" in names:
+            symbol = Quantity.named(names["input"]).symbol
+            parts = [*parts, symbol] if self.data.sizes.get("model", 1) > 1 else [symbol]
+        return ": ".join(parts)
+
+    def level(self, given: Any) -> float | None:
+        """The value to pick out: as given, or 1 for a utilisation."""
+        if given is None:
+            return 1.0 if str(self.data.name).startswith("utilisation") else None
+        return self.quantity.read(given)
+
+    def caption(self) -> str:
+        """What is shown, and where on the other axes."""
+        meaning = style.plain(self.quantity.meaning)
+        if meaning[:2].isascii() and " " in meaning and meaning.split()[0].isalpha():
+            meaning = meaning[0].upper() + meaning[1:]
+        settings = []
+        for name, x in self.data.coords.items():
+            if x.ndim == 0:
+                value = model_title(self.results, x.item()) if name == "model" else x.item()
+                settings.append(quantity_of(self.part, name, self.system).setting(value))
+        if "input" in self.panel_dims and self.data.sizes.get("model") == 1:
+            settings.insert(0, style.plain(model_title(self.results, self.data["model"].item())))
+        settings += size_texts(self.results, self.system) if self.quantity.ours == "kN" else []
+        lines = [meaning, ", ".join(settings)]
+        if self.left_out:
+            names = ", ".join(map(self._title, self.left_out[:3]))
+            more = f" and {len(self.left_out) - 3} more" if len(self.left_out) > 3 else ""
+            lines.append(f"Not shown, for want of results or room: {names}{more}")
+        return "\n".join(filter(None, lines))
+
+    def figure(self, ax: Any, size: str | int | None) -> tuple[Figure, list[Axes]]:
+        """A new figure with a caption, or the user's own axes."""
+        if ax is None:
+            figure, axes = style.panels(len(self.panels), size=size, sharex=True, sharey=True)
+            lines = (style.wrapped(x, figure.get_figwidth()) for x in self.caption().split("\n"))
+            figure.suptitle("\n".join(lines))
+        else:
+            axes = list(np.ravel(ax))
+            if len(axes) != len(self.panels):
+                raise InputError(
+                    f"There are {len(self.panels)} panels to draw, but ax has {len(axes)}. "
+                    "Give that many, or choose one model with models=."
+                )
+            figure = axes[0].figure
+        columns = axes[0].get_gridspec().ncols if axes[0].get_gridspec() else 1
+        for each, panel in zip(axes, self.panels, strict=True):
+            each.set_title(style.wrapped(self._title(panel), (figure.get_figwidth() - 1) / columns))
+            self.mark_axis(each.xaxis, 0)
+        return figure, axes
+
+    def mark_axis(self, axis: Any, i: int) -> None:
+        """Give a drawn axis the scale, ticks and label of one of our dimensions."""
+        x = self.coordinate(i)
+        if is_logarithmic(self.results[self.axes[i]]):
+            axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+            style.plain_log_ticks(axis, x.max() / x.min())
+        if self.is_named(i):
+            shown = slices.thinned(x.size, 25)
+            turn = 90 if axis.axis_name == "x" and x.size > 4 else 0
+            axis.set_ticks(x[shown], [self.names(i)[j] for j in shown], rotation=turn)
+        elif x.size <= 6:
+            axis.set_ticks(x, [f"{value:.4g}" for value in x])
+            axis.set_ticks([], minor=True)
+        axis.set_label_text("" if self.is_named(i) else self.axis(i).label)
+
+
+class NothingToDraw(InputError):
+    """A figure would be empty."""

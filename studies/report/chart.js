@@ -1,0 +1,138 @@
+// Plotly's traces and layout for a view: maps side by side, or curves on one set of axes.
+
+// Plotly reads tags in its text, so users' words are escaped.
+const escaped = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const titled = (name, thing) => (thing.unit ? `${name} (${thing.unit})` : name);
+const isCoded = (output) => Object.keys(output.labels).length > 0;
+const MARKS = [
+  { bit: 2, name: "outside the model's range", colour: "#fff", dash: "solid", symbol: "x-thin", offset: 0.25 },
+  { bit: 8, name: "flexure first", colour: "#ff6b5e", dash: "dot", symbol: "cross-thin", offset: 0.75 },
+];
+
+// The edges between the cells for which `inside` holds and those for which it does not.
+function outline(xs, ys, inside) {
+  const edges = (v) => [1.5 * v[0] - v[1] / 2, ...v.slice(1).map((x, i) => (x + v[i]) / 2), 1.5 * v.at(-1) - v.at(-2) / 2];
+  const [ex, ey, line] = [edges(xs), edges(ys), { x: [], y: [] }];
+  const add = (x0, y0, x1, y1) => (line.x.push(x0, x1, null), line.y.push(y0, y1, null));
+  for (let j = 0; j < ys.length; j++) {
+    for (let i = 0; i < xs.length; i++) {
+      const p = j * xs.length + i;
+      if (i && inside(p) !== inside(p - 1)) add(ex[i], ey[j], ex[i], ey[j + 1]);
+      if (j && inside(p) !== inside(p - xs.length)) add(ex[i], ey[j], ex[i + 1], ey[j]);
+    }
+  }
+  return line;
+}
+
+// A sparse lattice of those cells, which shows the flagged side of an outline.
+function lattice(xs, ys, inside, offset) {
+  const places = (n) => [...new Set(Array.from({ length: 9 }, (_, k) => Math.floor(((k + offset) * n) / 9)))];
+  const cells = places(ys.length).flatMap((j) => places(xs.length).map((i) => [i, j]));
+  const flagged = cells.filter(([i, j]) => inside(j * xs.length + i));
+  return { x: flagged.map(([i]) => xs[i]), y: flagged.map(([, j]) => ys[j]) };
+}
+
+function extent(view) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const { values } of view.panels) {
+    for (const x of values) if (Number.isFinite(x) && (x > 0 || !view.output.log)) [low, high] = [Math.min(low, x), Math.max(high, x)];
+  }
+  return view.holdScale && view.output.range ? view.output.range : [low, high];
+}
+
+function colourAxis(view, colours, isNarrow) {
+  const { output } = view;
+  const bar = { thickness: 12, outlinewidth: 0, title: { text: escaped(titled(view.name, output)), side: isNarrow ? "top" : "right" } };
+  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top" });
+  if (isCoded(output)) {
+    const codes = Object.keys(output.labels).map(Number).filter((code) => code !== UNDEFINED);
+    const colorscale = codes.flatMap((code) => [code, code + 1].map((end) => [end / codes.length, colours[code % 8]]));
+    const ticktext = codes.map((code) => escaped(output.labels[code].replaceAll("_", " ")));
+    return { colorscale, cmin: -0.5, cmax: codes.length - 0.5, colorbar: { ...bar, tickvals: codes, ticktext } };
+  }
+  const [cmin, cmax] = extent(view).map((x) => (output.log ? Math.log10(x) : x * output.factor));
+  return { colorscale: "Viridis", cmin, cmax, colorbar: output.log ? { ...bar, tickprefix: "1e", dtick: 1 } : bar };
+}
+
+function axisLayout(view, side, points) {
+  const dim = view.dims[view[side]];
+  const axis = { title: { text: dim.named ? "" : escaped(titled(view[side], dim)), standoff: 6 }, zeroline: false, automargin: true };
+  if (dim.named) return { ...axis, tickvals: points, ticktext: view.along[view[side]].map(escaped) };
+  return dim.log ? { ...axis, type: "log" } : axis;
+}
+
+const positions = (view, side) =>
+  view.along[view[side]].map((x, i) => (view.dims[view[side]].named ? i : x * view.dims[view[side]].factor));
+
+function maps(view, colours, width) {
+  const [xs, ys, { output }] = [positions(view, "x"), positions(view, "y"), view];
+  const columns = Math.min(view.panels.length, Math.max(Math.floor(width / 300), 1));
+  const [rows, isNarrow] = [Math.ceil(view.panels.length / columns), width < 480];
+  const height = rows * Math.min((width / columns) * 0.85 + 50, 480) + (isNarrow ? 150 : 70);
+  const layout = {
+    height, annotations: [], coloraxis: colourAxis(view, colours, isNarrow), plot_bgcolor: "#d9d9d9",
+    grid: { rows, columns, pattern: "independent", xgap: 0.2, ygap: 0.26 },
+    margin: { l: 50, r: 10, t: isNarrow ? 100 : 34, b: 40 },
+  };
+  const drawn = (x) => (isCoded(output) ? (x === UNDEFINED ? NaN : x) : output.log ? Math.log10(x) : x * output.factor);
+  const [traces, keyed] = [[], new Set()];
+  view.panels.forEach(({ title, values, status }, k) => {
+    const n = k ? k + 1 : "";
+    const on = { xaxis: `x${n}`, yaxis: `y${n}` };
+    for (const [side, points] of [["x", xs], ["y", ys]]) {
+      const dim = view.dims[view[side]];
+      const range = [points[0], points.at(-1)].map((end) => (dim.log ? Math.log10(end) : end));
+      layout[`${side}axis${n}`] = { ...axisLayout(view, side, points), showgrid: false, ...(dim.named ? {} : { range }), ...(k ? { matches: side } : {}) };
+    }
+    layout.annotations.push({ text: escaped(title), xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } });
+    const z = ys.map((_, j) => Array.from(values.subarray(j * xs.length, (j + 1) * xs.length), drawn));
+    traces.push({ type: "heatmap", x: xs, y: ys, z, coloraxis: "coloraxis", hoverinfo: "none", meta: k, ...on });
+    const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip", showlegend: false, ...on });
+    for (const { bit, name, colour, dash, symbol, offset } of MARKS) {
+      const inside = (p) => (status[p] & bit) > 0;
+      if (!status.some((bits) => bits & bit)) continue;
+      const marker = { symbol, size: 6, line: { color: colour === "#fff" ? "#111" : colour, width: 1.2 } };
+      traces.push(line(outline(xs, ys, inside), { color: colour, dash, width: 1.5 }));
+      traces.push({ mode: "markers", ...lattice(xs, ys, inside, offset), marker, name, hoverinfo: "skip", showlegend: !keyed.has(bit), ...on });
+      keyed.add(bit);
+    }
+    if (output.level !== null) {
+      const level = line(outline(xs, ys, (p) => values[p] > output.level), { color: "#E69F00", width: 3 });
+      traces.push({ ...level, name: `${escaped(view.name)} = ${output.level}`, showlegend: k === 0 });
+    }
+  });
+  return { traces, layout };
+}
+
+function curves(view, colours, width) {
+  const { output } = view;
+  const xs = view.x ? positions(view, "x") : [0];
+  const isJoined = xs.length > 4 && !view.dims[view.x].named && !isCoded(output);
+  const traces = view.panels.flatMap(({ title, values, status }, k) => {
+    const ys = Array.from(values, (x) => (isCoded(output) && x === UNDEFINED ? NaN : x * output.factor));
+    const step = (i) => Math.abs(ys[i + 1] - ys[i]) || 0;
+    const jumps = (i) => step(i) > 0.02 * Math.abs(ys[i]) && step(i) > 4 * Math.max(step(i - 1), step(i + 1));
+    const broken = (v) => v.flatMap((x, i) => (isJoined && jumps(i) ? [x, null] : [x]));
+    const common = { x: broken(view.x ? xs : [k]), legendgroup: k, meta: k, hoverinfo: "none" };
+    const color = colours[k % 8];
+    const sound = ys.map((y, i) => (status[i] & 10 ? NaN : y));
+    const look = (flagged) => isJoined
+      ? { mode: "lines", line: { color, dash: flagged ? "dot" : "solid" } }
+      : { mode: "markers", marker: { color, size: 8, symbol: flagged ? "circle-open" : "circle" } };
+    return [
+      { ...common, y: broken(ys), ...look(true), showlegend: false },
+      { ...common, y: broken(sound), ...look(false), name: escaped(title), showlegend: true },
+    ];
+  });
+  const yaxis = { title: { text: escaped(titled(view.name, output)) }, type: output.log ? "log" : "linear", automargin: true };
+  if (isCoded(output)) Object.assign(yaxis, { tickvals: Object.keys(output.labels), ticktext: Object.values(output.labels).map(escaped) });
+  else if (view.holdScale && output.range && !output.log) yaxis.range = [Math.min(0, output.range[0]), 1.03 * output.range[1]].map((x) => x * output.factor);
+  const xaxis = view.x ? axisLayout(view, "x", xs) : { visible: false };
+  return { traces, layout: { height: Math.min(width, 440) + 20 * view.panels.length, xaxis, yaxis, margin: { l: 50, r: 10, t: 20, b: 40 } } };
+}
+
+function chart(view, colours, width) {
+  const { traces, layout } = (view.y ? maps : curves)(view, colours, width);
+  const legend = { orientation: "h", y: 0, yref: "container", yanchor: "bottom" };
+  return { traces, layout: { ...layout, width, legend, hovermode: "closest", font: { family: "system-ui, sans-serif" } } };
+}

@@ -1,0 +1,146 @@
+"""What the report's explorer is given: the models as graphs, or else the stored values."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kernels import INPUTS, MODES, Input, Model
+from kernels.extend import (
+    EXPRESSIONS,
+    FLAG_TEXTS,
+    as_javascript,
+    defaults_used,
+    leaves,
+    trace,
+    traced_range,
+)
+from studies import slices
+from studies.figures import style
+from studies.figures.view import is_logarithmic, model_title
+from studies.quantity import Quantity, quantity_of, system_of
+from sweep.extend import Job
+
+MAX_VALUES = 600_000  # about 3 MB of the page
+MAX_SIDE = 200
+MAX_LISTED = 5000  # values of one axis that a page which computes will list
+
+
+def thin(results: xr.Dataset) -> xr.Dataset:
+    """Shorten the longest axes until the values fit in the page."""
+    axes = slices.grid_axes(results)
+    per_cell = sum(x.size for x in results.values()) / math.prod(results.sizes[k] for k in axes)
+    kept = {name: min(results.sizes[name], MAX_SIDE) for name in axes}
+    # The first two axes make the map that opens, so they give way last.
+    weight = {name: 1 / 3 if name in axes[:2] else 1 for name in axes}
+    while per_cell * math.prod(kept.values()) > MAX_VALUES and max(kept.values(), default=1) > 1:
+        longer = (name for name in axes if kept[name] > 1)
+        kept[max(longer, key=lambda k: (kept[k] > 2, kept[k] * weight[k]))] -= 1
+    return results.isel({k: slices.thinned_in_order(results[k], n) for k, n in kept.items()})
+
+
+def _described(quantity: Quantity) -> dict[str, Any]:
+    return {"meaning": quantity.meaning, "unit": quantity.unit, "factor": quantity.factor}
+
+
+def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> dict[str, Any]:
+    found = {}
+    for name in (name for name in results.dims if name != "model"):
+        is_named = results[name].dtype.kind not in "iuf"
+        limit = most if most and not is_named else results.sizes[name]
+        axis = results[name][slices.thinned_in_order(results[name], limit)]
+        found[str(name)] = _described(quantity_of(results, name, system)) | {
+            "values": axis.to_numpy().tolist(),
+            "start": axis.to_numpy().tolist()[
+                0 if is_named or name == "v_f" else (axis.size - 1) // 2
+            ],
+            "named": is_named,
+            "stepped": is_named or name == "n_loads",
+            "log": is_logarithmic(results[name]),
+        }
+    return found
+
+
+def _output(shown: xr.Dataset, name: str, system: str) -> dict[str, Any]:
+    values, is_log = shown[name].to_numpy(), name.startswith("pf")
+    known = values[np.isfinite(values) & ((values > 0) | (not is_log))]
+    return _described(quantity_of(shown, name, system)) | {
+        "labels": slices.labels_of(shown[name]),
+        "dims": [dim for dim in shown[name].dims if dim != "model"],
+        "range": [float(known.min()), float(known.max())] if known.size else None,
+        "log": is_log,
+        "level": 1 if name == "utilisation" else None,
+    }
+
+
+def _movable(entry: Input, value: float, system: str) -> dict[str, Any]:
+    """A fixed input, with a range for its slider."""
+    low, high = sorted((value / 2, 2 * value)) if value else (0, (entry.usual or (0, 2))[1] / 2)
+    if entry.ends_only:
+        low, high = entry.low, entry.high
+    quantity = Quantity(entry.name, entry.meaning, ours=entry.unit, system=system)
+    ends = {"low": max(low, entry.low), "high": min(high, entry.high)}
+    return _described(quantity) | ends | {"start": value, "step": 1 if entry.ends_only else "any"}
+
+
+def _fixed(job: Job, system: str) -> dict[str, Any]:
+    """The fixed inputs, and the defaults that are plain numbers and the same in every model."""
+    found = {k: _movable(job.grid.entries[k], x, system) for k, x in job.grid.fixed.items()}
+    for model in job.models:
+        for name, value in defaults_used(model, job.grid.names).items():
+            if not isinstance(value, str) and name not in job.grid.tied and name in INPUTS:
+                found.setdefault(name, _movable(model.accepts[name], value, system))
+    return found
+
+
+def _graph(model: Model, inputs: list[str], outputs: list[str], system: str) -> Any:
+    values = trace(model, leaves(inputs))
+    wanted = {name: values[name] for name in (*outputs, "mode") if name in values}
+    reasons = {
+        f"unless {text}": x for text, x in traced_range(model, leaves(inputs), system).items()
+    }
+    return as_javascript(wanted | reasons)
+
+
+def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
+    """The explorer's data, and the axes that are thinned in it."""
+    system, shown, names = system_of(results), thin(results).load(), [*map(str, results)]
+    data: dict[str, Any] = {
+        "models": [{"name": m.name, "title": model_title(results, m.name)} for m in job.models],
+        "outputs": {name: _output(shown, name, system) for name in names},
+        "first": slices.headline(results),
+        "axes": slices.free_axes(results),
+        "flags": {int(flag): text for flag, text in FLAG_TEXTS.items()},
+        "modes": list(MODES),
+        "colours": style.COLOURS,
+    }
+    graphs = []
+    if job.is_pointwise:
+        fixed = _fixed(job, system)
+        inputs = list(dict.fromkeys([*fixed, *job.grid.names]))
+        graphs = [_graph(model, inputs, names, system) for model in job.models]
+    if any(graphs):
+        data["computed"] = {
+            "dims": _dimensions(results, system, MAX_LISTED),
+            "fixed": fixed,
+            "columns": {
+                name: {
+                    "along": x.dim,
+                    "at": job.grid.dims[x.dim].tolist(),
+                    "values": x.values.tolist(),
+                }
+                for name, x in job.grid.columns.items()
+            },
+            "graphs": graphs,
+            "expressions": EXPRESSIONS,
+        }
+    if graphs and all(graphs):
+        return data, []
+    data["stored"] = {
+        "dims": _dimensions(shown, system),
+        "values": {k: base64.b64encode(shown[k].to_numpy().astype("<f4")).decode() for k in names},
+    }
+    sizes = ((k, n, results.sizes[k]) for k, n in shown.sizes.items())
+    return data, [f"{name} ({n} of {whole:,})" for name, n, whole in sizes if n < whole]

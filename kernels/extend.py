@@ -5,8 +5,9 @@ programs that run graphs, and the mechanics that fits and drawings share with th
 docs/api.md lists each name. These may change between releases; the names of `kernels` do not.
 """
 
-from kernels.assemble import inputs_read, leaves, trace, traced_range
+from kernels.assemble import inputs_read, leaves, resolver, trace, traced_range
 from kernels.bars import is_bars, read_bars
+from kernels.binding import bind
 from kernels.checks import check_limits, find_input, out_of_limits
 from kernels.custom import check_model_name
 from kernels.engine.graph import Node, apply, leaf, opaque
@@ -16,16 +17,7 @@ from kernels.errors import unknown
 from kernels.evaluation import checked, compute, with_what_follows
 from kernels.flags import FLAG_TEXTS, flag_reasons
 from kernels.formulas import Formula
-from kernels.inputs import (
-    BEAM_INPUTS,
-    BUILT_IN_INPUTS,
-    INPUTS,
-    PLATES,
-    RATIO,
-    RULES,
-    positive,
-    value_of,
-)
+from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive, value_of
 from kernels.models.calibrated import Coefficients, calibrated, calibrated_model
 from kernels.models.regression import regression_model
 from kernels.models.section import elastic_section, flexure_shear
@@ -71,7 +63,6 @@ __all__ = [
     "EXPRESSIONS",
     "FLAG_TEXTS",
     "FLEXURE_INPUTS",
-    "INPUTS",
     "LU",
     "PLATES",
     "PROVENANCES",
@@ -97,6 +88,7 @@ __all__ = [
     "as_javascript",
     "available",
     "bare_number",
+    "bind",
     "calibrated",
     "calibrated_model",
     "check_limits",
@@ -129,6 +121,7 @@ __all__ = [
     "refuse_bare_beside_units",
     "regression_model",
     "require_units",
+    "resolver",
     "rival_units",
     "short_name",
     "shown_unit",

@@ -52,15 +52,21 @@ def available(table: Mapping[str, Input]) -> list[StandIn]:
     return [s for s in STAND_INS if all(table.get(k) == BUILT_IN_INPUTS[k] for k in s.names)]
 
 
-def check_stand_ins(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
-    """Refuse two ways of giving one input, and an area without its spacing."""
+def refuse_two_ways(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
+    """Refuse an input that is given both itself and through a stand-in."""
     for stand_in in stand_ins:
-        present = [name for name in stand_in.names if name in names]
-        if present and stand_in.gives in names:
+        if stand_in.gives in names and (present := [k for k in stand_in.names if k in names]):
             raise InputError(
                 f"{stand_in.gives} is given in two ways: itself, and through "
                 f"{' and '.join(present)}. Keep one."
             )
+
+
+def check_stand_ins(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
+    """Refuse two ways of giving one input, and an area without its spacing."""
+    refuse_two_ways(stand_ins, names)
+    for stand_in in stand_ins:
+        present = [name for name in stand_in.names if name in names]
         if present and (absent := [name for name in stand_in.names if name not in names]):
             raise InputError(
                 f"{present[0]} needs {absent[0]} ({BUILT_IN_INPUTS[absent[0]].meaning}), since "

@@ -15,7 +15,7 @@ SHARED = {
     "Ec": (Output("Ec", "modulus of the concrete", "E_c", "MPa"), "SI: 4700*sqrt(fc)"),
     "n": (Output("n", "modular ratio", "n"), "Es/Ec"),
     "w_t": (Output("w_t", "height of the tie", "w_t", "mm"), "2*(h - d)"),
-    "l": (Output("l", "this shear span's share of the load plate", "l_p", "mm"), ""),
+    "l": (Output("l", "share of the load plate", "l_p", "mm"), ""),
 }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,31 @@ from kernels.extend import (
     refuse_bare_beside_units,
     require_units,
 )
-from kernels.ops import Real, clip, exp, log, maximum, where
-from studies.options import one_of, only_keys
+from kernels.ops import Real, clip, exp, log, maximum, minimum, where
+from studies.options import Options, one_of
 
-DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma")
-_KEYS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high")
-_POSITIVE = ("lognormal", "weibull", "gamma")
+FITTED_TAIL = "fitted_tail"
+DISTRIBUTIONS = (
+    "normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma", FITTED_TAIL
+)  # fmt: skip
+_POSITIVE = ("lognormal", "weibull", "gamma", FITTED_TAIL)
+_PURE_NUMBERS = ("bias", "cov", "tail")
+
+
+class OnAxis(str):
+    """In place of a statistic: the name under which each cell has its own value of it."""
+
+
+class Statistics(Options):
+    dist: str
+    mean: Any = None
+    bias: Any = None
+    shift: Any = None
+    cov: Any = None
+    std: Any = None
+    low: Any = None
+    high: Any = None
+    tail: Any = None
 
 
 def _call(function: Any, *args: Real) -> Real:
@@ -61,6 +80,24 @@ def _gamma_quantile(shape: Any, z: Any) -> Any:
     return x
 
 
+def _tailed(z: Real, tail: float) -> Real:
+    return z - tail * minimum(z, 0.0) ** 2
+
+
+def _tailed_scatter(cov: Any, tail: float) -> tuple[Any, Any]:
+    """The σ that gives exp(σ·tailed z) this COV, and its mean then."""
+
+    def moment(t: Any) -> Any:  # a normal integral on each side of 0
+        wider = np.sqrt(1 + 2 * t * tail)
+        return np.exp(t**2 / 2) * special.ndtr(t) + special.erfcx(t / wider / 2**0.5) / (2 * wider)
+
+    sigma = wanted = np.sqrt(np.log1p(cov**2))
+    for _ in range(40):
+        found = np.sqrt(np.log(moment(2 * sigma) / moment(sigma) ** 2))
+        sigma = np.where(found > 0, sigma * wanted / found, sigma)
+    return sigma, moment(sigma)
+
+
 def _weibull_exponent(cov: Any) -> Any:
     """t = 1/shape, from Γ(1 + 2t)/Γ(1 + t)² = 1 + COV², by Newton's method."""
     t = np.maximum(0.78 * cov, 1e-6)
@@ -86,22 +123,29 @@ class Distribution:
     std: float | None = None
     low: float | None = None
     high: float | None = None
+    tail: float | None = None  # κ of a fitted tail: the log is σ·(z − κ·min(z, 0)²)
+
+    def in_cells(self, cells: Mapping[str, Any]) -> "Distribution":
+        """The same, with each cell's own value for a statistic that lies on an axis."""
+        return replace(
+            self, **{k: cells[x] for k, x in vars(self).items() if isinstance(x, OnAxis)}
+        )
 
     @classmethod
     def of(cls, entry: Input, spec: Any, units: str = "SI") -> "Distribution":
         """Check and convert what the user wrote for one input."""
         try:
-            only_keys(entry.name, spec, _KEYS)
-            if "dist" not in spec:
-                raise InputError(f"it needs dist, one of {', '.join(DISTRIBUTIONS)}.")
-            kind = one_of("dist", spec["dist"], DISTRIBUTIONS)
-            physical = [x for key, x in spec.items() if key not in ("dist", "bias", "cov")]
+            given = {key: x for key, x in Statistics.of(spec, entry.name) if x is not None}
+            kind = one_of("dist", given.pop("dist"), DISTRIBUTIONS)
+            on_axes = {key: x for key, x in given.items() if isinstance(x, OnAxis)}
+            physical = [x for key, x in given.items() if key not in (*_PURE_NUMBERS, *on_axes)]
             require_units(entry, physical, units)
             refuse_bare_beside_units(entry, physical)
-            numbers = {
-                key: parse(Input(key) if key in ("bias", "cov") else entry, value)
-                for key, value in spec.items()
-                if key != "dist"
+            numbers: dict[str, Any] = {
+                key: 1.0
+                if key in on_axes
+                else parse(Input(key) if key in _PURE_NUMBERS else entry, x)
+                for key, x in given.items()
             }
             _check(entry, kind, numbers)
         except InputError as error:
@@ -109,12 +153,12 @@ class Distribution:
         if kind == "uniform" and "low" in numbers:
             low, high = numbers["low"], numbers["high"]
             numbers = {"mean": (low + high) / 2, "std": (high - low) / math.sqrt(12)}
-        return cls(kind, **numbers)
+        return cls(kind, **numbers | on_axes)
 
     @property
     def wants_normal(self) -> bool:
         """Whether it is quicker to sample from `Draw.z` than from `Draw.p`."""
-        return self.dist in ("normal", "lognormal", "gamma")
+        return self.dist in ("normal", "lognormal", "gamma", FITTED_TAIL)
 
     def centre(self, nominal: Any) -> Any:
         if self.mean is not None:
@@ -130,6 +174,9 @@ class Distribution:
             match self.dist:
                 case "lognormal":
                     return mean, np.sqrt(np.log1p(cov**2))
+                case "fitted_tail":
+                    sigma, its_mean = _tailed_scatter(cov, self.tail or 0.0)
+                    return mean / its_mean, sigma
                 case "weibull":
                     t = _weibull_exponent(cov)
                     return mean / special.gamma(1 + t), t
@@ -155,6 +202,8 @@ class Distribution:
                 return mean + spread * draw.normal
             case "lognormal":
                 return mean * exp(spread * draw.normal - spread**2 / 2)
+            case "fitted_tail":
+                return mean * exp(spread * _tailed(draw.normal, self.tail or 0.0))
             case "gumbel":
                 standard = -log(maximum(-draw.log_cdf, 1e-300)) - np.euler_gamma
                 return mean + spread * (math.sqrt(6) / math.pi * standard)
@@ -171,13 +220,15 @@ class Distribution:
 
 def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
     for key, value in given.items():
-        if not math.isfinite(value) or (key in ("cov", "std", "bias") and value < 0):
+        if not math.isfinite(value) or (key in ("cov", "std", "bias", "tail") and value < 0):
             raise InputError(f"{key} = {value:g} must be finite and not negative.")
     for first, second in (("mean", "bias"), ("mean", "shift"), ("cov", "std")):
         if first in given and second in given:
             raise InputError(f"both {first} and {second} are given. Keep one.")
     if given.get("cov", 0) > 3:
         raise InputError(f'cov = {given["cov"]:g} looks like per cent. Write "{given["cov"]:g}%".')
+    if ("tail" in given) != (kind == FITTED_TAIL):
+        raise InputError(f'tail goes with dist = "{FITTED_TAIL}", which needs it or else `from`.')
     ends = given.keys() & {"low", "high"}
     if ends and kind not in ("uniform", "truncated_normal"):
         raise InputError(f"a {kind} distribution has no low or high. Use truncated_normal.")

@@ -7,7 +7,9 @@ import jinja2
 
 @cache
 def _environment() -> jinja2.Environment:
-    return jinja2.Environment(loader=jinja2.PackageLoader("studies", "."), autoescape=True)
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("studies", "."), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {}  # keep the user's order
+    return environment
 
 
 def template(path: str) -> jinja2.Template:

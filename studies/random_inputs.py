@@ -37,7 +37,8 @@ def nominal_values(
     model: Model, random: Random, inputs: Mapping[str, Any], table: Mapping[str, Input]
 ) -> dict[str, Any]:
     """`inputs`, with a nominal value for each random one: as given, its mean or its default."""
-    nominal = {name: d.mean for name, d in random.items() if d.mean is not None} | dict(inputs)
+    means = {name: d.in_cells(inputs).mean for name, d in random.items() if d.mean is not None}
+    nominal = means | dict(inputs)
     absent = [name for name in random if name not in nominal]
     try:
         known = with_what_follows(model, nominal) if absent else nominal

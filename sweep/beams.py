@@ -10,7 +10,7 @@ from kernels import Input, InputError
 from kernels.checks import check_combination, check_limits, check_what_follows
 from kernels.inputs import PLATES, Follows, value_of
 from kernels.quantities import Floats, bar_counts, parse, refuse_forgotten_units, require_units
-from kernels.stand_ins import STANDS_FOR, available, check_stand_ins
+from kernels.stand_ins import STANDS_FOR, available, refuse_two_ways
 
 MAX_BEAMS = 10**5
 _NO_SPACING = 1000.0  # mm; any will do beside an area of 0
@@ -97,7 +97,7 @@ def beam_columns(
         for label, given in beams.items():
             kept = {name: value for name, value in given.items() if name not in dropped}
             read[label] = _beam(kept, entries, fixed, units)
-            check_stand_ins(available(entries), {*read[label], *varied})
+            refuse_two_ways(available(entries), {*read[label], *varied})
         stated = replaced_by({name for given in beams.values() for name in given})
         stated |= set() if "n_bars" in fixed else {"n_bars"}
         names = _shared_names(read.values(), entries) & (stated - dropped)

@@ -22,7 +22,7 @@ from kernels.quantities import (
     require_units,
     single_values,
 )
-from kernels.stand_ins import available, check_stand_ins
+from kernels.stand_ins import available, refuse_two_ways
 from kernels.terms import derived_formulas, tied_formulas
 from kernels.units import unit_system
 from sweep.axes import axis_values, is_axis, listed
@@ -81,6 +81,7 @@ class Grid:
         options = {key: value for key, value in options.items() if value is not None}
         if not inputs and not options:
             return self
+        options["entries"] = self.declared | options.get("entries", {})
         return Grid.of(self._inputs | dict(inputs or {}), **self._options | options)
 
     def for_models(self, models: Sequence[Model]) -> "Grid":
@@ -113,7 +114,8 @@ class Grid:
         self.columns: dict[str, Column] = {}
         self.beams: list[str] = []
         self.by_ratio = [k for k, x in inputs.items() if isinstance(x, Mapping) and x.get("log")]
-        self._table = INPUTS | dict(entries or {})
+        self.declared = dict(entries or {})
+        self._table = INPUTS | self.declared
         self.entries: dict[str, Input] = {}
 
         for name, value in inputs.items():
@@ -137,7 +139,7 @@ class Grid:
     def _entry(self, name: str, value: Any) -> Input:
         if name in self._table:
             entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
-            if built_in in (None, entry) or self._options["entries"]:
+            if built_in in (None, entry) or name in self.declared:
                 return entry
             # A user's model has redefined it, but that may not be the model that is run.
             with suppress(InputError):
@@ -202,19 +204,14 @@ class Grid:
                     raise formula.error(column, unknown("name", read, table))
         names = (*self.names, *self.tied)
         check_combination(names, self.fixed)
-        check_stand_ins(available(table), {*names, *self._partners_to_come(table, names)})
+        # An area's spacing may be random, or solved for, so only the study can miss it.
+        refuse_two_ways(available(table), names)
         check_what_follows(table, self.tied, self.names, self.fixed)
         if self.size > MAX_POINTS:
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
                 f"the limit is {MAX_POINTS:.0e}. Use fewer values on each axis."
             )
-
-    @staticmethod
-    def _partners_to_come(table: Mapping[str, Input], names: Collection[str]) -> list[str]:
-        """An area's spacing may be random, or solved for, so only the study can miss it."""
-        partial = (s for s in available(table) if not set(s.names).isdisjoint(names))
-        return [name for s in partial if s.gives not in names for name in s.names]
 
     @property
     def dims(self) -> dict[str, NDArray[Any]]:
@@ -243,6 +240,12 @@ class Grid:
             shape = [-1 if axis == i else 1 for axis in range(len(dims))]
             inputs |= {name: values[part].reshape(shape) for name, values in along.items()}
         return inputs
+
+    def sample_of_cells(self, most: int = 10**4) -> dict[str, Any]:
+        """The inputs that vary, at up to about `most` cells spread over the whole grid."""
+        each = max(round(most ** (1 / max(len(self.dims), 1))), 2)
+        steps = (max((size - 1) // (each - 1), 1) for size in self.shape)
+        return self.block(self.dims, (slice(None, None, step) for step in steps))
 
     def __getstate__(self) -> dict[str, Any]:
         # The numbers go in place of what the user wrote, which may not pickle.

@@ -83,6 +83,14 @@ class Job(ABC):
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         """Fill every array of `out` for the cells that `inputs` broadcast to."""
 
+    def inputs_in(self, region: Region) -> dict[str, Any]:
+        """The inputs of the cells in a region, whose first slice is the model's."""
+        return self.grid.fixed | self.grid.block(self.axes, region[1:])
+
+    def compute_region(self, region: Region, out: Arrays) -> None:
+        """`compute`, for a job that needs to know where its cells lie."""
+        self.compute(self.models[region[0].start], self.inputs_in(region), out)
+
     def is_checked(self, model: Model) -> bool:
         """Whether the grid has already held each of its values to this model's limits."""
         return all(x.reads_like(model.accepts.get(k, x)) for k, x in self.grid.entries.items())
@@ -161,12 +169,11 @@ class Job(ABC):
                 name: array[0, ...][piece] if piece else array[0, ...]
                 for name, array in out.items()
             }
-            within_grid = (
+            cells = (
                 slice(whole.start + part.start, whole.start + part.stop)
                 for whole, part in zip(region[1:], piece, strict=True)
             )
-            inputs = self.grid.fixed | self.grid.block(self.axes, within_grid)
-            self.compute(self.models[region[0].start], inputs, views)
+            self.compute_region((region[0], *cells), views)
         return out
 
     def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:
@@ -227,7 +234,7 @@ class Job(ABC):
 def _refuse_unread_names(models: Sequence[Model], grid: Grid) -> None:
     formulas = [*grid.tied.values(), *(formula for _, formula in grid.derived.values())]
     read = {name for formula in formulas for name in formula.reads}
-    declared = {entry.name for model in models for entry in model.own_inputs}
+    declared = {*grid.declared, *(entry.name for model in models for entry in model.own_inputs)}
     for name in grid.entries:
         if name not in read and name not in INPUTS and name not in declared:
             hint = unknown("input", name, (*INPUTS, *sorted(read - INPUTS.keys())))

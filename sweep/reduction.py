@@ -2,11 +2,8 @@
 
 import copy
 import math
-import os
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -19,14 +16,12 @@ from kernels.names import check_names, output_names
 from kernels.quantities import parse, require_units
 from kernels.registry import find_models
 from kernels.units import with_unit
-from sweep.files import files_at
 from sweep.grid import BEAM, Grid, Region
 from sweep.grid_sweep import Models
 from sweep.job import Arrays, Job, stop_if_asked
+from sweep.parts import PART, JobInParts
 from sweep.plan import Plan, extent
-from sweep.runner import Execution, compute_arrays, execute
-from sweep.store import Store
-from sweep.writer import check_same_study, existing_store
+from sweep.runner import Execution
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,7 +42,7 @@ def numeric_output(models: Sequence[Model], name: str | None, given: Collection[
     return output
 
 
-class Reduction(Job):
+class Reduction(JobInParts):
     """Its cells are the axes that are kept. With `parts`, one more axis shares out the rest."""
 
     kind = "reduction"
@@ -97,42 +92,17 @@ class Reduction(Job):
         self.declare(Output("n_valid", "points with a result"), OUTPUTS["status"])
         self.notes.append("A cell's status holds every flag of the points reduced into it.")
 
-    def in_parts(self) -> "Reduction":
-        """The same reduction cut into parts, where it has too few cells to share out."""
+    def in_parts(self) -> Job | None:
         job, cells = copy.copy(self), math.prod(self.shape[1:])
-        if math.prod(self.blocks.shape) > ONE_TASK and cells * 2 <= MAX_PARTS:
-            job.parts = min(len(self.blocks), MAX_PARTS // cells)
-            job.cells_per_chunk = job.cells_at_once = 1
-            job.axes = self.axes | {"part": np.arange(job.parts)}
+        if math.prod(self.blocks.shape) <= ONE_TASK or cells * 2 > MAX_PARTS:
+            return None
+        job.parts = min(len(self.blocks), MAX_PARTS // cells)
+        job.cells_per_chunk = job.cells_at_once = 1
+        job.axes = self.axes | {PART: np.arange(job.parts)}
         return job
 
-    def chunks(self, chunk_size: int | None = None) -> int:
-        return len(self.in_parts().plan(chunk_size))
-
-    def run(self, **execution: Unpack[Execution]) -> "xr.Dataset":
-        """Its parts, if it has any, wait in a store beside the result's."""
-        split, store = self.in_parts(), execution.get("store")
-        if split.parts == 1:
-            return execute(self, **execution)
-        if store is None:
-            return execute(_Merge(self, compute_arrays(split, **execution)), workers=1)
-        options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
-        if (old := existing_store(files_at(store, options))) and overwrite:
-            with old.files.locked():  # now, or a resumed run would meet the old study
-                old.erase()
-        elif old:
-            check_same_study(old, self)
-            if not old.missing():
-                return execute(self, **execution)
-        execution["store"] = beside = os.fspath(store).rstrip("/\\") + ".parts"
-        execute(split, **execution)
-        parts = Store(beside, options)
-        merge = _Merge(self, {str(k): x.to_numpy() for k, x in parts.dataset(None).items()})
-        results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
-        parts.erase()
-        with suppress(OSError):
-            Path(parts.files.url).rmdir()
-        return results
+    def merging(self, parts: Arrays) -> Job:
+        return _Merge(self, parts)
 
     def trial(self) -> tuple[Job, float]:
         job = copy.copy(self)
@@ -179,7 +149,7 @@ class Reduction(Job):
         return merged
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        part = np.asarray(inputs.pop("part", 0)).item()
+        part = np.asarray(inputs.pop(PART, 0)).item()
         state: Arrays = {}
         for index in range(*(len(self.blocks) * (part + k) // self.parts for k in (0, 1))):
             stop_if_asked()
@@ -196,15 +166,13 @@ class _Merge(Reduction):
         vars(self).update(vars(whole))
         self.computed = parts
 
-    def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
-        out = out or self.empty(extent(region))
+    def compute_region(self, region: Region, out: Arrays) -> None:
         state: Arrays = {}
         for part in range(self.computed["status"].shape[-1]):
-            new = {name: array[region][..., part] for name, array in self.computed.items()}
+            new = {name: array[region][0, ..., part] for name, array in self.computed.items()}
             state = self.merge(state, new) if state else new
         for name, array in out.items():
             array[...] = state[name]
-        return out
 
 
 def reduce(

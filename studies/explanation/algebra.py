@@ -10,7 +10,7 @@ _GREEK = {
     "rho": "ρ", "theta": "θ", "gamma": "γ", "beta": "β", "nu": "ν", "zeta": "ζ", "phi": "φ",
     "lambda": "λ", "omega": "ω", "sigma": "σ", "varepsilon": "ε", "Delta": "Δ",
 }  # fmt: skip
-_SIGNS = {ast.Add: " + ", ast.Sub: " − ", ast.Mult: " · ", ast.Div: " / "}
+_SIGNS = {ast.Add: " + ", ast.Sub: " − ", ast.Mult: "·\u200b", ast.Div: "/"}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 #: What to print for a name.

@@ -46,7 +46,15 @@ class _Sketch:
         if start[0] == end[0]:
             self.note(name, value, middle, rotation=90, ha="right", va="center")
         else:
-            self.note(name, value, middle, ha="center", va="top", bbox={"alpha": 0, "pad": 3})
+            self.note(
+                name,
+                value,
+                middle,
+                ha="center",
+                va="center",
+                bbox={"fc": "w", "lw": 0, "pad": 1},
+                zorder=5,
+            )
 
 
 def truss_of(x: Mapping[str, float], is_shared: bool) -> tuple[list[Point], list[Point], float]:

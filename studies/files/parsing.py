@@ -18,7 +18,7 @@ _TOO_LONG = (
     (re.compile(r"(?:[\[{]\s*+(?:[\w-]++\s*+=\s*+)?){20}"), "a value is nested over 20 deep"),
 )
 #: Keys whose values are the user's own words or paths.
-_AS_WRITTEN = ("title", "include", "beams", "from", "column", "sheet", "tied", "derived")
+_AS_WRITTEN = ("title", "include", "beams", "from", "table", "column", "sheet", "tied", "derived")
 
 
 def parse(path: Path) -> dict[str, Any]:

@@ -55,12 +55,13 @@ def _own_names(written: dict[str, Any]) -> set[str]:
 
 
 def _beside(value: Any, folder: Path) -> Any:
-    """`value`, in which each table that a `from` names is looked for beside the study file."""
+    """`value`, in which each table that it names is looked for beside the study file."""
     if not isinstance(value, dict):
         return value
     found = {key: _beside(item, folder) for key, item in value.items()}
-    if isinstance(found.get("from"), str) and (folder / found["from"]).is_file():
-        found["from"] = folder / found["from"]
+    for key in found.keys() & {"from", "table"}:
+        if isinstance(found[key], str) and (folder / found[key]).is_file():
+            found[key] = folder / found[key]
     return found
 
 

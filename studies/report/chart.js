@@ -43,7 +43,7 @@ function extent(view) {
 function colourAxis(view, colours, isNarrow) {
   const { output } = view;
   const bar = { thickness: 12, outlinewidth: 0, title: { text: escaped(titled(view.name, output)), side: isNarrow ? "top" : "right" } };
-  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top" });
+  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 22 });
   if (isCoded(output)) {
     const codes = Object.keys(output.labels).map(Number).filter((code) => code !== UNDEFINED);
     const colorscale = codes.flatMap((code) => [code, code + 1].map((end) => [end / codes.length, colours[code % 8]]));
@@ -91,7 +91,7 @@ function maps(view, colours, width) {
     for (const { bit, name, colour, dash, symbol, offset } of MARKS) {
       const inside = (p) => (status[p] & bit) > 0;
       if (!status.some((bits) => bits & bit)) continue;
-      const marker = { symbol, size: 6, line: { color: colour === "#fff" ? "#111" : colour, width: 1.2 } };
+      const marker = { symbol, size: 6, line: { color: colour, width: 1.2 } };
       traces.push(line(outline(xs, ys, inside), { color: colour, dash, width: 1.5 }));
       traces.push({ mode: "markers", ...lattice(xs, ys, inside, offset), marker, name, hoverinfo: "skip", showlegend: !keyed.has(bit), ...on });
       keyed.add(bit);
@@ -134,5 +134,6 @@ function curves(view, colours, width) {
 function chart(view, colours, width) {
   const { traces, layout } = (view.y ? maps : curves)(view, colours, width);
   const legend = { orientation: "h", y: 0, yref: "container", yanchor: "bottom" };
+  if (view.y) Object.assign(legend, { bgcolor: "#3b528b", font: { color: "#fff" } }); // as on the map
   return { traces, layout: { ...layout, width, legend, hovermode: "closest", font: { family: "system-ui, sans-serif" } } };
 }

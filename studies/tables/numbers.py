@@ -54,7 +54,11 @@ class Column:
     @cached_property
     def units(self) -> list[str]:
         """The units that cells state for themselves."""
-        texts = (cell for cell in self.cells if isinstance(cell, str) and not cell[-1:].isdigit())
+        texts = (
+            cell
+            for cell in self.cells
+            if isinstance(cell, str) and not PLAIN_NUMBER.fullmatch(cell)
+        )
         stated = dict.fromkeys(unit_given(with_point(cell, "")) for cell in texts)
         return [unit for unit in stated if unit and is_common_unit(unit)]
 

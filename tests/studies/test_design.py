@@ -14,7 +14,7 @@ from tests.support import BEAM, without
 DEMANDS = np.geomspace(150, 5000, 25)
 
 
-@pytest.mark.parametrize("name", BOUNDS)
+@pytest.mark.parametrize("name", ["rho_v", "rho_h", "rho", "v_f", "fc", "b", "d"])
 @pytest.mark.parametrize(
     "model", ["sst_iterative", "aci318_11", "aci318_19", "sfrc_aci", "calibrated"]
 )

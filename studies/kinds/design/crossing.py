@@ -55,3 +55,17 @@ def first_crossing(margin: Margin, n: int, ladder: Floats, halvings: int) -> Flo
     cells = np.flatnonzero(np.abs(meets - fails) > 0)
     meets[cells] = bisect(margin, cells, fails[cells], meets[cells], halvings)
     return meets
+
+
+def moved_on(margin: Margin, cells: Cells, start: Floats, ladder: Floats, halvings: int) -> Floats:
+    """From values that fall short, the next along the ladder that meet the demand, or NaN."""
+    step, answers = ladder[1] - ladder[0], np.full(cells.size, np.nan)
+    searching, fails = np.arange(cells.size), start.copy()
+    while searching.size:
+        trial = np.clip(fails[searching] + step, ladder.min(), ladder.max())
+        meets = margin(cells[searching], trial[:, None])[:, 0] >= 0
+        done = searching[meets]
+        answers[done] = bisect(margin, cells[done], fails[done], trial[meets], halvings)
+        fails[searching] = trial
+        searching = searching[~meets & (trial != ladder[-1])]
+    return answers

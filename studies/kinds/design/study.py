@@ -1,28 +1,33 @@
-"""Design studies: the least value of one input that meets a demand, in every cell."""
+"""Design studies: the value of one input that just meets a demand, in every cell."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from kernels import INPUTS, OUTPUTS, InputError, Model, Output, Status
+from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.extend import (
+    Floats,
+    accepted_inputs,
     check_limits,
     check_names,
     compute,
+    find_input,
     find_models,
     inputs_read,
     parse,
     refuse_bare_beside_units,
+    require_units,
 )
-from studies.kinds.design.crossing import first_crossing
-from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.methods import Method
+from studies.kinds.design import demands
+from studies.kinds.design.crossing import Cells, first_crossing, moved_on
+from studies.kinds.reliability.loads import Target
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.study import SHEAR_ONLY, warn_of_omitted_errors
-from studies.options import between, one_of, only_keys
+from studies.kinds.reliability.study import SHEAR_ONLY
+from studies.options import Options, one_of
 from sweep import Execution, Grid
-from sweep.extend import Arrays, Job, Models, Sweep, execute
+from sweep.extend import Arrays, Job, Models, Sweep
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,23 +43,30 @@ BOUNDS = {
     "fc": (15, 120),
     "b": (100, 2000),
     "d": (200, 5000),
+    "h": (250, 5500),
+    "plate": (50, 1500),
+    "a": (100, 10_000),
+    "As": (50, 50_000),
+    "Av": (0, 2000),
+    "Ah": (0, 2000),
+    "s_v": (50, 600),
+    "s_h": (50, 600),
+    "fcu": (20, 150),
+    "fibre_dosage": (0, 160),
+    "fibre_length": (10, 80),
+    "fibre_diameter": (0.2, 1.2),
 }
-SOLUTIONS = ("found", "at_lower_bound", "no_solution")
+#: More of these weakens a member, so their greatest value is sought.
+GREATEST = ("s_v", "s_h", "a", "fibre_diameter")
+SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound")
+SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
 
 
-def _by_form(
-    problem: Problem, model: Model, inputs: dict[str, Any], target: float | None = None
-) -> Arrays:
-    """β, its lower bound and, if far from `target`, its side. NaN where the member is invalid."""
-    nominal, _ = problem.nominal(model, inputs)
-    V = compute(model, nominal, (model.main,))[model.main]
-    found = {name: np.full(V.shape, np.nan) for name in ("beta", "beta_low", "side")}
-    if (valid := np.flatnonzero(~np.isnan(V))).size:
-        limit = LimitState.of(problem, model, nominal, V.shape).take(valid)
-        estimates = Method("form", sample_kinks=False)(limit, target)
-        for name in found.keys() & estimates.keys():
-            found[name].flat[valid] = estimates[name]
-    return found
+class Solve(Options):
+    input: str
+    low: Any = None
+    high: Any = None
+    target_beta: Target | None = None
 
 
 class Design(Job):
@@ -66,70 +78,119 @@ class Design(Job):
         random: Mapping[str, Any] | None = None, correlation: Mapping[str, Any] | None = None,
         flexure: bool = False,
     ) -> None:  # fmt: skip
-        super().__init__(find_models(models), grid)
-        only_keys("solve", solve, ("input", "low", "high", "target_beta"))
-        self.name = name = one_of("input to solve for:", solve.get("input"), BOUNDS)
-        entry = INPUTS[name]
-        if name in grid.names:
+        records, options = find_models(models), Solve.of(solve, "[solve]")
+        self.name = name = one_of("input to solve for:", options.input, BOUNDS)
+        self.target, self.flexure = options.target_beta, flexure
+        grid = grid.changed(solved=[name]).for_models(records)
+        if name in (*grid.names, *grid.tied):
             raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
-        refuse_bare_beside_units(entry, (solve.get("low", 0), solve.get("high", 0)))
-        low, high = (
-            parse(entry, solve.get(k, x))
-            for k, x in zip(("low", "high"), BOUNDS[name], strict=True)
-        )
-        check_limits(entry, np.array([low, high]))
+        if procedures := [model.name for model in records if model.kind == "design"]:
+            raise InputError(f"{procedures[0]} is a procedure of its own. Remove [solve].")
+        self.entry = accepted_inputs(records).get(name) or find_input(name)
+        low, high = self._bounds(options, grid.units)
+        self.ladder = np.linspace(low, high, 257 if self.target is None else 33)
+        self.ladder = self.ladder[::-1] if name in GREATEST else self.ladder
+
+        self.problem: Problem | None = None
+        if self.target is not None:
+            if "V_u" in grid.names:
+                raise InputError(
+                    "V_u has no effect with a target_beta. Give dead and live instead."
+                )
+            unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
+            searched = grid.changed({name: [f"{x:.15g} {unit}" for x in (low, high)]})
+            self.problem = Problem(records, searched, random or {}, None, correlation, flexure)
+            more = {k: x for k, x in self.problem.grid.axes.items() if k not in searched.axes}
+            grid = grid.changed(more, entries=self.problem.grid.declared, random=self.problem.names)
+        elif random or correlation:
+            raise InputError("Random inputs act only with a target_beta. Add one.")
+        super().__init__(records, grid)
+        self.settings = {"input": name, "low": low, "high": high}
+        self._aim_at_beta(self.problem) if self.problem else self._aim_at_load()
+        self._declare()
+
+    def _bounds(self, options: Solve, units: str) -> tuple[float, float]:
+        given = [x for x in (options.low, options.high) if x is not None]
+        refuse_bare_beside_units(self.entry, given)
+        require_units(self.entry, given, units)
+        pairs = zip((options.low, options.high), BOUNDS[self.name], strict=True)
+        low, high = (parse(self.entry, usual if x is None else x) for x, usual in pairs)
+        check_limits(self.entry, np.array([low, high]))
         if low >= high:
             raise InputError(f"solve: low = {low:g} must be below high = {high:g}.")
-        self.settings = {"input": name, "low": low, "high": high}
-        self.given = (*(k for k in grid.names if k not in ("V_u", "phi")), name)
-        self.problem: Problem | None = None
-        if "target_beta" in solve:
-            self._aim_at_beta(solve["target_beta"], random or {}, correlation, flexure)
-        elif random or correlation or flexure:
-            raise InputError("Random inputs and flexure act only with a target_beta. Add one.")
-        elif absent := [key for key in ("V_u", "phi") if key not in grid.names]:
+        return low, high
+
+    def _aim_at_load(self) -> None:
+        stated = {*self.grid.names, *self.grid.tied}
+        needed = ["V_u"] if all(model.factors for model in self.models) else ["V_u", "phi"]
+        if absent := [name for name in needed if name not in stated]:
             raise InputError(
                 f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta."
             )
-        else:
-            check_names(self.models, self.given)
+        if self.flexure and any(model.kind != "beam" for model in self.models):
+            raise InputError("flexure = true needs beam models. Remove it.")
+        takes_load = all(model.optional_outputs for model in self.models)
+        self.given = (
+            *(k for k in self.grid.names if takes_load or k not in ("V_u", "phi")),
+            self.name,
+        )
+        check_names(self.models, self.given)
+        self.settings |= {"flexure": True} if self.flexure else {}
+
+    def _aim_at_beta(self, problem: Problem) -> None:
+        self.given, self.cells_per_chunk, self.cells_at_once = problem.beam_inputs, 64, 64
+        self.settings |= {"target_beta": self.target} | problem.settings
+        self.notes += [*problem.notes, SHEAR_ONLY] if problem.shear_only else problem.notes
+        scope = " (shear only)" if problem.shear_only else ""
+        self.declare(Output("beta", f"β at the answer{scope}", r"\beta"))
+
+    def _declare(self) -> None:
+        name, entry, first = self.name, self.entry, self.models[0]
         for model in self.models:
-            if model.kind == "design":
-                raise InputError(f"{model.name} is a procedure of its own. Remove [solve].")
             if name not in inputs_read(model, self.given, model.main):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
-        self.ladder = np.linspace(low, high, 33 if self.problem else 257)
-        main = self.models[0].output(self.models[0].main)
+        is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied)
+        self.strengths = [first.main, "V_design"] if is_factored else [first.main]
+        self.strengths += self.grid.derived
         self.declare(
-            Output(name, f"least {entry.meaning}", entry.symbol, entry.unit),
+            Output(
+                name,
+                f"{'greatest' if name in GREATEST else 'least'} {entry.meaning}",
+                entry.symbol,
+                entry.unit,
+            ),
             Output("solution", "how the demand is met", labels=SOLUTIONS),
-            Output(main.name, f"{main.meaning} at the answer", main.symbol, main.unit),
+            *(
+                Output(x.name, f"{x.meaning} at the answer", x.symbol, x.unit)
+                for x in map(first.output, self.strengths)
+            ),
             OUTPUTS["status"],
         )
 
-    def _aim_at_beta(
-        self, target: Any, random: Mapping[str, Any], correlation: Any, flexure: bool
-    ) -> None:
-        self.target = between("target_beta", target, 0, 8)
-        if "V_u" in self.grid.names:
-            raise InputError("V_u has no effect with a target_beta. Give dead and live instead.")
-        grid = Grid(**self.grid.axes, **self.grid.fixed, **{self.name: [self.settings["high"]]})
-        self.problem = problem = Problem(self.models, grid, random, None, correlation, flexure)
-        self.given, self.cells_per_chunk, self.cells_at_once = problem.beam_inputs, 256, 256
-        self.settings |= {"target_beta": self.target} | problem.settings
-        self.notes += problem.notes + [SHEAR_ONLY] * problem.shear_only
-        scope = " (shear only)" * problem.shear_only
-        self.declare(Output("beta", f"FORM β at the answer{scope}", r"\beta"))
+    def _for_beta(
+        self, problem: Problem, model: Model, at: Callable[[Cells, Floats], Any], n: int
+    ) -> tuple[Floats, Floats]:
+        """The answers and their β. FORM finds each; sampling confirms it, or moves it on."""
+        target, every = self.target or 0.0, np.arange(n)
 
-    def _margin(self, model: Model, inputs: dict[str, Any]) -> Any:
-        """β − target, or φ·V/V_u − 1. NaN where the member is invalid."""
-        if self.problem is None:
-            V = compute(model, inputs, (model.main,))[model.main]
-            return (inputs["phi"] * V - inputs["V_u"]) / inputs["V_u"]
-        found = _by_form(self.problem, model, inputs, self.target)
-        # Far from the target the side is enough, and with no failure seen so is the bound.
-        beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
-        return np.where(np.abs(found["side"]) == 1, 10 * found["side"], beta - self.target)
+        def betas(cells: Cells, x: Floats, by_sampling: bool) -> Arrays:
+            return demands.betas(problem, model, at(cells, x), target, by_sampling)
+
+        def margin(by_sampling: bool) -> Callable[[Cells, Floats], Floats]:
+            return lambda cells, x: np.nan_to_num(betas(cells, x, by_sampling)["margin"], nan=-1e3)
+
+        x = first_crossing(margin(False), n, self.ladder, 20)
+        form, sampled = (
+            {k: v[:, 0] for k, v in betas(every, x[:, None], by).items()} for by in (False, True)
+        )
+        is_borne_out = np.clip(
+            form["beta"], sampled["beta_low"] - SHORTFALL, sampled["beta_high"] + SHORTFALL
+        )
+        beta = np.where(is_borne_out == form["beta"], form["beta"], sampled["beta"])
+        if (short := np.flatnonzero(sampled["beta_high"] + SHORTFALL < target)).size:
+            x[short] = moved_on(margin(True), short, x[short], self.ladder, 9)
+            beta[short] = betas(short, x[short, None], True)["beta"][:, 0]
+        return x, beta
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         shape, n = out["status"].shape, out["status"].size
@@ -137,29 +198,38 @@ class Design(Job):
             k: np.broadcast_to(x, shape).reshape(n, 1) for k, x in inputs.items() if np.ndim(x)
         }
 
-        def at(cells: Any, x: Any) -> dict[str, Any]:
+        def at(cells: Cells, x: Floats) -> dict[str, Any]:
             x = np.broadcast_to(x, (cells.size, x.shape[1]))
             return inputs | {k: column[cells] for k, column in columns.items()} | {self.name: x}
 
-        def margin(cells: Any, x: Any) -> Any:
-            return np.nan_to_num(self._margin(model, at(cells, x)), nan=-1e3)
+        def margin(cells: Cells, x: Floats) -> Floats:
+            return np.nan_to_num(demands.load_margin(model, at(cells, x), self.flexure), nan=-1e3)
 
-        x = first_crossing(margin, n, self.ladder, 20 if self.problem else 32)
-        answer, solved = at(np.arange(n), x[:, None]), ~np.isnan(x)
-        nominal = self.problem.nominal(model, answer)[0] if self.problem else answer
-        found = compute(model, nominal, (model.main, "status"))
+        found: Arrays = {}
         if self.problem:
-            found["beta"] = _by_form(self.problem, model, answer)["beta"]
-            found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST * self.problem.flexure)
-        found |= {self.name: x, "solution": np.where(solved, x == self.ladder[0], 2)}
-        for name, array in out.items():
-            array[...] = found[name].reshape(shape)
+            x, found["beta"] = self._for_beta(self.problem, model, at, n)
+            answer, _ = self.problem.nominal(model, at(np.arange(n), x[:, None]))
+        else:
+            x = first_crossing(margin, n, self.ladder, 32)
+            answer = at(np.arange(n), x[:, None])
+        offered = [name for name in self.strengths if name in model.outputs]
+        found |= compute(model, answer, (*offered, "status"))
+        if self.flexure:  # it is met, even where the main steel yields first
+            found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST)
+        at_start = SOLUTIONS.index("at_upper_bound" if self.name in GREATEST else "at_lower_bound")
+        solution = np.select(
+            [np.isnan(x), x == self.ladder[0]], [SOLUTIONS.index("no_solution"), at_start]
+        )
+        for name, values in (found | {self.name: x, "solution": solution}).items():
+            out[name][...] = values.reshape(shape)
 
 
 def design_job(
     models: Models, grid: Grid, solve: Mapping[str, Any] | None = None, **options: Any
 ) -> Job:
     """A search, or without `solve` every output of a design procedure."""
+    if not isinstance(options.get("flexure", False), bool):
+        raise InputError(f"flexure = {options['flexure']!r} must be true or false.")
     if solve is not None:
         return Design(models, grid, solve, **options)
     records = find_models(models)
@@ -178,15 +248,16 @@ def design(
     random: Mapping[str, Any] | None = None,
     correlation: Mapping[str, Any] | None = None,
     flexure: bool = False,
+    derived: Mapping[str, Any] | None = None,
+    units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """In every cell, the least value of one input that gives φ·V ≥ V_u, or a target β.
-
-    `solve` is that input's name, or dict(input=, low=, high=, target_beta=). `V_u` and `phi`
-    are inputs of the grid. A design procedure, such as "sfrc_aci_design", needs no `solve`.
-    """
+    """In every cell, the value of one input that just carries V_u, or reaches a target β."""
     spec = {"input": solve} if isinstance(solve, str) else solve
-    job = design_job(models, grid, spec, random=random, correlation=correlation, flexure=flexure)
-    if isinstance(job, Design) and job.problem:
-        warn_of_omitted_errors(job.problem)
-    return execute(job, **execution)
+    grid = grid.changed(derived=derived, units=units)
+    job = design_job(
+        models, grid, spec, random=random, correlation=correlation, flexure=bool(flexure)
+    )
+    for text in job.problem.warnings if isinstance(job, Design) and job.problem else ():
+        warnings.warn(text, stacklevel=2)
+    return job.run(**execution)

@@ -1,62 +1,87 @@
-"""The φ that reaches a target β, from β on a ladder of trial values."""
+"""The factor that reaches a target β, from β on a ladder of trial values."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-#: β is nearly linear in ln φ, so cubic interpolation on these is good to about 0.002.
+from kernels.extend import Floats
+
+#: β is nearly linear in ln φ, so a spline through these is good to about 0.002.
 TRIAL_PHI = np.round(np.geomspace(0.1, 4, 21), 4)
-_LADDER = np.log(TRIAL_PHI)
+#: A partial factor bends β where another check takes over, so it needs a finer ladder.
+TRIAL_GAMMA = np.round(np.geomspace(0.25, 8, 141), 4)
+TRIALS = {"phi": TRIAL_PHI, "gamma_c": TRIAL_GAMMA, "gamma_s": TRIAL_GAMMA}
 
 
-def beta_at(betas: Any, phi: Any) -> Any:
-    """β at each cell's `phi`, from its row of `betas`. NaN unless both neighbours are known."""
-    x, rows = np.log(np.broadcast_to(phi, len(betas))), np.arange(len(betas))
-    i = np.clip(np.searchsorted(_LADDER, x) - 1, 0, _LADDER.size - 2)
+class Curves:
+    """Each cell's β against a factor. It is NaN unless the rungs on both sides are known."""
 
-    def through(first: Any, count: int) -> Any:
-        nodes = [first + j for j in range(count)]
-        total = 0.0
-        for a in nodes:
-            factors = [(x - _LADDER[b]) / (_LADDER[a] - _LADDER[b]) for b in nodes if b is not a]
-            total = total + betas[rows, a] * np.prod(factors, axis=0)
-        return total
+    def __init__(self, ladder: Floats, betas: Floats, is_smooth: bool = True) -> None:
+        rungs, between = np.log(ladder), 8 if is_smooth else 1
+        self.x = np.interp(
+            np.arange((len(rungs) - 1) * between + 1) / between, range(len(rungs)), rungs
+        )
+        self.table = np.full((len(betas), self.x.size), np.nan)
+        patterns, kinds = np.unique(np.isfinite(betas), axis=0, return_inverse=True)
+        for kind, known in enumerate(patterns):
+            if known.sum() > 1:
+                cells, is_covered = kinds.ravel() == kind, np.interp(self.x, rungs, known) == 1
+                spline = CubicSpline(rungs[known], betas[cells][:, known], axis=1)
+                self.table[cells] = np.where(is_covered, spline(self.x), np.nan)
 
-    cubic = through(np.clip(i - 1, 0, _LADDER.size - 4), 4)
-    return np.where(np.isnan(cubic), through(i, 2), cubic)
+    def at(self, factor: Any) -> Floats:
+        """β at factors whose last axis is the cells'."""
+        place = np.interp(np.log(factor), self.x, range(self.x.size), np.nan, np.nan)
+        i = np.minimum(np.nan_to_num(place).astype(int), self.x.size - 2)
+        below, above = (self.table[np.arange(len(self.table)), j] for j in (i, i + 1))
+        return below + (place - i) * (above - below)
 
 
-def phi_for(betas: Any, target: float) -> Any:
-    """Each cell's φ at which β falls to `target`; NaN if that is not on the ladder."""
-    crosses = (betas[:, :-1] >= target) & (betas[:, 1:] < target)
-    low, high = TRIAL_PHI[crosses.argmax(axis=1)], TRIAL_PHI[crosses.argmax(axis=1) + 1]
+def factor_for(
+    ladder: Floats, betas: Floats, beta_at: Callable[[Floats], Floats], target: float
+) -> Floats:
+    """Each cell's factor at which β just reaches `target`; NaN if that is not on the ladder."""
+    with np.errstate(invalid="ignore"):
+        crosses = ((betas[:, :-1] >= target) != (betas[:, 1:] >= target)) & ~np.isnan(
+            np.diff(betas)
+        )
+    i = crosses.argmax(axis=1)
+    is_safe_below = betas[np.arange(len(betas)), i] >= target
+    safe, unsafe = (np.where(x, ladder[i], ladder[i + 1]) for x in (is_safe_below, ~is_safe_below))
     for _ in range(30):
-        middle = (low + high) / 2
-        safe = beta_at(betas, middle) >= target
-        low, high = np.where(safe, middle, low), np.where(safe, high, middle)
-    return np.where(crosses.any(axis=1), low, np.nan)
+        middle = (safe + unsafe) / 2
+        reaches = beta_at(middle) >= target
+        safe, unsafe = np.where(reaches, middle, safe), np.where(reaches, unsafe, middle)
+    return np.where(crosses.any(axis=1), safe, np.nan)
 
 
-def best_phi(betas: Any, target: float) -> dict[str, Any]:
-    """The one φ with the least sum of (β − target)² over the cells that reach the target."""
-    own = phi_for(betas, target)
-    betas, own = betas[~np.isnan(own)], own[~np.isnan(own)]
-    found: dict[str, Any] = {"phi": None, "cells": len(betas)}
-    if not own.size:
+def best_factor(
+    name: str, betas: Floats, own: Floats, weights: Floats, target: float
+) -> dict[str, Any]:
+    """The one factor with the least weighted sum of (β − target)², where the target is in reach.
+
+    `own` holds each cell's own factor for the target.
+    """
+    used = ~np.isnan(own) & (weights > 0)
+    found: dict[str, Any] = {name: None, "cells": int(used.sum())}
+    if not used.any():
         return found
-    low, high = own.min(), own.max()
+    curves = Curves(TRIALS[name], betas[used], is_smooth=name == "phi")
+    low, high = own[used].min(), own[used].max()
     for _ in range(5):
         trials = np.linspace(low, high, 17)
-        misses = np.array([np.mean((beta_at(betas, phi) - target) ** 2) for phi in trials])
-        if np.isnan(misses).all():  # too few samples to know β in every cell at any one φ
+        misses = np.array([np.sum(weights[used] * (curves.at(x) - target) ** 2) for x in trials])
+        if np.isnan(misses).all():  # too few samples to know β in every cell at any one factor
             return found
         i = int(np.nanargmin(misses))
         low, high = trials[max(i - 1, 0)], trials[min(i + 1, 16)]
     if np.isnan(misses[max(i - 1, 0) : i + 2]).any():  # the true least lies where β is unknown
         return found
-    reached = beta_at(betas, trials[i])
+    reached = curves.at(trials[i])
     return found | {
-        "phi": round(float(trials[i]), 4),
+        name: round(float(trials[i]), 4),
         "beta_min": round(float(reached.min()), 3),
         "beta_max": round(float(reached.max()), 3),
     }

@@ -1,7 +1,6 @@
-"""A closer look at the least safe cell of a reliability study."""
+"""The figures of a reliability study, with a closer look at its least safe cell."""
 
 import json
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,59 +11,70 @@ from studies import slices
 from studies.figures import style
 from studies.figures.bars import cell_text, plot_bars
 from studies.figures.lines import plot_lines
-from studies.figures.overview import Figures, overview
+from studies.figures.overview import Figures, overview, unless_empty
+from studies.figures.view import model_title
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.loads import FACTORS, Design
 from studies.kinds.reliability.resistance import even_points
+from studies.kinds.reliability.sampling import Samples
 from studies.kinds.reliability.study import Reliability
+from studies.quantity import Quantity, quantity_of, system_of
+from sweep.extend import Region
 
 MAX_REPLAYED = 10**7
-#: The contour drawn on β maps when a study names no target.
-USUAL_TARGET = 3.7
+#: The contour drawn on β maps when a study names no target: EN 1990's usual one for 50 years.
+USUAL_TARGET = 3.8
 
 
-def least_safe(results: xr.Dataset) -> xr.Dataset | None:
-    """The cell with the lowest β, or lowest bound on it, keeping its model as an axis."""
+def least_safe(results: xr.Dataset) -> Region | None:
+    """Where the cell with the lowest β, or lowest bound on it, lies."""
     beta = results["beta"].fillna(results["beta_low"]).to_numpy()
     if np.isnan(beta).all():
         return None
-    model, *place = np.unravel_index(np.nanargmin(beta), beta.shape)
-    where = dict(zip(slices.grid_axes(results), place, strict=True))
-    return results.isel({"model": [model], **where})
+    return tuple(slice(i, i + 1) for i in np.unravel_index(np.nanargmin(beta), beta.shape))
 
 
-def _limit_state(job: Reliability, cell: xr.Dataset) -> tuple[LimitState, str]:
-    model = next(model for model in job.models if model.name == cell["model"].to_numpy()[0])
-    inputs = job.grid.fixed | {name: cell[name].item() for name in job.axes}
-    return job.limit_state(model, inputs, ()), f"{style.plain(model.name)}  {cell_text(cell)}"
+def _cell(results: xr.Dataset, region: Region) -> xr.Dataset:
+    """The results of one cell, keeping its model as an axis."""
+    places = zip(slices.grid_axes(results), region[1:], strict=True)
+    return results.isel({"model": region[0]} | {name: part.start for name, part in places})
+
+
+def _limit_state(job: Reliability, results: xr.Dataset, region: Region) -> tuple[LimitState, str]:
+    model, inputs = job.models[region[0].start], job.inputs_in(region)
+    where = f"{style.plain(model_title(results, model.name))}\n{cell_text(_cell(results, region))}"
+    return job.limit_state(model, {k: np.ravel(x)[0] for k, x in inputs.items()}, ()), where.strip()
 
 
 @style.styled
-def plot_margins(job: Reliability, cell: xr.Dataset) -> Figure:
+def plot_margins(job: Reliability, results: xr.Dataset, region: Region) -> Figure:
     """The distributions of resistance and load."""
-    limit, where = _limit_state(job, cell)
-    points = even_points("sobol", limit.k, 2**16, job.method.seed)
-    samples = limit.at_probabilities(points, "resistance", "load")
+    limit, where = _limit_state(job, results, region)
+    force = quantity_of(results, "R_nominal", system_of(results))
+    points = even_points(True, limit.k, 2**16, job.samples.seed)
+    samples = {
+        k: x * force.factor for k, x in limit.at_probabilities(points, "resistance", "load").items()
+    }
     low, high = np.nanpercentile(list(samples.values()), [0.005, 99.95])
-    bins = np.linspace(low - 1, high + 1, 90)
+    bins = np.linspace(low - (high - low or 1) / 50, high + (high - low or 1) / 50, 90)
     figure, (ax,) = style.panels(1, 0.62)
     for name, x in samples.items():
-        if np.histogram(x[~np.isnan(x)], bins)[0].any():
-            ax.hist(
-                x[~np.isnan(x)], bins, density=True, alpha=0.65, histtype="stepfilled", label=name
-            )
-    ax.set(xlabel="shear (kN)", ylabel="probability density (1/kN)")
+        if np.histogram(x := x[~np.isnan(x)], bins)[0].any():
+            ax.hist(x, bins, density=True, alpha=0.65, histtype="stepfilled", label=name)
+    per_unit = f" (1/{force.unit})" if force.unit else ""
+    ax.set(xlabel=force.label, ylabel=f"probability density{per_unit}")
     ax.legend()
     figure.suptitle(f"Resistance against load in the least safe cell\n{where}")
     return figure
 
 
 @style.styled
-def plot_convergence(job: Reliability, cell: xr.Dataset) -> Figure:
+def plot_convergence(job: Reliability, results: xr.Dataset, region: Region) -> Figure:
     """β and its bounds as the samples grow."""
-    limit, where = _limit_state(job, cell)
-    most = min(job.method.samples, MAX_REPLAYED)
+    limit, where = _limit_state(job, results, region)
+    most = min(job.samples.count, MAX_REPLAYED)
     counts = np.unique(np.geomspace(min(max(most / 300, 500), most), most, 9).round().astype(int))
-    runs = [replace(job.method, samples=int(n), target_cov=None)(limit) for n in counts]
+    runs = [job.method.solve(limit, Samples(int(n), job.samples.seed)) for n in counts]
     beta, low, high = (
         np.ravel([run[k] for run in runs]) for k in ("beta", "beta_low", "beta_high")
     )
@@ -72,7 +82,8 @@ def plot_convergence(job: Reliability, cell: xr.Dataset) -> Figure:
     ax.fill_between(
         counts, low, np.where(np.isinf(high), np.nan, high), alpha=0.25, label="95% bounds"
     )
-    ax.plot(counts, np.where(np.isinf(high), low, np.nan), "^", color="k", label="_bound only")
+    if np.isinf(high).any():
+        ax.plot(counts, np.where(np.isinf(high), low, np.nan), "^", color="k", label="lower bound")
     ax.plot(counts, beta, "o-", ms=3, color=style.COLOURS[0], label="estimate")
     ax.set(xscale="log", xlabel="samples", ylabel=r"$\beta$")
     ax.legend()
@@ -81,45 +92,54 @@ def plot_convergence(job: Reliability, cell: xr.Dataset) -> Figure:
 
 
 @style.styled
-def plot_calibration(
-    results: xr.Dataset, target: float, best: dict[str, dict[str, float]]
-) -> Figure:
-    """β against φ: the median cell, and the range over the grid."""
+def plot_calibration(results: xr.Dataset, design: Design, target: float) -> Figure:
+    """β against the factor: the median cell, and the range over the grid."""
+    name, best = design.calibrated, json.loads(results.attrs[f"best_{design.calibrated}"])
+    factor, trials = Quantity.named(name), results[f"{name}_trial"].to_numpy()
     figure, axes = style.panels(min(results.sizes["model"], 9), 0.7, sharey=True)
-    phi = results["phi_trial"].to_numpy()
-    for ax, (name, found), betas in zip(axes, best.items(), results["beta_trial"], strict=False):
-        rows = betas.to_numpy().reshape(-1, phi.size)
+    for ax, (judge, found), betas in zip(axes, best.items(), results["beta_trial"], strict=False):
+        rows = betas.to_numpy().reshape(-1, trials.size)
         rows = rows[~np.isnan(rows).all(axis=1)] if not np.isnan(rows).all() else rows
         low, middle, high = np.percentile(rows, [0, 50, 100], axis=0)
-        ax.fill_between(phi, low, high, alpha=0.25, label="all cells")
-        ax.plot(phi, middle, label="median cell")
+        ax.fill_between(trials, low, high, alpha=0.25, label="all cells")
+        ax.plot(trials, middle, label="median cell")
         ax.axhline(target, color=style.COLOURS[3], label=rf"target $\beta$ = {target:g}")
-        if found["phi"]:
-            ax.axvline(found["phi"], color="k", ls="--", label=rf"best $\phi$ = {found['phi']:.2f}")
-        ax.set(xlabel=r"$\phi$", ylabel=r"$\beta$", title=style.plain(name))
-        ax.set(xlim=(0.1, 2.2 * (found["phi"] or 1)), ylim=(max(target - 3, -1), target + 3))
+        if found[name]:
+            ax.axvline(
+                found[name], color="k", ls="--", label=f"best {factor.symbol} = {found[name]:.2f}"
+            )
+        title = style.wrapped(f"Judged by: {style.plain(model_title(results, judge))}", 3)
+        ax.set(xlabel=factor.symbol, ylabel=r"$\beta$", title=title)
+        centre = found[name] or 1
+        ax.set(xlim=(0.4 * centre, 2 * centre), ylim=(max(target - 3, -1), target + 3))
         ax.legend()
-    figure.suptitle(results["beta_trial"].attrs["long_name"])
+    figure.suptitle(style.wrapped(f"Calibration of {style.plain(design.model.title)}", 3.4))
     return figure
 
 
 def figures(results: xr.Dataset, job: Any) -> Figures:
-    if "beta" not in results:
+    if not job.method.gives_beta:
         for name in ("R_mean", "R_cov"):
             yield from overview(results, name)
         return
-    target = job.problem.target
+    design, target = job.problem.design, job.problem.target
     level = USUAL_TARGET if target is None else target
     yield from overview(results, "beta", level=level)
-    if "phi" in (free := slices.free_axes(results)) and len(free) > 1:
-        yield "beta_against_phi", plot_lines(results, "beta", "phi", level=level)
+    free = slices.free_axes(results)
+    for name in (name for name in FACTORS if name in free and len(free) > 1):
+        yield from unless_empty(
+            f"beta_against_{name}", plot_lines, results, "beta", name, level=level
+        )
     if target is not None:
-        yield from overview(results.isel(phi=0, missing_dims="ignore"), "phi_target")
-        best = json.loads(results.attrs["best_phi"])
-        yield "calibration", plot_calibration(results, target, best)
-    if (cell := least_safe(results)) is not None:
-        yield "resistance_and_load", plot_margins(job, cell)
-        if job.method.name != "form":
-            yield "convergence", plot_convergence(job, cell)
-        if "importance" in results:
-            yield "importance", plot_bars(cell, ["importance"], "Importance in the least safe cell")
+        one_ladder = results.isel({design.calibrated: 0}, drop=True, missing_dims="ignore")
+        yield from overview(one_ladder, f"{design.calibrated}_target")
+        yield "calibration", plot_calibration(results, design, target)
+    if (region := least_safe(results)) is not None:
+        yield "resistance_and_load", plot_margins(job, results, region)
+        if job.method.always_samples:
+            yield "convergence", plot_convergence(job, results, region)
+        if job.method.gives_design_point:
+            title = "Sensitivity factors in the least safe cell"
+            yield from unless_empty(
+                "importance", plot_bars, _cell(results, region), ["alpha"], title
+            )

@@ -25,23 +25,24 @@ class Points(NamedTuple):
     alpha: Any
     beta: Any
     last: Any  # the distance at which the search ended, converged or not
+    slope: Any  # of the margin there
 
 
-def _dot(a: Any, b: Any) -> Any:
+def dot(a: Any, b: Any) -> Any:
     return sum(x * y for x, y in zip(a, b, strict=True))  # in one order, whatever the shapes
 
 
 def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalty: Any) -> Any:
     """The longest of the steps 1, ½, ¼, … that lowers the merit ½|u|² + penalty·|g|."""
-    merit, length = _dot(u, u) / 2 + penalty * np.abs(g), np.ones(g.size)
+    merit, length = dot(u, u) / 2 + penalty * np.abs(g), np.ones(g.size)
     whole = u + step
     worse = np.flatnonzero(
-        ~(_dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
+        ~(dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
     )
     if worse.size:
         trial = u[:, None, worse] + STEPS[:, None] * step[:, None, worse]
         margin = limit.take(worse)(trial, part)[part]
-        better = _dot(trial, trial) / 2 + penalty[worse] * np.abs(margin) < merit[worse]
+        better = dot(trial, trial) / 2 + penalty[worse] * np.abs(margin) < merit[worse]
         length[worse] = np.where(better.any(axis=0), STEPS[better.argmax(axis=0)], np.nan)
     return u + length * step
 
@@ -49,7 +50,11 @@ def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalt
 def _search(limit: LimitState, part: str, start: Any) -> Points:
     k, n = limit.k, limit.size
     found = Points(
-        np.full((k, n), np.nan), np.full((k, n), np.nan), np.full(n, np.nan), np.zeros(n)
+        np.full((k, n), np.nan),
+        np.full((k, n), np.nan),
+        np.full(n, np.nan),
+        np.zeros(n),
+        np.ones(n),
     )
     active, u = np.arange(n), np.repeat(start[:, None], n, axis=1)
     offsets = DIFFERENCE * np.eye(k, k + 1, 1)[..., None]
@@ -57,12 +62,13 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
         stop_if_asked()
         margins = limit.take(active)(u[:, None] + offsets, part)[part]
         g, gradient = margins[0], (margins[1:] - margins[0]) / DIFFERENCE
-        slope = np.sqrt(_dot(gradient, gradient))
-        alpha, distance = -gradient / slope, np.sqrt(_dot(u, u))
-        along = _dot(alpha, u)
+        slope = np.sqrt(dot(gradient, gradient))
+        alpha, distance = -gradient / slope, np.sqrt(dot(u, u))
+        along = dot(alpha, u)
         beta, aside = along + g / slope, u - along * alpha
-        done = (np.abs(g) < ON_SURFACE * slope) & (np.sqrt(_dot(aside, aside)) < ALIGNED)
+        done = (np.abs(g) < ON_SURFACE * slope) & (np.sqrt(dot(aside, aside)) < ALIGNED)
         found.last[active] = np.where(np.isfinite(beta), beta, found.last[active])
+        found.slope[active] = slope
         found.beta[active[done]], found.alpha[:, active[done]] = beta[done], alpha[:, done]
         found.u[:, active[done]] = (beta * alpha)[:, done]
 
@@ -70,7 +76,7 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
         if not going.any():
             break
         step = beta * alpha - u
-        step *= np.minimum(1, LONGEST_STEP / np.sqrt(_dot(step, step)))
+        step *= np.minimum(1, LONGEST_STEP / np.sqrt(dot(step, step)))
         penalty = (2 * np.maximum(distance, np.abs(beta)) + 1) / slope
         active = active[going]
         u = _line_search(
@@ -80,13 +86,13 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
 
 
 def _both_fail(first: Any, second: Any, cosine: Any) -> Any:
-    """Φ₂(−β₁, −β₂; ρ), by Plackett's integral over the correlation."""
-    total, top = 0.0, np.arcsin(np.clip(cosine, -1, 1))
-    for node, weight in zip(*np.polynomial.legendre.leggauss(32), strict=True):
-        t = top * (node + 1) / 2
-        exponent = (first**2 + second**2 - 2 * first * second * np.sin(t)) / (2 * np.cos(t) ** 2)
-        total += weight * np.exp(-exponent)
-    return special.ndtr(-first) * special.ndtr(-second) + total * top / (4 * np.pi)
+    """Φ₂(−β₁, −β₂; ρ), by Owen's T function. SciPy's own takes one ρ at a time."""
+    h, k = (np.where(beta == 0, 1e-12, -beta) for beta in (first, second))
+    rho = np.clip(cosine, -1 + 1e-12, 1 - 1e-12)
+    owen = sum(
+        special.owens_t(x, (y - rho * x) / (x * np.sqrt(1 - rho**2))) for x, y in ((h, k), (k, h))
+    )
+    return (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - owen
 
 
 class Form:
@@ -98,7 +104,10 @@ class Form:
 
     def __init__(self, limit: LimitState) -> None:
         problem, k = limit.problem, limit.k
-        starts = [("shear", np.zeros(k))] + [("flexure", np.zeros(k))] * problem.flexure
+        starts = [
+            (part, np.zeros(k))
+            for part in (("shear", "flexure") if problem.flexure else ("shear",))
+        ]
         needed = len(starts)
         in_beam = [
             name in problem.beam_inputs and "mode" in limit.model.outputs for name in problem.names
@@ -107,15 +116,16 @@ class Form:
         starts += [("shear", OTHER_START * direction) for direction in self._directions]
         with np.errstate(all="ignore"):
             searches = [_search(limit, part, start) for part, start in starts]
-        u, alpha, beta, last = map(np.array, zip(*searches, strict=True))
+        u, alpha, beta, last, slope = map(np.array, zip(*searches, strict=True))
         self.converged = ~np.isnan(beta[:needed]).any(axis=0)
         self.last = last[:needed].min(axis=0)
 
-        self._u, self._beta = u, np.where(np.isnan(beta), np.inf, beta)
+        self._u, self._alpha, self._beta = u, alpha, np.where(np.isnan(beta), np.inf, beta)
         cells, best = np.arange(limit.size), self._beta.argmin(axis=0)
         self.u, self.alpha = u[best, :, cells].T, alpha[best, :, cells].T
         self.beta = self.nearest = beta[best, cells]
-        cosines = np.array([_dot(direction, self.alpha) for direction in alpha])
+        self.slope = slope[best, cells]
+        cosines = np.array([dot(direction, self.alpha) for direction in alpha])
         others = np.where(cosines < SAME_POINT, self._beta, np.inf)
         if (two := np.flatnonzero(np.isfinite(others.min(axis=0)))).size:
             second = others.argmin(axis=0)[two]
@@ -136,6 +146,11 @@ class Form:
         V = self._limit(np.nan_to_num(self.u)[:, None, None] + offsets, "strength")["strength"]
         # A fourth difference all but vanishes where ln V is smooth.
         return self.converged & (np.abs(np.diff(np.log(V), 4, axis=0)) > KINK).any(axis=(0, 1))
+
+    def explains(self, u: Any, slack: float) -> Any:
+        """Whether points shaped (variables, points, cells) lie beyond a plane, or nearly so."""
+        planes = zip(np.nan_to_num(self._alpha), self._beta, strict=True)
+        return np.any([dot(alpha[:, None], u) >= beta - slack for alpha, beta in planes], axis=0)
 
     def centres(self, cell: Any) -> Any:
         """Where to sample: every design point that matters, or the origin if failure is common."""

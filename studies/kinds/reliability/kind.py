@@ -4,29 +4,42 @@ from pathlib import Path
 
 import xarray as xr
 
+from studies import slices
 from studies.distributions import DISTRIBUTIONS
 from studies.kinds import Kind
 from studies.kinds.reliability.figures import figures
-from studies.kinds.reliability.study import METHODS, Reliability
+from studies.kinds.reliability.methods import METHODS
+from studies.kinds.reliability.study import Reliability, ReliabilityOptions
 from studies.report import summary
+
+
+def headline(results: xr.Dataset) -> str:
+    return "beta" if METHODS[slices.settings(results)["method"]].gives_beta else "R_mean"
 
 
 def remarks(results: xr.Dataset) -> list[str]:
     lines = summary.counts(results, "outcome") + summary.invalid_samples(results)
-    for model, best in summary.facts(results.attrs, "best_phi").items():
-        found = f"{best['phi']}, giving β from {best.get('beta_min')} to {best.get('beta_max')}"
-        none = "none, since β is not known near the target in enough cells (try form)"
-        answer = found if best["phi"] else none
-        lines.append(f"Best single φ for {model}, over {best['cells']:,} cells: {answer}.")
+    design = slices.settings(results).get("design") or {}
+    name = design.get("calibrate", "phi")
+    for judge, best in summary.facts(results.attrs, f"best_{name}").items():
+        answer = "none, since β is not known near the target in enough cells"
+        if best[name]:
+            answer = (
+                f"{best[name]:.3g}, giving β from {best['beta_min']:.2f} to {best['beta_max']:.2f}"
+            )
+        lines.append(
+            f"Best single {name.replace('phi', 'φ')} for {design['model']}, as judged by {judge} "
+            f"over {best['cells']:,} cells: {answer}."
+        )
     return lines
 
 
 KIND = Kind(
     "reliability",
     Reliability,
-    keys=("method", "samples", "seed", "target_cov", "flexure"),
+    keys=tuple(ReliabilityOptions.model_fields),
     tables=("random", "design", "correlation"),
-    headline=lambda results: "beta" if "beta" in results else "R_mean",
+    headline=headline,
     figures=figures,
     remarks=remarks,
     template=Path(__file__).with_name("template.toml"),

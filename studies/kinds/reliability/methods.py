@@ -1,75 +1,94 @@
-"""Choose a method for β, and fall back on subset simulation where FORM fails."""
+"""One record for each method of reliability."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import special
 
-from studies.kinds.reliability.estimates import AT_KINK, ESTIMATED, FALLBACK, bounded, replace_cells
-from studies.kinds.reliability.form import Form
+from kernels.extend import Floats
+from studies.kinds.reliability import sampling
+from studies.kinds.reliability.guided import Guided
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.sampling import importance_sampling, monte_carlo
+from studies.kinds.reliability.resistance import resistance
+from studies.kinds.reliability.sampling import SUMS, Samples
 from studies.kinds.reliability.subset import subset
 from sweep.extend import Arrays
 
-FALLBACK_SAMPLES = 20_000
-NEAR = 3.0  # of β, within which a search for a target needs the fallback
+
+class Solver(Protocol):
+    """A method at work on some cells. Its sums may be drawn in parts, and added up."""
+
+    def sums(self, samples: Samples) -> Floats: ...
+    def estimates(self, sums: Floats) -> Arrays: ...
 
 
-@dataclass(frozen=True)
-class Method:
-    name: str
-    samples: int = FALLBACK_SAMPLES
-    seed: int = 1
-    target_cov: float | None = None
-    sample_kinks: bool = True
+class _MonteCarlo(NamedTuple):
+    limit: LimitState
+    samples: Samples
+    target: float | None
 
-    def __call__(self, limit: LimitState, target: float | None = None) -> Arrays:
+    def sums(self, samples: Samples) -> Floats:
+        return sampling.monte_carlo(self.limit, samples)
+
+    def estimates(self, sums: Floats) -> Arrays:
+        return sampling.estimates(sums, np.ones(len(sums), bool).tolist())
+
+
+class _AtOnce(NamedTuple):
+    """A method that has no sums to share out."""
+
+    function: Callable[[LimitState, int, int], Arrays]
+    limit: LimitState
+    samples: Samples
+    target: float | None
+
+    def sums(self, samples: Samples) -> Floats:
+        return np.zeros((self.limit.size, len(SUMS)))
+
+    def estimates(self, sums: Floats) -> Arrays:
+        return self.function(self.limit, self.samples.count, self.samples.seed)
+
+
+class Method(NamedTuple):
+    solver: Callable[[LimitState, Samples, float | None], Solver]
+    usual_samples: int
+    most_samples: int
+    cells_at_once: int
+    gives_beta: bool = True  # else the statistics of the resistance
+    gives_design_point: bool = False
+    always_samples: bool = True
+    #: So many samples make one task. A method with such parts can also stop at a `target_cov`.
+    samples_in_a_part: int | None = None
+    needs_power_of_two: bool = False
+
+    def solve(self, limit: LimitState, samples: Samples, target: float | None = None) -> Arrays:
         """The estimate for each cell, flat. With a `target`, cells far from it may be left NaN."""
-        if self.name == "monte_carlo":
-            return monte_carlo(limit, self.samples, self.seed, self.target_cov)
-        if self.name == "subset":
-            return subset(limit, self.samples, self.seed)
+        solver = self.solver(limit, samples, target)
+        return solver.estimates(solver.sums(samples))
 
-        limit = limit.take(np.arange(limit.size))  # from here on, cells lie along one axis
-        form, blank = Form(limit), np.full(limit.size, np.nan)
-        found = bounded(*[blank] * 6)
-        replace_cells(
-            found, form.converged, {"beta": form.beta[form.converged], "outcome": ESTIMATED}
-        )
-        found["pf"] = special.ndtr(-found["beta"])
-        to_sample = form.converged
-        if self.name == "form":
-            to_sample = form.near_a_kink() if self.sample_kinks else np.zeros_like(to_sample)
-        if (cells := np.flatnonzero(to_sample)).size:
-            centres = [form.centres(i) for i in cells]
-            sampled = importance_sampling(
-                limit.take(cells), centres, self.samples, self.seed, self.target_cov
-            )
-            if self.name == "form":
-                sampled["outcome"][sampled["outcome"] == ESTIMATED] = AT_KINK
-            replace_cells(found, cells, sampled)
 
-        stuck = np.isnan(found["pf"]) & np.isnan(found["pf_high"])
-        if target is not None:
-            far = stuck & (np.abs(form.last - target) > NEAR)
-            found["side"], stuck = np.where(far, np.sign(form.last - target), 0), stuck & ~far
-        if stuck.any():
-            samples = min(max(self.samples, FALLBACK_SAMPLES), 10**6)
-            fallback = subset(limit.take(np.flatnonzero(stuck)), samples, self.seed)
-            fallback["outcome"][fallback["outcome"] == ESTIMATED] = FALLBACK
-            replace_cells(found, stuck, fallback)
-
-        names = limit.problem.names
-        point = limit(np.nan_to_num(form.u), *names)
-        # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
-        inverse = np.linalg.inv(limit.problem.cholesky)
-        gamma: Any = sum(
-            row[:, None] * alpha for row, alpha in zip(inverse, form.alpha, strict=True)
-        )
-        return found | {
-            "converged": form.converged,
-            "design_point": np.where(form.converged, [point[name] for name in names], np.nan).T,
-            "importance": (gamma**2 / sum(gamma**2)).T,
-        }
+METHODS = {
+    "monte_carlo": Method(_MonteCarlo, 10**6, 10**12, 64, samples_in_a_part=2**22),
+    "form": Method(Guided, 20_000, 10**6, 4096, gives_design_point=True, always_samples=False),
+    "importance_sampling": Method(
+        partial(Guided, samples_all=True),
+        usual_samples=20_000,
+        most_samples=10**10,
+        cells_at_once=64,
+        gives_design_point=True,
+        samples_in_a_part=2**20,
+    ),
+    "subset": Method(partial(_AtOnce, subset), 20_000, 10**6, 16),
+    "latin_hypercube": Method(
+        partial(_AtOnce, partial(resistance, by_sobol=False)), 10_000, 2**22, 64, gives_beta=False
+    ),
+    "sobol": Method(
+        partial(_AtOnce, partial(resistance, by_sobol=True)),
+        usual_samples=8192,
+        most_samples=2**22,
+        cells_at_once=64,
+        gives_beta=False,
+        needs_power_of_two=True,
+    ),
+}

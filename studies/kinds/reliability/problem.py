@@ -1,74 +1,46 @@
 """A reliability problem as the user states it, checked before any work."""
 
-import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kernels import Input, InputError, Model
-from kernels.extend import INPUTS, accepted_inputs, check_names, compute, find_model, inputs_read
+from kernels.extend import (
+    BUILT_IN_INPUTS,
+    accepted_inputs,
+    bind,
+    check_names,
+    inputs_read,
+    with_what_follows,
+)
 from studies import random_inputs
-from studies.options import between, one_of, only_keys
+from studies.distributions import OnAxis
+from studies.kinds.reliability import model_error
+from studies.kinds.reliability.correlation import cholesky
+from studies.kinds.reliability.loads import FACTORS, Design, load_entry, loads_named
 from sweep import Grid
+from sweep.extend import is_axis
+
+
+def _error(name: str, meaning: str, symbol: str) -> Input:
+    return Input(name, meaning, symbol, low=0, high=10, default=1, above_low=True)
+
 
 ERRORS = {
-    "model_error": Input("model_error", "model error", r"\theta_V", "1", 0, 10, 1, above_low=True),
-    "flexure_error": Input(
-        "flexure_error", "flexural model error", r"\theta_M", "1", 0, 10, 1, above_low=True
-    ),
+    "model_error": _error("model_error", "model error", r"\theta_V"),
+    "flexure_error": _error("flexure_error", "flexural model error", r"\theta_M"),
+    "load_error": _error("load_error", "error of the load model", r"\theta_E"),
 }
-LOADS = ("dead", "live")
-DESIGN_AXES = ("phi", "live_fraction")
-_DESIGN_KEYS = ("model", "dead_factor", "live_factor", "target_beta", *DESIGN_AXES)
-
-
-def _error_spec(name: str, spec: Any, model: Model) -> Any:
-    """A model error as a distribution, from a constant, recorded statistics or a table of tests."""
-    if not isinstance(spec, Mapping):
-        return {"dist": "normal", "mean": spec, "std": 0}
-    if "from" not in spec or name != "model_error":
-        return spec
-    only_keys(name, spec, ("from", "dist", "column", "fixed", "sheet", "encoding", "decimal"))
-    if isinstance(spec["from"], str) and spec["from"] == "recorded":
-        if model.recorded is None:
-            raise InputError(f"{model.name} has no recorded statistics. Give a table of tests.")
-        mean, cov = model.recorded
-    else:
-        from studies.tables.validation import validate
-
-        reading = {key: value for key, value in spec.items() if key not in ("from", "dist")}
-        found = validate(spec["from"], model, **reading)[model.name]
-        if found["n"] < 3:
-            raise InputError(f"model_error: {found['n']} usable tests are too few for a COV.")
-        mean, cov = (float(f"{found[key]:.10g}") for key in ("mean", "cov"))
-    return {"dist": spec.get("dist", "lognormal"), "mean": mean, "cov": cov}
-
-
-def _cholesky(names: Sequence[str], spec: Mapping[str, Any]) -> Any:
-    only_keys("correlation", spec, ("pairs", "space"))
-    space = one_of("correlation space", spec.get("space", "normal"), ("normal", "rank"))
-    matrix, seen = np.eye(len(names)), set()
-    pairs = spec.get("pairs", ())
-    for pair in pairs if isinstance(pairs, list | tuple) else [pairs]:
-        if not isinstance(pair, list | tuple) or len(pair) != 3:
-            raise InputError(f'correlation: write each pair as ["fc", "fy", 0.3], not {pair!r}.')
-        i, j = (names.index(one_of("random variable", name, names)) for name in pair[:2])
-        if i == j or frozenset((i, j)) in seen:
-            raise InputError(f"correlation: {pair[0]} with {pair[1]} is a repeat. Remove it.")
-        seen.add(frozenset((i, j)))
-        r = between(f"the correlation of {pair[0]} with {pair[1]}", pair[2], -1, 1)
-        matrix[i, j] = matrix[j, i] = r if space == "normal" else 2 * math.sin(math.pi * r / 6)
-    if (least := np.linalg.eigvalsh(matrix)[0]) < 1e-9:
-        raise InputError(
-            f"The correlation matrix is infeasible: it is not positive definite (least "
-            f"eigenvalue {least:.3g}). No variables can have all of {pairs}; weaken some."
-        )
-    return np.linalg.cholesky(matrix)
+_STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
 
 
 class Problem:
-    """Failure is model_error·V < dead + live, or with `flexure` also the same for V_flexure."""
+    """Failure is model_error·V < load_error·(the sum of the loads).
+
+    With `flexure`, it is also the same for flexure_error·V_flexure.
+    """
 
     def __init__(
         self,
@@ -87,113 +59,135 @@ class Problem:
         self.flexure, self.names = bool(flexure), list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
-        self._read_design(grid, design)
-        self.random = {
-            model.name: random_inputs.distributions(
-                {k: _error_spec(k, x, model) if k in ERRORS else x for k, x in random.items()},
-                ERRORS,
-                grid.units,
-            )
-            for model in models
-        }
-        self.cholesky = _cholesky(self.names, correlation or {})
-        self.table = {name: INPUTS[name] for name in LOADS} | ERRORS | accepted_inputs(models)
-        self._check(models, loaded)
+        self.design = None if design is None else Design(design, grid)
+        self.loads = self.design.loads if self.design else loads_named({*grid.names, *random})
+        self.target = self.design.target if self.design else None
+
+        random = self._build_grid(grid.for_models(models), random)
+        self.models = bind(models, self.grid.entries, self.grid.tied, self.grid.derived)
+        if self.design:
+            (self.design.model,) = bind([self.design.model], self.grid.entries, self.grid.tied, {})
+            self.design.check(self.grid)
+        self.table = accepted_inputs(self.models) | {k: load_entry(k) for k in self.loads} | ERRORS
+        self.errors: dict[str, model_error.ModelError] = {}
+        self.random = {model.name: self._distributions(model, random) for model in self.models}
+        self.cholesky = cholesky(self.names, correlation or {})
+        self._check(loaded)
+        self._check_effects(loaded)
         self.settings = {
             "random": {name: random_inputs.described(r) for name, r in self.random.items()},
             "input order": self.names,
             "correlation": correlation and {"space": "normal"} | dict(correlation),
             "flexure": self.flexure,
-            "design": self.rule and {
-                "model": self.rule.name,
-                "model code": self.rule.fingerprint,
-                "factors": self.factors,
-                "target_beta": self.target,
-            },
-        }  # fmt: skip
+            "design": self.design and self.design.settings,
+        }
+        if trends := {k: x.trend for k, x in self.errors.items() if x.follows_trend}:
+            self.settings["trends"] = trends
 
-    def _read_design(self, grid: Grid, design: Mapping[str, Any] | None) -> None:
-        self.grid, self.factors = grid, (1.0, 1.0)
-        self.rule: Model | None = None
-        self.target: float | None = None
-        if design is None:
-            if stray := [name for name in DESIGN_AXES if name in grid.names]:
-                raise InputError(
-                    f"{stray[0]} has no effect without [design]. Add one, or remove it."
-                )
-            return
-        only_keys("design", design, _DESIGN_KEYS)
-        for key in _DESIGN_KEYS:
-            if key in design and key in grid.names:
-                raise InputError(f"{key} is given twice. Keep it under [design] only.")
-            if key not in design and key not in (*grid.names, "target_beta"):
-                raise InputError(f"[design] needs {key}.")
-        self.rule = find_model(design["model"])
-        dead, live = (between(f"{k}_factor", design[f"{k}_factor"], 0.1, 10) for k in LOADS)
-        self.factors = (dead, live)
-        if "target_beta" in design:
-            self.target = between("target_beta", design["target_beta"], 0, 8)
-        self.grid = Grid(
-            **grid.axes, **grid.fixed, **{k: design[k] for k in DESIGN_AXES if k in design}
+    def _build_grid(self, grid: Grid, random: Mapping[str, Any]) -> dict[str, Any]:
+        """Add to the grid what [design] gives, and each bias or COV that is an axis."""
+        for name in () if self.design else {*FACTORS, "live_fraction"} & set(grid.names):
+            if grid.entries[name].reads_like(BUILT_IN_INPUTS[name]):
+                raise InputError(f"{name} has no effect without [design]. Add one, or remove it.")
+        inputs = dict(self.design.inputs) if self.design else {}
+        entries = dict(self.design.entries) if self.design else {}
+        specs = dict(random)
+        for name, spec in random.items():
+            for key, entry in _STATISTICS.items() if isinstance(spec, Mapping) else ():
+                if is_axis(spec.get(key)):
+                    axis = f"{name}_{key}"
+                    meaning = f"{key.replace('cov', 'COV')} of {name}"
+                    inputs[axis], entries[axis] = (
+                        spec[key],
+                        replace(entry, name=axis, meaning=meaning),
+                    )
+                    specs[name] = {**specs[name], key: OnAxis(axis)}
+        self._own_names = {*entries, *ERRORS, *self.loads} - set(FACTORS[1:])
+        entries |= {name: load_entry(name) for name in self.loads} | ERRORS
+        self.grid = grid.changed(inputs, entries=entries, random=self.names)
+        return specs
+
+    def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
+        specs = dict(random)
+        for name in specs.keys() & ERRORS.keys():
+            if not isinstance(specs[name], Mapping):
+                specs[name] = {"dist": "normal", "mean": specs[name], "std": 0}
+            elif name == "model_error" and "from" in specs[name]:
+                self.errors[model.name] = model_error.model_error(specs[name], model)
+                specs[name] = self.errors[model.name].spec
+        return random_inputs.distributions(specs, self.table, self.grid.units)
+
+    def _check(self, loaded: bool) -> None:
+        random, given = self.random[self.models[0].name], self.grid.names
+        self.beam_inputs = tuple(
+            k for k in dict.fromkeys([*given, *random]) if k not in self._own_names
         )
-
-    def _check(self, models: Sequence[Model], loaded: bool) -> None:
-        random, given = self.random[models[0].name], self.grid.names
-        beam = [
-            k for k in dict.fromkeys([*given, *random]) if k not in (*ERRORS, *LOADS, *DESIGN_AXES)
-        ]
-        self.beam_inputs = tuple(beam)
-        check_names([*models, *([self.rule] if self.rule else [])], beam)
-        if other := next((m for m in (*models, self.rule) if m and m.kind == "design"), None):
+        every = [*self.models, *([self.design.model] if self.design else [])]
+        stated = random_inputs.names_with_random(self.grid, random)
+        check_names(every, [name for name in stated if name in self.beam_inputs])
+        if other := next((model for model in every if model.kind == "design"), None):
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."
             )
-        random_inputs.check_random(random, self.grid, axes_matter=self.rule is not None)
-        stated = [k for k in LOADS if k in given or (k in random and random[k].mean is not None)]
-        if self.rule and stated:
-            raise InputError(f"[design] sets the nominal {stated[0]} load. Give it only a bias.")
-        unset = [k for k in beam if k not in given and random[k].mean is not None]
-        if self.rule and unset:
+        random_inputs.check_random(random, self.grid, axes_matter=self.design is not None)
+        if not self.design:
+            if loaded and {*given, *random}.isdisjoint(self.loads):
+                raise InputError(
+                    "There is no load. Give dead or live under [random], or a [design]."
+                )
+            return
+        has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
+        if loads := [name for name in self.loads if name in (*given, *has_mean)]:
+            raise InputError(f"[design] sets the nominal {loads[0]} load. Give it only a bias.")
+        if unset := [name for name in has_mean if name in self.beam_inputs and name not in given]:
             raise InputError(
                 f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
             )
-        if loaded and not self.rule and not {*given, *random} & set(LOADS):
-            raise InputError("There is no load. Give dead or live under [random], or a [design].")
-        loads = dict.fromkeys(LOADS if self.rule else (), 1.0)
-        random_inputs.nominal_values(
-            models[0], random, dict.fromkeys(given, 1.0) | loads, self.table
-        )
 
-        read = {"model_error", *LOADS, *(["flexure_error"] if self.flexure else [])}
-        for model in models:
-            for output in (model.main, *(["V_flexure"] if self.flexure else [])):
-                read |= inputs_read(model, tuple(beam), output)
-        if unread := [name for name in random if name not in read]:
+    def _check_effects(self, loaded: bool) -> None:
+        """Refuse a random input that nothing reads, and note what is taken as certain."""
+        corners = self.grid.fixed | self.grid.sample_of_cells()
+        read = {"model_error", "load_error", *self.loads}
+        read |= {"flexure_error"} if self.flexure else set()
+        for model in self.models:
+            nominal = with_what_follows(model, self.nominal(model, corners)[0])
+            if error := self.errors.get(model.name):
+                self.notes += model_error.note_on_trend(model, error, nominal)
+            for output in (model.main, "V_flexure") if self.flexure else (model.main,):
+                read |= inputs_read(model, self.beam_inputs, output)
+        if unread := [name for name in self.names if name not in read]:
+            unless = "" if self.flexure else " while flexure is off"
             raise InputError(
-                f"random {unread[0]} would have no effect: {', '.join(m.name for m in models)} "
-                f"never reads it{'' if self.flexure else ' while flexure is off'}. Remove it."
+                f"random {unread[0]} would have no effect: {', '.join(self.random)} never reads "
+                f"it{unless}. Remove it."
             )
-        self.omitted = [name for name in ERRORS if name in read and name not in random]
-        self.notes += [
+        self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "
-            'distribution (model_error also takes { from = "recorded" }).'
-            for name in self.omitted
+            'distribution (model_error also takes { from = "similar" }).'
+            for name in ("model_error", "flexure_error")
+            if name in read and name not in self.names
         ]
-        if certain := [name for name in LOADS if self.rule and loaded and name not in random]:
+        self.notes += self.warnings
+        if self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
             self.notes.append(f"The {' and '.join(certain)} load is taken as exactly nominal.")
 
-    def nominal(self, model: Model, inputs: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
-        """Each cell's nominal beam and loads, and the design model's status there."""
+    def nominal(
+        self, model: Model, inputs: Mapping[str, Any], strength: Any = None
+    ) -> tuple[dict[str, Any], Any]:
+        """Each cell's nominal beam and loads, and the design model's status there.
+
+        `strength` stands in for the design strength, in kN.
+        """
         random = self.random[model.name]
-        beam = {name: d for name, d in random.items() if name not in LOADS}
+        beam = {name: x for name, x in random.items() if name in self.beam_inputs}
         values = random_inputs.nominal_values(model, beam, inputs, self.table)
+        if (error := self.errors.get(model.name)) and error.trend and error.follows_trend:
+            statistics = error.trend.at(with_what_follows(model, values))
+            values |= zip((model_error.MEAN, model_error.COV), statistics, strict=True)
         status: Any = np.uint8(0)
-        if self.rule:
-            design = compute(self.rule, values, (self.rule.main, "status"))
-            live, status = values["live_fraction"], design["status"]
-            factor = self.factors[0] * (1 - live) + self.factors[1] * live
-            total = values["phi"] * design[self.rule.main] / factor
-            values |= {"dead": (1 - live) * total, "live": live * total}
-        return dict.fromkeys(LOADS, 0.0) | random_inputs.nominal_values(
-            model, random, values, self.table
-        ), status
+        if self.design:
+            if strength is None:
+                strength, status = self.design.strength(values)
+            values |= self.design.nominal_loads(values, strength)
+        values = random_inputs.nominal_values(model, random, values, self.table)
+        return dict.fromkeys(self.loads, 0.0) | values, status

@@ -12,18 +12,18 @@ FRACTILES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
 
 
 @lru_cache(maxsize=2)
-def even_points(method: str, k: int, samples: int, seed: int) -> Any:
-    """Probabilities shaped (k, samples), by "sobol" or "latin_hypercube"."""
+def even_points(by_sobol: bool, k: int, samples: int, seed: int) -> Any:
+    """Probabilities shaped (k, samples), as Sobol' points or else a Latin hypercube."""
     from scipy.stats import qmc
 
-    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
+    engine = qmc.Sobol if by_sobol else qmc.LatinHypercube
     points = engine(k, rng=np.random.default_rng(seed)).random(samples)
     return np.ascontiguousarray(np.clip(points.T, 2.0**-40, 1 - 2.0**-40))
 
 
-def resistance(limit: LimitState, method: str, samples: int, seed: int) -> Arrays:
+def resistance(limit: LimitState, samples: int, seed: int, by_sobol: bool) -> Arrays:
     """Any invalid sample leaves a cell's statistics NaN, since dropping it would bias them."""
-    points = even_points(method, limit.k, samples, seed)
+    points = even_points(by_sobol, limit.k, samples, seed)
     r = limit.at_probabilities(points, "resistance")["resistance"].reshape(-1, samples)
     with np.errstate(all="ignore"):
         return {

@@ -1,69 +1,109 @@
-"""Plain and importance sampling, streamed in batches that every cell shares."""
+"""Plain and importance sampling, streamed in batches that every cell shares.
 
-from typing import Any
+Each gives sums that add up over parts of the samples, so that workers can share one cell.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from kernels.extend import Floats
 from studies.kinds.reliability.estimates import bounded, from_counts, replace_cells
 from studies.kinds.reliability.limit_state import LANES, LimitState
+from studies.kinds.reliability.mixture import log_weights
 from sweep.extend import Arrays, stop_if_asked
 
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15
 LEAST_FAILURES = 10  # before a COV is trusted enough to stop on
+#: The columns of the sums: of the failures' weights and their squares, and three counts.
+SUMS = ("weights", "squares", "n_fail", "n_invalid", "n_samples")
 
 
-def monte_carlo(limit: LimitState, samples: int, seed: int, target_cov: float | None) -> Arrays:
-    """Count failures. An invalid sample is one. A cell stops once it reaches `target_cov`."""
-    n, counts = np.zeros(limit.size), np.zeros((2, limit.size))
-    n_fail, n_invalid = counts
-    running = np.arange(limit.size)
+class Samples(NamedTuple):
+    """Which samples to draw. A cell stops early once its pf has a COV of `target_cov`."""
+
+    count: int
+    seed: int
+    target_cov: float | None = None
+    part: int = 0
+    parts: int = 1
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The numbers of this part's first sample, and of the one after its last."""
+        return self.count * self.part // self.parts, self.count * (self.part + 1) // self.parts
+
+
+def _cov(sums: Floats) -> Floats:
+    weights, squares, _, _, n = sums.T
+    with np.errstate(all="ignore"):
+        return np.sqrt(np.maximum(squares / weights**2 - 1 / n, 0))
+
+
+def _still_running(sums: Floats, target_cov: float | None) -> Floats:
+    return ~((sums[:, 2] >= LEAST_FAILURES) & (_cov(sums) <= (target_cov or -1)))
+
+
+def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
+    """Count failures. An invalid sample is one."""
+    sums, running = np.zeros((limit.size, len(SUMS))), np.arange(limit.size)
     # The batch decides nothing but where a cell may stop, so otherwise it suits the block.
-    batch = BATCH if target_cov else max(BATCH, 2**21 // limit.size // LANES * LANES)
-    for start in range(0, samples, batch):
+    batch = BATCH if samples.target_cov else max(BATCH, 2**21 // limit.size // LANES * LANES)
+    first, last = samples.span
+    for start in range(first, last, batch):
         stop_if_asked()
-        cells = limit if running.size == limit.size else limit.take(running)
-        n[running] = stop = min(start + batch, samples)
-        counts[:, running] += cells.count(seed, start, stop)
-        if target_cov:
-            precise = (n_fail >= LEAST_FAILURES) & (1 - n_fail / n <= target_cov**2 * n_fail)
-            if not (running := np.flatnonzero(~precise)).size:
-                break
-    return from_counts(n_fail, n_invalid, n)
+        cells, stop = (
+            limit if running.size == limit.size else limit.take(running),
+            min(start + batch, last),
+        )
+        failed, invalid = cells.count(samples.seed, start, stop)
+        sums[running] += np.column_stack(
+            [failed, failed, failed, invalid, 0 * failed + stop - start]
+        )
+        if not (running := np.flatnonzero(_still_running(sums, samples.target_cov))).size:
+            break
+    return sums
 
 
-def _weighted(limit: LimitState, z: Any, centres: Any) -> tuple[Any, ...]:
+def _weighted(limit: LimitState, z: Floats, centres: Floats) -> tuple[float, ...]:
     """One cell's sums over a batch, drawn in turn about each of its centres."""
     u = z + centres.T[:, np.arange(z.shape[1]) % len(centres)]
     flags = limit(u, "failed", "invalid")
-    failed = u[:, flags["failed"]]
-    density = sum(np.exp((c[:, None] * failed).sum(axis=0) - (c**2).sum() / 2) for c in centres)
-    weights: Any = len(centres) / density
-    return weights.sum(), (weights**2).sum(), weights.size, np.count_nonzero(flags["invalid"])
+    weights = np.exp(log_weights(u[:, flags["failed"]], centres))
+    return weights.sum(), (weights**2).sum(), weights.size, flags["invalid"].sum(), z.shape[1]
 
 
 def importance_sampling(
-    limit: LimitState, centres: list[Any], samples: int, seed: int, target_cov: float | None
-) -> Arrays:
-    """Sample about each cell's design points, shaped (points, variables), in normal space."""
-    n, sums = np.zeros(limit.size), np.zeros((limit.size, 4))
-    total, squares, n_fail, n_invalid = sums.T
-    cells, running = [limit.take(i) for i in range(limit.size)], np.arange(limit.size)
-    rng = np.random.default_rng(seed)
-    with np.errstate(all="ignore"):
-        for start in range(0, samples, IMPORTANCE_BATCH):
+    limit: LimitState, centres: Sequence[Floats | None], samples: Samples
+) -> Floats:
+    """Sample about each cell's centres, shaped (points, variables). A cell with none is left."""
+    sums = np.zeros((limit.size, len(SUMS)))
+    cells = {i: (limit.take(i), points) for i, points in enumerate(centres) if points is not None}
+    rng = np.random.default_rng([samples.seed, 2, samples.part] if samples.part else samples.seed)
+    first, last = samples.span
+    for start in range(first, last if cells else first, IMPORTANCE_BATCH):
+        z = rng.standard_normal((limit.k, min(IMPORTANCE_BATCH, last - start)))
+        for i, (cell, points) in cells.items():
             stop_if_asked()
-            z = rng.standard_normal((limit.k, min(IMPORTANCE_BATCH, samples - start)))
-            for i in running:
-                sums[i] += _weighted(cells[i], z, centres[i])
-            n[running] += z.shape[1]
-            cov = np.sqrt(np.maximum(squares / total**2 - 1 / n, 0))
-            precise = (n_fail >= LEAST_FAILURES) & (cov <= (target_cov or -1))
-            if not (running := np.flatnonzero(~precise)).size:
-                break
-        pf, spread = np.where(n_fail > 0, total / n, np.nan), np.exp(special.ndtri(0.975) * cov)
+            sums[i] += _weighted(cell, z, points)
+        running = _still_running(sums, samples.target_cov)
+        if not (cells := {i: cell for i, cell in cells.items() if running[i]}):
+            break
+    return sums
+
+
+def estimates(sums: Floats, is_plain: Sequence[bool]) -> Arrays:
+    """pf and its bounds. Where a cell `is_plain` every weight is 1, and its bounds are exact."""
+    weights, _, n_fail, n_invalid, n = sums.T
+    with np.errstate(all="ignore"):
+        pf, spread = (
+            np.where(n_fail > 0, weights / n, np.nan),
+            np.exp(special.ndtri(0.975) * _cov(sums)),
+        )
         found = bounded(pf, pf / spread, pf * spread, n_fail, n_invalid, n)
-    plain = np.flatnonzero([not points.any() for points in centres])  # all weights are 1 there
+    plain = np.flatnonzero(is_plain)
     replace_cells(found, plain, from_counts(n_fail[plain], n_invalid[plain], n[plain]))
     return found

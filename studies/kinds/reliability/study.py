@@ -2,48 +2,49 @@
 
 import copy
 import json
+import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 import numpy as np
+from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.extend import compute, find_models
-from studies.kinds.reliability.calibration import TRIAL_PHI, best_phi, phi_for
-from studies.kinds.reliability.estimates import OUTCOMES
+from kernels.extend import Floats, compute, find_models
+from studies.kinds.reliability import model_error, variables
+from studies.kinds.reliability.calibration import TRIAL_PHI, TRIALS, Curves, best_factor, factor_for
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.methods import Method
+from studies.kinds.reliability.loads import Design
+from studies.kinds.reliability.methods import METHODS
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.resistance import FRACTILES, resistance
-from studies.options import between, one_of, power_of_two, whole
-from studies.random_inputs import names_axis
+from studies.kinds.reliability.sampling import SUMS, Samples
+from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
 from sweep import Execution, Grid
-from sweep.extend import Arrays, Job, Models, execute
+from sweep.extend import PART, Arrays, Job, JobInParts, Models, Region, Variable
 
 if TYPE_CHECKING:
     import xarray as xr
 
 __all__ = ["reliability"]
 
-# For each method: samples by default and at most, and the most cells to take at once.
-METHODS = {
-    "monte_carlo": (10**6, 10**12, 64),
-    "form": (20_000, 10**6, 4096),
-    "importance_sampling": (20_000, 10**10, 64),
-    "subset": (20_000, 10**6, 16),
-    "latin_hypercube": (10_000, 2**22, 64),
-    "sobol": (8192, 2**22, 64),
-}
-FOR_RESISTANCE = ("latin_hypercube", "sobol")
+MAX_PARTS = 4096  # of all cells together
 SHEAR_ONLY = (
     "β is shear-only. It overstates safety in cells flagged flexure_first, where the main steel "
     "yields first. Set flexure = true to include that failure."
 )
 
 
-class Reliability(Job):
+class ReliabilityOptions(Options):
+    method: str = "monte_carlo"
+    samples: Annotated[Whole, Field(ge=2)] | None = None
+    seed: Seed = 1
+    target_cov: Annotated[Number, Field(ge=1e-5, le=1)] | None = None
+    flexure: bool = False
+
+
+class Reliability(JobInParts):
     kind = "reliability"
 
     def __init__(
@@ -51,146 +52,217 @@ class Reliability(Job):
         models: Models,
         grid: Grid,
         random: Mapping[str, Any] | None = None,
-        method: str = "monte_carlo",
-        samples: int | None = None,
-        seed: int = 1,
-        target_cov: float | None = None,
         design: Mapping[str, Any] | None = None,
         correlation: Mapping[str, Any] | None = None,
-        flexure: bool = False,
+        **given: Any,
     ) -> None:
-        records = find_models(models)
-        usual, most, cells = METHODS[one_of("method", method, METHODS)]
-        self.loaded = method not in FOR_RESISTANCE
-        self.problem = Problem(
-            records, grid, random or {}, design, correlation, flexure, self.loaded
+        records, options = find_models(models), ReliabilityOptions.of(given)
+        self.method = method = METHODS[one_of("method", options.method, METHODS)]
+        self.problem = problem = Problem(
+            records, grid, random or {}, design, correlation, options.flexure, method.gives_beta
         )
-        super().__init__(records, self.problem.grid)
-        self.given = self.problem.beam_inputs
-        self.notes += self.problem.notes
-
-        count = whole("samples", usual if samples is None else samples, 2, most)
-        if method == "sobol":
-            count = power_of_two(count, self.notes)
-        if target_cov is not None:
-            if method not in ("monte_carlo", "importance_sampling"):
-                raise InputError(f"target_cov has no effect with method = '{method}'. Remove it.")
-            target_cov = between("target_cov", target_cov, 1e-5, 1)
-        if self.problem.target is not None and not self.loaded:
-            raise InputError(f"target_beta needs a method that gives β, not '{method}'.")
-        self.method = Method(method, count, whole("seed", seed, 0, 2**63 - 1), target_cov)
-        self.settings = {"method": method, "samples": count, "seed": self.method.seed}
-        self.settings |= {"target_cov": target_cov} | self.problem.settings
-        self.cells_at_once = cells if self.loaded else max(1, 2**21 // count)
-        self.cells_per_chunk = cells if method == "form" else min(cells, max(1, 2**26 // count))
-        self._declare_beta() if self.loaded else self._declare_resistance()
-        main = records[0].output(records[0].main)
-        self.declare(
-            replace(main, name="R_nominal", meaning=f"{main.meaning} of the nominal member"),
-            Output("n_invalid", "samples with no result" + ", counted as failures" * self.loaded),
-            OUTPUTS["status"],
-        )
-
-    def _declare_resistance(self) -> None:
-        unit = self.models[0].output(self.models[0].main).unit
-        self.extra_axes["fractile"] = FRACTILES
-        self.declare(Output("R_mean", "mean resistance", r"\mu_R", unit))
-        self.declare(Output("R_cov", "COV of the resistance", r"\mathrm{COV}_R"))
-        self.declare(
-            Output("R_fractile", "fractile of the resistance", "R", unit), extra=("fractile",)
-        )
-
-    def _declare_beta(self) -> None:
-        scope = " (shear only)" * self.problem.shear_only
-        self.notes += [SHEAR_ONLY] * self.problem.shear_only
-        for name, meaning, symbol in (
-            ("beta", "reliability index", r"\beta"),
-            ("pf", "failure probability", "p_f"),
-        ):
-            self.declare(Output(name, meaning + scope, symbol))
-            for end in ("low", "high"):
-                self.declare(Output(f"{name}_{end}", f"{meaning}{scope}, {end} 95% bound"))
-        self.declare(
-            Output("n_fail", "samples that failed"),
-            Output("n_samples", "samples drawn"),
-            Output("outcome", "what kind of estimate this is", labels=OUTCOMES),
-        )
-        if self.method.name in ("form", "importance_sampling"):
-            self.extra_axes["input"] = names_axis(self.problem.names)
-            self.declare(Output("converged", "whether FORM converged", labels=("no", "yes")))
-            self.declare(
-                Output("design_point", "value at the design point", "x^*", "that of the input"),
-                Output("importance", "importance factor", r"\alpha^2"),
-                extra=("input",),
-            )
-        if self.problem.target is not None:
+        super().__init__(records, problem.grid)
+        self.given = problem.beam_inputs
+        self.notes += problem.notes
+        self.samples = self._samples(options)
+        self.settings = {"method": options.method, "samples": self.samples.count}
+        self.settings |= {"seed": options.seed, "target_cov": options.target_cov} | problem.settings
+        self._summed: Floats | None = None  # the parts' sums, once they are known
+        self._declare()
+        self.cells_at_once = self.cells_per_chunk = method.cells_at_once
+        if not method.gives_beta:
+            self.cells_at_once = max(1, 2**21 // self.samples.count)
+        if method.always_samples:
+            self.cells_per_chunk = min(self.cells_per_chunk, max(1, 2**26 // self.samples.count))
+        elif any(model.provenance == "user" or model.terms.tied for model in self.models):
+            self.cells_at_once = self.cells_per_chunk = 64  # each is screened at many more points
+        if problem.target is not None:
             self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
-            self.extra_axes["phi_trial"] = TRIAL_PHI
-            self.declare(Output("phi_target", f"φ for β = {self.problem.target:g}{scope}", r"\phi"))
-            self.declare(
-                Output("beta_trial", f"β at a trial φ{scope}", r"\beta"), extra=("phi_trial",)
+
+    def _samples(self, options: ReliabilityOptions) -> Samples:
+        method, count = self.method, options.samples or self.method.usual_samples
+        if count > method.most_samples:
+            raise InputError(
+                f"samples = {count:,} must be at most {method.most_samples:,} for {options.method}."
             )
+        if options.target_cov is not None and not method.samples_in_a_part:
+            raise InputError(
+                f"target_cov has no effect with method = '{options.method}'. Remove it."
+            )
+        if self.problem.target is not None and not method.gives_beta:
+            raise InputError(f"target_beta needs a method that gives β, not '{options.method}'.")
+        count = power_of_two(count, self.notes) if method.needs_power_of_two else count
+        return Samples(count, options.seed, options.target_cov)
+
+    def _declare(self) -> None:
+        problem, main = self.problem, self.models[0].output(self.models[0].main)
+        scope = " (shear only)" if problem.shear_only else ""
+        if self.method.gives_beta:
+            variables.declare_beta(self, scope)
+            self.notes += [SHEAR_ONLY] if problem.shear_only else []
+        else:
+            variables.declare_resistance(self, main.unit)
+        if self.method.gives_design_point:
+            variables.declare_design_point(self, problem.names)
+        if problem.design and problem.target is not None:
+            variables.declare_calibration(self, problem.design.calibrated, problem.target, scope)
+        if any(error.follows_trend for error in problem.errors.values()):
+            self.declare(
+                Output(model_error.MEAN, "mean model error of similar beams", r"\mu_\theta")
+            )
+            self.declare(Output(model_error.COV, "its COV", r"\mathrm{COV}_\theta"))
+        nominal = replace(main, name="R_nominal", meaning=f"{main.meaning} of the nominal member")
+        for output, _ in self.grid.derived.values():
+            if output.name in self.variables:
+                raise InputError(f"[derived] {output.name} is already a result here. Rename it.")
+            self.declare(replace(output, meaning=f"{output.meaning}, of the nominal member"))
+        self.declare(nominal, OUTPUTS["status"])
 
     def attrs(self) -> dict[str, Any]:
         scope = "shear only" if self.problem.shear_only else "all checks"
         return super().attrs() | {"limit_state": scope}
 
     def limit_state(
-        self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...]
+        self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...], strength: Any = None
     ) -> LimitState:
-        return LimitState.of(self.problem, model, self.problem.nominal(model, inputs)[0], shape)
+        nominal, _ = self.problem.nominal(model, inputs, strength)
+        return LimitState.of(self.problem, model, nominal, shape)
 
     def trial(self) -> tuple[Job, float]:
-        if self.method.name not in ("monte_carlo", "importance_sampling"):
+        if not self.method.samples_in_a_part:
             return self, 1.0
         job = copy.copy(self)
-        job.method = replace(self.method, samples=min(self.method.samples, 2**18))
-        return job, self.method.samples / job.method.samples
+        job.samples = self.samples._replace(count=min(self.samples.count, 2**18))
+        return job, self.samples.count / job.samples.count
 
-    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        shape, method = out["status"].shape, self.method
+    def in_parts(self) -> Job | None:
+        size, cells = self.method.samples_in_a_part, math.prod(self.shape[1:])
+        if not size or self.samples.target_cov:  # where a cell stops depends on all before it
+            return None
+        parts = min(-(-self.samples.count // size), MAX_PARTS // cells)
+        return _Parts(self, parts) if parts > 1 else None
+
+    def merging(self, parts: Arrays) -> Job:
+        job = copy.copy(self)
+        job._summed = parts["sums"].sum(axis=1)
+        return job
+
+    def as_designed(
+        self, model: Model, inputs: Mapping[str, Any], shape: Any
+    ) -> tuple[Arrays, Any]:
+        """Each cell's nominal values and status, and the flat indices of those that are members."""
         nominal, rule_status = self.problem.nominal(model, inputs)
-        as_designed = compute(model, nominal, (model.main, "status"))
-        status = as_designed["status"] | (rule_status & (0xFF - Status.FLEXURE_FIRST))
-        if self.problem.flexure:
-            status = status & (0xFF - Status.FLEXURE_FIRST)
-        status = np.broadcast_to(status, shape).ravel().astype(np.uint8)
+        found = compute(model, nominal, (model.main, *model.terms.derived, "status"))
+        all_but_flexure = np.uint8(0xFF - Status.FLEXURE_FIRST)
+        status = found["status"] | (rule_status & all_but_flexure)
+        status = np.broadcast_to(
+            status & all_but_flexure if self.problem.flexure else status, shape
+        )
         valid = np.flatnonzero(status & (Status.INVALID | Status.NOT_CONVERGED) == 0)
+        trend = {k: x for k, x in nominal.items() if k in (model_error.MEAN, model_error.COV)}
+        return found | {"status": status, "R_nominal": found[model.main]} | trend, valid
 
-        def of_valid(limit: LimitState) -> LimitState:
-            return limit if valid.size == limit.size else limit.take(valid)
+    def limit_states(
+        self, model: Model, inputs: Mapping[str, Any], shape: Any, valid: Any
+    ) -> Iterator[LimitState]:
+        """The study's own, and then for a target one for each trial φ."""
+        strengths = [None]
+        if (design := self.problem.design) and design.target is not None:
+            nominal = self.problem.nominal(model, inputs)[0]
+            V = compute(design.model, nominal, (design.model.main,))[design.model.main]
+            strengths += [phi * V for phi in TRIAL_PHI]
+        for strength in strengths if valid.size else ():
+            limit = self.limit_state(model, inputs, shape, strength)
+            yield limit if valid.size == limit.size else limit.take(valid)
 
-        found: Arrays = {}
-        limit = of_valid(LimitState.of(self.problem, model, nominal, shape))
-        if valid.size and self.loaded:
-            found = method(limit)
-        elif valid.size:
-            found = resistance(limit, method.name, method.samples, method.seed)
-            status[valid[found["n_invalid"] > 0]] |= np.uint8(Status.INVALID)
-        if valid.size and (target := self.problem.target) is not None:
-            ladder = (
-                of_valid(self.limit_state(model, inputs | {"phi": x}, shape)) for x in TRIAL_PHI
-            )
-            found["beta_trial"] = np.stack(
-                [method(rung, target)["beta"] for rung in ladder], axis=1
-            )
-            found["phi_target"] = phi_for(found["beta_trial"], target)
+    def compute_region(self, region: Region, out: Arrays) -> None:
+        summed = None if self._summed is None else self._summed[region][0]
+        self.compute(self.models[region[0].start], self.inputs_in(region), out, summed)
+
+    def compute(
+        self, model: Model, inputs: dict[str, Any], out: Arrays, summed: Any = None
+    ) -> None:
+        shape = out["status"].shape
+        nominal, valid = self.as_designed(model, inputs, shape)
+        runs = []
+        for run, limit in enumerate(self.limit_states(model, inputs, shape, valid)):
+            solver = self.method.solver(limit, self.samples, self.problem.target if run else None)
+            if summed is None:
+                runs.append(solver.estimates(solver.sums(self.samples)))
+            else:
+                runs.append(solver.estimates(summed[..., run, :].reshape(-1, len(SUMS))[valid]))
+        found = runs[0] if runs else {}
+        if self.problem.design and len(runs) > 1:
+            curves = Curves(TRIAL_PHI, np.stack([run["beta"] for run in runs[1:]], axis=1))
+            cells = self.limit_state(model, inputs, shape).take(valid).cells
+            found |= _calibrated(self.problem.design, cells, curves)
         for name, array in out.items():
-            flat = np.full(
-                (status.size, *self.extra_shape(name)), self.variables[name].output.missing, float
-            )
-            if name in found:
-                flat[valid] = found[name]
-            array[...] = flat.reshape(array.shape)
-        out["status"][...], out["R_nominal"][...] = status.reshape(shape), as_designed[model.main]
+            missing = self.variables[name].output.missing
+            flat = np.full((math.prod(shape), *self.extra_shape(name)), missing, float)
+            flat[valid] = found.get(name, missing)
+            array[...] = nominal[name] if name in nominal else flat.reshape(array.shape)
+        if not self.method.gives_beta:  # dropping an invalid sample would bias the statistics
+            out["status"][...] |= np.where(out["n_invalid"] > 0, Status.INVALID, 0).astype(np.uint8)
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        if (target := self.problem.target) is None:
+        if not (design := self.problem.design) or design.target is None:
             return {}
-        # Every value on an axis of φ has the same ladder.
-        betas = results()["beta_trial"].isel({"phi": 0}, missing_dims="ignore").to_numpy()
-        best = [best_phi(rows.reshape(-1, TRIAL_PHI.size), target) for rows in betas]
-        return {"best_phi": json.dumps({m.name: x for m, x in zip(self.models, best, strict=True)})}
+        name = design.calibrated
+        # Every value on an axis of the factor itself has the same ladder.
+        part = results()[["beta_trial", f"{name}_target"]].isel({name: 0}, missing_dims="ignore")
+        own, best = part[f"{name}_target"].load(), {}
+        weights = 0 * own[0].fillna(0) + 1
+        for dim, values in design.weights.items():
+            weights = weights * own[dim].copy(data=values)
+        for i, model in enumerate(self.models):
+            betas = part["beta_trial"][i].to_numpy().reshape(-1, TRIALS[name].size)
+            cells = (own[i].to_numpy().ravel(), weights.to_numpy().ravel())
+            best[model.name] = best_factor(name, betas, *cells, design.target)
+        return {f"best_{name}": json.dumps(best)}
+
+
+def _calibrated(design: Design, cells: Mapping[str, Any], curves: Curves) -> Arrays:
+    """β depends on a factor only through the design strength, so one ladder of φ serves any."""
+    name, ladder = design.calibrated, TRIALS[design.calibrated]
+    V = compute(design.model, cells, (design.model.main,))[design.model.main]
+
+    def beta_at(factor: Floats) -> Floats:
+        return curves.at(
+            design.strength({**cells, name: factor})[0] / V if design.is_factored else factor
+        )
+
+    betas = curves.table[:, ::8] if name == "phi" else beta_at(ladder[:, None]).T
+    return {
+        "beta_trial": betas,
+        f"{name}_target": factor_for(ladder, betas, beta_at, design.target or 0),
+    }
+
+
+class _Parts(Job):
+    """The sums over each part of every cell's samples."""
+
+    kind = "reliability"
+
+    def __init__(self, whole: Reliability, parts: int) -> None:
+        vars(self).update(vars(whole))
+        self.whole, self.axes = whole, {PART: np.arange(parts)} | whole.axes
+        runs = 1 if whole.problem.target is None else 1 + TRIAL_PHI.size
+        self.extra_axes = {"run": np.arange(runs), "sum": np.arange(len(SUMS))}
+        sums = Variable(Output("sums", "sums over a part of the samples"), ("run", "sum"))
+        self.variables = {"sums": sums, "status": whole.variables["status"]}
+        self.cells_at_once = self.cells_per_chunk = min(math.prod(whole.shape[1:]), 64)
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        whole, shape = self.whole, out["status"].shape
+        samples = whole.samples._replace(part=inputs.pop(PART).item(), parts=self.axes[PART].size)
+        nominal, valid = whole.as_designed(model, inputs, shape)
+        sums = np.zeros((math.prod(shape), *self.extra_shape("sums")))
+        for run, limit in enumerate(whole.limit_states(model, inputs, shape, valid)):
+            solver = whole.method.solver(
+                limit, whole.samples, whole.problem.target if run else None
+            )
+            sums[valid, run] = solver.sums(samples)
+        out["sums"][...], out["status"][...] = sums.reshape(out["sums"].shape), nominal["status"]
 
 
 def reliability(
@@ -205,19 +277,14 @@ def reliability(
     design: Mapping[str, Any] | None = None,
     correlation: Mapping[str, Any] | None = None,
     flexure: bool = False,
+    units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """pf and β in every cell of a grid. Failure is model_error·V < dead + live.
-
-    `random`, `design` and `correlation` take what those tables of a study file hold.
-    """
+    """pf and β in every cell of a grid."""
     job = Reliability(
-        models, grid, random, method, samples, seed, target_cov, design, correlation, flexure
-    )
-    warn_of_omitted_errors(job.problem)
-    return execute(job, **execution)
-
-
-def warn_of_omitted_errors(problem: Problem) -> None:
-    for note in problem.notes[: len(problem.omitted)]:
-        warnings.warn(note, stacklevel=3)
+        models, grid.changed(units=units), random, design, correlation,
+        method=method, samples=samples, seed=seed, target_cov=target_cov, flexure=flexure,
+    )  # fmt: skip
+    for text in job.problem.warnings:
+        warnings.warn(text, stacklevel=2)
+    return job.run(**execution)

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from studies.kinds.reliability.estimates import bounded, from_counts
+from studies.kinds.reliability.estimates import bounded, from_counts, from_repeats
 from studies.kinds.reliability.limit_state import LimitState
 from sweep.extend import Arrays, stop_if_asked
 
@@ -65,9 +64,7 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
             min(high, float(from_counts(np.array(0), 0, g.size)["pf_high"])) if not n_fail else high
         )
         return bounded(np.array(0.0), 0.0, high, n_fail, n_invalid, n)
-    cov = pf.std(ddof=1) / pf.mean() / np.sqrt(REPEATS)
-    factor = np.exp(special.stdtrit(REPEATS - 1, 0.975) * cov)
-    return bounded(pf.mean(), pf.mean() / factor, pf.mean() * factor, n_fail, n_invalid, n)
+    return from_repeats(pf, n_fail, n_invalid, n)
 
 
 def subset(limit: LimitState, samples: int, seed: int) -> Arrays:

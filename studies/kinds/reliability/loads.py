@@ -1,0 +1,187 @@
+"""The [design] table: how a design model and its factors set the nominal loads in each cell."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from kernels import INPUTS, Input, InputError, Model
+from kernels.extend import BUILT_IN_INPUTS, compute, find_model, parse
+from studies.options import Number, Options, one_of
+from sweep import Grid
+from sweep.extend import is_axis
+
+USUAL_LOADS = ("dead", "live")
+#: These too are loads wherever they are named. Others must be named in [design].
+KNOWN_LOADS = ("wind", "snow")
+FACTORS = ("phi", "gamma_c", "gamma_s")
+
+Target = Annotated[Number, Field(ge=0, le=8)]
+
+
+class DesignOptions(Options):
+    """Besides these, it holds each load's `_fraction` and `_factor`."""
+
+    model: Any
+    phi: Any = None
+    gamma_c: Any = None
+    gamma_s: Any = None
+    dead_factor: Any = None
+    live_factor: Any = None
+    live_fraction: Any = None
+    combinations: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=50)] | None = None
+    target_beta: Target | None = None
+    calibrate: str | None = None
+    weights: dict[str, list[Annotated[Number, Field(ge=0)]]] | None = None
+
+
+def load_entry(name: str) -> Input:
+    """The record of a load, such as wind."""
+    own = replace(INPUTS["live"], name=name, meaning=f"nominal {name}-load shear", symbol="")
+    return BUILT_IN_INPUTS[name] if name in USUAL_LOADS else own
+
+
+def _without_further_loads(spec: Any) -> Any:
+    if not isinstance(spec, Mapping):
+        return spec
+    further = {
+        k for k in spec if k.endswith(("_fraction", "_factor"))
+    } - DesignOptions.model_fields.keys()
+    return {key: value for key, value in spec.items() if key not in further}
+
+
+def _further_loads(spec: Mapping[str, Any], combinations: list[dict[str, Any]]) -> list[str]:
+    named = [key.rpartition("_")[0] for key in spec if key.endswith(("_fraction", "_factor"))]
+    names = dict.fromkeys([*named, *(load for factors in combinations for load in factors)])
+    for name in names.keys() - set(USUAL_LOADS):
+        if name in INPUTS or not name.isidentifier():
+            raise InputError(f"[design]: '{name}' cannot name a load. Choose a word such as wind.")
+    return [name for name in names if name not in USUAL_LOADS]
+
+
+class Design:
+    """In each cell the design strength equals the worst combination of factored loads."""
+
+    def __init__(self, spec: Mapping[str, Any], grid: Grid) -> None:
+        options = DesignOptions.of(_without_further_loads(spec), "[design]")
+        self.model: Model = find_model(options.model)
+        self.target, self.weights = options.target_beta, options.weights or {}
+        self.loads = (*USUAL_LOADS, *_further_loads(spec, options.combinations or []))
+        #: What this table adds to the grid, and the records of those that are not inputs.
+        self.inputs: dict[str, Any] = {}
+        self.entries: dict[str, Input] = {}
+        self._read_strength(spec, grid, options.calibrate)
+        for load in self.loads[1:]:
+            entry = Input(f"{load}_fraction", f"{load} over total nominal load", low=0, high=1)
+            self._add(INPUTS["live_fraction"] if load == "live" else entry, spec, grid)
+        self.combinations = self._read_combinations(spec, options.combinations)
+
+    def _add(self, entry: Input, spec: Mapping[str, Any], grid: Grid) -> None:
+        if entry.name in spec and entry.name in grid.names:
+            raise InputError(f"{entry.name} is given twice. Keep it under [design] only.")
+        if entry.name in spec:
+            self.inputs[entry.name] = spec[entry.name]
+        elif entry.name not in grid.names:
+            raise InputError(f"[design] needs {entry.name}.")
+        self.entries[entry.name] = entry
+
+    def _read_strength(self, spec: Mapping[str, Any], grid: Grid, calibrate: str | None) -> None:
+        given = [name for name in FACTORS if name in spec or name in grid.names]
+        if not given:
+            instead = ", or gamma_c and gamma_s" if self.model.factors else ""
+            raise InputError(f"[design] needs phi{instead}.")
+        self.is_factored = given != ["phi"]
+        if self.is_factored and ("phi" in given or not self.model.factors):
+            why = "stand in place of phi" if self.model.factors else f"are not in {self.model.name}"
+            raise InputError(f"[design]: gamma_c and gamma_s {why}. Give only phi, or only those.")
+        for name in given:
+            self._add(BUILT_IN_INPUTS[name], spec, grid)
+        choices = FACTORS[1:] if self.is_factored else FACTORS[:1]
+        self.calibrated = one_of("factor to calibrate:", calibrate or choices[0], choices)
+        if self.target is None and (calibrate or self.weights):
+            raise InputError(
+                "[design]: calibrate and weights act only with a target_beta. Add one."
+            )
+
+    def _factor(self, name: str, value: Any, least: float) -> float | str:
+        """A load factor, or the name of the axis that holds it."""
+        entry = Input(name, name.replace("_", " "), low=least, high=10)
+        if is_axis(value):
+            self.inputs[name], self.entries[name] = value, entry
+            return name
+        if not entry.admits(number := parse(entry, value)):
+            raise InputError(f"[design] {name} = {value!r} must be a number from {entry.limits}.")
+        return number
+
+    def _read_combinations(self, spec: Mapping[str, Any], listed: Any) -> list[dict[str, Any]]:
+        keys = {load: f"{load}_factor" for load in self.loads}
+        if listed is None:
+            if absent := [key for key in keys.values() if key not in spec]:
+                raise InputError(f"[design] needs {absent[0]}, or combinations.")
+            return [{load: self._factor(key, spec[key], 0.1) for load, key in keys.items()}]
+        if both := [key for key in keys.values() if key in spec]:
+            raise InputError(f"[design]: {both[0]} has no effect beside combinations. Remove it.")
+        if absent := [
+            load for load in self.loads if not any(load in factors for factors in listed)
+        ]:
+            raise InputError(f"[design]: no combination has a factor for {absent[0]}. Give it one.")
+        return [
+            {load: self._factor(f"{keys[load]}_{i}", x, 0) for load, x in factors.items()}
+            for i, factors in enumerate(listed, 1)
+        ]
+
+    def check(self, grid: Grid) -> None:
+        """Refuse shares of the load that exceed the whole, and weights that fit no axis."""
+        shares = [f"{load}_fraction" for load in self.loads[1:]]
+        if sum(np.max((grid.fixed | grid.axes)[name]) for name in shares) > 1 + 1e-12:
+            raise InputError(f"[design]: {' + '.join(shares)} exceeds 1, leaving no dead load.")
+        for name, weights in self.weights.items():
+            size = grid.dims[
+                one_of("axis to weight:", name, grid.dims.keys() - {self.calibrated})
+            ].size
+            if len(weights) != size or not any(weights):
+                raise InputError(
+                    f"[design]: the weights of {name} must be {size} numbers, not all 0."
+                )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "model code": self.model.fingerprint,
+            "factors": self.combinations,
+            "target_beta": self.target,
+        } | (
+            {"calibrate": self.calibrated, "weights": self.weights}
+            if self.target is not None
+            else {}
+        )
+
+    def strength(self, cells: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Each cell's design strength in kN, and the design model's status there."""
+        name = "V_design" if self.is_factored else self.model.main
+        found = compute(self.model, cells, (name, "status"))
+        return found[name] if self.is_factored else cells["phi"] * found[name], found["status"]
+
+    def nominal_loads(self, cells: Mapping[str, Any], strength: Any) -> dict[str, Any]:
+        """The loads whose worst combination is this strength."""
+        shares = {load: cells[f"{load}_fraction"] for load in self.loads[1:]}
+        shares = {"dead": np.maximum(1 - sum(shares.values()), 0)} | shares
+        combined = (
+            sum(
+                (cells[x] if isinstance(x, str) else x) * shares[load]
+                for load, x in factors.items()
+            )
+            for factors in self.combinations
+        )
+        with np.errstate(all="ignore"):
+            total = strength / reduce(np.maximum, combined)
+        return {load: share * total for load, share in shares.items()}
+
+
+def loads_named(names: Collection[str]) -> tuple[str, ...]:
+    """The loads of a study with no [design]."""
+    return (*USUAL_LOADS, *(name for name in KNOWN_LOADS if name in names and name not in INPUTS))

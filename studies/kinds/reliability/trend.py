@@ -1,0 +1,115 @@
+"""How a model's error varies with the beam: its mean, its scatter, and its lower tail.
+
+ln(test/predicted) is fitted by ridge regression, and so is the log of its scatter. The scatter is
+that of the errors on series that were left out of the fit.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+from kernels import InputError
+from kernels.extend import Floats, value_of
+
+RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table
+MIN_TESTS, MIN_SERIES, MAX_FOLDS = 30, 3, 40
+
+
+def features(beams: Mapping[str, Any]) -> Floats:
+    """What the error may depend on, along a last axis."""
+    a_d, d, fc, rho_v, rho_h = (value_of(k, beams) for k in ("a_d", "d", "fc", "rho_v", "rho_h"))
+    columns = (a_d, np.log(a_d), np.log(d), np.log(fc), np.sqrt(rho_v), np.sqrt(rho_h))
+    return np.stack(np.broadcast_arrays(*columns, a_d * np.sqrt(rho_v)), axis=-1)
+
+
+class Trend(NamedTuple):
+    """Beyond the tests, `low` to `high`, each feature is held at their edge."""
+
+    low: list[float]
+    high: list[float]
+    mean: list[float]  # of the log: a constant, then a slope for each feature
+    scatter: list[float]  # the same, for the log of its standard deviation
+    tail: float  # of the errors about this trend
+    pooled_tail: float  # of the errors about their one mean
+    cov_left_out: float  # of test over corrected prediction, on series left out
+
+    def at(self, beams: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        """The mean and the COV of test over predicted, for beams like these."""
+        with np.errstate(all="ignore"):
+            x = np.clip(features(beams), self.low, self.high)
+        centre, sigma = _linear(self.mean, x), np.exp(_linear(self.scatter, x))
+        return np.exp(centre + sigma**2 / 2), np.sqrt(np.expm1(sigma**2))
+
+
+def _linear(coefficients: Any, x: Floats) -> Any:
+    return coefficients[0] + sum(c * x[..., i] for i, c in enumerate(coefficients[1:]))
+
+
+def _standardised(x: Floats) -> tuple[Floats, Any]:
+    """Features of unit scatter, and how to turn their slopes back into the features' own."""
+    centre, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
+
+    def in_own_terms(c: Floats) -> Floats:
+        return np.array([c[0] - (c[1:] * centre / spread).sum(), *(c[1:] / spread)])
+
+    return (x - centre) / spread, in_own_terms
+
+
+def _fit_mean(x: Floats, y: Floats) -> Floats:
+    z, in_own_terms = _standardised(x)
+    slopes = np.linalg.solve(z.T @ z + RIDGE * np.eye(z.shape[1]), z.T @ (y - y.mean()))
+    return in_own_terms(np.array([y.mean(), *slopes]))
+
+
+def _fit_scatter(x: Floats, errors: Floats) -> Floats:
+    z, in_own_terms = _standardised(x)
+
+    def cost(c: Floats) -> float:
+        log_sigma = _linear(c, z)
+        likelihood = np.sum(log_sigma + (errors * np.exp(-log_sigma)) ** 2 / 2)
+        return likelihood + SCATTER_RIDGE * np.sum(c[1:] ** 2)
+
+    start = np.array([np.log(errors.std()), *np.zeros(z.shape[1])])
+    return in_own_terms(optimize.minimize(cost, start).x)
+
+
+def fit_tail(log_errors: Floats) -> float:
+    """κ in σ·(z − κ·min(z, 0)²), from the normal plot. 0 is a lognormal's tail."""
+    z = special.ndtri((np.arange(log_errors.size) + 0.5) / log_errors.size)
+    terms = np.column_stack([np.ones(z.size), z, -(np.minimum(z, 0) ** 2)])
+    _, sigma, bend = np.linalg.lstsq(terms, np.sort(log_errors))[0]
+    return float(np.clip(bend / max(sigma, 1e-12), 0, 1))
+
+
+def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | None) -> Trend:
+    """The trend of these tests over their predictions. NaN ones are passed over."""
+    used = ~np.isnan(ratio)
+    names = set() if series is None else set(series[used])
+    if series is None or used.sum() < MIN_TESTS or len(names) < MIN_SERIES:
+        raise InputError(
+            f"A trend needs at least {MIN_TESTS} tests in {MIN_SERIES} series, since it is checked "
+            f"by leaving series out. There are {used.sum()} in {len(names)}."
+        )
+    with np.errstate(all="ignore"):
+        x, y = np.broadcast_to(features(beams), (ratio.size, 7))[used], np.log(ratio[used])
+    folds, errors = np.unique(series[used], return_inverse=True)[1] % MAX_FOLDS, np.empty(y.size)
+    for out in (folds == fold for fold in np.unique(folds)):
+        within = np.clip(x[out], x[~out].min(axis=0), x[~out].max(axis=0))
+        errors[out] = y[out] - _linear(_fit_mean(x[~out], y[~out]), within)
+    scatter = _fit_scatter(x, errors)
+
+    def rounded(values: Any) -> Any:
+        return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
+
+    return Trend(
+        low=rounded(x.min(axis=0)),
+        high=rounded(x.max(axis=0)),
+        mean=rounded(_fit_mean(x, y)),
+        scatter=rounded(scatter),
+        tail=round(fit_tail(errors / np.exp(_linear(scatter, x))), 3),
+        pooled_tail=round(fit_tail(y), 3),
+        cov_left_out=round(float(np.exp(errors).std(ddof=1) / np.exp(errors).mean()), 3),
+    )

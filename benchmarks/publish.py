@@ -81,7 +81,7 @@ def sections(results: Result) -> dict[str, str]:
 @style.styled
 def plot(results: Result) -> bytes:
     models = dict(reversed(_by_model(results).items()))
-    figure, (ax,) = style.panels(1, (3.8, 0.125 * len(models) + 0.6))
+    figure, (ax,) = style.panels(1, 0.03 * len(models), "double")
     for layout, marker in (("grid", "s"), ("scattered", "o")):
         ratios = [fastest_peer(rows[layout])[1] for rows in models.values()]
         ax.plot(ratios, range(len(models)), marker, ms=4, label=layout)

@@ -10,6 +10,7 @@ from kernels.bars import is_bars, read_bars
 from kernels.binding import bind
 from kernels.checks import check_limits, find_input, out_of_limits
 from kernels.custom import check_model_name
+from kernels.efficiency import FACTORS, WIDTHS
 from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
@@ -18,10 +19,19 @@ from kernels.evaluation import checked, compute, with_what_follows
 from kernels.flags import FLAG_TEXTS, flag_reasons
 from kernels.formulas import Formula
 from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive, value_of
-from kernels.models.calibrated import Coefficients, calibrated, calibrated_model
-from kernels.models.regression import regression_model
+from kernels.models.arabzadeh import MEAN, Efficiency, arabzadeh, arabzadeh_model
+from kernels.models.blend import (
+    BlendCoefficients,
+    Scatter,
+    blend_model,
+    blended,
+    own_strength,
+    scatter_terms,
+)
+from kernels.models.calibrated import FIBRE_GAIN, Coefficients, calibrated, calibrated_model
+from kernels.models.regression import STRAINS, TABLE_3, regression_model
 from kernels.models.section import elastic_section, flexure_shear
-from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
+from kernels.models.sources import ARABZADEH_2009, ARABZADEH_2012, BESHARA, CHETCHOTISAK, LU
 from kernels.names import accepted_inputs, check_names, defaults_used, output_names
 from kernels.outputs import UNDEFINED
 from kernels.quantities import (
@@ -56,14 +66,19 @@ from kernels.units import (
 from kernels.working import SHARED, working_values
 
 __all__ = [
+    "ARABZADEH_2009",
     "ARABZADEH_2012",
     "BEAM_INPUTS",
     "BESHARA",
     "BUILT_IN_INPUTS",
+    "CHETCHOTISAK",
     "EXPRESSIONS",
+    "FACTORS",
+    "FIBRE_GAIN",
     "FLAG_TEXTS",
     "FLEXURE_INPUTS",
     "LU",
+    "MEAN",
     "PLATES",
     "PROVENANCES",
     "RANGE_INPUTS",
@@ -72,23 +87,33 @@ __all__ = [
     "SHARED",
     "STANDS_FOR",
     "STAND_INS",
+    "STRAINS",
+    "TABLE_3",
     "UNDEFINED",
     "US_UNITS",
+    "WIDTHS",
+    "BlendCoefficients",
     "Coefficients",
+    "Efficiency",
     "Floats",
     "Formula",
     "Node",
     "Program",
     "Resolver",
+    "Scatter",
     "StandIn",
     "Value",
     "accepted_inputs",
     "ambiguity",
     "apply",
+    "arabzadeh",
+    "arabzadeh_model",
     "as_javascript",
     "available",
     "bare_number",
     "bind",
+    "blend_model",
+    "blended",
     "calibrated",
     "calibrated_model",
     "check_limits",
@@ -115,6 +140,7 @@ __all__ = [
     "opaque",
     "out_of_limits",
     "output_names",
+    "own_strength",
     "parse",
     "positive",
     "read_bars",
@@ -123,6 +149,7 @@ __all__ = [
     "require_units",
     "resolver",
     "rival_units",
+    "scatter_terms",
     "short_name",
     "shown_unit",
     "tied_formulas",

@@ -6,6 +6,7 @@ from dataclasses import replace
 from kernels.errors import InputError, unknown
 from kernels.models import (
     arabzadeh,
+    blend,
     bottle,
     calibrated,
     code_checks,
@@ -31,6 +32,7 @@ _FAMILIES = (
     sfrc,
     compared,
     calibrated,
+    blend,
     bottle,
 )
 

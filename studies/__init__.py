@@ -9,6 +9,7 @@ _HOMES = {
     "Fit": "fitting.result",
     "KINDS": "kinds",
     "Kind": "kinds",
+    "Reproduction": "papers.reproduction",
     "Table": "tables.table",
     "Validation": "tables.validation",
     "dataset": "tables.bundled",
@@ -24,6 +25,7 @@ _HOMES = {
     "read_table": "tables.reading",
     "register_kind": "kinds",
     "reliability": "kinds.reliability.study",
+    "reproduce": "papers.reproduction",
     "run_study": "files.running",
     "sensitivity": "kinds.sensitivity.study",
     "validate": "tables.validation",
@@ -34,6 +36,7 @@ __all__ = [
     "Explanation",
     "Fit",
     "Kind",
+    "Reproduction",
     "Table",
     "Validation",
     "dataset",
@@ -49,6 +52,7 @@ __all__ = [
     "read_table",
     "register_kind",
     "reliability",
+    "reproduce",
     "run_study",
     "sensitivity",
     "validate",
@@ -66,6 +70,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see each name, and only t
     from studies.kinds.reliability.study import reliability
     from studies.kinds.sensitivity.study import sensitivity
     from studies.kinds.sweep.effects import disagreement, main_effects
+    from studies.papers.reproduction import Reproduction, reproduce
     from studies.tables.bundled import dataset
     from studies.tables.prediction import predict
     from studies.tables.reading import read_table

@@ -1,6 +1,7 @@
 """The simple strut-and-tie model of Arabzadeh, Rahaie and Aghayari (2009)."""
 
 from functools import partial
+from typing import NamedTuple
 
 from kernels.models.section import (
     KN,
@@ -18,63 +19,85 @@ from kernels.ops import TINY, Real, maximum, minimum, power
 from kernels.record import Model, Values
 
 
+class Efficiency(NamedTuple):
+    """Eq. 18: ν_c = fc^x/(a + b·(a/d)²), and the bars' mean stress is beta·ρ_p^beta_exponent·fy."""
+
+    a: float
+    b: float
+    x: float
+    beta: float
+    beta_exponent: float
+
+
+MEAN = Efficiency(a=0.5, b=0.1, x=-0.3, beta=0.09, beta_exponent=-0.35)  # Eq. 20
+DESIGN = MEAN._replace(a=0.7, b=0.15, beta=0.065)  # Eq. 23
+
+
 def arabzadeh(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fyh: Real, fyv: Real,
-    *, c0: float, c2: float, c_w: float,
+    *, c: Efficiency, most_stress: float = 1.0,
 ) -> Values:  # fmt: skip
-    """Eqs. 20 and 23, with the yield stress that they drop from Eq. 19."""
+    """Eqs. 20 and 23, with the yield stress that they drop from Eq. 19.
+
+    `most_stress`, a share of fy, keeps the bars at or below yield (Section 3.1).
+    """
     s = elastic_section(a_d, fc, rho, d)
     width = narrower_end(s, tie_height(h, d), plate_load, plate_support)
-    nu = power(fc, -0.3) / (c0 + c2 * a_d**2)
-    V_concrete = nu * fc * b * width * s.theta.sin * KN
+    nu = power(fc, c.x) / (c.a + c.b * a_d**2)
+    crushing = fc * b * width * s.theta.sin * KN
+    V_concrete = nu * crushing
 
     rho_p = across_strut(rho_h, rho_v, s.theta)
     f_p = across_strut(rho_h * fyh, rho_v * fyv, s.theta)
-    # The cap keeps the bars at or below yield (Section 3.1).
-    V_web = minimum(power(maximum(rho_p, TINY), -0.35), 1 / 0.09) * f_p * (c_w * b * s.a * KN)
+    beta = minimum(c.beta * power(maximum(rho_p, TINY), c.beta_exponent), most_stress)
+    V_web = beta * f_p * (b * s.a * KN)
+    nu_w = V_web / crushing
     return s.outputs() | {
         "w_strut": width,
         "nu": nu,
         "V_concrete": V_concrete,
         "rho_p": rho_p,
         "V_web": V_web,
+        "nu_w": nu_w,
+        "nu_cw": nu + nu_w,
         "V": V_concrete + V_web,
         **steep_enough(s.theta.tan, 25),
     }
 
 
-def _record(name: str, title: str, equation: str, **coefficients: float) -> Model:
+def arabzadeh_model(
+    name: str, form: str, equation: str, c: Efficiency, most_stress: float = 1.0
+) -> Model:
     equations = SECTION_EQUATIONS | {
         "w_strut": "Eq. 8",
         "nu": "Eq. 19, first term",
         "V_concrete": f"{equation}, first term",
         "rho_p": "Eq. 13",
         "V_web": f"{equation}, second term",
+        "nu_w": "Eq. 22",
+        "nu_cw": "Eqs. 17, 19",
         "V": equation,
     }
     ranges = {"a_d": (0.2, 2.5), "fc": (14, 120)}
-    function = partial(arabzadeh, **coefficients)
+    function = partial(arabzadeh, c=c, most_stress=most_stress)
+    least = max(c.beta / most_stress, TINY)
     working = SECTION_WORKING | {
         "w_strut": NARROWER_END,
-        "nu": "SI: fc**-0.3/({c0} + {c2}*a_d**2)".format(**coefficients),
+        "nu": f"SI: fc**{c.x:.6g}/({c.a:.6g} + {c.b:.6g}*a_d**2)",
         "V_concrete": "nu*fc*b*w_strut*sin(theta)",
         "rho_p": "rho_v*cos(theta)**2 + rho_h*sin(theta)**2",
-        "V_web": f"{coefficients['c_w']}/max(rho_p**0.35, 0.09)"
+        "V_web": f"{c.beta:.6g}/max(rho_p**{-c.beta_exponent:.6g}, {least:.6g})"
         "*(rho_v*fyv*cos(theta)**2 + rho_h*fyh*sin(theta)**2)*b*a",
+        "nu_w": "V_web/(fc*b*w_strut*sin(theta))",
+        "nu_cw": "nu + nu_w",
         "V": "V_concrete + V_web",
     }
+    title = f"Simple strut-and-tie, {form}"
     return Model(name, title, function, equations, "paper", ARABZADEH_2009, ranges, working=working)
 
 
 MODELS = (
-    _record("arabzadeh", "Simple strut-and-tie, mean form", "Eq. 20", c0=0.5, c2=0.1, c_w=0.09),
-    _record(
-        "arabzadeh_design",
-        "Simple strut-and-tie, design form",
-        "Eq. 23",
-        c0=0.7,
-        c2=0.15,
-        c_w=0.065,
-    ),
+    arabzadeh_model("arabzadeh", "mean form", "Eq. 20", MEAN),
+    arabzadeh_model("arabzadeh_design", "design form", "Eq. 23", DESIGN, DESIGN.beta / MEAN.beta),
 )

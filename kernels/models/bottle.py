@@ -1,5 +1,7 @@
 """Isolated bottle-shaped struts. Equation numbers are those of Arabzadeh et al. (2012)."""
 
+import math
+
 from kernels.efficiency import principal_strain, softening
 from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficient
 from kernels.models.section import ES, KN, across_strut, angle_of, positive_root
@@ -27,7 +29,16 @@ def bottle_mcft(
     nu = where(rho_D > 0, minimum(positive_root(c * K, 1 - c * (0.37 + angle.cot**2), 1), 1), 0)
     P = nu * fc * b * plate * KN
     conditions = {f"{UNLESS}no bars cross the strut": rho_D > 0, "has_result": P >= 0}
-    return {"rho_p": rho_D, "nu": nu, "P": P} | conditions
+    T = P / slope  # Eqs. 5 and 22
+    eps_1 = T / (ES * maximum(rho_D, TINY) * b * length * KN)  # Eqs. 20 and 21
+    return conditions | {
+        "rho_p": rho_D,
+        "nu": nu,
+        "P": P,
+        "F_transverse": T,
+        "F_inclined": sqrt(P**2 + T**2) / 2,  # Eqs. 3 and 4
+        "eps_r": where(rho_D > 0, eps_1, math.nan),
+    }
 
 
 def bottle_aci(
@@ -56,11 +67,17 @@ def bottle_csa(fc: Real, b: Real, plate: Real, theta: Real, tie_strain: Real) ->
     return {"eps_r": eps_1, "nu": nu, "P": nu * fc * b * plate * KN}
 
 
+_STRENGTH = "ν·fc·b·plate"
 _WORKING = {
     "rho_p": "rho_h*sin(theta)**2 + rho_v*cos(theta)**2",
     "rho_required": "0.85*0.75*fc*plate/(2*fy*length)",
-    "eps_r": "tie_strain + (tie_strain + 0.002)/tan(theta)**2",
     "P": "nu*fc*b*plate",
+    "F_transverse": "P/slope",
+    "F_inclined": "sqrt(P**2 + F_transverse**2)/2",
+}
+_STRAIN_WORKING = {
+    "bottle_mcft": {"eps_r": "F_transverse/(Es*rho_p*b*length)"},
+    "bottle_csa": {"eps_r": "tie_strain + (tie_strain + 0.002)/tan(theta)**2"},
 }
 
 MODELS = tuple(
@@ -68,19 +85,26 @@ MODELS = tuple(
         function.__name__,
         f"Bottle-shaped strut, by {method}",
         function,
-        equations | {"P": "ν·fc·b·plate"},
+        equations | {"P": _STRENGTH},
         provenance,
         ARABZADEH_2012,
         kind="strut",
         main="P",
         caution=caution,
-        working=_WORKING,
+        working=_WORKING | _STRAIN_WORKING.get(function.__name__, {}),
     )
     for function, method, equations, provenance, caution in (
         (
             bottle_mcft,
             "compression field theory",
-            {"rho_p": "Eq. 10", "nu": "Eqs. 17–24"},
+            {
+                "rho_p": "Eq. 10",
+                "nu": "Eqs. 17–24",
+                "P": _STRENGTH,
+                "F_transverse": "Eqs. 5, 22",
+                "F_inclined": "Eqs. 3, 4",
+                "eps_r": "Eqs. 20, 21",
+            },
             "completed",
             "The bars stay elastic, so fy plays no part. With no bars it gives 0.",
         ),

@@ -13,6 +13,13 @@ from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
 from kernels.record import UNLESS, Model, Ranges, Values
 
+CAUTION = "It is a mean predictor, not a design rule. Its fibre term rests on few tests."
+CITATION = (
+    "strutsweep, fitted to 594 tests compiled by Megahed (2024, Sci. Rep. 14:14590) and 79 "
+    "compiled by Beshara et al. (2023)"
+)
+RANGE = {**DATABASE_RANGE, "d": (137, 2000), "v_f": (0, 0.02)}
+
 
 class Coefficients(NamedTuple):
     stress: float  # MPa, at fc = 30 MPa, ρ = 2% and d = 400 mm
@@ -24,6 +31,14 @@ class Coefficients(NamedTuple):
     vertical: float
     horizontal: float
     fibres: float
+
+
+def gain_from_fibres(v_f: Real, fibre_aspect: Real, slope: float) -> Real:
+    return 1 + slope * v_f * fibre_aspect
+
+
+def tested_fibres(v_f: Real, fibre_aspect: Real) -> Values:
+    return {f"{UNLESS}v_f·fibre_aspect is above 1.25": at_least(1.25, v_f * fibre_aspect)}
 
 
 def calibrated(
@@ -39,7 +54,7 @@ def calibrated(
     )
     theta = angle(1.0, c.span * a_d)
     web = c.horizontal * fyh * rho_h + c.vertical * fyv * rho_v
-    fibre_gain = 1 + c.fibres * v_f * fibre_aspect
+    fibre_gain = gain_from_fibres(v_f, fibre_aspect, c.fibres)
 
     V_strut = strut * (fibre_gain * b * d * KN)
     V_concrete = V_strut * theta.sin
@@ -54,7 +69,7 @@ def calibrated(
         "V": V,
         "V_low": bounds[0] * V,
         "V_high": bounds[1] * V,
-        f"{UNLESS}v_f·fibre_aspect is above 1.25": at_least(1.25, v_f * fibre_aspect),
+        **tested_fibres(v_f, fibre_aspect),
     }
 
 
@@ -98,7 +113,7 @@ def calibrated_model(
         citation,
         ranges,
         working={key: text.format(**c._asdict()) for key, text in working.items()},
-        caution="It is a mean predictor, not a design rule. Its fibre term rests on few tests.",
+        caution=CAUTION,
     )
 
 
@@ -114,15 +129,7 @@ COEFFICIENTS = Coefficients(
     horizontal=0.1662,
     fibres=0.1043,
 )
+FIBRE_GAIN = COEFFICIENTS.fibres
 BOUNDS = (0.7317, 1.261)
 
-MODELS = (
-    calibrated_model(
-        "calibrated",
-        COEFFICIENTS,
-        BOUNDS,
-        "strutsweep, fitted to 594 tests compiled by Megahed (2024, Sci. Rep. 14:14590) and 79 "
-        "compiled by Beshara et al. (2023)",
-        {**DATABASE_RANGE, "d": (137, 2000), "v_f": (0, 0.02)},
-    ),
-)
+MODELS = (calibrated_model("calibrated", COEFFICIENTS, BOUNDS, CITATION, RANGE),)

@@ -1,6 +1,6 @@
 """Mean and COV of test over predicted on the 594 tests of docs/validation.md.
 
-Those of `calibrated` come from leaving out one series at a time.
+Those of our own fits come from leaving out one series at a time. docs/generate.py writes this.
 """
 
 RECORDED: dict[str, tuple[float, float]] = {
@@ -18,7 +18,7 @@ RECORDED: dict[str, tuple[float, float]] = {
     "aci318_11": (1.291, 0.292),
     "aashto_2008": (1.526, 0.403),
     "aci318_19": (1.941, 0.275),
-    "aashto_2020": (1.0, 0.3),
+    "aashto_2020": (1.717, 0.337),
     "csa_a23_3": (1.511, 0.328),
     "ec2_2004": (1.486, 0.269),
     "sfrc_ecp": (1.217, 0.271),
@@ -28,4 +28,5 @@ RECORDED: dict[str, tuple[float, float]] = {
     "matamoros_wong": (1.295, 0.291),
     "foster_gilbert": (1.14, 0.314),
     "calibrated": (1.0, 0.161),
+    "calibrated_v2": (1.001, 0.155),
 }

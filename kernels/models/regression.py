@@ -86,7 +86,7 @@ def regression_model(
     )
 
 
-_TABLE_3 = {
+TABLE_3 = {
     "vecchio_collins": (0.971, 0.161, 0.265),
     "warwick_foster": (0.676, 0.371, 0.0),
     "zhang_hsu": (0.968, 0.204, 0.242),
@@ -99,5 +99,5 @@ _CAUTIONS = {
 
 MODELS = tuple(
     replace(regression_model(f"mlr_{factor}", betas, factor), caution=_CAUTIONS.get(factor, ""))
-    for factor, betas in _TABLE_3.items()
+    for factor, betas in TABLE_3.items()
 )

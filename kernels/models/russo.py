@@ -7,6 +7,8 @@ from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real, degrees, polynomial
 from kernels.record import Model, Values
 
+MEAN_FORM = 0.76
+
 
 def russo(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, rho_h: Real, rho_v: Real,
@@ -54,6 +56,6 @@ def _record(name: str, form: str, factor: float, provenance: str) -> Model:
 
 
 MODELS = (
-    _record("russo", "mean form", 0.76, "reconstructed"),
+    _record("russo", "mean form", MEAN_FORM, "reconstructed"),
     _record("russo_design", "design form", 0.545, "paper"),
 )

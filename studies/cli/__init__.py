@@ -29,6 +29,7 @@ for command in (
     tables.predict,
     tables.validate,
     tables.fit,
+    tables.reproduce,
     results.info,
     results.plot,
     results.export,

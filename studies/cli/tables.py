@@ -1,4 +1,4 @@
-"""`predict`, `validate` and `fit`."""
+"""The commands that read a table: `predict`, `validate`, `fit` and `reproduce`."""
 
 import json
 import sys
@@ -172,16 +172,31 @@ def validate(
         _save_figures(folder, validation_figures(done), formats)
 
 
-def _print_fit(report: dict[str, Any]) -> None:
-    if report["form"] == "calibrated":
-        common.print_table(
-            ["coefficient", "value"], [(k, f"{x:g}") for k, x in report["coefficients"].items()]
-        )
-        print(f"\n{report['distinct_beams']} distinct beams in {report['series']} series.")
+def _print_bounds(report: dict[str, Any]) -> None:
+    print(f"{report['distinct_beams']} distinct beams in {report['series']} series.")
+    if "bounds" in report:
         print("90% bounds: {} to {} times V,".format(*report["bounds"]), end=" ")
-        print(f"covering {report['coverage']:.1%} of the tests in series left out.\n")
-        _print_statistics("test over predicted", {"each series left out": report["validation"]})
-        return
+    else:
+        print("90% bounds: V·exp({}σ) to V·exp({}σ),".format(*report["scores"]), end=" ")
+    print(f"covering {report['coverage']:.1%} of the tests in series left out.")
+    for group, share in report.get("coverage_by_group", {}).items():
+        print(f"  {group}: {share:.1%}")
+    print()
+
+
+def _print_search(tried: list[dict[str, Any]]) -> None:
+    header = ["factor", "width", "ε1", "β1", "β2", "β3", "R²", "COV, training", "COV, validation"]
+    rows = []
+    for x in tried:
+        rules, betas = (x["factor"], x["width"], x["strain"]), x["coefficients"].values()
+        rows.append((*rules, *betas, x["r2"], x["training"]["cov"], x["validation"]["cov"]))
+    common.print_table(header, rows)
+    print("\nThe first is kept.", end=" ")
+
+
+def _print_regression(report: dict[str, Any]) -> None:
+    if "search" in report:
+        _print_search(report["search"])
     print(f"Factor {report['factor']}, width {report['width']}, ε1 by Eq. {report['strain']}\n")
     for title, found in (("with an intercept", report["with_intercept"]), ("the model", report)):
         rows = [
@@ -190,15 +205,34 @@ def _print_fit(report: dict[str, Any]) -> None:
         common.print_table([title, "β", "SE", "t", "p"], rows)
         r2 = "undefined" if found["r2"] is None else f"{found['r2']:.3f}"
         print(f"R² = {r2}, F = {found['f']:.4g}, p = {found['p_f']:.2g}\n")
-    _print_statistics("test over predicted", {k: report[k] for k in ("training", "validation")})
+
+
+def _print_fit(report: dict[str, Any]) -> None:
+    if report["form"] == "regression":
+        _print_regression(report)
+    else:
+        values = [(name, f"{x:.4g}") for name, x in report["coefficients"].items()]
+        common.print_table(["coefficient", "value"], values)
+        print()
+    if "coverage" in report:
+        _print_bounds(report)
+        checked = {"each series left out": report["validation"]}
+    else:
+        checked = {key: report[key] for key in ("training", "validation")}
+    _print_statistics("test over predicted", checked)
 
 
 def fit(
     table: TableName,
-    form: Annotated[str, Option(help="regression or calibrated.")] = "regression",
-    factor: Annotated[str, Option(help="The efficiency factor.")] = "zwicky_vogel",
-    width: Annotated[str, Option(help="The strut width: 2a, 2b or 2c.")] = "2a",
-    strain: Annotated[str, Option(help="The ε1 rule: 3a, or 3b for 0.005.")] = "3b",
+    form: Annotated[
+        str, Option(help="regression, arabzadeh, calibrated or calibrated_v2.")
+    ] = "regression",
+    factor: Annotated[str, Option(help="The efficiency factor, or all.")] = "zwicky_vogel",
+    width: Annotated[str | None, Option(help="The strut width: 2a (default), 2b or 2c.")] = None,
+    strain: Annotated[str | None, Option(help="The ε1 rule: 3b (default, 0.005) or 3a.")] = None,
+    drop: Annotated[
+        bool, Option("--drop", help="Drop web terms with p > 0.05, and refit.")
+    ] = False,
     split: Annotated[str, Option(help="70/30: random, series or none.")] = "random",
     seed: Annotated[int, Option(help="For the split.")] = 1,
     save: Annotated[Path | None, Option(metavar="FILE.json", help="Save it as a model.")] = None,
@@ -215,7 +249,7 @@ def fit(
     units: Units = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit a regression model, or refit the calibrated one, on a table of tests."""
+    """Fit a model to a table of tests, and save it for use like any other."""
     from studies.files.folder import Folder, check_free
     from studies.fitting.fit import fit
 
@@ -233,7 +267,15 @@ def fit(
         units=units,
     )
     done = fit(
-        read, form, name=name, factor=factor, width=width, strain=strain, split=split, seed=seed
+        read,
+        form,
+        name=name,
+        factor=factor,
+        width=width,
+        strain=strain,
+        drop=drop,
+        split=split,
+        seed=seed,
     )
     common.tell(done.account)
     print(json.dumps(done.report, indent=2)) if as_json else _print_fit(done.report)
@@ -244,3 +286,40 @@ def fit(
         from studies.figures.agreement import plot_residuals
 
         _save_figures(folder, [("residuals", plot_residuals(done))], formats)
+
+
+def reproduce(
+    paper: Annotated[
+        str, Argument(help="lu2010, chetchotisak2015, arabzadeh2009, arabzadeh2012 or beshara2023.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="For the tables, figures and report.html.")],
+    table: Annotated[str | None, Option(metavar="FILE", help="Your own tests.")] = None,
+    formats: Formats = None,
+    column: Column = None,
+    fixed: Set = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    accept: Accept = False,
+    units: Units = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compute a source paper's tables and figures, beside its printed values."""
+    from studies.files.folder import Folder
+    from studies.papers.reproduction import reproduce
+
+    Folder(out, overwrite)  # refuses a full one before the work
+    done = reproduce(
+        paper,
+        table,
+        column=common.pairs(column, "THEIRS=OURS"),
+        fixed=common.pairs(fixed),
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        accept=accept,
+        units=units,
+    )
+    written = done.save(out, listed(formats) or ["png"], overwrite)
+    common.tell(done.account)
+    print(f"{done.basis}\nWrote to {out}: {', '.join(written)}")

@@ -107,5 +107,7 @@ def plot_residuals(fit: Fit) -> Figure:
     dots(normal, z, np.sort(residual), color=style.COLOURS[-1])
     normal.plot(z, residual.mean() + residual.std() * z, color="k", lw=0.7)
     normal.set(xlabel="normal score", ylabel=label)
+    for ax in (trend, normal):
+        ax.set_box_aspect(1)
     figure.suptitle(f"{style.plain(fit.saved.name)}: {fit.saved.form} fit")
     return figure

@@ -1,36 +1,19 @@
 """Fit the `calibrated` form, and judge it on series that were left out."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from kernels import InputError
 from kernels.extend import Coefficients, Floats, calibrated
+from studies.fitting.sample import Fitted, Sample
+from studies.fitting.series import folds_of, repeats, robust_residuals, rounded
 from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = Coefficients(10, 0.5, 0.3, 0.1, 1, 2, 0.5, 0.2, 0)
-#: Log errors beyond about this count in proportion, not squared.
-ROBUST_SCALE = 0.15
-MIN_SERIES, MIN_ROWS, MAX_FOLDS = 3, 20, 100
-
-
-def repeats(inputs: Mapping[str, Any], test: Floats, series: Any, names: Any) -> Floats:
-    """How many times each row's beam is listed.
-
-    Rows are one beam if they share a series, a specimen name (ignoring case and any marks
-    around it), b and d. Without names, every value must be the same.
-    """
-    keys = pd.DataFrame({"series": series, "b": inputs["b"], "d": inputs["d"]})
-    values = pd.DataFrame(dict(inputs) | {"V": test}).apply(tuple, axis=1).astype(str)
-    tidy = [re.sub(r"^\W+|\s", "", name).lower() for name in ([] if names is None else names)]
-    keys["name"] = [name or v for name, v in zip(tidy, values, strict=True)] if tidy else values
-    return keys.groupby(list(keys))["b"].transform("size").to_numpy(float)
 
 
 def fibre_coefficient(concrete: float) -> float:
@@ -66,24 +49,17 @@ def _solve(
         return start._replace(**dict(zip(free, values.tolist(), strict=True)))
 
     def residuals(values: Floats) -> Floats:
-        """Signed roots of the weighted soft-L1 loss."""
-        error = np.log(test / calibrated(**inputs, c=unpack(values))["V"]) / ROBUST_SCALE
-        return error * np.sqrt(2 * weights / (1 + np.sqrt(1 + error**2)))
+        return robust_residuals(test, calibrated(**inputs, c=unpack(values))["V"], weights)
 
     first = [max(getattr(start, name), 1e-3) for name in free]
     upper = [0.5 if name == "size" else np.inf for name in free]  # V must not fall with d
     return unpack(least_squares(residuals, first, bounds=(0, upper), x_scale="jac").x)
 
 
-def calibrate(
-    inputs: Mapping[str, Any], test: Floats, series: NDArray[Any] | None, names: Any
-) -> tuple[Coefficients, Floats, dict[str, Any]]:
-    """The coefficients, each row's prediction by a fit without its series, and the bounds."""
-    if series is None or len(set(series)) < MIN_SERIES or test.size < MIN_ROWS:
-        raise InputError(
-            f"The calibrated form needs at least {MIN_ROWS} tests in {MIN_SERIES} series, since "
-            "its bounds come from leaving series out. Name them with --column THEIRS=series."
-        )
+def calibrate(sample: Sample) -> Fitted:
+    """Each row's prediction comes from a fit without its series."""
+    inputs, test, series, names = sample
+    left_out = folds_of(series)
     weights = 1 / repeats(inputs, test, series, names)
     fitted = _solve(inputs, test, weights, START)
     for _ in range(3):  # the two fits depend on each other only if the table has fibres
@@ -91,8 +67,6 @@ def calibrate(
             inputs, test, weights, fitted._replace(fibres=fibre_coefficient(fitted.concrete))
         )
 
-    folds = np.unique(series, return_inverse=True)[1] % MAX_FOLDS
-    left_out = [folds == fold for fold in np.unique(folds)]
     predicted, covered = np.empty_like(test), np.empty(test.size, bool)
     for out in left_out:
         rest = {name: x[~out] for name, x in inputs.items()}
@@ -103,9 +77,10 @@ def calibrate(
         low, high = np.percentile(ratio[~out], [5, 95])
         covered[out] = (low <= ratio[out]) & (ratio[out] <= high)
     evidence = {
-        "bounds": [float(f"{x:.4g}") for x in np.percentile(ratio, [5, 95])],
+        "bounds": rounded(np.percentile(ratio, [5, 95])),
         "coverage": float(covered.mean()),
-        "series": len(set(series)),
+        "series": np.unique(np.asarray(series)).size,
         "distinct_beams": round(weights.sum()),
     }
-    return Coefficients(*(float(f"{x:.4g}") for x in fitted)), predicted, evidence
+    saved = {"coefficients": Coefficients(*rounded(fitted))._asdict(), "bounds": evidence["bounds"]}
+    return Fitted(saved, predicted, np.ones(test.size, bool), evidence)

@@ -1,18 +1,19 @@
 """`fit`: from a table of tests to a model."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
-
-from kernels import MODELS, InputError
-from kernels.extend import check_model_name, compute, regression_model, unknown, value_of
+from kernels import MODELS, InputError, Model
+from kernels.extend import check_model_name, unknown
+from studies.fitting.blending import fit_blend
 from studies.fitting.calibration import calibrate
-from studies.fitting.regression import held_out, least_squares
-from studies.fitting.result import RANGED, TERMS, Fit, Saved
-from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
+from studies.fitting.efficiency import fit_efficiency
+from studies.fitting.regression import fit_regression, most_demanding
+from studies.fitting.result import RANGED, Fit, Saved
+from studies.fitting.sample import sample_of
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from studies.tables.validation import measured, statistics
+from studies.tables.validation import statistics
 
 __all__ = ["fit"]
 
@@ -23,61 +24,88 @@ def fit(
     *,
     name: str = "fitted",
     factor: str = "zwicky_vogel",
-    width: str = "2a",
-    strain: str = "3b",
+    width: str | None = None,
+    strain: str | None = None,
+    drop: bool = False,
     split: str = "random",
     seed: int = 1,
     **reading: Unpack[Reading],
 ) -> Fit:
-    """Fit a model to a table of tests. `reading` goes to `read_table`.
+    """Fit a model to a table of tests.
 
-    "regression" fits V = β1·V_D + β2·V_v + β3·V_h for a `factor`, `width` and `strain` rule, on
-    70% of the rows (`split`: "random", "series" or "none"). "calibrated" refits that model, and
-    judges it by leaving out one series at a time.
+    Parameters
+    ----------
+    table : path, DataFrame or Table
+        The tests, with their measured shear.
+    form : str
+        "regression" fits V = β1·V_D + β2·V_v + β3·V_h. "arabzadeh" fits that model's efficiency
+        factor. "calibrated" and "calibrated_v2" refit those models, and judge them by leaving
+        out one series at a time.
+    name : str
+        The name of the fitted model.
+    factor : str
+        A regression's efficiency factor. "all" tries each, with each width and strain rule that
+        is not given, and keeps the one with the least COV on the training rows.
+    width : str, optional
+        The strut's width: "2a" (the default), "2b", "2c" or "all".
+    strain : str, optional
+        The rule for ε1: "3b" (the default, 0.005), "3a" or "all".
+    drop : bool
+        Drop a regression's web terms whose p is above 0.05, one at a time, and refit.
+    split : str
+        How "regression" and "arabzadeh" keep 30% of the rows back: "random", "series" or "none".
+    seed : int
+        For the split.
+    **reading
+        As for `read_table`.
+
+    Returns
+    -------
+    Fit
+        The model, its coefficients and its errors on the rows kept back.
+
+    References
+    ----------
+    Chetchotisak et al. (2015), Section 3. Arabzadeh et al. (2009), Section 4.
+
+    Examples
+    --------
+    >>> fitted = studies.fit("lu2010", factor="zhang_hsu")
+    >>> fitted.report["training"]["n"], fitted.report["validation"]["n"]
+    (49, 21)
     """
-    if form not in ("regression", "calibrated"):
-        raise unknown("form", form, ("regression", "calibrated"))
+    rules = {"factor": factor, "width": width, "strain": strain}
+    splitting: Any = {"split": split, "seed": seed}
+    forms: dict[str, tuple[Model, Any]] = {  # a model with the form's inputs, and what fits it
+        "regression": (
+            most_demanding(rules),
+            partial(fit_regression, rules=rules, drop=drop, **splitting),
+        ),
+        "arabzadeh": (MODELS["arabzadeh"], partial(fit_efficiency, **splitting)),
+        "calibrated": (MODELS["calibrated"], calibrate),
+        "calibrated_v2": (MODELS["calibrated_v2"], fit_blend),
+    }
+    if form not in forms:
+        raise unknown("form", form, forms)
+    if form != "regression" and (drop or "all" in rules.values()):
+        raise InputError(f"Only a regression has terms to drop or rules to search, not {form}.")
     check_model_name(name)
     if seed < 0:
         raise InputError(f"seed = {seed} must not be negative.")
     table = read_with_doubts(table, **reading)
-    options: Any = {"factor": factor, "width": width, "strain": strain}
-    model = regression_model(name, (1, 1, 1), **options) if form == "regression" else MODELS[form]
-    ask_for_models(table, [model], required=["V_test"])
-    given, reasons = model_inputs(table, model)
-    test = measured(table, "V_test", reasons)
-    used = ~reasons.marked
-    if reasons.marked.any():
-        i = int(np.argmax(reasons.marked))
-        why = f"In row {table.frame.index[i]}: {reasons.texts[i]}"
-        table.notes.append(f"{reasons.marked.sum()} rows are left out. {why}")
-        if not used.any():
-            raise InputError(f"{table.source}: no row can be used. {why}")
-    note_defaults(table, [model])
-    inputs = {k: np.broadcast_to(value_of(k, given), used.shape)[used] for k in model.inputs}
-    series, names = (x if x is None else x[used] for x in map(table.labels, ("series", "specimen")))
-    test = test[used]
+    model, fit_form = forms[form]
+    sample = sample_of(table, model)
+    own, predicted, out, report = fit_form(sample)
 
-    if form == "regression":
-        out = held_out(test.size, series, split, seed)
-        every = compute(model, inputs, TERMS)
-        terms = {term: x[~out] for term, x in every.items() if x[~out].any()}
-        table.notes += [f"No training row has {t}, so its β is 0." for t in TERMS if t not in terms]
-        with_intercept = least_squares({"intercept": np.ones((~out).sum())} | terms, test[~out])
-        report = least_squares(terms, test[~out]) | {"with_intercept": with_intercept}
-        betas = {term: report["terms"].get(term, {"value": 0.0})["value"] for term in TERMS}
-        predicted = np.sum([betas[term] * every[term] for term in TERMS], axis=0)
-        saved = Saved(name=name, form="regression", coefficients=betas, options=options)
-        report |= options | {"split": split, "training": statistics(test[~out], predicted[~out])}
-    else:
-        c, predicted, report = calibrate(inputs, test, series, names)
-        out = np.ones(test.size, bool)
-        saved = Saved(
-            name=name, form="calibrated", coefficients=c._asdict(), bounds=report["bounds"]
-        )
-    report["validation"] = checked = statistics(test[out], predicted[out])
-    saved.recorded = (checked["mean"], checked["cov"]) if checked["cov"] else None
-    saved.ranges = {key: (float(inputs[key].min()), float(inputs[key].max())) for key in RANGED}
-    saved.citation = f"Fitted to {test.size} tests of {Path(table.source).name}"
-    report = {"form": form, "coefficients": saved.coefficients} | report
-    return Fit(saved, report, table.account(), test, predicted, out, table.unit_system)
+    checked = statistics(sample.test[out], predicted[out])
+    saved = Saved(
+        name=name,
+        form=form,  # type: ignore[arg-type]
+        ranges={key: (sample.inputs[key].min(), sample.inputs[key].max()) for key in RANGED},
+        recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
+        citation=f"Fitted to {sample.test.size} tests of {Path(table.source).name}",
+        **own,
+    )
+    account = table.account() + report.pop("notes", [])
+    report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
+    return Fit(saved, report, account, sample.test, predicted, out, table.unit_system)

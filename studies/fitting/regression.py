@@ -1,15 +1,23 @@
 """The regression study of Chetchotisak et al. (2015): least squares, with t and F tests."""
 
+from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from kernels import InputError
-from kernels.extend import Floats, unknown
+from kernels import InputError, Model
+from kernels.extend import FACTORS, STRAINS, WIDTHS, Floats, compute, regression_model, unknown
+from studies.fitting.result import TERMS
+from studies.fitting.sample import Fitted, Sample
+from studies.tables.validation import statistics
 
 TRAINING_SHARE = 0.7
+SIGNIFICANCE = 0.05  # Section 3.3
+RULES = {"factor": tuple(FACTORS), "width": tuple(WIDTHS), "strain": STRAINS}
+PAPERS_CHOICE = {"factor": "zwicky_vogel", "width": "2a", "strain": "3b"}
 
 
 def least_squares(terms: dict[str, Floats], y: Floats) -> dict[str, Any]:
@@ -57,3 +65,59 @@ def held_out(n: int, series: NDArray[Any] | None, split: str, seed: int) -> NDAr
     names = rng.permutation(np.unique(series))
     trained = np.cumsum([np.count_nonzero(series == name) for name in names])[:-1]
     return np.isin(series, names[1 + np.argmin(np.abs(trained - TRAINING_SHARE * n)) :])
+
+
+def choices(rules: Mapping[str, str | None]) -> list[dict[str, str]]:
+    """Each factor, width and strain rule to try. A search over factors takes in the others too."""
+    wanted = []
+    for rule, every in RULES.items():
+        given = rules[rule] or ("all" if rules["factor"] == "all" else PAPERS_CHOICE[rule])
+        wanted.append(every if given == "all" else (given,))
+    return [dict(zip(RULES, choice, strict=True)) for choice in product(*wanted)]
+
+
+def most_demanding(rules: Mapping[str, str | None]) -> Model:
+    """The choice that reads the most inputs: width 2c reads h, and Eq. 3a reads fy."""
+    choice = max(choices(rules), key=lambda x: (x["width"] == "2c", x["strain"] == "3a"))
+    return regression_model("fitted", (1, 1, 1), **choice)
+
+
+def _fit_one(sample: Sample, out: NDArray[np.bool_], choice: dict[str, str], drop: bool) -> Fitted:
+    every = compute(regression_model("fitted", (1, 1, 1), **choice), sample.inputs, TERMS)
+    test, terms = sample.test[~out], {k: x[~out] for k, x in every.items() if x[~out].any()}
+    notes = [f"No training row has {term}, so its β is 0." for term in TERMS if term not in terms]
+    with_intercept = least_squares({"intercept": np.ones(test.size)} | terms, test)
+    found, dropped = least_squares(terms, test), {}
+    while drop and len(terms) > 1:
+        p, weakest = max((x["p"], term) for term, x in found["terms"].items() if term != "V_D")
+        if p <= SIGNIFICANCE:
+            break
+        notes.append(f"{weakest} is dropped, since its p is {p:.2g}.")
+        dropped[weakest] = p
+        del terms[weakest]
+        found = least_squares(terms, test)
+    betas = {term: found["terms"][term]["value"] if term in terms else 0.0 for term in TERMS}
+    predicted = np.sum([betas[term] * every[term] for term in TERMS], axis=0)
+    report = found | choice | {"with_intercept": with_intercept, "dropped": dropped, "notes": notes}
+    report["training"] = statistics(test, predicted[~out])
+    return Fitted({"coefficients": betas, "options": choice}, predicted, out, report)
+
+
+def fit_regression(
+    sample: Sample, rules: Mapping[str, str | None], drop: bool, split: str, seed: int
+) -> Fitted:
+    """The best of the choices. The rows kept back play no part in choosing it."""
+    out = held_out(sample.test.size, sample.series, split, seed)
+    tried = [_fit_one(sample, out, choice, drop) for choice in choices(rules)]
+    tried.sort(key=lambda fitted: abs(fitted.report["training"]["cov"]))
+    best = tried[0]
+    best.report["split"] = split
+    if len(tried) > 1:
+        best.report["search"] = [
+            x.saved["options"]
+            | {"coefficients": x.saved["coefficients"], "r2": x.report["r2"]}
+            | {"training": x.report["training"]}
+            | {"validation": statistics(sample.test[out], x.predicted[out])}
+            for x in tried
+        ]
+    return best

@@ -12,13 +12,29 @@ import pydantic
 
 import kernels
 from kernels import InputError, Model
-from kernels.extend import Coefficients, Floats, calibrated_model, regression_model
+from kernels.extend import (
+    BlendCoefficients,
+    Coefficients,
+    Efficiency,
+    Floats,
+    Scatter,
+    arabzadeh_model,
+    blend_model,
+    calibrated_model,
+    regression_model,
+)
 from studies.text import read_bytes, unicode_text
 
 __all__ = ["Fit", "load_fit"]
 
 RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
 TERMS = ("V_D", "V_v", "V_h")
+_COEFFICIENTS = {
+    "regression": TERMS,
+    "arabzadeh": Efficiency._fields,
+    "calibrated": Coefficients._fields,
+    "calibrated_v2": BlendCoefficients._fields + Scatter._fields,
+}
 
 _Pair = tuple[pydantic.FiniteFloat, pydantic.FiniteFloat]
 
@@ -28,24 +44,30 @@ class Saved(pydantic.BaseModel, extra="forbid"):
 
     strutsweep_fit: Literal[1] = 1
     name: str
-    form: Literal["regression", "calibrated"]
+    form: Literal["regression", "arabzadeh", "calibrated", "calibrated_v2"]
     coefficients: dict[str, pydantic.FiniteFloat]
     options: dict[Literal["factor", "width", "strain"], str] = {}
-    bounds: _Pair = (1, 1)
+    bounds: _Pair = (1, 1)  # fractiles of test/predicted; for calibrated_v2, of its log over σ
     ranges: dict[Annotated[str, pydantic.Field(pattern=f"^({'|'.join(RANGED)}|v_f)$")], _Pair] = {}
     recorded: _Pair | None = None
     citation: str = ""
 
     def model(self) -> Model:
-        names = TERMS if self.form == "regression" else Coefficients._fields
+        names = _COEFFICIENTS[self.form]
         if set(self.coefficients) != set(names):
             raise InputError(f"The coefficients of a {self.form} fit are {', '.join(names)}.")
         values = tuple(self.coefficients[name] for name in names)
         if self.form == "regression":
             options: Any = {"factor": "zwicky_vogel"} | self.options
             model = regression_model(self.name, values, **options)
-        else:
+        elif self.form == "arabzadeh":
+            model = arabzadeh_model(self.name, "refitted", "Eq. 18", Efficiency(*values))
+        elif self.form == "calibrated":
             model = calibrated_model(self.name, Coefficients(*values), self.bounds, "", {})
+        else:
+            last = len(BlendCoefficients._fields)
+            c, scatter = BlendCoefficients(*values[:last]), Scatter(*values[last:])
+            model = blend_model(self.name, c, scatter, self.bounds)
         return replace(
             model,
             provenance="fitted",

@@ -201,7 +201,7 @@ def test_ctrl_c_stops_a_long_chunk_and_says_how_to_resume(tmp_path):
     )
     code = "import signal as s, studies.cli; s.signal(2, s.default_int_handler); studies.cli.main()"
     with start_python("-c", code, "run", "s.toml", "--out", "out", cwd=tmp_path) as process:
-        while not (tmp_path / "out/results.zarr/progress/chunks/writer").exists():
+        while not list(tmp_path.glob("out/results.zarr*/progress/chunks/writer")):
             assert process.poll() is None
             time.sleep(0.05)
         time.sleep(2)

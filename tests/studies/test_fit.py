@@ -12,8 +12,9 @@ import kernels
 import studies
 from kernels import InputError
 from kernels.models import calibrated
-from studies.fitting.calibration import fibre_coefficient, repeats
+from studies.fitting.calibration import fibre_coefficient
 from studies.fitting.regression import least_squares
+from studies.fitting.series import repeats
 from tests.support import BEAM, REFERENCE_INPUTS, any_beams, seeds, shared
 
 

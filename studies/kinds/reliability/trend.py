@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from kernels import InputError
 from kernels.extend import Floats, value_of
+from studies.fitting.scatter import fit_mean, fit_scatter, linear
 
 RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table
 MIN_TESTS, MIN_SERIES, MAX_FOLDS = 30, 3, 40
@@ -40,40 +41,8 @@ class Trend(NamedTuple):
         """The mean and the COV of test over predicted, for beams like these."""
         with np.errstate(all="ignore"):
             x = np.clip(features(beams), self.low, self.high)
-        centre, sigma = _linear(self.mean, x), np.exp(_linear(self.scatter, x))
+        centre, sigma = linear(self.mean, x), np.exp(linear(self.scatter, x))
         return np.exp(centre + sigma**2 / 2), np.sqrt(np.expm1(sigma**2))
-
-
-def _linear(coefficients: Any, x: Floats) -> Any:
-    return coefficients[0] + sum(c * x[..., i] for i, c in enumerate(coefficients[1:]))
-
-
-def _standardised(x: Floats) -> tuple[Floats, Any]:
-    """Features of unit scatter, and how to turn their slopes back into the features' own."""
-    centre, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
-
-    def in_own_terms(c: Floats) -> Floats:
-        return np.array([c[0] - (c[1:] * centre / spread).sum(), *(c[1:] / spread)])
-
-    return (x - centre) / spread, in_own_terms
-
-
-def _fit_mean(x: Floats, y: Floats) -> Floats:
-    z, in_own_terms = _standardised(x)
-    slopes = np.linalg.solve(z.T @ z + RIDGE * np.eye(z.shape[1]), z.T @ (y - y.mean()))
-    return in_own_terms(np.array([y.mean(), *slopes]))
-
-
-def _fit_scatter(x: Floats, errors: Floats) -> Floats:
-    z, in_own_terms = _standardised(x)
-
-    def cost(c: Floats) -> float:
-        log_sigma = _linear(c, z)
-        likelihood = np.sum(log_sigma + (errors * np.exp(-log_sigma)) ** 2 / 2)
-        return likelihood + SCATTER_RIDGE * np.sum(c[1:] ** 2)
-
-    start = np.array([np.log(errors.std()), *np.zeros(z.shape[1])])
-    return in_own_terms(optimize.minimize(cost, start).x)
 
 
 def fit_tail(log_errors: Floats) -> float:
@@ -98,8 +67,8 @@ def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | No
     folds, errors = np.unique(series[used], return_inverse=True)[1] % MAX_FOLDS, np.empty(y.size)
     for out in (folds == fold for fold in np.unique(folds)):
         within = np.clip(x[out], x[~out].min(axis=0), x[~out].max(axis=0))
-        errors[out] = y[out] - _linear(_fit_mean(x[~out], y[~out]), within)
-    scatter = _fit_scatter(x, errors)
+        errors[out] = y[out] - linear(fit_mean(x[~out], y[~out], RIDGE), within)
+    scatter = fit_scatter(x, errors, SCATTER_RIDGE)
 
     def rounded(values: Any) -> Any:
         return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
@@ -107,9 +76,9 @@ def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | No
     return Trend(
         low=rounded(x.min(axis=0)),
         high=rounded(x.max(axis=0)),
-        mean=rounded(_fit_mean(x, y)),
+        mean=rounded(fit_mean(x, y, RIDGE)),
         scatter=rounded(scatter),
-        tail=round(fit_tail(errors / np.exp(_linear(scatter, x))), 3),
+        tail=round(fit_tail(errors / np.exp(linear(scatter, x))), 3),
         pooled_tail=round(fit_tail(y), 3),
         cov_left_out=round(float(np.exp(errors).std(ddof=1) / np.exp(errors).mean()), 3),
     )

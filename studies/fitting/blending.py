@@ -1,0 +1,118 @@
+"""Fit the `calibrated_v2` form and its scatter, and judge both on series that were left out."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from kernels import MODELS
+from kernels.extend import (
+    FIBRE_GAIN,
+    BlendCoefficients,
+    Floats,
+    Scatter,
+    blended,
+    compute,
+    own_strength,
+    scatter_terms,
+)
+from studies.fitting.sample import Fitted, Sample
+from studies.fitting.scatter import fit_scatter, linear
+from studies.fitting.series import folds_of, repeats, robust_residuals, rounded
+
+#: Round numbers, so that a refit owes nothing to the shipped coefficients.
+START = {
+    "stress": 10,
+    "concrete": 0.5,
+    "steel": 0.3,
+    "size": 0.1,
+    "plates": 1,
+    "span": 2,
+    "span_steel": 0.1,
+    "vertical": 0.5,
+    "vertical_size": 0.5,
+    "horizontal": 0.2,
+    "truss": 0.2,
+    "russo": 0.2,
+}
+#: These keep every weight of the blend positive, and V from falling with d.
+MOST = {"size": 0.5, "span_steel": 1, "vertical_size": 1, "truss": 0.5, "russo": 0.5}
+#: In tests: how many with the pooled scatter are added to the table.
+SCATTER_RIDGE = 50.0
+#: Tests of one series err together, so bounds at 5% and 95% cover less than 90% of a new one.
+FRACTILES = (3.5, 96.5)
+
+
+def _solve(predict: Any, test: Floats, weights: Floats, fixed: dict[str, float]) -> Any:
+    free = [name for name in START if name not in fixed]
+
+    def unpack(values: Floats) -> BlendCoefficients:
+        return BlendCoefficients(**fixed, **dict(zip(free, values.tolist(), strict=True)))
+
+    found = least_squares(
+        lambda values: robust_residuals(test, predict(unpack(values)), weights),
+        [START[name] for name in free],
+        bounds=(0, [MOST.get(name, np.inf) for name in free]),
+        x_scale="jac",
+    )
+    return unpack(found.x)
+
+
+def _bounds(terms: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of ln σ, and the bounds on the errors over σ."""
+    scatter = fit_scatter(terms, errors, SCATTER_RIDGE)
+    return scatter, np.percentile(errors / np.exp(linear(scatter, terms)), FRACTILES)
+
+
+def fit_blend(sample: Sample) -> Fitted:
+    """Each row's prediction comes from a fit without its series, and so do its bounds."""
+    x, test, folds = sample.inputs, sample.test, folds_of(sample.series)
+    weights = 1 / repeats(x, test, sample.series, sample.names)
+    parts = compute(MODELS["calibrated_v2"], x, ("V_truss", "V_russo", "fibre_gain"))
+    own = {name: x[name] for name in ("a_d", "fc", "rho", "b", "d")} | {
+        "plates": x["plate_load"] + x["plate_support"],
+        "vertical": x["rho_v"] * x["fyv"],
+        "horizontal": x["rho_h"] * x["fyh"],
+    }
+
+    def predict(c: BlendCoefficients) -> Any:
+        mean = blended(own_strength(**own, c=c), parts["V_truss"], parts["V_russo"], c)
+        return parts["fibre_gain"] * mean
+
+    def solve(rows: Any) -> BlendCoefficients:
+        fixed = {"fibres": FIBRE_GAIN}
+        # A kind of web steel that these tests never have gets no credit in the fitted part.
+        if not x["rho_v"][rows].any():
+            fixed |= {"vertical": 0.0, "vertical_size": 0.0}
+        if not x["rho_h"][rows].any():
+            fixed |= {"horizontal": 0.0}
+        return _solve(predict, test, weights * rows, fixed)
+
+    predicted, covered = np.empty_like(test), np.empty(test.size, bool)
+    for out in folds:
+        predicted[out] = predict(solve(~out))[out]
+    errors = np.log(test / predicted)
+    terms = np.column_stack(scatter_terms(x["a_d"], x["d"], x["rho_v"]))  # type: ignore[arg-type]
+    for out in folds:
+        scatter, (low, high) = _bounds(terms[~out], errors[~out])
+        score = errors[out] / np.exp(linear(scatter, terms[out]))
+        covered[out] = (low <= score) & (score <= high)
+
+    groups = {
+        "with stirrups": x["rho_v"] > 0,
+        "without stirrups": x["rho_v"] == 0,
+        "a/d below 1": x["a_d"] < 1,
+        "a/d above 1.5": x["a_d"] > 1.5,
+        "d above 700 mm": x["d"] > 700,
+    }
+    scatter, scores = _bounds(terms, errors)
+    c = BlendCoefficients(*rounded(solve(np.ones(test.size, bool))))
+    saved = {"coefficients": c._asdict() | Scatter(*rounded(scatter))._asdict()}
+    report = {
+        "scores": rounded(scores),
+        "coverage": float(covered.mean()),
+        "coverage_by_group": {k: float(covered[i].mean()) for k, i in groups.items() if i.any()},
+        "series": np.unique(np.asarray(sample.series)).size,
+        "distinct_beams": round(weights.sum()),
+    }
+    return Fitted(saved | {"bounds": rounded(scores)}, predicted, np.ones(test.size, bool), report)

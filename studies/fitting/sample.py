@@ -1,0 +1,44 @@
+"""The rows of a table that a form is fitted to, and what the fit gives back."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels import InputError, Model
+from kernels.extend import Floats, value_of
+from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
+from studies.tables.table import Table
+from studies.tables.validation import measured
+
+
+class Sample(NamedTuple):
+    inputs: dict[str, Any]  # arrays, in mm and MPa
+    test: Floats  # kN
+    series: NDArray[Any] | None
+    names: NDArray[Any] | None
+
+
+class Fitted(NamedTuple):
+    saved: dict[str, Any]  # the form's own fields of a saved fit
+    predicted: Floats  # kN
+    held_out: NDArray[np.bool_]  # the rows that were predicted without being fitted
+    report: dict[str, Any]
+
+
+def sample_of(table: Table, model: Model) -> Sample:
+    """The rows that have a test result and all that `model` reads. The table notes the rest."""
+    ask_for_models(table, [model], required=["V_test"])
+    given, reasons = model_inputs(table, model)
+    test = measured(table, "V_test", reasons)
+    used = ~reasons.marked
+    if reasons.marked.any():
+        i = int(np.argmax(reasons.marked))
+        why = f"In row {table.frame.index[i]}: {reasons.texts[i]}"
+        table.note(f"{reasons.marked.sum()} rows are left out. {why}")
+        if not used.any():
+            raise InputError(f"{table.source}: no row can be used. {why}")
+    note_defaults(table, [model])
+    inputs = {k: np.broadcast_to(value_of(k, given), used.shape)[used] for k in model.inputs}
+    series, names = (x if x is None else x[used] for x in map(table.labels, ("series", "specimen")))
+    return Sample(inputs, test[used], series, names)

@@ -1,0 +1,105 @@
+"""Arabzadeh, Aghayari and Rahai (2012): the efficiency of isolated bottle-shaped struts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from kernels import MODELS, InputError, evaluate
+from kernels.extend import ARABZADEH_2012, value_of
+from studies.figures import style
+from studies.figures.agreement import dots
+from studies.papers.parts import Paper, Part, in_words, shown, specimens
+from studies.tables.table import Table
+from studies.tables.validation import validate
+
+STRUT_MODELS = ("bottle_mcft", "bottle_aci", "bottle_csa")
+#: Section 3: the panels, and their 8 mm bars.
+PANEL = {"fc": 65, "b": 60, "plate": 120, "length": 400, "fy": 416}
+
+AGREEMENT = (
+    "Test over predicted ν, which the paper shows only as Fig. 16, for these panels and 26 others. "
+    "Its bar layouts are in a drawing that was not available, so only a table that gives rho_h or "
+    "rho_v is predicted by bottle_mcft and bottle_aci. bottle_csa reads no steel, so it gives one "
+    "value, and is unsafe for the lightly reinforced panels."
+)
+PANELS = (
+    "Measured ν is the failure load over fc·b·plate. The tie force is P/m (Eq. 5), at the paper's "
+    "measured slope m = 3 unless the table gives one. The printed ν are rounded, and those of A-6 "
+    "and D-1 are about 0.01 above what their printed loads give."
+)
+
+
+@style.styled
+def _plot_agreement(measured: Any, predicted: dict[str, Any]) -> Figure:
+    figure, axes = style.panels(len(predicted), 1.0)
+    most = 1.1 * max(np.nanmax(measured), 1)
+    for ax, (name, nu) in zip(axes, predicted.items(), strict=True):
+        dots(ax, nu, measured)
+        ax.plot([0, most], [0, most], color="k", lw=0.7)
+        ax.set(xlim=(0, most), ylim=(0, most), aspect="equal")
+        ax.set(xlabel=r"predicted $\nu$", ylabel=r"measured $\nu$")
+        ax.set_title(style.wrapped(MODELS[name].title, 2.0))
+    return figure
+
+
+@style.styled
+def _plot_curves(curves: pd.DataFrame, measured: Any) -> Figure:
+    figure, (ax,) = style.panels(1, 0.8)
+    band = ax.axhspan(np.nanmin(measured), np.nanmax(measured), color="0.92")
+    entries: list[tuple[Any, str]] = [(band, "range of the tests")]
+    for name in STRUT_MODELS:
+        steps = "steps-post" if name == "bottle_aci" else "default"
+        (line,) = ax.plot(curves["ρ_D (%)"], curves[f"ν, {name}"], drawstyle=steps)
+        entries.append((line, MODELS[name].title.partition("by ")[2]))
+    ax.set(xlabel=r"$\rho_D$ (%)", ylabel=r"$\nu$", xlim=(0, None), ylim=(0, None))
+    style.legend(figure, entries)
+    return figure
+
+
+def _curves(measured: Any) -> Part:
+    rho = np.linspace(0.0005, 0.04, 80)
+    curves = pd.DataFrame({"ρ_D (%)": 100 * rho})
+    for name in STRUT_MODELS:
+        curves[f"ν, {name}"] = evaluate(name, ["nu"], **PANEL, rho_h=rho)["nu"]
+    forces = evaluate("bottle_mcft", ["F_transverse", "F_inclined", "eps_r"], **PANEL, rho_h=rho)
+    curves["T (kN), Eq. 22"], curves["C (kN), Eq. 4"] = forces["F_transverse"], forces["F_inclined"]
+    curves["ε1, Eq. 20"] = forces["eps_r"]
+    text = (
+        f"For the paper's panel, with bars square to the strut: {in_words(PANEL)}. T, C and ε1 are "
+        "those of bottle_mcft, whose bars stay elastic at any strain. Eq. 23 is garbled in print, "
+        "so it is derived again from Eqs. 17–22."
+    )
+    title = "ν against the steel across the strut"
+    return Part("nu_against_rho", title, text, curves, _plot_curves(curves, measured))
+
+
+def parts(table: Table) -> list[Part]:
+    if "P_test" not in table.values:
+        raise InputError(
+            f"{table.source}: this paper is about isolated struts, and no column gives their "
+            "failure load. Name it with --column THEIRS=P_test."
+        )
+    done, x = validate(table), table.values
+    load = done.test["P"]
+    crushing = x["fc"] * x["b"] * x["plate"] / 1000
+    measured, predicted = load / crushing, {k: P / crushing for k, P in done.predicted["P"].items()}
+    columns = shown(table, "P", load, "failure load") | {"ν, measured": measured}
+    if table.source == "arabzadeh2012":
+        columns["ν, printed"] = table.frame["printed_nu"].to_numpy(float)
+    columns |= {f"ν, {name}": nu for name, nu in predicted.items()}
+    columns |= shown(table, "P", load / value_of("slope", x), "tie force at failure")
+    summary = pd.DataFrame(
+        [(name, found["n"], found["mean"], found["cov"]) for name, found in done.results.items()],
+        columns=["model", "tests", "mean", "COV"],
+    )
+    figure = _plot_agreement(measured, predicted)
+    return [
+        Part("figure_16", "Fig. 16: measured against predicted ν", AGREEMENT, summary, figure),
+        Part("table_2", "Table 2: the panels", PANELS, specimens(table).assign(**columns)),
+        _curves(measured),
+    ]
+
+
+PAPER = Paper(ARABZADEH_2012, "arabzadeh2012", parts)

@@ -51,7 +51,7 @@ def check_limits(entry: Input, values: Any) -> None:
     """Refuse a fixed value, or any value of an axis, that is outside the physical limits."""
     admitted = entry.admits(values)
     if admitted is not True and not np.all(admitted):
-        raise InputError(out_of_limits(entry, np.ravel(values)[np.argmin(admitted)]))
+        raise InputError(out_of_limits(entry, np.ravel(values).item(np.argmin(admitted))))
 
 
 def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
@@ -77,6 +77,8 @@ def check_what_follows(
     if not tied and STANDS_FOR.keys().isdisjoint(fixed):
         return
     inputs = Resolver(table, tied, {name: leaf(name) for name in (*names, *fixed)})
+    # An input that is absent here may yet be random or solved for, so takes no default.
+    inputs.table = {}
     following = {}
     for name in (*tied, *inputs.stand_ins):
         with suppress(KeyError):  # what it needs may be random, or solved for

@@ -25,7 +25,23 @@ def check_model_name(name: str) -> None:
 
 
 def register(record: Model) -> Model:
-    """Make a record available by name. It replaces a user's earlier model of that name."""
+    """Make a record available by name. It replaces a user's earlier model of that name.
+
+    Parameters
+    ----------
+    record : Model
+        Such as the `model` of a `Fit`.
+
+    Returns
+    -------
+    Model
+        The same record.
+
+    Examples
+    --------
+    >>> kernels.register(studies.fit("lu2010", name="ours").model) is kernels.MODELS["ours"]
+    True
+    """
     check_model_name(record.name)
     INPUTS.update({entry.name: entry for entry in record.own_inputs})
     MODELS[record.name] = record
@@ -45,8 +61,36 @@ def model(
 ) -> Any:
     """Decorate a scalar function to make it a model that every study can use by name.
 
-    Its arguments are named from the table of inputs, or from `inputs`, and it returns V in kN.
-    Given an `output`, it is no beam model, and may return any finite number.
+    Parameters
+    ----------
+    function : callable
+        Its arguments are named as in `kernels.INPUTS` or `inputs`, and are in mm and MPa. It
+        returns V in kN.
+    name : str, optional
+        By default the function's.
+    inputs : list of Input
+        Inputs of your own.
+    output : Output, optional
+        If given, it is no beam model, and may return any finite number.
+    ranges : mapping, optional
+        The tested (low, high) of some inputs, each in its unit.
+    citation : str
+        Its source.
+    checks_tie : bool
+        Whether it checks the main steel, so that flexure is never flagged.
+
+    Returns
+    -------
+    callable
+        The function, which is now also in `kernels.MODELS`.
+
+    Examples
+    --------
+    >>> @kernels.model
+    ... def simple(fc, b, d):
+    ...     return 0.8 * fc**0.5 * b * d / 1000
+    >>> print(kernels.evaluate("simple", a_d=1, fc=25, rho="2%", b=300, d=1000)["V"].round())
+    1200.0
     """
 
     if output is not None and not isinstance(output, Output):

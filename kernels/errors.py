@@ -7,7 +7,14 @@ __all__ = ["InputError", "unknown"]
 
 
 class InputError(ValueError):
-    """A mistake in what was asked. The message names the place, the value and the fix."""
+    """A mistake in what was asked. The message names the place, the value and the fix.
+
+    Examples
+    --------
+    >>> kernels.evaluate("stt", a_d=1)
+    Traceback (most recent call last):
+    kernels.errors.InputError: ...
+    """
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:

@@ -70,13 +70,59 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
 def evaluate(
     model: str | Model, /, outputs: str | Sequence[str] | None = None, **inputs: Value
 ) -> dict[str, NDArray[Any]]:
-    """Evaluate a model with NumPy broadcasting, defaults and checks, on one core."""
+    """Evaluate a model with NumPy broadcasting, defaults and checks, on one core.
+
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+    outputs : str or list of str, optional
+        By default the main one, such as V.
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit.
+
+    Returns
+    -------
+    dict of arrays
+        Each output in mm, MPa, kN or degrees, and "status". A bad point is NaN.
+
+    References
+    ----------
+    Each model's `citation`.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> kernels.evaluate("sst", a_d=[1, 1.5], fc=35, **beam)["V"].round()
+    array([1700., 1298.])
+    """
     record = find_model(model)
     return compute(record, checked(record, inputs), output_names([record], outputs, inputs))
 
 
 def ufunc(model: str | Model, output: str | None = None) -> Any:
-    """A numba ufunc for one output of a model."""
+    """A numba ufunc for one output of a model.
+
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+    output : str, optional
+        By default the main one.
+
+    Returns
+    -------
+    ufunc
+        It takes every one of the record's `inputs` in order, in mm and MPa, with no defaults. It
+        takes `out` and `where`, and works inside `numba.njit`.
+
+    Examples
+    --------
+    >>> print(kernels.ufunc("foster_gilbert")(1.0, 35, 0.02, 300, 900, 420).round())
+    1625.0
+    """
     from kernels.ufuncs import model_ufunc  # numba takes a while to import
 
     record = find_model(model)

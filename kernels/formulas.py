@@ -115,9 +115,9 @@ class Formula:
             case ast.Attribute(value=ast.Name(id=model), attr=output):
                 return self._name(f"{model}.{output}", part)
             case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign):
-                x = self._number(part.operand, depth + 1)
-                negative = as_node(-x.value) if x.op == "const" else -x
-                return negative if isinstance(sign, ast.USub) else x
+                node = self._number(part.operand, depth + 1)
+                negative = as_node(-node.value) if node.op == "const" else -node
+                return negative if isinstance(sign, ast.USub) else node
             case ast.BinOp() if type(part.op) in _ARITHMETIC:
                 return self._chain(part, depth)
             case ast.Call(func=ast.Name(id=name), keywords=[]):

@@ -1,7 +1,8 @@
 """The one table of inputs. It drives checks, table headers, attributes, labels and the docs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from kernels.ops import Condition, Real, at_least
 
@@ -19,7 +20,7 @@ class Follows:
 
     text: str
     needs: tuple[str, ...]
-    formula: Callable[..., Real]
+    formula: Callable[..., Real] = field(compare=False)  # a copy on a worker is still the same
 
     def __str__(self) -> str:
         return self.text
@@ -27,7 +28,34 @@ class Follows:
 
 @dataclass(frozen=True)
 class Input:
-    """One input. `symbol` is TeX; `unit` is "1" for a pure number and "fraction" for a ratio."""
+    """One input of a model.
+
+    Parameters
+    ----------
+    name : str
+        As a function's argument, an axis and a column are called.
+    meaning : str
+        In words.
+    symbol : str
+        In TeX, without dollar signs.
+    unit : str
+        Of its values: "1" for a pure number and "fraction" for a ratio.
+    low, high : float
+        Its physical limits, in `unit`.
+    default : float, optional
+        In `unit`. Without one, it must be given.
+    spellings : tuple of str
+        Other headers that mean it.
+    above_low, or_zero, ends_only : bool
+        Whether `low` itself is refused; whether 0 is allowed too; whether only the limits are.
+    usual : (float, float), optional
+        Where its values usually lie, which helps to notice a wrong unit.
+
+    Examples
+    --------
+    >>> kernels.Input("cover", unit="mm", low=10, high=150, default=40).admits(200)
+    False
+    """
 
     name: str
     meaning: str = ""
@@ -37,13 +65,13 @@ class Input:
     high: float = _LARGE
     default: float | Follows | None = None
     spellings: tuple[str, ...] = ()
-    above_low: bool = False  # `low` itself is not allowed
-    or_zero: bool = False  # 0 is allowed too, for "there is none"
-    ends_only: bool = False  # nothing between `low` and `high` is allowed
-    usual: tuple[float, float] | None = None  # where real members lie, to tell a wrong unit
+    above_low: bool = False
+    or_zero: bool = False
+    ends_only: bool = False
+    usual: tuple[float, float] | None = None
 
-    def admits(self, x: Real) -> Condition:
-        """Whether `x` is within the physical limits. NaN never is."""
+    def admits(self, x: Real) -> Any:
+        """Whether `x` is within the physical limits: a bool, an array or traced. NaN never is."""
         inside = (x > self.low if self.above_low else x >= self.low) & (x <= self.high)
         if self.ends_only:
             return inside & ((x <= self.low) | (x >= self.high))
@@ -206,8 +234,8 @@ RULES = (
 
 
 def value_of(
-    name: str, given: Mapping[str, Real], table: Mapping[str, Input] = BUILT_IN_INPUTS
-) -> Real:
+    name: str, given: Mapping[str, Any], table: Mapping[str, Input] = BUILT_IN_INPUTS
+) -> Any:
     """An input's given value, else its default. Raises KeyError for the one that is missing."""
     if name in given:
         return given[name]

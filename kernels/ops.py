@@ -28,7 +28,13 @@ __all__ = [
 
 
 class Condition(Protocol):
-    """A bool, an array of them, or a traced one. Join them with & and |, never `and` or `or`."""
+    """A bool, an array of them, or a traced one. Join them with & and |, never `and` or `or`.
+
+    Examples
+    --------
+    >>> print(kernels.ops.at_least(2.0, 1) & kernels.ops.at_least(2.0, 3))
+    False
+    """
 
     def __and__(self, other: Any, /) -> Any: ...
     def __rand__(self, other: Any, /) -> Any: ...
@@ -37,7 +43,15 @@ class Condition(Protocol):
 
 
 class Real(Protocol):
-    """A float, an array of floats, or a traced value: whatever has a number's arithmetic."""
+    """A float, an array of floats, or a traced value: whatever has a number's arithmetic.
+
+    Examples
+    --------
+    >>> def half(x: kernels.ops.Real) -> kernels.ops.Real:
+    ...     return x / 2
+    >>> half(3.0)
+    1.5
+    """
 
     def __add__(self, other: Any, /) -> "Real": ...
     def __radd__(self, other: Any, /) -> "Real": ...
@@ -68,49 +82,233 @@ def _dispatch(array_name: str, traced: Any, *args: Any) -> Real:
 
 
 def sqrt(x: Real) -> Real:
+    """The square root.
+
+    Parameters
+    ----------
+    x : Real
+        Not negative, in any unit.
+
+    Returns
+    -------
+    Real
+        In the root of that unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.sqrt(9.0))
+    3.0
+    """
     return _dispatch("sqrt", "sqrt", x)
 
 
 def exp(x: Real) -> Real:
+    """e to the power x.
+
+    Parameters
+    ----------
+    x : Real
+        A pure number.
+
+    Returns
+    -------
+    Real
+        Within 1e-15 of the true value.
+
+    Examples
+    --------
+    >>> print(kernels.ops.exp(0.0))
+    1.0
+    """
     return _dispatch("exp", elementary.exp, x)
 
 
 def log(x: Real) -> Real:
+    """The natural logarithm.
+
+    Parameters
+    ----------
+    x : Real
+        A positive pure number.
+
+    Returns
+    -------
+    Real
+        Within 1e-15 of the true value.
+
+    Examples
+    --------
+    >>> print(kernels.ops.log(1.0))
+    0.0
+    """
     return _dispatch("log", elementary.log, x)
 
 
 def power(x: Real, y: Real) -> Real:
-    """xʸ for x > 0."""
+    """x to the power y.
+
+    Parameters
+    ----------
+    x, y : Real
+        Pure numbers, with x above 0.
+
+    Returns
+    -------
+    Real
+        xʸ.
+
+    Examples
+    --------
+    >>> print(kernels.ops.power(4.0, 0.5))
+    2.0
+    """
     return _dispatch("pow", lambda x, y: exp(y * log(x)), x, y)
 
 
 def quotient(a: Real, b: Real) -> Real:
-    """a/b, rounded once. On traced values `/` multiplies by 1/b, which is quicker."""
+    """a/b, rounded once. On traced values `/` multiplies by 1/b, which is quicker.
+
+    Parameters
+    ----------
+    a, b : Real
+        In any units.
+
+    Returns
+    -------
+    Real
+        In a's unit over b's.
+
+    Examples
+    --------
+    >>> print(kernels.ops.quotient(3.0, 2.0))
+    1.5
+    """
     return _dispatch("divide", "div", a, b)
 
 
 def degrees(tangent: Real) -> Real:
-    """The angle that has this tangent, in degrees."""
+    """The angle that has this tangent.
+
+    Parameters
+    ----------
+    tangent : Real
+        A pure number.
+
+    Returns
+    -------
+    Real
+        In degrees.
+
+    Examples
+    --------
+    >>> print(kernels.ops.degrees(1.0))
+    45.0
+    """
     return _dispatch("atan", elementary.atan, tangent) * (180 / math.pi)
 
 
 def minimum(a: Real, b: Real) -> Real:
+    """The lesser of two values. Traced, it does not carry NaN through.
+
+    Parameters
+    ----------
+    a, b : Real
+        In one unit.
+
+    Returns
+    -------
+    Real
+        In that unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.minimum(1.0, 2.0))
+    1.0
+    """
     return _dispatch("minimum", "min", a, b)
 
 
 def maximum(a: Real, b: Real) -> Real:
+    """The greater of two values. Traced, it does not carry NaN through.
+
+    Parameters
+    ----------
+    a, b : Real
+        In one unit.
+
+    Returns
+    -------
+    Real
+        In that unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.maximum(1.0, 2.0))
+    2.0
+    """
     return _dispatch("maximum", "max", a, b)
 
 
 def where(condition: Condition, a: Real, b: Real) -> Real:
-    """`a` where the condition holds, else `b`. Both are computed."""
+    """`a` where the condition holds, else `b`. Both are computed.
+
+    Parameters
+    ----------
+    condition : Condition
+        Which to take.
+    a, b : Real
+        In one unit.
+
+    Returns
+    -------
+    Real
+        In that unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.where(True, 1.0, 2.0))
+    1.0
+    """
     return _dispatch("where", "where", condition, a, b)
 
 
 def clip(x: Real, low: Real, high: Real) -> Real:
+    """x, kept between two limits.
+
+    Parameters
+    ----------
+    x, low, high : Real
+        In one unit.
+
+    Returns
+    -------
+    Real
+        In that unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.clip(5.0, 0.0, 2.0))
+    2.0
+    """
     return minimum(high, maximum(low, x))
 
 
 def at_least(x: Real, limit: Real) -> Condition:
-    """x ≥ limit, forgiving the rounding of a value that was meant to sit on the limit."""
+    """x ≥ limit, forgiving the rounding of a value that was meant to sit on the limit.
+
+    Parameters
+    ----------
+    x, limit : Real
+        In one unit.
+
+    Returns
+    -------
+    Condition
+        Whether it holds.
+
+    Examples
+    --------
+    >>> print(kernels.ops.at_least(0.3, 0.1 + 0.2))
+    True
+    """
     return x >= limit - 1e-12 * abs(limit)

@@ -10,7 +10,16 @@ __all__ = ["MODES", "OUTPUTS", "Output", "Status"]
 
 
 class Status(IntFlag):
-    """Bits of `status`, which is 0 where all is well."""
+    """Bits of `status`, which is 0 where all is well.
+
+    INVALID and NOT_CONVERGED come with NaN. OUTSIDE_RANGE and FLEXURE_FIRST keep their values.
+    NOT_COMPUTED marks the unfinished part of a store.
+
+    Examples
+    --------
+    >>> kernels.Status(10)
+    <Status.OUTSIDE_RANGE|FLEXURE_FIRST: 10>
+    """
 
     INVALID = 1  # invalid input, or no positive result: values are NaN
     OUTSIDE_RANGE = 2  # beyond what the model was tested on: values are kept
@@ -37,7 +46,24 @@ class FlagCodes(list[int]):
 
 @dataclass(frozen=True)
 class Output:
-    """One output. One with `labels` is a small integer that indexes them."""
+    """One output of a model.
+
+    Parameters
+    ----------
+    name, meaning : str
+        Its short name, and its name in words.
+    symbol : str
+        In TeX, without dollar signs.
+    unit : str
+        Of its values: "1" for a pure number.
+    labels : tuple of str
+        If given, the output is a small integer that indexes them.
+
+    Examples
+    --------
+    >>> kernels.OUTPUTS["V"].unit
+    'kN'
+    """
 
     name: str
     meaning: str

@@ -308,5 +308,5 @@ def bar_counts(entries: Mapping[str, Input], values: Mapping[str, Any]) -> dict[
         return {}
     default = BUILT_IN_INPUTS["n_bars"].default
     counts = [read_bars("As", x).number if is_bars(x) else default for x in items.flat]
-    counts = np.reshape(counts, items.shape).astype(float)
-    return {"n_bars": areas.copy(data=counts).drop_attrs() if hasattr(areas, "dims") else counts}
+    numbers = np.array(counts, float).reshape(items.shape)
+    return {"n_bars": areas.copy(data=numbers).drop_attrs() if hasattr(areas, "dims") else numbers}

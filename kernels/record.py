@@ -47,11 +47,44 @@ _STRUT_INPUTS = (
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What a model takes, gives and rests on.
+    """What a model takes, gives and rests on. To make one of your own, use `kernels.model`.
 
-    `function` takes inputs by name and returns its outputs by name. It may also return the
-    conditions `in_range`, `converged` and `has_result` (by default, a positive main output).
-    `equations` cites each output, in the order of the calculation.
+    Parameters
+    ----------
+    name, title : str
+        Its short name, and its name in words.
+    function : callable
+        Takes inputs by name, in mm and MPa, and returns outputs by name. It may also return the
+        conditions `in_range`, `converged` and `has_result` (by default, a positive main output).
+    equations : mapping
+        The source of each output, in the order of the calculation.
+    provenance, citation, caution : str
+        How it was obtained, from where, and what a user must know.
+    ranges : mapping
+        The tested (low, high) of some inputs, each in its unit.
+    kind : {"beam", "strut", "design", "general"}
+        What it models.
+    main : str
+        Its main output.
+    checks_tie : bool
+        Whether it checks the main steel, so that flexure is never flagged.
+    recorded : (float, float), optional
+        Mean and COV of test over predicted.
+    own_inputs, own_outputs : tuple
+        Records that are not built in.
+    shares_plate : bool
+        Whether `plate_load` is the shear span's share of the plate.
+    factors : mapping
+        The code's own gamma_c and gamma_s.
+    working : mapping
+        Each output's formula, for the calculation sheet.
+    terms : Terms
+        A study's tied inputs and derived outputs.
+
+    Examples
+    --------
+    >>> kernels.MODELS["foster_gilbert"].inputs
+    ('a_d', 'fc', 'rho', 'b', 'd', 'fy')
     """
 
     name: str

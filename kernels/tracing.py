@@ -3,7 +3,7 @@
 import builtins
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
@@ -113,8 +113,8 @@ _SHARED: dict[str, Callable[..., Any]] = {
     "degrees": lambda x: x * (180 / math.pi),
     "isnan": ieee.is_nan,
 }
-_MATH = _SHARED | {"pow": ieee.power, "atan": ieee.atan, "atan2": ieee.atan2}
-_NUMPY = _SHARED | {
+_MATH: dict[str, Any] = _SHARED | {"pow": ieee.power, "atan": ieee.atan, "atan2": ieee.atan2}
+_NUMPY: dict[str, Any] = _SHARED | {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -181,7 +181,7 @@ _QUIET = {getattr(math, name): getattr(np, name) for name in _MATH} | {
 def _with(stand_ins: dict[Any, Any], value: Any, names: list[str], parents: tuple[Any, ...]) -> Any:
     """`value`, with stand-ins in all that it reaches. The user's own objects are not changed."""
     value = getattr(value, "py_func", value)
-    if callable(value) and type(value).__hash__ and value in stand_ins:
+    if callable(value) and isinstance(value, Hashable) and value in stand_ins:
         return stand_ins[value]
     if any(value is parent for parent in parents):
         return value

@@ -39,7 +39,8 @@ class ModelUfunc(DUFunc):
         (out,) = options.get("out", (None,))
         if out is None:
             options.pop("out", None)
-        for value in filter(_overrides_ufuncs, (*args, out, options.get("where"))):
+        operands: tuple[Any, ...] = (*args, out, options.get("where"))
+        for value in filter(_overrides_ufuncs, operands):
             result = value.__array_ufunc__(self, "__call__", *args, **options)
             if result is not NotImplemented:
                 return self._labelled(result)
@@ -48,7 +49,7 @@ class ModelUfunc(DUFunc):
         is_simple = len(args) == count and options.keys() <= {"out", "where"}
         fits = out is None or (_is_plain(out) and out.dtype.kind == "f")
         if not (is_simple and fits and all(map(_is_plain, arrays))):
-            return self.ufunc(*args, **options)
+            return self.ufunc(*args, **options)  # type: ignore[operator]
         return self._staged(arrays, out, options.get("where", True))
 
     def _staged(self, arrays: list[Any], out: Any, where: Any) -> Any:

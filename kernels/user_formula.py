@@ -72,7 +72,7 @@ class UserFormula:
                     other._kept[name] = other._at_definition[name]
 
     @cached_property
-    def function(self) -> FunctionType:
+    def function(self) -> Any:
         """The function as it is at first use, when helpers defined below it exist too."""
         return rebound(self.written, bindings(self.written) | self._kept)
 

@@ -7,7 +7,7 @@ from kernels.assemble import arguments, formula_values, leaves, resolver
 from kernels.engine import Program
 from kernels.models.section import ES, concrete_modulus, tie_height
 from kernels.outputs import Output
-from kernels.record import Model
+from kernels.record import Model, Values
 
 #: What a model's `working` may name besides its inputs and outputs, each with its own formula.
 SHARED = {
@@ -22,13 +22,14 @@ SHARED = {
 def working_values(model: Model, given: Mapping[str, float], factored: bool) -> dict[str, float]:
     """The inputs, shared quantities and outputs, at the design strength if `factored`."""
     inputs = resolver(model, leaves(given))
-    known, values = inputs.everything(), {}
+    known = inputs.everything()
+    values: Values = {"Es": ES}
     for name in model.accepts:
         with suppress(KeyError):
             values[name] = inputs.value(name)
     if model.kind in ("beam", "design"):
         Ec = concrete_modulus(values["fc"])
-        values |= {"Es": ES, "Ec": Ec, "n": ES / Ec, "w_t": tie_height(values["h"], values["d"])}
+        values |= {"Ec": Ec, "n": ES / Ec, "w_t": tie_height(values["h"], values["d"])}
         values["l"] = arguments(model, known).get("plate_load", 0.0)
     values |= {
         k: x for k, x in formula_values(model, known, factored).items() if k in model.equations

@@ -52,8 +52,8 @@ def _call(function: Any, *args: Real) -> Real:
 class Draw:
     """A point of a distribution, as a standard normal `z` or as a probability `p`."""
 
-    z: Real = None
-    p: Real = None
+    z: Any = None
+    p: Any = None
 
     @property
     def normal(self) -> Real:
@@ -153,7 +153,8 @@ class Distribution:
         if kind == "uniform" and "low" in numbers:
             low, high = numbers["low"], numbers["high"]
             numbers = {"mean": (low + high) / 2, "std": (high - low) / math.sqrt(12)}
-        return cls(kind, **numbers | on_axes)
+        fields: dict[str, Any] = numbers | on_axes
+        return cls(kind, **fields)
 
     @property
     def wants_normal(self) -> bool:

@@ -107,7 +107,7 @@ def quantity_of(results: xr.Dataset, name: object, system: str) -> Quantity:
 
 def _unit_for_input(unit: str, results: xr.Dataset) -> str:
     """The unit of a variable that has one for each input, once a single input is chosen."""
-    inputs = np.ravel(results["input"]) if "input" in results.coords else ()
+    inputs = np.ravel(results["input"]).tolist() if "input" in results.coords else []
     if len(inputs) != 1:
         return "in each input's own unit" if unit == OF_EACH_INPUT else unit
     theirs = json.loads(results.attrs.get("input_units", "{}")).get(inputs[0])

@@ -62,7 +62,30 @@ class Column(NamedTuple):
 
 
 class Grid:
-    """Every combination of some inputs. A sequence is an axis; a single value is fixed."""
+    """Every combination of some inputs. A sequence is an axis; a single value is fixed.
+
+    Parameters
+    ----------
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit. An axis may also be {"start", "stop", "num" or "step", "log"}.
+    tied : mapping, optional
+        Inputs that follow others, as formulas in mm, MPa and kN.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    beams : mapping, optional
+        Each named beam's inputs. They make a dimension `beam`.
+    units : {"SI", "US"}, optional
+        Under "US", every length, stress and force needs its unit, and results are shown in US
+        units. The numbers stay in mm, MPa and kN.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(d=["30 in", "60 in"], b="2 ft", As="8 #9", tied={"plate": "d/4"})
+    >>> grid.axes["d"]
+    array([ 762., 1524.])
+    """
 
     def __init__(self, **inputs: Any) -> None:
         # Not keyword arguments, since a user's model may have an input of one of these names.
@@ -233,7 +256,7 @@ class Grid:
 
     def block(self, dims: Mapping[str, NDArray[Any]], region: Iterable[slice]) -> dict[str, Any]:
         """The inputs that vary within a region of these `dims`, shaped to broadcast together."""
-        inputs = {}
+        inputs: dict[str, Any] = {}
         for i, ((dim, coordinate), part) in enumerate(zip(dims.items(), region, strict=True)):
             along = {} if dim == BEAM else {dim: coordinate}
             along |= {name: x.values for name, x in self.columns.items() if x.dim == dim}

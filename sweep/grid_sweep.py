@@ -81,10 +81,39 @@ def run(
     units: str | None = None,
     **execution: Any,
 ) -> "xr.Dataset":
-    """Evaluate models at every point of a grid, giving dims ("model", *axes).
+    """Evaluate models at every point of a grid.
 
-    The result holds `outputs` (by default the main one) and `status`. Running again into the
-    same `store` computes only what it lacks. `Execution` lists the other options.
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    outputs : list of str, optional
+        By default the main one.
+    store : path or URL, optional
+        Running again into the same store computes only what it lacks.
+    scheduler : optional
+        As in `sweep.Execution`.
+    dtype : {"float64", "float32"}
+        Of the stored numbers. The arithmetic is always float64.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The outputs in mm, MPa and kN, and `status`, over ("model", *axes).
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> sweep.run(["sst", "aci318_19"], grid).V.dims
+    ('model', 'a_d', 'fc')
     """
     job = Sweep(models, grid.changed(derived=derived, units=units), outputs, dtype)
     return job.run(store=store, scheduler=scheduler, **execution)

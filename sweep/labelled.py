@@ -79,7 +79,30 @@ def evaluate(
 ) -> "xr.Dataset":
     """Evaluate one model on DataArrays, on all cores. Dask-backed inputs stay lazy.
 
-    A `units` attribute is honoured. Plain 1-D arrays share a dimension called "point".
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+    outputs : str or list of str, optional
+        By default the main one.
+    workers : int, optional
+        Threads; by default, one for each core.
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit. DataArrays broadcast by name, and their `units` attribute is honoured. Plain
+        1-D arrays share a dimension called "point".
+
+    Returns
+    -------
+    xarray.Dataset
+        Each output in mm, MPa or kN, and `status`.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> sweep.evaluate("sst", a_d=[1, 1.5], fc=35, **beam).V.dims
+    ('point',)
     """
     import xarray as xr
 
@@ -91,7 +114,7 @@ def evaluate(
     inputs |= bar_counts(table, inputs)
     for name, value in inputs.items():
         is_lazy = getattr(value, "chunks", None) is not None
-        if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+        if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
             arrays[name] = _labelled(table[name], value)
         else:
             fixed[name] = parse(table[name], value)

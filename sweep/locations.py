@@ -14,7 +14,14 @@ _TOKEN = re.compile(r"([?&][\w-]*(?:sig|signature|token|secret|password|key)=)[^
 
 
 class StoreError(InputError):
-    """A store cannot be used as asked. The message says why, and what to do."""
+    """A store cannot be used as asked. The message says why, and what to do.
+
+    Examples
+    --------
+    >>> sweep.open("nothing.zarr")
+    Traceback (most recent call last):
+    sweep.locations.StoreError: ...
+    """
 
 
 def without_secrets(text: object) -> str:

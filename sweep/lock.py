@@ -18,13 +18,13 @@ def _acquire(path: Path) -> BaseFileLock:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "flock not supported")
-            return FileLock(path).acquire(timeout=0).lock  # type: ignore[return-value]
+            return FileLock(path).acquire(timeout=0).lock
     except NotImplementedError:
         pass
     except OSError as error:
         if error.errno not in _UNSUPPORTED:
             raise
-    return SoftFileLock(path.with_suffix(".soft.lock")).acquire(timeout=0).lock  # type: ignore[return-value]
+    return SoftFileLock(path.with_suffix(".soft.lock")).acquire(timeout=0).lock
 
 
 @contextmanager

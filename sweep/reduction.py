@@ -186,10 +186,38 @@ def reduce(
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """The min, max, mean, place of each extreme and share above `threshold`, `over` some axes.
+    """Statistics over some axes of a grid, without keeping its points.
 
-    By default it is over every axis. Points without a result are left out; `n_valid` counts
-    the rest.
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    over : list of str, optional
+        The axes to reduce; by default all.
+    output : str, optional
+        By default the main one. It may be a derived one.
+    threshold : float or str, optional
+        In the output's unit, or with its own. Adds `share_above`.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`, such as `store`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The min, max and mean, the place of each extreme, and `n_valid`, which counts the points
+        that have a result.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> sweep.reduce("sst", grid).fc_at_max.item()
+    50.0
     """
     grid = grid.changed(derived=derived, units=units)
     return Reduction(models, grid, over, output, threshold).run(**execution)

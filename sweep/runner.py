@@ -27,15 +27,40 @@ __all__ = ["Estimate", "Execution", "estimate", "execute"]
 
 
 class Execution(TypedDict, total=False):
-    """How to run a study. None of it changes the numbers."""
+    """How to run a study. Every study takes these by keyword. None of them changes the numbers.
 
-    store: Location | None  # a folder or an fsspec URL; without one, results stay in memory
-    scheduler: Any  # "threads", "processes", an address, or a dask Client or cluster
-    workers: int | None  # threads or processes; by default, one for each core
-    chunk_size: int | None  # cells in a chunk
-    overwrite: bool  # replace the store that is there, instead of resuming it
-    progress: Progress | bool | None  # True for a bar, or a function of (finished, total) chunks
-    storage_options: dict[str, Any] | None  # for fsspec
+    Parameters
+    ----------
+    store : path or URL
+        Where results are written. Without one, they stay in memory.
+    scheduler : str, Client or cluster
+        "threads" (the default), "processes", or a dask scheduler or its address.
+    workers : int
+        Threads or processes; by default, one for each core.
+    chunk_size : int
+        Cells in a chunk.
+    overwrite : bool
+        Replace the store that is there, instead of resuming it.
+    progress : bool or callable
+        True for a bar, or a function of (finished, total) chunks.
+    storage_options : dict
+        For fsspec.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> options: sweep.Execution = {"workers": 1, "chunk_size": 2}
+    >>> sweep.run("sst", grid, **options).V.shape
+    (1, 2, 2)
+    """
+
+    store: Location | None
+    scheduler: Any
+    workers: int | None
+    chunk_size: int | None
+    overwrite: bool
+    progress: Progress | bool | None
+    storage_options: dict[str, Any] | None
 
 
 @contextmanager

@@ -20,7 +20,22 @@ __all__ = ["Store", "open"]
 
 
 class Store:
-    """An existing store. Everything here is read from its files, not from a study."""
+    """An existing store. Everything here is read from its files, not from a study.
+
+    Parameters
+    ----------
+    location : path or URL
+        The store.
+    storage_options : dict, optional
+        For fsspec.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> results = sweep.run("sst", grid, store="a.zarr")
+    >>> sweep.Store("a.zarr").missing()
+    []
+    """
 
     def __init__(self, location: Location, storage_options: dict[str, Any] | None = None) -> None:
         self.files = files_at(location, storage_options)
@@ -130,7 +145,31 @@ def open(
     chunks: Any = "stored",
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """Open a store lazily. An unfinished one is refused unless `partial` is set."""
+    """Open a store lazily.
+
+    Parameters
+    ----------
+    store : path or URL
+        The store.
+    partial : bool
+        Open it even if it is unfinished. What is missing reads as NaN.
+    chunks : optional
+        As for `xarray.open_zarr`; by default the stored ones.
+    storage_options : dict, optional
+        For fsspec.
+
+    Returns
+    -------
+    xarray.Dataset
+        In mm, MPa and kN.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> results = sweep.run("sst", grid, store="b.zarr")
+    >>> sweep.open("b.zarr").V.attrs["units"]
+    'kN'
+    """
     found = Store(store, storage_options)
     if axes := found.damaged_axes():
         raise StoreError(

@@ -30,6 +30,8 @@ def without(inputs, *names):
 def shared(name):
     """A file that cannot ship with the project. STRUTSWEEP_SHARED names its folder."""
     path = Path(os.environ.get("STRUTSWEEP_SHARED", ROOT.parent / "shared")) / name
+    if not path.exists() and os.environ.get("STRUTSWEEP_NO_SKIPS"):
+        pytest.fail(f"{path} is missing")
     if not path.exists():
         pytest.skip(f"{name} does not ship with the project, and is not at hand")
     return path

@@ -15,7 +15,7 @@ from docs.examples import fibres_for_stirrups
 from docs.generate import reference_tables
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def imported_by(package):
@@ -36,12 +36,16 @@ def test_imports_run_one_way():
     assert "studies" not in imported_by("sweep")
 
 
+def test_studies_use_only_the_documented_modules_below_them():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "studies").rglob("*.py"))
+    inner = set(re.findall(r"(?:from|import) ((?:kernels|sweep)\.[\w.]+)", source))
+    assert inner == {"kernels.extend", "kernels.ops", "sweep.extend"}
+
+
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])
 def test_every_public_name_exists_and_is_documented(package):
-    module, manual = (
-        importlib.import_module(package),
-        (ROOT / "docs" / "python.md").read_text("utf-8"),
-    )
+    module = importlib.import_module(package)
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("python.md", "api.md"))
     assert all(getattr(module, name) is not None for name in module.__all__)
     assert not [name for name in module.__all__ if not re.search(rf"[`.]{name}\b", manual)]
 

@@ -15,7 +15,25 @@ _LN2_LOW = 1.9082149292705877e-10  # ln 2 − _LN2_HIGH
 
 
 def polynomial(x: Any, coefficients: Sequence[float]) -> Any:
-    """c0 + c1·x + c2·x² + …, by Horner's rule."""
+    """c0 + c1·x + c2·x² + …, by Horner's rule.
+
+    Parameters
+    ----------
+    x : Real
+        A pure number.
+    coefficients : sequence of float
+        From c0 upwards.
+
+    Returns
+    -------
+    Real
+        In the coefficients' unit.
+
+    Examples
+    --------
+    >>> print(kernels.ops.polynomial(2.0, [1, 0, 3]))
+    13.0
+    """
     total: Any = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient

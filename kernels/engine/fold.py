@@ -48,7 +48,7 @@ def row_statistics(
 
     segments = RowStatistics(*out.reshape(len(out), math.prod(rows), -1))
     if n == math.prod(row):
-        return RowStatistics(*out[:-1], out[-1].astype(np.uint8))
+        return RowStatistics(*out)._replace(flags=out[-1].astype(np.uint8))
     every = np.arange(math.prod(rows))
     lowest, highest = segments.least.argmin(axis=1), segments.greatest.argmax(axis=1)
     return RowStatistics(

@@ -126,7 +126,7 @@ def blend_model(
     }
     return Model(
         name,
-        "Calibrated blend, with 90% bounds",
+        "Calibrated blend",
         partial(blend, c=c, scatter=scatter, scores=scores),
         _EQUATIONS,
         "fitted",

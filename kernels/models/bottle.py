@@ -13,7 +13,27 @@ EPS_2 = 0.003
 
 
 def dispersion_slope(plate: Real, length: Real) -> Real:
-    """Schlaich and Weischede's slope m (Eqs. 1 and 2, which as printed diverge at length/3)."""
+    """Schlaich and Weischede's slope, at which compression spreads in a bottle-shaped strut.
+
+    Parameters
+    ----------
+    plate, length : float or array
+        The loaded width and the strut's length, in mm.
+
+    Returns
+    -------
+    float or array
+        m, a pure number.
+
+    References
+    ----------
+    Arabzadeh et al. (2012), Eqs. 1 and 2, which as printed diverge at plate = length/3.
+
+    Examples
+    --------
+    >>> print(round(kernels.dispersion_slope(120, 400), 1))
+    5.6
+    """
     b_ef = maximum(length / 3, plate + length / 6)
     return 2 * b_ef / (b_ef - plate)
 

@@ -106,7 +106,7 @@ def calibrated_model(
     }
     return Model(
         name,
-        "Calibrated strut and web, with 90% bounds",
+        "Calibrated strut and web",
         partial(calibrated, c=c, bounds=bounds),
         _EQUATIONS,
         "fitted",

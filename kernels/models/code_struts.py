@@ -24,7 +24,7 @@ from kernels.models.section import (
     tie_height,
 )
 from kernels.models.sources import CHETCHOTISAK, CODE_RANGE
-from kernels.ops import Real, at_least, maximum, minimum, sqrt, where
+from kernels.ops import Condition, Real, at_least, maximum, minimum, sqrt, where
 from kernels.record import Model, Values
 
 
@@ -76,7 +76,7 @@ def softened_strut(unsoftened: Real, tan_theta: Real, As: Real, fy: Real) -> Rea
 
 def softened_strut_trend(
     strength: Real, w_t: Real, plate: Real, As: Real, t: Real
-) -> tuple[Real, Real]:
+) -> tuple[Real, Condition]:
     """The elastic root above at tanθ = t, as the search takes it, and whether V rises with t.
 
     In X = V·(1 + t²)/t it needs no division: k·X² + (0.8t² + 0.34)·X = strength·(w_t + plate·t)·t².

@@ -8,7 +8,7 @@ falling one, and each pair meets at the root of a line, a quadratic or a cubic.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from kernels.ops import TINY, Real, clip, maximum, minimum, sqrt, where
+from kernels.ops import TINY, Condition, Real, clip, maximum, minimum, sqrt, where
 
 #: With the secant that follows, enough to find a smooth root to 1e-8.
 CUBIC_HALVINGS = 12
@@ -17,7 +17,7 @@ OTHER_HALVINGS = 22
 
 Interval = tuple[Real, Real]
 #: A further check at a tanθ: its horizontal force times 1 + tan²θ, and whether its shear rises.
-Check = Callable[[Real], tuple[Real, Real]]
+Check = Callable[[Real], tuple[Real, Condition]]
 
 
 class Line(NamedTuple):
@@ -29,11 +29,11 @@ class Line(NamedTuple):
     def at(self, u: Real) -> Real:
         return self.A + self.B * u
 
-    def unless(self, condition: Real, other: "Line") -> "Line":
+    def unless(self, condition: Condition, other: "Line") -> "Line":
         return Line(where(condition, other.A, self.A), where(condition, other.B, self.B))
 
 
-def _bisect(is_beyond: Callable[[Real], Real], low: Real, high: Real, times: int) -> Interval:
+def _bisect(is_beyond: Callable[[Real], Condition], low: Real, high: Real, times: int) -> Interval:
     """The small interval in which `is_beyond` turns false, between ends at most ½ apart."""
     for halving in range(2, times + 2):
         trial = minimum(low + 0.5**halving, high)
@@ -65,7 +65,7 @@ class Faces:
         """1 + tan²θ."""
         return 1 + (self.t0 * u) ** 2
 
-    def _side(self, is_beyond_kink: Real) -> tuple[Line, Real, Real]:
+    def _side(self, is_beyond_kink: Condition) -> tuple[Line, Real, Real]:
         """The line that governs on one side of the kink, and the ends of that side."""
         low = where(is_beyond_kink, self.kink, self.low)
         high = where(is_beyond_kink, self.high, self.kink)
@@ -122,7 +122,7 @@ def best_share_with(other: Check, faces: Faces, K: Real, tie: Real, cap: Real) -
         force = minimum(minimum(tie, K * (1 - u)) * spread, faces.at(u))
         return minimum(force * tan, cap * spread) - other(tan)[0] * tan
 
-    def is_beyond(u: Real) -> Real:
+    def is_beyond(u: Real) -> Condition:
         governs = shortfall(u) > 0
         return (governs & other(faces.t0 * u)[1]) | (~governs & (u < without))
 

@@ -13,7 +13,7 @@ from kernels.models.section import (
     elastic_section,
 )
 from kernels.models.sources import LU
-from kernels.ops import TINY, Real, at_least, clip, maximum, minimum, sqrt, where
+from kernels.ops import TINY, Condition, Real, at_least, clip, maximum, minimum, sqrt, where
 from kernels.record import Model, Values
 
 TOLERANCE = 1e-10
@@ -137,7 +137,7 @@ class _State(NamedTuple):
     zeta: Real  # σ/fc
     softening: Real  # 1 + 400·ε_r
 
-    def unless(self, condition: Real, other: "_State") -> "_State":
+    def unless(self, condition: Condition, other: "_State") -> "_State":
         return _State(*(where(condition, x, y) for x, y in zip(other, self, strict=True)))
 
 

@@ -37,7 +37,7 @@ def _written(part: ast.expr, name: Namer) -> tuple[Markup, int]:
 
     match part:
         case ast.Constant(value=number):
-            return Markup(f"{number:g}"), _ATOM
+            return Markup(format(number, "g")), _ATOM
         case ast.Name():
             text = name(part.id)  # a number with its unit needs brackets under a power
             return text, _POWER if re.search(r"[\u00a0%]|(?<!<)/", text) else _ATOM

@@ -40,7 +40,27 @@ _SOURCES = {
 
 @dataclass(frozen=True)
 class Explanation:
-    """`print` it for the steps, or call `draw` for the truss."""
+    """One member's calculation. `print` it for the steps; a notebook shows its sheet.
+
+    Attributes
+    ----------
+    model : Model
+        The model.
+    inputs, defaults : dict
+        What it read, in mm, MPa and kN, and which of those were not given.
+    values : dict
+        Each output, in mm, MPa, kN or degrees.
+    status : Status
+        Its flags.
+    reasons : tuple of str
+        Why each is raised.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> studies.explain("sst", a_d=1, fc=35, **beam).values["zeta"]
+    0.52
+    """
 
     model: Model
     inputs: dict[str, float]  # with the defaults filled in
@@ -134,7 +154,30 @@ class Explanation:
 
 
 def explain(model: str | Model, /, **inputs: Value) -> Explanation:
-    """Every step of one model for one member."""
+    """Every step of one model for one member.
+
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit. With V_u it gives the utilisation and a verdict. `units="US"` shows all in
+        US units.
+
+    Returns
+    -------
+    Explanation
+        Print it, `draw` it, or `save` its calculation sheet.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> done = studies.explain("aci318_19", a_d=1, fc=35, V_u="2000 kN", **beam)
+    >>> done.values["utilisation"] > 1
+    True
+    """
     record = find_model(model)
     table = record.accepts
     units = unit_system(None if "units" in table else inputs.pop("units", None))
@@ -164,7 +207,7 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
     listed -= {"plate"} - set(record.inputs)
     return Explanation(
         model=record,
-        inputs={name: given.get(name, working.get(name)) for name in table if name in listed},
+        inputs={name: (working | given)[name] for name in table if name in listed},
         defaults=defaults,
         values=values,
         status=status,

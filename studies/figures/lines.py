@@ -104,10 +104,48 @@ def plot_lines(
     size: str | int | None = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """An output against one axis, with a line for each value of another. Flags are dotted."""
+    """An output against one axis, with a line for each value of another. Flags are dotted.
+
+    Parameters
+    ----------
+    results : Dataset, DataArray, path or URL
+        A study's results, its store, or a quantity worked out from them.
+    output : str, optional
+        By default the study's headline.
+    x : str, optional
+        The axis along the bottom.
+    by : str, optional
+        The axis that has a line for each value. It may be "model" or "beam".
+    at : mapping, optional
+        Values for the other axes, in mm and MPa or with units. By default their middles.
+    models : str or list of str, optional
+        By default all.
+    level : float or str, optional
+        A value to mark, in the output's unit.
+    tests : path, DataFrame or Table, optional
+        Measured strengths, drawn as points.
+    units : {"SI", "US"}, optional
+        By default the study's.
+    size : {"single", "double"}, optional
+        One column of a journal (90 mm) or two (190 mm).
+    ax : Axes or a list of them, optional
+        Draw here, one for each panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It saves at 300 dpi.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> figure = studies.plot_lines(sweep.run(["sst", "russo"], grid), x="a_d", by="model")
+    >>> figure.axes[0].get_ylabel()
+    '$V$ (kN)'
+    """
     view = View(results, output, [x, by], at, models, units)
     is_crowded = len(view.panels) > 1 and (len(view.axes) == 1 or isinstance(ax, Axes))
-    if by is None and is_crowded and view.panel_dims == ["model"] and np.size(ax) == 1:
+    if by is None and is_crowded and view.panel_dims == ["model"] and np.asarray(ax).size == 1:
         view = View(results, output, [x, "model"], at, models, units)
     if not view.axes or view.axes == ["model"]:
         raise InputError("Lines need an axis with several values.")
@@ -136,11 +174,11 @@ def plot_lines(
 
     entries = []
     for row in sorted(drawn) if len(view.axes) > 1 else ():
-        look = (
-            looks[row]
-            | ({} if joined else {"ls": ""})
-            | ({"marker": ""} if joined and xs.size > 16 else {})
-        )
+        look: dict[str, Any] = dict(looks[row])
+        if not joined:
+            look["ls"] = ""
+        elif xs.size > 16:
+            look["marker"] = ""
         entries.append((Line2D([], [], ms=3, **look), view.names(1)[row]))
     if flags:
         hollow = {"ls": ":"} if joined else {"ls": "", "marker": "o", "mfc": "white", "ms": 3}

@@ -154,7 +154,42 @@ def plot_map(
     size: str | int | None = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """A map over two axes, with models side by side on one scale and flagged regions marked."""
+    """A map over two axes, with models side by side on one scale and flagged regions marked.
+
+    Each cell shows a computed value. Nothing is interpolated, so a jump stays a jump.
+
+    Parameters
+    ----------
+    results : Dataset, DataArray, path or URL
+        A study's results, its store, or a quantity worked out from them.
+    output : str, optional
+        By default the study's headline.
+    x, y : str, optional
+        The two axes; by default the first two.
+    at : mapping, optional
+        Values for the other axes, in mm and MPa or with units. By default their middles.
+    models : str or list of str, optional
+        By default all.
+    level : float or str, optional
+        A value to mark, in the output's unit.
+    units : {"SI", "US"}, optional
+        By default the study's.
+    size : {"single", "double"}, optional
+        One column of a journal (90 mm) or two (190 mm).
+    ax : Axes or a list of them, optional
+        Draw here, one for each panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It saves at 300 dpi.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> studies.plot_map(sweep.run("sst", grid), x="a_d", y="fc").axes[0].get_xlabel()
+    '$a/d$'
+    """
     view = View(results, output, [x, y], at, models, units)
     if len(view.axes) < 2:
         raise InputError("A map needs two axes with several values each. Plot lines instead.")

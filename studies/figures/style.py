@@ -64,7 +64,8 @@ class Figure(figure.Figure):
         logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # it frets over fonts' dates
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
-            super().savefig(*args, **{"dpi": DPI} | options)
+            options.setdefault("dpi", DPI)
+            super().savefig(*args, **options)
 
     def _repr_png_(self) -> bytes:
         return render(self, "png", dpi=130)
@@ -84,7 +85,7 @@ def wrapped(text: str, inches: float) -> str:
 
 
 def _width(size: str | int | None, count: int) -> float:
-    name = {1: "single", 2: "double", "1": "single", "2": "double"}.get(size, size)  # type: ignore[arg-type]
+    name = {"1": "single", "2": "double"}.get(str(size), size)
     if name not in (None, *WIDTHS):
         raise InputError(f'size = {size!r} must be "single" or "double", for one column or two.')
     return WIDTHS[str(name or ("single" if count == 1 else "double"))]

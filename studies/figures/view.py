@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kernels import MODELS, InputError, Status
+from kernels import MODELS, OUTPUTS, InputError, Status
 from kernels.extend import PLATES, UNDEFINED, unknown
 from studies import slices
 from studies.figures import style
@@ -33,7 +33,7 @@ def as_dataset(results: Results) -> xr.Dataset:
     if isinstance(results, xr.Dataset):
         return results
     name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
-    is_a_ratio = results.attrs.get("units") == "kN" and abs(sample).max() < 10
+    is_a_ratio = results.attrs.get("units") == "kN" and name in OUTPUTS and abs(sample).max() < 10
     return results.to_dataset(name="value" if name is None or is_a_ratio else name)
 
 
@@ -120,7 +120,7 @@ class View:
         """Those that have something to show, and those that have not or do not fit."""
         sizes = (range(self.data.sizes[dim]) for dim in self.panel_dims)
         every = [dict(zip(self.panel_dims, i, strict=True)) for i in product(*sizes)]
-        known = self.data != UNDEFINED if self.is_code else np.isfinite(self.data)
+        known: Any = self.data != UNDEFINED if self.is_code else np.isfinite(self.data)
         if self.is_probability:
             known &= self.data > 0
         shown = [panel for panel in every if known.isel(panel).any()][:MAX_PANELS]
@@ -189,7 +189,11 @@ class View:
     def caption(self) -> str:
         """What is shown, and where on the other axes."""
         meaning = style.plain(self.quantity.meaning)
-        if meaning[:2].isascii() and " " in meaning and meaning.split()[0].isalpha():
+        if (
+            meaning[:2].isascii()
+            and " " in meaning
+            and meaning.split()[0].replace("-", "").isalpha()
+        ):
             meaning = meaning[0].upper() + meaning[1:]
         settings = []
         for name, x in self.data.coords.items():
@@ -219,8 +223,8 @@ class View:
                     f"There are {len(self.panels)} panels to draw, but ax has {len(axes)}. "
                     "Give that many, or choose one model with models=."
                 )
-            figure = axes[0].figure
-        columns = axes[0].get_gridspec().ncols if axes[0].get_gridspec() else 1
+            figure = axes[0].figure  # type: ignore[assignment]  # the user's own
+        columns = getattr(axes[0].get_gridspec(), "ncols", 1)
         for each, panel in zip(axes, self.panels, strict=True):
             each.set_title(style.wrapped(self._title(panel), (figure.get_figwidth() - 1) / columns))
             self.mark_axis(each.xaxis, 0)

@@ -89,9 +89,26 @@ def run_job(
 def run_study(
     path: str | os.PathLike[str], out: Location | None = None, **options: Any
 ) -> xr.Dataset:
-    """Run a study file, as `strutsweep run` does. Without `out` the result stays in memory.
+    """Run a study file, as `strutsweep run` does.
 
-    `options` are those of `sweep.Execution`, and with `out` also `formats` for the figures.
+    Parameters
+    ----------
+    path : path
+        The study file.
+    out : path or URL, optional
+        A folder for the store, the figures and the report. Without it the results stay in memory.
+    **options
+        Those of `sweep.Execution`, and with `out` also `formats` for the figures.
+
+    Returns
+    -------
+    xarray.Dataset
+        In mm, MPa and kN.
+
+    Examples
+    --------
+    >>> studies.run_study(studies.KINDS["sweep"].template).V.dims
+    ('model', 'a_d', 'fc', 's_v')
     """
     job = read_study(path, options.pop("units", None))
     if out is None:

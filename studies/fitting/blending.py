@@ -92,7 +92,7 @@ def fit_blend(sample: Sample) -> Fitted:
     for out in folds:
         predicted[out] = predict(solve(~out))[out]
     errors = np.log(test / predicted)
-    terms = np.column_stack(scatter_terms(x["a_d"], x["d"], x["rho_v"]))  # type: ignore[arg-type]
+    terms = np.array(scatter_terms(x["a_d"], x["d"], x["rho_v"])).T
     for out in folds:
         scatter, (low, high) = _bounds(terms[~out], errors[~out])
         score = errors[out] / np.exp(linear(scatter, terms[out]))

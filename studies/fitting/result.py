@@ -79,7 +79,24 @@ class Saved(pydantic.BaseModel, extra="forbid"):
 
 @dataclass
 class Fit:
-    """A fitted model and its evidence. The arrays cover the rows that could be used."""
+    """A fitted model and its evidence. The arrays cover the rows that could be used.
+
+    Attributes
+    ----------
+    report : dict
+        The coefficients and statistics, as `fit --json` prints them.
+    account : list of str
+        How the table was read.
+    test, predicted : array
+        In kN.
+    held_out : array of bool
+        Which rows were predicted without being fitted.
+
+    Examples
+    --------
+    >>> list(studies.fit("lu2010").coefficients)
+    ['V_D', 'V_v', 'V_h']
+    """
 
     saved: Saved
     report: dict[str, Any]  # what `fit --json` prints
@@ -113,7 +130,24 @@ class Fit:
 
 
 def load_fit(path: str | os.PathLike[str]) -> Model:
-    """Read a saved fit, and make it available by its name."""
+    """Read a saved fit, and make it available by its name.
+
+    Parameters
+    ----------
+    path : path
+        A file written by `Fit.save` or `strutsweep fit --save`.
+
+    Returns
+    -------
+    Model
+        Its record.
+
+    Examples
+    --------
+    >>> studies.fit("lu2010", name="ours").save("ours.json")
+    >>> studies.load_fit("ours.json").name
+    'ours'
+    """
     try:
         content = json.loads(unicode_text(read_bytes(Path(path), 10**6)) or "")
         return kernels.register(Saved.model_validate(content).model())

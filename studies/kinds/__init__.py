@@ -40,7 +40,24 @@ KINDS: Mapping[str, Kind] = _Kinds()
 
 
 def register_kind(kind: Kind) -> Kind:
-    """Make a kind of study available to study files."""
+    """Make a kind of study available to study files. CONTRIBUTING.md has a whole example.
+
+    Parameters
+    ----------
+    kind : Kind
+        Its record.
+
+    Returns
+    -------
+    Kind
+        The same record.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> studies.register_kind(replace(studies.KINDS["sweep"], name="chart")).name in studies.KINDS
+    True
+    """
     if kind.name in (*BUILT_IN, *_JOBS):
         raise InputError(f"'{kind.name}' is a built-in kind of study. Choose another name.")
     _registered[kind.name] = kind

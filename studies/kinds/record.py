@@ -35,7 +35,34 @@ def no_remarks(results: "xr.Dataset") -> list[str]:
 
 @dataclass(frozen=True)
 class Kind:
-    """One kind of study."""
+    """One kind of study: all that study files, stores, figures and reports need to know of it.
+
+    Parameters
+    ----------
+    name : str
+        What `kind =` says in a study file. Its job's `kind` must be the same.
+    job : callable
+        Makes a `sweep.extend.Job` from the models, the grid, and the keys and tables below.
+    keys, tables : sequence of str
+        The further keys of [study], and the further tables, that it takes.
+    headline : callable
+        Gives the name of the variable that is shown first.
+    figures : callable
+        Gives (name, figure) pairs from the results and the job.
+    remarks : callable
+        Gives lines for the summary from the results.
+    template : Path, optional
+        What `strutsweep new` writes.
+    words : sequence of str
+        Values that a study file may write in any letter case.
+    shares_of_variance : bool
+        Whether the report gives each axis's share of the variance.
+
+    Examples
+    --------
+    >>> studies.KINDS["design"].tables
+    ('solve', 'random', 'correlation')
+    """
 
     name: str
     job: Callable[..., Job]

@@ -89,7 +89,7 @@ def _on_its_own_tests(table: Table) -> list[Part]:
     known["fibre_aspect"] = np.where(known["v_f"] > 0, known["fibre_aspect"], 60)
 
     def strength(model: str, plate: float) -> Any:
-        return evaluate(model, **known, **ASSUMED, plate=plate)["V"]
+        return evaluate(model, None, **known, **ASSUMED, plate=plate)["V"]
 
     strengths = {name: strength(name, PLATES[0]) for name in FIBRE_MODELS}
     strengths["the paper's, printed"] = table.frame["printed_prediction (kN)"].to_numpy(float)

@@ -45,7 +45,7 @@ def specimens(table: Table) -> pd.DataFrame:
 
 def side_by_side(ours: Mapping[str, Any], printed: Mapping[str, Any]) -> dict[str, Any]:
     """A row in which each of our values is followed by the printed one."""
-    row = {}
+    row: dict[str, Any] = {}
     for name, value in ours.items():
         row |= {name: value, f"{name}, printed": printed[name]}
     return row

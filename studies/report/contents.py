@@ -140,7 +140,9 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
         return data, []
     data["stored"] = {
         "dims": _dimensions(shown, system),
-        "values": {k: base64.b64encode(shown[k].to_numpy().astype("<f4")).decode() for k in names},
+        "values": {
+            k: base64.b64encode(shown[k].to_numpy().astype("<f4").tobytes()).decode() for k in names
+        },
     }
     sizes = ((k, n, results.sizes[k]) for k, n in shown.sizes.items())
     return data, [f"{name} ({n} of {whole:,})" for name, n, whole in sizes if n < whole]

@@ -29,9 +29,10 @@ def _labels(table: Table) -> list[str]:
     """Each row's specimen. One that is blank or repeated gains its series or its row's number."""
     specimens, series = table.labels("specimen"), table.labels("series")
     labels = [""] * len(table) if specimens is None else specimens.tolist()
-    for extra in (series, [f"row {number}" for number in table.frame.index]):
+    rows = [f"row {number}" for number in table.frame.index]
+    for extra in [rows] if series is None else [series.tolist(), rows]:
         repeated = {label for label, count in Counter(labels).items() if count > 1} | {""}
-        for i, label in enumerate(labels if extra is not None else ()):
+        for i, label in enumerate(labels):
             if label in repeated:
                 labels[i] = f"{label} ({extra[i]})" if label else extra[i]
     return labels
@@ -47,7 +48,7 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
         if known.keys() >= {*stand_in.names, stand_in.gives}:
             needed = [known.get(name, np.nan) for name in stand_in.names + stand_in.needs]
             is_its_source = needed[0] and np.isclose(
-                stand_in.formula(*needed), known[stand_in.gives]
+                np.asarray(stand_in.formula(*needed)), known[stand_in.gives]
             )
             for name in [stand_in.gives] if is_its_source else stand_in.names:
                 del known[name]

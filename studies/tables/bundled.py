@@ -44,7 +44,23 @@ def path(name: str) -> Path:
 
 
 def dataset(name: str) -> pd.DataFrame:
-    """One bundled table. Its `attrs` say what it holds, whom it credits and what it lacks."""
+    """One bundled table of measurements.
+
+    Parameters
+    ----------
+    name : str
+        "lu2010", "arabzadeh2012" or "beshara2023".
+
+    Returns
+    -------
+    DataFrame
+        In mm, MPa and kN. Its `attrs` say what it holds, whom it credits and what it lacks.
+
+    Examples
+    --------
+    >>> len(studies.dataset("beshara2023"))
+    79
+    """
     frame = pd.read_csv(path(name), dtype={"specimen": str, "series": str})
     frame.attrs.update(DATASETS[name]._asdict())
     return frame

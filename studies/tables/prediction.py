@@ -1,6 +1,7 @@
 """Each model's prediction for each row of a table."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -62,7 +63,7 @@ def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], mode
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
     for name in RANGE_INPUTS if model.kind in ("beam", "design") else ():
         if name in values and name not in inputs:
-            otherwise = model.accepts[name].default
+            otherwise: Any = model.accepts[name].default
             if name in PLATES:
                 otherwise = next((inputs[key] for key in PLATES if key in inputs), None)
             if otherwise is not None:
@@ -79,7 +80,8 @@ def ask_for_models(
     table: Table, models: Sequence[Model], outputs: Sequence[str] = (), required: Sequence[str] = ()
 ) -> None:
     """Raise every doubt about the inputs that bear on these models' results."""
-    wanted, needed = set(), dict.fromkeys(required)
+    wanted: set[str] = set()
+    needed = dict.fromkeys(required)
     for model in models:
         needed |= dict.fromkeys(name for name in model.needs if model.accepts[name].default is None)
         for output in {model.main, "V_flexure", *outputs} & set(model.outputs):
@@ -89,6 +91,10 @@ def ask_for_models(
     if any(output.startswith("deflection") for output in outputs) and "span" in wanted:
         wanted.add("deflection")
     table.ask_about(wanted, needed)
+
+
+def _beyond_limits(entry: Input, x: Floats, row: int) -> str:
+    return out_of_limits(entry, x[row], in_table=True)
 
 
 def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons]:
@@ -122,7 +128,7 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)
         if entry.default is not None and blank.any() and name not in _BLANK_IS_NONE:
             table.note(f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
-        reasons.add(~entry.admits(x), lambda i, e=entry, x=x: out_of_limits(e, x[i], in_table=True))
+        reasons.add(~entry.admits(x), partial(_beyond_limits, entry, x))
         inputs[name] = x
     for rule in RULES:
         if set(rule.names) <= set(inputs):
@@ -181,10 +187,29 @@ def predict(
     outputs: str | Sequence[str] = (),
     **reading: Unpack[Reading],
 ) -> pd.DataFrame:
-    """The table's rows, with `V_<model>` and `status_<model>` for each model.
+    """Each model's prediction for each row of a table.
 
-    More `outputs` add columns in the same way, and `problem` says why a row has no result or is
-    flagged. `reading` goes to `read_table`, and `attrs["account"]` says how the table was read.
+    Parameters
+    ----------
+    table : path, DataFrame or Table
+        The beams. The name of a bundled data set will do.
+    models : str, Model or a list of them
+        "all" is every beam model.
+    outputs : list of str
+        Further outputs, each of which adds a column for each model.
+    **reading
+        As for `read_table`.
+
+    Returns
+    -------
+    DataFrame
+        The table's rows, with `V_<model>` in kN and `status_<model>`. `problem` says why a row has
+        no result or is flagged, and `attrs["account"]` how the table was read.
+
+    Examples
+    --------
+    >>> round(studies.predict("lu2010", "sst")["V_sst"].iloc[0])
+    119
     """
     table, records = read_with_doubts(table, **reading), find_models(models)
     extra = [outputs] if isinstance(outputs, str) else list(outputs)

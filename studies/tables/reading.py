@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ __all__ = ["read_table"]
 
 MAX_BYTES = 10**9
 
-TableSource = Table | pd.DataFrame | str | os.PathLike[str]
+TableSource: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]
 
 
 class Reading(TypedDict, total=False):
@@ -101,7 +101,33 @@ def read_table(
     accept: bool = False,
     units: str | None = None,
 ) -> Table:
-    """Read a table of beams."""
+    """Read a table of beams, and raise one error that lists whatever is in doubt.
+
+    Parameters
+    ----------
+    table : path, DataFrame or Table
+        Text, or an xlsx, xls, xlsb or ods workbook. The name of a bundled data set will do.
+    column : mapping, optional
+        Our name for each of your headers, with a unit if need be: {"rv": "rho_v [%]"}.
+    fixed : mapping, optional
+        Inputs that the table lacks, in mm and MPa or with units.
+    sheet, encoding, decimal : str, optional
+        The worksheet, the code page and the decimal mark, where they are in doubt.
+    accept : bool
+        Let inputs take their defaults even beside columns that could be them.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+
+    Returns
+    -------
+    Table
+        With its values in mm, MPa and kN.
+
+    Examples
+    --------
+    >>> print(studies.read_table("lu2010", fixed={"fy": "60 ksi"}).values["fy"][0].round())
+    414.0
+    """
     found = read_with_doubts(
         table, column=column, fixed=fixed, sheet=sheet, encoding=encoding, decimal=decimal,
         accept=accept, units=units,

@@ -40,24 +40,26 @@ def _sampled(values: Floats) -> Floats:
 def _fits_by_values(column: Candidate, name: str, values: Values) -> bool:
     """Whether a column that no rule knows looks like this input, beyond its usual size."""
     x = column.numbers[~np.isnan(column.numbers)]
-    has_none = (column.numbers == 0).any() or np.isnan(column.numbers).any()
+    has_none = bool((column.numbers == 0).any() or np.isnan(column.numbers).any())
     is_hinted = bool(_companions(supplies(name), values))
     if not x.any():
         return False
     if name in _RATIOS:
         is_whole = (x == np.round(x)).all()  # a count or a code
         return (
-            bool(column.unit) or is_hinted or (not is_whole and (has_none or np.median(x) < 0.75))
+            bool(column.unit)
+            or is_hinted
+            or (not is_whole and (has_none or float(np.median(x)) < 0.75))
         )
     if name in ("fy", "fyv", "fyh"):
-        return bool(column.unit) or np.mean((x[x > 0] >= 220) & (x[x > 0] <= 900)) > 0.9
+        return bool(column.unit) or float(np.mean((x[x > 0] >= 220) & (x[x > 0] <= 900))) > 0.9
     if name == "h" and "d" in values:
         ratio = (
             column.numbers
             * (factor_between(column.unit or "mm", "mm") or 0)
             / _sampled(values["d"])
         )
-        return np.mean((ratio > 1) & (ratio <= 1.5)) > 0.9
+        return float(np.mean((ratio > 1) & (ratio <= 1.5))) > 0.9
     if name == "rho_v_fyv":
         return bool(column.unit) and (has_none or is_hinted)
     if name == "V_test":

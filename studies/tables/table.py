@@ -50,7 +50,24 @@ def _filled_down(names: NDArray[Any]) -> NDArray[Any]:
 
 @dataclass
 class Table:
-    """A table of beams. `frame` holds the user's cells, and `values` our inputs, NaN if blank."""
+    """A table of beams, as `read_table` has understood it.
+
+    Attributes
+    ----------
+    source : str
+        Its name.
+    frame : DataFrame
+        The cells as they were written.
+    values : dict of arrays
+        Each input in mm, MPa and kN, NaN where blank.
+    notes : list of str
+        What was assumed.
+
+    Examples
+    --------
+    >>> len(studies.read_table("lu2010"))
+    70
+    """
 
     source: str
     frame: pd.DataFrame

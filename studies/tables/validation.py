@@ -51,7 +51,22 @@ def measured(table: Table, name: str, reasons: Reasons) -> Floats:
 
 @dataclass
 class Validation:
-    """`results` is what `validate --json` prints. The arrays have one value for each row."""
+    """How some models agree with a table of tests.
+
+    Attributes
+    ----------
+    results : dict
+        Each model's statistics, as `validate --json` prints them.
+    test : dict of arrays
+        By quantity: V or P in kN, and deflection in mm.
+    predicted : dict
+        The same, by quantity and then by model.
+
+    Examples
+    --------
+    >>> studies.validate("lu2010", "sst").summary.loc["sst", "n"].item()
+    70
+    """
 
     table: Table
     models: list[Model]
@@ -103,7 +118,27 @@ def _models_for(table: Table, models: Models) -> list[Model]:
 
 
 def validate(table: TableSource, models: Models = "all", **reading: Unpack[Reading]) -> Validation:
-    """Compare models with measured strengths, and deflections where there are any."""
+    """Compare models with measured strengths, and deflections where there are any.
+
+    Parameters
+    ----------
+    table : path, DataFrame or Table
+        The beams. The name of a bundled data set will do.
+    models : str, Model or a list of them
+        "all" is every beam model.
+    **reading
+        As for `read_table`.
+
+    Returns
+    -------
+    Validation
+        Statistics of test over predicted, overall and by series.
+
+    Examples
+    --------
+    >>> round(studies.validate("lu2010", "sst")["sst"]["cov"], 2)
+    0.1
+    """
     table = read_with_doubts(table, **reading)
     records = _models_for(table, models)
     done = Validation(table, records, {}, {}, {})

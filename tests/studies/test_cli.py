@@ -141,7 +141,7 @@ def test_the_published_studies_run_as_they_are(cli, name, variables, dims):
     for variable in variables.split():
         assert found[variable].dims == ("model", *dims.split())
         assert (found[variable].notnull() | (found.get("n_fail", 1) == 0)).all()
-    assert Path("out/report.html").stat().st_size < 6e6
+    assert Path("out/report.html").stat().st_size < 12e6  # of which plotly.js is 5 MB
 
 
 SMALL = "[beam]\nb = 300\nd = 900\nplate = 300\nfc = 35\nrho = 0.02\n[grid]\na_d = [1, 2]\n"
@@ -154,7 +154,7 @@ DEAD = 'dead = { dist = "normal", mean = 10, cov = 0.1 }\n'
     [
         ('kind = "sensitivity"\nmethod = "morris"', RANDOM, "tornado"),
         ('kind = "sensitivity"\nmethod = "local"', "rho_v = [0, 0.01]", "map_dominant"),
-        ('kind = "sensitivity"\nsecond_order = true', RANDOM.replace("0.1", "0.9"), "bars"),
+        ('kind = "sensitivity"\nsecond_order = true', RANDOM, "bars"),
         ('kind = "reliability"\nmethod = "sobol"', RANDOM, "lines_R_cov"),
         ('kind = "reliability"\nsamples = 1e3', RANDOM + DEAD, "convergence"),
         (

@@ -11,7 +11,7 @@ from scipy import stats
 import kernels
 import studies
 from kernels import InputError
-from kernels.models import calibrated
+from kernels.models import blend, calibrated
 from studies.fitting.calibration import fibre_coefficient
 from studies.fitting.regression import least_squares
 from studies.fitting.series import repeats
@@ -54,7 +54,14 @@ def test_splits():
 
 
 @pytest.mark.parametrize(
-    "options", [["--width", "2c", "--strain", "3a", "--split", "none"], ["--form", "calibrated"]]
+    "options",
+    [
+        ["--width", "2c", "--strain", "3a", "--split", "none"],
+        ["--form", "calibrated"],
+        ["--form", "calibrated_v2"],
+        ["--form", "arabzadeh", "--split", "none"],
+        ["--factor", "all", "--drop", "--split", "none"],
+    ],
 )
 def test_a_saved_fit_is_a_model(cli, options):
     made_up_tests("russo").to_csv("t.csv", index=False)
@@ -114,10 +121,23 @@ def test_the_fibre_gain_follows_the_tests():
     assert fibrous / plain == approx(792 / 632, abs=0.03)
 
 
-MORE_IS_STRONGER = "fc rho rho_h rho_v fy fyh fyv v_f fibre_aspect plate_load plate_support b"
+MORE_IS_STRONGER = [
+    "fc",
+    "rho",
+    "rho_h",
+    "rho_v",
+    "fy",
+    "fyh",
+    "fyv",
+    "v_f",
+    "fibre_aspect",
+    "plate_load",
+    "plate_support",
+    "b",
+]
 
 
-@pytest.mark.parametrize("name", [*MORE_IS_STRONGER.split(), "a_d"])
+@pytest.mark.parametrize("name", [*MORE_IS_STRONGER, "a_d"])
 @given(seeds)
 def test_calibrated_is_monotonic_and_continuous(name, seed):
     beams, entry = any_beams(seed, 300), kernels.INPUTS[name]
@@ -138,3 +158,60 @@ def test_calibrated_has_a_size_effect_and_bounds():
     assert (np.diff(found["V"] / scale**2) < 0).all()
     assert (found["V_low"] < found["V"]).all()
     assert (found["V"] < found["V_high"]).all()
+
+
+def test_the_search_finds_the_rule_that_made_the_tests():
+    report = studies.fit(made_up_tests("mlr_zhang_hsu"), factor="all").report
+    assert (report["factor"], report["width"], report["strain"]) == ("zhang_hsu", "2a", "3b")
+    assert len(report["search"]) == 30
+
+
+def test_an_insignificant_term_is_dropped():
+    tests = made_up_tests("mlr_warwick_foster")  # which has no V_h
+    tests["V_test"] += np.random.default_rng(0).normal(0, 1, 60)
+    fit = studies.fit(tests, factor="warwick_foster", drop=True)
+    assert list(fit.report["dropped"]) == ["V_h"]
+    assert list(fit.coefficients.values()) == approx([0.676, 0.371, 0], rel=0.01)
+
+
+def test_the_shipped_blend_comes_from_the_594():
+    fit = studies.fit(shared("data/deep_beams_594.csv"), "calibrated_v2")
+    assert fit.coefficients == approx(
+        blend.COEFFICIENTS._asdict() | blend.SCATTER._asdict(), rel=2e-3
+    )
+    assert fit.saved.bounds == approx(blend.SCORES, rel=2e-3)
+    assert fit.report["validation"]["cov"] <= 0.155
+    assert len(fit.report["coverage_by_group"]) == 5
+    assert all(0.85 <= share <= 0.95 for share in fit.report["coverage_by_group"].values())
+
+
+def test_the_blend_is_the_formula_on_its_page():
+    x = BEAM | {"v_f": 0.01}
+    v0 = 8.441 * (35 / 30) ** 0.473 * 1.5**0.08934 * 2.25**-0.2779 * np.sqrt(1 + 3.158 * 2 / 3)
+    s = 1 / np.hypot(1, 2.472 * 1.2 * 1.5**-0.2201)
+    v_w = (0.7716 * 2.25**0.7827 + 0.3896) * 0.003 * 420
+    own = 270 * v0 * (s + (1 - s) * v_w / (v0 + v_w))
+    truss, russo = (kernels.evaluate(name, **BEAM)["V"] for name in ("sfrc_aci", "russo"))
+    V = (1 + 0.1043 * 0.6) * own**0.5341 * truss**0.2556 * russo**0.2103
+    sigma = np.exp(-1.76 + 0.2675 * np.log(1.2) + 0.1817 * np.log(2.25) - 0.2799 * 0.75)
+    found = kernels.evaluate("calibrated_v2", ["V", "V_low"], **x)
+    assert (found["V"], found["V_low"]) == approx((V, V * np.exp(-2.001 * sigma)))
+
+
+@pytest.mark.parametrize("name", [*MORE_IS_STRONGER, "a_d"])
+@given(seeds)
+def test_the_blend_is_monotonic_within_its_range(name, seed):
+    rng = np.random.default_rng(seed)
+    beams = {key: rng.uniform(*ends, 500) for key, ends in calibrated.RANGE.items()}
+    beams |= {
+        key: beams["d"] * rng.uniform(0.15, 0.6, 500)
+        for key in ("b", "plate_load", "plate_support")
+    }
+    beams |= {key: rng.uniform(250, 600, 500) for key in ("fy", "fyh", "fyv")} | {
+        "fibre_aspect": 60
+    }
+    before, after = (
+        kernels.evaluate("calibrated_v2", **beams | {name: beams[name] * more})["V"]
+        for more in (1, 1.02)
+    )
+    assert ((after / before - 1) * (-1 if name == "a_d" else 1) >= -1e-6).all()

@@ -1,23 +1,30 @@
-"""The report in a real browser, and what the figures hold."""
+"""Our pages in a real browser."""
 
+import math
+import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
-from pytest import approx
+from numpy.testing import assert_allclose
 
 import kernels
 import studies
 import sweep
+from kernels.extend import find_models
+from studies.kinds.sensitivity.study import sensitivity_job
 from studies.report.page import page
+from sweep.extend import Sweep
 from tests.support import BEAM
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
-GRID = sweep.Grid(**BEAM | {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]})
+AXES = {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]}
+GRID = sweep.Grid(**BEAM | AXES)
 
 
 @pytest.fixture
-def show(tmp_path):
+def tab():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
@@ -26,88 +33,110 @@ def show(tmp_path):
         browser = playwright.chromium.launch(executable_path=chromium)
         tab, faults = browser.new_context(offline=True).new_page(), []
         tab.on("pageerror", lambda error: faults.append(error))
-        tab.on("console", lambda message: faults.append(message.text))
-        tab.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
-
-        def open_report(results):
-            (tmp_path / "report.html").write_text(page(results, {"invalid": 0}, None, {}), "utf-8")
-            tab.goto((tmp_path / "report.html").as_uri())
-            return tab
-
-        yield open_report
+        tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        local = ("file:", "data:", "blob:")
+        tab.on("request", lambda asked: asked.url.startswith(local) or faults.append(asked.url))
+        yield tab
         browser.close()
     assert not faults
 
 
-def read_corner(tab, right, top):
-    """What the page says under the pointer, near a corner of the map."""
-    box = tab.locator("#map").bounding_box()
-    place = {
-        "x": box["width"] * (0.74 if right else 0.12),
-        "y": box["height"] * (0.04 if top else 0.85),
-    }
-    tab.hover("#map", position=place)
+@pytest.fixture
+def show(tab, tmp_path):
+    def open_report(job, **attrs):
+        text = page(job.run().assign_attrs(attrs), job, {"invalid": 0}, {})
+        (tmp_path / "report.html").write_text(text, "utf-8")
+        tab.goto((tmp_path / "report.html").as_uri())
+        return tab
+
+    return open_report
+
+
+def read_first_corner(tab):
+    tab.evaluate("draw().then(() => null)")
+    tab.press("#plot", "ArrowLeft")
     return tab.inner_text("#readout")
 
 
-def test_the_reader_steers_the_map(show):
+@pytest.mark.parametrize("kind", ["beam", "strut", "design"])
+def test_the_pages_numbers_are_the_engines_for_every_model(show, kind):
+    models = [x for x in (kernels.MODELS | kernels.PROCEDURES).values() if x.kind == kind]
+    fixed = (
+        BEAM
+        | {"v_f": 0.005, "length": 900}
+        | ({"V_u": 700, "phi": 0.75} if kind == "design" else {})
+    )
+    fixed = {name: x for name, x in fixed.items() if name in models[0].accepts}
+    job = Sweep(models, sweep.Grid(**fixed | {"fc": [20, 40], "rho_v": [0, 0.01]}), None)
+    tab, main = show(job), models[0].main
+    fc, rho_v = np.linspace(3, 130, 41), np.linspace(0, 0.012, 13)
+    script = """([model, main, along]) => {
+        const found = state.source.values(model, [main, "status"], { ...state.at, b: 410 }, along);
+        return [[...found[main]], [...found.status]];
+    }"""
+    for i, model in enumerate(models):
+        values, status = tab.evaluate(script, [i, main, {"fc": list(fc), "rho_v": list(rho_v)}])
+        moved = {"b": 410, "fc": fc, "rho_v": rho_v[:, None]}
+        expected = kernels.evaluate(model, **fixed | moved)
+        assert_allclose(values, expected[main].ravel(), rtol=1e-13, err_msg=model.name)
+        assert status == expected["status"].ravel().tolist(), model.name
+
+
+def test_the_reader_steers_the_chart_and_saves_it(show):
     def strength(model, **point):
         return f"V = {kernels.evaluate(model, **BEAM | point)['V']:.5g} kN"
 
-    tab = show(sweep.run(["sst", "sfrc_aci"], GRID, ["V", "mode"]).assign_attrs(title=TITLE))
+    tab = show(Sweep(find_models(["sst", "sfrc_aci"]), GRID, ["V", "mode"]), title=TITLE)
     assert tab.title() == tab.inner_text("h1") == TITLE
-    said = read_corner(tab, right=True, top=True)
-    assert strength("sst", a_d=2.5, fc=40, rho_v=0.004) in said
-    assert "outside range" in said
-    tab.locator("#slide-rho_v").fill("0")
-    assert strength("sst", a_d=0.5, fc=20, rho_v=0) in read_corner(tab, right=False, top=False)
-    tab.select_option("#pick-x", "rho_v")
-    tab.select_option("#pick-y", "a_d")
-    tab.select_option("#pick-model", "sfrc_aci")
-    assert strength("sfrc_aci", a_d=0.5, fc=20, rho_v=0.008) in read_corner(
-        tab, right=True, top=False
-    )
-    tab.select_option("#pick-output", "mode")
-    assert "mode = diagonal" in read_corner(tab, right=True, top=False)
-    assert not tab.locator("#thinned").count()
+    assert "on the stored grid" in read_first_corner(tab)
+    scale = tab.evaluate("[plot.data[0].zmin, plot.data[0].zmax]")
+    tab.fill("#type-rho_v", "0.73")
+    tab.press("#type-rho_v", "Enter")
+    said = read_first_corner(tab)
+    assert strength("sst", a_d=0.5, fc=20, rho_v=0.0073) in said
+    assert all(words in said for words in ("computed in this page", "governed by", "rho_v"))
+    assert tab.evaluate("[plot.data[0].zmin, plot.data[0].zmax]") == scale
+    with tab.expect_download() as download:
+        tab.click("#save-csv")
+    saved = pd.read_csv(download.value.path())
+    assert len(saved) == 2 * 200 * 200
+    assert f"V = {saved['V (kN)'][0]:.5g} kN" == strength("sst", a_d=0.5, fc=20, rho_v=0.0073)
+    with tab.expect_download() as download:
+        tab.click("#save-picture")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.reload()
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
 
 
-def test_a_large_grid_is_thinned_and_says_so(show, tmp_path):
-    axes = {
-        "a_d": np.linspace(0.5, 2, 900),
-        "fc": np.linspace(20, 80, 900),
-        "rho_v": [0, 0.004, 0.008],
-    }
-    tab = show(sweep.run("sst", sweep.Grid(**BEAM | axes)))
+def test_a_model_that_cannot_be_traced_keeps_stored_values(show):
+    @kernels.model
+    def stubborn(a_d, fc):
+        return 1000 * math.erf(fc / 40) / a_d
+
+    axes = {"a_d": np.linspace(0.5, 2, 900), "fc": np.linspace(20, 80, 900)}
+    tab = show(Sweep(find_models("stubborn"), sweep.Grid(**BEAM | axes), None))
     assert "of 900" in tab.inner_text("#thinned")
-    assert (tmp_path / "report.html").stat().st_size < 3.5e6
+    assert f"V = {2000 * math.erf(0.5):.5g} kN" in read_first_corner(tab)
 
 
 @pytest.mark.parametrize("grid", [GRID, sweep.Grid(**BEAM)])
 def test_every_output_of_a_study_with_more_axes_can_be_read(show, grid):
-    results = studies.sensitivity("sst", grid, method="local", inputs=["fc", "b"])
-    tab = show(results)
-    for name in results:
+    job = sensitivity_job("sst", grid, method="local", inputs=["fc", "b"])
+    tab = show(job)
+    for name in job.variables.keys() - {"status"}:
         tab.select_option("#pick-output", name)
-        assert read_corner(tab, right=True, top=True).startswith(f"{name} = ")
+        assert f": {name} = " in read_first_corner(tab)
 
 
-def test_a_map_has_symbols_units_one_scale_and_hatching():
-    figure = studies.plot_map(sweep.run(["sst", "russo"], GRID), x="rho_v", y="fc", at={"a_d": 2.5})
-    first, second, bar = figure.axes
-    assert (first.get_xlabel(), first.get_ylabel(), bar.get_ylabel()) == (
-        r"$\rho_v$ (%)",
-        "$f'_c$ (MPa)",
-        "$V$ (kN)",
-    )
-    assert first.get_xlim() == approx((0, 0.8))
-    assert list(first.collections[0].levels) == list(second.collections[0].levels)
-    # At a/d = 2.5, sst is outside its range throughout, and russo only without stirrups.
-    hatched = [next(c for c in ax.collections if "////" in c.hatches) for ax in (first, second)]
-    assert [region.get_paths()[0].get_extents().x1 > 0.79 for region in hatched] == [True, False]
-
-
-def test_lines_show_the_results():
-    results = sweep.run("sst", GRID)
-    (ax,) = studies.plot_lines(results, x="a_d", by="rho_v", at={"fc": 40}).axes
-    assert ax.lines[-2].get_ydata() == approx(results.V.sel(fc=40, rho_v=0.008)[0].to_numpy())
+@pytest.mark.parametrize("model", ["aci318_19", "aashto_2020", "csa_a23_3", "sfrc_aci", "sst"])
+def test_the_calculation_sheet_prints_on_one_page(tab, tmp_path, model):
+    beam = {"b": "24 in", "h": "72 in", "d": "66 in", "a": "84 in", "plate": "24 in"}
+    beam |= {"fc": "5000 psi", "fy": "60 ksi", "As": "12 #9", "V_u": "400 kip"}
+    beam |= {"Av": "2 #5", "s_v": "8 in", "Ah": "2 #5", "s_h": "8 in"}
+    beam |= {} if kernels.MODELS[model].factors else {"phi": 0.75}
+    studies.explain(model, **beam, units="US").save(tmp_path / "sheet.html", TITLE)
+    tab.goto((tmp_path / "sheet.html").as_uri())
+    assert tab.inner_text("h1") == TITLE
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", tab.pdf(format=paper))) == 1, paper

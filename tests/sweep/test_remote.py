@@ -8,6 +8,7 @@ import urllib.request
 import numpy as np
 import psutil
 import pytest
+import s3fs
 import xarray as xr
 from distributed import Client, LocalCluster
 
@@ -111,6 +112,7 @@ def s3(monkeypatch):
         "no_proxy": "127.0.0.1",
     }.items():
         monkeypatch.setenv(name, value)
+    s3fs.S3FileSystem.clear_instance_cache()  # one from an earlier test knows only its server
     quiet = "import logging; logging.disable(); from moto.server import main; main()"
     with start_python("-c", quiet, "-H", "127.0.0.1", "-p", port) as server:
         try:

@@ -21,7 +21,7 @@ def headline(results: xr.Dataset) -> str:
 def figures(results: xr.Dataset, job: Job) -> Figures:
     plane = first_plane(results)
     yield from overview(plane, headline(results), lines=True)
-    if "solution" in results:
+    if "solution" in results and plane["solution"].any():  # all 0 is all "found"
         yield from overview(plane, "solution")
 
 

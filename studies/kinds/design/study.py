@@ -252,7 +252,44 @@ def design(
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """In every cell, the value of one input that just carries V_u, or reaches a target β."""
+    """In every cell, the value of one input that just carries V_u, or reaches a target β.
+
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells. They give V_u in kN, and phi unless the model has factors of its own.
+    solve : str or mapping, optional
+        The input to solve for, or {"input", "low", "high", "target_beta"} with limits in its unit.
+        Leave it out for a design procedure.
+    random : mapping, optional
+        For a target β. Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15,
+        "cov": 0.12}. A mean, std, shift, low or high is in the input's unit.
+    correlation : mapping, optional
+        {"pairs": [["fc", "fy", 0.3]], "space": "normal" or "rank"}.
+    flexure : bool
+        Require the main steel to carry the load too.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`, such as `store`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The input in mm, MPa or as a fraction; `solution`; and the strength in kN and `status`
+        there.
+
+    Examples
+    --------
+    >>> web = {"rho_h": "0.3%", "rho_v": "0.3%"}
+    >>> grid = sweep.Grid(a_d=1.2, fc=40, b=400, d=1000, plate=400, V_u=900, **web)
+    >>> round(studies.design("aci318_19", grid, "As").V_design.item())
+    900
+    """
     spec = {"input": solve} if isinstance(solve, str) else solve
     grid = grid.changed(derived=derived, units=units)
     job = design_job(

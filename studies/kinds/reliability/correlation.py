@@ -36,4 +36,4 @@ def cholesky(names: Sequence[str], spec: Any) -> Floats:
             f"The correlation matrix is infeasible: it is not positive definite (least "
             f"eigenvalue {least:.3g}). No variables can have all of {options.pairs}; weaken some."
         )
-    return np.linalg.cholesky(matrix)
+    return np.asarray(np.linalg.cholesky(matrix), float)

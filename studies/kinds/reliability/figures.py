@@ -60,7 +60,7 @@ def plot_margins(job: Reliability, results: xr.Dataset, region: Region) -> Figur
     figure, (ax,) = style.panels(1, 0.62)
     for name, x in samples.items():
         if np.histogram(x := x[~np.isnan(x)], bins)[0].any():
-            ax.hist(x, bins, density=True, alpha=0.65, histtype="stepfilled", label=name)
+            ax.hist(x, bins.tolist(), density=True, alpha=0.65, histtype="stepfilled", label=name)
     per_unit = f" (1/{force.unit})" if force.unit else ""
     ax.set(xlabel=force.label, ylabel=f"probability density{per_unit}")
     ax.legend()

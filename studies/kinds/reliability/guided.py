@@ -18,6 +18,7 @@ from sweep.extend import Arrays
 
 PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
 NEAR = 3.0  # of β, within which a search for a target needs more than FORM's last guess
+CHECKED = 2.0  # of β, within which it checks FORM's answer for a built-in model
 
 
 class Guided:
@@ -40,14 +41,17 @@ class Guided:
         self.outcome = np.full(limit.size, Outcome.ESTIMATED)
         self.centres: list[Floats | None] = [None] * limit.size
         if checks:
-            self._choose_centres(samples_all)
+            self._choose_centres(samples_all, target)
 
-    def _choose_centres(self, samples_all: bool) -> None:
+    def _choose_centres(self, samples_all: bool, target: float | None) -> None:
         limit, form = self.limit, self.form
         is_users = limit.model.provenance == "user" or bool(limit.model.terms.tied)
         rivals = screening.has_rivals(limit, form, screening.MANY if is_users else screening.FEW)
         bent = screening.fits_badly(limit, form)
         doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
+        if target is not None and not is_users:
+            far = np.abs(form.beta - target) > CHECKED
+            doubtful, rivals = doubtful & ~far, rivals & ~far
         for i in np.flatnonzero(doubtful):
             self.centres[i] = known = form.centres(i)
             self.outcome[i] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK

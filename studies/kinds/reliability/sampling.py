@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from kernels.extend import Floats
@@ -25,7 +26,7 @@ SUMS = ("weights", "squares", "n_fail", "n_invalid", "n_samples")
 class Samples(NamedTuple):
     """Which samples to draw. A cell stops early once its pf has a COV of `target_cov`."""
 
-    count: int
+    count: int  # type: ignore[assignment]  # it hides tuple.count, which nothing uses
     seed: int
     target_cov: float | None = None
     part: int = 0
@@ -43,7 +44,7 @@ def _cov(sums: Floats) -> Floats:
         return np.sqrt(np.maximum(squares / weights**2 - 1 / n, 0))
 
 
-def _still_running(sums: Floats, target_cov: float | None) -> Floats:
+def _still_running(sums: Floats, target_cov: float | None) -> NDArray[np.bool_]:
     return ~((sums[:, 2] >= LEAST_FAILURES) & (_cov(sums) <= (target_cov or -1)))
 
 

@@ -1,6 +1,7 @@
 """Whether the planes that FORM has found describe failure, near them and everywhere else."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ Cells = NDArray[np.bool_]
 @lru_cache(maxsize=16)
 def _normals(k: int, count: int) -> Floats:
     """Standard normal points in opposite pairs, shaped (k, count), with exactly unit scatter."""
-    z = np.random.default_rng(0).standard_normal((k, count // 2))
+    z: Any = np.random.default_rng(0).standard_normal((k, count // 2))
     if 2 * k <= count // 2:
         z = np.linalg.solve(np.linalg.cholesky(z @ z.T / z.shape[1]), z)
     return np.concatenate([z, -z], axis=1)

@@ -280,7 +280,47 @@ def reliability(
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """pf and β in every cell of a grid."""
+    """The probability of failure, and β, in every cell of a grid.
+
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    random : mapping
+        Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15, "cov": 0.12}. A
+        mean, std, shift, low or high is in the input's unit.
+    method : str
+        "monte_carlo", "form", "importance_sampling" or "subset"; or "latin_hypercube" or "sobol"
+        for the statistics of the resistance.
+    samples, seed : int, optional
+        For each cell. One seed gives one result.
+    target_cov : float, optional
+        Stop sampling a cell once its pf has this COV.
+    design : mapping, optional
+        The design model and its factors, which set the nominal loads, as [design] in a study file.
+    correlation : mapping, optional
+        {"pairs": [["fc", "fy", 0.3]], "space": "normal" or "rank"}.
+    flexure : bool
+        Count yielding of the main steel as failure too.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`, such as `store`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `pf` and `beta` with their 95% bounds, `outcome`, and `R_nominal` in kN.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=1, fc=35, b=300, d=900, plate=300, rho="2%", dead="850 kN")
+    >>> error = {"model_error": {"dist": "normal", "mean": 1, "std": 0.2}}
+    >>> round(studies.reliability("sst", grid, error, "form").beta.item(), 1)
+    2.5
+    """
     job = Reliability(
         models, grid.changed(units=units), random, design, correlation,
         method=method, samples=samples, seed=seed, target_cov=target_cov, flexure=flexure,

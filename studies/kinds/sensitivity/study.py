@@ -74,10 +74,45 @@ def sensitivity(
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> "xr.Dataset":
-    """Sensitivity of an output in every cell of a grid, over dims ("model", *axes, "input").
+    """How much each input matters to an output, in every cell of a grid.
 
-    "sobol" and "morris" vary the `random` inputs. "local" differentiates by `inputs`, which
-    default to the axes.
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    random : mapping, optional
+        For "sobol" and "morris". Each random input's distribution, as in {"dist": "lognormal",
+        "bias": 1.15, "cov": 0.12}. A mean, std, shift, low or high is in the input's unit.
+    method : {"sobol", "morris", "local"}
+        Shares of variance, screening, or derivatives.
+    output : str, optional
+        By default the main one. It may be a derived one.
+    samples, seed : int, optional
+        Base points for "sobol", and trajectories for "morris".
+    second_order : bool, optional
+        For "sobol", add the indices of pairs.
+    inputs : list of str, optional
+        What "local" differentiates by; by default the axes.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`, such as `store`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The measures, over ("model", *axes, "input").
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> found = studies.sensitivity("russo", grid, method="local", inputs=["b"])
+    >>> round(found.elasticity.mean().item(), 6)
+    1.0
     """
     grid = grid.changed(derived=derived, units=units)
     job = sensitivity_job(

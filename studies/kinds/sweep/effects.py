@@ -28,10 +28,27 @@ def _variable(results: Any, output: str | None, chunks: Any) -> xr.DataArray:
 
 
 def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
-    """The mean at each value of each axis (`mean_by_<axis>`), and each axis's `share` of variance.
+    """The mean along each axis of a sweep, and each axis's share of the variance.
 
-    `results` is a sweep's Dataset or store. `interaction` is the share left over. Points with
-    no result are left out, which unbalances the grid and makes the shares approximate.
+    Points with no result are left out, which unbalances the grid and makes the shares approximate.
+
+    Parameters
+    ----------
+    results : Dataset, path or URL
+        A sweep, or its store.
+    output : str, optional
+        By default the main one.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean_by_<axis>` in the output's unit, `share`, and `interaction`, the share left over.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> studies.main_effects(sweep.run("sst", grid)).mean_by_fc.dims
+    ('model', 'fc')
     """
     data = _variable(results, output, None)
     axes, n_models = [str(dim) for dim in data.dims[1:]], data.shape[0]
@@ -81,9 +98,27 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
 
 
 def disagreement(results: Any, output: str | None = None) -> xr.Dataset:
-    """At each point, the `spread` between models (max − min over mean) and the `lowest` model.
+    """At each point, how far the models disagree.
 
-    From a store the result is lazy. Both are undefined where any model has no result.
+    Parameters
+    ----------
+    results : Dataset, path or URL
+        A sweep, or its store.
+    output : str, optional
+        By default the main one.
+
+    Returns
+    -------
+    xarray.Dataset
+        `spread`, which is (max − min)/mean, and the `lowest` model. Both are undefined where any
+        model has no result. From a store they are lazy.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> found = studies.disagreement(sweep.run(["russo", "russo_design"], grid))
+    >>> round(found.spread.max().item(), 2)
+    0.33
     """
     data = _variable(results, output, "stored")
     names = tuple(map(str, data["model"].to_numpy()))

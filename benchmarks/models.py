@@ -32,7 +32,7 @@ FIXED = {
     "beam": {"rho": 0.015, "b": 300.0, "d": 900.0, "plate": 300.0},
     "strut": {"b": 60.0, "plate": 120.0, "length": 400.0},
 }
-SEARCHES = tuple(name for name, model in MODELS.items() if "mode" in model.outputs)
+SEARCHES = tuple(name for name, x in MODELS.items() if {"mode", "V_truss"} & set(x.outputs))
 
 
 def varied(name: str) -> list[str]:

@@ -90,6 +90,19 @@ def against_the_floor(points: float, seconds: float) -> Iterator[Row]:
         yield Row(SECTION, work, grid.size, medians({OURS: ours, FILL: fill}, seconds))
 
 
+def tied_plates(points: float, seconds: float) -> Row:
+    axes = grid_of("sst", points / 10).axes
+    beam = {"b": 300, "d": np.linspace(500, 1500, 10), **axes}
+    tied, fixed = sweep.Grid(**beam, tied={"plate": "d/4"}), sweep.Grid(**beam, plate=250)
+    contenders = {
+        OURS: partial(sweep.run, "sst", tied),
+        "fixed plates": partial(sweep.run, "sst", fixed),
+    }
+    for run in contenders.values():
+        run()
+    return Row(SECTION, "`sst`, with plates tied to d", tied.size, medians(contenders, seconds))
+
+
 def searches(
     points: float, seconds: float, release: Runner, names: Any = SEARCHES
 ) -> Iterator[Row]:
@@ -113,5 +126,7 @@ def rows(quick: bool, release: Runner | None) -> Iterator[Row]:
     yield from ufuncs(points, seconds / 2)
     yield from users_model(points, seconds)
     yield from against_the_floor(points, seconds)
+    yield tied_plates(points, seconds)
     if release:
-        yield from searches(points / 10, seconds, release, SEARCHES[:1] if quick else SEARCHES)
+        in_both = [name for name in SEARCHES if name not in ("aashto_2020", "calibrated_v2")]
+        yield from searches(points / 10, seconds, release, in_both[:1] if quick else in_both)

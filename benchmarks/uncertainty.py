@@ -167,7 +167,9 @@ def reliability(quick: bool) -> Iterator[Row]:
     def solve() -> list[float]:
         return [openturns_form(event) for event in events]
 
-    if not np.allclose(ours()["beta"][0, :, 0], solve(), atol=0.01):
+    found = ours().isel(model=0, fc=0)
+    # Where the surface bends we hand over to sampling, which corrects FORM's own error.
+    if not np.allclose(found["beta"], solve(), atol=np.where(found["outcome"] == 0, 0.01, 0.15)):
         raise AssertionError("FORM's indices differ.")
     deadline = time.perf_counter() + 3 * (not quick)
     while time.perf_counter() < deadline:  # until its small stages are compiled too

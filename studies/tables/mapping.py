@@ -63,6 +63,11 @@ class Candidate:
     def has_digits(self) -> bool:
         return any(re.search(r"[1-9]", str(cell)) for cell in self._column.cells)
 
+    @property
+    def is_an_area(self) -> bool:
+        by_unit = bool(self.unit and factor_between(self.unit, "mm^2"))
+        return by_unit or any(map(is_bars, self._column.cells))
+
     def units_as(self, name: str) -> list[str]:
         """The units in which its values are usual for one of our columns. "" is that one's own."""
         entry = columns()[name]
@@ -137,6 +142,8 @@ def _in_doubt(
     rivals = {x.guess.names[0]: x for x in others if x is not candidate and x.guess.names}
     if text == "D" and "d" in rivals and name_and_unit(rivals["d"].header)[0].strip() != "D":
         return guesses.Guess(("h",))
+    if simplify(text) == "av" and source.name == "a" and candidate.is_an_area:
+        return guesses.Guess(("Av",))
     if simplify(text) == "rhot" and rivals.keys() & {"rho", "As", "rho_fy"}:
         return guesses.Guess(("rho_v", "rho"), firm=False)
     if source.name == "V_test" and not candidate.units_as("V_test"):

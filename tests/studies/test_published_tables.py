@@ -221,3 +221,11 @@ def test_struts_are_validated_against_their_measured_loads(cli):
         (0.94, 0.24), abs=0.01
     )
     cli("validate", "arabzadeh2012", "--out", "figures")
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_bars_under_av_are_stirrups_in_any_letter_case(case):
+    frame = pd.read_csv(DATA / "studies" / "named_beams.csv")
+    found = studies.read_table(frame.rename(columns=case)).values
+    assert found["rho_v"] == pytest.approx(0.4 / 144)
+    assert found["a_d"] == pytest.approx([84 / 66, 60 / 66])

@@ -70,7 +70,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "monte_carlo": Method(_MonteCarlo, 10**6, 10**12, 64, samples_in_a_part=2**22),
-    "form": Method(Guided, 20_000, 10**6, 4096, gives_design_point=True, always_samples=False),
+    "form": Method(Guided, 4000, 10**6, 4096, gives_design_point=True, always_samples=False),
     "importance_sampling": Method(
         partial(Guided, samples_all=True),
         usual_samples=20_000,

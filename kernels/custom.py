@@ -9,7 +9,7 @@ from kernels.errors import InputError
 from kernels.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
 from kernels.outputs import Output
 from kernels.record import Model, Ranges
-from kernels.registry import BUILT_IN, MODELS
+from kernels.registry import BUILT_IN, MODELS, NEWER_NAMES
 from kernels.user_formula import UserFormula
 
 __all__ = ["model", "register"]
@@ -18,7 +18,7 @@ _RESERVED = BUILT_IN_INPUTS.keys() - REDEFINABLE
 
 
 def check_model_name(name: str) -> None:
-    if name in BUILT_IN or name == "all":
+    if (name in BUILT_IN and name not in NEWER_NAMES) or name == "all":
         raise InputError(f"'{name}' is the name of a built-in model. Choose another.")
     if not name.isidentifier():
         raise InputError(f"The model name '{name}' must be letters, digits and _ only.")

@@ -49,7 +49,7 @@ from kernels.quantities import (
 )
 from kernels.ranges import RANGE_INPUTS
 from kernels.record import FLEXURE_INPUTS, PROVENANCES
-from kernels.registry import find_model, find_models
+from kernels.registry import BUILT_IN, find_model, find_models
 from kernels.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
 from kernels.terms import Resolver, tied_formulas
 from kernels.units import (
@@ -70,6 +70,7 @@ __all__ = [
     "ARABZADEH_2012",
     "BEAM_INPUTS",
     "BESHARA",
+    "BUILT_IN",
     "BUILT_IN_INPUTS",
     "CHETCHOTISAK",
     "EXPRESSIONS",

@@ -46,7 +46,9 @@ MODELS: dict[str, Model] = {
 #: Design procedures. They are evaluated like models, but take a load and give the steel.
 PROCEDURES: dict[str, Model] = {model.name: model for model in sfrc.PROCEDURES}
 
-BUILT_IN = frozenset(MODELS | PROCEDURES)
+BUILT_IN = MODELS | PROCEDURES
+#: Users could give these names to their own models before they were built in, and still may.
+NEWER_NAMES = ("aashto_2020", "calibrated_v2")
 
 
 def find_model(model: str | Model) -> Model:

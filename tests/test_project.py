@@ -69,12 +69,14 @@ def test_the_tutorial_runs(cli):
     ran = 0
     for language, text in blocks("tutorial.md"):
         if language == "sh":
-            for line in text.splitlines():
+            for line in text.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line)
                 assert program == "strutsweep"
                 ran += cli(*arguments).code == 0
         else:
-            Path({"csv": "tests.csv", "python": "mine.py"}[language]).write_text(text, "utf-8")
+            Path(
+                {"csv": "tests.csv", "python": "mine.py", "toml": "girder.toml"}[language]
+            ).write_text(text, "utf-8")
     assert ran > 10
     assert len(list(Path().glob("*/report.html"))) == 4
 

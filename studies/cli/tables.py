@@ -20,6 +20,7 @@ from studies.cli.common import (
     Units,
     listed,
 )
+from studies.cli.statistics import print_fit, print_validation
 
 TableName = Annotated[str, Argument(metavar="TABLE", help="A CSV file, a workbook, or lu2010.")]
 Column = Annotated[
@@ -48,14 +49,6 @@ def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many
     folder.clear()
     written = [folder.write(name, data) for name, data in files.items()]
     common.tell([f"Wrote to {folder.files}: {', '.join(written)}"])
-
-
-def _print_statistics(title: str, rows: dict[str, Any]) -> None:
-    from studies.tables.validation import STATISTICS
-
-    common.print_table(
-        [title, *STATISTICS], [(k, *map(x.get, STATISTICS)) for k, x in rows.items()]
-    )
 
 
 def predict(
@@ -102,31 +95,6 @@ def predict(
         writing.write_csv(frame, sys.stdout, read)
 
 
-def _print_validation(results: dict[str, Any], by_series: bool) -> None:
-    print("Test over predicted. mape and share_unsafe (test below predicted) are fractions.")
-    _print_statistics("model", {f"{k} ({x['provenance']})": x for k, x in results.items()})
-    if deflections := {k: x["deflection"] for k, x in results.items() if "deflection" in x}:
-        print()
-        _print_statistics("deflection", deflections)
-    for name, found in results.items():
-        if found["series"] and by_series:
-            print()
-            _print_statistics(f"{name}, by series", found["series"])
-    if not by_series and any(found["series"] for found in results.values()):
-        print("For each series, add --by-series.")
-    outside = [f"{k} {x['n_outside_range']}" for k, x in results.items() if x["n_outside_range"]]
-    print(f"\nRows outside a model's range, which are kept: {', '.join(outside) or 'none'}")
-    left_out: dict[str, list[str]] = {}
-    for name, found in results.items():
-        for row in found["left_out"]:
-            specimen = f" ({row['specimen']})" if row["specimen"] else ""
-            left_out.setdefault(f"row {row['row']}{specimen}: {row['reason']}", []).append(name)
-    more = "; --json lists all" if len(left_out) > 30 else ""
-    print(f"Rows left out: {len(left_out) or 'none'}{more}")
-    for text, names in list(left_out.items())[:30]:
-        print(f"  {text}" + (f" [{', '.join(names)}]" if len(names) < len(results) else ""))
-
-
 def validate(
     table: TableName,
     models: ModelNames = None,
@@ -165,61 +133,11 @@ def validate(
     if as_json:
         print(json.dumps(done.results, indent=2, ensure_ascii=False))
     else:
-        _print_validation(done.results, by_series or len(done.results) <= 3)
+        print_validation(done.results, by_series or len(done.results) <= 3)
     if folder:
         from studies.figures.agreement import validation_figures
 
         _save_figures(folder, validation_figures(done), formats)
-
-
-def _print_bounds(report: dict[str, Any]) -> None:
-    print(f"{report['distinct_beams']} distinct beams in {report['series']} series.")
-    if "bounds" in report:
-        print("90% bounds: {} to {} times V,".format(*report["bounds"]), end=" ")
-    else:
-        print("90% bounds: V·exp({}σ) to V·exp({}σ),".format(*report["scores"]), end=" ")
-    print(f"covering {report['coverage']:.1%} of the tests in series left out.")
-    for group, share in report.get("coverage_by_group", {}).items():
-        print(f"  {group}: {share:.1%}")
-    print()
-
-
-def _print_search(tried: list[dict[str, Any]]) -> None:
-    header = ["factor", "width", "ε1", "β1", "β2", "β3", "R²", "COV, training", "COV, validation"]
-    rows = []
-    for x in tried:
-        rules, betas = (x["factor"], x["width"], x["strain"]), x["coefficients"].values()
-        rows.append((*rules, *betas, x["r2"], x["training"]["cov"], x["validation"]["cov"]))
-    common.print_table(header, rows)
-    print("\nThe first is kept.", end=" ")
-
-
-def _print_regression(report: dict[str, Any]) -> None:
-    if "search" in report:
-        _print_search(report["search"])
-    print(f"Factor {report['factor']}, width {report['width']}, ε1 by Eq. {report['strain']}\n")
-    for title, found in (("with an intercept", report["with_intercept"]), ("the model", report)):
-        rows = [
-            (k, x["value"], x["se"], x["t"], f"{x['p']:.2g}") for k, x in found["terms"].items()
-        ]
-        common.print_table([title, "β", "SE", "t", "p"], rows)
-        r2 = "undefined" if found["r2"] is None else f"{found['r2']:.3f}"
-        print(f"R² = {r2}, F = {found['f']:.4g}, p = {found['p_f']:.2g}\n")
-
-
-def _print_fit(report: dict[str, Any]) -> None:
-    if report["form"] == "regression":
-        _print_regression(report)
-    else:
-        values = [(name, f"{x:.4g}") for name, x in report["coefficients"].items()]
-        common.print_table(["coefficient", "value"], values)
-        print()
-    if "coverage" in report:
-        _print_bounds(report)
-        checked = {"each series left out": report["validation"]}
-    else:
-        checked = {key: report[key] for key in ("training", "validation")}
-    _print_statistics("test over predicted", checked)
 
 
 def fit(
@@ -278,7 +196,7 @@ def fit(
         seed=seed,
     )
     common.tell(done.account)
-    print(json.dumps(done.report, indent=2)) if as_json else _print_fit(done.report)
+    print(json.dumps(done.report, indent=2)) if as_json else print_fit(done.report)
     if save:
         done.save(save)
         common.tell([f"Wrote {save}. Use it with --include {save} --model {name}"])

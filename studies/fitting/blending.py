@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from kernels import MODELS
 from kernels.extend import (
+    BUILT_IN,
     FIBRE_GAIN,
     BlendCoefficients,
     Floats,
@@ -68,7 +68,7 @@ def fit_blend(sample: Sample) -> Fitted:
     """Each row's prediction comes from a fit without its series, and so do its bounds."""
     x, test, folds = sample.inputs, sample.test, folds_of(sample.series)
     weights = 1 / repeats(x, test, sample.series, sample.names)
-    parts = compute(MODELS["calibrated_v2"], x, ("V_truss", "V_russo", "fibre_gain"))
+    parts = compute(BUILT_IN["calibrated_v2"], x, ("V_truss", "V_russo", "fibre_gain"))
     own = {name: x[name] for name in ("a_d", "fc", "rho", "b", "d")} | {
         "plates": x["plate_load"] + x["plate_support"],
         "vertical": x["rho_v"] * x["fyv"],

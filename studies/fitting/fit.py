@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from kernels import MODELS, InputError, Model
-from kernels.extend import check_model_name, unknown
+from kernels import InputError, Model
+from kernels.extend import BUILT_IN, check_model_name, unknown
 from studies.fitting.blending import fit_blend
 from studies.fitting.calibration import calibrate
 from studies.fitting.efficiency import fit_efficiency
@@ -81,9 +81,9 @@ def fit(
             most_demanding(rules),
             partial(fit_regression, rules=rules, drop=drop, **splitting),
         ),
-        "arabzadeh": (MODELS["arabzadeh"], partial(fit_efficiency, **splitting)),
-        "calibrated": (MODELS["calibrated"], calibrate),
-        "calibrated_v2": (MODELS["calibrated_v2"], fit_blend),
+        "arabzadeh": (BUILT_IN["arabzadeh"], partial(fit_efficiency, **splitting)),
+        "calibrated": (BUILT_IN["calibrated"], calibrate),
+        "calibrated_v2": (BUILT_IN["calibrated_v2"], fit_blend),
     }
     if form not in forms:
         raise unknown("form", form, forms)

@@ -145,3 +145,12 @@ def test_what_cannot_be_described_is_never_resumed(tmp_path):
             sweep.run("mine", sweep.Grid(**BEAM), store=tmp_path / "s")
     with pytest.raises(InputError, match="different study"):
         sweep.run("mine", sweep.Grid(**BEAM), store=tmp_path / "s")
+
+
+@pytest.mark.parametrize("name", ["aashto_2020", "calibrated_v2"])
+def test_a_name_that_was_free_in_the_first_release_is_still_the_users(name):
+    @kernels.model(name=name)
+    def theirs(fc):
+        return 10 * fc
+
+    assert kernels.evaluate(name, a_d=1, fc=30, rho=0.02, b=300, d=900)["V"] == 300

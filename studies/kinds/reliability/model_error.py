@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import InputError, Model
+from kernels.extend import BUILT_IN
 from studies.distributions import FITTED_TAIL, OnAxis
 from studies.kinds.reliability.trend import Trend, fit_tail, fit_trend
 from studies.options import Options
@@ -43,7 +44,8 @@ def _recorded_trends() -> dict[str, Trend]:
 
 def recorded_trend(model: Model) -> Trend | None:
     """That of a built-in model, on the tests of docs/validation.md."""
-    return _recorded_trends().get(model.name)
+    is_ours = model.name in BUILT_IN and BUILT_IN[model.name].function is model.function
+    return _recorded_trends().get(model.name) if is_ours else None
 
 
 def ratios_of(model: Model, table: Any, **reading: Any) -> tuple[dict[str, Any], Any, Any]:

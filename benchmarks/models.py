@@ -10,7 +10,7 @@ import numpy as np
 import sweep
 from benchmarks import peers
 from benchmarks.by_hand import FORMULAS, prange_loop
-from benchmarks.timing import OURS, Row, race
+from benchmarks.timing import OURS, Row, race, settle
 from kernels import MODELS
 from kernels.assemble import inputs_read, program
 
@@ -81,6 +81,8 @@ def _row(name: str, work: str, source: Any, seconds: float) -> Row:
             contenders[f"NumPy{label}"] = peers.numpy_broadcast(formula, inputs)
     if name in FORMULAS:
         contenders["numba by hand"] = prange_loop(name, inputs)
+    if is_grid:
+        settle(ours, 2.5 * seconds)
     times = race(contenders, seconds, rtol=1e-6 if name in (*SEARCHES, *FORMULAS) else 1e-11)
     return Row("Models", work, ours().size, times)
 

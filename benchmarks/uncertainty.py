@@ -1,6 +1,5 @@
 """Sensitivity against SALib, and reliability against OpenTURNS."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ import studies
 import sweep
 from benchmarks import peers
 from benchmarks.processes import in_new_process
-from benchmarks.timing import OURS, Reading, Row, medians
+from benchmarks.timing import OURS, Reading, Row, medians, settle
 
 BEAM = {"b": 300.0, "d": 900.0, "plate": 300.0}
 STEEL = {"rho": 0.015, "rho_h": 0.0025, "rho_v": 0.0025}
@@ -171,9 +170,7 @@ def reliability(quick: bool) -> Iterator[Row]:
     # Where the surface bends we hand over to sampling, which corrects FORM's own error.
     if not np.allclose(found["beta"], solve(), atol=np.where(found["outcome"] == 0, 0.01, 0.15)):
         raise AssertionError("FORM's indices differ.")
-    deadline = time.perf_counter() + 3 * (not quick)
-    while time.perf_counter() < deadline:  # until its small stages are compiled too
-        ours()
+    settle(ours, 0 if quick else 3)
     yield _row("Reliability", "FORM, 1,000 cells", grid.size, ours, "OpenTURNS", solve, 1 / 25)
 
 

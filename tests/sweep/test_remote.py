@@ -8,7 +8,6 @@ import urllib.request
 import numpy as np
 import psutil
 import pytest
-import s3fs
 import xarray as xr
 from distributed import Client, LocalCluster
 
@@ -95,8 +94,11 @@ def test_processes_resume_what_threads_began(tmp_path):
     xr.testing.assert_identical(found.load(), sweep.run("sst", GRID))
 
 
-@pytest.fixture
-def s3(monkeypatch):
+@pytest.fixture(scope="session")
+def s3(request):
+    """One server for all tests, since fsspec keeps the first client that it makes."""
+    monkeypatch = pytest.MonkeyPatch()
+    request.addfinalizer(monkeypatch.undo)
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -112,7 +114,6 @@ def s3(monkeypatch):
         "no_proxy": "127.0.0.1",
     }.items():
         monkeypatch.setenv(name, value)
-    s3fs.S3FileSystem.clear_instance_cache()  # one from an earlier test knows only its server
     quiet = "import logging; logging.disable(); from moto.server import main; main()"
     with start_python("-c", quiet, "-H", "127.0.0.1", "-p", port) as server:
         try:
@@ -150,7 +151,7 @@ def test_object_storage(s3, cli):
     assert "Cannot use s3://absent" in cli("demo", "--out", "s3://absent/run", code=2).err
     cli("new", "design")
     cli("run", "design.toml", "--out", f"{s3}/run")
-    assert "441 cells, complete" in cli("info", f"{s3}/run").out
+    assert "714 cells, complete" in cli("info", f"{s3}/run").out
 
 
 def test_a_failed_read_names_its_cause():

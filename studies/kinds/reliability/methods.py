@@ -61,6 +61,8 @@ class Method(NamedTuple):
     #: So many samples make one task. A method with such parts can also stop at a `target_cov`.
     samples_in_a_part: int | None = None
     needs_power_of_two: bool = False
+    #: Fewer samples do for a built-in model with one check, whose one design point is well known.
+    samples_if_smooth: int | None = None
 
     def solve(self, limit: LimitState, samples: Samples, target: float | None = None) -> Arrays:
         """The estimate for each cell, flat. With a `target`, cells far from it may be left NaN."""
@@ -70,7 +72,15 @@ class Method(NamedTuple):
 
 METHODS = {
     "monte_carlo": Method(_MonteCarlo, 10**6, 10**12, 64, samples_in_a_part=2**22),
-    "form": Method(Guided, 4000, 10**6, 4096, gives_design_point=True, always_samples=False),
+    "form": Method(
+        Guided,
+        usual_samples=20_000,
+        most_samples=10**6,
+        cells_at_once=4096,
+        gives_design_point=True,
+        always_samples=False,
+        samples_if_smooth=4000,
+    ),
     "importance_sampling": Method(
         partial(Guided, samples_all=True),
         usual_samples=20_000,

@@ -80,7 +80,11 @@ class Reliability(JobInParts):
             self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
 
     def _samples(self, options: ReliabilityOptions) -> Samples:
-        method, count = self.method, options.samples or self.method.usual_samples
+        method, usual = self.method, self.method.usual_samples
+        has_kinks = any("mode" in x.outputs or x.provenance == "user" for x in self.models)
+        if method.samples_if_smooth and not has_kinks and not options.flexure:
+            usual = method.samples_if_smooth
+        count = options.samples or usual
         if count > method.most_samples:
             raise InputError(
                 f"samples = {count:,} must be at most {method.most_samples:,} for {options.method}."

@@ -17,7 +17,7 @@ from dask.system import CPU_COUNT
 from kernels import MODELS
 from kernels.engine import Node, elementary, leaf
 from kernels.engine.graph import apply, as_node, in_order
-from kernels.inputs import value_of
+from kernels.resolving import value_of
 from sweep.plan import Plan
 
 Formula = Callable[[Any, Mapping[str, Any]], Any]

@@ -2,7 +2,7 @@
 
 from kernels import efficiency, ops
 from kernels.custom import model, register
-from kernels.errors import InputError
+from kernels.errors import InputError, InputWarning
 from kernels.evaluation import evaluate, ufunc
 from kernels.inputs import INPUTS, Input
 from kernels.models.bottle import dispersion_slope
@@ -18,6 +18,7 @@ __all__ = [
     "PROCEDURES",
     "Input",
     "InputError",
+    "InputWarning",
     "Model",
     "Output",
     "Status",

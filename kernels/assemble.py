@@ -1,19 +1,24 @@
 """Wrap a model's formula in its defaults, checks and status flags, all in one graph."""
 
+import hashlib
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache, reduce
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import lru_cache, partial, reduce
 
 from kernels.engine import Node, Program, leaf
-from kernels.engine.graph import as_node, in_order
-from kernels.inputs import RULES, value_of
+from kernels.engine.graph import as_node, digest, in_order
 from kernels.models.section import flexure_shear, loaded_plate
 from kernels.ops import HUGE, Condition, Real, quotient, where
 from kernels.outputs import Status
 from kernels.ranges import range_conditions
 from kernels.record import FLEXURE_INPUTS, UNLESS, Model, Values
-from kernels.terms import Resolver
+from kernels.resolving import Resolver, value_of
+
+NAN = math.nan
+
+#: Gives the beam of a study as one of its models reads it.
+Resolve = Callable[[Model], Resolver]
 
 
 def _all(conditions: Iterable[Condition], order: Sequence[Real]) -> Node:
@@ -36,75 +41,120 @@ def resolver(model: Model, given: Mapping[str, Real]) -> Resolver:
     return Resolver(model.accepts, model.terms.tied, own)
 
 
-def _is_possible(
-    model: Model, known: Mapping[str, Real], checked: Iterable[str]
-) -> list[Condition]:
-    limits = [model.accepts[name].admits(known[name]) for name in known if name not in checked]
-    # Defaults always keep the rules, so only what was given can break one.
-    rules = [r.holds(*map(known.get, r.names)) for r in RULES if set(r.names) <= set(known)]
-    return rules + limits
-
-
-def arguments(model: Model, known: Mapping[str, Real]) -> dict[str, Real]:
-    """What the model's function is called with: the inputs, defaults, and share of the plate."""
-    values = {name: as_node(value_of(name, known, model.accepts)) for name in model.inputs}
-    if model.shares_plate and not {"span", "n_loads"}.isdisjoint(known):
-        a = value_of("a_d", known) * value_of("d", known)
-        n_loads = as_node(value_of("n_loads", known))
-        values["plate_load"] = as_node(
-            loaded_plate(values["plate_load"], a, known.get("span"), n_loads)
-        )
-    return dict(values)
-
-
-def formula_values(
-    model: Model, known: Mapping[str, Real], factored: bool = False, nominal: Values | None = None
-) -> Values:
-    """What the model's function returns, if `factored` with the partial factors applied.
-
-    A code's thresholds are judged on the `nominal` inputs, where those are given.
-    """
-    options: Values = {
-        k: as_node(value_of(k, known, model.accepts)) for k in model.factors if factored
-    }
-    if nominal is not None and model.has_thresholds:
-        options["nominal"] = arguments(model, nominal)
-    return model.function(*arguments(model, known).values(), **options)
-
-
-def _with_further_outputs(model: Model, known: Mapping[str, Real], values: Values) -> Values:
-    """The values, with those outputs that every model of its kind gives."""
-    values = dict(values)
-    if model.kind == "beam":
-        values["V_flexure"] = flexure_shear(*(as_node(value_of(k, known)) for k in FLEXURE_INPUTS))
-    if model.factors:
-        design = formula_values(model, known, factored=True)
-        values |= {"V_design": design["V"], "mode_design": design["mode"]}
-        if known.keys() & {"V_u", *model.factors} and "phi" not in known:
-            for key in (key for key in design if key.startswith(UNLESS)):
-                values[key] = values[key] & design[key]
-    if "V_u" in known and model.optional_outputs and ("phi" in known or model.factors):
-        strength = known["phi"] * values[model.main] if "phi" in known else values["V_design"]
-        values["utilisation"] = quotient(known["V_u"], strength)
+def arguments(model: Model, beam: Resolver) -> dict[str, Real]:
+    """What the model's function is called with: its inputs, with its share of the loaded plate."""
+    values: dict[str, Real] = {name: as_node(beam.value(name)) for name in model.inputs}
+    if model.shares_plate and (beam.states("span") or beam.states("n_loads")):
+        a = beam.value("a_d") * beam.value("d")
+        span = beam.value("span") if beam.states("span") else None
+        n_loads = beam.value("n_loads") if beam.states("n_loads") else value_of("n_loads", {})
+        values["plate_load"] = loaded_plate(values["plate_load"], a, span, as_node(n_loads))
     return values
 
 
-def _derived(model: Model, inputs: Resolver, given: Values, results: Values, good: Node) -> Values:
-    found: Values = {}
+def formula_values(
+    model: Model, beam: Resolver, factored: bool = False, judged: Resolver | None = None
+) -> Values:
+    """What the model's function returns, if `factored` with the partial factors applied.
 
-    def read(name: str) -> Real:
+    A code's thresholds are those of the `judged` beam, where one is given.
+    """
+    options: Values = {
+        name: as_node(beam.value(name) if beam.states(name) else own)
+        for name, own in model.factors.items()
+        if factored
+    }
+    if judged is not None and model.has_thresholds:
+        options["nominal"] = arguments(model, judged)
+    return model.function(*arguments(model, beam).values(), **options)
+
+
+def flexure(beam: Resolver) -> Real:
+    """V_flexure, in kN."""
+    return flexure_shear(*(as_node(beam.value(name)) for name in FLEXURE_INPUTS))
+
+
+def _with_further_outputs(model: Model, beam: Resolver, values: Values) -> Values:
+    """The values, with those outputs that every model of its kind gives."""
+    values, has_phi = dict(values), beam.states("phi")
+    if model.kind == "beam":
+        values["V_flexure"] = flexure(beam)
+    if model.factors:
+        design = formula_values(model, beam, factored=True)
+        values |= {"V_design": design["V"], "mode_design": design["mode"]}
+        if any(map(beam.states, ("V_u", *model.factors))) and not has_phi:
+            for key in (key for key in design if key.startswith(UNLESS)):
+                values[key] = values[key] & design[key]
+    if beam.states("V_u") and model.optional_outputs and (has_phi or model.factors):
+        strength = beam.value("phi") * values[model.main] if has_phi else values["V_design"]
+        values["utilisation"] = quotient(beam.value("V_u"), strength)
+    return values
+
+
+def _derived(model: Model, resolve: Resolve, results: Values, good: Node) -> Values:
+    beam, found = resolve(model), dict(results)
+
+    def sampled(name: str) -> Real:
         other, _, output = name.partition(".")
         if output:
-            return trace(model.terms.others[other], given)[output]
-        if name in found or name in results:
-            return (results | found)[name]
+            return trace_beam(model.terms.others[other], resolve)[output]
         # An output that only other models of the study give is undefined here.
-        return inputs.value(name) if name in model.accepts else math.nan
+        return found[name] if name in found else beam.value(name) if name in beam.table else NAN
+
+    def nominal(name: str) -> Real:
+        if beam.designed is beam:
+            return sampled(name)
+        other, _, output = name.rpartition(".")
+        if not other and name not in found:
+            return beam.designed.value(name) if name in beam.table else NAN
+        return trace_beam(model.terms.others.get(other, model), as_designed)[output]
+
+    def as_designed(record: Model) -> Resolver:
+        return resolve(record).designed
 
     for name, (_, formula) in model.terms.derived.items():
-        value = formula.on({key: read(key) for key in formula.reads})
-        found[name] = where(good & (abs(value) < math.inf), value, math.nan)
+        value = formula.of(sampled, nominal)
+        found[name] = where(good & (abs(value) < math.inf), value, NAN)
     return found
+
+
+def trace_beam(
+    model: Model,
+    resolve: Resolve,
+    flags: bool = True,
+    checked: Collection[str] = (),
+    judged: Resolver | None = None,
+) -> Values:
+    """Every output of `model`, with NaN and a status at bad points.
+
+    `resolve` gives the beam as any model reads it. With `flags` off only the model's own outputs
+    are given, and need only its own inputs. `checked` inputs are known to be within their limits.
+    A code's thresholds are those of the `judged` beam, where one is given.
+    """
+    beam = resolve(model)
+    order = [*beam.given.values()]
+    values = formula_values(model, beam, judged=judged)
+    main = values[model.main]
+    possible = _all(beam.conditions(checked), order)
+    converged = as_node(values.get("converged", True))
+    valid = possible & values.get("has_result", (main > 0) & (main < HUGE))
+    good = valid & converged
+
+    if flags:
+        values = _with_further_outputs(model, beam, values)
+    names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
+    results = {name: where(good, values[name], model.output(name).missing) for name in names}
+    if flags:
+        results = _derived(model, resolve, results, good)
+        in_range = _all(range_conditions(model, beam, values).values(), order)
+        status = where(in_range, 0, Status.OUTSIDE_RANGE)
+        if model.kind == "beam" and not model.checks_tie:
+            status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
+        if "converged" in values:
+            status = where(converged, status, Status.NOT_CONVERGED)
+            valid |= possible & ~converged
+        results["status"] = where(valid, status, Status.INVALID)
+    return results
 
 
 def trace(
@@ -114,37 +164,13 @@ def trace(
     trusted: bool = False,
     nominal: Mapping[str, Real] | None = None,
 ) -> Values:
-    """Every output of `model` for traced inputs, with NaN and a status at bad points.
+    """`trace_beam` for traced inputs, which if `trusted` are known to be within their limits.
 
-    With `flags` off only the model's own outputs are given, and need only its own inputs.
-    `trusted` inputs are already known to be within their limits. `nominal` holds the inputs as
-    designed, where those `given` are as built.
+    A code's thresholds are judged on the `nominal` inputs, where those are given.
     """
-    inputs = resolver(model, given)
-    known, order = inputs.everything(), [*map(as_node, given.values())]
-    as_designed = None if nominal is None else resolver(model, nominal).everything()
-    values = formula_values(model, known, nominal=as_designed)
-    main = values[model.main]
-    possible = _all(_is_possible(model, known, given if trusted else ()), order)
-    converged = as_node(values.get("converged", True))
-    valid = possible & values.get("has_result", (main > 0) & (main < HUGE))
-    good = valid & converged
-
-    if flags:
-        values = _with_further_outputs(model, known, values)
-    names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
-    results = {name: where(good, values[name], model.output(name).missing) for name in names}
-    if flags:
-        results |= _derived(model, inputs, dict(given), results, good)
-        in_range = _all(range_conditions(model, known, values).values(), order)
-        status = where(in_range, 0, Status.OUTSIDE_RANGE)
-        if model.kind == "beam" and not model.checks_tie:
-            status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
-        if "converged" in values:
-            status = where(converged, status, Status.NOT_CONVERGED)
-            valid |= possible & ~converged
-        results["status"] = where(valid, status, Status.INVALID)
-    return results
+    judged = None if nominal is None else resolver(model, nominal)
+    resolve = partial(resolver, given=given)
+    return trace_beam(model, resolve, flags, given if trusted else (), judged)
 
 
 def leaves(names: Iterable[str]) -> dict[str, Real]:
@@ -164,9 +190,9 @@ def program(
 
 def traced_range(model: Model, given: Mapping[str, Real], units: str = "SI") -> Values:
     """Whether each condition of the model's range holds, by the words that say how it fails."""
-    known = resolver(model, given).everything()
-    values = _with_further_outputs(model, known, formula_values(model, known))
-    return range_conditions(model, known, values, units)
+    beam = resolver(model, given)
+    values = _with_further_outputs(model, beam, formula_values(model, beam))
+    return range_conditions(model, beam, values, units)
 
 
 @lru_cache(maxsize=64)
@@ -175,17 +201,35 @@ def range_program(model: Model, given: tuple[str, ...], units: str) -> Program:
 
 
 @lru_cache(maxsize=256)
-def input_program(model: Model, given: tuple[str, ...]) -> Program:
-    """The program for the inputs that follow from those `given`, by a tie or a stand-in."""
-    known = resolver(model, leaves(given)).everything()
-    return Program({name: value for name, value in known.items() if name not in given})
+def input_program(model: Model, given: tuple[str, ...], also: tuple[str, ...] = ()) -> Program:
+    """The program for the inputs that follow from those `given`, and `also` for these."""
+    beam = resolver(model, leaves(given))
+    names = dict.fromkeys([*beam.everything(), *also])
+    return Program({name: beam.value(name) for name in names if name not in given})
+
+
+@lru_cache(maxsize=256)
+def _whole_graph(model: Model, given: frozenset[str]) -> Values:
+    return trace(model, leaves(sorted(given)))
+
+
+def names_read(results: Values, output: str) -> frozenset[str]:
+    """The leaves that the value of one of `trace_beam`'s results depends on."""
+    # Every output is `where(good, value, missing)`, and whether it is good depends on more.
+    checks = {value.args[0] for name, value in results.items() if name != "status"}
+    nodes = in_order([results[output]], stop=checks)
+    return frozenset(node.value for node in nodes if node.op == "input")
 
 
 @lru_cache(maxsize=1024)
 def inputs_read(model: Model, given: tuple[str, ...], output: str) -> frozenset[str]:
     """Which of the `given` inputs an output's value depends on, directly or not."""
-    results = trace(model, leaves(given), trusted=True)
-    # Every output is `where(good, value, missing)`, and whether it is good depends on more.
-    checks = {value.args[0] for name, value in results.items() if name != "status"}
-    nodes = in_order([results[output]], stop=checks)
-    return frozenset(node.value for node in nodes if node.op == "input")
+    return names_read(_whole_graph(model, frozenset(given)), output)
+
+
+@lru_cache(maxsize=256)
+def hash_of_all(model: Model, given: tuple[str, ...]) -> str:
+    """A hash of all that is computed for a model: defaults, checks, every output and the flags."""
+    results = _whole_graph(model, frozenset(given))
+    described = (model.fingerprint, [*results], digest(results.values()))
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]

@@ -68,6 +68,10 @@ def bind(
     if not tied and not derived and not owned:
         return list(models)
     table = INPUTS | dict(entries)
+    for formula in tied.values():
+        for name, column in formula.reads.items():
+            if name not in table:
+                raise formula.error(column, unknown("name", name, table))
     _check_derived(derived, models, table)
     formulas = [*tied.values(), *(formula for _, formula in derived.values())]
     read = {name: formula for formula in formulas for name in formula.reads}

@@ -1,7 +1,8 @@
 """Refuse bad input before any work, and say what probably went wrong."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas import Formula
-from kernels.inputs import INPUTS, PLATES, RATIO, RULES, Input
+from kernels.inputs import INPUTS, PLATES, RATIO, RULES, Input, Rule
+from kernels.resolving import Resolver
 from kernels.stand_ins import STANDS_FOR
-from kernels.terms import Resolver
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
@@ -54,41 +55,61 @@ def check_limits(entry: Input, values: Any) -> None:
         raise InputError(out_of_limits(entry, np.ravel(values).item(np.argmin(admitted))))
 
 
-def check_combination(names: Iterable[str], fixed: Mapping[str, float]) -> None:
-    """Refuse inputs that overlap, and fixed values that cannot hold together."""
-    names = set(names)
-    if "plate" in names and names.issuperset(PLATES):
-        raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
-    for rule in RULES:
-        if all(name in fixed for name in rule.names) and not rule.holds(
-            *map(fixed.get, rule.names)
-        ):
-            values = ", ".join(f"{name} = {fixed[name]:g}" for name in rule.names)
-            raise InputError(f"{values}: {rule.text}.")
+def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the beam's tied and stood-for inputs that these `values` alone decide."""
+    found = {}
+    for name in (*beam.tied, *beam.stand_ins):
+        with suppress(KeyError):  # what it needs is varied, random or solved for
+            value = Program({name: beam.value(name)})
+            found[name] = value({x.value: values[x.value] for x in value.inputs})[name]
+    return found
 
 
-def check_what_follows(
+def check_beam(
     table: Mapping[str, Input],
     tied: Mapping[str, Formula],
-    names: Iterable[str],
-    fixed: Mapping[str, float],
+    names: Collection[str],
+    values: Mapping[str, Any],
+    labels: Sequence[str] = (),
 ) -> None:
-    """Refuse a cycle of ties, and a bad value that follows from `fixed` ones alone."""
-    if not tied and STANDS_FOR.keys().isdisjoint(fixed):
-        return
-    inputs = Resolver(table, tied, {name: leaf(name) for name in (*names, *fixed)})
-    # An input that is absent here may yet be random or solved for, so takes no default.
-    inputs.table = {}
-    following = {}
-    for name in (*tied, *inputs.stand_ins):
-        with suppress(KeyError):  # what it needs may be random, or solved for
-            value = Program({name: inputs.value(name)})
-            following[name] = float(value({x.value: fixed[x.value] for x in value.inputs})[name])
-    for name, number in following.items():
-        if not table[name].admits(number):
-            how = tied[name].text if name in tied else inputs.stand_ins[name].text
-            raise InputError(
-                f"{name} = {how} = {number:g} is outside its limits ({table[name].limits}). "
-                "Check the values in it, and their units."
-            )
-    check_combination((), dict(fixed) | following)
+    """Refuse a beam that cannot exist, whatever those of its `names` without `values` may be.
+
+    With `labels`, a value may be an array: one for each named beam. A tie that fails in only some
+    of those beams is left to flag them.
+    """
+    if {"plate", *PLATES} <= {*names, *tied}:
+        raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
+    known, how = dict(values), {}
+    if tied or not STANDS_FOR.keys().isdisjoint(values):
+        # An input that is absent here may yet be random or solved for, so takes no default.
+        beam = Resolver(table, tied, {name: leaf(name) for name in (*names, *values)}, False)
+        known |= _following(beam, values)
+        how = {k: (tied.get(k) or beam.stand_ins[k]).text for k in known if k not in values}
+
+    def refuse(holds: Any, involved: Sequence[str], message: Callable[..., str]) -> None:
+        if holds is True or np.all(holds):
+            return
+        if np.any(holds) and tied and not how.keys().isdisjoint(involved):
+            return
+        first = int(np.argmin(holds))
+        numbers = (np.broadcast_to(known[name], np.shape(holds)).flat[first] for name in involved)
+        place = f"beam {labels[first]}: " if np.ndim(holds) else ""
+        raise InputError(place + message(*numbers))
+
+    for name, text in how.items():
+        refuse(table[name].admits(known[name]), [name], partial(_follows_badly, table[name], text))
+    for rule in RULES:
+        if all(name in known for name in rule.names):
+            refuse(rule.holds(*map(known.get, rule.names)), rule.names, partial(_broken, rule))
+
+
+def _follows_badly(entry: Input, how: str, number: float) -> str:
+    return (
+        f"{entry.name} = {how} = {number:g} is outside its limits ({entry.limits}). "
+        "Check the values in it, and their units."
+    )
+
+
+def _broken(rule: Rule, *numbers: float) -> str:
+    values = ", ".join(f"{name} = {x:g}" for name, x in zip(rule.names, numbers, strict=True))
+    return f"{values}: {rule.text}."

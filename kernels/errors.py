@@ -1,9 +1,13 @@
-"""The error for a user's mistake, and help with misspelt names."""
+"""The error for a user's mistake, the warning of a doubt, and help with misspelt names."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-__all__ = ["InputError", "unknown"]
+__all__ = ["InputError", "InputWarning", "unknown"]
+
+PACKAGES = ("kernels", "sweep", "studies")
 
 
 class InputError(ValueError):
@@ -15,6 +19,24 @@ class InputError(ValueError):
     Traceback (most recent call last):
     kernels.errors.InputError: ...
     """
+
+
+class InputWarning(UserWarning):
+    """What was asked is done, but may not be what was meant. The message says how to settle it.
+
+    Examples
+    --------
+    >>> issubclass(kernels.InputWarning, UserWarning)
+    True
+    """
+
+
+def warn(text: str) -> None:
+    """Give an `InputWarning` at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, InputWarning, stacklevel=level)
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:

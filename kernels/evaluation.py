@@ -1,6 +1,6 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.assemble import input_program, program
-from kernels.checks import check_combination, check_limits, check_what_follows
+from kernels.checks import check_beam, check_limits
 from kernels.errors import InputError
 from kernels.names import check_names, output_names
 from kernels.quantities import Value, bar_counts, parse, parse_array, refuse_forgotten_units
@@ -29,9 +29,11 @@ def compute(
     return program(model, tuple(inputs), tuple(outputs), trusted)(inputs, out)
 
 
-def with_what_follows(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """`inputs`, and the values of those that are tied to them or that they stand for."""
-    following = input_program(model, tuple(inputs))
+def with_what_follows(
+    model: Model, inputs: Mapping[str, Any], also: Iterable[str] = ()
+) -> dict[str, Any]:
+    """`inputs`, the values of those that are tied to them or that they stand for, and `also`."""
+    following = input_program(model, tuple(inputs), tuple(also))
     return dict(inputs) | (following(inputs) if following.results else {})
 
 
@@ -54,8 +56,7 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
         else:
             fixed[name] = float(number)
             check_limits(entry, fixed[name])
-    check_combination(inputs, fixed)
-    check_what_follows(table, model.terms.tied, inputs, fixed)
+    check_beam(table, model.terms.tied, inputs, fixed)
     try:
         if len(arrays) > 1:
             np.broadcast_shapes(*map(np.shape, arrays.values()))

@@ -2,10 +2,19 @@
 
 It offers the checks on names and values, units, the tracing of a model into a graph, the
 programs that run graphs, and the mechanics that fits and drawings share with the models.
-docs/api.md lists each name. These may change between releases; the names of `kernels` do not.
+docs/api.md lists each name.
 """
 
-from kernels.assemble import inputs_read, leaves, resolver, trace, traced_range
+from kernels.assemble import (
+    flexure,
+    inputs_read,
+    leaves,
+    names_read,
+    resolver,
+    trace,
+    trace_beam,
+    traced_range,
+)
 from kernels.bars import is_bars, read_bars
 from kernels.binding import bind
 from kernels.checks import check_limits, find_input, out_of_limits
@@ -14,11 +23,11 @@ from kernels.efficiency import FACTORS, WIDTHS
 from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
-from kernels.errors import unknown
+from kernels.errors import unknown, warn
 from kernels.evaluation import checked, compute, with_what_follows
 from kernels.flags import FLAG_TEXTS, flag_reasons
 from kernels.formulas import Formula
-from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive, value_of
+from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
 from kernels.models.arabzadeh import MEAN, Efficiency, arabzadeh, arabzadeh_model
 from kernels.models.blend import (
     BlendCoefficients,
@@ -50,8 +59,9 @@ from kernels.quantities import (
 from kernels.ranges import RANGE_INPUTS
 from kernels.record import FLEXURE_INPUTS, PROVENANCES
 from kernels.registry import BUILT_IN, find_model, find_models
+from kernels.resolving import Resolver, value_of
 from kernels.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
-from kernels.terms import Resolver, tied_formulas
+from kernels.terms import tied_formulas
 from kernels.units import (
     US_UNITS,
     factor_between,
@@ -63,6 +73,7 @@ from kernels.units import (
     unit_system,
     with_unit,
 )
+from kernels.varied import AsBuilt, Varied
 from kernels.working import SHARED, working_values
 
 __all__ = [
@@ -93,6 +104,7 @@ __all__ = [
     "UNDEFINED",
     "US_UNITS",
     "WIDTHS",
+    "AsBuilt",
     "BlendCoefficients",
     "Coefficients",
     "Efficiency",
@@ -104,6 +116,7 @@ __all__ = [
     "Scatter",
     "StandIn",
     "Value",
+    "Varied",
     "accepted_inputs",
     "ambiguity",
     "apply",
@@ -129,6 +142,7 @@ __all__ = [
     "find_model",
     "find_models",
     "flag_reasons",
+    "flexure",
     "flexure_shear",
     "inputs_read",
     "is_bars",
@@ -138,6 +152,7 @@ __all__ = [
     "is_usual",
     "leaf",
     "leaves",
+    "names_read",
     "opaque",
     "out_of_limits",
     "output_names",
@@ -155,12 +170,14 @@ __all__ = [
     "shown_unit",
     "tied_formulas",
     "trace",
+    "trace_beam",
     "traced_range",
     "unit_factor",
     "unit_given",
     "unit_system",
     "unknown",
     "value_of",
+    "warn",
     "with_unit",
     "with_what_follows",
     "working_values",

@@ -1,6 +1,6 @@
 """The one table of inputs. It drives checks, table headers, attributes, labels and the docs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ __all__ = ["INPUTS", "Input"]
 
 RATIO = "fraction"
 _LARGE = 1e300
+_HAIR = 1e-9  # how far inside a limit that is itself refused a value is held
 CUBE = 0.8  # cylinder over cube strength
 STEEL_DENSITY = 7850.0  # kg/m³
 
@@ -76,6 +77,11 @@ class Input:
         if self.ends_only:
             return inside & ((x <= self.low) | (x >= self.high))
         return inside | (abs(x) <= 0) if self.or_zero else inside
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest value that it admits."""
+        return self.low + self.above_low * _HAIR * max(abs(self.low), 1), self.high
 
     def reads_like(self, other: "Input") -> bool:
         """Whether the two take the same values in the same unit. Their defaults may differ."""
@@ -214,6 +220,8 @@ class Rule:
     names: tuple[str, ...]
     holds: Callable[..., Condition]
     text: str
+    #: The least and the greatest value of the first input, from the others.
+    ends: Callable[..., tuple[Real, Real]] | None = None
 
 
 def _has_strength(ratio: Real, stress: Real) -> Condition:
@@ -221,29 +229,24 @@ def _has_strength(ratio: Real, stress: Real) -> Condition:
 
 
 RULES = (
-    Rule(("h", "d"), lambda h, d: (h > d) & at_least(1.5 * d, h), "h must exceed d, up to 1.5d"),
-    Rule(("d_c", "d"), lambda d_c, d: d_c < d, "d_c must be less than d"),
+    Rule(
+        ("h", "d"),
+        lambda h, d: (h > d) & at_least(1.5 * d, h),
+        "h must exceed d, up to 1.5d",
+        lambda d: ((1 + _HAIR) * d, 1.5 * d),
+    ),
+    Rule(
+        ("d_c", "d"),
+        lambda d_c, d: d_c < d,
+        "d_c must be less than d",
+        lambda d: (0.0, (1 - _HAIR) * d),
+    ),
     Rule(
         ("span", "a_d", "d"),
         lambda span, a_d, d: at_least(span, _SPAN.formula(a_d, d)),
         "span must be at least 2a",
+        lambda a_d, d: (_SPAN.formula(a_d, d), _LARGE),
     ),
     Rule(("rho_h", "fyh"), _has_strength, "fyh may be 0 only where rho_h is 0"),
     Rule(("rho_v", "fyv"), _has_strength, "fyv may be 0 only where rho_v is 0"),
 )
-
-
-def value_of(
-    name: str, given: Mapping[str, Any], table: Mapping[str, Input] = BUILT_IN_INPUTS
-) -> Any:
-    """An input's given value, else its default. Raises KeyError for the one that is missing."""
-    if name in given:
-        return given[name]
-    if name in PLATES and "plate" in given:
-        return given["plate"]
-    default = table[name].default
-    if isinstance(default, Follows):
-        return default.formula(*(value_of(need, given, table) for need in default.needs))
-    if default is None:
-        raise KeyError(name)
-    return default

@@ -23,6 +23,14 @@ def _absent(model: Model, given: Collection[str]) -> list[Input]:
     return [model.accepts[name] for name in model.needs if name not in stated]
 
 
+def with_all_needed(model: Model, given: Collection[str]) -> tuple[str, ...]:
+    """These names, and any other that the model cannot do without."""
+    read = [name for formula in model.terms.tied.values() for name in formula.reads]
+    absent = [*_absent(model, given), *(model.accepts[k] for k in read if k not in model.needs)]
+    lacking = (x.name for x in absent if x.default is None and x.name not in model.terms.tied)
+    return tuple(dict.fromkeys([*given, *lacking]))
+
+
 def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
     """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
     defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}

@@ -23,6 +23,7 @@ from kernels.units import (
     factor_between,
     is_pure_number,
     is_us_length,
+    our_unit_for,
     shown_unit,
     unit_factor,
 )
@@ -31,6 +32,7 @@ Floats = NDArray[np.float64]
 #: What a user may give for an input: a number, text such as "5 ksi", a quantity, or an array.
 Value = object
 
+_FINEST = 0.002  # the least share of a value that its scatter, or of a range that its step, is
 _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d\s,.].*)?")
 
 
@@ -235,13 +237,38 @@ def is_plainly_a_fraction(entry: Input, number: float) -> bool:
     return entry.unit == RATIO and is_usual(entry, number) and not is_usual(entry, number / 100)
 
 
-def refuse_bare_beside_units(entry: Input, values: Iterable[Any]) -> None:
-    """Refuse values of one input, such as an axis's ends and step, where only some have a unit."""
-    values = list(values)
-    if unit := next((u for u in set(map(unit_given, values)) if _is_foreign(entry, u)), None):
-        for number in filter(None, map(bare_number, values)):
-            if not is_plainly_a_fraction(entry, number):
-                raise ambiguity(entry, number, unit, f"values in {unit}")
+def _sense(entry: Input, number: float) -> int:
+    """2 for a usual value, 1 for one that is only possible, and 0 for any other."""
+    return int(entry.admits(number)) + is_usual(entry, number)
+
+
+def may_be_in(entry: Input, number: float, unit: str, size: float = 0.0) -> bool:
+    """Whether a bare number makes as much sense in `unit` as it does in our own.
+
+    A step, a scatter or a shift is judged as a share of the `size` that it belongs to.
+    """
+    theirs = number * unit_factor(entry, unit)
+    if size:
+        return _FINEST <= abs(theirs / size) <= 1 or not _FINEST <= abs(number / size) <= 1
+    return _sense(entry, theirs) >= _sense(entry, number)
+
+
+def refuse_bare_beside_units(
+    entry: Input, values: Iterable[Any], differences: Iterable[Any] = (), size: float = 0.0
+) -> None:
+    """Refuse a bare number among values of one input, if it may be in the unit of the others.
+
+    `differences`, such as an axis's step, are shares of `size`.
+    """
+    values, differences = list(values), list(differences)
+    units = dict.fromkeys(map(unit_given, values + differences))
+    for unit in (unit for unit in units if _is_foreign(entry, unit)):
+        for items, whole in ((values, 0.0), (differences, size)):
+            for number in filter(None, map(bare_number, items)):
+                if may_be_in(entry, number, unit, whole) and not is_plainly_a_fraction(
+                    entry, number
+                ):
+                    raise ambiguity(entry, number, unit, f"values in {unit}")
 
 
 def rival_units(entry: Input, units: Iterable[str]) -> list[str]:
@@ -289,10 +316,8 @@ def require_units(entry: Input, values: Iterable[Any], system: str) -> None:
 def own_parameter(name: str, value: Any) -> Input:
     """A name of the user's own. Its unit is ours for whatever its values' unit measures."""
     units = [unit for unit in map(unit_given, single_values(value)) if unit]
-    for ours in ("1", *US_UNITS, "degree") if units else ():
-        if factor_between(units[0], ours) is not None:
-            return Input(name, name.replace("_", " "), unit=RATIO if units[0] == "%" else ours)
-    return Input(name, name.replace("_", " "))
+    ours = (units and our_unit_for(units[0])) or "1"
+    return Input(name, name.replace("_", " "), unit=RATIO if units[:1] == ["%"] else ours)
 
 
 def bar_counts(entries: Mapping[str, Input], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 """Why a member lies outside a model's range: each condition once, with its reason in words."""
 
-from collections.abc import Mapping
 from functools import reduce
 
-from kernels.inputs import PLATES, value_of
-from kernels.ops import Condition, Real, at_least, minimum
+from kernels.inputs import PLATES
+from kernels.ops import Condition, at_least, minimum
 from kernels.record import UNLESS, Model, Values
+from kernels.resolving import Resolver
 from kernels.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.
@@ -14,17 +14,17 @@ RANGE_INPUTS = ("rho_v", "v_f", "plate_load", "plate_support", "n_loads")
 Conditions = dict[str, Condition]
 
 
-def _tested(model: Model, given: Mapping[str, Real], units: str) -> Conditions:
+def _tested(model: Model, beam: Resolver, units: str) -> Conditions:
     conditions = {}
     for name, (low, high) in model.ranges.items():
-        x, unit = value_of(name, given, model.accepts), model.accepts[name].unit
+        x, unit = beam.value(name), model.accepts[name].unit
         conditions[f"{name} is below {with_unit(low, unit, units, name)}"] = at_least(x, low)
         conditions[f"{name} is above {with_unit(high, unit, units, name)}"] = at_least(high, x)
     return conditions
 
 
-def _of_every_beam(model: Model, given: Mapping[str, Real]) -> Conditions:
-    a_d, d, rho_v, v_f = (value_of(name, given) for name in ("a_d", "d", "rho_v", "v_f"))
+def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
+    a_d, d, rho_v, v_f = map(beam.value, ("a_d", "d", "rho_v", "v_f"))
     conditions = {
         "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern": (
             at_least(2.0, a_d) | at_least(rho_v, 0.001)
@@ -33,7 +33,7 @@ def _of_every_beam(model: Model, given: Mapping[str, Real]) -> Conditions:
     if "v_f" not in model.inputs:
         conditions["this model ignores fibres"] = v_f <= 0
     if not {"plate", *PLATES}.isdisjoint(model.inputs):
-        plates = [value_of(name, given) for name in PLATES if name in given or "plate" in given]
+        plates = [beam.value(name) for name in PLATES if beam.states(name) or beam.states("plate")]
         mean = sum(plates) / len(plates)
         conditions["a plate is shorter than 0.02d, unlike any test (check its unit)"] = at_least(
             reduce(minimum, plates), 0.02 * d
@@ -41,21 +41,19 @@ def _of_every_beam(model: Model, given: Mapping[str, Real]) -> Conditions:
         conditions["the plates average over 1.25a, unlike any test (check their unit)"] = at_least(
             1.25 * d * a_d, mean
         )
-    if "deflection" in model.equations and {"n_loads", "span"} <= given.keys():
-        is_central = at_least(2 * d * a_d * 1.001, given["span"])
+    if "deflection" in model.equations and beam.states("n_loads") and beam.states("span"):
+        is_central = at_least(2 * d * a_d * 1.001, beam.value("span"))
         conditions["the deflection does not hold for one load away from mid-span"] = (
-            given["n_loads"] > 1
+            beam.value("n_loads") > 1
         ) | is_central
     return conditions
 
 
-def range_conditions(
-    model: Model, given: Mapping[str, Real], values: Values, units: str = "SI"
-) -> Conditions:
+def range_conditions(model: Model, beam: Resolver, values: Values, units: str = "SI") -> Conditions:
     """What must hold within the range, each under the words that say how it fails."""
-    conditions = _tested(model, given, units)
+    conditions = _tested(model, beam, units)
     if model.kind in ("beam", "design"):
-        conditions |= _of_every_beam(model, given)
+        conditions |= _of_every_beam(model, beam)
     for key, holds in values.items():
         if key.startswith(UNLESS):
             conditions[key.removeprefix(UNLESS)] = holds

@@ -180,13 +180,18 @@ class Model:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash that changes whenever its arithmetic, limits, defaults or range do."""
-        values = self.function(*map(leaf, self.inputs))
+        """A hash that changes whenever its function, limits, defaults or range do."""
+        inputs = {name: leaf(name) for name in self.inputs}
+        options: Values = {name: leaf(name) for name in self.factors}
+        if self.has_thresholds:
+            options["nominal"] = {name: leaf(f"nominal({name})") for name in self.inputs}
+        values = self.function(*inputs.values())
+        as_designed = self.function(*inputs.values(), **options) if options else {}
         limits = [
             (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
             for e in self.accepts.values()
         ]
-        arithmetic = digest(map(as_node, values.values()))
+        arithmetic = digest(map(as_node, [*values.values(), *as_designed.values()]))
         signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
         rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
         return hashlib.sha256(

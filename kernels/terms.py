@@ -1,16 +1,13 @@
-"""A beam in the user's terms: inputs that are tied or stood in for, and derived outputs."""
+"""A beam in the user's terms: inputs that are tied, and derived outputs."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kernels.errors import InputError, unknown
 from kernels.formulas import Formula
-from kernels.inputs import PLATES, Follows, Input
-from kernels.ops import Real
+from kernels.inputs import Input
 from kernels.outputs import Output
-from kernels.stand_ins import available
 
 if TYPE_CHECKING:
     from kernels.record import Model
@@ -72,55 +69,3 @@ def derived_formulas(table: Any) -> dict[str, Derived]:
         label, unit = (str(spec.get(key, ""))[:200] for key in ("label", "unit"))
         found[name] = Derived(Output(name, label or formula.text, unit=unit or "1"), formula)
     return found
-
-
-class Resolver:
-    """Works out any input from those given: by its tie, by a stand-in, or else by its default."""
-
-    def __init__(
-        self, table: Mapping[str, Input], tied: Mapping[str, Formula], given: Mapping[str, Real]
-    ) -> None:
-        self.table, self.tied, self.known = table, tied, dict(given)
-        self.stated = {*given, *tied}
-        self.stand_ins = {s.gives: s for s in available(table) if self.stated >= set(s.names)}
-        self._waiting: list[str] = []
-
-    def everything(self) -> dict[str, Real]:
-        """The given inputs, and those that follow from them. Defaults are left out."""
-        for name in (*self.tied, *self.stand_ins):
-            self.value(name)
-        return self.known
-
-    def value(self, name: str) -> Real:
-        """Raises KeyError for the input that has no value."""
-        if name in self.known:
-            return self.known[name]
-        if name in self._waiting:
-            raise self._cycle([*self._waiting[self._waiting.index(name) :], name])
-        self._waiting.append(name)
-        try:
-            return self._worked_out(name)
-        finally:
-            self._waiting.pop()
-
-    def _worked_out(self, name: str) -> Real:
-        if formula := self.tied.get(name):
-            self.known[name] = formula.on({read: self.value(read) for read in formula.reads})
-        elif stand_in := self.stand_ins.get(name):
-            self.known[name] = stand_in.formula(*map(self.value, stand_in.names + stand_in.needs))
-        elif name in PLATES and "plate" in self.stated:
-            return self.value("plate")
-        elif name not in self.table or (default := self.table[name].default) is None:
-            raise KeyError(name)
-        elif isinstance(default, Follows):
-            return default.formula(*map(self.value, default.needs))
-        else:
-            return default
-        return self.known[name]
-
-    def _cycle(self, names: list[str]) -> InputError:
-        cause = f"a cycle: {' needs '.join(names)}. Give one of them a value."
-        for name, following in pairwise(names):
-            if formula := self.tied.get(name):
-                return formula.error(formula.reads.get(following), cause)
-        return InputError(f"There is {cause}")

@@ -114,6 +114,14 @@ def factor_between(unit: str, ours: str) -> float | None:
         return None
 
 
+def our_unit_for(unit: str) -> str | None:
+    """Which of our units measures what this one does."""
+    ours = ("1", *US_UNITS, "degree")
+    if standard_spelling(unit) in ours:  # without waiting for pint
+        return standard_spelling(unit)
+    return next((x for x in ours if factor_between(unit, x) is not None), None)
+
+
 def unit_factor(entry: Input, unit: str) -> float:
     """What one `unit` is in the input's own unit."""
     if (factor := factor_between(unit, entry.unit)) is not None:

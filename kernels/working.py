@@ -22,7 +22,6 @@ SHARED = {
 def working_values(model: Model, given: Mapping[str, float], factored: bool) -> dict[str, float]:
     """The inputs, shared quantities and outputs, at the design strength if `factored`."""
     inputs = resolver(model, leaves(given))
-    known = inputs.everything()
     values: Values = {"Es": ES}
     for name in model.accepts:
         with suppress(KeyError):
@@ -30,8 +29,8 @@ def working_values(model: Model, given: Mapping[str, float], factored: bool) -> 
     if model.kind in ("beam", "design"):
         Ec = concrete_modulus(values["fc"])
         values |= {"Ec": Ec, "n": ES / Ec, "w_t": tie_height(values["h"], values["d"])}
-        values["l"] = arguments(model, known).get("plate_load", 0.0)
+        values["l"] = arguments(model, inputs).get("plate_load", 0.0)
     values |= {
-        k: x for k, x in formula_values(model, known, factored).items() if k in model.equations
+        k: x for k, x in formula_values(model, inputs, factored).items() if k in model.equations
     }
     return {name: float(value) for name, value in Program(values)(given).items()}

@@ -12,6 +12,7 @@ from kernels import Input, InputError
 from kernels.extend import (
     Node,
     check_limits,
+    leaf,
     opaque,
     parse,
     refuse_bare_beside_units,
@@ -26,6 +27,7 @@ DISTRIBUTIONS = (
 )  # fmt: skip
 _POSITIVE = ("lognormal", "weibull", "gamma", FITTED_TAIL)
 _PURE_NUMBERS = ("bias", "cov", "tail")
+DIFFERENCES = ("std", "shift")
 
 
 class OnAxis(str):
@@ -42,6 +44,12 @@ class Statistics(Options):
     low: Any = None
     high: Any = None
     tail: Any = None
+
+
+def with_units(spec: Any) -> dict[str, Any]:
+    """Those of a distribution's statistics that are in its input's unit."""
+    keys = ("mean", "low", "high", *DIFFERENCES) if isinstance(spec, Mapping) else ()
+    return {key: spec[key] for key in keys if spec.get(key) is not None}
 
 
 def _call(function: Any, *args: Real) -> Real:
@@ -138,15 +146,18 @@ class Distribution:
             given = {key: x for key, x in Statistics.of(spec, entry.name) if x is not None}
             kind = one_of("dist", given.pop("dist"), DISTRIBUTIONS)
             on_axes = {key: x for key, x in given.items() if isinstance(x, OnAxis)}
-            physical = [x for key, x in given.items() if key not in (*_PURE_NUMBERS, *on_axes)]
-            require_units(entry, physical, units)
-            refuse_bare_beside_units(entry, physical)
+            physical = with_units({key: x for key, x in given.items() if key not in on_axes})
+            require_units(entry, physical.values(), units)
             numbers: dict[str, Any] = {
                 key: 1.0
                 if key in on_axes
                 else parse(Input(key) if key in _PURE_NUMBERS else entry, x)
                 for key, x in given.items()
             }
+            values = {key: x for key, x in physical.items() if key not in DIFFERENCES}
+            differences = [x for key, x in physical.items() if key in DIFFERENCES]
+            size = max((abs(numbers[key]) for key in values), default=0.0)
+            refuse_bare_beside_units(entry, values.values(), differences, size)
             _check(entry, kind, numbers)
         except InputError as error:
             raise InputError(f"random {entry.name}: {error}") from None
@@ -187,6 +198,20 @@ class Distribution:
                     ends = ((end - mean) / std for end in self._ends)
                     return mean, std, *map(special.ndtr, ends)
         return mean, std
+
+    def about(self, centre: Real, nominal: Real, draw: Draw) -> Real:
+        """The traced value at a draw, when what it scatters about differs in every sample."""
+        axes = [str(x) for x in vars(self).values() if isinstance(x, OnAxis)]
+        is_normal = draw.p is None
+
+        def sample(centre: Any, nominal: Any, point: Any, *statistics: Any) -> Real:
+            own = self.in_cells(dict(zip(axes, statistics, strict=True)))
+            if own.mean is not None:  # it moves as the same mean would if it were given as a bias
+                moved = np.where(nominal == 0, own.mean + centre, own.mean * centre / nominal)
+                own = replace(own, mean=moved)
+            return own.value(own.parameters(centre), Draw(point) if is_normal else Draw(p=point))
+
+        return opaque(sample, centre, nominal, draw.z if is_normal else draw.p, *map(leaf, axes))
 
     @property
     def _ends(self) -> tuple[float, float]:

@@ -1,16 +1,25 @@
 """A slice of a result as CSV, a row for each point."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kernels import INPUTS, InputError
-from kernels.extend import Program, Resolver, leaves, shown_unit, tied_formulas
+from kernels import InputError
+from kernels.extend import (
+    BUILT_IN_INPUTS,
+    PLATES,
+    STANDS_FOR,
+    Program,
+    Resolver,
+    leaves,
+    shown_unit,
+    tied_formulas,
+)
 from studies import slices
 from studies.quantity import system_of
 from studies.report.summary import facts
@@ -33,26 +42,46 @@ def rows_to_export(results: xr.Dataset, outputs: Sequence[str]) -> xr.Dataset:
     return part
 
 
-def _with_tied_inputs(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
-    """The rows, with each tied input that their axes and the study's fixed values decide."""
-    tied, columns = (facts(results.attrs, key) for key in ("tied", "columns"))
-    if not tied:
-        return frame
-    known = facts(results.attrs, "fixed") | {
-        k: frame[k].to_numpy() for k in results.coords if k in frame
-    }
+def _means(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The random inputs that have a mean of their own. Reliability lists them for each model."""
+    random = settings.get("random", {})
+    first: Any = next(iter(random.values()), {})
+    return {k: x["mean"] for k, x in (random if "dist" in first else first).items() if "mean" in x}
+
+
+def _as_stated(frame: pd.DataFrame, results: xr.Dataset) -> dict[str, Any]:
+    """Every input that the study states, with its value in each row, or None if they lack it."""
+    attrs, settings = results.attrs, slices.settings(results)
+    columns, solved = facts(attrs, "columns"), [settings["input"]] if "input" in settings else []
+    varied = (*facts(attrs, "study")["axes"], *solved, *columns)
+    stated = {k: frame[k].to_numpy() if k in frame else None for k in varied}
     for name, column in columns.items():
         if column["along"] == "beam" and "beam" in frame:
-            by_beam = dict(zip(facts(results.attrs, "beams"), column["values"], strict=True))
-            known[name] = frame["beam"].map(by_beam).to_numpy()
-    numbers = {k: x for k, x in known.items() if np.asarray(x).dtype.kind in "iuf"}
-    inputs = Resolver(INPUTS, tied_formulas(tied), leaves(numbers))
+            by_beam = dict(zip(facts(attrs, "beams"), column["values"], strict=True))
+            stated[name] = frame["beam"].map(by_beam).to_numpy()
+    stated |= facts(attrs, "fixed")
+    supplied = {
+        *facts(attrs, "tied"),
+        *map(STANDS_FOR.get, stated),
+        *(PLATES if "plate" in stated else ()),
+    }
+    own = {k: x for k, x in facts(attrs, "defaults").items() if k not in BUILT_IN_INPUTS}
+    return {k: x for k, x in (own | _means(settings)).items() if k not in supplied} | stated
+
+
+def _with_tied_inputs(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
+    """The rows, with each tied input that they decide."""
+    if not (tied := tied_formulas(facts(results.attrs, "tied"))):
+        return frame
+    stated = _as_stated(frame, results)
+    beam = Resolver(BUILT_IN_INPUTS, tied, leaves(stated))
+    known = {name: x for name, x in stated.items() if x is not None}
     for name in (name for name in tied if name not in frame):
-        with suppress(KeyError):  # it follows something random, or solved for
-            value = Program({name: inputs.value(name)})(numbers)[name]
-            frame.insert(
-                len(frame.columns) - len(results), name, np.broadcast_to(value, len(frame))
-            )
+        with suppress(KeyError):  # it follows an axis that was reduced, or is not exported
+            program = Program({name: beam.value(name)})
+            value = program({x.value: known[x.value] for x in program.inputs})[name]
+            place = len(frame.columns) - len(results)
+            frame.insert(place, name, np.broadcast_to(value, len(frame)))
     return frame
 
 

@@ -2,20 +2,28 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Input, InputError
-from kernels.checks import check_combination, check_limits, check_what_follows
-from kernels.inputs import PLATES, Follows, value_of
+from kernels.checks import check_limits
+from kernels.inputs import PLATES
 from kernels.quantities import Floats, bar_counts, parse, refuse_forgotten_units, require_units
+from kernels.resolving import Resolver
 from kernels.stand_ins import STANDS_FOR, available, refuse_two_ways
 
 MAX_BEAMS = 10**5
 _NO_SPACING = 1000.0  # mm; any will do beside an area of 0
 
 Beam = dict[str, float]
+
+
+class Beams(NamedTuple):
+    """The beams in one set of names, and each one as it was stated."""
+
+    columns: dict[str, Floats]
+    stated: list[Beam]
 
 
 def replaced_by(names: Collection[str]) -> set[str]:
@@ -34,40 +42,33 @@ def _beam(given: Any, entries: Mapping[str, Input], fixed: Beam, units: str) -> 
         check_limits(entries[name], beam[name])
     taken = replaced_by(beam)
     beam |= {name: value for name, value in fixed.items() if name not in taken}
-    check_combination((), beam)
-    check_what_follows(entries, {}, (), beam)
     return beam
 
 
-def _follow(
-    name: str, beam: Beam, needs: Collection[str], formula: Any, varied: Collection[str]
+def _fill_constants(beam: Beam, names: set[str], entries: Mapping[str, Input]) -> None:
+    """Give a beam those of the `names` whose default is a plain number, or means no steel."""
+    stood_for = {s.gives for s in available(entries) if not beam.keys().isdisjoint(s.names)}
+    for stand_in in available(entries):
+        is_absent = stand_in.gives not in stood_for and stand_in.names[0] in names
+        if is_absent and entries[stand_in.gives].default == 0:
+            beam.update(zip(stand_in.names, (0.0, _NO_SPACING), strict=False))
+    for name in names - beam.keys() - stood_for:
+        if isinstance(default := entries[name].default, int | float):
+            beam[name] = default
+
+
+def _worked_out(
+    name: str, beam: Beam, entries: Mapping[str, Input], varied: Collection[str]
 ) -> float:
     """An input that a beam lacks, from its others. That cannot be done if those are varied."""
+    inputs = Resolver(entries, {}, beam)
     with suppress(KeyError):
-        if replaced_by(varied).isdisjoint(needs):
-            return float(formula(*(value_of(need, beam) for need in needs)))
+        value = float(inputs.value(name))  # type: ignore[arg-type]
+        # A span of 2a would mean one central load.
+        if name != "span" and replaced_by(varied).isdisjoint(inputs.known):
+            check_limits(entries[name], value)
+            return value
     raise InputError(f"it lacks {name}, which other beams give. Give it for every beam.")
-
-
-def _make_alike(beam: Beam, names: set[str], entries: Mapping[str, Input], varied: Any) -> None:
-    """Give a beam each of the `names` that other beams have, without changing what it is."""
-    for stand_in in available(entries):
-        own = beam.keys() & set(stand_in.names)
-        if own and stand_in.gives in names:
-            needs = stand_in.names + stand_in.needs
-            beam[stand_in.gives] = _follow(stand_in.gives, beam, needs, stand_in.formula, varied)
-        elif not own and stand_in.names[0] in names and entries[stand_in.gives].default == 0:
-            beam.update(zip(stand_in.names, (0.0, _NO_SPACING), strict=False))
-    for name in sorted(names - beam.keys(), key=list(entries).index):
-        default = entries[name].default
-        if name in PLATES and "plate" in beam:
-            beam[name] = beam["plate"]
-        elif isinstance(default, Follows) and name != "span":  # a span of 2a means one central load
-            beam[name] = _follow(name, beam, default.needs, default.formula, varied)
-        elif isinstance(default, int | float):
-            beam[name] = default
-        else:
-            raise InputError(f"it lacks {name}, which other beams give. Give it for every beam.")
 
 
 def _shared_names(beams: Collection[Beam], entries: Mapping[str, Input]) -> set[str]:
@@ -89,7 +90,7 @@ def beam_columns(
     fixed: Beam,
     varied: Collection[str],
     units: str,
-) -> dict[str, Floats]:
+) -> Beams:
     """The beams' inputs, but for those that are `varied`. What is `fixed` fills their gaps."""
     dropped, read = replaced_by(varied), {}
     label = ""
@@ -101,8 +102,13 @@ def beam_columns(
         stated = replaced_by({name for given in beams.values() for name in given})
         stated |= set() if "n_bars" in fixed else {"n_bars"}
         names = _shared_names(read.values(), entries) & (stated - dropped)
+        columns: dict[str, list[float]] = {name: [] for name in entries if name in names}
         for label, beam in read.items():  # noqa: B007
-            _make_alike(beam, names, entries, varied)
+            _fill_constants(beam, names, entries)
+            for name, values in columns.items():
+                values.append(
+                    beam[name] if name in beam else _worked_out(name, beam, entries, varied)
+                )
     except InputError as error:
         raise InputError(f"beam {label}: {error}") from None
-    return {k: np.array([beam[k] for beam in read.values()]) for k in entries if k in names}
+    return Beams({name: np.array(x, float) for name, x in columns.items()}, [*read.values()])

@@ -1,10 +1,10 @@
 """What a kind of study may use, besides the names of `sweep` itself.
 
 Subclass `Job` to compute a block of cells; planning, threads, clusters, stores and resuming
-then come with it. docs/api.md lists each name. These may change between releases; the names of
-`sweep` do not.
+then come with it. docs/api.md lists each name.
 """
 
+from sweep.assumed_units import in_options as assumed_units
 from sweep.axes import is_axis
 from sweep.files import PARTIAL, files_at
 from sweep.grid import BadInput, Region
@@ -34,6 +34,7 @@ __all__ = [
     "Region",
     "Sweep",
     "Variable",
+    "assumed_units",
     "estimate",
     "files_at",
     "is_axis",

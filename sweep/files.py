@@ -131,7 +131,7 @@ class RemoteFiles(Files):
         try:
             # Cached listings would hide what other processes write.
             fs, root = fsspec.core.url_to_fs(self.url, use_listings_cache=False, **self.options)
-            yield fs, f"{root}/{key}".rstrip("/")
+            yield fs, f"{root}/{key}".rstrip("/") if root else key  # as at the root of a zip
         except Exception as error:  # each backend has errors of its own
             fix = "Check the URL and your access"
             if isinstance(error, ImportError):

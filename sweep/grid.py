@@ -4,14 +4,17 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.checks import check_combination, check_limits, check_what_follows, find_input
+from kernels.checks import check_beam, check_limits, find_input
+from kernels.dimensions import unit_doubts
 from kernels.errors import unknown
+from kernels.formulas import Formula
 from kernels.inputs import BUILT_IN_INPUTS
 from kernels.quantities import (
     Floats,
@@ -21,12 +24,13 @@ from kernels.quantities import (
     refuse_forgotten_units,
     require_units,
     single_values,
+    unit_given,
 )
 from kernels.stand_ins import available, refuse_two_ways
 from kernels.terms import derived_formulas, tied_formulas
 from kernels.units import unit_system
 from sweep.axes import axis_values, is_axis, listed
-from sweep.beams import MAX_BEAMS, beam_columns, replaced_by
+from sweep.beams import MAX_BEAMS, Beam, beam_columns, replaced_by
 
 __all__ = ["Grid"]
 
@@ -121,11 +125,14 @@ class Grid:
         derived: Any = None,
         beams: Any = None,
         units: str | None = None,
-        random: Collection[str] = (),
+        random: Mapping[str, Any] | Collection[str] = (),
         solved: Collection[str] = (),
         entries: Mapping[str, Input] | None = None,
     ) -> None:
-        """A study will supply what is `random` or `solved`. `entries` redefines some inputs."""
+        """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
+
+        `random` may give each name some values, which tell the unit of one of the user's own.
+        """
         self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
         self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
         self._options |= {"random": random, "solved": solved, "entries": entries}
@@ -136,6 +143,8 @@ class Grid:
         self.fixed: dict[str, float] = {}
         self.columns: dict[str, Column] = {}
         self.beams: list[str] = []
+        #: Each beam as it was stated, if that differs from the columns.
+        self.stated: list[Beam] = []
         self.by_ratio = [k for k, x in inputs.items() if isinstance(x, Mapping) and x.get("log")]
         self.declared = dict(entries or {})
         self._table = INPUTS | self.declared
@@ -151,13 +160,26 @@ class Grid:
         self._count_bars(inputs)
         if beams is not None:
             self._read_beams(beams)
-        for name in (*self.tied, *(self._read_by_formulas() & {*random, *solved})):
-            self.entries.setdefault(name, self._entry(name, 0))
+        for name in (*self.tied, *(self.read_by_formulas() & {*random, *solved})):
+            values = random.get(name, 0) if isinstance(random, Mapping) else 0
+            self.entries.setdefault(name, self._entry(name, values))
+        written = [x for given in (inputs, *(beams or {}).values()) for x in given.values()]
+        #: Every unit that a value is written in.
+        self.written_in = {unit_given(x) for value in written for x in single_values(value)[:100]}
+        self.written_in |= {unit.text for x in self._formulas() for unit in x.units.values()}
         self._check()
 
-    def _read_by_formulas(self) -> set[str]:
-        formulas = [*self.tied.values(), *(formula for _, formula in self.derived.values())]
-        return {name for formula in formulas for name in formula.reads}
+    def _formulas(self) -> list[Formula]:
+        return [*self.tied.values(), *(formula for _, formula in self.derived.values())]
+
+    def read_by_formulas(self) -> set[str]:
+        """Every name that a tied input or a derived output reads."""
+        return {name for formula in self._formulas() for name in formula.reads}
+
+    def _is_a_slip(self, name: str) -> bool:
+        known = self._table.values()
+        spellings = [text.lower() for x in known for text in (x.name, *x.spellings)]
+        return bool(get_close_matches(name.lower(), spellings, cutoff=0.75))
 
     def _entry(self, name: str, value: Any) -> Input:
         if name in self._table:
@@ -170,9 +192,8 @@ class Grid:
                 return entry
             return BUILT_IN_INPUTS[name]
         # Any other name is the user's own. A derived output, which is given later, may read it.
-        spellings = [text.lower() for x in self._table.values() for text in (x.name, *x.spellings)]
-        is_a_slip = get_close_matches(name.lower(), spellings, cutoff=0.75)
-        if (is_a_slip and name not in self._read_by_formulas()) or not name.isidentifier():
+        is_unread = name not in self.read_by_formulas()
+        if (is_unread and self._is_a_slip(name)) or not name.isidentifier():
             find_input(name, self._table)
         if name in _RESERVED:
             raise InputError(f"'{name}' names a part of the results. Choose another name.")
@@ -212,10 +233,13 @@ class Grid:
                 "values, make it an axis with one value."
             )
         varied = (*self.axes, *self.tied, *self.columns, *self._options["solved"])
-        for name, values in beam_columns(beams, table, self.fixed, varied, self.units).items():
+        columns, stated = beam_columns(beams, table, self.fixed, varied, self.units)
+        for name, values in columns.items():
             self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
         for name in replaced_by([k for k, column in self.columns.items() if column.dim == BEAM]):
             self.fixed.pop(name, None)  # it has filled the gaps of a column
+        if not all(beam.keys() >= columns.keys() for beam in stated):
+            self.stated = [{k: x[k] for k in sorted(x.keys() - self.fixed.keys())} for x in stated]
 
     def _check(self) -> None:
         table = self._table | self.entries
@@ -223,13 +247,18 @@ class Grid:
             if name in self.names:
                 raise formula.error(None, f"{name} is given in two ways: tied, and with a value.")
             for read, column in formula.reads.items():
-                if read not in table:
+                if read not in table and self._is_a_slip(read):  # any other may yet be random
                     raise formula.error(column, unknown("name", read, table))
+        derived = {name: formula for name, (_, formula) in self.derived.items()}
+        self.unit_doubts = list(unit_doubts(self.tied, derived, table))
+        for formula, doubt in self.unit_doubts:
+            if doubt.is_mistake:
+                raise formula.error(doubt.column, doubt)
         names = (*self.names, *self.tied)
-        check_combination(names, self.fixed)
         # An area's spacing may be random, or solved for, so only the study can miss it.
         refuse_two_ways(available(table), names)
-        check_what_follows(table, self.tied, self.names, self.fixed)
+        of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
+        check_beam(table, self.tied, self.names, self.fixed | of_beams, self.beams)
         if self.size > MAX_POINTS:
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
@@ -263,6 +292,18 @@ class Grid:
             shape = [-1 if axis == i else 1 for axis in range(len(dims))]
             inputs |= {name: values[part].reshape(shape) for name, values in along.items()}
         return inputs
+
+    def stated_alike(self, beams: slice) -> list[slice]:
+        """These beams, cut wherever the next one is stated in other names."""
+        runs = groupby(range(beams.start, beams.stop), lambda i: self.stated[i].keys())
+        return [slice(run[0], run[-1] + 1) for run in ([*places] for _, places in runs)]
+
+    def as_stated(self, block: dict[str, Any], beams: slice) -> dict[str, Any]:
+        """A block of beams that are stated alike, in their own names in place of the columns."""
+        columns = [name for name, column in self.columns.items() if column.dim == BEAM]
+        shape, stated = block[columns[0]].shape, self.stated[beams]
+        own = {name: np.reshape([beam[name] for beam in stated], shape) for name in stated[0]}
+        return {name: x for name, x in block.items() if name not in columns} | own
 
     def sample_of_cells(self, most: int = 10**4) -> dict[str, Any]:
         """The inputs that vary, at up to about `most` cells spread over the whole grid."""

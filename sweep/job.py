@@ -5,7 +5,7 @@ import json
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import INPUTS, Input, InputError, Model, Output
+from kernels.assemble import hash_of_all
 from kernels.binding import bind
-from kernels.errors import unknown
-from kernels.names import defaults_used
+from kernels.errors import unknown, warn
+from kernels.names import defaults_used, with_all_needed
+from sweep import assumed_units
 from sweep.grid import BEAM, Grid, Region
 from sweep.memory import allocate
 from sweep.plan import MANY_CHUNKS, MAX_CHUNK_BYTES, MAX_CHUNKS, MAX_GROWTH, Plan, extent
@@ -65,6 +67,8 @@ class Job(ABC):
     least_share = 1.0
     #: How many cells `compute` can take within modest memory, however large a chunk is.
     cells_at_once = 2**62
+    #: Whether it moves inputs, so that it matters which others follow them in each named beam.
+    varies_inputs = False
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         self.grid = grid = grid.for_models(models)
@@ -78,6 +82,13 @@ class Job(ABC):
         #: What a reader of the results must be told.
         self.notes = [f"{m.name} is {m.how_it_runs}." for m in models if m.how_it_runs != "traced"]
         self.title = ""
+        self.warn(*assumed_units.in_formulas(grid))
+
+    def warn(self, *texts: str) -> None:
+        """Say these now, before any work, and keep them among the notes."""
+        for text in texts:
+            warn(text)
+            self.notes.append(text)
 
     @abstractmethod
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
@@ -85,7 +96,10 @@ class Job(ABC):
 
     def inputs_in(self, region: Region) -> dict[str, Any]:
         """The inputs of the cells in a region, whose first slice is the model's."""
-        return self.grid.fixed | self.grid.block(self.axes, region[1:])
+        block = self.grid.block(self.axes, region[1:])
+        if self.varies_inputs and self.grid.stated:
+            block = self.grid.as_stated(block, region[1 + list(self.axes).index(BEAM)])
+        return self.grid.fixed | block
 
     def compute_region(self, region: Region, out: Arrays) -> None:
         """`compute`, for a job that needs to know where its cells lie."""
@@ -162,19 +176,29 @@ class Job(ABC):
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         """The results for one chunk, whose first axis is the model's."""
         out = out or self.empty(extent(region))
-        pieces = Plan.of(extent(region[1:]), self.cells_at_once)
-        for piece in map(pieces.region, range(len(pieces))):
+        for cells in self._pieces(region[1:]):
             stop_if_asked()
-            views = {
-                name: array[0, ...][piece] if piece else array[0, ...]
-                for name, array in out.items()
-            }
-            cells = (
-                slice(whole.start + part.start, whole.start + part.stop)
-                for whole, part in zip(region[1:], piece, strict=True)
+            piece = tuple(
+                slice(part.start - whole.start, part.stop - whole.start)
+                for whole, part in zip(region[1:], cells, strict=True)
             )
+            views = {k: x[0, ...][piece] if piece else x[0, ...] for k, x in out.items()}
             self.compute_region((region[0], *cells), views)
         return out
+
+    def _pieces(self, cells: Region) -> Iterator[Region]:
+        """The cells, in as many as `compute` can take at once."""
+        pieces = Plan.of(extent(cells), self.cells_at_once)
+        for piece in map(pieces.region, range(len(pieces))):
+            parts = {
+                dim: slice(whole.start + part.start, whole.start + part.stop)
+                for dim, whole, part in zip(self.axes, cells, piece, strict=True)
+            }
+            if self.varies_inputs and self.grid.stated:
+                for beams in self.grid.stated_alike(parts[BEAM]):
+                    yield tuple((parts | {BEAM: beams}).values())
+            else:
+                yield tuple(parts.values())
 
     def coordinates(self) -> dict[str, tuple[NDArray[Any], dict[str, str]]]:
         """Each dimension's values and attributes."""
@@ -190,13 +214,27 @@ class Job(ABC):
         return {
             "kind": self.kind,
             "models": [model.name for model in self.models],
-            "model code": {model.name: model.fingerprint for model in self.models},
+            "model code": {model.name: self.code_of(model) for model in self.models},
             "axis order": list(self.grid.axes),
             "axes": {name: _brief(values) for name, values in self.grid.axes.items()},
             "fixed": self.grid.fixed,
             "variables": {name: variable.dtype for name, variable in self.variables.items()},
             "settings": self.settings,
         } | {key: value for key, value in self._users_terms(_brief).items() if value}
+
+    def code_of(self, model: Model) -> str:
+        """A hash of all that this study computes for a model."""
+        code = hash_of_all(model, with_all_needed(model, self.given))
+        if self.varies_inputs and self.grid.stated:
+            code = hashlib.sha256(repr((code, self.grid.stated)).encode()).hexdigest()[:16]
+        return code
+
+    def in_todays_words(self, study: dict[str, Any], release: str) -> dict[str, Any]:
+        """The `study` of another release's store, as this one would describe the same request."""
+        today = json.loads(json.dumps(self.study()))
+        # Only a sweep's variables are the user's choice.
+        ours = ("model code",) if self.is_pointwise else ("model code", "variables")
+        return study | {key: today[key] for key in ours}
 
     def _users_terms(self, listed: Callable[[NDArray[Any]], Any]) -> dict[str, Any]:
         grid = self.grid
@@ -232,8 +270,7 @@ class Job(ABC):
 
 
 def _refuse_unread_names(models: Sequence[Model], grid: Grid) -> None:
-    formulas = [*grid.tied.values(), *(formula for _, formula in grid.derived.values())]
-    read = {name for formula in formulas for name in formula.reads}
+    read = grid.read_by_formulas()
     declared = {*grid.declared, *(entry.name for model in models for entry in model.own_inputs)}
     for name in grid.entries:
         if name not in read and name not in INPUTS and name not in declared:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kernels import Input, InputError, Model
-from kernels.checks import check_combination, check_limits, check_what_follows
+from kernels.checks import check_beam, check_limits
 from kernels.evaluation import compute
 from kernels.names import check_names, defaults_used, output_names
 from kernels.quantities import (
@@ -119,8 +119,7 @@ def evaluate(
         else:
             fixed[name] = parse(table[name], value)
             check_limits(table[name], fixed[name])
-    check_combination(inputs, fixed)
-    check_what_follows(table, {}, inputs, fixed)
+    check_beam(table, record.terms.tied, inputs, fixed)
     try:
         xr.align(*arrays.values(), join="exact", copy=False)
     except ValueError as error:

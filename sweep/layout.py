@@ -1,5 +1,6 @@
 """Store format 1: the zarr 3 metadata, and the names and bytes of chunks. See docs/stores.md."""
 
+import json
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,10 @@ from sweep.plan import Plan
 ROOT = "zarr.json"
 PROGRESS = "progress/chunks"
 WRITER = f"{PROGRESS}/writer"
+#: A copy of the root's attributes, which xarray replaces when a user adds a variable.
+ATTRIBUTES = f"{PROGRESS}/attributes.json"
+#: Ends the name of a mark beside a chunk with no values, which zarr deletes if it is rewritten.
+EMPTY = ".empty"
 FLAGS = tuple(flag for flag in Status if flag is not Status.NOT_COMPUTED)
 
 _LEVEL = 1
@@ -41,6 +46,7 @@ def metadata(job: Job, plan: Plan) -> dict[str, bytes]:
             shape=values.shape,
             chunks=values.shape,
             dtype=str if values.dtype == object else values.dtype,
+            fill_value=np.nan if values.dtype.kind == "f" else None,  # so never an empty chunk
             compressors=[Crc32cCodec()],
             dimension_names=[name],
             attributes=dict(attrs),
@@ -73,7 +79,8 @@ def metadata(job: Job, plan: Plan) -> dict[str, bytes]:
         # Not yet in zarr's specification, but xarray warns when it is absent.
         warnings.filterwarnings("ignore", "Consolidated metadata")
         zarr.consolidate_metadata(memory)
-    return {key: files[key].to_bytes() for key in sorted(files, key=lambda key: key != ROOT)}
+    written = {key: files[key].to_bytes() for key in sorted(files, key=lambda key: key != ROOT)}
+    return written | {ATTRIBUTES: json.dumps(dict(root.attrs)).encode()}
 
 
 def chunk_name(position: Sequence[int], ndim: int) -> str:
@@ -100,6 +107,12 @@ def encode(values: NDArray[Any], shape: tuple[int, ...], fill: float) -> bytes:
         values = whole
     data = _BLOSC.encode(values)
     return data + _checksum(data)
+
+
+def is_empty(values: NDArray[Any], fill: float) -> bool:
+    """Whether a chunk holds nothing but the value that an absent one reads as."""
+    parts = (values.flat[0], values)  # the first value nearly always settles it
+    return all(np.all(np.isnan(x) if np.isnan(fill) else x == fill) for x in parts)
 
 
 def count_flags(status: NDArray[np.uint8]) -> list[int]:

@@ -16,6 +16,7 @@ from kernels.names import check_names, output_names
 from kernels.quantities import parse, require_units
 from kernels.registry import find_models
 from kernels.units import with_unit
+from sweep import assumed_units
 from sweep.grid import BEAM, Grid, Region
 from sweep.grid_sweep import Models
 from sweep.job import Arrays, Job, stop_if_asked
@@ -74,6 +75,7 @@ class Reduction(JobInParts):
         entry = Input("threshold", unit=y.unit)
         require_units(entry, [threshold or 0], grid.units)
         self.threshold = None if threshold is None else parse(entry, threshold)
+        self.warn(*assumed_units.in_options("[reduce]", entry, {"threshold": threshold}, grid))
         self.settings = {"over": list(self.over), "output": y.name, "threshold": self.threshold}
         for key, word in (("min", "least"), ("max", "greatest"), ("mean", "mean")):
             symbol = rf"\mathrm{{{key}}}\,{y.symbol}" if y.symbol else ""

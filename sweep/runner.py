@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import psutil
 
 from kernels import InputError
+from kernels.errors import warn
 from sweep import layout, schedulers
 from sweep.files import files_at
 from sweep.job import Arrays, Job
@@ -18,6 +19,7 @@ from sweep.locations import Location, StoreError
 from sweep.plan import Plan
 from sweep.progress import Progress, counter, reporting
 from sweep.store import Store
+from sweep.version import __version__
 from sweep.writer import check_array_names, prepare, size_text
 
 if TYPE_CHECKING:
@@ -182,7 +184,16 @@ def _finish(job: Job, store: Store) -> "xr.Dataset":
         raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
     # Not through dask, which would hand the work to whatever Client the user has open.
     shown_as = {"title": job.title or store.attrs["title"], "unit_system": job.grid.units}
-    store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
+    if store.release == __version__:
+        store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
+        return store.dataset()
+    warn(
+        f"{store.files} was computed by strutsweep {store.release}, and is returned as it is. This "
+        f"is {__version__}, whose results may differ, and which cannot tell if a model of your own "
+        "has changed since. To compute it again, give --overwrite (overwrite=True)."
+    )
+    if any(store.attrs.get(key, "SI") != value for key, value in shown_as.items()):
+        store.annotate(shown_as)
     return store.dataset()
 
 

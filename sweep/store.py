@@ -8,7 +8,16 @@ import numpy as np
 
 from kernels.outputs import FlagCodes
 from sweep.files import PARTIAL, files_at
-from sweep.layout import FLAGS, PROGRESS, ROOT, chunk_name, decode_record, is_intact
+from sweep.layout import (
+    ATTRIBUTES,
+    EMPTY,
+    FLAGS,
+    PROGRESS,
+    ROOT,
+    chunk_name,
+    decode_record,
+    is_intact,
+)
 from sweep.locations import Location, StoreError
 from sweep.plan import Plan
 from sweep.version import FORMAT_VERSION
@@ -39,28 +48,59 @@ class Store:
 
     def __init__(self, location: Location, storage_options: dict[str, Any] | None = None) -> None:
         self.files = files_at(location, storage_options)
-        root = self.files.read(ROOT) or b""
         try:
-            self._root = json.loads(root)
-            self.attrs: dict[str, Any] = self._root["attributes"]
-            version, release = self.attrs["format_version"], self.attrs["strutsweep_version"]
-            nodes = self._root["consolidated_metadata"]["metadata"]
+            self._root = json.loads(self.files.read(ROOT) or b"")
+            self.attrs: dict[str, Any] = dict(self._root["attributes"])
+            if "study" not in self.attrs:
+                self.attrs |= json.loads(self.files.read(ATTRIBUTES) or b"{}")
+            version, self.release = self.attrs["format_version"], self.attrs["strutsweep_version"]
         except (ValueError, KeyError, TypeError):
-            raise StoreError(
-                f"There is no strutsweep store at {self.files}: its {ROOT} is missing, "
-                "damaged or not ours. Check the path, or choose another place."
-            ) from None
+            raise self._not_ours() from None
         if version > FORMAT_VERSION:
             raise StoreError(
-                f"{self.files} has format {version}, from strutsweep {release}. This release "
+                f"{self.files} has format {version}, from strutsweep {self.release}. This release "
                 f"reads formats up to {FORMAT_VERSION}; upgrade it."
             )
-        arrays = {name: node for name, node in nodes.items() if "shape" in node and "/" not in name}
-        self._axes = [name for name, node in arrays.items() if node["dimension_names"] == [name]]
-        self._ranks = {k: len(node["shape"]) for k, node in arrays.items() if k not in self._axes}
-        status = arrays["status"]
+        try:
+            self._nodes = self._read_nodes()
+            status, names = self._nodes["status"], json.loads(self.attrs["study"])["variables"]
+        except (ValueError, KeyError, TypeError):
+            raise self._not_ours() from None
+        dims = {name: self._nodes.get(name, status)["dimension_names"] for name in names}
+        self._ranks = {name: len(its) for name, its in dims.items()}
+        self._axes = list(dict.fromkeys(dim for its in dims.values() for dim in its))
+        ours = {"progress", *dims, *self._axes}
+        #: The names of what a user has added. Nothing here checks or changes them.
+        self.added = [name for name in self._nodes if "/" not in name and name not in ours]
         chunk = status["chunk_grid"]["configuration"]["chunk_shape"]
         self.plan = Plan(tuple(status["shape"]), tuple(chunk))
+
+    def _not_ours(self) -> StoreError:
+        if self.files.read(ROOT) and self.files.read(f"{PROGRESS}/{ROOT}"):
+            return StoreError(
+                f"{self.files} is no strutsweep store any more: its attributes are lost, as "
+                'to_zarr(mode="a") can leave them, or damaged. Try xarray.open_zarr.'
+            )
+        return StoreError(
+            f"There is no strutsweep store at {self.files}: its {ROOT} is missing, "
+            "damaged or not ours. Check the path, or choose another place."
+        )
+
+    def _read_nodes(self) -> dict[str, Any]:
+        """The metadata of each array and group, which a user's writing may have left ungathered."""
+        if gathered := self._root.get("consolidated_metadata"):
+            return gathered["metadata"]
+        found = {name: self.files.read(f"{name}/{ROOT}") for name in sorted(self.files.names())}
+        return {name: json.loads(text) for name, text in found.items() if text}
+
+    def with_additions(self, root: bytes) -> bytes:
+        """A new root for this store, which keeps the variables and attributes that a user added."""
+        new = json.loads(root)
+        new["attributes"] = self.attrs | new["attributes"]
+        new["consolidated_metadata"]["metadata"] |= {
+            name: node for name, node in self._nodes.items() if name.partition("/")[0] in self.added
+        }
+        return json.dumps(new, indent=2).encode()
 
     def _chunk_files(self, index: int) -> Iterator[tuple[str, str]]:
         """The folder and name of each of a chunk's files, its record first."""
@@ -71,7 +111,10 @@ class Store:
 
     def missing(self) -> list[int]:
         """The chunks that are not recorded as finished, or that lack a file."""
-        present = {folder: self.files.names(folder) for folder in (PROGRESS, *self._ranks)}
+        present = {
+            folder: {name.removesuffix(EMPTY) for name in self.files.names(folder)}
+            for folder in (PROGRESS, *self._ranks)
+        }
         return [
             index
             for index in range(len(self.plan))
@@ -88,8 +131,12 @@ class Store:
         return [
             index
             for index in finished
-            if not all(is_intact(self.files.read("/".join(f))) for f in self._chunk_files(index))
+            if not all(self._is_sound("/".join(file)) for file in self._chunk_files(index))
         ]
+
+    def _is_sound(self, key: str) -> bool:
+        data = self.files.read(key)
+        return self.files.read(key + EMPTY) is not None if data is None else is_intact(data)
 
     def verify(self) -> list[int]:
         """Discard damaged chunks, so that the next run computes them again, and list them."""
@@ -109,9 +156,11 @@ class Store:
         return {str(flag.name).lower(): int(n) for flag, n in zip(FLAGS, total, strict=True)}
 
     def annotate(self, attrs: dict[str, str]) -> None:
-        """Add attributes to the root."""
-        if any(self.attrs.get(key) != value for key, value in attrs.items()):
-            self.attrs.update(attrs)
+        """Add attributes to the root, and put back any that it has lost."""
+        self.attrs |= attrs
+        if self.attrs != self._root["attributes"]:
+            self._root["attributes"] = dict(self.attrs)
+            self.files.write(ATTRIBUTES, json.dumps(self.attrs).encode())
             self.files.write(ROOT, json.dumps(self._root, indent=2).encode())
 
     def tidy(self) -> None:
@@ -122,8 +171,8 @@ class Store:
                     self.files.remove(f"{folder}/{name}".lstrip("/"))
 
     def erase(self) -> None:
-        """Remove what was written here. The records go first, so no leftover looks finished."""
-        for key in ("progress", *self._ranks, *self._axes, ROOT):
+        """Remove every array. The records go first, so no leftover looks finished."""
+        for key in ("progress", *self._ranks, *self._axes, *self.added, ROOT):
             self.files.remove(key)
 
     def dataset(self, chunks: Any = "stored") -> "xr.Dataset":
@@ -131,7 +180,11 @@ class Store:
         import xarray as xr
 
         chunks = {} if chunks == "stored" else chunks
-        results = xr.open_dataset(self.files.for_zarr(), engine="zarr", chunks=chunks)
+        gathered = bool(self._root.get("consolidated_metadata"))
+        results = xr.open_dataset(
+            self.files.for_zarr(), engine="zarr", chunks=chunks, consolidated=gathered
+        )
+        results.attrs |= self.attrs
         for variable in results.data_vars.values():  # JSON has lost their type
             for key in variable.attrs.keys() & {"flag_masks", "flag_values"}:
                 variable.attrs[key] = FlagCodes(variable.attrs[key])

@@ -5,6 +5,7 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from kernels.errors import warn
 from sweep import layout
 from sweep.files import PARTIAL, Files
 from sweep.job import Job, differences
@@ -50,9 +51,11 @@ class Writer:
         # `status` follows the values and the record follows `status`, so neither can lie.
         for name in sorted(arrays, key=lambda name: name == "status"):
             shape = self.plan.chunk + self.job.extra_shape(name)
-            data = layout.encode(arrays[name], shape, self.job.variables[name].output.missing)
-            key = layout.chunk_name(self.plan.position(index), len(shape))
-            self.files.write(f"{name}/{key}", data)
+            missing = self.job.variables[name].output.missing
+            key = f"{name}/{layout.chunk_name(self.plan.position(index), len(shape))}"
+            self.files.write(key, layout.encode(arrays[name], shape, missing))
+            if layout.is_empty(arrays[name], missing):
+                self.files.write(key + layout.EMPTY, b"")
         record = layout.encode_record(arrays["status"])
         self.files.write(f"{layout.PROGRESS}/{layout.chunk_name([index], 2)}", record)
 
@@ -67,10 +70,15 @@ def existing_store(files: Files) -> Store | None:
 
 
 def check_same_study(store: Store, job: Job) -> None:
-    changes = differences(json.loads(store.attrs["study"]), json.loads(json.dumps(job.study())))
-    if store.attrs["strutsweep_version"] != __version__ and (changes or store.missing()):
-        changes.insert(0, f"strutsweep was {store.attrs['strutsweep_version']}, now {__version__}")
-    if changes:
+    """Refuse another study's store, and one that another release left unfinished."""
+    study, unfinished = json.loads(store.attrs["study"]), []
+    if store.release != __version__:
+        study = job.in_todays_words(study, store.release)
+        if store.missing() or store.damaged_axes():
+            unfinished = [
+                f"it is unfinished, and strutsweep was {store.release}, now {__version__}"
+            ]
+    if changes := unfinished + differences(study, json.loads(json.dumps(job.study()))):
         more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
         raise StoreError(
             f"{store.files} holds a different study: {'; '.join(changes[:5])}{more}. "
@@ -113,9 +121,14 @@ def prepare(job: Job, plan: Plan, files: Files, overwrite: bool) -> tuple[Writer
         files.remove(layout.WRITER)  # stops the stray workers of a killed run
         store.tidy()
         if overwrite:
+            if store.added:
+                warn(f"Replacing {files} removes what was added to it: {', '.join(store.added)}.")
             store.erase()
     # Written again on resuming too, since a run can be killed among these files.
-    for key, data in layout.metadata(job, plan).items():
+    metadata = layout.metadata(job, plan)
+    if store and not overwrite:
+        metadata[layout.ROOT] = store.with_additions(metadata[layout.ROOT])
+    for key, data in metadata.items():
         files.write(key, data)
     files.write(layout.WRITER, writer.token)
     return writer, missing

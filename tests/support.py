@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import kernels
@@ -35,6 +36,15 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"{name} does not ship with the project, and is not at hand")
     return path
+
+
+def examples(count):
+    """Settings for so many drawn examples, or STRUTSWEEP_LONGER times as many."""
+    return settings(
+        max_examples=count * int(os.environ.get("STRUTSWEEP_LONGER", 1)),
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],  # a seed has nothing to shrink
+    )
 
 
 seeds = st.integers(0, 2**32 - 1)

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -59,6 +60,10 @@ def _fail(message: object) -> None:
     sys.exit(2)
 
 
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
 def _as_utf8(argument: str) -> str:
     """Text typed in the C locale arrives undecoded. A path must stay so, to be found."""
     is_setting = "=" in argument and not os.path.lexists(argument.partition("=")[2])
@@ -76,7 +81,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="surrogateescape")
     arguments = [*map(_as_utf8, sys.argv[1:] if arguments is None else arguments)]
     try:
-        app(arguments, prog_name="strutsweep")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="strutsweep")
     except UnicodeEncodeError as error:
         _fail(f"This locale cannot name the file {error.object}. Set PYTHONUTF8=1, or rename it.")
     except BrokenPipeError:

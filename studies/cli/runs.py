@@ -1,6 +1,7 @@
 """`demo`, `new` and `run`."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -113,9 +114,10 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a study file, or resume it, into a store, figures and a report."""
-    from kernels import InputError
+    from kernels import InputError, InputWarning
     from studies.files.reading import read_study
 
+    warnings.simplefilter("always", InputWarning)  # `main` shows each, and then undoes this
     job = read_study(study, units)
     if dry_run:
         _dry_run(job, workers, chunk_size)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kernels import InputError
-from kernels.extend import Floats, Formula, Program, Value, value_of
+from kernels.extend import Floats, Formula, Program, Value, leaves, value_of
 from studies import slices
 from studies.figures import style
 from studies.figures.view import Results, View
@@ -72,7 +72,8 @@ def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats]:
     def value(key: str) -> Any:
         if key in formulas:
             formula = Formula(key, formulas[key])
-            return Program({key: formula.graph})({k: value(k) for k in formula.reads})[key]
+            inputs = {name: value(name) for name in formula.reads}
+            return Program({key: formula.on(leaves(formula.reads))})(inputs)[key]
         try:
             known = {k: x for k, x in table.values.items() if f"{k}_test" not in table.values}
             return (

@@ -4,13 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
+from kernels.extend import tied_formulas
 from studies.files.parsing import Spellings
 from sweep import Grid
 from sweep.extend import BadInput
 
+_LOADS = ("dead", "live", "wind", "snow")
+
 
 def _beams(
-    spec: Any, folder: Path, units: str | None, supplied: list[str]
+    spec: Any, folder: Path, units: str | None, supplied: list[str], wanted: set[str]
 ) -> tuple[Any, list[str]]:
     """The beams of the table that `spec` names, and how it was read."""
     if spec is None:
@@ -21,7 +24,19 @@ def _beams(
     if not isinstance(name := reading.pop("from", None), str):
         raise InputError('[study] beams must name a table, as in beams = "beams.csv".')
     beside = folder / name
-    return read_beams(beside if beside.exists() or "." in name else name, units, reading, supplied)
+    source = beside if beside.exists() or "." in name else name
+    return read_beams(source, units, reading, supplied, wanted - set(supplied))
+
+
+def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
+    """The names that a table gives only to a study that reads them: loads, and the user's own."""
+    random = content.get("random", {})
+    names = {name for formula in tied_formulas(tied).values() for name in formula.reads}
+    if "design" not in content and not random.keys().isdisjoint(("model_error", *_LOADS)):
+        names |= set(_LOADS)
+    if "solve" in content and not random:
+        names.add("V_u")
+    return names - {k for k, spec in random.items() if isinstance(spec, dict) and "mean" in spec}
 
 
 def grid_of(
@@ -36,7 +51,8 @@ def grid_of(
             raise InputError(f"[beam] {name} has several values. Move it to [grid].")
     axes = {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
     tied = spellings.keys(content.get("tied", {}))
-    beams, account = _beams(content["study"].get("beams"), folder, units, [*fixed, *axes, *tied])
+    supplied, wanted = [*fixed, *axes, *tied], _wanted_from_a_table(content, tied)
+    beams, account = _beams(content["study"].get("beams"), folder, units, supplied, wanted)
     try:
         grid = Grid.of(
             axes | fixed,

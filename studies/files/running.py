@@ -69,7 +69,10 @@ def run_job(
     start = time.perf_counter()
     job.run(store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
     seconds, store = time.perf_counter() - start, Store(folder.store, options)
-    results, flags = store.dataset(None), store.flag_counts()
+    results, flags = (
+        store.dataset(None).drop_vars(store.added, errors="ignore"),
+        store.flag_counts(),
+    )
     endings = {name.rpartition(".")[2] for name in folder.ours}
     if endings >= {"html", *forms} and shown_before == _how_shown(folder):
         return Run(store, results, flags, seconds, seen[0], [])

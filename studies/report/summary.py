@@ -103,8 +103,16 @@ def invalid_samples(results: xr.Dataset) -> list[str]:
     """How many cells have samples with no result, if any do."""
     if "n_invalid" not in results or not (cells := int((results["n_invalid"] > 0).sum())):
         return []
-    total = int(results["n_invalid"].sum())
-    return [f"{cells:,} cells have {results['n_invalid'].long_name} ({total:,} in all)."]
+    line = f"{cells:,} cells have {results['n_invalid'].long_name}"
+    line += f" ({int(results['n_invalid'].sum()):,} in all)."
+    if "n_held" in results:
+        held = int(results["n_held"].sum())
+        rest = ", and the rest count as failures" if "pf" in results else ""
+        is_all = held == results["n_invalid"].sum()
+        line += (
+            " All are held at the limit." if is_all else f" {held:,} are held at the limit{rest}."
+        )
+    return [line]
 
 
 def remarks(results: xr.Dataset) -> list[str]:

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, InputError
-from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR
+from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
 from studies.options import Options
+from studies.tables.columns import forms
+from studies.tables.mapping import Source
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
+from studies.tables.vocabulary import name_and_unit
 
 
 class ReadingOptions(Options):
@@ -62,11 +65,57 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
     return {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
 
 
+def _own_columns(table: Table, names: Collection[str]) -> dict[str, list[str]]:
+    """The cells, with their unit, of each unused column that is headed by one of these names."""
+    # In a table of tests V_u is what was measured, but a study has no use for that.
+    found, used = {}, {x.position for x in table.sources if x.chosen or x.name != "V_test"}
+    for position, (header, cells) in enumerate(table.frame.items()):
+        word, unit = name_and_unit(str(header))
+        name = next((name for name in names if name.lower() == word.strip().lower()), None)
+        if name and position not in used:
+            if name in INPUTS and not unit and rival_units(INPUTS[name], table.units):
+                raise InputError(f"{table.source}: '{header}' has no unit. Add one to its header.")
+            texts = cells.fillna("").astype(str).str.strip()
+            texts = texts.str.replace(",", ".") if "," in table.marks.values() else texts
+            found[name] = [f"{text} {unit}".strip() if text else "" for text in texts]
+            table.left_over = [column for column in table.left_over if column.position != position]
+            table.sources = [source for source in table.sources if source.position != position]
+            table.sources.append(Source(position, str(header), name, unit, True))
+    return found
+
+
+def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
+    """A form that only tables use, such as Av/s, cannot take what it needs from the study."""
+    for form in forms():
+        if form not in STAND_INS and form.gives in INPUTS and form.names[0] in table.values:
+            needs = {*form.needs, *(["fy"] if form.needs in (("fyv",), ("fyh",)) else [])}
+            is_lacking = not table.values.keys() >= set(form.needs)
+            if is_lacking and (lacking := sorted(needs & set(supplied) - table.values.keys())):
+                raise InputError(
+                    f"{table.source}: {form.gives} = {form.text} needs {lacking[0]} in the table. "
+                    f"Add a column, or give it as beams = {{ from = …, fixed.{lacking[0]} = … }}."
+                )
+
+
 def read_beams(
-    source: Path | str, units: str | None, reading: Mapping[str, Any], supplied: Collection[str]
+    source: Path | str,
+    units: str | None,
+    reading: Mapping[str, Any],
+    supplied: Collection[str],
+    wanted: Collection[str] = (),
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """Each beam's inputs by its name, and how the table was read. The study has `supplied` some."""
+    """Each beam's inputs by its name, and how the table was read.
+
+    The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names.
+    """
     table = read_with_doubts(source, units=units, **dict(ReadingOptions.of(reading, "beams")))
-    table.ask_about(set(BEAM_INPUTS) - {STANDS_FOR.get(name, name) for name in supplied})
-    labels = _labels(table)
-    return {labels[i]: _beam(table, i) for i in range(len(table))}, table.account()
+    own = _own_columns(table, wanted)
+    _refuse_half_forms(table, supplied)
+    # A stand-in may need a size that the study gives, so the grid works it out.
+    settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
+    table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(name, name) for name in supplied})
+    beams = {
+        label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
+        for i, label in enumerate(_labels(table))
+    }
+    return beams, table.account()

@@ -100,7 +100,7 @@ class Table:
         """How the table was read, line by line."""
         lines = [f"{self.source}: {len(self):,} rows"]
         for source in self.sources:
-            unit = source.unit or columns()[source.name].unit
+            unit = source.unit or columns().get(source.name, Input(source.name)).unit
             stated = f" [{unit}]" if source.unit else f" [{unit}, assumed]"
             stated = " [as its cells say]" if source.position in self.self_labelled else stated
             giving = f", giving {source.supplies}" if source.supplies != source.name else ""

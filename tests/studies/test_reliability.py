@@ -94,11 +94,12 @@ def test_no_failure_and_no_survival_give_bounds():
     assert (found.beta_low[0], found.beta_high[1]) == approx((bound, -bound))
 
 
-def test_invalid_samples_are_counted_as_failures():
-    random = {"fc": {"dist": "normal", "mean": 25, "std": 10}, "model_error": 1}
-    found = studies.reliability("sst", Grid(**BEAM, dead=1), random, samples=10**5)
+def test_a_sample_with_no_result_is_a_failure():
+    kernels.model(name="fading")(lambda fc: 100 * (fc - 10))
+    random = {"fc": {"dist": "normal", "mean": 16, "std": 3}, "model_error": 1}
+    found = studies.reliability("fading", Grid(**BEAM, dead=1e-9), random, samples=10**5)
     assert found.n_invalid == found.n_fail
-    assert within_bounds(found, 2)  # fc is below 5 MPa
+    assert within_bounds(found, 2)  # fc is below 10 MPa
 
 
 def test_a_cell_with_no_beam_stops_no_other():

@@ -1,5 +1,6 @@
 """Design studies: the value of one input that just meets a demand, in every cell."""
 
+import json
 import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
@@ -20,14 +21,16 @@ from kernels.extend import (
     refuse_bare_beside_units,
     require_units,
 )
+from studies import random_inputs
 from studies.kinds.design import demands
 from studies.kinds.design.crossing import Cells, first_crossing, moved_on
+from studies.kinds.reliability import findings
+from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.loads import Target
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.study import SHEAR_ONLY
 from studies.options import Options, one_of
 from sweep import Execution, Grid
-from sweep.extend import Arrays, Job, Models, Sweep
+from sweep.extend import Arrays, Job, Models, Sweep, assumed_units
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -93,7 +96,7 @@ class Design(Job):
 
         self.problem: Problem | None = None
         if self.target is not None:
-            if "V_u" in grid.names:
+            if "V_u" in (*grid.names, *grid.tied):
                 raise InputError(
                     "V_u has no effect with a target_beta. Give dead and live instead."
                 )
@@ -101,10 +104,13 @@ class Design(Job):
             searched = grid.changed({name: [f"{x:.15g} {unit}" for x in (low, high)]})
             self.problem = Problem(records, searched, random or {}, None, correlation, flexure)
             more = {k: x for k, x in self.problem.grid.axes.items() if k not in searched.axes}
-            grid = grid.changed(more, entries=self.problem.grid.declared, random=self.problem.names)
+            names = random_inputs.for_grid(random or {})
+            grid = grid.changed(more, entries=self.problem.grid.declared, random=names)
         elif random or correlation:
             raise InputError("Random inputs act only with a target_beta. Add one.")
         super().__init__(records, grid)
+        bounds = {"low": options.low, "high": options.high}
+        self.warn(*assumed_units("[solve]", self.entry, bounds, self.grid))
         self.settings = {"input": name, "low": low, "high": high}
         self._aim_at_beta(self.problem) if self.problem else self._aim_at_load()
         self._declare()
@@ -138,7 +144,9 @@ class Design(Job):
         self.settings |= {"flexure": True} if self.flexure else {}
 
     def _aim_at_beta(self, problem: Problem) -> None:
-        self.given, self.cells_per_chunk, self.cells_at_once = problem.beam_inputs, 64, 64
+        self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 64, 64
+        self.varies_inputs = True
+        self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings
         self.notes += [*problem.notes, SHEAR_ONLY] if problem.shear_only else problem.notes
         scope = " (shear only)" if problem.shear_only else ""
@@ -214,7 +222,9 @@ class Design(Job):
             answer = at(np.arange(n), x[:, None])
         offered = [name for name in self.strengths if name in model.outputs]
         found |= compute(model, answer, (*offered, "status"))
-        if self.flexure:  # it is met, even where the main steel yields first
+        if self.problem:
+            found["status"] = self.problem.status(model, answer, found["status"])
+        elif self.flexure:  # it is met, even where the main steel yields first
             found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST)
         at_start = SOLUTIONS.index("at_upper_bound" if self.name in GREATEST else "at_lower_bound")
         solution = np.select(
@@ -222,6 +232,12 @@ class Design(Job):
         )
         for name, values in (found | {self.name: x, "solution": solution}).items():
             out[name][...] = values.reshape(shape)
+
+    def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
+        if not self.problem or SHEAR_ONLY in self.notes:
+            return {}
+        notes = self.notes + findings.credited_beyond_flexure(results())
+        return {"notes": json.dumps(notes, ensure_ascii=False)}
 
 
 def design_job(

@@ -5,13 +5,15 @@ fail, so jumps and separate regions do not mislead it. Its bounds come from inde
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from kernels.extend import Floats
+from studies.kinds.reliability.estimates import Counts
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.tally import Tally
 from sweep.extend import stop_if_asked
 
 REPEATS, MOVES = 10, 2
@@ -26,8 +28,7 @@ class Failures(NamedTuple):
 
     u: Floats
     pf: Floats
-    n_samples: int
-    n_invalid: int
+    counts: Counts
 
 
 def _next_scatter(scatter: float, squares: Floats, weights: Floats) -> float:
@@ -43,13 +44,10 @@ def _next_scatter(scatter: float, squares: Floats, weights: Floats) -> float:
 def anneal(limit: LimitState, samples: int, seed: int) -> Failures | None:
     """One cell's failures, from `samples` at each step. None if too few are found anywhere."""
     rng, rows = np.random.default_rng([seed, 1]), np.arange(REPEATS)[:, None]
-    shape, n, n_invalid = (limit.k, REPEATS, samples // REPEATS), 0, 0
+    shape, tally = (limit.k, REPEATS, samples // REPEATS), Tally(limit)
 
-    def fails(u: Floats) -> Floats:
-        nonlocal n, n_invalid
-        found = limit(u, "failed", "invalid")
-        n, n_invalid = n + u[0].size, n_invalid + int(found["invalid"].sum())
-        return found["failed"]
+    def fails(u: Floats) -> Any:
+        return tally.margins(u) < 0
 
     for scatter in SCATTERS:
         u = scatter * rng.standard_normal(shape)
@@ -74,4 +72,5 @@ def anneal(limit: LimitState, samples: int, seed: int) -> Failures | None:
             u = np.where(accepted, trial, u)
             step = min(max(step * math.exp(accepted.mean() - ACCEPTANCE), 0.02), 0.95)
         if scatter == 1:
-            return Failures(u.reshape(limit.k, -1), np.exp(log_pf), n, n_invalid)
+            u = u.reshape(limit.k, -1)
+            return Failures(u, np.exp(log_pf), tally.counts(u))

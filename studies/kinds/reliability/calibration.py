@@ -1,6 +1,7 @@
 """The factor that reaches a target β, from β on a ladder of trial values."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,15 @@ TRIAL_PHI = np.round(np.geomspace(0.1, 4, 21), 4)
 #: A partial factor bends β where another check takes over, so it needs a finer ladder.
 TRIAL_GAMMA = np.round(np.geomspace(0.25, 8, 141), 4)
 TRIALS = {"phi": TRIAL_PHI, "gamma_c": TRIAL_GAMMA, "gamma_s": TRIAL_GAMMA}
+
+
+class Reach(IntEnum):
+    """Whether some trial factor gives a cell the target β, and if none does, why."""
+
+    FOUND = 0
+    NEVER_REACHED = 1
+    ALWAYS_EXCEEDED = 2
+    BETA_UNKNOWN = 3
 
 
 class Curves:
@@ -57,28 +67,31 @@ def factor_for(
     return np.where(crosses.any(axis=1), safe, np.nan)
 
 
-def best_factor(
-    name: str, betas: Floats, own: Floats, weights: Floats, target: float
-) -> dict[str, Any]:
-    """The one factor with the least weighted sum of (β − target)², where the target is in reach.
+def reach(betas: Floats, own: Floats, target: float) -> Any:
+    """Why each cell has a factor of its `own`, or none. An infinite β tells only its side."""
+    return np.select(
+        [~np.isnan(own), (betas < target).all(axis=1), (betas >= target).all(axis=1)],
+        [Reach.FOUND, Reach.NEVER_REACHED, Reach.ALWAYS_EXCEEDED],
+        Reach.BETA_UNKNOWN,
+    )
 
-    `own` holds each cell's own factor for the target.
-    """
-    used = ~np.isnan(own) & (weights > 0)
-    found: dict[str, Any] = {name: None, "cells": int(used.sum())}
-    if not used.any():
-        return found
-    curves = Curves(TRIALS[name], betas[used], is_smooth=name == "phi")
-    low, high = own[used].min(), own[used].max()
-    for _ in range(5):
-        trials = np.linspace(low, high, 17)
-        misses = np.array([np.sum(weights[used] * (curves.at(x) - target) ** 2) for x in trials])
-        if np.isnan(misses).all():  # too few samples to know β in every cell at any one factor
-            return found
-        i = int(np.nanargmin(misses))
-        low, high = trials[max(i - 1, 0)], trials[min(i + 1, 16)]
-    if np.isnan(misses[max(i - 1, 0) : i + 2]).any():  # the true least lies where β is unknown
-        return found
+
+def best_factor(name: str, betas: Floats, weights: Floats, target: float) -> dict[str, Any]:
+    """The one factor with the least weighted sum of (β − target)², over all of these cells."""
+    found: dict[str, Any] = {name: None, "cells": len(betas)}
+    if not len(betas):
+        return found | {"why": "no cell has a result"}
+    curves = Curves(TRIALS[name], betas, is_smooth=name == "phi")
+
+    trials, misses = np.exp(curves.x), weights @ (curves.table - target) ** 2
+    i = int(np.argmin(np.nan_to_num(misses, nan=np.inf)))
+    if np.isnan(misses[max(i - 1, 0) : i + 2]).any():
+        return found | {"why": "β is not known in every cell near the best value"}
+    if i in (0, trials.size - 1):
+        return found | {"why": f"the best lies at or beyond the last trial, {trials[i]:.3g}"}
+    for _ in range(4):
+        trials = np.linspace(trials[max(i - 1, 0)], trials[min(i + 1, trials.size - 1)], 17)
+        i = int(np.nanargmin([weights @ (curves.at(x) - target) ** 2 for x in trials]))
     reached = curves.at(trials[i])
     return found | {
         name: round(float(trials[i]), 4),

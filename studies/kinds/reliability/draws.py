@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 from kernels.extend import apply, leaf
 from kernels.ops import Real, log, polynomial, sqrt
-from studies.distributions import Distribution, Draw
+from studies.distributions import Draw
+from studies.random_inputs import Variables
 
 _SINE = [(-1) ** i / math.factorial(2 * i + 1) for i in range(11)]
 _COSINE = [(-1) ** i / math.factorial(2 * i) for i in range(11)]
-
-Variables = tuple[tuple[str, Distribution], ...]
 
 
 def _normal_pair(p: Real, q: Real) -> tuple[Real, Real]:

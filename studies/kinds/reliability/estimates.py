@@ -1,7 +1,7 @@
 """Failure probabilities with 95% bounds, and their reliability indices."""
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,7 +22,17 @@ class Outcome(IntEnum):
     ANNEALED_FALLBACK = 7
 
 
-def bounded(pf: Any, low: Any, high: Any, n_fail: Any, n_invalid: Any, n: Any) -> Arrays:
+class Counts(NamedTuple):
+    """What the samples of an estimate were like. Each is a variable of the results."""
+
+    n_samples: Any
+    n_fail: Any
+    n_invalid: Any
+    n_held: Any
+    held_share: Any  # of pf
+
+
+def bounded(pf: Any, low: Any, high: Any, counts: Counts) -> Arrays:
     """The variables of a sampled estimate. With no failure, or no survival, only bounds stand."""
     outcome = np.select(
         [pf == 0, pf >= 1, np.isnan(pf)],
@@ -36,26 +46,23 @@ def bounded(pf: Any, low: Any, high: Any, n_fail: Any, n_invalid: Any, n: Any) -
         "beta": -special.ndtri(pf),
         "beta_low": -special.ndtri(high),
         "beta_high": -special.ndtri(low),
-        "n_fail": n_fail,
-        "n_invalid": n_invalid,
-        "n_samples": n,
-    }
+    } | counts._asdict()
     return {name: np.array(x, float) for name, x in found.items()} | {"outcome": outcome}
 
 
-def from_counts(n_fail: Any, n_invalid: Any, n: Any) -> Arrays:
+def from_counts(counts: Counts) -> Arrays:
     """The share that failed, with Clopper and Pearson's exact bounds."""
-    safe = n - n_fail
+    n_fail, safe = counts.n_fail, counts.n_samples - counts.n_fail
     low = np.where(n_fail > 0, special.betaincinv(np.maximum(n_fail, 1), safe + 1, 0.025), 0)
     high = np.where(safe > 0, special.betaincinv(n_fail + 1, np.maximum(safe, 1), 0.975), 1)
-    return bounded(n_fail / n, low, high, n_fail, n_invalid, n)
+    return bounded(n_fail / counts.n_samples, low, high, counts)
 
 
-def from_repeats(pf: Any, n_fail: Any, n_invalid: Any, n: Any) -> Arrays:
+def from_repeats(pf: Any, counts: Counts) -> Arrays:
     """The mean of independent estimates, with bounds from their scatter."""
     cov = pf.std(ddof=1) / pf.mean() / np.sqrt(pf.size)
     factor = np.exp(special.stdtrit(pf.size - 1, 0.975) * cov)
-    return bounded(pf.mean(), pf.mean() / factor, pf.mean() * factor, n_fail, n_invalid, n)
+    return bounded(pf.mean(), pf.mean() / factor, pf.mean() * factor, counts)
 
 
 def replace_cells(found: Arrays, index: Any, new: dict[str, Any]) -> None:

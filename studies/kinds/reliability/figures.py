@@ -138,7 +138,7 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
         yield "resistance_and_load", plot_margins(job, results, region)
         if job.method.always_samples:
             yield "convergence", plot_convergence(job, results, region)
-        if job.method.gives_design_point:
+        if "alpha" in results:
             title = "Sensitivity factors in the least safe cell"
             yield from unless_empty(
                 "importance", plot_bars, _cell(results, region), ["alpha"], title

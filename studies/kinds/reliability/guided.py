@@ -8,7 +8,13 @@ from scipy import special
 from kernels.extend import Floats
 from studies.kinds.reliability import sampling, screening
 from studies.kinds.reliability.annealing import Failures, anneal
-from studies.kinds.reliability.estimates import Outcome, bounded, from_repeats, replace_cells
+from studies.kinds.reliability.estimates import (
+    Counts,
+    Outcome,
+    bounded,
+    from_repeats,
+    replace_cells,
+)
 from studies.kinds.reliability.form import Form
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.mixture import covering
@@ -40,6 +46,7 @@ class Guided:
         self.stuck = ~form.converged & (self.side == 0)
         self.outcome = np.full(limit.size, Outcome.ESTIMATED)
         self.centres: list[Floats | None] = [None] * limit.size
+        self.held_share = np.full(limit.size, np.nan)
         if checks:
             self._choose_centres(samples_all, target)
 
@@ -47,7 +54,7 @@ class Guided:
         limit, form = self.limit, self.form
         is_users = limit.model.provenance == "user" or bool(limit.model.terms.tied)
         rivals = screening.has_rivals(limit, form, screening.MANY if is_users else screening.FEW)
-        bent = screening.fits_badly(limit, form)
+        bent, self.held_share = screening.across_the_plane(limit, form)
         doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
         if target is not None and not is_users:
             far = np.abs(form.beta - target) > CHECKED
@@ -74,9 +81,7 @@ class Guided:
         failures: Failures | None = anneal(limit.take(0), count, self.samples.seed)
         if failures is None:
             return found
-        annealed = from_repeats(
-            failures.pf, failures.u.shape[1], failures.n_invalid, failures.n_samples
-        )
+        annealed = from_repeats(failures.pf, failures.counts)
         agree = found["pf_low"] <= annealed["pf"] <= found["pf_high"]
         if agree or annealed["outcome"] != Outcome.ESTIMATED:
             return found
@@ -84,8 +89,9 @@ class Guided:
 
     def estimates(self, sums: Floats) -> Arrays:
         form, blank = self.form, np.full(self.limit.size, np.nan)
-        found = bounded(blank, blank, blank, blank, blank, blank)
+        found = bounded(blank, blank, blank, Counts(*[blank] * len(Counts._fields)))
         by_form = {"beta": form.beta, "pf": special.ndtr(-form.beta), "outcome": self.outcome}
+        by_form["held_share"] = self.held_share
         replace_cells(found, form.converged, {k: x[form.converged] for k, x in by_form.items()})
         cells = np.flatnonzero([centres is not None for centres in self.centres])
         sampled = sampling.estimates(sums[cells], [not np.any(self.centres[i]) for i in cells])
@@ -105,7 +111,8 @@ class Guided:
         inverse = np.linalg.inv(self.limit.problem.cholesky)
         gamma: Any = sum(row[:, None] * x for row, x in zip(inverse, form.alpha, strict=True))
         alpha = -gamma / np.sqrt(sum(gamma**2))  # positive for a resistance, as in EN 1990
-        nominal = np.array([np.broadcast_to(self.limit.cells[k], self.limit.size) for k in names])
+        cells, size = self.limit.cells, self.limit.size
+        nominal = np.array([np.broadcast_to(cells[f"nominal({k})"], size) for k in names])
         with np.errstate(all="ignore"):
             factor = np.where(alpha > 0, nominal / point, point / nominal)
         return {

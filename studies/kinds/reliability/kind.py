@@ -22,7 +22,7 @@ def remarks(results: xr.Dataset) -> list[str]:
     design = slices.settings(results).get("design") or {}
     name = design.get("calibrate", "phi")
     for judge, best in summary.facts(results.attrs, f"best_{name}").items():
-        answer = "none, since β is not known near the target in enough cells"
+        answer = f"none, since {best.get('why', 'β is not known near the target in enough cells')}"
         if best[name]:
             answer = (
                 f"{best[name]:.3g}, giving β from {best['beta_min']:.2f} to {best['beta_max']:.2f}"

@@ -4,63 +4,29 @@ The engine then does once whatever the cells share, such as the draws and their 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Model
-from kernels.extend import (
-    FLEXURE_INPUTS,
-    Program,
-    flexure_shear,
-    leaf,
-    leaves,
-    resolver,
-    trace,
-    value_of,
-)
+from kernels.extend import AsBuilt, Program, flexure, leaf, leaves, resolver, trace_beam
 from kernels.ops import Real, minimum
-from studies.kinds.reliability.draws import Variables, draws
+from studies import random_inputs
+from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.problem import ERRORS, Problem
-from studies.random_inputs import with_sample_axes
 
 LANES = 1024
-
-
-def _as_built(
-    model: Model, nominal: Mapping[str, Real], drawn: Mapping[str, Real]
-) -> dict[str, Real]:
-    """The sampled beam. The bars, their spacing and the shear span stay as designed."""
-    beam = {**nominal, **drawn}
-    designed, built = (resolver(model, inputs).everything() for inputs in (nominal, beam))
-
-    def has_moved(name: str) -> bool:
-        return built.get(name) is not designed.get(name)
-
-    def keep_steel(ratios: Sequence[str], size: str) -> None:
-        beam.update({k: beam[k] * (designed[size] / built[size]) for k in ratios if k in beam})
-
-    if has_moved("b"):
-        keep_steel(("rho", "rho_c", "rho_h", "rho_v"), "b")
-    if has_moved("d"):
-        keep_steel(("rho", "rho_c", "a_d"), "d")
-        # The cover stays as designed too, unless a tie says how h and d go together.
-        if (
-            "h" in model.accepts
-            and "h" not in model.terms.tied
-            and ("d" in drawn or "h" not in drawn)
-        ):
-            beam["h"] = drawn.get("h", value_of("h", designed)) + (built["d"] - designed["d"])
-    return beam
+#: What each sample is marked with. A held sample is invalid as drawn, but need not fail.
+MARKS = ("failed", "invalid", "held")
 
 
 class _Form(NamedTuple):
     """All that the arithmetic of a limit state depends on."""
 
     model: Model
-    random: Variables
+    random: random_inputs.Variables
     cholesky: tuple[tuple[float, ...], ...]
     loads: tuple[str, ...]
     flexure: bool
@@ -69,30 +35,28 @@ class _Form(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _program(form: _Form, source: str, outputs: tuple[str, ...]) -> Program:
-    model, nominal = form.model, leaves(name for name in form.names if "." not in name)
-    drawn = {
-        name: distribution.value(
-            tuple(leaf(k) for k in form.names if k.startswith(f"{name}.")), draw
-        )
-        for (name, distribution), draw in zip(
-            form.random, draws(form.random, form.cholesky, source), strict=True
-        )
-    }
-    x: dict[str, Any] = dict.fromkeys(ERRORS, 1.0) | _as_built(model, nominal, drawn)
-    strength = trace(model, x, flags=False, nominal=nominal)[model.main]
-    load, resistance = (
-        x["load_error"] * sum(x[name] for name in form.loads),
-        x["model_error"] * strength,
-    )
+    model, points = form.model, draws(form.random, form.cholesky, source)
+    scatter = random_inputs.scatter(form.random, points, form.names)
+    beam = AsBuilt(resolver(model, leaves(form.names)), scatter, (*form.loads, *ERRORS))
+    drawn = {k: beam.drawn[k] if k in beam.table else x(None, None) for k, x in scatter.items()}
+
+    def value(name: str) -> Real:
+        """A load or an error. Only those that a tie names are known to the beam."""
+        return beam.value(name) if name in beam.table else drawn.get(name, leaf(name))
+
+    strength = trace_beam(model, lambda _: beam, flags=False, judged=beam.designed)[model.main]
+    load = value("load_error") * sum(map(value, form.loads))
+    resistance = value("model_error") * strength
     values = {"shear": resistance - load, "load": load, "strength": strength}
     if form.flexure:
-        bending = x["flexure_error"] * flexure_shear(*map(resolver(model, x).value, FLEXURE_INPUTS))
+        bending = value("flexure_error") * flexure(beam)
         values["flexure"] = bending + 0 * strength - load  # NaN where the beam is invalid
         resistance = minimum(bending, resistance)
     margin = resistance - load
     values |= {"resistance": resistance, "margin": margin}
     wanted = leaf("row") + leaf("lane") < leaf("stop") if source == "random" else True
-    values |= {"failed": ~(margin >= 0) & wanted, "invalid": ~(margin >= -math.inf) & wanted}
+    marks = (~(margin >= 0), ~(margin >= -math.inf) | beam.held, beam.held)
+    values |= {name: mark & wanted for name, mark in zip(MARKS, marks, strict=True)}
     return Program({name: (values | drawn)[name] for name in outputs})
 
 
@@ -109,10 +73,8 @@ class LimitState:
     def of(
         cls, problem: Problem, model: Model, nominal: Mapping[str, Any], shape: tuple[int, ...]
     ) -> "LimitState":
-        cells = dict(nominal)
-        for name, distribution in problem.random[model.name].items():
-            parameters = distribution.in_cells(nominal).parameters(nominal[name])
-            cells |= {f"{name}.{i}": value for i, value in enumerate(parameters)}
+        random = problem.random[model.name]
+        cells = random_inputs.with_parameters(model, random, nominal, problem.table)
         return cls(problem, model, cells, shape)
 
     @property
@@ -137,7 +99,7 @@ class LimitState:
         cholesky = tuple(map(tuple, problem.cholesky.tolist()))
         form = _Form(self.model, random, cholesky, problem.loads, problem.flexure, tuple(cells))
         program = _program(form, source, outputs)
-        cells = cells if source == "normal" else with_sample_axes(cells)
+        cells = cells if source == "normal" else random_inputs.with_sample_axes(cells)
         return program(cells | points, {k: np.empty(shape, program.dtypes[k]) for k in outputs})
 
     def __call__(self, u: Any, *outputs: str) -> dict[str, Any]:
@@ -151,12 +113,21 @@ class LimitState:
         return self._run("even", points, outputs, (*self.shape, p.shape[1]))
 
     def count(self, seed: int, start: int, stop: int) -> list[Any]:
-        """How many of the random samples numbered `start` to `stop` fail, and are invalid."""
+        """Of the random samples numbered `start` to `stop`, how many have each of the `MARKS`.
+
+        A fourth count is of those that are held and also fail.
+        """
         # Rows lead, so that one row's draws stay in the cache while every cell uses them.
         rows = np.arange(start, stop, LANES).reshape(-1, *[1] * len(self.shape), 1)
         stream = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(13)
         points = {"stream": stream, "row": rows, "lane": np.arange(LANES), "stop": stop}
-        flags = self._run("random", points, ("failed", "invalid"), (len(rows), *self.shape, LANES))
-        # Eight flags are added at once, as the bytes of one word; a row is too short to carry.
-        words = (x.view(np.uint64).sum(axis=-1, keepdims=True) for x in flags.values())
-        return [x.view(np.uint8).sum(axis=(0, -1)).ravel() for x in words]
+        marks = self._run("random", points, MARKS, (len(rows), *self.shape, LANES))
+        failed, invalid, held = (marks[name].view(np.uint64) for name in MARKS)
+
+        def total(words: Any) -> Any:
+            # Eight marks are added at once, as the bytes of one word; a row is too short to carry.
+            return words.sum(axis=-1, keepdims=True).view(np.uint8).sum(axis=(0, -1)).ravel()
+
+        n_invalid = total(invalid)
+        of_held = (total(held), total(held & failed)) if n_invalid.any() else (n_invalid,) * 2
+        return [total(failed), n_invalid, *of_held]

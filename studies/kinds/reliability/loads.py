@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.extend import BUILT_IN_INPUTS, compute, find_model, parse
+from kernels.extend import BUILT_IN_INPUTS, compute, find_model, parse, with_what_follows
 from studies.options import Number, Options, one_of
 from sweep import Grid
 from sweep.extend import is_axis
@@ -80,16 +80,17 @@ class Design:
         self.combinations = self._read_combinations(spec, options.combinations)
 
     def _add(self, entry: Input, spec: Mapping[str, Any], grid: Grid) -> None:
-        if entry.name in spec and entry.name in grid.names:
+        is_stated = entry.name in (*grid.names, *grid.tied)
+        if entry.name in spec and is_stated:
             raise InputError(f"{entry.name} is given twice. Keep it under [design] only.")
         if entry.name in spec:
             self.inputs[entry.name] = spec[entry.name]
-        elif entry.name not in grid.names:
+        elif not is_stated:
             raise InputError(f"[design] needs {entry.name}.")
         self.entries[entry.name] = entry
 
     def _read_strength(self, spec: Mapping[str, Any], grid: Grid, calibrate: str | None) -> None:
-        given = [name for name in FACTORS if name in spec or name in grid.names]
+        given = [name for name in FACTORS if name in (*spec, *grid.names, *grid.tied)]
         if not given:
             instead = ", or gamma_c and gamma_s" if self.model.factors else ""
             raise InputError(f"[design] needs phi{instead}.")
@@ -136,7 +137,9 @@ class Design:
     def check(self, grid: Grid) -> None:
         """Refuse shares of the load that exceed the whole, and weights that fit no axis."""
         shares = [f"{load}_fraction" for load in self.loads[1:]]
-        if sum(np.max((grid.fixed | grid.axes)[name]) for name in shares) > 1 + 1e-12:
+        columns = {name: column.values for name, column in grid.columns.items()}
+        largest = sum(np.max((grid.fixed | grid.axes).get(name, 0)) for name in shares)
+        if np.max(largest + sum(columns.get(name, 0) for name in shares)) > 1 + 1e-12:
             raise InputError(f"[design]: {' + '.join(shares)} exceeds 1, leaving no dead load.")
         for name, weights in self.weights.items():
             size = grid.dims[
@@ -164,10 +167,12 @@ class Design:
         """Each cell's design strength in kN, and the design model's status there."""
         name = "V_design" if self.is_factored else self.model.main
         found = compute(self.model, cells, (name, "status"))
-        return found[name] if self.is_factored else cells["phi"] * found[name], found["status"]
+        phi = 1.0 if self.is_factored else with_what_follows(self.model, cells)["phi"]
+        return phi * found[name], found["status"]
 
     def nominal_loads(self, cells: Mapping[str, Any], strength: Any) -> dict[str, Any]:
         """The loads whose worst combination is this strength."""
+        cells = with_what_follows(self.model, cells)
         shares = {load: cells[f"{load}_fraction"] for load in self.loads[1:]}
         shares = {"dead": np.maximum(1 - sum(shares.values()), 0)} | shares
         combined = (

@@ -6,13 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from kernels import Input, InputError, Model
+from kernels import Input, InputError, Model, Status
 from kernels.extend import (
     BUILT_IN_INPUTS,
+    AsBuilt,
+    Program,
     accepted_inputs,
     bind,
     check_names,
-    inputs_read,
+    compute,
+    flexure,
+    leaf,
+    leaves,
+    names_read,
+    resolver,
+    trace_beam,
     with_what_follows,
 )
 from studies import random_inputs
@@ -33,6 +41,8 @@ ERRORS = {
     "flexure_error": _error("flexure_error", "flexural model error", r"\theta_M"),
     "load_error": _error("load_error", "error of the load model", r"\theta_E"),
 }
+#: No shear test's error can credit a beam with more than this times its flexural strength.
+MOST_OF_FLEXURE = 1.2
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
 
 
@@ -60,7 +70,9 @@ class Problem:
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
         self.design = None if design is None else Design(design, grid)
-        self.loads = self.design.loads if self.design else loads_named({*grid.names, *random})
+        self.loads = (
+            self.design.loads if self.design else loads_named({*grid.names, *grid.tied, *random})
+        )
         self.target = self.design.target if self.design else None
 
         random = self._build_grid(grid.for_models(models), random)
@@ -73,7 +85,7 @@ class Problem:
         self.random = {model.name: self._distributions(model, random) for model in self.models}
         self.cholesky = cholesky(self.names, correlation or {})
         self._check(loaded)
-        self._check_effects(loaded)
+        self._check_effects(loaded, random)
         self.settings = {
             "random": {name: random_inputs.described(r) for name, r in self.random.items()},
             "input order": self.names,
@@ -86,7 +98,8 @@ class Problem:
 
     def _build_grid(self, grid: Grid, random: Mapping[str, Any]) -> dict[str, Any]:
         """Add to the grid what [design] gives, and each bias or COV that is an axis."""
-        for name in () if self.design else {*FACTORS, "live_fraction"} & set(grid.names):
+        read = grid.read_by_formulas()
+        for name in () if self.design else {*FACTORS, "live_fraction"} & set(grid.names) - read:
             if grid.entries[name].reads_like(BUILT_IN_INPUTS[name]):
                 raise InputError(f"{name} has no effect without [design]. Add one, or remove it.")
         inputs = dict(self.design.inputs) if self.design else {}
@@ -102,9 +115,9 @@ class Problem:
                         replace(entry, name=axis, meaning=meaning),
                     )
                     specs[name] = {**specs[name], key: OnAxis(axis)}
-        self._own_names = {*entries, *ERRORS, *self.loads} - set(FACTORS[1:])
+        self._own_names = {*entries, *ERRORS, *self.loads} - {*FACTORS[1:], *read}
         entries |= {name: load_entry(name) for name in self.loads} | ERRORS
-        self.grid = grid.changed(inputs, entries=entries, random=self.names)
+        self.grid = grid.changed(inputs, entries=entries, random=random_inputs.for_grid(random))
         return specs
 
     def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
@@ -118,76 +131,113 @@ class Problem:
         return random_inputs.distributions(specs, self.table, self.grid.units)
 
     def _check(self, loaded: bool) -> None:
-        random, given = self.random[self.models[0].name], self.grid.names
-        self.beam_inputs = tuple(
-            k for k in dict.fromkeys([*given, *random]) if k not in self._own_names
-        )
-        every = [*self.models, *([self.design.model] if self.design else [])]
+        first, given = self.models[0], (*self.grid.names, *self.grid.tied)
+        random = self.random[first.name]
+        has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
+        if self.design and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
+            raise InputError(f"[design] sets the nominal {loads[0]} load. Give it only a bias.")
+        unstated = {*self._own_names, *(self.loads if self.design else ())}
         stated = random_inputs.names_with_random(self.grid, random)
-        check_names(every, [name for name in stated if name in self.beam_inputs])
+        self.given = tuple(name for name in stated if name not in unstated)
+        self.beam_inputs = tuple(k for k in random if k not in (*self.loads, *ERRORS))
+        every = [*self.models, *([self.design.model] if self.design else [])]
+        check_names(every, self.given)
         if other := next((model for model in every if model.kind == "design"), None):
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."
             )
-        random_inputs.check_random(random, self.grid, axes_matter=self.design is not None)
-        if not self.design:
-            if loaded and {*given, *random}.isdisjoint(self.loads):
-                raise InputError(
-                    "There is no load. Give dead or live under [random], or a [design]."
-                )
-            return
-        has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
-        if loads := [name for name in self.loads if name in (*given, *has_mean)]:
-            raise InputError(f"[design] sets the nominal {loads[0]} load. Give it only a bias.")
-        if unset := [name for name in has_mean if name in self.beam_inputs and name not in given]:
+        random_inputs.check_random(first, random, self.grid, axes_matter=self.design is not None)
+        if not self.design and loaded and {*given, *random}.isdisjoint(self.loads):
+            raise InputError("There is no load. Give dead or live under [random], or a [design].")
+        stated_values = self.grid.fixed | self.grid.sample_of_cells(4)
+        needed = {k: x for k, x in random.items() if k in self.given or k in self.beam_inputs}
+        cells = random_inputs.with_means(first, needed, stated_values)
+        random_inputs.nominal_values(first, needed, cells, self.table)  # refuses one with none
+        if self.design and (unset := [name for name in cells if name not in stated_values]):
             raise InputError(
                 f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
             )
 
-    def _check_effects(self, loaded: bool) -> None:
+    def _moving(self, model: Model) -> set[str]:
+        """The random inputs that bear on a model's resistance, or on the loads."""
+        steps = {k: lambda x, _, k=k: x + leaf(f"step of {k}") for k in self.names}
+        beam = AsBuilt(resolver(model, leaves(self.given)), steps, (*self.loads, *ERRORS))
+        results = trace_beam(model, lambda _: beam, flags=False)
+        further = [beam.value(k) for k in (*self.loads, *ERRORS) if k in beam.tied]
+        further += [flexure(beam)] if self.flexure else []
+        read = names_read(results, model.main)
+        read |= {node.value for node in Program(dict(enumerate(further))).inputs}  # type: ignore[arg-type]
+        if {"h", "d"} & beam.tied.keys() and beam.has_moved("d") and "h" in model.inputs:
+            if beam.keeps_cover:
+                self.notes.append("h moves with d in each sample, since no tie joins the two.")
+            elif "d" in self.names and not beam.has_moved("h"):
+                self.notes.append(
+                    "h does not move with d in each sample, since a tie joins the two."
+                )
+        return {name for name in self.names if f"step of {name}" in read}
+
+    def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""
-        corners = self.grid.fixed | self.grid.sample_of_cells()
+        corners, first = self.grid.fixed | self.grid.sample_of_cells(), self.models[0]
         read = {"model_error", "load_error", *self.loads}
         read |= {"flexure_error"} if self.flexure else set()
-        for model in self.models:
-            nominal = with_what_follows(model, self.nominal(model, corners)[0])
+        for model in reversed(self.models):
+            cells = self.nominal(model, corners)[0]
+            nominal = random_inputs.nominal_values(model, self.names, cells, self.table)
             if error := self.errors.get(model.name):
-                self.notes += model_error.note_on_trend(model, error, nominal)
-            for output in (model.main, "V_flexure") if self.flexure else (model.main,):
-                read |= inputs_read(model, self.beam_inputs, output)
+                beams = with_what_follows(model, cells)
+                self.notes[:0] = model_error.note_on_trend(model, error, beams)
+            read |= self._moving(model)
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
             raise InputError(
                 f"random {unread[0]} would have no effect: {', '.join(self.random)} never reads "
                 f"it{unless}. Remove it."
             )
+        #: What may not be as the user meant it.
+        self.doubts = random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
+        self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
         self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "
             'distribution (model_error also takes { from = "similar" }).'
             for name in ("model_error", "flexure_error")
-            if name in read and name not in self.names
+            if name in read and name not in (*self.names, *self.grid.names, *self.grid.tied)
         ]
-        self.notes += self.warnings
+        self.notes = [*dict.fromkeys(self.notes), *self.warnings]
         if self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
             self.notes.append(f"The {' and '.join(certain)} load is taken as exactly nominal.")
 
     def nominal(
         self, model: Model, inputs: Mapping[str, Any], strength: Any = None
     ) -> tuple[dict[str, Any], Any]:
-        """Each cell's nominal beam and loads, and the design model's status there.
+        """Each cell's beam, loads and errors as stated, and the design model's status there.
 
         `strength` stands in for the design strength, in kN.
         """
-        random = self.random[model.name]
-        beam = {name: x for name, x in random.items() if name in self.beam_inputs}
-        values = random_inputs.nominal_values(model, beam, inputs, self.table)
+        # An error's nominal value is 1, whatever its mean.
+        random = {name: x for name, x in self.random[model.name].items() if name not in ERRORS}
+        unstated = dict.fromkeys(ERRORS, 1.0) | {k: 0.0 for k in self.loads if k not in random}
+        cells: dict[str, Any] = {
+            name: x for name, x in unstated.items() if name not in self.grid.tied
+        }
+        cells |= random_inputs.with_means(model, random, inputs)
         if (error := self.errors.get(model.name)) and error.trend and error.follows_trend:
-            statistics = error.trend.at(with_what_follows(model, values))
-            values |= zip((model_error.MEAN, model_error.COV), statistics, strict=True)
+            statistics = error.trend.at(with_what_follows(model, cells))
+            cells |= zip((model_error.MEAN, model_error.COV), statistics, strict=True)
         status: Any = np.uint8(0)
         if self.design:
             if strength is None:
-                strength, status = self.design.strength(values)
-            values |= self.design.nominal_loads(values, strength)
-        values = random_inputs.nominal_values(model, random, values, self.table)
-        return dict.fromkeys(self.loads, 0.0) | values, status
+                strength, status = self.design.strength(cells)
+            cells |= self.design.nominal_loads(cells, strength)
+        return cells, status
+
+    def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
+        """The nominal member's `status`, with flexure flagged as this problem needs."""
+        flag = np.uint8(Status.FLEXURE_FIRST)
+        if self.flexure or model.kind != "beam":
+            return status & ~flag
+        found = compute(model, cells, (model.main, "V_flexure"))
+        mean = with_what_follows(model, cells)["model_error"]
+        if distribution := self.random[model.name].get("model_error"):
+            mean = distribution.in_cells(cells).centre(mean)
+        return status | flag * (mean * found[model.main] > MOST_OF_FLEXURE * found["V_flexure"])

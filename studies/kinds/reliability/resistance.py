@@ -22,13 +22,15 @@ def even_points(by_sobol: bool, k: int, samples: int, seed: int) -> Any:
 
 
 def resistance(limit: LimitState, samples: int, seed: int, by_sobol: bool) -> Arrays:
-    """Any invalid sample leaves a cell's statistics NaN, since dropping it would bias them."""
+    """A sample with no result leaves a cell's statistics NaN, since dropping it would bias them."""
     points = even_points(by_sobol, limit.k, samples, seed)
-    r = limit.at_probabilities(points, "resistance")["resistance"].reshape(-1, samples)
+    found = limit.at_probabilities(points, "resistance", "held")
+    r, held = (x.reshape(-1, samples) for x in found.values())
     with np.errstate(all="ignore"):
         return {
             "R_mean": r.mean(axis=1),
             "R_cov": r.std(axis=1, ddof=1) / r.mean(axis=1),
             "R_fractile": np.quantile(r, FRACTILES, axis=1).T,
-            "n_invalid": np.isnan(r).sum(axis=1),
+            "n_invalid": (np.isnan(r) | held).sum(axis=1),
+            "n_held": held.sum(axis=1),
         }

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from scipy import special
 
 from kernels.extend import Floats
-from studies.kinds.reliability.estimates import bounded, from_counts, replace_cells
-from studies.kinds.reliability.limit_state import LANES, LimitState
+from studies.kinds.reliability.estimates import Counts, bounded, from_counts, replace_cells
+from studies.kinds.reliability.limit_state import LANES, MARKS, LimitState
 from studies.kinds.reliability.mixture import log_weights
 from sweep.extend import Arrays, stop_if_asked
 
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15
 LEAST_FAILURES = 10  # before a COV is trusted enough to stop on
-#: The columns of the sums: of the failures' weights and their squares, and three counts.
-SUMS = ("weights", "squares", "n_fail", "n_invalid", "n_samples")
+#: The columns of the sums: of the failures' weights, their squares and those of held ones; counts.
+SUMS = ("weights", "squares", "held_weights", "n_samples", "n_fail", "n_invalid", "n_held")
 
 
 class Samples(NamedTuple):
@@ -39,17 +39,17 @@ class Samples(NamedTuple):
 
 
 def _cov(sums: Floats) -> Floats:
-    weights, squares, _, _, n = sums.T
+    weights, squares, _, n, *_ = sums.T
     with np.errstate(all="ignore"):
         return np.sqrt(np.maximum(squares / weights**2 - 1 / n, 0))
 
 
 def _still_running(sums: Floats, target_cov: float | None) -> NDArray[np.bool_]:
-    return ~((sums[:, 2] >= LEAST_FAILURES) & (_cov(sums) <= (target_cov or -1)))
+    return ~((sums[:, SUMS.index("n_fail")] >= LEAST_FAILURES) & (_cov(sums) <= (target_cov or -1)))
 
 
 def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
-    """Count failures. An invalid sample is one."""
+    """Count failures. A sample with no result is one."""
     sums, running = np.zeros((limit.size, len(SUMS))), np.arange(limit.size)
     # The batch decides nothing but where a cell may stop, so otherwise it suits the block.
     batch = BATCH if samples.target_cov else max(BATCH, 2**21 // limit.size // LANES * LANES)
@@ -60,10 +60,9 @@ def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
             limit if running.size == limit.size else limit.take(running),
             min(start + batch, last),
         )
-        failed, invalid = cells.count(samples.seed, start, stop)
-        sums[running] += np.column_stack(
-            [failed, failed, failed, invalid, 0 * failed + stop - start]
-        )
+        failed, invalid, held, failed_held = cells.count(samples.seed, start, stop)
+        n = np.full(failed.shape, stop - start)
+        sums[running] += np.column_stack([failed, failed, failed_held, n, failed, invalid, held])
         if not (running := np.flatnonzero(_still_running(sums, samples.target_cov))).size:
             break
     return sums
@@ -72,9 +71,10 @@ def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
 def _weighted(limit: LimitState, z: Floats, centres: Floats) -> tuple[float, ...]:
     """One cell's sums over a batch, drawn in turn about each of its centres."""
     u = z + centres.T[:, np.arange(z.shape[1]) % len(centres)]
-    flags = limit(u, "failed", "invalid")
-    weights = np.exp(log_weights(u[:, flags["failed"]], centres))
-    return weights.sum(), (weights**2).sum(), weights.size, flags["invalid"].sum(), z.shape[1]
+    failed, invalid, held = limit(u, *MARKS).values()
+    weights = np.exp(log_weights(u[:, failed], centres))
+    counts = z.shape[1], weights.size, invalid.sum(), held.sum()
+    return weights.sum(), (weights**2).sum(), weights[held[failed]].sum(), *counts
 
 
 def importance_sampling(
@@ -98,13 +98,14 @@ def importance_sampling(
 
 def estimates(sums: Floats, is_plain: Sequence[bool]) -> Arrays:
     """pf and its bounds. Where a cell `is_plain` every weight is 1, and its bounds are exact."""
-    weights, _, n_fail, n_invalid, n = sums.T
+    weights, _, held_weights, n, n_fail, n_invalid, n_held = sums.T
     with np.errstate(all="ignore"):
+        counts = Counts(n, n_fail, n_invalid, n_held, held_weights / weights)
         pf, spread = (
             np.where(n_fail > 0, weights / n, np.nan),
             np.exp(special.ndtri(0.975) * _cov(sums)),
         )
-        found = bounded(pf, pf / spread, pf * spread, n_fail, n_invalid, n)
+        found = bounded(pf, pf / spread, pf * spread, counts)
     plain = np.flatnonzero(is_plain)
-    replace_cells(found, plain, from_counts(n_fail[plain], n_invalid[plain], n[plain]))
+    replace_cells(found, plain, from_counts(Counts(*(x[plain] for x in counts))))
     return found

@@ -30,17 +30,22 @@ def _normals(k: int, count: int) -> Floats:
     return np.concatenate([z, -z], axis=1)
 
 
-def fits_badly(limit: LimitState, form: Form) -> Cells:
-    """Whether β by line sampling differs from the plane's, as at a bend, a kink or a jump."""
+def across_the_plane(limit: LimitState, form: Form) -> tuple[Cells, Floats]:
+    """Whether β by line sampling differs from the plane's, as at a bend, a kink or a jump.
+
+    With that, the share of those lines' pf that comes from samples held at a limit.
+    """
     z, alpha = (
         _normals(limit.k, max(LINES, 4 * limit.k))[..., None],
         np.nan_to_num(form.alpha)[:, None],
     )
     on_plane = z + (np.nan_to_num(form.nearest) - dot(alpha, z)) * alpha
     with np.errstate(all="ignore"):
-        distance = form.nearest + limit(on_plane, "margin")["margin"] / form.slope
-        beta = -special.ndtri(sum(special.ndtr(-np.nan_to_num(distance))) / len(distance))
-    return form.converged & ~((form.beta - TOLERANCE <= beta) & (beta <= form.nearest + TOLERANCE))
+        margin, held = limit(on_plane, "margin", "held").values()
+        pf = special.ndtr(-np.nan_to_num(form.nearest + margin / form.slope))
+        beta, held_share = -special.ndtri(sum(pf) / len(pf)), sum(pf * held) / sum(pf)
+    fits = (form.beta - TOLERANCE <= beta) & (beta <= form.nearest + TOLERANCE)
+    return form.converged & ~fits, np.asarray(held_share)
 
 
 def has_rivals(limit: LimitState, form: Form, count: int) -> Cells:

@@ -12,14 +12,24 @@ import numpy as np
 from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.extend import Floats, compute, find_models
-from studies.kinds.reliability import model_error, variables
-from studies.kinds.reliability.calibration import TRIAL_PHI, TRIALS, Curves, best_factor, factor_for
+from kernels.extend import UNDEFINED, Floats, compute, find_models
+from studies.kinds.reliability import findings, model_error, variables
+from studies.kinds.reliability.calibration import (
+    TRIAL_PHI,
+    TRIALS,
+    Curves,
+    best_factor,
+    factor_for,
+    reach,
+)
+from studies.kinds.reliability.estimates import replace_cells
+from studies.kinds.reliability.findings import SHEAR_ONLY
+from studies.kinds.reliability.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import Design
 from studies.kinds.reliability.methods import METHODS
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.sampling import SUMS, Samples
+from studies.kinds.reliability.sampling import LEAST_FAILURES, SUMS, Samples
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
 from sweep import Execution, Grid
 from sweep.extend import PART, Arrays, Job, JobInParts, Models, Region, Variable
@@ -30,10 +40,6 @@ if TYPE_CHECKING:
 __all__ = ["reliability"]
 
 MAX_PARTS = 4096  # of all cells together
-SHEAR_ONLY = (
-    "β is shear-only. It overstates safety in cells flagged flexure_first, where the main steel "
-    "yields first. Set flexure = true to include that failure."
-)
 
 
 class ReliabilityOptions(Options):
@@ -46,6 +52,7 @@ class ReliabilityOptions(Options):
 
 class Reliability(JobInParts):
     kind = "reliability"
+    varies_inputs = True
 
     def __init__(
         self,
@@ -62,11 +69,15 @@ class Reliability(JobInParts):
             records, grid, random or {}, design, correlation, options.flexure, method.gives_beta
         )
         super().__init__(records, problem.grid)
-        self.given = problem.beam_inputs
+        self.given = problem.given
+        self.warn(*problem.doubts)
         self.notes += problem.notes
         self.samples = self._samples(options)
         self.settings = {"method": options.method, "samples": self.samples.count}
         self.settings |= {"seed": options.seed, "target_cov": options.target_cov} | problem.settings
+        if problem.design:
+            self.settings["design"]["model code"] = self.code_of(problem.design.model)
+        self._chose_samples = options.samples is None
         self._summed: Floats | None = None  # the parts' sums, once they are known
         self._declare()
         self.cells_at_once = self.cells_per_chunk = method.cells_at_once
@@ -126,6 +137,18 @@ class Reliability(JobInParts):
         scope = "shear only" if self.problem.shear_only else "all checks"
         return super().attrs() | {"limit_state": scope}
 
+    def in_todays_words(self, study: dict[str, Any], release: str) -> dict[str, Any]:
+        study = super().in_todays_words(study, release)
+        settings, design = study["settings"], study["settings"].get("design")
+        if release == "0.1.0" and self._chose_samples and settings.get("samples") == 20_000:
+            settings["samples"] = self.samples.count
+        if design and release == "0.1.0":
+            design["factors"] = [dict(zip(("dead", "live"), design["factors"], strict=True))]
+            design |= {} if design["target_beta"] is None else {"calibrate": "phi", "weights": {}}
+        if design and self.problem.design:
+            design["model code"] = self.settings["design"]["model code"]
+        return study
+
     def limit_state(
         self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...], strength: Any = None
     ) -> LimitState:
@@ -157,11 +180,8 @@ class Reliability(JobInParts):
         """Each cell's nominal values and status, and the flat indices of those that are members."""
         nominal, rule_status = self.problem.nominal(model, inputs)
         found = compute(model, nominal, (model.main, *model.terms.derived, "status"))
-        all_but_flexure = np.uint8(0xFF - Status.FLEXURE_FIRST)
-        status = found["status"] | (rule_status & all_but_flexure)
-        status = np.broadcast_to(
-            status & all_but_flexure if self.problem.flexure else status, shape
-        )
+        status = found["status"] | (rule_status & ~np.uint8(Status.FLEXURE_FIRST))
+        status = np.broadcast_to(self.problem.status(model, nominal, status), shape)
         valid = np.flatnonzero(status & (Status.INVALID | Status.NOT_CONVERGED) == 0)
         trend = {k: x for k, x in nominal.items() if k in (model_error.MEAN, model_error.COV)}
         return found | {"status": status, "R_nominal": found[model.main]} | trend, valid
@@ -188,64 +208,85 @@ class Reliability(JobInParts):
     ) -> None:
         shape = out["status"].shape
         nominal, valid = self.as_designed(model, inputs, shape)
-        runs = []
+        runs: list[Any] = []
         for run, limit in enumerate(self.limit_states(model, inputs, shape, valid)):
             solver = self.method.solver(limit, self.samples, self.problem.target if run else None)
             if summed is None:
-                runs.append(solver.estimates(solver.sums(self.samples)))
+                estimates = solver.estimates(solver.sums(self.samples))
             else:
-                runs.append(solver.estimates(summed[..., run, :].reshape(-1, len(SUMS))[valid]))
+                estimates = solver.estimates(summed[..., run, :].reshape(-1, len(SUMS))[valid])
+            runs.append(self._trial_beta(limit, estimates) if run else estimates)
         found = runs[0] if runs else {}
         if self.problem.design and len(runs) > 1:
-            curves = Curves(TRIAL_PHI, np.stack([run["beta"] for run in runs[1:]], axis=1))
             cells = self.limit_state(model, inputs, shape).take(valid).cells
-            found |= _calibrated(self.problem.design, cells, curves)
+            found |= _calibrated(self.problem.design, cells, np.stack(runs[1:], axis=1))
         for name, array in out.items():
             missing = self.variables[name].output.missing
             flat = np.full((math.prod(shape), *self.extra_shape(name)), missing, float)
             flat[valid] = found.get(name, missing)
             array[...] = nominal[name] if name in nominal else flat.reshape(array.shape)
-        if not self.method.gives_beta:  # dropping an invalid sample would bias the statistics
-            out["status"][...] |= np.where(out["n_invalid"] > 0, Status.INVALID, 0).astype(np.uint8)
+        if not self.method.gives_beta:  # dropping a sample with no result would bias the statistics
+            out["status"][...] |= np.uint8(Status.INVALID) * np.isnan(out["R_mean"])
+
+    def _trial_beta(self, limit: LimitState, found: Arrays) -> Floats:
+        """β at a trial factor. It is infinite where only its side of the target is known."""
+        if not self.method.gives_design_point:
+            # Far from the target, too few samples fail or survive to tell β.
+            seen = np.minimum(found["n_fail"], found["n_samples"] - found["n_fail"])
+            found = {"beta": found["beta"], "side": np.zeros(limit.size)}
+            if (cells := np.flatnonzero((seen < LEAST_FAILURES) | np.isnan(found["beta"]))).size:
+                samples = Samples(FALLBACK_SAMPLES, self.samples.seed)
+                form = Guided(limit.take(cells), samples, self.problem.target)
+                guided = form.estimates(form.sums(samples))
+                replace_cells(found, cells, {name: guided[name] for name in found})
+        return np.where(found["side"] == 0, found["beta"], np.copysign(np.inf, found["side"]))
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        if not (design := self.problem.design) or design.target is None:
-            return {}
-        name = design.calibrated
-        # Every value on an axis of the factor itself has the same ladder.
-        part = results()[["beta_trial", f"{name}_target"]].isel({name: 0}, missing_dims="ignore")
-        own, best = part[f"{name}_target"].load(), {}
-        weights = 0 * own[0].fillna(0) + 1
+        whole, design, attrs = results(), self.problem.design, {}
+        notes = self.notes + findings.held_samples(whole)
+        notes += [] if SHEAR_ONLY in notes else findings.credited_beyond_flexure(whole)
+        if design and design.target is not None:
+            # Every value on an axis of the factor itself has the same ladder.
+            part = whole.isel({design.calibrated: 0}, missing_dims="ignore")
+            notes += findings.without_own_factor(part, design.calibrated, design.target)
+            attrs[f"best_{design.calibrated}"] = json.dumps(self._best(design, part))
+        return attrs | {"notes": json.dumps(notes, ensure_ascii=False)}
+
+    def _best(self, design: Design, results: "xr.Dataset") -> dict[str, Any]:
+        """The best single factor, as each model judges it. Every cell that is a member counts."""
+        name, best = design.calibrated, {}
+        weights = 1.0 * (results["calibration"] != UNDEFINED)
         for dim, values in design.weights.items():
-            weights = weights * own[dim].copy(data=values)
+            weights = weights * results[dim].copy(data=values)
         for i, model in enumerate(self.models):
-            betas = part["beta_trial"][i].to_numpy().reshape(-1, TRIALS[name].size)
-            cells = (own[i].to_numpy().ravel(), weights.to_numpy().ravel())
-            best[model.name] = best_factor(name, betas, *cells, design.target)
-        return {f"best_{name}": json.dumps(best)}
+            betas = results["beta_trial"][i].to_numpy().reshape(-1, TRIALS[name].size)
+            its = weights[i].to_numpy().ravel()
+            best[model.name] = best_factor(name, betas[its > 0], its[its > 0], design.target or 0)
+        return best
 
 
-def _calibrated(design: Design, cells: Mapping[str, Any], curves: Curves) -> Arrays:
+def _calibrated(design: Design, cells: Mapping[str, Any], by_phi: Floats) -> Arrays:
     """β depends on a factor only through the design strength, so one ladder of φ serves any."""
-    name, ladder = design.calibrated, TRIALS[design.calibrated]
+    name, ladder, target = design.calibrated, TRIALS[design.calibrated], design.target or 0
     V = compute(design.model, cells, (design.model.main,))[design.model.main]
+    curves = Curves(TRIAL_PHI, by_phi)
 
-    def beta_at(factor: Floats) -> Floats:
-        return curves.at(
-            design.strength({**cells, name: factor})[0] / V if design.is_factored else factor
-        )
+    def as_phi(factor: Floats) -> Floats:
+        return design.strength({**cells, name: factor})[0] / V if design.is_factored else factor
 
-    betas = curves.table[:, ::8] if name == "phi" else beta_at(ladder[:, None]).T
-    return {
-        "beta_trial": betas,
-        f"{name}_target": factor_for(ladder, betas, beta_at, design.target or 0),
-    }
+    phi = np.broadcast_to(as_phi(ladder[:, None]), (ladder.size, len(by_phi)))
+    betas = curves.table[:, ::8] if name == "phi" else curves.at(phi).T
+    own = factor_for(ladder, betas, lambda factor: curves.at(as_phi(factor)), target)
+    nearest = np.abs(np.log(phi.T[..., None] / TRIAL_PHI)).argmin(axis=-1)
+    sides = np.where(np.isnan(betas), np.take_along_axis(by_phi, nearest, axis=1), betas)
+    return {"beta_trial": betas, f"{name}_target": own, "calibration": reach(sides, own, target)}
 
 
 class _Parts(Job):
     """The sums over each part of every cell's samples."""
 
     kind = "reliability"
+    varies_inputs = True
 
     def __init__(self, whole: Reliability, parts: int) -> None:
         vars(self).update(vars(whole))

@@ -1,11 +1,10 @@
 """Subset simulation, which needs no gradient. Its bounds come from independent repeats."""
 
-from typing import Any
-
 import numpy as np
 
 from studies.kinds.reliability.estimates import bounded, from_counts, from_repeats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.tally import Tally
 from sweep.extend import Arrays, stop_if_asked
 
 REPEATS = 10
@@ -14,20 +13,15 @@ MAX_LEVELS = 24
 ACCEPTANCE = 0.44
 
 
-def _margins(limit: LimitState, u: Any) -> Any:
-    margin = limit(u, "margin")["margin"]
-    return np.where(np.isnan(margin), -np.inf, margin)  # an invalid sample counts as failed
-
-
 def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
     rng, kept = np.random.default_rng(seed), max(samples // (REPEATS * CHAIN), 2)
     u = rng.standard_normal((limit.k, REPEATS, kept * CHAIN))
-    g = _margins(limit, u)
-    n, n_invalid, rows = g.size, np.isinf(g).sum(), np.arange(REPEATS)[:, None]
+    tally, rows = Tally(limit), np.arange(REPEATS)[:, None]
+    g = tally.margins(u)
     if np.mean(g < 0) >= 1 / CHAIN:
-        return from_counts((g < 0).sum(), n_invalid, n)
+        return from_counts(tally.counts(u[:, g < 0]))
 
-    reach, pf, n_fail = np.ones(REPEATS), np.full(REPEATS, np.nan), 0
+    reach, pf, failures = np.ones(REPEATS), np.full(REPEATS, np.nan), []
     spread = np.full((REPEATS, 1), 0.6)
     for _ in range(MAX_LEVELS):
         stop_if_asked()
@@ -35,10 +29,8 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
         cut, floor = np.sort(g, axis=1)[:, [kept]], g.min(axis=1, keepdims=True)
         threshold = np.where(cut > floor, np.nextafter(cut, -np.inf), cut)
         arrived = np.isnan(pf) & (cut[:, 0] < 0)
-        pf[arrived], n_fail = (
-            (reach * np.mean(g < 0, axis=1))[arrived],
-            n_fail + (g[arrived] < 0).sum(),
-        )
+        pf[arrived] = (reach * np.mean(g < 0, axis=1))[arrived]
+        failures.append(u[:, arrived[:, None] & (g < 0)])
         if not np.isnan(pf).any():
             break
         inside = g <= threshold
@@ -50,21 +42,20 @@ def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
             trial = np.sqrt(1 - spread**2) * chain_u[-1] + spread * rng.standard_normal(
                 chain_u[-1].shape
             )
-            margin = _margins(limit, trial)
+            margin = tally.margins(trial)
             accept = margin <= threshold
             chain_u.append(np.where(accept, trial, chain_u[-1]))
             chain_g.append(np.where(accept, margin, chain_g[-1]))
             rate = accept.mean(axis=1, keepdims=True)
             spread = np.clip(spread * np.exp((rate - ACCEPTANCE) / 2), 0.02, 1)
-            n, n_invalid = n + margin.size, n_invalid + np.isinf(margin).sum()
         u, g = np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1)
+    counts = tally.counts(np.concatenate(failures, axis=1))
     if np.isnan(pf).any():  # failure is rarer than the last level: only a bound can be given
         high = max(np.where(np.isnan(pf), reach, pf).max(), 1e-300)
-        high = (
-            min(high, float(from_counts(np.array(0), 0, g.size)["pf_high"])) if not n_fail else high
-        )
-        return bounded(np.array(0.0), 0.0, high, n_fail, n_invalid, n)
-    return from_repeats(pf, n_fail, n_invalid, n)
+        if not counts.n_fail:
+            high = min(high, float(from_counts(counts._replace(n_samples=g.size))["pf_high"]))
+        return bounded(np.array(0.0), 0.0, high, counts)
+    return from_repeats(pf, counts)
 
 
 def subset(limit: LimitState, samples: int, seed: int) -> Arrays:

@@ -1,12 +1,17 @@
 """The variables of a reliability study's result."""
 
 from kernels import INPUTS, Output
-from studies.kinds.reliability.calibration import TRIALS
+from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.estimates import Outcome
 from studies.kinds.reliability.resistance import FRACTILES
 from studies.quantity import OF_EACH_INPUT
 from studies.random_inputs import names_axis
 from sweep.extend import Job
+
+_INVALID = (
+    Output("n_invalid", "samples past a limit or with no result"),
+    Output("n_held", "samples held at a limit"),
+)
 
 
 def declare_resistance(job: Job, unit: str) -> None:
@@ -14,7 +19,7 @@ def declare_resistance(job: Job, unit: str) -> None:
     job.declare(
         Output("R_mean", "mean resistance", r"\mu_R", unit),
         Output("R_cov", "COV of the resistance", r"\mathrm{COV}_R"),
-        Output("n_invalid", "samples with no result"),
+        *_INVALID,
     )
     job.declare(Output("R_fractile", "fractile of the resistance", "R", unit), extra=("fractile",))
 
@@ -31,7 +36,8 @@ def declare_beta(job: Job, scope: str) -> None:
     job.declare(
         Output("n_fail", "samples that failed"),
         Output("n_samples", "samples drawn"),
-        Output("n_invalid", "samples with no result, counted as failures"),
+        *_INVALID,
+        Output("held_share", "share of pf from samples held at a limit"),
         Output("outcome", "what kind of estimate this is", labels=labels),
     )
 
@@ -51,8 +57,10 @@ def declare_design_point(job: Job, names: list[str]) -> None:
 def declare_calibration(job: Job, factor: str, target: float, scope: str) -> None:
     entry, dim = INPUTS[factor], f"{factor}_trial"
     job.extra_axes[dim] = TRIALS[factor]
+    reaches = tuple(reach.name.lower() for reach in Reach)
     job.declare(
-        Output(f"{factor}_target", f"{entry.meaning} for β = {target:g}{scope}", entry.symbol)
+        Output(f"{factor}_target", f"{entry.meaning} for β = {target:g}{scope}", entry.symbol),
+        Output("calibration", "whether a factor gives the target", labels=reaches),
     )
     job.declare(
         Output("beta_trial", f"β at a trial {entry.meaning}{scope}", r"\beta"), extra=(dim,)

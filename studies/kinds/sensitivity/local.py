@@ -11,11 +11,10 @@ from kernels.extend import (
     check_names,
     compute,
     find_models,
-    value_of,
-    with_what_follows,
 )
+from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
-from studies.random_inputs import names_axis, names_with_random
+from studies.random_inputs import names_axis, names_with_random, nominal_values
 from sweep import Grid
 from sweep.extend import Arrays, Job, Models, numeric_output
 
@@ -41,6 +40,7 @@ class Local(Job):
     """At a kink the derivative is that for an increase. At a jump it is NaN."""
 
     kind = "sensitivity"
+    varies_inputs = True
     cells_per_chunk = cells_at_once = 2**16
 
     def __init__(self, models: Models, grid: Grid, options: LocalOptions) -> None:
@@ -49,10 +49,8 @@ class Local(Job):
         if not self.inputs:
             raise InputError('The local method needs inputs to vary, as in inputs = ["rho_v"].')
         check_names(self.models, grid.names)
-        if tied := [name for name in self.inputs if name in grid.tied]:
-            raise InputError(f"{tied[0]} is tied, so cannot vary alone. Name what it is tied to.")
         check_names(self.models, names_with_random(grid, self.inputs))
-        if "plate" in self.inputs and "plate" not in grid.names:
+        if "plate" in self.inputs and "plate" not in (*grid.names, *grid.tied):
             raise InputError("plate is not set, so cannot vary. Use plate_load or plate_support.")
         self.subject = y = numeric_output(self.models, options.output, grid.names)
         self.extra_axes["input"] = names_axis(self.inputs)
@@ -74,12 +72,12 @@ class Local(Job):
         y = compute(model, inputs, (name, "status"), {k: out[k] for k in (name, "status")})[name]
         table = accepted_inputs(self.models)
         for i, varied in enumerate(self.inputs):
-            x = value_of(varied, with_what_follows(model, inputs), table)
+            x = nominal_values(model, [varied], inputs, table)[varied]
             size = np.maximum(np.abs(x), 1e-3 if table[varied].unit == RATIO else 1e-2)
             step = STEP * size
+            moved = varying.stepped(model, tuple(inputs), varied, name)
             near = {
-                k: compute(model, inputs | {varied: x + k * step}, (name,))[name]
-                for k in (-2, -1, 1, 2)
+                k: moved(inputs | {f"step of {varied}": k * step})[name] for k in (-2, -1, 1, 2)
             }
             with np.errstate(all="ignore"):
                 above, jumps_above = _one_side(y, near[1], near[2], step)

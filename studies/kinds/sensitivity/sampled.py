@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.extend import accepted_inputs, check_names, compute, find_models, inputs_read
+from kernels.extend import accepted_inputs, check_names, find_models, names_read
 from studies import random_inputs
-from studies.distributions import Draw
+from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
 from sweep import Grid
 from sweep.extend import Arrays, Job, Models, numeric_output
@@ -28,20 +28,24 @@ class SampledSensitivity(Job):
     """A subclass gives the design in probabilities, and the measures from its results."""
 
     kind = "sensitivity"
+    varies_inputs = True
     method: str
 
     def __init__(self, models: Models, grid: Grid, options: SampledOptions) -> None:
-        super().__init__(find_models(models), grid)
-        grid, random = self.grid, options.random
+        random = options.random
+        super().__init__(find_models(models), grid.changed(random=random_inputs.for_grid(random)))
+        grid, first = self.grid, self.models[0]
         if not random:
             raise InputError(f"The {self.method} method needs at least one input under [random].")
         self.table = accepted_inputs(self.models)
         self.random = random_inputs.distributions(random, self.table, grid.units)
-        random_inputs.check_random(self.random, grid)
-        check_names(self.models, random_inputs.names_with_random(grid, random))
-        self.given = tuple(dict.fromkeys([*grid.names, *random]))
-        any_cell = dict.fromkeys(grid.names, 1.0)
-        random_inputs.nominal_values(self.models[0], self.random, any_cell, self.table)
+        self.given = random_inputs.names_with_random(grid, random)
+        check_names(self.models, self.given)
+        random_inputs.check_random(first, self.random, grid)
+        cells = random_inputs.with_means(first, self.random, grid.fixed | grid.sample_of_cells())
+        nominal = random_inputs.nominal_values(first, random, cells, self.table)
+        self.warn(*random_inputs.bare_statistics(random, nominal, grid, self.table))
+        self.warn(*random_inputs.sized_from_samples(first, random, grid, self.table))
         self.subject = numeric_output(self.models, options.output, self.given)
         self.seed = options.seed
         self.extra_axes["input"] = random_inputs.names_axis(list(random))
@@ -53,8 +57,10 @@ class SampledSensitivity(Job):
             "input order": list(random),
         }
         for model in self.models:
-            read = inputs_read(model, self.given, self.subject.name)
-            if unread := [name for name in random if name not in read]:
+            read = names_read(
+                varying.varied(model, self.given, varying.shifted(random)), self.subject.name
+            )
+            if unread := [name for name in random if f"step of {name}" not in read]:
                 self.notes.append(
                     f"{self.subject.name} of {model.name} ignores {', '.join(unread)}."
                 )
@@ -83,18 +89,16 @@ class SampledSensitivity(Job):
     def measures(self, y: Any) -> Arrays:
         """The measures, from results shaped (cells, points)."""
 
-    def _samples(self, model: Model, inputs: dict[str, Any], design: Any) -> dict[str, Any]:
-        cells = random_inputs.with_sample_axes(inputs)
-        nominal = random_inputs.nominal_values(model, self.random, cells, self.table)
-        return cells | {
-            name: distribution.value(distribution.parameters(nominal[name]), Draw(p=p))
-            for (name, distribution), p in zip(self.random.items(), design, strict=True)
-        }
+    def _results(self, model: Model, inputs: dict[str, Any]) -> Arrays:
+        cells = random_inputs.with_means(model, self.random, random_inputs.with_sample_axes(inputs))
+        cells = random_inputs.with_parameters(model, self.random, cells, self.table)
+        program = varying.sampled(model, tuple(cells), (*self.random.items(),), self.subject.name)
+        return program(cells | {f"p({i})": p for i, p in enumerate(self.design())})
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         shape, name = out["status"].shape, self.subject.name
         with np.errstate(all="ignore"):
-            results = compute(model, self._samples(model, inputs, self.design()), (name, "status"))
+            results = self._results(model, inputs)
             y, status = (results[key].reshape(-1, self.points) for key in (name, "status"))
             found = self.measures(y)
         invalid = np.isnan(y).sum(axis=1)

@@ -1,0 +1,56 @@
+"""What a reader must be told of a finished reliability study, beyond its numbers."""
+
+from typing import TYPE_CHECKING
+
+from kernels import Status
+from studies.kinds.reliability.calibration import TRIALS, Reach
+from studies.kinds.reliability.problem import MOST_OF_FLEXURE
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MUCH_HELD = 0.1  # of pf
+SHEAR_ONLY = (
+    "β is shear-only. It overstates safety in cells flagged flexure_first, where the main steel "
+    "yields first. Set flexure = true to include that failure."
+)
+
+
+def _some(cells: "xr.DataArray") -> str:
+    """How many of the cells these are; nothing for none."""
+    return f"{count:,} of {cells.size:,} cells" if (count := int(cells.sum())) else ""
+
+
+def credited_beyond_flexure(results: "xr.Dataset") -> list[str]:
+    """For a study that does not already say that it is shear-only."""
+    if not (some := _some(results["status"] & int(Status.FLEXURE_FIRST) > 0)):
+        return []
+    return [
+        f"{some} are flagged flexure_first. There V exceeds V_flexure, or the mean model error "
+        f"times V exceeds {MOST_OF_FLEXURE:g}·V_flexure, which a yielding tie cannot give. Their "
+        "results overstate safety. Set flexure = true to include that failure."
+    ]
+
+
+def held_samples(results: "xr.Dataset") -> list[str]:
+    if "held_share" not in results or not (some := _some(results["held_share"] > MUCH_HELD)):
+        return []
+    return [
+        f"In {some}, samples that passed a limit of an input and were held there carry over a "
+        f"tenth of pf (up to {float(results['held_share'].max()):.0%}; see held_share). β there "
+        "rests on those limits, so check the tails of the distributions."
+    ]
+
+
+def without_own_factor(results: "xr.Dataset", name: str, target: float) -> list[str]:
+    trials = f"{name} from {TRIALS[name][0]:g} to {TRIALS[name][-1]:g}"
+    causes = {
+        Reach.NEVER_REACHED: f"cannot reach the target β = {target:g} at any {trials}",
+        Reach.ALWAYS_EXCEEDED: f"exceed the target β = {target:g} at every {trials}",
+        Reach.BETA_UNKNOWN: f"have no known β on both sides of the target β = {target:g}",
+    }
+    return [
+        f"{some} {cause}, so have no {name}_target. They still count in the best single {name}."
+        for reach, cause in causes.items()
+        if (some := _some(results["calibration"] == reach))
+    ]

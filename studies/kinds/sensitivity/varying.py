@@ -1,0 +1,37 @@
+"""A model's outputs when some inputs are moved, and only what is tied to them follows."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from kernels import Model
+from kernels.extend import Program, Varied, leaf, leaves, resolver, trace_beam
+from studies import random_inputs
+from studies.distributions import Draw
+
+
+def varied(model: Model, given: Iterable[str], scatter: Mapping[str, Any]) -> dict[str, Any]:
+    """Every output as a graph of the `given` inputs, and of the leaves that `scatter` reads."""
+    inputs = leaves(given)
+    return trace_beam(model, lambda record: Varied(resolver(record, inputs), scatter))
+
+
+def shifted(names: Iterable[str]) -> dict[str, Any]:
+    """Scatter that adds the leaf "step of fc" to fc, and so on."""
+    return {name: lambda x, _, name=name: x + leaf(f"step of {name}") for name in names}
+
+
+@lru_cache(maxsize=64)
+def stepped(model: Model, given: tuple[str, ...], name: str, output: str) -> Program:
+    """The program for an output, with one input `shifted`."""
+    return Program({output: varied(model, given, shifted([name]))[output]})
+
+
+@lru_cache(maxsize=64)
+def sampled(
+    model: Model, given: tuple[str, ...], random: random_inputs.Variables, output: str
+) -> Program:
+    """The program for an output and the status, at the probabilities p(0), p(1), …"""
+    draws = [Draw(p=leaf(f"p({i})")) for i in range(len(random))]
+    results = varied(model, given, random_inputs.scatter(random, draws, given))
+    return Program({name: results[name] for name in (output, "status")}, small=("status",))

@@ -10,11 +10,11 @@ import numpy as np
 from kernels import INPUTS, InputError
 from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
 from studies.options import Options
-from studies.tables.columns import forms
+from studies.tables.columns import IGNORE, forms
 from studies.tables.mapping import Source
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
-from studies.tables.vocabulary import name_and_unit
+from studies.tables.vocabulary import ONLY_BY_OPTION, name_and_unit
 
 
 class ReadingOptions(Options):
@@ -65,23 +65,27 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
     return {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
 
 
-def _own_columns(table: Table, names: Collection[str]) -> dict[str, list[str]]:
-    """The cells, with their unit, of each unused column that is headed by one of these names."""
-    # In a table of tests V_u is what was measured, but a study has no use for that.
-    found, used = {}, {x.position for x in table.sources if x.chosen or x.name != "V_test"}
-    for position, (header, cells) in enumerate(table.frame.items()):
-        word, unit = name_and_unit(str(header))
-        name = next((name for name in names if name.lower() == word.strip().lower()), None)
-        if name and position not in used:
-            if name in INPUTS and not unit and rival_units(INPUTS[name], table.units):
-                raise InputError(f"{table.source}: '{header}' has no unit. Add one to its header.")
-            texts = cells.fillna("").astype(str).str.strip()
-            texts = texts.str.replace(",", ".") if "," in table.marks.values() else texts
-            found[name] = [f"{text} {unit}".strip() if text else "" for text in texts]
-            table.left_over = [column for column in table.left_over if column.position != position]
-            table.sources = [source for source in table.sources if source.position != position]
-            table.sources.append(Source(position, str(header), name, unit, True))
+def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
+    """The columns that are headed by one of these names, unless the user has said otherwise."""
+    by_lower = {
+        name.lower(): name for name in names if name not in INPUTS or name in ONLY_BY_OPTION
+    }
+    chosen = {source.position for source in table.sources if source.chosen}
+    found = []
+    for position, header in enumerate(map(str, table.frame.columns)):
+        word, unit = name_and_unit(header)
+        if (name := by_lower.get(word.strip().lower())) and position not in chosen:
+            found.append(Source(position, header, name, unit, True))
     return found
+
+
+def _cells_with_unit(table: Table, source: Source) -> list[str]:
+    entry = INPUTS.get(source.name)
+    if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
+        raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
+    texts = table.frame.iloc[:, source.position].fillna("").astype(str).str.strip()
+    texts = texts.str.replace(",", ".") if "," in table.marks.values() else texts
+    return [f"{text} {source.unit}".strip() if text else "" for text in texts]
 
 
 def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
@@ -108,8 +112,15 @@ def read_beams(
 
     The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names.
     """
-    table = read_with_doubts(source, units=units, **dict(ReadingOptions.of(reading, "beams")))
-    own = _own_columns(table, wanted)
+    options = dict(ReadingOptions.of(reading, "beams"))
+    table = read_with_doubts(source, units=units, **options)
+    if columns := _own_columns(table, wanted):  # read it again, so that none is taken for an input
+        options["column"] = (options["column"] or {}) | {
+            f"#{x.position + 1}": IGNORE for x in columns
+        }
+        table = read_with_doubts(source, units=units, **options)
+        table.sources += columns
+    own = {column.name: _cells_with_unit(table, column) for column in columns}
     _refuse_half_forms(table, supplied)
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}

@@ -9,7 +9,7 @@ from kernels.extend import find_input, is_common_unit
 from studies.tables.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.
-_ONLY_BY_OPTION = ("V_u", "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
+ONLY_BY_OPTION = ("V_u", "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
 _GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta"}
 _GREEK |= {"τ": "tau", "σ": "sigma", "λ": "lambda", "μ": "mu", "ω": "omega", "ƒ": "f"}
 _SYMBOLS = str.maketrans(_GREEK | dict.fromkeys("′’‘`´ʹ", "'"))
@@ -72,7 +72,7 @@ class Vocabulary:
         self.names = {
             simplify(spelling): entry.name
             for entry in table.values()
-            if entry.name not in _ONLY_BY_OPTION
+            if entry.name not in ONLY_BY_OPTION
             for spelling in (entry.meaning, *entry.spellings, entry.name)
             if spelling
         }

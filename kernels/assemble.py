@@ -4,10 +4,12 @@ import hashlib
 import math
 import operator
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial, reduce
 
 from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node, digest, in_order
+from kernels.errors import InputError
 from kernels.models.section import flexure_shear, loaded_plate
 from kernels.ops import HUGE, Condition, Real, quotient, where
 from kernels.outputs import Status
@@ -206,6 +208,16 @@ def input_program(model: Model, given: tuple[str, ...], also: tuple[str, ...] = 
     beam = resolver(model, leaves(given))
     names = dict.fromkeys([*beam.everything(), *also])
     return Program({name: beam.value(name) for name in names if name not in given})
+
+
+@lru_cache(maxsize=256)
+def argument_program(model: Model, given: tuple[str, ...]) -> Program:
+    """The program for those of the function's arguments that the `given` inputs decide."""
+    beam, found = resolver(model, leaves(given)), {}
+    for name in model.inputs:
+        with suppress(KeyError, InputError):  # it is random, or solved for
+            found[name] = beam.value(name)
+    return Program(found)
 
 
 @lru_cache(maxsize=256)

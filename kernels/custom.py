@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from kernels.checks import find_input
@@ -10,7 +12,8 @@ from kernels.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
 from kernels.outputs import Output
 from kernels.record import Model, Ranges
 from kernels.registry import BUILT_IN, MODELS, NEWER_NAMES
-from kernels.user_formula import UserFormula
+from kernels.user.formula import UserFormula
+from kernels.user.snapshot import Snapshot
 
 __all__ = ["model", "register"]
 
@@ -48,6 +51,50 @@ def register(record: Model) -> Model:
     return record
 
 
+def _as_written(function: Any) -> Any:
+    """The function inside any `partial`."""
+    return _as_written(function.func) if isinstance(function, partial) else function
+
+
+def _arguments(function: Any, name: str, own: dict[str, Input]) -> tuple[list[str], list[str]]:
+    """The inputs that a function takes, and those of them that it must be given by keyword.
+
+    Any other argument keeps its default. One of the model's `own` inputs takes that default.
+    """
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} has no named arguments. Call it from a function that has."
+        ) from None
+    names, by_keyword, has_skipped = [], [], False
+    for p in (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)):
+        place, default = f"{name}({p.name})", p.default
+        is_bound = isinstance(function, partial) and p.name in function.keywords
+        if default is not p.empty and p.name in own:
+            if own[p.name].default not in (None, default) or not isinstance(default, int | float):
+                raise InputError(f"{place} has two defaults. Keep the one in kernels.Input.")
+            own[p.name] = replace(own[p.name], default=default)
+        elif default is not p.empty:
+            if not is_bound and any(
+                p.name in (x.name, *x.spellings) for x in BUILT_IN_INPUTS.values()
+            ):
+                raise InputError(
+                    f"{place} is an input, so must have no default. Defaults come from the "
+                    "table of inputs. To fix its value, use functools.partial, or rename it."
+                )
+            has_skipped = True
+            continue
+        try:
+            find_input(p.name, BUILT_IN_INPUTS | own)
+        except InputError as error:
+            fix = f'Declare a new one with inputs=[kernels.Input("{p.name}")].'
+            raise InputError(f"{place}: {error} {fix}") from None
+        names.append(p.name)
+        by_keyword += [p.name] if has_skipped or p.kind is p.KEYWORD_ONLY else []
+    return names, by_keyword
+
+
 def model(
     function: Callable[..., float] | None = None,
     /,
@@ -65,7 +112,7 @@ def model(
     ----------
     function : callable
         Its arguments are named as in `kernels.INPUTS` or `inputs`, and are in mm and MPa. It
-        returns V in kN.
+        returns V in kN. Any callable will do, and it is fixed as it is now, with all that it uses.
     name : str, optional
         By default the function's.
     inputs : list of Input
@@ -104,45 +151,29 @@ def model(
         plain = getattr(function, "py_func", function)
         if taken := [entry.name for entry in inputs if entry.name in _RESERVED]:
             raise InputError(f"{taken[0]} is a built-in input. Take it out of `inputs`.")
-        table = BUILT_IN_INPUTS | {entry.name: entry for entry in inputs}
-        parameters = inspect.signature(plain).parameters
-        for parameter in parameters.values():
-            place = f"{plain.__name__}({parameter.name})"
-            try:
-                find_input(parameter.name, table)
-            except InputError as error:
-                fix = f'Declare a new one with inputs=[kernels.Input("{parameter.name}")].'
-                raise InputError(f"{place}: {error} {fix}") from None
-            if (
-                parameter.default is not parameter.empty
-                or parameter.kind is not parameter.POSITIONAL_OR_KEYWORD
-            ):
-                raise InputError(
-                    f"{place} must be a plain argument with no default. "
-                    "Defaults come from the table of inputs, or from kernels.Input(default=...)."
-                )
+        written = _as_written(plain)
+        its_name = getattr(written, "__name__", type(written).__name__)
+        own = {entry.name: entry for entry in inputs}
+        names, by_keyword = _arguments(plain, its_name, own)
+        table = BUILT_IN_INPUTS | own
         for key in ranges or {}:
             find_input(key, table)
         main = output.name if output else "V"
-        formula = UserFormula(
-            plain, {key: table[key] for key in parameters}, main, positive=output is None
-        )
-        for other in MODELS.values():
-            if isinstance(other.function, UserFormula):
-                formula.keep_apart_from(other.function)
+        entries = {key: table[key] for key in names}
+        formula = UserFormula(Snapshot(plain, names, by_keyword), entries, main, output is None)
         register(
             Model(
-                name or plain.__name__,
-                (inspect.getdoc(plain) or "A user's model").splitlines()[0],
+                name or its_name,
+                (inspect.getdoc(written) or "A user's model").splitlines()[0],
                 formula,
-                {main: f"{plain.__name__}()"},
+                {main: f"{its_name}()"},
                 "user",
                 citation,
                 dict(ranges or {}),
                 kind="general" if output else "beam",
                 main=main,
                 checks_tie=checks_tie,
-                own_inputs=tuple(inputs),
+                own_inputs=tuple(own.values()),
                 own_outputs=(output,) if output else (),
             )
         )

@@ -10,7 +10,8 @@ import numpy as np
 from kernels.formulas import Formula
 from kernels.inputs import BUILT_IN_INPUTS, RATIO, Input
 from kernels.outputs import OUTPUTS
-from kernels.units import shown_unit
+from kernels.terms import Derived
+from kernels.units import factor_between, is_common_unit, our_unit_for, shown_unit
 
 #: Each unit's powers of mm, MPa and kN.
 _POWERS = {
@@ -41,6 +42,7 @@ class Doubt(NamedTuple):
     column: int | None
     first: Term
     second: Term
+    advice: str = ""  # in place of the usual words
 
     @property
     def bare(self) -> tuple[str, str] | None:
@@ -54,16 +56,27 @@ class Doubt(NamedTuple):
     @property
     def thousands(self) -> float:
         """How many times newtons are taken for kilonewtons. 0 if they differ in other ways."""
-        gap = np.subtract(self.first.powers or 0, self.second.powers or 0)
+        gap = np.subtract(self.first.powers or (0, 0, 0), self.second.powers or (0, 0, 0))
         return float(-gap[2]) if np.allclose(gap, -gap[2] * _NEWTON) else 0.0
+
+    @property
+    def is_of_any_study(self) -> bool:
+        """Whether it matters even if the study is written in our units."""
+        return bool(self.thousands) or self.first.powers is None
 
     @property
     def is_mistake(self) -> bool:
         """Whether a unit that was written is wrong, and no bare number can make up for it."""
         sides = (self.first, self.second)
-        return any(x.has_unit for x in sides) and not any(x.has_bare for x in sides)
+        return (
+            not self.advice
+            and any(x.has_unit for x in sides)
+            and not any(x.has_bare for x in sides)
+        )
 
     def __str__(self) -> str:
+        if self.advice:
+            return self.advice
         if self.thousands:
             return "1 kN is 1000 MPa·mm², and a factor of 1000 seems to be missing."
         if self.is_mistake:
@@ -79,11 +92,10 @@ class Doubt(NamedTuple):
 
 def _product(a: Term, b: Term, sign: int) -> Term:
     powers = a.powers and b.powers and tuple(np.add(a.powers, np.multiply(sign, b.powers)))
-    bare = next((x.bare for x in (a, b) if x.bare.isidentifier()), a.bare)
     return Term(
         powers,
         a.factor * (b.factor if sign > 0 else 1 / b.factor) or 1.0,
-        bare if a.bare and b.bare else "",
+        "",
         a.has_bare or b.has_bare,
         a.has_unit or b.has_unit,
     )
@@ -113,12 +125,12 @@ class _Balance:
         first = min(known, key=lambda term: (bool(term.bare), term.has_bare), default=Term())
         for other in known:
             doubt = Doubt(column, first, other)
-            if first.powers != other.powers and not self._has_its_thousands(doubt):
+            if first.powers != other.powers and not self.has_its_thousands(doubt):
                 self.doubts.append(doubt)
         return first
 
     @staticmethod
-    def _has_its_thousands(doubt: Doubt) -> bool:
+    def has_its_thousands(doubt: Doubt) -> bool:
         scale = math.log10(abs(doubt.first.factor)) - math.log10(abs(doubt.second.factor))
         return bool(doubt.thousands) and abs(scale + 3 * doubt.thousands) < 1.5
 
@@ -156,8 +168,29 @@ class _Balance:
         return map(self.terms.__getitem__, parts)
 
 
+def _of_label(found: _Balance, unit: str) -> list[Doubt]:
+    """A derived output's unit labels its number, and converts nothing."""
+    result = found.result
+    ours = our_unit_for(unit) if is_common_unit(unit) else None
+    if ours is None or ours == "1" or not any(result.powers or ()):
+        return []
+    label = Term(_POWERS.get(ours), has_bare=True)
+    doubt, size = Doubt(None, label, result), factor_between(unit, ours)
+    if not size or (label.powers != result.powers and not doubt.thousands):
+        return []
+    if size == 1:
+        return [] if label.powers == result.powers or found.has_its_thousands(doubt) else [doubt]
+    if math.isclose(abs(result.factor) * size * 1000**-doubt.thousands, 1, rel_tol=0.01):
+        return []  # the formula converts it itself
+    advice = (
+        f"formulas work in mm, MPa and kN, and unit = '{unit}' converts nothing. Give unit = "
+        f'"{ours}", which is shown in the study\'s units, or divide the formula by 1 {unit}.'
+    )
+    return [Doubt(None, Term(), Term(), advice)]
+
+
 def unit_doubts(
-    tied: Mapping[str, Formula], derived: Mapping[str, Formula], table: Mapping[str, Input]
+    tied: Mapping[str, Formula], derived: Mapping[str, Derived], table: Mapping[str, Input]
 ) -> Iterator[tuple[Formula, Doubt]]:
     """Each place in these formulas at which the units do not balance."""
     done: dict[str, _Balance | None] = {}
@@ -165,7 +198,7 @@ def unit_doubts(
     def balance(name: str) -> _Balance | None:
         if name not in done:
             done[name] = None  # a cycle is refused elsewhere
-            done[name] = _Balance({**derived, **tied}[name], named)
+            done[name] = _Balance(tied.get(name) or derived[name].formula, named)
         return done[name]
 
     def is_own(name: str) -> bool:
@@ -183,4 +216,6 @@ def unit_doubts(
         if found := balance(name):
             if name in tied and not is_own(name):
                 found.alike(None, named(name), found.result)
+            elif name in derived:
+                found.doubts += _of_label(found, derived[name].output.unit)
             yield from ((found.formula, doubt) for doubt in found.doubts)

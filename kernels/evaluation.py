@@ -1,5 +1,6 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.assemble import input_program, program
+from kernels.assemble import argument_program, input_program, program
 from kernels.checks import check_beam, check_limits
 from kernels.errors import InputError
 from kernels.names import check_names, output_names
 from kernels.quantities import Value, bar_counts, parse, parse_array, refuse_forgotten_units
 from kernels.record import Model
 from kernels.registry import find_model
+from kernels.user import trials
+from kernels.user.formula import UserFormula
 
 __all__ = ["evaluate", "ufunc"]
 
@@ -35,6 +38,21 @@ def with_what_follows(
     """`inputs`, the values of those that are tied to them or that they stand for, and `also`."""
     following = input_program(model, tuple(inputs), tuple(also))
     return dict(inputs) | (following(inputs) if following.results else {})
+
+
+def check_users_function(
+    model: Model, inputs: Mapping[str, Any], size: float | None = None
+) -> None:
+    """Hold a user's model to its function on some of a run's `size` points."""
+    for record in (model, *model.terms.others.values()):
+        if isinstance(record.function, UserFormula):
+            shapes = {getattr(x, "shape", ()) for x in inputs.values()} - {()}
+            whole = math.prod(np.broadcast_shapes(*shapes)) if shapes else 1
+            if not whole:
+                return
+            points = trials.of_a_run(inputs) if shapes else inputs
+            arguments = argument_program(record, tuple(points))(points)
+            record.function.check(record.name, arguments, whole if size is None else size)
 
 
 @lru_cache(maxsize=256)
@@ -100,7 +118,9 @@ def evaluate(
     array([1700., 1298.])
     """
     record = find_model(model)
-    return compute(record, checked(record, inputs), output_names([record], outputs, inputs))
+    given, names = checked(record, inputs), output_names([record], outputs, inputs)
+    check_users_function(record, given)
+    return compute(record, given, names)
 
 
 def ufunc(model: str | Model, output: str | None = None) -> Any:

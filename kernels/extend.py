@@ -24,7 +24,7 @@ from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from kernels.errors import unknown, warn
-from kernels.evaluation import checked, compute, with_what_follows
+from kernels.evaluation import check_users_function, checked, compute, with_what_follows
 from kernels.flags import FLAG_TEXTS, flag_reasons
 from kernels.formulas import Formula
 from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
@@ -41,7 +41,7 @@ from kernels.models.calibrated import FIBRE_GAIN, Coefficients, calibrated, cali
 from kernels.models.regression import STRAINS, TABLE_3, regression_model
 from kernels.models.section import elastic_section, flexure_shear
 from kernels.models.sources import ARABZADEH_2009, ARABZADEH_2012, BESHARA, CHETCHOTISAK, LU
-from kernels.names import accepted_inputs, check_names, defaults_used, output_names
+from kernels.names import accepted_inputs, check_names, defaults_of_all, defaults_used, output_names
 from kernels.outputs import UNDEFINED
 from kernels.quantities import (
     Floats,
@@ -73,6 +73,7 @@ from kernels.units import (
     unit_system,
     with_unit,
 )
+from kernels.user.trials import seeded as seeded_points
 from kernels.varied import AsBuilt, Varied
 from kernels.working import SHARED, working_values
 
@@ -133,8 +134,10 @@ __all__ = [
     "check_limits",
     "check_model_name",
     "check_names",
+    "check_users_function",
     "checked",
     "compute",
+    "defaults_of_all",
     "defaults_used",
     "elastic_section",
     "factor_between",
@@ -166,6 +169,7 @@ __all__ = [
     "resolver",
     "rival_units",
     "scatter_terms",
+    "seeded_points",
     "short_name",
     "shown_unit",
     "tied_formulas",

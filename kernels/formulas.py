@@ -5,11 +5,14 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from kernels.engine import Node, ieee, leaf
+import numpy as np
+
+from kernels.engine import Node, ieee, leaf, opaque
 from kernels.engine.graph import apply, as_node, substitute
 from kernels.errors import InputError, unknown
 from kernels.units import factor_between, is_common_unit, our_unit_for
@@ -47,6 +50,32 @@ _OF_ONE: dict[str, Callable[[Node], Node]] = {
     "abs": ieee.absolute,
     "nominal": lambda x: x,
 }
+
+
+def _as_python(function: Callable[..., float], quiet: Any, *args: Any) -> Any:
+    """The C library's very bits, which Python gives. Where it would raise, NumPy's value."""
+
+    def one(*numbers: float) -> float:
+        try:
+            return function(*numbers)
+        except (ValueError, OverflowError):
+            return quiet(*numbers)
+
+    return np.asarray(np.frompyfunc(one, len(args), 1)(*args), float)
+
+
+@dataclass(frozen=True)
+class _Exactly:
+    """A call of one of `math`'s functions, which is slow, for a value that is to be compared."""
+
+    name: str
+
+    def __call__(self, *args: Any) -> Any:
+        if any(isinstance(x, Node) for x in args):
+            return opaque(self, *args)
+        return _as_python(getattr(math, self.name), getattr(np, self.name), *args)
+
+
 _OF_MANY = {"min": ieee.minimum, "max": ieee.maximum}
 
 
@@ -78,7 +107,8 @@ class Formula:
         self.reads: dict[str, int] = {}
         self.follows: dict[str, None] = {}
         self._nominal: dict[str, None] = {}
-        self._inside_nominal = 0
+        self.compares: set[str] = set()  # the names that stand in a comparison
+        self._inside_nominal = self._inside_comparison = 0
         if isinstance(text, bool) or not isinstance(text, str | int | float):
             raise self.error(None, 'it must be text, such as "0.25*d".')
         if len(self.text) > MAX_LENGTH:
@@ -91,6 +121,17 @@ class Formula:
         self.units: dict[int, WrittenUnit] = {}  # by the character at which the number stands
         self._python = _NUMBER_AND_UNIT.sub(self._without_unit, self.text)
         self.graph = self._number(self.tree(), 1)
+
+    def make_exact(self) -> None:
+        """Compute it to Python's last digit, since another formula compares its value."""
+        self._inside_comparison = 1
+        self.graph = self._number(self.tree(), 1)
+
+    def _compared(self, part: ast.expr, depth: int) -> Node:
+        self._inside_comparison += 1
+        value = self._number(part, depth)
+        self._inside_comparison -= 1
+        return value
 
     def _without_unit(self, match: re.Match[str]) -> str:
         """Spaces take the unit's place, so that every other character keeps its own."""
@@ -136,6 +177,8 @@ class Formula:
     def _name(self, name: str, part: ast.expr) -> Node:
         self.reads.setdefault(name, self.column(part))
         (self._nominal if self._inside_nominal else self.follows)[name] = None
+        if self._inside_comparison:
+            self.compares.add(name)
         return leaf(f"nominal({name})" if self._inside_nominal else name)
 
     def _chain(self, part: ast.BinOp, depth: int) -> Node:
@@ -147,7 +190,9 @@ class Formula:
             left = left.left
         value = self._number(left, depth + 1)
         for link in reversed(links):
-            value = _ARITHMETIC[type(link.op)](value, self._number(link.right, depth + 1))
+            is_exact = self._inside_comparison and isinstance(link.op, ast.Pow)
+            operation = _Exactly("pow") if is_exact else _ARITHMETIC[type(link.op)]
+            value = operation(value, self._number(link.right, depth + 1))
         return value
 
     def _call(self, name: str, part: ast.Call, depth: int) -> Node:
@@ -157,7 +202,8 @@ class Formula:
         args = [self._number(arg, depth + 1) for arg in part.args]
         self._inside_nominal -= name == "nominal"
         if name in _OF_ONE and len(args) == 1:
-            return _OF_ONE[name](args[0])
+            is_exact = self._inside_comparison and name in ("exp", "log")
+            return (_Exactly(name) if is_exact else _OF_ONE[name])(args[0])
         if name in _OF_MANY and len(args) > 1:
             return reduce(_OF_MANY[name], args)
         wanted = "one value" if name in _OF_ONE else "two values or more"
@@ -184,15 +230,14 @@ class Formula:
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 return self._call(name, part, depth)
             case ast.Compare() if all(type(op) in _COMPARISONS for op in part.ops):
-                sides = [self._number(x, depth + 1) for x in (part.left, *part.comparators)]
+                sides = [self._compared(x, depth + 1) for x in (part.left, *part.comparators)]
                 pairs = zip(part.ops, pairwise(sides), strict=True)
                 holds = reduce(operator.and_, (_COMPARISONS[type(op)](*x) for op, x in pairs))
                 undefined = reduce(operator.or_, map(ieee.is_nan, sides))
                 return apply("where", undefined, math.nan, apply("where", holds, 1.0, 0.0))
             case ast.IfExp():
-                test, *sides = (
-                    self._number(x, depth + 1) for x in (part.test, part.body, part.orelse)
-                )
+                test = self._compared(part.test, depth + 1)
+                sides = [self._number(x, depth + 1) for x in (part.body, part.orelse)]
                 chosen = apply("where", ~ieee.equal(test, 0.0), *sides)
                 return apply("where", ieee.is_nan(test), math.nan, chosen)
         hint = " For a power, write **." if "^" in self.text else ""

@@ -39,6 +39,22 @@ def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str
     return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
 
 
+def defaults_of_all(models: Sequence[Model], given: Collection[str]) -> dict[str, float | str]:
+    """The defaults that these models fall back on. Where they differ, each one's is named."""
+    by_name: dict[str, dict[str, float | str]] = {}
+    for model in models:
+        for name, value in defaults_used(model, given).items():
+            by_name.setdefault(name, {})[model.name] = value
+
+    def shared(its: dict[str, float | str]) -> float | str:
+        if len(set(its.values())) == 1:
+            return next(iter(its.values()))
+        texts = {model: x if isinstance(x, str) else f"{x:.5g}" for model, x in its.items()}
+        return " and ".join(f"{text} for {model}" for model, text in texts.items())
+
+    return {name: shared(its) for name, its in by_name.items()}
+
+
 def _described(entry: Input) -> str:
     others = (" with ".join(s.names) for s in STAND_INS if s.gives == entry.name)
     return f"{entry.name} ({', or '.join([entry.meaning or 'no default', *others])})"

@@ -167,8 +167,13 @@ class Model:
 
     @property
     def how_it_runs(self) -> str:
-        """Either "traced", or why a user's function runs point by point instead."""
+        """Either "traced", or how a user's function runs instead, and why."""
         return getattr(self.function, "how_it_runs", "traced")
+
+    @property
+    def is_users(self) -> bool:
+        """Whether its function is a user's own, of which nothing is known."""
+        return self.provenance == "user" or hasattr(self.function, "how_it_runs")
 
     def output(self, name: str) -> Output:
         """The record of one of its outputs."""

@@ -52,9 +52,20 @@ def _named(what: str, table: Any) -> dict[str, Any]:
     return dict(table)
 
 
+def make_compared_exact(formulas: Mapping[str, Formula]) -> None:
+    """A comparison is decided as Python decides it, through any chain of formulas."""
+    compared = list(dict.fromkeys(name for x in formulas.values() for name in x.compares))
+    for name in compared:  # grows as it goes
+        if formula := formulas.get(name):
+            formula.make_exact()
+            compared += formula.compares - set(compared)
+
+
 def tied_formulas(table: Any) -> dict[str, Formula]:
     """What the user wrote under [tied], parsed."""
-    return {k: Formula(f"[tied] {k}", text) for k, text in _named("tied", table).items()}
+    found = {k: Formula(f"[tied] {k}", text) for k, text in _named("tied", table).items()}
+    make_compared_exact(found)
+    return found
 
 
 def derived_formulas(table: Any) -> dict[str, Derived]:

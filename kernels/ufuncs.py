@@ -9,6 +9,7 @@ from numba.np.ufunc.dufunc import DUFunc
 
 from kernels.assemble import trace
 from kernels.engine import Program, jit, leaf
+from kernels.evaluation import check_users_function
 from kernels.quantities import labelled_in_our_units, parse_array, unit_given
 from kernels.record import Model
 
@@ -54,6 +55,7 @@ class ModelUfunc(DUFunc):
 
     def _staged(self, arrays: list[Any], out: Any, where: Any) -> Any:
         inputs = dict(zip(self.model.inputs, arrays, strict=True))
+        check_users_function(self.model, inputs)
         if out is None and where is True:
             return self.program(inputs)[self.output][()]
         shape = np.broadcast_shapes(np.shape(where), np.shape(out), *(x.shape for x in arrays))

@@ -65,7 +65,8 @@ def _as_stated(frame: pd.DataFrame, results: xr.Dataset) -> dict[str, Any]:
         *map(STANDS_FOR.get, stated),
         *(PLATES if "plate" in stated else ()),
     }
-    own = {k: x for k, x in facts(attrs, "defaults").items() if k not in BUILT_IN_INPUTS}
+    defaults = facts(attrs, "defaults").items()  # one in words differs from model to model
+    own = {k: None if isinstance(x, str) else x for k, x in defaults if k not in BUILT_IN_INPUTS}
     return {k: x for k, x in (own | _means(settings)).items() if k not in supplied} | stated
 
 

@@ -12,9 +12,9 @@ from kernels.extend import (
     BUILT_IN_INPUTS,
     PLATES,
     RATIO,
-    STANDS_FOR,
     Program,
     Varied,
+    available,
     find_input,
     leaf,
     leaves,
@@ -50,13 +50,26 @@ def described(random: Random) -> dict[str, Any]:
     return {k: {key: x for key, x in asdict(d).items() if x is not None} for k, d in random.items()}
 
 
+def _supplied(
+    stated: Collection[str], random: Collection[str], table: Mapping[str, Input]
+) -> set[str]:
+    """What follows from the `stated` inputs: a ratio from its area, or an area from its ratio."""
+    found = set()
+    for gives, names, *_ in available(table):
+        if {*stated, *random} >= set(names) and not set(names).isdisjoint(stated):
+            found.add(gives)
+        if gives in stated and len(names) == 1:
+            found.add(names[0])
+    return found
+
+
 def with_means(model: Model, random: Random, inputs: Mapping[str, Any]) -> dict[str, Any]:
     """`inputs`, with its mean as the nominal value of each random one that is not stated."""
     means = {name: d.in_cells(inputs).mean for name, d in random.items() if d.mean is not None}
     if means.keys() <= inputs.keys():
         return dict(inputs)
-    beam = resolver(model, leaves([*inputs, *means]))
-    supplied = {*beam.tied, *beam.stand_ins, *(PLATES if beam.states("plate") else ())}
+    supplied = _supplied([*inputs, *model.terms.tied], means, model.accepts) | {*model.terms.tied}
+    supplied |= set(PLATES) if "plate" in (*inputs, *model.terms.tied, *means) else set()
     return {name: x for name, x in means.items() if name not in supplied} | dict(inputs)
 
 
@@ -106,16 +119,18 @@ def scatter(random: Variables, draws: Iterable[Draw], names: Sequence[str]) -> d
     return {name: partial(sample, name, law, draw) for (name, law), draw in pairs}
 
 
-def names_with_random(grid: Grid, random: Collection[str]) -> tuple[str, ...]:
+def names_with_random(
+    grid: Grid, random: Collection[str], table: Mapping[str, Input]
+) -> tuple[str, ...]:
     """The names that a study gives. Scatter on an input that is tied or stood for adds none."""
-    supplied = {*grid.tied, *(STANDS_FOR.get(name) for name in (*grid.names, *grid.tied))}
+    supplied = {*grid.tied, *_supplied([*grid.names, *grid.tied], random, table)}
     return tuple(dict.fromkeys([*grid.names, *(name for name in random if name not in supplied)]))
 
 
 def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set[str]]:
     """What each of the model's stated inputs follows: given inputs, and "sample of" random ones."""
     moved = {k: partial(lambda k, x, _: x + leaf(f"sample of {k}"), k) for k in random}
-    beam = Varied(resolver(model, leaves(names_with_random(grid, random))), moved)
+    beam = Varied(resolver(model, leaves(names_with_random(grid, random, model.accepts))), moved)
     return {
         name: {node.value for node in Program({name: value}).inputs}
         for name, value in beam.everything().items()

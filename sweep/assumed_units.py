@@ -23,7 +23,7 @@ def in_formulas(grid: Grid) -> list[str]:
     found = []
     for formula, doubt in grid.unit_doubts:
         units = [doubt.bare[1]] if doubt.bare else ["mm", "MPa", "kN"]
-        if doubt.thousands or any(_rivals(Input("", unit=unit), grid) for unit in units):
+        if doubt.is_of_any_study or any(_rivals(Input("", unit=unit), grid) for unit in units):
             found.append(str(formula.error(doubt.column, doubt)))
     return list(dict.fromkeys(found))
 

@@ -27,7 +27,7 @@ from kernels.quantities import (
     unit_given,
 )
 from kernels.stand_ins import available, refuse_two_ways
-from kernels.terms import derived_formulas, tied_formulas
+from kernels.terms import derived_formulas, make_compared_exact, tied_formulas
 from kernels.units import unit_system
 from sweep.axes import axis_values, is_axis, listed
 from sweep.beams import MAX_BEAMS, Beam, beam_columns, replaced_by
@@ -139,6 +139,7 @@ class Grid:
         self.units = unit_system(units)
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)
+        make_compared_exact({name: x.formula for name, x in self.derived.items()} | self.tied)
         self.axes: dict[str, Floats] = {}
         self.fixed: dict[str, float] = {}
         self.columns: dict[str, Column] = {}
@@ -249,8 +250,7 @@ class Grid:
             for read, column in formula.reads.items():
                 if read not in table and self._is_a_slip(read):  # any other may yet be random
                     raise formula.error(column, unknown("name", read, table))
-        derived = {name: formula for name, (_, formula) in self.derived.items()}
-        self.unit_doubts = list(unit_doubts(self.tied, derived, table))
+        self.unit_doubts = list(unit_doubts(self.tied, self.derived, table))
         for formula, doubt in self.unit_doubts:
             if doubt.is_mistake:
                 raise formula.error(doubt.column, doubt)

@@ -16,7 +16,8 @@ from kernels import INPUTS, Input, InputError, Model, Output
 from kernels.assemble import hash_of_all
 from kernels.binding import bind
 from kernels.errors import unknown, warn
-from kernels.names import defaults_used, with_all_needed
+from kernels.evaluation import check_users_function
+from kernels.names import defaults_of_all, with_all_needed
 from sweep import assumed_units
 from sweep.grid import BEAM, Grid, Region
 from sweep.memory import allocate
@@ -69,6 +70,8 @@ class Job(ABC):
     cells_at_once = 2**62
     #: Whether it moves inputs, so that it matters which others follow them in each named beam.
     varies_inputs = False
+    #: About how many times each cell evaluates its model.
+    evaluations = 1
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         self.grid = grid = grid.for_models(models)
@@ -80,9 +83,27 @@ class Job(ABC):
         self.extra_axes: dict[str, NDArray[Any]] = {}
         self.settings: dict[str, Any] = {}  # all else that decides the numbers, as JSON
         #: What a reader of the results must be told.
-        self.notes = [f"{m.name} is {m.how_it_runs}." for m in models if m.how_it_runs != "traced"]
+        self.notes: list[str] = []
         self.title = ""
         self.warn(*assumed_units.in_formulas(grid))
+
+    def check_users_functions(self) -> None:
+        """Before any work, hold each user's model to its function on some of this study's cells."""
+        cells = self.grid.fixed | self.grid.sample_of_cells()
+        for model in (
+            model for model in self.every_model() if model.is_users or model.terms.others
+        ):
+            check_users_function(model, cells, self.grid.size * self.evaluations)
+            for record in (model, *model.terms.others.values()):
+                note = f"{record.name} is {record.how_it_runs}."
+                if record.how_it_runs != "traced" and note not in self.notes:
+                    self.notes.append(note)
+                if record.how_it_runs.startswith("run as plain"):  # so that Ctrl-C is felt
+                    self.cells_at_once = min(self.cells_at_once, 2**16)
+
+    def every_model(self) -> list[Model]:
+        """All that it evaluates, which may be more than its `models`."""
+        return self.models
 
     def warn(self, *texts: str) -> None:
         """Say these now, before any work, and keep them among the notes."""
@@ -113,6 +134,7 @@ class Job(ABC):
         """Compute it, or what a store still lacks of it. `Execution` describes the options."""
         from sweep.runner import execute  # which itself needs this module
 
+        self.check_users_functions()
         return execute(self, **execution)
 
     def chunks(self, chunk_size: int | None = None) -> int:
@@ -248,13 +270,10 @@ class Job(ABC):
 
     def attrs(self) -> dict[str, Any]:
         """The result's attributes. Nested ones are JSON text, which netCDF can hold too."""
-        defaults: dict[str, Any] = {}
-        for model in self.models:
-            defaults |= defaults_used(model, self.given)
         facts = ("title", "provenance", "citation", "caution")
         nested = {
             "fixed": self.grid.fixed,
-            "defaults": defaults,
+            "defaults": defaults_of_all(self.models, self.given),
             "provenance": {m.name: {key: getattr(m, key) for key in facts} for m in self.models},
             "notes": self.notes,
             "study": self.study(),

@@ -10,7 +10,7 @@ import numpy as np
 
 from kernels import Input, InputError, Model
 from kernels.checks import check_beam, check_limits
-from kernels.evaluation import compute
+from kernels.evaluation import check_users_function, compute
 from kernels.names import check_names, defaults_used, output_names
 from kernels.quantities import (
     bar_counts,
@@ -41,6 +41,7 @@ def _on_arrays(
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     size = math.prod(shape)
     check_memory(size * 8 * len(outputs), size)
+    check_users_function(model, fixed | dict(zip(names, arrays, strict=True)))
     out = {name: allocate(shape, model.output(name).dtype) for name in outputs}
     if workers == 1 or size <= _WORTH_A_THREAD:
         compute(model, fixed | dict(zip(names, arrays, strict=True)), outputs, out)

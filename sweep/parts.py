@@ -37,6 +37,7 @@ class JobInParts(Job):
 
     def run(self, **execution: Any) -> "xr.Dataset":
         """With a store, the parts wait in another beside it."""
+        self.check_users_functions()
         split, store = self.in_parts(), execution.get("store")
         if split is None:
             return execute(self, **execution)

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import hashlib
 import threading
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -55,6 +56,10 @@ _lock = threading.Lock()
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
 
+def _is(value: Any, number: int) -> bool:
+    return not isinstance(value, Node) and value == number
+
+
 class Node:
     """One value of a formula. Equal expressions are one object, so each is computed once."""
 
@@ -72,7 +77,7 @@ class Node:
         return _rebuild, ([(n.op, [number[arg] for arg in n.args], n.value) for n in number],)
 
     def __add__(self, other: Any) -> Node:
-        return self if other == 0 else apply("add", self, other)
+        return self if _is(other, 0) else apply("add", self, other)
 
     def __sub__(self, other: Any) -> Node:
         return apply("sub", self, other)
@@ -81,7 +86,7 @@ class Node:
         return apply("sub", other, self)
 
     def __mul__(self, other: Any) -> Node:
-        return self if other == 1 else apply("mul", self, other)
+        return self if _is(other, 1) else apply("mul", self, other)
 
     def __truediv__(self, other: Any) -> Node:
         # A reciprocal can be shared and hoisted out of a loop; a quotient cannot.
@@ -115,6 +120,14 @@ class Node:
     def __ge__(self, other: Any) -> Node:
         return apply("le", other, self)
 
+    def __eq__(self, other: Any) -> Node:  # type: ignore[override]
+        if not isinstance(other, Node | Real):
+            return NotImplemented
+        return (self <= other) & (self >= other)
+
+    def __ne__(self, other: Any) -> Node:  # type: ignore[override]
+        return ~(self == other) if isinstance(other, Node | Real) else NotImplemented
+
     def __and__(self, other: Any) -> Node:
         other = as_node(other)
         if any(x.op == "const" and x.value for x in (self, other)):
@@ -130,6 +143,7 @@ class Node:
     def __bool__(self) -> bool:
         raise TypeError("a traced formula cannot branch; use where, minimum or maximum")
 
+    __hash__ = object.__hash__
     __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
 
 
@@ -169,9 +183,27 @@ def opaque(function: Callable[..., Any], *args: Any) -> Node:
     return _node("call", tuple(map(as_node, args)), function)
 
 
-def in_order(roots: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
+def settled(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:
+    """`value`, except where it is `unsure`. There it is `exact(value, unsure, *args)`.
+
+    `exact` is an elementwise array function, and is slow. If its `is_needed` is set, no `value`
+    is to be trusted.
+    """
+    return _node("settled", (value, unsure, *map(as_node, args)), exact)
+
+
+def rewritten(roots: Iterable[Node], rewrite: Callable[[Node], Node]) -> dict[Node, Node]:
+    """What each node that `roots` need becomes. `rewrite` gets it with its new arguments."""
+    new: dict[Node, Node] = {}
+    for node in in_order(roots):
+        new[node] = rewrite(_node(node.op, tuple(new[arg] for arg in node.args), node.value))
+    return new
+
+
+def in_order(roots: Iterable[Node], stop: Iterable[Node] = ()) -> list[Node]:
     """Every node that `roots` need, arguments first, without passing or listing `stop`."""
     done: dict[Node, None] = {}
+    stop = set(stop)  # a list would compare nodes by ==, which is traced
     stack = [(root, False) for root in reversed(list(roots))]
     while stack:
         node, ready = stack.pop()
@@ -185,13 +217,7 @@ def in_order(roots: Iterable[Node], stop: Container[Node] = ()) -> list[Node]:
 
 def substitute(root: Node, inputs: Mapping[str, Node]) -> Node:
     """The same formula, with these nodes in place of the inputs that they name."""
-    new: dict[Node, Node] = {}
-    for node in in_order([root]):
-        if node.op == "input":
-            new[node] = inputs.get(node.value, node)
-        else:
-            new[node] = _node(node.op, tuple(new[arg] for arg in node.args), node.value)
-    return new[root]
+    return rewritten([root], lambda x: inputs.get(x.value, x) if x.op == "input" else x)[root]
 
 
 def digest(roots: Iterable[Node], operands: Iterable[Node] = ()) -> str:

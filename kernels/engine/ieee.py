@@ -22,7 +22,7 @@ def _where(condition: Any, a: Any, b: Any) -> Node:
 
 
 def equal(a: Node, b: Any) -> Node:
-    return (a <= b) & (a >= b)
+    return a == b
 
 
 def _is_negative(x: Node) -> Node:
@@ -54,10 +54,22 @@ def divide(a: Any, b: Any) -> Node:
     return as_node(a) * (1 / b.value) if is_power_of_two else apply("div", a, b)
 
 
-def floor(x: Node) -> Node:
+def nearest(x: Node) -> Node:
+    """The nearest whole number, or the even one of two."""
     shift = _where(x < 0, -_WHOLE, _WHOLE)
-    nearest = _where(abs(x) < _WHOLE, apply("add", x, shift) - shift, x)
-    return _where(nearest > x, nearest - 1, nearest)
+    return _where(abs(x) < _WHOLE, apply("add", x, shift) - shift, x)
+
+
+def floor(x: Node) -> Node:
+    return _where(nearest(x) > x, nearest(x) - 1, nearest(x))
+
+
+def ceil(x: Node) -> Node:
+    return -floor(-x)
+
+
+def truncated(x: Node) -> Node:
+    return _where(x < 0, ceil(x), floor(x))
 
 
 def exp(x: Node) -> Node:
@@ -73,6 +85,8 @@ def log(x: Node) -> Node:
 def power(x: Node, y: Node) -> Node:
     if y.op != "const":
         size = exp(y * log(abs(x)))
+        is_whole = equal(nearest(x), x) & equal(nearest(y), y) & (y > 0) & (size < 1e13)
+        size = _where(is_whole, nearest(size), size)  # so that 10³ is 1000
         sign = _where(equal(floor(y), y), 1 - 2 * (y - 2 * floor(y * 0.5)), math.nan)
         return _where(equal(y, 0.0) | equal(x, 1.0), 1.0, _where(x < 0, sign * size, size))
     exponent = float(y.value)

@@ -1,9 +1,10 @@
 """A graph as JavaScript, whose numbers are IEEE doubles too, so it gives the engine's own bits."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from kernels.engine.graph import Node, as_node, in_order
+from kernels.engine.graph import Node, apply, as_node, in_order, rewritten
 
 #: Each operation on its operands, `$0`, `$1` and `$2`. A condition is 1 or 0.
 EXPRESSIONS = {
@@ -26,12 +27,18 @@ EXPRESSIONS = {
 }
 
 
+def _blank_where_unsure(node: Node) -> Node:
+    """A page has no Python to settle a value, and shows none there."""
+    return apply("where", node.args[1], math.nan, node.args[0]) if node.op == "settled" else node
+
+
 def as_javascript(results: Mapping[str, Any]) -> dict[str, Any] | None:
     """The steps that give these results, as JSON, or None if one is a call to compiled code.
 
     A step is ["input", name], ["const", text], or an operation and the numbers of earlier steps.
     """
-    roots = {name: as_node(value) for name, value in results.items()}
+    new = rewritten(map(as_node, results.values()), _blank_where_unsure)
+    roots = {name: new[as_node(value)] for name, value in results.items()}
     number: dict[Node, int] = {}
     steps: list[list[Any]] = []
     for node in in_order(roots.values()):

@@ -19,7 +19,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 from kernels.engine import emit
-from kernels.engine.graph import Node, digest, in_order
+from kernels.engine.graph import Node, apply, digest, in_order
 
 config: Any = numba.config  # filled from the environment as numba loads
 _lock = threading.Lock()
@@ -104,10 +104,8 @@ def plain_loop(function: Any, signature: str) -> Any:
         return _recompile(function, decorator, True)
 
 
-def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
-    """A DUFunc of this `kind`. An opaque call must offer its numba form as `.scalar`."""
-    calls = [node for node in in_order([result]) if node.op == "call"]
-    operands = [*inputs, *calls]
+def _at_one_point(result: Node, operands: Sequence[Node]) -> Any:
+    """What compiled code calls, with a tuple of the operands, for the result."""
 
     @intrinsic
     def body(_: Any, values: Any) -> Any:
@@ -117,10 +115,27 @@ def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
 
         return types.float64(values), generate
 
+    return body
+
+
+def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
+    """A DUFunc of this `kind`. What a call or a `settled` value calls must offer a `.scalar`."""
+
     def names(nodes: Sequence[Node]) -> str:
         return "".join(f"{node.value}, " for node in nodes)
 
-    called = "".join(f"_call{i}({names(node.args)}), " for i, node in enumerate(calls))
+    calls = [node for node in in_order([result]) if node.op in ("call", "settled")]
+    scope, called = {"_body": _at_one_point(result, [*inputs, *calls])}, ""
+    for i, node in enumerate(calls):
+        scope[f"_call{i}"] = node.value.scalar
+        if node.op == "call":
+            called += f"_call{i}({names(node.args)}), "
+            continue
+        value, unsure, *args = node.args
+        scope[f"_value{i}"] = _at_one_point(value, inputs)
+        scope[f"_unsure{i}"] = _at_one_point(apply("where", unsure, 1.0, 0.0), inputs)
+        every = f"(({names(inputs)}))"
+        called += f"_call{i}({names(args)}) if _unsure{i}{every} else _value{i}{every}, "
     signature = types.float64(*[types.float64] * len(inputs))
 
     def vectorize(function: Any, disk: bool) -> Any:
@@ -132,7 +147,7 @@ def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
     return _compile(
         (digest([result]), label),
         f"def {{name}}({names(inputs)}): return _body(({names(inputs)}{called}))",
-        {"_body": body} | {f"_call{i}": node.value.scalar for i, node in enumerate(calls)},
+        scope,
         lambda disk: partial(vectorize, disk=disk),
         disk=not calls,
     )

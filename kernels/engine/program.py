@@ -1,15 +1,16 @@
 """Run a graph on arrays that broadcast against each other."""
 
 import math
+import operator
 import time
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.engine.graph import Node, as_node, in_order
+from kernels.engine.graph import Node, as_node, in_order, opaque, rewritten
 from kernels.engine.scalar import python_function
 from kernels.engine.stages import ROW, SMALL, Shape, node_shapes, plan
 from kernels.engine.steps import LoopStep, NumpyStep, natural_dtype
@@ -23,8 +24,10 @@ PATIENCE = 0.4
 class _Schedule:
     """The steps for one set of input shapes."""
 
-    def __init__(self, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]) -> None:
-        self.shapes, self.dtypes = shapes, dtypes
+    def __init__(
+        self, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str], doubts: list[Node]
+    ) -> None:
+        self.shapes, self.dtypes, self.doubts = shapes, dtypes, doubts
         self.patience, self.steps = PATIENCE, self._steps(SMALL)
 
     def _steps(self, small: int) -> list[Any]:
@@ -53,36 +56,106 @@ def _compact(value: Any, ndim: int) -> Array:
     return array.reshape((1,) * (ndim - array.ndim) + array.shape)
 
 
+def _alternatives(condition: Node) -> list[Node]:
+    """The conditions that this one is the `or` of."""
+    found, waiting = [], [condition]
+    while waiting:
+        node = waiting.pop()
+        if node.op == "or":
+            waiting += node.args
+        elif node.op != "const" or node.value:
+            found.append(node)
+    return found
+
+
 class Program:
-    """Named results of a traced formula. Those listed in `small` are given as uint8."""
+    """Named results of a traced formula. Those listed in `small` are given as uint8.
+
+    A `settled` value is first taken as it is. The points at which it was unsure are then redone.
+    """
 
     def __init__(self, results: Mapping[str, Any], small: tuple[str, ...] = ()) -> None:
-        self.results = {name: as_node(value) for name, value in results.items()}
+        self._graphs, self._small = {name: as_node(x) for name, x in results.items()}, small
+        self.results, self._nodes = self._graphs, in_order(self._graphs.values())
+        self.inputs = [node for node in self._nodes if node.op == "input"]
+        self._settled = [node for node in self._nodes if node.op == "settled"]
+        self._doubts: list[Node] = []
+        if self._settled:
+            new = rewritten(self._nodes, lambda x: x.args[0] if x.op == "settled" else x)
+            self.results = {name: new[node] for name, node in self._graphs.items()}
+            self._doubts = [x for node in self._settled for x in _alternatives(new[node.args[1]])]
+            self._nodes = in_order([*self.results.values(), *self._doubts, *self.inputs])
         self.dtypes = {
             name: "uint8" if name in small else natural_dtype(node)
             for name, node in self.results.items()
         }
-        self._nodes = in_order(self.results.values())
-        self.inputs = [node for node in self._nodes if node.op == "input"]
         self._schedule = lru_cache(maxsize=64)(self._new_schedule)
 
     @cached_property
+    def _exact(self) -> "Program":
+        """The same, in which each `settled` value is a call."""
+        new = rewritten(
+            self._graphs.values(), lambda x: opaque(x.value, *x.args) if x.op == "settled" else x
+        )
+        return Program({name: new[node] for name, node in self._graphs.items()}, self._small)
+
+    @cached_property
+    def _unsure(self) -> "Program":
+        return Program({str(i): node for i, node in enumerate(self._doubts)})
+
+    def is_sure(self, inputs: Mapping[str, Any]) -> bool:
+        """Whether the graph alone gives every result at these inputs."""
+        if any(node.value.is_needed for node in self._settled):
+            return False
+        return not self._doubts or not self._unsure.holds_anywhere(inputs)
+
+    def holds_anywhere(self, inputs: Mapping[str, Any]) -> bool:
+        """Whether any result is true at any point. Each is computed only along its own axes."""
+        ndim = max((np.ndim(x) for x in inputs.values()), default=0)
+        values = {node: _compact(inputs[node.value], ndim) for node in self.inputs}
+        self._schedule(tuple(value.shape for value in values.values()), ndim)(values, {})
+        return any(np.any(values[node]) for node in self.results.values())
+
+    @cached_property
     def _one_point(self) -> Callable[..., tuple[Any, ...]]:
-        return python_function(list(self.results.values()), self.inputs)
+        return python_function([*self.results.values(), *self._doubts], self.inputs)
 
     def _new_schedule(self, input_shapes: tuple[Shape, ...], ndim: int) -> _Schedule:
         named = {node.value: shape for node, shape in zip(self.inputs, input_shapes, strict=True)}
         dtypes = {node: self.dtypes[name] for name, node in self.results.items()}
-        return _Schedule(node_shapes(self._nodes, named, ndim), dtypes)
+        shapes = node_shapes(self._nodes, named, ndim)
+        alike: dict[Shape, list[Node]] = {}  # so that no doubt spreads along axes that it lacks
+        for node in self._doubts:
+            alike.setdefault(shapes[node], []).append(node)
+        doubts = [reduce(operator.or_, nodes) for nodes in alike.values()]
+        shapes = node_shapes(in_order([*self._nodes, *doubts]), named, ndim) if doubts else shapes
+        return _Schedule(shapes, dtypes | dict.fromkeys(doubts, "bool"), doubts)
+
+    def _redo(
+        self, inputs: Mapping[str, Any], answers: dict[str, Array], doubts: list[Any]
+    ) -> None:
+        shape = next(iter(answers.values())).shape
+        unsure = np.broadcast_to(reduce(np.logical_or, doubts), shape)
+        if np.count_nonzero(unsure) > SMALL or not shape:
+            self._exact(inputs, answers)
+            return
+        at = np.unravel_index(np.flatnonzero(unsure), shape)
+        points = {x.value: np.broadcast_to(inputs[x.value], shape)[at] for x in self.inputs}
+        for name, values in self._exact(points).items():
+            answers[name][at] = values
 
     def __call__(
         self, inputs: Mapping[str, Any], out: Mapping[str, Array] | None = None
     ) -> dict[str, Array]:
         """Every result, in the broadcast shape of all the inputs, or written into `out`."""
+        if self._settled and any(node.value.is_needed for node in self._settled):
+            return self._exact(inputs, out)
         shapes = {getattr(x, "shape", ()) for x in (*inputs.values(), *(out or {}).values())}
         if shapes == {()} and not out:
             point = self._one_point(*(float(inputs[node.value]) for node in self.inputs))
-            pairs = zip(self.dtypes.items(), point, strict=True)
+            if any(point[len(self.dtypes) :]):
+                return self._exact(inputs)
+            pairs = zip(self.dtypes.items(), point, strict=False)
             return {name: np.array(value, dtype) for (name, dtype), value in pairs}
         shape = np.broadcast_shapes(*shapes)
         answers = {
@@ -93,10 +166,13 @@ class Program:
             return answers
         values = {node: _compact(inputs[node.value], len(shape)) for node in self.inputs}
         targets = {node: answers[name] for name, node in self.results.items()}
-        self._schedule(tuple(value.shape for value in values.values()), len(shape))(values, targets)
+        schedule = self._schedule(tuple(value.shape for value in values.values()), len(shape))
+        schedule(values, targets)
         for name, node in self.results.items():
             if values[node] is not answers[name]:
                 np.copyto(answers[name], values[node], casting="unsafe")
+        if doubts := [values[node] for node in schedule.doubts if np.any(values[node])]:
+            self._redo(inputs, answers, doubts)
         return answers
 
     def pieces(self, inputs: Mapping[str, Any], shape: Shape, unit: int) -> Iterator[list[Array]]:
@@ -104,6 +180,9 @@ class Program:
 
         `unit` is the size of some last axes of `shape`. Each piece overwrites the one before.
         """
+        if not self.is_sure(inputs):
+            yield from self._exact.pieces(inputs, shape, unit)
+            return
         values = {node: _compact(inputs[node.value], len(shape)) for node in self.inputs}
         schedule = self._schedule(tuple(value.shape for value in values.values()), len(shape))
         *early, last = schedule.steps or [None]

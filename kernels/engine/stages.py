@@ -90,5 +90,6 @@ def plan(roots: Sequence[Node], shapes: Mapping[Node, Shape], small: int = SMALL
             alike = [n for n in pending if (shapes[n], levels[n]) == (shape, levels[first])]
             stage = _fuse(alike, shapes)
         stages.append(stage)
-        pending = dict.fromkeys([n for n in pending if n not in stage.results] + [*stage.operands])
+        done = set(stage.results)
+        pending = dict.fromkeys([n for n in pending if n not in done] + [*stage.operands])
     return stages[::-1]

@@ -23,7 +23,7 @@ def models(
     model = find_model(name)
     print(f"{model.name}: {model.title}\n{model.provenance}: {PROVENANCES[model.provenance]}")
     print(*filter(None, (model.citation, model.caution)), sep="\n")
-    if model.provenance == "user":
+    if model.is_users:
         print(f"It is {model.how_it_runs}.")
     if model.recorded:
         print("Test over predicted: mean {:.2f}, COV {:.2f}".format(*model.recorded))

@@ -63,7 +63,7 @@ def info(
             print(f"  {name}: {text}")
         print(f"Variables: {', '.join(sorted(map(str, dataset)))}")
     for key, text in summary.stated(attrs).items():
-        print(f"{key.capitalize()}: {text}")
+        print(f"{key[0].upper()}{key[1:]}: {text}")
     cells, finished = math.prod(store.plan.shape), total - len(missing)
     print(f"Flags: {', '.join(summary.flag_lines(store.flag_counts(), cells))}")
     whole = not (missing or bad_axes)

@@ -73,7 +73,29 @@ def _print_regression(report: dict[str, Any]) -> None:
         print(f"R² = {r2}, F = {found['f']:.4g}, p = {found['p_f']:.2g}\n")
 
 
+def _print_own(report: dict[str, Any]) -> None:
+    def shown(x: float | None, digits: int) -> str:
+        return "undefined" if x is None else f"{x:.{digits}g}"
+
+    left_out = f"each {report['left_out']} left out"
+    print("Least squares on ln(test/predicted). Each value is in its input's own unit.")
+    rows = [
+        (name, shown(x["value"], 5), *(shown(x[key], 3) for key in ("se", "se_left_out", "t")))
+        for name, x in report["terms"].items()
+    ]
+    common.print_table(["coefficient", "value", "SE", f"SE, {left_out}", "t"], rows)
+    print()
+    checked = {"fitted to all": report["training"], left_out: report["validation"]}
+    _print_statistics("test over predicted", checked)
+    if report["by_series"]:
+        print()
+        _print_statistics("series, when left out", report["by_series"])
+
+
 def print_fit(report: dict[str, Any]) -> None:
+    if "left_out" in report:
+        _print_own(report)
+        return
     if report["form"] == "regression":
         _print_regression(report)
     else:

@@ -143,8 +143,9 @@ def validate(
 def fit(
     table: TableName,
     form: Annotated[
-        str, Option(help="regression, arabzadeh, calibrated or calibrated_v2.")
+        str, Option(help="regression, arabzadeh, calibrated, calibrated_v2, or your own model.")
     ] = "regression",
+    free: Annotated[Many, Option(metavar="NAMES", help="Your model's own inputs to fit.")] = None,
     factor: Annotated[str, Option(help="The efficiency factor, or all.")] = "zwicky_vogel",
     width: Annotated[str | None, Option(help="The strut width: 2a (default), 2b or 2c.")] = None,
     strain: Annotated[str | None, Option(help="The ε1 rule: 3b (default, 0.005) or 3a.")] = None,
@@ -165,12 +166,14 @@ def fit(
     decimal: Decimal = None,
     accept: Accept = False,
     units: Units = None,
+    include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit a model to a table of tests, and save it for use like any other."""
     from studies.files.folder import Folder, check_free
     from studies.fitting.fit import fit
 
+    common.load(include)
     folder = Folder(out, overwrite) if out else None
     if save:
         check_free(save, overwrite)
@@ -187,6 +190,7 @@ def fit(
     done = fit(
         read,
         form,
+        free=listed(free),
         name=name,
         factor=factor,
         width=width,
@@ -201,9 +205,9 @@ def fit(
         done.save(save)
         common.tell([f"Wrote {save}. Use it with --include {save} --model {name}"])
     if folder:
-        from studies.figures.agreement import plot_residuals
+        from studies.figures.agreement import fit_figures
 
-        _save_figures(folder, [("residuals", plot_residuals(done))], formats)
+        _save_figures(folder, fit_figures(done), formats)
 
 
 def reproduce(

@@ -11,6 +11,7 @@ from kernels.extend import (
     PLATES,
     PROVENANCES,
     Value,
+    check_users_function,
     checked,
     compute,
     defaults_used,
@@ -187,6 +188,7 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
         parse(table[name], value)  # refuses an array
     loaded = set(output_names([record], None, given)) & set(record.optional_outputs)
     names = [name for name in record.outputs if name not in (*record.equations, "status")]
+    check_users_function(record, given)
     results = compute(record, given, (*record.equations, *names, *loaded, "status"))
     values = {name: x.item() for name, x in results.items()}
     status = Status(values.pop("status"))

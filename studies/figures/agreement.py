@@ -68,18 +68,30 @@ def _varied_inputs(done: Validation) -> dict[str, Any]:
 
 
 @style.styled
-def plot_ratios(done: Validation, model: Model) -> Figure:
+def _plot_against(ratio: Any, inputs: dict[str, Any], title: str, units: str) -> Figure:
     """Test over predicted against each main input, where a trend shows a fault in the model."""
-    main, inputs = next(iter(done.predicted)), _varied_inputs(done)
-    ratio = done.test[main] / done.predicted[main][model.name]
     figure, axes = style.panels(len(inputs), 0.62, sharey=True)
     for ax, (name, x) in zip(axes, inputs.items(), strict=True):
-        quantity = Quantity.named(name, done.table.unit_system)
+        quantity = Quantity.named(name, units)
         dots(ax, x * quantity.factor, ratio)
         ax.axhline(1, color="k", lw=0.7)
         ax.set(xlabel=quantity.label, ylabel="test / predicted" if style.is_leftmost(ax) else "")
-    figure.suptitle(style.plain(model.title))
+    figure.suptitle(style.plain(title))
     return figure
+
+
+def plot_ratios(done: Validation, model: Model) -> Figure:
+    main = next(iter(done.predicted))
+    ratio = done.test[main] / done.predicted[main][model.name]
+    return _plot_against(ratio, _varied_inputs(done), model.title, done.table.unit_system)
+
+
+def fit_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
+    yield "residuals", plot_residuals(fit)
+    varied = {name: x for name, x in fit.inputs.items() if np.ptp(x)}
+    if fit.formula and varied:
+        title = f"{fit.model.title}, with each {fit.report['left_out']} left out"
+        yield "ratios", _plot_against(fit.test / fit.predicted, varied, title, fit.units)
 
 
 def validation_figures(done: Validation) -> Iterator[tuple[str, Figure]]:
@@ -93,9 +105,10 @@ def validation_figures(done: Validation) -> Iterator[tuple[str, Figure]]:
 def plot_residuals(fit: Fit) -> Figure:
     figure, (agreement, trend, normal) = style.panels(3, 1.0)
     force = Quantity.named("V", fit.units)
-    test, predicted = fit.test * force.factor, fit.predicted * force.factor
+    known = ~np.isnan(fit.predicted)
+    test, predicted = fit.test[known] * force.factor, fit.predicted[known] * force.factor
     residual, label = test - predicted, f"residual ({force.unit})"
-    for rows, name in ((~fit.held_out, "fitted"), (fit.held_out, "held out")):
+    for rows, name in ((~fit.held_out[known], "fitted"), (fit.held_out[known], "held out")):
         if rows.any():
             dots(agreement, predicted[rows], test[rows], label=name)
             dots(trend, predicted[rows], residual[rows])
@@ -109,5 +122,5 @@ def plot_residuals(fit: Fit) -> Figure:
     normal.set(xlabel="normal score", ylabel=label)
     for ax in (trend, normal):
         ax.set_box_aspect(1)
-    figure.suptitle(f"{style.plain(fit.saved.name)}: {fit.saved.form} fit")
+    figure.suptitle(style.plain(f"{fit.saved.name}: {fit.report['form']} fit"))
     return figure

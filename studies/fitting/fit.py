@@ -1,27 +1,48 @@
 """`fit`: from a table of tests to a model."""
 
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from kernels import InputError, Model
+from kernels import MODELS, InputError, Model
 from kernels.extend import BUILT_IN, check_model_name, unknown
 from studies.fitting.blending import fit_blend
 from studies.fitting.calibration import calibrate
 from studies.fitting.efficiency import fit_efficiency
+from studies.fitting.own_formula import fit_own, free_inputs
 from studies.fitting.regression import fit_regression, most_demanding
 from studies.fitting.result import RANGED, Fit, Saved
 from studies.fitting.sample import sample_of
+from studies.fitting.saved_formula import SavedFormula
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import statistics
 
 __all__ = ["fit"]
 
 
+def _own_formula(form: str | Model, built_in: Collection[str], free: Any) -> Model | None:
+    """The user's model that `form` names, or None for one of our forms."""
+    users = {name: model for name, model in MODELS.items() if hasattr(model.function, "plain")}
+    if isinstance(form, Model) and hasattr(form.function, "plain"):
+        return form
+    if form in users and (free or form not in built_in):
+        return users[str(form)]
+    if form not in built_in:
+        hint = "For a model of your own, --include its file."
+        raise InputError(
+            f"{unknown('form', getattr(form, 'name', form), [*built_in, *users])} {hint}"
+        )
+    if free:
+        raise InputError(f"--free is for a model of your own. {form} chooses its coefficients.")
+    return None
+
+
 def fit(
     table: TableSource,
-    form: str = "regression",
+    form: str | Model = "regression",
     *,
+    free: str | Sequence[str] | None = None,
     name: str = "fitted",
     factor: str = "zwicky_vogel",
     width: str | None = None,
@@ -37,10 +58,12 @@ def fit(
     ----------
     table : path, DataFrame or Table
         The tests, with their measured shear.
-    form : str
+    form : str or Model
         "regression" fits V = β1·V_D + β2·V_v + β3·V_h. "arabzadeh" fits that model's efficiency
         factor. "calibrated" and "calibrated_v2" refit those models, and judge them by leaving
-        out one series at a time.
+        out one series at a time. So does the name of a model of your own.
+    free : list of str, optional
+        For your own model, which of its own inputs to fit. Each starts from its default.
     name : str
         The name of the fitted model.
     factor : str
@@ -85,8 +108,13 @@ def fit(
         "calibrated": (BUILT_IN["calibrated"], calibrate),
         "calibrated_v2": (BUILT_IN["calibrated_v2"], fit_blend),
     }
-    if form not in forms:
-        raise unknown("form", form, forms)
+    formula = _own_formula(form, forms, free)
+    if formula:
+        form, free = formula.name, free_inputs(formula, free)
+        forms[form] = formula, partial(fit_own, model=formula, free=free)
+        if name == form and formula.provenance == "user":
+            raise InputError(f"{name} is the name of the formula itself. Give its fit another.")
+    assert isinstance(form, str)
     if form != "regression" and (drop or "all" in rules.values()):
         raise InputError(f"Only a regression has terms to drop or rules to search, not {form}.")
     check_model_name(name)
@@ -94,18 +122,23 @@ def fit(
         raise InputError(f"seed = {seed} must not be negative.")
     table = read_with_doubts(table, **reading)
     model, fit_form = forms[form]
-    sample = sample_of(table, model)
+    sample = sample_of(table, model, free or ())
     own, predicted, out, report = fit_form(sample)
 
+    ranged = (*RANGED, "v_f") if formula else RANGED
+    beams = {key: sample.inputs[key] for key in ranged if key in sample.inputs}
     checked = statistics(sample.test[out], predicted[out])
     saved = Saved(
         name=name,
-        form=form,  # type: ignore[arg-type]
-        ranges={key: (sample.inputs[key].min(), sample.inputs[key].max()) for key in RANGED},
+        form="own" if formula else form,  # type: ignore[arg-type]
+        formula=SavedFormula.of(formula, own["coefficients"]) if formula else None,
+        ranges={key: (x.min(), x.max()) for key, x in beams.items()},
         recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
         citation=f"Fitted to {sample.test.size} tests of {Path(table.source).name}",
         **own,
     )
     account = table.account() + report.pop("notes", [])
     report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
-    return Fit(saved, report, account, sample.test, predicted, out, table.unit_system)
+    return Fit(
+        saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula
+    )

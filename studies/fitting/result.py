@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
@@ -23,6 +24,7 @@ from kernels.extend import (
     calibrated_model,
     regression_model,
 )
+from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
 
 __all__ = ["Fit", "load_fit"]
@@ -44,15 +46,33 @@ class Saved(pydantic.BaseModel, extra="forbid"):
 
     strutsweep_fit: Literal[1] = 1
     name: str
-    form: Literal["regression", "arabzadeh", "calibrated", "calibrated_v2"]
+    form: Literal["regression", "arabzadeh", "calibrated", "calibrated_v2", "own"]
     coefficients: dict[str, pydantic.FiniteFloat]
     options: dict[Literal["factor", "width", "strain"], str] = {}
     bounds: _Pair = (1, 1)  # fractiles of test/predicted; for calibrated_v2, of its log over σ
     ranges: dict[Annotated[str, pydantic.Field(pattern=f"^({'|'.join(RANGED)}|v_f)$")], _Pair] = {}
     recorded: _Pair | None = None
     citation: str = ""
+    formula: SavedFormula | None = None  # for a user's own
 
-    def model(self) -> Model:
+    def model(self, formula: Model | None = None) -> Model:
+        """The fitted model. A user's own fit needs its `formula`."""
+        if self.form != "own":
+            model = self._built_in_form()
+        elif formula and self.coefficients.keys() <= {x.name for x in formula.own_inputs}:
+            model = replace(with_defaults(formula, self.coefficients), name=self.name)
+            model = replace(model, title=f"{self.name}, a fit of {formula.name}")
+        else:
+            raise InputError("it does not name a formula that has these coefficients")
+        return replace(
+            model,
+            provenance="fitted",
+            citation=self.citation,
+            ranges=self.ranges,
+            recorded=self.recorded,
+        )
+
+    def _built_in_form(self) -> Model:
         names = _COEFFICIENTS[self.form]
         if set(self.coefficients) != set(names):
             raise InputError(f"The coefficients of a {self.form} fit are {', '.join(names)}.")
@@ -68,13 +88,7 @@ class Saved(pydantic.BaseModel, extra="forbid"):
             last = len(BlendCoefficients._fields)
             c, scatter = BlendCoefficients(*values[:last]), Scatter(*values[last:])
             model = blend_model(self.name, c, scatter, self.bounds)
-        return replace(
-            model,
-            provenance="fitted",
-            citation=self.citation,
-            ranges=self.ranges,
-            recorded=self.recorded,
-        )
+        return model
 
 
 @dataclass
@@ -105,6 +119,8 @@ class Fit:
     predicted: Floats = field(repr=False)
     held_out: Any = field(repr=False)  # which rows were predicted without being fitted
     units: str = "SI"  # in which its figures are drawn
+    inputs: dict[str, Floats] = field(default_factory=dict, repr=False)  # of each row
+    formula: Model | None = field(default=None, repr=False)  # the user's own, if that was fitted
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -113,12 +129,13 @@ class Fit:
     @property
     def model(self) -> Model:
         """The record, which any study accepts in place of a name."""
-        return self.saved.model()
+        return self.saved.model(self.formula)
 
     def _repr_html_(self) -> str:
         coefficients = pd.DataFrame({"value": self.coefficients})
+        coefficients = pd.DataFrame(self.report["terms"]).T if self.formula else coefficients
         checked = {k: self.report[k] for k in ("training", "validation") if k in self.report}
-        heading = escape(f"{self.saved.name}: {self.saved.form} fit. {self.saved.citation}.")
+        heading = escape(f"{self.saved.name}: {self.report['form']} fit. {self.saved.citation}.")
         tables = (
             coefficients.to_html(),
             pd.DataFrame(checked).T.to_html(float_format="{:.3g}".format),
@@ -126,7 +143,16 @@ class Fit:
         return f"<p>{heading}</p>{tables[0]}<p>Test over predicted</p>{tables[1]}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        Path(path).write_text(self.saved.model_dump_json(indent=2) + "\n", encoding="utf-8")
+        """Write it as JSON, for `load_fit` and `--include`."""
+        saved = self.saved.model_copy(deep=True)
+        if saved.formula and saved.formula.file:
+            with suppress(ValueError):  # on Windows, another drive
+                saved.formula.file = os.path.relpath(
+                    saved.formula.file, Path(path).resolve().parent
+                )
+            saved.formula.file = Path(saved.formula.file).as_posix()
+        text = saved.model_dump_json(indent=2, exclude=set() if saved.formula else {"formula"})
+        Path(path).write_text(text + "\n", encoding="utf-8")
 
 
 def load_fit(path: str | os.PathLike[str]) -> Model:
@@ -135,7 +161,8 @@ def load_fit(path: str | os.PathLike[str]) -> Model:
     Parameters
     ----------
     path : path
-        A file written by `Fit.save` or `strutsweep fit --save`.
+        A file written by `Fit.save` or `strutsweep fit --save`. A fit of your own formula runs that
+        formula's Python file, unless it is defined already.
 
     Returns
     -------
@@ -150,7 +177,11 @@ def load_fit(path: str | os.PathLike[str]) -> Model:
     """
     try:
         content = json.loads(unicode_text(read_bytes(Path(path), 10**6)) or "")
-        return kernels.register(Saved.model_validate(content).model())
+        saved = Saved.model_validate(content)
+        formula = saved.formula.find(Path(path).parent) if saved.formula else None
+        return kernels.register(saved.model(formula))
+    except ChangedFormula as error:
+        raise InputError(f"{path}: {error}") from None
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"

@@ -1,5 +1,7 @@
 """The rows of a table that a form is fitted to, and what the fit gives back."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +28,14 @@ class Fitted(NamedTuple):
     report: dict[str, Any]
 
 
-def sample_of(table: Table, model: Model) -> Sample:
-    """The rows that have a test result and all that `model` reads. The table notes the rest."""
+def sample_of(table: Table, model: Model, free: Collection[str] = ()) -> Sample:
+    """The rows that have a test result and all that `model` reads. The table notes the rest.
+
+    `free` inputs are to be fitted, so no column gives them.
+    """
+    for name in table.values.keys() & set(free):
+        table.note(f"The column for {name} is not used, since {name} is being fitted.")
+    table = replace(table, values={k: x for k, x in table.values.items() if k not in free})
     ask_for_models(table, [model], required=["V_test"])
     given, reasons = model_inputs(table, model)
     test = measured(table, "V_test", reasons)
@@ -38,7 +46,8 @@ def sample_of(table: Table, model: Model) -> Sample:
         table.note(f"{reasons.marked.sum()} rows are left out. {why}")
         if not used.any():
             raise InputError(f"{table.source}: no row can be used. {why}")
-    note_defaults(table, [model])
-    inputs = {k: np.broadcast_to(value_of(k, given), used.shape)[used] for k in model.inputs}
+    note_defaults(table, [model], free)
+    read = model.needs if model.is_users else model.inputs
+    inputs = {k: np.broadcast_to(value_of(k, given, model.accepts), used.shape)[used] for k in read}
     series, names = (x if x is None else x[used] for x in map(table.labels, ("series", "specimen")))
     return Sample(inputs, test[used], series, names)

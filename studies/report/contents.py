@@ -11,8 +11,10 @@ from kernels import INPUTS, MODES, Input, Model
 from kernels.extend import (
     EXPRESSIONS,
     FLAG_TEXTS,
+    Program,
+    accepted_inputs,
     as_javascript,
-    defaults_used,
+    defaults_of_all,
     leaves,
     trace,
     traced_range,
@@ -88,16 +90,20 @@ def _movable(entry: Input, value: float, system: str) -> dict[str, Any]:
 def _fixed(job: Job, system: str) -> dict[str, Any]:
     """The fixed inputs, and the defaults that are plain numbers and the same in every model."""
     found = {k: _movable(job.grid.entries[k], x, system) for k, x in job.grid.fixed.items()}
-    for model in job.models:
-        for name, value in defaults_used(model, job.grid.names).items():
-            if not isinstance(value, str) and name not in job.grid.tied and name in INPUTS:
-                found.setdefault(name, _movable(model.accepts[name], value, system))
+    entries = accepted_inputs(job.models)
+    for name, value in defaults_of_all(job.models, job.grid.names).items():
+        if not isinstance(value, str) and name not in job.grid.tied and name in INPUTS:
+            found.setdefault(name, _movable(entries[name], value, system))
     return found
 
 
-def _graph(model: Model, inputs: list[str], outputs: list[str], system: str) -> Any:
+def _graph(model: Model, cells: dict[str, Any], outputs: list[str], system: str) -> Any:
+    """The model as JavaScript, unless only Python can compute it at some of these cells."""
+    inputs = list(cells)
     values = trace(model, leaves(inputs))
     wanted = {name: values[name] for name in (*outputs, "mode") if name in values}
+    if (model.is_users or model.terms.others) and not Program(wanted).is_sure(cells):
+        return None
     reasons = {
         f"unless {text}": x for text, x in traced_range(model, leaves(inputs), system).items()
     }
@@ -119,8 +125,8 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
     graphs = []
     if job.is_pointwise:
         fixed = _fixed(job, system)
-        inputs = list(dict.fromkeys([*fixed, *job.grid.names]))
-        graphs = [_graph(model, inputs, names, system) for model in job.models]
+        cells = {name: x["start"] for name, x in fixed.items()} | job.grid.sample_of_cells(10**6)
+        graphs = [_graph(model, cells, names, system) for model in job.models]
     if any(graphs):
         data["computed"] = {
             "dims": _dimensions(results, system, MAX_LISTED),

@@ -129,4 +129,5 @@ def read_beams(
         label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
         for i, label in enumerate(_labels(table))
     }
-    return beams, table.account()
+    done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
+    return beams, [line for line in table.account() if not line.startswith(done)]

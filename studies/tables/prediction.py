@@ -15,8 +15,9 @@ from kernels.extend import (
     Floats,
     accepted_inputs,
     check_names,
+    check_users_function,
     compute,
-    defaults_used,
+    defaults_of_all,
     find_models,
     flag_reasons,
     inputs_read,
@@ -147,6 +148,7 @@ class Predictions(NamedTuple):
 
 def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictions:
     inputs, reasons = model_inputs(table, model)
+    check_users_function(model, inputs)
     results = compute(model, inputs, (*outputs, "status"))
     for name in outputs:
         results[name][reasons.marked] = model.output(name).missing
@@ -156,8 +158,8 @@ def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictio
     return Predictions(inputs, results, reasons)
 
 
-def note_defaults(table: Table, models: Sequence[Model]) -> None:
-    used = {k: v for model in models for k, v in defaults_used(model, table.values).items()}
+def note_defaults(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> None:
+    used = defaults_of_all(models, [*table.values, *free])
     entries, texts = accepted_inputs(models), []
     for name, x in used.items():
         shown = (

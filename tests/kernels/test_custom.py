@@ -97,9 +97,6 @@ def test_mistakes():
         kernels.model(name="sst")(lambda fc: fc)
     with pytest.raises(InputError, match="no default"):
         kernels.model(name="preset")(lambda fc=30: fc)
-    kernels.model(name="wordy")(lambda fc: {"V": open(fc)})  # noqa: PTH123, SIM115
-    with pytest.raises(InputError, match="numba cannot compile"):
-        kernels.evaluate("wordy", **BEAM)
 
 
 @pytest.mark.parametrize("given", [{"output": "P"}, {"inputs": ["x"]}])

@@ -1,6 +1,7 @@
 """Users' functions as graphs, against the plain functions."""
 
 import math
+import numbers
 import pickle
 from math import exp
 
@@ -40,9 +41,8 @@ def outside_its_domain(x, y):
     return min(1.0, math.sqrt(x)) + np.maximum(math.log(y, 10), -1) + np.clip(x**y, 0, 2)
 
 
-def in_numpy(x, y):
-    root = np.sqrt(x)
-    return np.where(root < 1, root, 1) + np.maximum(np.log10(y), -1) + np.clip(x**y, 0, 2)
+def or_nan(x, y):
+    return outside_its_domain(x, y) if x >= 0 and y > 0 else math.nan
 
 
 @pytest.mark.parametrize("size", [50, 6000])
@@ -51,7 +51,7 @@ def in_numpy(x, y):
     [
         (branching, np.vectorize(branching)),
         (trigonometry, np.vectorize(trigonometry)),
-        (outside_its_domain, in_numpy),
+        (outside_its_domain, np.vectorize(or_nan)),
     ],
 )
 def test_a_traced_function_gives_the_plain_ones_values(function, expected, size):
@@ -96,13 +96,11 @@ def halving(x, y):
 
 
 def two_faced(x, y):
-    return x + y if isinstance(x, np.float64) else x - y
+    return x + y if isinstance(x, numbers.Real) else x - y
 
 
-@pytest.mark.parametrize(
-    ("function", "why"), [(halving, "loops until"), (two_faced, "trace gives")]
-)
-def test_what_cannot_be_traced_is_compiled_and_says_so(function, why):
+@pytest.mark.parametrize(("function", "why"), [(halving, "loops until"), (two_faced, "that gives")])
+def test_what_cannot_be_traced_says_why(function, why):
     assert why in register(function).how_it_runs
     assert kernels.evaluate("mine", x=[0.75], y=2)["g"] == 2.75
 

@@ -1,5 +1,7 @@
 """Numbers with units in formulas, and bare numbers beside them."""
 
+from contextlib import nullcontext
+
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
@@ -125,3 +127,22 @@ def test_a_scatter_that_makes_sense_only_in_our_units_is_in_them():
     random["fc"] = {"dist": "normal", "mean": "5000 psi", "std": 4}
     found = studies.sensitivity("sst", Grid(**BEAM | {"d": "0.9 m"}), random, samples=64)
     assert '"std": 4.0' in found.attrs["study"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "message"),
+    [
+        ("0.75*V", "kip", "converts nothing"),
+        ("1000*V/(b*d)", "psi", "converts nothing"),
+        ("V/(b*d)", "MPa", "factor of 1000"),
+        ("0.75*V", "kN", None),
+        ("V/4.448", "kip", None),
+        ("V/(1 kip)", "kip", None),
+        ("1000*V/(b*d)", "MPa", None),
+        ("145038*V/(b*d)", "psi", None),
+    ],
+)
+def test_a_derived_outputs_unit_must_be_that_of_its_formula(formula, unit, message):
+    grid = Grid(**GIRDER, d="36 in", derived={"x": {"formula": formula, "unit": unit}})
+    with pytest.warns(InputWarning, match=message) if message else nullcontext():
+        assert sweep.run("sst", grid).x > 0

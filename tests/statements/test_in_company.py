@@ -215,3 +215,15 @@ def test_a_column_that_needs_the_studys_value_is_not_read_with_a_default(header,
     """)
     with pytest.raises(InputError, match=f"needs {needed} in the table"):
         studies.run_study(tmp_path / "study.toml")
+
+
+@pytest.mark.parametrize("random", ["rho", "As"])
+@pytest.mark.parametrize("stated", [{"rho": 0.1}, {"As": 27_000}])
+def test_an_area_and_its_ratio_scatter_and_are_held_together(stated, random):
+    kernels.model(name="by_area")(lambda As: As / 10)
+    kernels.model(name="by_ratio")(lambda rho, b, d: rho * b * d / 10)
+    scatter = {random: {"dist": "uniform", "bias": 1.4, "cov": 0.2 / 1.4 / 3**0.5}}  # 12% to 16%
+    scatter |= {"d": {"dist": "normal", "bias": 1, "std": 1}, "model_error": 1}
+    grid = Grid(**without(BEAM, "rho"), **stated)
+    found = studies.reliability(["by_area", "by_ratio"], grid, scatter, "sobol")
+    assert_allclose(found.R_mean, 27_000 * (0.75 * 0.135 + 0.25 * 0.15), rtol=1e-4)

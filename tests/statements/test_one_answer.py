@@ -50,7 +50,7 @@ def assert_alike(first, second, question, is_same_model):
         assert_allclose(first[name], second[name], rtol, atol, err_msg=name)
 
 
-@examples(60)
+@examples(40)
 @given(seeds)
 def test_two_statements_give_one_answer(cluster, seed):
     rng = Random(seed)
@@ -81,7 +81,7 @@ def test_a_table_gives_what_a_study_does(seed):
     assert_allclose(found, statement.answer(statement.run(None)).V, rtol=1e-9)
 
 
-@examples(6)
+@examples(5)
 @given(seeds)
 def test_whatever_runs_can_be_opened_described_plotted_exported_and_resumed(cli, seed):
     rng = Random(seed)

@@ -26,12 +26,13 @@ DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "uniform", "weibull", "gamma")
 THROUGH = {
     "fc": ("fcu",), "fy": (), "fyv": (), "b": (), "d": (), "h": (), "plate_support": ("plate",),
     "rho": ("As", "b", "d"), "rho_v": ("Av", "s_v", "b"), "a_d": ("a", "d"),
+    "As": ("rho", "b", "d"), "fcu": ("fc",),
 }  # fmt: skip
 
 
-def by_hand(a_d, fc, b, d, h, plate_support, rho_h, rho_v, fyh, fyv):
+def by_hand(a, fc, b, d, h, plate_support, rho_h, rho_v, fyh, fyv):
     """Matamoros and Wong's formula, as a user would write it."""
-    theta = math.atan(1 / a_d)
+    a_d, theta = a / d, math.atan(d / a)
     width = 2 * (h - d) * math.cos(theta) + plate_support * math.sin(theta)
     strut = min(0.3 / a_d, 0.85 * math.sin(theta)) * fc * b * width
     web = rho_v * fyv * b * a_d * d / 3 + max(1 - a_d, 0) * rho_h * fyh * b * d
@@ -69,7 +70,8 @@ class Question:
 
         record = kernels.MODELS[self.model]
         read = inputs_read(record, record.needs, "V")
-        candidates = [name for name in THROUGH if name in read]
+        twins = {name: rng.choice([name, twin]) for name, twin in (("rho", "As"), ("fc", "fcu"))}
+        candidates = [twins.get(name, name) for name in THROUGH if name in read]
         self.random = rng.sample(candidates, rng.randint(1, 3))
         if self.kind in ("monte_carlo", "form", "calibration"):
             self.random.append("live")

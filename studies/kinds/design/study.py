@@ -111,6 +111,7 @@ class Design(Job):
         super().__init__(records, grid)
         bounds = {"low": options.low, "high": options.high}
         self.warn(*assumed_units("[solve]", self.entry, bounds, self.grid))
+        self.evaluations = self.ladder.size * (1 if self.target is None else 1000)
         self.settings = {"input": name, "low": low, "high": high}
         self._aim_at_beta(self.problem) if self.problem else self._aim_at_load()
         self._declare()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels import Input, InputError, Model, Status
+from kernels import INPUTS, Input, InputError, Model, Status
 from kernels.extend import (
     BUILT_IN_INPUTS,
     AsBuilt,
@@ -137,7 +137,7 @@ class Problem:
         if self.design and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
             raise InputError(f"[design] sets the nominal {loads[0]} load. Give it only a bias.")
         unstated = {*self._own_names, *(self.loads if self.design else ())}
-        stated = random_inputs.names_with_random(self.grid, random)
+        stated = random_inputs.names_with_random(self.grid, random, self.table)
         self.given = tuple(name for name in stated if name not in unstated)
         self.beam_inputs = tuple(k for k in random if k not in (*self.loads, *ERRORS))
         every = [*self.models, *([self.design.model] if self.design else [])]
@@ -153,7 +153,8 @@ class Problem:
         needed = {k: x for k, x in random.items() if k in self.given or k in self.beam_inputs}
         cells = random_inputs.with_means(first, needed, stated_values)
         random_inputs.nominal_values(first, needed, cells, self.table)  # refuses one with none
-        if self.design and (unset := [name for name in cells if name not in stated_values]):
+        unset = [name for name in cells if name in INPUTS and name not in stated_values]
+        if self.design and unset:
             raise InputError(
                 f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
             )

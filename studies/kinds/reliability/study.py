@@ -13,7 +13,7 @@ from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.extend import UNDEFINED, Floats, compute, find_models
-from studies.kinds.reliability import findings, model_error, variables
+from studies.kinds.reliability import findings, model_error, screening, variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
     TRIALS,
@@ -78,6 +78,8 @@ class Reliability(JobInParts):
         if problem.design:
             self.settings["design"]["model code"] = self.code_of(problem.design.model)
         self._chose_samples = options.samples is None
+        runs = 1 if problem.target is None else 1 + TRIAL_PHI.size
+        self.evaluations = runs * (self.samples.count if method.always_samples else screening.MANY)
         self._summed: Floats | None = None  # the parts' sums, once they are known
         self._declare()
         self.cells_at_once = self.cells_per_chunk = method.cells_at_once
@@ -85,14 +87,14 @@ class Reliability(JobInParts):
             self.cells_at_once = max(1, 2**21 // self.samples.count)
         if method.always_samples:
             self.cells_per_chunk = min(self.cells_per_chunk, max(1, 2**26 // self.samples.count))
-        elif any(model.provenance == "user" or model.terms.tied for model in self.models):
+        elif any(model.is_users or model.terms.tied for model in self.models):
             self.cells_at_once = self.cells_per_chunk = 64  # each is screened at many more points
         if problem.target is not None:
             self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
 
     def _samples(self, options: ReliabilityOptions) -> Samples:
         method, usual = self.method, self.method.usual_samples
-        has_kinks = any("mode" in x.outputs or x.provenance == "user" for x in self.models)
+        has_kinks = any("mode" in x.outputs or x.is_users for x in self.models)
         if method.samples_if_smooth and not has_kinks and not options.flexure:
             usual = method.samples_if_smooth
         count = options.samples or usual
@@ -132,6 +134,9 @@ class Reliability(JobInParts):
                 raise InputError(f"[derived] {output.name} is already a result here. Rename it.")
             self.declare(replace(output, meaning=f"{output.meaning}, of the nominal member"))
         self.declare(nominal, OUTPUTS["status"])
+
+    def every_model(self) -> list[Model]:
+        return [*self.models, *([self.problem.design.model] if self.problem.design else [])]
 
     def attrs(self) -> dict[str, Any]:
         scope = "shear only" if self.problem.shear_only else "all checks"

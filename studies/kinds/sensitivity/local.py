@@ -49,7 +49,7 @@ class Local(Job):
         if not self.inputs:
             raise InputError('The local method needs inputs to vary, as in inputs = ["rho_v"].')
         check_names(self.models, grid.names)
-        check_names(self.models, names_with_random(grid, self.inputs))
+        check_names(self.models, names_with_random(grid, self.inputs, accepted_inputs(self.models)))
         if "plate" in self.inputs and "plate" not in (*grid.names, *grid.tied):
             raise InputError("plate is not set, so cannot vary. Use plate_load or plate_support.")
         self.subject = y = numeric_output(self.models, options.output, grid.names)

@@ -39,7 +39,7 @@ class SampledSensitivity(Job):
             raise InputError(f"The {self.method} method needs at least one input under [random].")
         self.table = accepted_inputs(self.models)
         self.random = random_inputs.distributions(random, self.table, grid.units)
-        self.given = random_inputs.names_with_random(grid, random)
+        self.given = random_inputs.names_with_random(grid, random, self.table)
         check_names(self.models, self.given)
         random_inputs.check_random(first, self.random, grid)
         cells = random_inputs.with_means(first, self.random, grid.fixed | grid.sample_of_cells())
@@ -79,7 +79,7 @@ class SampledSensitivity(Job):
             Output("share_outside", "share of samples outside the model's range"),
             OUTPUTS["status"],
         )
-        self.points = points
+        self.points = self.evaluations = points
 
     @abstractmethod
     def design(self) -> Any:

@@ -165,7 +165,7 @@ def model(
             Model(
                 name or its_name,
                 (inspect.getdoc(written) or "A user's model").splitlines()[0],
-                formula,
+                formula if names else formula.as_constant(),
                 {main: f"{its_name}()"},
                 "user",
                 citation,

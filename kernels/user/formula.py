@@ -21,7 +21,7 @@ from kernels.user.snapshot import Snapshot
 WAYS = {"traced": math.inf, "compiled": 10**8, "plain": 10**6}
 _WORDS = {
     "compiled": "compiled by numba, which is slower than tracing",
-    "plain": "run as plain Python, which is about a hundred times slower than tracing",
+    "plain": "run as plain Python, which is hundreds of times slower than tracing",
 }
 PROBES = 16
 
@@ -87,12 +87,8 @@ class UserFormula:
         positive: bool,
         ways: Sequence[str] = tuple(WAYS),
     ) -> None:
-        self.snapshot, self.entries, self.output, self.positive = (
-            snapshot,
-            entries,
-            output,
-            positive,
-        )
+        self.snapshot, self.entries = snapshot, entries
+        self.output, self.positive = output, positive
         self.ways, self._exact = ways, _Exact(self)
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature([inspect.Parameter(k, kind) for k in entries])
@@ -171,9 +167,8 @@ class UserFormula:
         count = max((np.size(x) for x in points.values()), default=1)
         if self.entries.keys() - points.keys():
             count = max(count, PROBES)
-            points = dict(zip(self.entries, trials.seeded(self.entries, count), strict=True)) | {
-                **points
-            }
+            seeded = dict(zip(self.entries, trials.seeded(self.entries, count), strict=True))
+            points = {**seeded, **points}
             evaluate = self.plain.cautiously
         else:
             evaluate = self._as_asked
@@ -212,8 +207,16 @@ class UserFormula:
             value = settled(self._exact, *(substitute(x, inputs) for x in self.way.graph), *args)
         else:
             value = opaque(self._exact, *args)
+        return self._result(value)
+
+    def _result(self, value: Any) -> dict[str, Any]:
         floor = 0 if self.positive else -math.inf
         return {self.output: value, "has_result": (value > floor) & (value < math.inf)}
+
+    def as_constant(self) -> Callable[[], dict[str, Any]]:
+        """For a function of no inputs, which has one value and no points to be tried at."""
+        result = self._result(self.plain.one())
+        return lambda: dict(result)
 
     def __getstate__(self) -> dict[str, Any]:
         settled = {"way": self.way, "identity": self.identity, "_probed": self._probed}

@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import cached_property
+from types import FrameType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kernels.inputs import Input
-from kernels.user.code import TooHard, place_of
+from kernels.user.code import TooHard, is_library, place_of
 
 Floats = NDArray[np.float64]
 
-MAX_STEPS = 10**5  # lines of Python that a point of our own choosing may take
+MAX_STEPS = 10**5  # lines of the user's that a point of our own choosing may take
 
 
 def as_float(result: Any) -> float:
@@ -35,7 +36,9 @@ def _step_limit() -> Iterator[None]:
     """A loop that ends for every real beam may never end at a point that we have made up."""
     steps = iter(range(MAX_STEPS))
 
-    def count(*_: Any) -> Any:
+    def count(frame: FrameType, event: str, _: Any) -> Any:
+        if event == "call" and is_library(frame.f_globals.get("__name__")):
+            return None  # a library stopped halfway, as in an import, may never work again
         if next(steps, None) is None:
             raise TooHard("it does not end")
         return count

@@ -243,6 +243,11 @@ def test_a_loop_that_never_ends_at_made_up_points_does_not_hang():
     assert evaluated(stepping, fc=30) == 100
 
 
+def test_a_function_of_no_inputs_is_a_constant():
+    assert evaluated(lambda: 100) == 100
+    assert np.isnan(evaluated(lambda: -1))
+
+
 def test_a_function_that_always_fails_says_where():
     with pytest.warns(InputWarning, match=r"test_any_function.py, line \d+: NameError"):
         assert np.isnan(evaluated(lambda fc: fcc * 2))  # noqa: F821

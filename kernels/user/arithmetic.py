@@ -32,7 +32,7 @@ class Path:
     choices: dict[Node, bool] = field(default_factory=dict)
     raises: dict[Node, None] = field(default_factory=dict)  # where Python would raise
     unsure: dict[Node, None] = field(default_factory=dict)
-    has_made_text: bool = False
+    made_text_at: str = ""
 
     def decide(self, condition: Node) -> bool:
         if condition not in self.choices:

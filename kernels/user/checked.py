@@ -111,7 +111,7 @@ OPERATORS = {
 #: These are the same in numba as in Python.
 SAFE_OPERATORS = {
     *(getattr(operator, name) for name in ("lt", "le", "gt", "ge", "eq", "ne", "neg", "pos")),
-    *(operator.not_, operator.and_, operator.or_, operator.contains, operator.is_, operator.is_not),
+    *(operator.not_, operator.and_, operator.or_, operator.contains),
 }
 
 

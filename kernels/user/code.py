@@ -1,15 +1,22 @@
 """What a function's code says, and whose code it is."""
 
 import dis
+import numbers
 import sys
 import sysconfig
-from collections.abc import Iterator
-from functools import cache, lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from enum import Enum
+from functools import cache, lru_cache, reduce
 from pathlib import Path
 from types import CodeType, TracebackType
 from typing import Any
 
+import numpy as np
+
 from kernels.errors import PACKAGES
+
+#: The code of each of a user's functions, with its globals.
+Codes = list[tuple[CodeType, dict[str, Any]]]
 
 
 class TooHard(BaseException):
@@ -76,13 +83,33 @@ def operands(code: CodeType, *operations: str) -> Iterator[Any]:
     return iter(dict.fromkeys(x.argval for x in instructions(code) if x.opname in operations))
 
 
-def refuse_handlers(code: CodeType) -> None:
-    """Only Python knows which exception is raised where."""
-    steps = instructions(code)
-    for i, step in enumerate(steps):
-        if step.opname == "PUSH_EXC_INFO":
+def _is_no_number(steps: Sequence[dis.Instruction], scope: Mapping[str, Any]) -> bool:
+    """Whether the last thing loaded is None, or a global that is no number, as `Mode.STRUT` is."""
+    *before, last = steps
+    attributes: list[str] = []
+    while last.opname == "LOAD_ATTR":
+        attributes.insert(0, last.argval)
+        last = before.pop()
+    if last.opname != "LOAD_GLOBAL":
+        return last.opname == "LOAD_CONST" and last.argval is None
+    value = reduce(lambda x, name: getattr(x, name, 0), attributes, scope.get(last.argval, 0))
+    return not isinstance(value, numbers.Number | np.generic) or isinstance(value, Enum)
+
+
+def refuse_what_only_python_can(codes: Codes) -> None:
+    """Only Python knows which exception is raised where, and which numbers are one object."""
+    for code, scope in codes:
+        if code.co_qualname.startswith("__create_fn__"):  # what `dataclass` wrote
+            continue
+        steps = instructions(code)
+        for i, step in enumerate(steps):
+            if step.opname == "PUSH_EXC_INFO":
+                cause = "it handles exceptions, by `try` or `with`; test with `if` instead"
+            elif step.opname == "IS_OP" and not _is_no_number(steps[:i], scope):
+                cause = "it compares by `is`; use == if that is what you mean"
+            else:
+                continue
             line = next(filter(None, (x.positions and x.positions.lineno for x in steps[i:])), None)
-            cause = "it handles exceptions, by `try` or `with`; test with `if` instead"
             raise TooHard(cause, place(code.co_filename, line))
 
 

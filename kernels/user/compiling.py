@@ -20,7 +20,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import InlineClosureLikes
 
 from kernels.user import checked
-from kernels.user.code import TooHard, is_library, place, refuse_handlers
+from kernels.user.code import TooHard, is_library, place, refuse_what_only_python_can
 from kernels.user.copying import Cached
 from kernels.user.plain import Floats
 from kernels.user.snapshot import Snapshot
@@ -107,6 +107,9 @@ class _Rewriter:
             if function in checked.OPERATORS:
                 step.value = ir.Expr.binop(operator.add, value.lhs, value.rhs, value.loc)
                 step.value.fn = checked.OPERATORS[function]
+            elif function in (operator.is_, operator.is_not):
+                if self.constants.get(value.rhs.name, 0) is not None:
+                    raise _too_hard("it compares by `is`", step)
             elif function not in checked.SAFE_OPERATORS:
                 raise _too_hard("it works on the bits of a number", step)
         elif op in ("make_function", "build_map", "build_set"):
@@ -167,8 +170,7 @@ def loop(values, raised, {columns}):
 def compiled(snapshot: Snapshot) -> Callable[[Sequence[Floats]], tuple[Floats, Any]]:
     """What gives the function's value at flat columns, and where Python must. Or else `TooHard`."""
     function, codes = snapshot.copy()
-    for code in codes:
-        refuse_handlers(code)
+    refuse_what_only_python_can(codes)
     function = function.function if isinstance(function, Cached) else function
     if not isinstance(function, FunctionType):
         raise TooHard(f"it is a {type(function).__name__}, and not a plain function")
@@ -183,7 +185,7 @@ def compiled(snapshot: Snapshot) -> Callable[[Sequence[Floats]], tuple[Floats, A
             loop = numba.njit(signature, nogil=True)(scope["loop"])
     except Exception as error:  # numba has many kinds of error
         lines = re.findall(r'File "(.+?)", line (\d+)', str(error))
-        files = {code.co_filename.rpartition("/")[2] for code in codes}
+        files = {code.co_filename.rpartition("/")[2] for code, _ in codes}
         theirs = [place(file, line) for file, line in lines if file.rpartition("/")[2] in files]
         raise TooHard("numba cannot compile it", theirs[0] if theirs else "") from None
 

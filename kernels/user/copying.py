@@ -8,7 +8,7 @@ import sys
 from abc import ABCMeta
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
-from enum import Enum
+from enum import Enum, EnumType
 from functools import cached_property, lru_cache, partial
 from types import (
     BuiltinFunctionType,
@@ -22,14 +22,17 @@ from types import (
     SimpleNamespace,
 )
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from kernels.user.code import described, is_library, operands
+from kernels.user.code import Codes, described, is_library, operands
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: Code that mentions one of these may reach any name.
 _DYNAMIC = ("getattr", "hasattr", "vars", "globals", "eval", "exec", "__dict__")
+_METHODS = (FunctionType, property, classmethod, staticmethod)
+_MAKES_MEMBERS = ("__new__", "__new_member__", "_new_member_", "_generate_next_value_")
 #: The objects of these packages do not survive being copied.
 _NEVER_COPIED = ("numba", "pint")
 
@@ -80,7 +83,7 @@ class Copier:
         self.stand_ins = stand_ins or {}
         self.words: list[Any] = []
         self.complete = True
-        self.codes: list[CodeType] = []  # the user's own
+        self.codes: Codes = []
         self.imported: dict[str, Any] = {}  # modules that functions import as they run
         self._copies: dict[int, tuple[Any, Any, int]] = {}
         self._scopes: dict[int, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {}
@@ -150,6 +153,8 @@ class Copier:
         if kind is np.ndarray and not value.dtype.hasobject:
             content = hashlib.sha256(value.tobytes()).hexdigest()
             return self._kept(value.copy(), (str(value.dtype), value.shape, content))
+        if kind is WeakKeyDictionary:  # as in functools.singledispatch; it cannot go to a worker
+            return self(dict(value))
         if kind is MappingProxyType:
             return kind(self(dict(value)))
         if kind is MethodType:
@@ -167,8 +172,7 @@ class Copier:
         if kind.__module__.partition(".")[0] in _NEVER_COPIED:
             return self(value.py_func)  # what numba has compiled; anything else is kept
         if isinstance(value, Enum):
-            self(kind)
-            return self._kept(value, value.name)
+            return self(kind)(self(value.value))
         if kind in (object, np.random.RandomState) or (
             kind is BuiltinFunctionType and isinstance(value.__self__, ModuleType | None)
         ):
@@ -202,13 +206,27 @@ class Copier:
         self._modules.append((module, Members()))
         return self._modules[-1][1]
 
+    def _enumeration(self, original: Any) -> Any:
+        name, bases = original.__name__, self(original.__bases__)
+        frame = EnumType.__prepare__(name, bases)
+        frame["__module__"] = original.__module__
+        for key, member in original.__members__.items():
+            frame[self(key)] = self(member.value)
+        copy: Any = self._remember(original, EnumType(name, bases, frame))
+        for key, method in vars(original).items():
+            if isinstance(method, _METHODS) and key not in _MAKES_MEMBERS:
+                setattr(copy, self(key), self(method))
+        for key, member in original.__members__.items():
+            own = {k: self(x) for k, x in vars(member).items() if k[-1] != "_"}
+            vars(copy[key]).update(own)
+        return copy
+
     def _class(self, original: type) -> type:
         members = dict(vars(original))
-        if type(original) not in (type, ABCMeta):  # an Enum, say, which is only described
-            for name, member in members.items():
-                if isinstance(member, FunctionType | Enum) and name[0] != "_":
-                    self(member.value if isinstance(member, Enum) else member)
-            return self._kept(original, original.__name__)
+        if type(original) is EnumType:
+            return self._enumeration(original)
+        if type(original) not in (type, ABCMeta):
+            raise TypeError("only its own metaclass knows how to copy it")
         frame: dict[str, Any] = {
             key: members[key] for key in ("__module__", "__slots__") if key in members
         }
@@ -257,7 +275,7 @@ class Copier:
     def _follow(self, code: CodeType, scope_id: int) -> None:
         """Copy the globals that a user's code reads, and the modules that it imports."""
         live, at_first, scope = self._scopes[scope_id]
-        self.codes.append(code)
+        self.codes.append((code, scope))
         names = [*operands(code, "LOAD_GLOBAL", "LOAD_NAME")]
         self._mentioned |= dict.fromkeys(operands(code, "LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"))
         self._mentioned |= dict.fromkeys(name for name in names if name in _DYNAMIC)

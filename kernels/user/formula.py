@@ -164,15 +164,12 @@ class UserFormula:
         """Before a run of `size` points, try some of its own. Seeded values fill any gaps."""
         if size == 1 and self.entries.keys() == points.keys() and self._agrees_at(points):
             return
-        count = max((np.size(x) for x in points.values()), default=1)
+        count, evaluate = max(map(np.size, points.values()), default=1), self._as_asked
         if self.entries.keys() - points.keys():
-            count = max(count, PROBES)
+            count, evaluate = max(count, PROBES), self.plain.cautiously
             seeded = dict(zip(self.entries, trials.seeded(self.entries, count), strict=True))
             points = {**seeded, **points}
-            evaluate = self.plain.cautiously
-        else:
-            evaluate = self._as_asked
-        columns = [np.broadcast_to(points[key], count).astype(float) for key in self.entries]
+        columns = [np.resize(points[key], count).astype(float) for key in self.entries]
         possible = self.plain.possible(columns)
         columns = [x[possible] for x in columns]
         expected, ended = evaluate(columns)

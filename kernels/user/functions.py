@@ -126,6 +126,11 @@ def _wave(function: Callable[[Node], Node]) -> Callable[[Number], Number]:
     return wave
 
 
+def _atan2(y: Number, x: Number) -> Number:
+    y.path.doubt(ieee.equal(y.number, 0.0) & (x.number <= 0))  # the sign of a zero decides
+    return _smooth(ieee.atan2, keeps_sign=False)(y, x)
+
+
 def _scaled(function: Callable[[Number], Number], factor: float) -> Callable[[Number], Number]:
     return lambda x: multiply(*numbers(function(x), factor))
 
@@ -182,7 +187,7 @@ _SHARED: dict[str, Callable[..., Number]] = {
 MATH: dict[str, Any] = _SHARED | {
     "pow": lambda x, y: power(to_float(x), to_float(y)),
     "atan": _smooth(ieee.atan),
-    "atan2": _smooth(ieee.atan2, keeps_sign=False),
+    "atan2": _atan2,
     "floor": lambda x: to_whole(ieee.floor, x),
     "ceil": lambda x: to_whole(ieee.ceil, x),
     "trunc": lambda x: to_whole(ieee.truncated, x),

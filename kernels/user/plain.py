@@ -61,7 +61,7 @@ class Plain:
         try:
             result = self.function(*args)
             return result if type(result) is float else as_float(result)
-        except Exception:  # anything at all may happen in a user's code
+        except (Exception, SystemExit):  # anything at all may happen in a user's code
             return math.nan
 
     def possible(self, columns: Sequence[Any]) -> Any:
@@ -92,7 +92,7 @@ class Plain:
         try:
             with np.errstate(all="ignore"):
                 as_float(self.function(*point))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return ": ".join(filter(None, (place_of(error), type(error).__name__, str(error))))
         return ""
 

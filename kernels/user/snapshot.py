@@ -5,10 +5,10 @@ import inspect
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Any, NamedTuple
 
-from kernels.user.code import operands
+from kernels.user.code import Codes, operands
 from kernels.user.copying import Copier
 
 
@@ -16,7 +16,7 @@ class Copy(NamedTuple):
     """A copy to run, which takes the inputs in order, and the user's own code within it."""
 
     function: Callable[..., Any]
-    codes: list[CodeType]
+    codes: Codes
 
 
 class _Settled(NamedTuple):

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial, reduce
+from numbers import Number as AnyNumber
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from kernels.user.arithmetic import (
     to_float,
     to_whole,
 )
-from kernels.user.code import TooHard, place_of, refuse_handlers, users_frames
+from kernels.user.code import TooHard, place, place_of, refuse_what_only_python_can, users_frames
 from kernels.user.functions import ARRAY_FUNCTIONS, COMPARISONS, MATH, NUMPY, OPERATORS
 from kernels.user.snapshot import Snapshot
 from kernels.user.trials import seeded
@@ -40,7 +41,9 @@ class Traced(Number):
         return self.path.decide(self.truth)
 
     def __format__(self, _: str = "") -> str:
-        self.path.has_made_text = True  # which is harmless only in the message of an exception
+        # This is harmless only in the message of an exception.
+        caller = sys._getframe(1)
+        self.path.made_text_at = place(caller.f_code.co_filename, caller.f_lineno)
         return "?"
 
     def __float__(self) -> float:
@@ -74,6 +77,9 @@ class Traced(Number):
     __hash__ = None  # type: ignore[assignment]
 
 
+AnyNumber.register(Traced)  # which is what np.isscalar asks
+
+
 def _method(operation: Callable[..., Number], step: int = 1) -> Callable[..., Number]:
     return lambda *args: operation(*numbers(*args)[::step])
 
@@ -105,7 +111,18 @@ def _sum(items: Any, start: Any = 0) -> Any:
     return sum(terms, start)
 
 
+def _asking(plain: Any, value: Any, *args: Any) -> Any:
+    """A question about a value's type has an answer only if every kind of number gives the same."""
+    if not isinstance(value, Number):
+        return plain(value, *args)
+    answers = [plain(x, *args) for x in (0.0, 0, False, np.float64(0), np.True_, np.array(0.0))]
+    if any(x is not answers[0] for x in answers):
+        raise TooHard("it asks what type a number is")
+    return answers[0]
+
+
 _STAND_INS = {
+    **{id(f): partial(_asking, f) for f in (isinstance, hasattr, getattr, type, id)},
     **{id(f): partial(_on_floats, f, op) for k, op in MATH.items() for f in [getattr(math, k)]},
     id(float): partial(_on_floats, float, to_float),
     id(int): partial(_on_floats, int, MATH["trunc"]),
@@ -123,7 +140,7 @@ class _Outcome(NamedTuple):
     unsure: Mapping[Node, None]
 
 
-def _is_the_users_own(error: Exception) -> bool:
+def _is_the_users_own(error: BaseException) -> bool:
     """Whether real numbers would raise it too, so that it is no accident of tracing."""
     frames = users_frames(error.__traceback__)
     if not frames or frames[-1].tb_next:
@@ -136,7 +153,7 @@ def _run(function: Callable[..., Any], entries: Mapping[str, Input], path: Path)
     inputs = [Traced(leaf(k), path, never_negative=x.low >= 0) for k, x in entries.items()]
     try:
         result = function(*inputs)
-    except Exception as error:  # anything at all may happen in a user's code
+    except (Exception, SystemExit) as error:  # anything at all may happen in a user's code
         if _is_the_users_own(error):
             return as_node(math.nan)
         cause = "it does something that needs a real number"
@@ -144,8 +161,8 @@ def _run(function: Callable[..., Any], entries: Mapping[str, Input], path: Path)
         raise TooHard(cause, place_of(error)) from None
     except TooHard as error:
         raise TooHard(error.cause, place_of(error)) from None
-    if path.has_made_text:
-        raise TooHard("it prints its inputs, or makes text of them")
+    if path.made_text_at:
+        raise TooHard("it prints its inputs, or makes text of them", path.made_text_at)
     if result is None:
         return as_node(math.nan)
     return numbers(Traced(as_node(0.0), path), result)[1].number
@@ -180,8 +197,7 @@ def _explore(run: Callable[[Path], Node], path: Path, paths: list[Path]) -> _Out
 def record(snapshot: Snapshot, entries: Mapping[str, Input]) -> tuple[Node, Node]:
     """The function's result as a graph, and where Python must decide it. Or else `TooHard`."""
     function, codes = snapshot.copy(_STAND_INS)
-    for code in codes:
-        refuse_handlers(code)
+    refuse_what_only_python_can(codes)
     seen = dict(zip(map(leaf, entries), seeded(entries), strict=True))
 
     def is_seen_negative(value: Node) -> bool:

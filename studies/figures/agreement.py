@@ -108,6 +108,8 @@ def plot_residuals(fit: Fit) -> Figure:
     known = ~np.isnan(fit.predicted)
     test, predicted = fit.test[known] * force.factor, fit.predicted[known] * force.factor
     residual, label = test - predicted, f"residual ({force.unit})"
+    if fit.formula:  # which is fitted in logarithms
+        residual, label = np.log(test / predicted), "ln(test / predicted)"
     for rows, name in ((~fit.held_out[known], "fitted"), (fit.held_out[known], "held out")):
         if rows.any():
             dots(agreement, predicted[rows], test[rows], label=name)
@@ -122,5 +124,6 @@ def plot_residuals(fit: Fit) -> Figure:
     normal.set(xlabel="normal score", ylabel=label)
     for ax in (trend, normal):
         ax.set_box_aspect(1)
-    figure.suptitle(style.plain(f"{fit.saved.name}: {fit.report['form']} fit"))
+    title = fit.model.title if fit.formula else f"{fit.saved.name}: {fit.report['form']} fit"
+    figure.suptitle(style.plain(title))
     return figure

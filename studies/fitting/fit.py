@@ -14,7 +14,7 @@ from studies.fitting.own_formula import fit_own, free_inputs
 from studies.fitting.regression import fit_regression, most_demanding
 from studies.fitting.result import RANGED, Fit, Saved
 from studies.fitting.sample import sample_of
-from studies.fitting.saved_formula import SavedFormula
+from studies.fitting.saved_formula import SavedFormula, with_defaults
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import statistics
 
@@ -125,6 +125,9 @@ def fit(
     sample = sample_of(table, model, free or ())
     own, predicted, out, report = fit_form(sample)
 
+    if formula:  # the rest were fitted to suit these values
+        held = table.fixed.keys() & {x.name for x in formula.own_inputs} - {*(free or ())}
+        formula = with_defaults(formula, {key: table.fixed[key] for key in held})
     ranged = (*RANGED, "v_f") if formula else RANGED
     beams = {key: sample.inputs[key] for key in ranged if key in sample.inputs}
     checked = statistics(sample.test[out], predicted[out])

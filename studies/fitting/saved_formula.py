@@ -34,7 +34,7 @@ class SavedFormula(pydantic.BaseModel, extra="forbid"):
     model: str
     file: str | None = None
     inputs: list[str]
-    points: Annotated[list[str], pydantic.Field(max_length=10 * POINTS)]
+    points: Annotated[list[str], pydantic.Field(max_length=10 * POINTS, repr=False)]
     defaults: dict[str, pydantic.FiniteFloat] = {}  # of its own inputs that were not fitted
 
     @classmethod

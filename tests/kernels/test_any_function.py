@@ -1,5 +1,6 @@
 """A user's model gives what its function returns on Python floats, and NaN where that raises."""
 
+import enum
 import functools
 import importlib
 import inspect
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
-from hypothesis import event, given, note
+from hypothesis import event, example, given, note
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy import interpolate, stats
@@ -76,6 +77,7 @@ def drawn(seed, way):
 
 @examples(150)
 @given(seeds)
+@example(2180)  # atan2(0, -0.0)
 def test_any_function_traced(seed):
     assert_allclose(*drawn(seed, "traced"), rtol=1e-9)
 
@@ -144,7 +146,7 @@ def test_a_slow_way_is_told_of_before_a_large_study():
 
 def test_a_runs_own_round_value_finds_what_seeded_points_miss():
     def two_faced(fc):
-        return 100 if isinstance(fc, numbers.Real) and fc == 37 else 200
+        return 100 if fc.__class__.__name__ == "float" and fc == 37 else 200
 
     assert list(evaluated(two_faced, fc=[30, 37, 40])) == [200, 100, 200]
     assert "at fc = 37" in kernels.MODELS["mine"].how_it_runs
@@ -198,6 +200,22 @@ def recurses(fc, b, n=1):
     return b * math.sqrt(fc) + (recurses(fc, b, n - 1) if n else 0)
 
 
+class Strut(enum.Enum):
+    PRISM = ("prismatic", 1)
+    BOTTLE = ("bottle-shaped", 2)
+
+    def __init__(self, label, k):
+        self.k = k
+
+    def factor(self):
+        return RECORD.k if self is Strut.BOTTLE else self.k
+
+
+def for_scalars_or_lists(fc, b):
+    is_one = np.isscalar(fc) and not isinstance(fc, list) and not hasattr(fc, "keys")
+    return rule(fc, b, 2 if is_one else 1)
+
+
 CURVE, RECORD = interpolate.interp1d([0, 200], [0, 200]), Factors(2)
 CALLABLES = {
     "partial": functools.partial(rule, k=2),
@@ -206,6 +224,8 @@ CALLABLES = {
     "object": Stricter(4),
     "default": lambda fc, k=2, *, b: rule(fc, b, k),
     "record": lambda fc, b: rule(fc, b, RECORD.k),
+    "enumeration": lambda fc, b: rule(fc, b, Strut.BOTTLE.factor() * Strut.PRISM.factor()),
+    "types": for_scalars_or_lists,
     "import": imports_as_it_runs,
     "recursion": recurses,
     "jitted": numba.njit(lambda fc, b: 2 * b * math.sqrt(fc)),
@@ -220,6 +240,58 @@ def test_any_callable_will_do(name):
     is_traced = kernels.MODELS["mine"].how_it_runs == "traced"
     assert is_traced == (name not in ("vectorised", "scipy"))
     assert not kernels.MODELS["mine"].function.snapshot.key.startswith("unique")
+
+
+def by_identity(fc):
+    strut, node = 10 * fc, 370.0
+    return 1 if 36.9999 < fc < 37.0001 and min(strut, node) is node else 2
+
+
+def by_default(fc, k=None):
+    return math.erf(fc) if k is None else k
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        by_identity,
+        lambda fc: 2 if 36.9999 < fc < 37.0001 and hasattr(fc, "is_integer") else 1,
+        lambda fc: 2 if 36.9999 < fc < 37.0001 and isinstance(fc, numbers.Real) else 1,
+        lambda fc: 2 if 36.9999 < fc < 37.0001 and type(fc).__name__ == "float" else 1,
+        lambda fc: 2 if 36.9999 < fc < 37.0001 and (fc > 1) is True else 1,
+    ],
+)
+def test_questions_about_a_numbers_type_or_identity(function):
+    fc = np.array([30, 37, 37.00001])
+    found = UserFormula(Snapshot(function, ["fc"], ()), {"fc": X["x"]}, "g", False)(fc)["g"]
+    assert_allclose(found, plainly(function, fc))
+
+
+def test_a_question_about_none_is_still_compiled():
+    assert evaluated(lambda fc: by_default(fc)) == 1
+    assert kernels.MODELS["mine"].function.speed == "compiled"
+
+
+def test_an_enumerations_methods_and_a_dispatcher_are_fixed_and_travel():
+    factors = {"PRISM": 2}
+
+    class Shape(enum.Enum):
+        PRISM = 1
+
+        def factor(self):
+            return factors[self.name]
+
+    root = functools.singledispatch(lambda x: round(x**0.5, 3))
+    kernels.model(lambda fc: Shape.PRISM.factor() * root(fc), name="mine")
+    factors["PRISM"] = 3
+    for how in ({}, {"scheduler": "processes", "workers": 1}):
+        assert sweep.run("mine", Grid(**BEAM | {"fc": 36}), **how).V.item() == 12
+
+
+def test_a_study_of_several_cells_that_supplies_an_input_itself():
+    kernels.model(rule)
+    grid = Grid(**without(BEAM, "fc"), V_u=[1500, 1800], phi=1)
+    assert_allclose(studies.design("rule", grid, "fc").fc[0], [25, 36], rtol=1e-6)
 
 
 def test_a_solver_works_in_every_kind_of_study():

@@ -61,6 +61,53 @@ def test_the_values_their_errors_and_each_series_left_out(tests):
     )
 
 
+def fitted(tests, function, **c2):
+    own = [kernels.Input("c1", default=1), kernels.Input("c2", **c2)]
+    kernels.model(function, name="mine", inputs=own)
+    return studies.fit(tests, "mine", free="c1,c2")
+
+
+def power_law(a_d, fc, c1, c2):
+    return c1 * fc**0.5 * a_d**-c2 * 270
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e-7, 1e7])
+@pytest.mark.parametrize("limit", [{}, {"low": 0}])
+def test_a_coefficient_of_any_size_that_starts_from_zero(tests, size, limit):
+    fit = fitted(
+        tests, lambda a_d, fc, c1, c2: power_law(a_d, fc, c1, c2 / size), default=0, **limit
+    )
+    values, errors = straight_line(tests)
+    assert_allclose(list(fit.coefficients.values()), values * [1, size], rtol=1e-5)
+    assert fit.report["terms"]["c2"]["se"] == approx(errors[1] * size, rel=1e-4)
+
+
+def test_a_formula_that_rounds_its_result(tests):
+    fit = fitted(tests, lambda a_d, fc, c1, c2: round(power_law(a_d, fc, c1, c2), 1), default=0.3)
+    values, errors = straight_line(tests)
+    assert_allclose(list(fit.coefficients.values()), values, rtol=2e-3)
+    assert_allclose([x["se"] for x in fit.report["terms"].values()], errors, rtol=1e-2)
+    assert "steps or kinks" in " ".join(fit.account)
+
+
+def test_no_standard_error_is_given_without_evidence(tests):
+    fit = fitted(tests, power_law, default=0.1, high=0.3)
+    assert fit.report["terms"]["c2"] == dict.fromkeys(["se", "se_left_out", "t", "p"]) | {
+        "value": approx(0.3)
+    }
+    fit = fitted(tests.assign(a_d=tests.a_d.where(tests.series == "S0", 1)), power_law, default=1)
+    assert fit.report["terms"]["c2"]["se_left_out"] is None
+    assert "all the evidence for c2" in " ".join(fit.account)
+
+
+def test_a_coefficient_that_is_held_stays_so(tests):
+    include("mine.py")
+    studies.fit(tests, "mine", free="c1", fixed={"c2": 0.9}).save("held.json")
+    c1 = np.exp(np.log(tests.V_test / power_law(tests.a_d, tests.fc, 1, 0.9)).mean())
+    found = kernels.evaluate(studies.load_fit("held.json"), **BEAM)["V"]
+    assert found == approx(power_law(1.2, 35, c1, 0.9))
+
+
 def test_a_saved_fit_works_like_any_model(tests, cli):
     options = ["--include", "mine.py", "--form", "mine", "--free", "c1,c2", "--name", "ours"]
     said = cli("fit", "tests.csv", *options, "--save", "fits/ours.json", "--out", "plots").out

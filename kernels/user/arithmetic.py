@@ -202,6 +202,7 @@ def floor_divide(a: Number, b: Number) -> Number:
 
 
 def remainder(a: Number, b: Number) -> Number:
+    a.path.doubt(b.size >= np.inf)
     taken = multiply(floor_divide(a, b), b)
     return subtract(a, taken if taken.kind is int else replace(taken, inexact=True))
 

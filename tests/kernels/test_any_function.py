@@ -78,6 +78,7 @@ def drawn(seed, way):
 @examples(150)
 @given(seeds)
 @example(2180)  # atan2(0, -0.0)
+@example(29421759)  # 0 % -inf
 def test_any_function_traced(seed):
     assert_allclose(*drawn(seed, "traced"), rtol=1e-9)
 

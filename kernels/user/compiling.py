@@ -117,14 +117,17 @@ class _Rewriter:
 
 
 def _refuse_unset(blocks: dict[int, Any]) -> None:
-    """numba reads a variable that was never set as 0."""
+    """numba reads a variable that was never set as 0, and its own analysis passes over those."""
     uses = analysis.compute_use_defs(blocks)
-    graph = analysis.compute_cfg_from_blocks(blocks)
-    live = analysis.compute_live_map(graph, blocks, uses.usemap, uses.defmap)[min(blocks)]
-    for step in (step for label in sorted(blocks) for step in blocks[label].body):
-        read = {x.name for x in step.list_vars() if x is not getattr(step, "target", None)}
-        if unset := sorted(name for name in read & live if name[0] != "$"):
-            raise _too_hard(f"{unset[0]} may not be set; give it a value before the branches", step)
+    for name in sorted({x for used in uses.usemap.values() for x in used if x[0] != "$"}):
+        reached = [min(blocks)]  # the blocks that can start with this name unset
+        for label in reached:  # grows as it goes
+            block = blocks[label]
+            if name in uses.usemap[label]:
+                step = next(x for x in block.body if name in [v.name for v in x.list_vars()])
+                raise _too_hard(f"{name} may not be set; give it a value before the branches", step)
+            if name not in uses.defmap[label]:
+                reached += {*block.terminator.get_targets()} - {*reached}
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

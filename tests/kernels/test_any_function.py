@@ -86,6 +86,7 @@ def test_any_function_traced(seed):
 @examples(12)
 @given(seeds)
 @pytest.mark.filterwarnings("ignore::SyntaxWarning")
+@example(293)  # a variable that may be unset
 def test_any_function_compiled(seed):
     assert_allclose(*drawn(seed, "compiled"), rtol=0)
 

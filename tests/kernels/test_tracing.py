@@ -1,7 +1,6 @@
 """Users' functions as graphs, against the plain functions."""
 
 import math
-import numbers
 import pickle
 from math import exp
 
@@ -96,7 +95,7 @@ def halving(x, y):
 
 
 def two_faced(x, y):
-    return x + y if isinstance(x, numbers.Real) else x - y
+    return x + y if x.__class__.__name__ == "float" else x - y
 
 
 @pytest.mark.parametrize(("function", "why"), [(halving, "loops until"), (two_faced, "that gives")])

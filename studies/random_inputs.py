@@ -119,6 +119,11 @@ def scatter(random: Variables, draws: Iterable[Draw], names: Sequence[str]) -> d
     return {name: partial(sample, name, law, draw) for (name, law), draw in pairs}
 
 
+def shifted(names: Iterable[str]) -> dict[str, Any]:
+    """Scatter that adds the leaf "step of fc" to fc, and so on."""
+    return {name: lambda x, _, name=name: x + leaf(f"step of {name}") for name in names}
+
+
 def names_with_random(
     grid: Grid, random: Collection[str], table: Mapping[str, Input]
 ) -> tuple[str, ...]:
@@ -128,9 +133,9 @@ def names_with_random(
 
 
 def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set[str]]:
-    """What each of the model's stated inputs follows: given inputs, and "sample of" random ones."""
-    moved = {k: partial(lambda k, x, _: x + leaf(f"sample of {k}"), k) for k in random}
-    beam = Varied(resolver(model, leaves(names_with_random(grid, random, model.accepts))), moved)
+    """What each of the model's stated inputs follows: given inputs, and "step of" random ones."""
+    given = leaves(names_with_random(grid, random, model.accepts))
+    beam = Varied(resolver(model, given), shifted(random))
     return {
         name: {node.value for node in Program({name: value}).inputs}
         for name, value in beam.everything().items()
@@ -164,12 +169,12 @@ def sized_from_samples(
 
     def is_strength(name: str) -> bool:
         is_own = name not in BUILT_IN_INPUTS and table[name].unit == "1"
-        return table[name].unit in ("MPa", "kN") or (is_own and f"sample of {name}" in in_strengths)
+        return table[name].unit in ("MPa", "kN") or (is_own and f"step of {name}" in in_strengths)
 
     found = []
     for name, formula in grid.tied.items():
         is_size = table[name].unit in ("mm", "mm^2", "kg/m^3", RATIO) or name in ("a_d", "n_bars")
-        followed = [k for k in random if f"sample of {k}" in sources[name] and is_strength(k)]
+        followed = [k for k in random if f"step of {k}" in sources[name] and is_strength(k)]
         if is_size and followed and name not in followed:
             read = next((k for k in formula.follows if k in followed), next(iter(formula.follows)))
             cause = (

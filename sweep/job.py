@@ -89,10 +89,9 @@ class Job(ABC):
 
     def check_users_functions(self) -> None:
         """Before any work, hold each user's model to its function on some of this study's cells."""
-        cells = self.grid.fixed | self.grid.sample_of_cells()
-        for model in (
-            model for model in self.every_model() if model.is_users or model.terms.others
-        ):
+        models = [model for model in self.every_model() if model.is_users or model.terms.others]
+        cells = self.grid.fixed | self.grid.sample_of_cells() if models else {}
+        for model in models:
             check_users_function(model, cells, self.grid.size * self.evaluations)
             for record in (model, *model.terms.others.values()):
                 note = f"{record.name} is {record.how_it_runs}."

@@ -6,10 +6,9 @@ from typing import Any
 from kernels import InputError
 from kernels.extend import tied_formulas
 from studies.files.parsing import Spellings
+from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
 from sweep.extend import BadInput
-
-_LOADS = ("dead", "live", "wind", "snow")
 
 
 def _beams(
@@ -30,10 +29,10 @@ def _beams(
 
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
     """The names that a table gives only to a study that reads them: loads, and the user's own."""
-    random = content.get("random", {})
+    random, loads = content.get("random", {}), {*USUAL_LOADS, *KNOWN_LOADS}
     names = {name for formula in tied_formulas(tied).values() for name in formula.reads}
-    if "design" not in content and not random.keys().isdisjoint(("model_error", *_LOADS)):
-        names |= set(_LOADS)
+    if "design" not in content and not random.keys().isdisjoint(("model_error", *loads)):
+        names |= loads
     if "solve" in content and not random:
         names.add("V_u")
     return names - {k for k, spec in random.items() if isinstance(spec, dict) and "mean" in spec}

@@ -16,7 +16,6 @@ from kernels.extend import (
     check_names,
     compute,
     flexure,
-    leaf,
     leaves,
     names_read,
     resolver,
@@ -161,7 +160,7 @@ class Problem:
 
     def _moving(self, model: Model) -> set[str]:
         """The random inputs that bear on a model's resistance, or on the loads."""
-        steps = {k: lambda x, _, k=k: x + leaf(f"step of {k}") for k in self.names}
+        steps = random_inputs.shifted(self.names)
         beam = AsBuilt(resolver(model, leaves(self.given)), steps, (*self.loads, *ERRORS))
         results = trace_beam(model, lambda _: beam, flags=False)
         further = [beam.value(k) for k in (*self.loads, *ERRORS) if k in beam.tied]

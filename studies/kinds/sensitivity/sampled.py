@@ -58,7 +58,7 @@ class SampledSensitivity(Job):
         }
         for model in self.models:
             read = names_read(
-                varying.varied(model, self.given, varying.shifted(random)), self.subject.name
+                varying.varied(model, self.given, random_inputs.shifted(random)), self.subject.name
             )
             if unread := [name for name in random if f"step of {name}" not in read]:
                 self.notes.append(

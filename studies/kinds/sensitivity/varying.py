@@ -16,15 +16,10 @@ def varied(model: Model, given: Iterable[str], scatter: Mapping[str, Any]) -> di
     return trace_beam(model, lambda record: Varied(resolver(record, inputs), scatter))
 
 
-def shifted(names: Iterable[str]) -> dict[str, Any]:
-    """Scatter that adds the leaf "step of fc" to fc, and so on."""
-    return {name: lambda x, _, name=name: x + leaf(f"step of {name}") for name in names}
-
-
 @lru_cache(maxsize=64)
 def stepped(model: Model, given: tuple[str, ...], name: str, output: str) -> Program:
-    """The program for an output, with one input `shifted`."""
-    return Program({output: varied(model, given, shifted([name]))[output]})
+    """The program for an output, with one input shifted."""
+    return Program({output: varied(model, given, random_inputs.shifted([name]))[output]})
 
 
 @lru_cache(maxsize=64)

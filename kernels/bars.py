@@ -25,7 +25,8 @@ class Bars(NamedTuple):
 
 def is_bars(value: Any) -> bool:
     """Whether a value is written as bars, rightly or not."""
-    return isinstance(value, str) and ("#" in value or bool(_GROUP.fullmatch(value.split("+")[0])))
+    is_text = isinstance(value, str)
+    return is_text and bool(re.search(r"#\s*\d", value) or _GROUP.fullmatch(value.split("+")[0]))
 
 
 def _area_of_one(match: re.Match[str]) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kernels.extend import BUILT_IN_INPUTS, Floats, StandIn, is_bars, read_bars, value_of
 from studies.tables.columns import columns, forms
-from studies.tables.doubts import Doubt, column_key
+from studies.tables.doubts import Doubt, blank, column_key
 from studies.tables.mapping import CHECKED_AGAINST, Source
 from studies.tables.scales import Numbers
 from studies.tables.table import Table
@@ -36,15 +36,14 @@ def _check_agreement(
         apart = np.abs(ours - other) > allowed
     if apart.any():
         i = int(np.argmax(apart))
-        better, worse = (second, first) if second.name == "a" else (first, second)
-        keep, drop = (column_key(table.frame.columns, s.position) for s in (better, worse))
+        keys = [column_key(table.frame.columns, source.position) for source in (first, second)]
         text = (
             f"columns '{first.header}' and '{second.header}' both give {name}, but differ by more "
             f"than 2% in {apart.sum()} rows (row {table.frame.index[i]}: {ours[i]:.4g} and "
-            f'{other[i]:.4g}). Choose with --column "{keep}={better.name}" or '
-            f'--column "{drop}={worse.name}".'
+            f'{other[i]:.4g}). Choose with --column "{keys[0]}={name}" or '
+            f'--column "{keys[1]}={second.name}".'
         )
-        table.doubts.append(Doubt(text, "column", drop, "ignore"))
+        table.doubts.append(Doubt(text, "column", blank(*keys), "ignore"))
 
 
 def _needed(table: Table, form: StandIn) -> list[Floats] | None:

@@ -1,4 +1,4 @@
-"""What must be asked about a table, gathered into one message that ends in the answer."""
+"""What must be asked about a table, gathered into one message that ends in a command."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from kernels import InputError
 
 
 class Doubt(NamedTuple):
-    """A question, and the option that gives its likeliest answer."""
+    """A question, and the option that answers it. Without evidence, the answer is a blank."""
 
     text: str
     option: str = ""  # "column", "set" or "decimal"
@@ -19,6 +19,17 @@ class Doubt(NamedTuple):
         """Its answer on the command line."""
         answer = f"{self.key}={self.value}" if self.key else self.value
         return [f"--{self.option}", answer] if self.option else []
+
+
+def blank(*choices: str) -> str:
+    """A place for the user's answer. It cannot run as it is."""
+    return f"<{' or '.join(choices)}>"
+
+
+def refuse_blanks(*texts: object) -> None:
+    for text in texts:
+        if re.fullmatch(r"<[^<>]*>[^<>]*|.* \[<.*>\]", str(text)):
+            raise InputError(f"'{text}' is a blank. Put your answer in its place, without < and >.")
 
 
 def column_key(headers: Sequence[object], position: int) -> str:
@@ -36,7 +47,7 @@ def quoted(argument: str) -> str:
 
 
 class TableDoubts(InputError):
-    """A table cannot be read without the user's word. `arguments` would give the likeliest."""
+    """A table cannot be read without the user's word. `arguments` would give it."""
 
     def __init__(self, source: str, doubts: Sequence[Doubt] = (), can_accept: bool = False) -> None:
         answers = list(dict.fromkeys(doubt[1:] for doubt in doubts if doubt.option))
@@ -52,11 +63,15 @@ class TableDoubts(InputError):
             options[name] = {**options.get(name, {}), key: value} if key else value  # type: ignore[dict-item]
         in_python = ", ".join(f"{name}={value!r}" for name, value in options.items())
         super().__init__(
-            f"{self.questions}\nIf the likeliest answers are right, give {in_python}, or on the "
-            f"command line: {' '.join(map(quoted, self.arguments))}"
+            f"{self.questions}\n{self._what_to_do()} give {in_python}, or on the command line: "
+            f"{' '.join(map(quoted, self.arguments))}"
             if answers
             else self.questions
         )
+
+    def _what_to_do(self) -> str:
+        has_blanks = any("<" in argument for argument in self.arguments)
+        return "Fill in each <blank>, and" if has_blanks else "Check the answers, and"
 
     def with_command(self, command: Sequence[str]) -> str:
         """The message, ending in the user's own command with the answers added."""
@@ -70,5 +85,4 @@ class TableDoubts(InputError):
             else:
                 kept.append(argument)
         line = " ".join(map(quoted, ["strutsweep", *kept, *self.arguments]))
-        fill = ", put in each VALUE" if "=VALUE" in line else ""
-        return f"{self.questions}\nCheck the answers in this command{fill}, and run it:\n{line}"
+        return f"{self.questions}\n{self._what_to_do()} run this:\n{line}"

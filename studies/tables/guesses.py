@@ -15,6 +15,7 @@ class Guess(NamedTuple):
 
     names: tuple[str, ...] = ()
     firm: bool = True
+    near: bool = False  # it is not firm, but may be offered if the other columns bear it out
     is_other: bool = False  # it is plainly nothing that we read
     only_as_ratio: bool = False  # it is a force or a moment, unless its values are a steel ratio's
 
@@ -22,10 +23,19 @@ class Guess(NamedTuple):
 OTHER = Guess(is_other=True)
 
 
-def _maybe(*names: str) -> Guess:
+def firmly(*names: str) -> Guess:
+    return Guess(names)
+
+
+def maybe(*names: str) -> Guess:
     return Guess(names, firm=False)
 
 
+def nearly(*names: str) -> Guess:
+    return Guess(names, firm=False, near=True)
+
+
+_LOAD = maybe("P_test", "total_load", "V_test")
 _RHO, _YIELD = "(?:rho|roh|ro|r|p)", "(?:fs?y[km]?|sigmas?y)"
 _MAIN = "(?:l|1|s|sl|st?ens|long|main|tension|flex|b|bot)"
 _VERTICAL = "(?:v|sv|wv|vw|ver|vert|vertical|stirrups?|links?)"
@@ -34,44 +44,49 @@ _TESTED = "(?:u|ult|n|max|f|fail)?(?:test|exp|expt|e|obs|meas)?"
 
 #: For a header as `simplify` gives it. The first pattern that fits decides.
 _SYMBOLS = {
-    "roh": Guess(("rho", "rho_h")),
-    f"{_RHO}{_MAIN}?": Guess(("rho",)),
-    f"{_RHO}{_VERTICAL}": Guess(("rho_v",)),
-    f"{_RHO}{_HORIZONTAL}": Guess(("rho_h",)),
-    f"{_RHO}(?:[ls]?'[ls]?|c|sc|lc|comp|top|prime|s2)": Guess(("rho_c",)),
-    f"{_RHO}(?:w|sw|web|t|st|tr|x|y|z)": _maybe("rho_v", "rho", "rho_h"),
-    f"{_RHO}f|vsf|vfib": _maybe("v_f"),
-    f"{_RHO}{_MAIN}?{_YIELD}{_MAIN}?": Guess(("rho_fy",)),
-    f"{_RHO}(?:{_VERTICAL}|s?w)(?:{_YIELD}(?:{_VERTICAL}|w|t)?|fvy|fwy)": Guess(("rho_v_fyv",)),
-    f"{_RHO}{_HORIZONTAL}(?:{_YIELD}{_HORIZONTAL}?|fhy)": Guess(("rho_h_fyh",)),
-    f"{_YIELD}(?:l|1|sl|long|main)?|fly": Guess(("fy",)),
-    f"{_YIELD}(?:{_VERTICAL}|s?w[km]?)|fwy": Guess(("fyv",)),
-    f"{_YIELD}{_HORIZONTAL}": Guess(("fyh",)),
-    f"{_YIELD}(?:s|st|2)": _maybe("fy", "fyv"),
+    "roh": firmly("rho", "rho_h"),
+    f"{_RHO}{_MAIN}?": firmly("rho"),
+    f"{_RHO}{_VERTICAL}": firmly("rho_v"),
+    f"{_RHO}{_HORIZONTAL}": firmly("rho_h"),
+    f"{_RHO}(?:[ls]?'[ls]?|c|sc|lc|comp|top|prime|s2)": firmly("rho_c"),
+    f"{_RHO}s?w": nearly("rho_v", "rho"),
+    f"{_RHO}(?:t|st|tr|y)": nearly("rho_v", "rho", "rho_h"),
+    f"{_RHO}x": nearly("rho", "rho_h"),
+    f"{_RHO}(?:web|z)": maybe("rho_v", "rho_h", "rho"),
+    f"{_RHO}f": nearly("v_f", "rho"),  # steel fibres, or bars of fibre-reinforced polymer
+    "vsf|vfib": nearly("v_f"),
+    f"{_RHO}{_MAIN}?{_YIELD}{_MAIN}?": firmly("rho_fy"),
+    f"{_RHO}(?:{_VERTICAL}|s?w)(?:{_YIELD}(?:{_VERTICAL}|w|t)?|fvy|fwy)": firmly("rho_v_fyv"),
+    f"{_RHO}{_HORIZONTAL}(?:{_YIELD}{_HORIZONTAL}?|fhy)": firmly("rho_h_fyh"),
+    f"{_YIELD}(?:l|1|sl|long|main)?|fly": firmly("fy"),
+    f"{_YIELD}(?:{_VERTICAL}|s?w[km]?)|fwy": firmly("fyv"),
+    f"{_YIELD}{_HORIZONTAL}": firmly("fyh"),
+    f"{_YIELD}(?:s|st|2)": maybe("fy", "fyv"),
     f"{_YIELD}(?:'|c|sc)|f'y": OTHER,
-    "h0|ho|deff|de": Guess(("d",)),
-    "f'?c'?(?:m|k|28|test|exp)?'?(?:cyl)?|sigmab|f'cm": Guess(("fc",)),
-    "fc(?:m|k)?cube?[km]?|fcu[km]": Guess(("fcu",)),
-    "a[vs]?/(?:h0|ho|d)|lambda|ad": Guess(("a_d",)),
-    "a/h": Guess(("a_h",)),
-    "l0|lo|leff|lef": _maybe("span"),
-    "l|ln|lt|ltot": _maybe("span"),
-    "as(?:1|l|t)": Guess(("As",)),
-    "a'?s'|a's|asc|as2": Guess(("As_c",)),
-    "a(?:sw|sv|v)/s[vw]?": Guess(("Av_per_s",)),
-    "a(?:sh|vh|h)/s[h2]?": Guess(("Ah_per_s",)),
-    "s|sv|s1|spacing": Guess(("s_v",)),
-    "(?:d|phi)(?:v|w|sv|sw|st)": Guess(("stirrup_diameter",)),
-    "(?:d|phi)(?:h|sh)": Guess(("web_bar_diameter",)),
-    "(?:d|phi)(?:b|l|sl)": Guess(("bar_diameter",)),
-    "n(?:o?of)?legs?|nleg": Guess(("legs",)),
-    "lf?/df?|lf/phif?": _maybe("fibre_aspect"),
-    "f|rf|ri": _maybe("v_f"),
-    f"(?:v|tau){_TESTED}/b[w]?(?:d|h0)|tau{_TESTED}": Guess(("shear_stress",)),
-    "vn": _maybe("V_test"),  # or a nominal strength
-    f"v{_TESTED}|v(?:test|exp)u?|q(?:u|max|exp)": Guess(("V_test",)),
-    f"[pf]{_TESTED}": _maybe("P_test", "total_load"),
-    "d[ag]|ag|dmax|e[cs]m?|f(?:t|ct|ctm|sp|ctsp|r|u|tf|uf)|no?|nr|sn|#|index|c|w/[cb]": OTHER,
+    "h0|ho|deff|de": firmly("d"),
+    "f'?c'?(?:m|k|28|test|exp)?'?(?:cyl)?|sigmab|f'cm": firmly("fc"),
+    "fc(?:m|k)?cube?[km]?|fcu[km]": firmly("fcu"),
+    "a[vs]?/(?:h0|ho|d)|lambda|ad": firmly("a_d"),
+    "a/h": firmly("a_h"),
+    "l0|lo|leff|lef": nearly("span"),
+    "l|ln|lt|ltot": maybe("span"),
+    "as(?:1|l|t)": firmly("As"),
+    "a'?s'|a's|asc|as2": firmly("As_c"),
+    "a(?:sw|sv|v)/s[vw]?": firmly("Av_per_s"),
+    "a(?:sh|vh|h)/s[h2]?": firmly("Ah_per_s"),
+    "s|sv|s1|spacing": firmly("s_v"),
+    "(?:d|phi)(?:v|w|sv|sw|st)": firmly("stirrup_diameter"),
+    "(?:d|phi)(?:h|sh)": firmly("web_bar_diameter"),
+    "(?:d|phi)(?:b|l|sl)": firmly("bar_diameter"),
+    "n(?:o?of)?legs?|nleg": firmly("legs"),
+    "lf?/df?|lf/phif?": maybe("fibre_aspect"),
+    "f|rf|ri": maybe("v_f"),
+    f"(?:v|tau){_TESTED}/b[w]?(?:d|h0)|tau{_TESTED}": firmly("shear_stress"),
+    "vn": maybe("V_test"),  # or a nominal strength
+    f"v{_TESTED}|v(?:test|exp)u?|q(?:u|max|exp)": firmly("V_test"),
+    f"[pf]{_TESTED}": _LOAD,
+    "d[ag]|ag|dmax|e[csf]m?|f(?:t|ct|ctm|sp|ctsp|r|f?u|tf|uf|tenf?)|c|w/[cb]": OTHER,
+    "no?|nr|sn|ser|#|index": OTHER,
     "(?:[bhl]|bw|l0|le)/(?:[bdh]|bw|h0)|d/[bh]|[vpm].*/[vpm].*": OTHER,
     "[vp].+|m[a-z]{0,5}": Guess(only_as_ratio=True),
 }
@@ -131,73 +146,62 @@ _QUANTITIES = {
 }
 
 
-def _steel(main: str, vertical: str, horizontal: str, topics: set[str]) -> Guess:
-    """One quantity of the steel, by which steel the words are about."""
-    if "horizontal" in topics:
-        return Guess((horizontal,))
-    if "vertical" in topics:
-        return Guess((vertical,))
-    if "web" in topics:
-        return _maybe(vertical, horizontal)
-    return Guess((main,))
+#: What the topics of a header's words mean together. The first rule whose topics are all there,
+#: or one of those between bars, decides.
+_OF_FIBRES = {
+    "aspect": firmly("fibre_aspect"),
+    "length diameter": firmly("fibre_aspect"),
+    "length": firmly("fibre_length"),
+    "diameter": firmly("fibre_diameter"),
+    "strength|yield": OTHER,
+    "volume|dosage|ratio": firmly("v_f", "fibre_dosage"),
+    "": maybe("v_f", "fibre_dosage"),
+}
+#: Here the names are those of the main, the vertical and the horizontal steel.
+_OF_STEEL = {
+    "yield": firmly("fy", "fyv", "fyh"),
+    "strength tested": OTHER,
+    "strength": maybe("fy", "fyv", "fyh"),
+    "legs": firmly("legs", "legs", "legs"),
+    "ratio": firmly("rho", "rho_v", "rho_h"),
+    "area": firmly("As", "Av", "Ah"),
+    "spacing": firmly("", "s_v", "s_h"),
+    "diameter": firmly("bar_diameter", "stirrup_diameter", "web_bar_diameter"),
+    "count": firmly("n_bars", "", "web_bars"),
+    "": maybe("rho", "rho_v", "rho_h", "As", "Av", "Ah"),
+}
+_OF_TOP_STEEL = {"depth": firmly("d_c"), "ratio|area": firmly("rho_c", "As_c"), "": OTHER}
+_OF_THE_BEAM = {
+    "plate load support": firmly("plate"),
+    "plate load": firmly("plate_load"),
+    "plate support": firmly("plate_support"),
+    "plate": firmly("plate"),
+    "span shear ratio|depth": firmly("a_d"),
+    "span shear": firmly("a"),
+    "span ratio|depth": OTHER,
+    "span": maybe("span"),
+    "cube strength": firmly("fcu"),
+    "concrete|compression strength": firmly("fc"),
+    "shear strength|tested|load": firmly("V_test"),
+    "load tested": _LOAD,
+    "depth effective": firmly("d"),
+    "depth": firmly("h", "d"),
+    "width": firmly("b"),
+    "length": maybe("span"),
+    "": Guess(),
+}
 
 
-def _of_fibres(topics: set[str]) -> Guess:
-    if "aspect" in topics or {"length", "diameter"} <= topics:
-        return Guess(("fibre_aspect",))
-    for topic, name in (("length", "fibre_length"), ("diameter", "fibre_diameter")):
-        if topic in topics:
-            return Guess((name,))
-    if topics & {"strength", "yield"}:
-        return OTHER
-    return Guess(("v_f", "fibre_dosage"), firm=bool(topics & {"volume", "dosage", "ratio"}))
+def _by_rule(rules: dict[str, Guess], topics: set[str]) -> Guess:
+    return next(x for k, x in rules.items() if all(topics & {*t.split("|")} for t in k.split()))
 
 
 def _of_steel(topics: set[str]) -> Guess:
-    if "compression" in topics:
-        if "depth" in topics:
-            return Guess(("d_c",))
-        return Guess(("rho_c", "As_c")) if topics & {"ratio", "area"} else OTHER
-    if "yield" in topics:
-        return _steel("fy", "fyv", "fyh", topics)
-    if "strength" in topics:
-        return OTHER if "tested" in topics else _maybe(*_steel("fy", "fyv", "fyh", topics).names)
-    if "legs" in topics:
-        return Guess(("legs",))
-    for topic, names in {
-        "ratio": ("rho", "rho_v", "rho_h"),
-        "area": ("As", "Av", "Ah"),
-        "spacing": ("", "s_v", "s_h"),
-        "diameter": ("bar_diameter", "stirrup_diameter", "web_bar_diameter"),
-        "count": ("n_bars", "", "web_bars"),
-    }.items():
-        if topic in topics:
-            guess = _steel(*names, topics)
-            return guess if all(guess.names) else OTHER
-    ratio = _steel("rho", "rho_v", "rho_h", topics)
-    return _maybe(*ratio.names, *_steel("As", "Av", "Ah", topics).names)
-
-
-def _of_the_beam(topics: set[str]) -> Guess:
-    if "plate" in topics:
-        if {"load", "support"} <= topics or topics.isdisjoint({"load", "support"}):
-            return Guess(("plate",))
-        return Guess(("plate_load" if "load" in topics else "plate_support",))
-    if "span" in topics:
-        if "shear" not in topics:
-            return OTHER if topics & {"ratio", "depth"} else _maybe("span")
-        return Guess(("a_d",) if topics & {"ratio", "depth"} else ("a",))
-    if topics & {"concrete", "compression", "cube"} and "strength" in topics:
-        return Guess(("fcu" if "cube" in topics else "fc",))
-    if "shear" in topics and topics & {"strength", "tested", "load"}:
-        return Guess(("V_test",))
-    if {"load", "tested"} <= topics:
-        return _maybe("P_test", "total_load")
-    if "depth" in topics:
-        return Guess(("d",)) if "effective" in topics else Guess(("h", "d"))
-    if "width" in topics:
-        return Guess(("b",))
-    return _maybe("span") if "length" in topics else Guess()
+    guess = _by_rule(_OF_STEEL, topics)
+    which = [2] if "horizontal" in topics else [1] if "vertical" in topics else [0]
+    which = [1, 2] if which == [0] and "web" in topics else which
+    names = tuple(dict.fromkeys(name for i in which for name in guess.names[i::3]))
+    return Guess(names, guess.firm and len(names) == 1) if names and all(names) else OTHER
 
 
 def _by_words(text: str) -> Guess:
@@ -208,10 +212,11 @@ def _by_words(text: str) -> Guess:
     words = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
     topics = {topic for topic, pattern in _WORDS.items() if re.search(pattern, words)}
     if "other" in topics and "count" not in topics:
-        if topics.isdisjoint({"vertical", "horizontal", "fibre"}):
-            return OTHER
         # "Stirrup ratio, calculated" may still be the ratio, and "stirrup strain" is not.
-        return _maybe(*_by_topics(topics, words).names) if "strain" not in words else OTHER
+        is_web = topics & {"vertical", "horizontal", "fibre"} and not re.search(
+            "strain|type", words
+        )
+        return maybe(*_by_topics(topics, words).names) if is_web else OTHER
     return _by_topics(topics, words)
 
 
@@ -221,23 +226,23 @@ def _by_topics(topics: set[str], words: str) -> Guess:
         for token in re.findall(r"[a-z']+", words):
             topics |= {x for pattern, x in _QUANTITIES.items() if re.fullmatch(pattern, token)}
     if "fibre" in topics and not topics & {"concrete", "shear"}:
-        return _of_fibres(topics)
+        return _by_rule(_OF_FIBRES, topics)
     if "concrete" in topics and "main" in topics:  # its tensile strength
         return OTHER
     if (of_steel and "plate" not in topics) or topics >= {"web", "ratio"}:
-        return _of_steel(topics)
-    return OTHER if re.search("tensile|zug", words) else _of_the_beam(topics)
+        return _by_rule(_OF_TOP_STEEL, topics) if "compression" in topics else _of_steel(topics)
+    return OTHER if re.search("tensile|zug", words) else _by_rule(_OF_THE_BEAM, topics)
 
 
 def _by_symbol(text: str) -> Guess:
     key = simplify(text)
     if key == "roh" and re.search(r"o[\s_]", text.lower()):
-        return Guess(("rho_h",))
+        return firmly("rho_h")
     if key.isascii() and not re.search(r"[A-Za-z]{3} +[A-Za-z]{3}|[a-z]{7}", text):
         for pattern, guess in _SYMBOLS.items():
             if re.fullmatch(pattern, key):
                 is_a_load = text.startswith("P") and guess.names[:1] == ("rho",)
-                return Guess((*guess.names, "P_test")) if is_a_load else guess
+                return firmly(*guess.names, "P_test") if is_a_load else guess
     return Guess()
 
 
@@ -251,19 +256,15 @@ def guess(header: str, words: Vocabulary) -> Guess:
         return by_words
     if (by_symbol.is_other or by_symbol.only_as_ratio) and not by_words.names:
         return by_symbol
-    tokens = re.findall(
-        r"[A-Za-zͰ-Ͽ][\wͰ-Ͽ'′’/]{0,6}(?![\w/])", re.sub(r"[^\0-\u03ff′’]", " ", text)
-    )
-    for token in tokens[-1:] if len(text) > sum(map(len, tokens[-1:])) else ():
-        if re.search(rf"(?<![A-Za-z]){re.escape(token)}\W*$", text):
-            meaning = words.meaning(token)
-            beside = Guess((meaning.name,)) if meaning else _by_symbol(token)
-            if (
-                beside.names
-                and token.lower() != "span"
-                and (not by_words.names or beside.names[0] in by_words.names)
-            ):
-                return beside
+    # The last word may be a symbol, as in "Schubschlankheit a/d".
+    latin = re.sub(r"[^\0-\u03ff′’]", " ", text)
+    *_, last = "", *re.findall(r"[A-Za-zͰ-Ͽ][\wͰ-Ͽ'′’/]{0,6}(?![\w/])", latin)
+    if last.lower() not in ("", text.lower(), "span") and re.search(
+        rf"(?<![A-Za-z]){last}\W*$", text
+    ):
+        beside = firmly(meaning.name) if (meaning := words.meaning(last)) else _by_symbol(last)
+        if beside.names and beside.names[0] in (by_words.names or beside.names):
+            return beside
     return by_words
 
 

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from kernels import Input, InputError
 from kernels.extend import RATIO, Floats, factor_between, is_bars, is_usual, unknown
-from studies.tables import guesses
 from studies.tables.columns import IGNORE, LABELS, columns, supplies
+from studies.tables.doubts import column_key
+from studies.tables.guesses import OTHER, Guess, firmly, guess, in_group, nearly
 from studies.tables.layout import Cells
 from studies.tables.numbers import Column
 from studies.tables.vocabulary import Vocabulary, is_named, name_and_unit, simplify
@@ -37,14 +38,22 @@ class Source(NamedTuple):
         return supplies(self.name)
 
 
-@dataclass
+def sampled(values: Any) -> Any:
+    return getattr(values, "iloc", values)[:: max(len(values) // SAMPLE, 1)]
+
+
+@dataclass(eq=False)
 class Candidate:
     """A column, with what its header and a sample of its values say that it may be."""
 
     position: int
     header: str
+    key: str  # what an option calls it
     cells: "pd.Series[object]"
-    guess: guesses.Guess
+    guess: Guess
+
+    def __str__(self) -> str:
+        return f"'{self.header}' ({np.nanmin(self.numbers):g} to {np.nanmax(self.numbers):g})"
 
     @cached_property
     def unit(self) -> str:
@@ -52,7 +61,7 @@ class Candidate:
 
     @cached_property
     def _column(self) -> Column:
-        return Column(self.header, self.cells.iloc[:: max(len(self.cells) // SAMPLE, 1)])
+        return Column(self.header, sampled(self.cells))
 
     @cached_property
     def numbers(self) -> Floats:
@@ -60,24 +69,30 @@ class Candidate:
         return self._column.as_written()
 
     @property
-    def has_digits(self) -> bool:
-        return any(re.search(r"[1-9]", str(cell)) for cell in self._column.cells)
+    def is_text(self) -> bool:
+        is_filled = sampled(self.cells).fillna("").astype(str).str.contains(r"\w")
+        return 2 * np.isfinite(self.numbers).sum() <= is_filled.sum()
 
     @property
-    def is_an_area(self) -> bool:
-        by_unit = bool(self.unit and factor_between(self.unit, "mm^2"))
-        return by_unit or any(map(is_bars, self._column.cells))
+    def has_bars(self) -> bool:
+        return any(map(is_bars, self._column.cells))
 
     def units_as(self, name: str) -> list[str]:
         """The units in which its values are usual for one of our columns. "" is that one's own."""
         entry = columns()[name]
-        if entry.unit == "mm^2" and any(map(is_bars, self._column.cells)):
+        if entry.unit == "mm^2" and self.has_bars:
             return [self.unit]
         stated = self.unit or next(iter(self._column.units), "")
         units = [stated] if stated else ["", "%"] if entry.unit == RATIO else [""]
         if entry.unit == RATIO and stated and factor_between(stated, RATIO):
             units = [stated, "%" if factor_between(stated, RATIO) == 1 else "fraction"]
         return [unit for unit in units if self._is_usual(entry, unit)]
+
+    def as_input(self, name: str) -> Floats:
+        """The sample in our unit, from the first unit in which it is usual. Else NaN."""
+        ours = columns()[name].unit
+        factors = (factor_between(unit or ours, ours) for unit in self.units_as(name))
+        return self.numbers * (next(factors, None) or np.nan)
 
     def _is_usual(self, entry: Input, unit: str) -> bool:
         if (factor := factor_between(unit, entry.unit) if unit else 1) is None:
@@ -117,98 +132,113 @@ def _rank(source: Source) -> int:
 
 def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, Source | None]]:
     """Each column, and what it supplies if its header is in the vocabulary."""
-    for i, (name, column) in enumerate(cells.frame.items()):
-        header, group = str(name), cells.groups[i] if cells.groups else ""
-        repaired = header.replace("?", "ρ").replace("\ufffd", "ρ")
-        if repaired != header and (meaning := words.meaning(repaired)):  # a ρ lost in saving
-            yield Candidate(i, header, column, guesses.Guess((meaning.name,), firm=False)), None
-            continue
-        meaning = words.meaning(header)
-        grouped = Candidate(i, header, column, guesses.in_group(group, header))
-        says_more = not meaning or meaning.name not in grouped.guess.names[:1]
-        is_other = grouped.guess.is_other and not meaning
-        if is_other or (says_more and any(map(grouped.units_as, grouped.guess.names))):
-            yield grouped, None
-            continue
-        guess = guesses.Guess((meaning.name,)) if meaning else guesses.guess(header, words)
-        yield Candidate(i, header, column, guess), meaning and Source(i, header, *meaning, False)
+    headers = [str(name) for name in cells.frame.columns]
+    for i, header in enumerate(headers):
+        by_group = in_group(cells.groups[i] if cells.groups else "", header)
+        column = Candidate(i, header, column_key(headers, i), cells.frame.iloc[:, i], by_group)
+        repaired, meaning = re.sub("[?\ufffd]", "ρ", header), words.meaning(header)
+        says_more = not meaning or meaning.name not in by_group.names[:1]
+        if repaired != header and (lost := words.meaning(repaired)):  # a ρ lost in saving
+            column.guess, meaning = nearly(lost.name), None
+        elif says_more and any(map(column.units_as, by_group.names)):
+            meaning = None
+        elif meaning or not by_group.is_other:
+            column.guess = firmly(meaning.name) if meaning else guess(header, words)
+        yield column, meaning and Source(i, header, *meaning, False)
 
 
-def _in_doubt(
-    source: Source, candidate: Candidate, others: list[Candidate]
-) -> guesses.Guess | None:
+def _as_shear(column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
+    """A shear is a stress if its unit says so. It may be one if it is far too small for a force."""
+    if column.unit and factor_between(column.unit, "MPa"):
+        return firmly("shear_stress")
+    if column.unit or not column.units_as("shear_stress"):
+        return None
+    b, d = (rivals[k].as_input(k) if k in rivals else np.nan for k in "bd")
+    is_small = np.mean(1000 * column.numbers < 0.25 * b * d) > 0.5  # under 0.25 MPa
+    is_named_so = re.match("v|.*[Ss]tress", column.header) and not column.units_as("V_test")
+    return nearly("shear_stress", "V_test") if is_small or is_named_so else None
+
+
+def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
     """What else a known header must mean, given its neighbours or its unit. Else None."""
     text = name_and_unit(source.header)[0].strip()
-    rivals = {x.guess.names[0]: x for x in others if x is not candidate and x.guess.names}
     if text == "D" and "d" in rivals and name_and_unit(rivals["d"].header)[0].strip() != "D":
-        return guesses.Guess(("h",))
-    if simplify(text) == "av" and source.name == "a" and candidate.is_an_area:
-        return guesses.Guess(("Av",))
+        return firmly("h")
+    if simplify(text) == "av" and (column.has_bars or factor_between(column.unit or "1", "mm^2")):
+        return firmly("Av") if source.name == "a" else None
     if simplify(text) == "rhot" and rivals.keys() & {"rho", "As", "rho_fy"}:
-        return guesses.Guess(("rho_v", "rho"), firm=False)
-    if source.name == "V_test" and not candidate.units_as("V_test"):
-        if source.unit and factor_between(source.unit, "MPa"):
-            return guesses.Guess(("shear_stress",))
-        if not source.unit and text.startswith("v") and candidate.units_as("shear_stress"):
-            return guesses.Guess(("shear_stress",), firm=False)
+        return nearly("rho_v", "rho", "rho_h")
     if source.name == "v_f" and source.unit and factor_between(source.unit, "kg/m^3"):
-        return guesses.Guess(("fibre_dosage",))
+        return firmly("fibre_dosage")
     is_new_form = source.supplies != source.name and source.name not in CHECKED_AGAINST
     if is_new_form and source.unit and not factor_between(source.unit, columns()[source.name].unit):
-        return guesses.Guess()
+        return Guess()
     return None
 
 
-def _guessed(
-    candidate: Candidate, sources: list[Source], pending: list[Candidate]
-) -> Source | None:
+def _is_a_numbering(labels: "pd.Series[object]") -> bool:
+    """Whether nearly every row has a label of its own. A few beams may truly be a few series."""
+    least = 3 if labels.astype(str).str.fullmatch(r"\W*[\d.]+\W*").all() else 20
+    return len(labels) >= least and labels.nunique() > 0.9 * len(labels)
+
+
+def _is_no_input(column: Candidate, read: list[Candidate], every: list[Candidate]) -> bool:
+    """Whether it counts the rows, or is the ratio of two other columns by its header or values."""
+    steps = np.diff(pd.to_numeric(column.cells.iloc[:SAMPLE], errors="coerce").astype(float))
+    parts = name_and_unit(column.header)[0].split("/")
+    is_named_so = len(parts) == 2 and all(any(is_named(x.header, k) for x in every) for k in parts)
+    if is_named_so or (steps.size > 1 and np.mean(steps == 1) > 0.5):
+        return True
+    x, rest = column.numbers, np.array([other.numbers for other in every[:50]])
+    with np.errstate(all="ignore"):
+        ratios = (q for one in read for q in (one.numbers / rest, rest / one.numbers))
+        agree = (np.isclose(q, x, 0.01, equal_nan=True).all(axis=1).any() for q in ratios)
+        return len(set(x[x > 0])) > 2 and any(agree)
+
+
+def _taken(sources: list[Source]) -> set[str]:
+    return {s.name for s in sources} | {s.supplies for s in sources if s.name in CHECKED_AGAINST}
+
+
+def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> Source | None:
     """What a column firmly seems to be, unless that is supplied already or another seems so too."""
-    taken = {s.name for s in sources} | {s.supplies for s in sources if s.name in CHECKED_AGAINST}
-    for name in candidate.guess.names if candidate.guess.firm else ():
-        if name == "V_test" and factor_between(candidate.unit or "kN", "MPa"):
-            name = "shear_stress"
-        if name in taken or supplies(name) in taken or not (units := candidate.units_as(name)):
+    for name in column.guess.names if column.guess.firm else ():
+        if name in taken or supplies(name) in taken or not (units := column.units_as(name)):
             continue
-        twins = [
-            other
-            for other in pending
-            if other is not candidate and other.guess.firm and other.guess.names == (name,)
-            if other.units_as(name) and not np.array_equal(other.numbers, candidate.numbers, True)
-        ]
-        if not twins:
+        twins = [x for x in pending if x.guess == firmly(name) and x.units_as(name)]
+        if all(np.array_equal(twin.numbers, column.numbers, True) for twin in twins):
             is_ratio = columns()[name].unit == RATIO  # whose scale is judged as it is read
-            unit = candidate.unit if is_ratio else units[0]
-            return Source(candidate.position, candidate.header, name, unit, False)
+            unit = column.unit if is_ratio else units[0]
+            return Source(column.position, column.header, name, unit, False)
     return None
 
 
 def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Candidate]]:
     """The columns to read, and those left over. The user's choice displaces ours for an input."""
     chosen = _chosen([str(name) for name in cells.frame.columns], words)
-    settled = {
-        source.supplies
-        for source in chosen.values()
-        if source.name in (source.supplies, *CHECKED_AGAINST)
-    }
-    settled |= {source.name for source in chosen.values()}
     sources = [source for source in chosen.values() if source.name != IGNORE]
-    found = [(x, source) for x, source in _candidates(cells, words) if x.position not in chosen]
-    pending = []
-    for candidate, source in found:
-        if source and (other := _in_doubt(source, candidate, [x for x, _ in found])) is not None:
-            pending.append(Candidate(candidate.position, candidate.header, candidate.cells, other))
-        elif source is None:
-            pending.append(candidate)
+    settled, every, pending = _taken(sources), dict(_candidates(cells, words)), []
+    found = {x: source for x, source in every.items() if x.position not in chosen}
+    for column, source in found.items():
+        rivals = {x.guess.names[0]: x for x in found if x is not column and x.guess.names}
+        other = source and _in_doubt(source, column, rivals)
+        other = _as_shear(column, rivals) if column.guess.names == ("V_test",) else other
+        if source is None or other is not None:
+            pending.append(replace(column, guess=other) if other else column)
+        elif source.name == "series" and _is_a_numbering(column.cells):
+            cells.notes.append(f"'{column.header}' numbers the rows, so it is not taken as series.")
         elif settled.isdisjoint((source.name, source.supplies)):
             sources.append(source)
-    left_over = []
     # Those with one possible meaning choose first.
-    for candidate in sorted(pending, key=lambda x: len(x.guess.names)):
-        if source := _guessed(candidate, sources, pending):
+    for column in sorted(pending, key=lambda x: len(x.guess.names)):
+        if source := _guessed(column, _taken(sources), pending):
             sources.append(source)
-        else:
-            left_over.append(candidate)
+    used = {source.position for source in sources}
+    left_over = [x for x in pending if x.position not in used]
+    for column in (x for x in left_over if not x.guess.names and not x.guess.is_other):
+        if _is_no_input(column, [x for x in every if x.position in used], list(every)):
+            column.guess = OTHER
     for label in LABELS:
-        rivals = sorted((source for source in sources if source.name == label), key=_rank)
-        sources = [source for source in sources if source not in rivals[1:]]
-    return sorted(sources), sorted(left_over, key=lambda x: x.position)
+        labels = sorted((source for source in sources if source.name == label), key=_rank)
+        sources = [source for source in sources if source not in labels[1:]]
+    return sorted(sources), left_over

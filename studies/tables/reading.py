@@ -12,6 +12,7 @@ from kernels.extend import Value, check_limits, find_input, parse, require_units
 from studies.tables import bundled
 from studies.tables.columns import columns
 from studies.tables.combining import combine
+from studies.tables.doubts import refuse_blanks
 from studies.tables.layout import Cells, without_summaries
 from studies.tables.mapping import map_columns
 from studies.tables.scales import check_set_value, read_numbers
@@ -64,17 +65,17 @@ def read_with_doubts(source: TableSource, **reading: Unpack[Reading]) -> Table:
         if any(reading.values()):
             raise InputError("This Table is already read. Give its options to read_table.")
         return source
-    if (decimal := reading.get("decimal")) not in (None, ".", ","):
+    column, fixed = reading.get("column") or {}, dict(reading.get("fixed") or {})
+    refuse_blanks(*column, *column.values(), *fixed.values(), decimal := reading.get("decimal"))
+    if decimal not in (None, ".", ","):
         raise InputError(f'decimal = {decimal!r} must be "." or ",".')
-    words, fixed = Vocabulary(reading.get("column")), dict(reading.get("fixed") or {})
+    words = Vocabulary(column)
     cells = without_summaries(
         _cells(source, words, reading.get("sheet"), reading.get("encoding")), words
     )
     table = Table(cells.source, cells.frame, [], cells.notes)
-    table.accepted, table.unit_system = (
-        reading.get("accept", False),
-        unit_system(reading.get("units")),
-    )
+    table.accepted = reading.get("accept", False)
+    table.unit_system = unit_system(reading.get("units"))
     try:
         table.sources, table.left_over = map_columns(cells, words)
         read = read_numbers(table, decimal)

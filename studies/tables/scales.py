@@ -21,7 +21,7 @@ from kernels.extend import (
     unit_factor,
 )
 from studies.tables.columns import LABELS, columns
-from studies.tables.doubts import Doubt, column_key
+from studies.tables.doubts import Doubt, blank, column_key
 from studies.tables.mapping import Source
 from studies.tables.numbers import Column
 from studies.tables.table import Table
@@ -35,11 +35,17 @@ class Numbers(NamedTuple):
     rounding: float = 0.0  # half of the last digit printed, in our unit
 
 
-def _ask_unit(table: Table, source: Source, text: str, likely: str, other: str) -> None:
-    key = column_key(table.frame.columns, source.position)
-    first, second = (f'--column "{key}={source.name} [{unit}]"' for unit in (likely, other))
+def _ask_unit(table: Table, source: Source, text: str, written: Floats, *units: str) -> str:
+    """Ask which of two units it is in. One is offered only if it alone suits all the values."""
+    key, entry = column_key(table.frame.columns, source.position), columns()[source.name]
+    first, second = (f'--column "{key}={source.name} [{unit}]"' for unit in units)
     text = f"column '{source.header}' {text} If so, give {first}; if not, {second}."
-    table.doubts.append(Doubt(text, "column", key, f"{source.name} [{likely}]"))
+    x = written[written > 0]
+    suit = [unit for unit in units if is_usual(entry, x * unit_factor(entry, unit))]
+    is_certain = len(suit) == 1 and x.max() < 30 * x.min()  # a wider spread may mix the two
+    answer = suit[0] if is_certain else blank(*units)
+    table.doubts.append(Doubt(text, "column", key, f"{source.name} [{answer}]"))
+    return units[0]
 
 
 def _ratio_unit(table: Table, source: Source, entry: Input, written: Floats) -> str:
@@ -49,22 +55,16 @@ def _ratio_unit(table: Table, source: Source, entry: Input, written: Floats) -> 
         return source.unit
     median = np.median(written)
     if factor_between(source.unit or "1", RATIO) == 1:
-        is_impossible = np.mean(written > entry.high) > 0.2
-        if (
-            is_impossible
-            and is_usual(entry, written / 100)
-            and np.mean(written > entry.high) >= 0.8
-        ):
+        impossible = np.mean(written > entry.high)
+        if impossible >= 0.8 and is_usual(entry, written / 100):
             table.note(f"'{source.header}' is read as per cent: as fractions it is impossible.")
             return "%"
-        if is_impossible or median > entry.usual[1]:
+        if impossible > 0.2 or median > entry.usual[1]:
             text = f"has values up to {written.max():g}, which look like percentages."
-            _ask_unit(table, source, text, "%", "fraction")
-            return "%"
+            return _ask_unit(table, source, text, written, "%", "fraction")
     elif "%" in source.unit and median / 100 < entry.usual[0]:
         text = f"says per cent, but values such as {median:g} look like fractions."
-        _ask_unit(table, source, text, "fraction", "%")
-        return "fraction"
+        return _ask_unit(table, source, text, written, "fraction", "%")
     return source.unit
 
 
@@ -83,11 +83,9 @@ def _unlabelled_unit(
     usual = [unit for unit in rivals if is_usual(entry, bare * unit_factor(entry, unit))]
     if not usual and not is_required:
         return ""
-    likely, other = (usual or rivals)[0], entry.unit
-    if entry.unit == "mm^2/mm" and is_usual(entry, bare):
-        likely, other = other, likely
-    _ask_unit(table, source, f"states no unit, and its values could be in {likely}.", likely, other)
-    return likely
+    likely = (usual or rivals)[0]
+    text = f"states no unit, and its values could be in {likely}."
+    return _ask_unit(table, source, text, bare, likely, entry.unit)
 
 
 def _rounding(written: Floats) -> float:
@@ -111,8 +109,8 @@ def _read(table: Table, source: Source, column: Column, mark: str) -> tuple[Sour
         factor = unit_factor(entry, unit) if unit else 1.0
     except InputError as error:
         key = column_key(table.frame.columns, source.position)
-        text = f"column '{source.header}': {error} Give --column \"{key}={entry.name} [UNIT]\"."
-        table.doubts.append(Doubt(text, "column", key, "ignore"))
+        text = f"column '{source.header}': {error} Give its unit, or ignore it."
+        table.doubts.append(Doubt(text, "column", key, blank(f"{entry.name} [unit]", "ignore")))
         factor = np.nan
     rounding = _rounding(values[bare]) * factor
     # Dividing makes 0.35% the same float as 0.0035 more often than multiplying does.
@@ -136,7 +134,7 @@ def read_numbers(table: Table, decimal: str | None) -> dict[Source, Numbers]:
             mark = decimal or column.decimal_mark(in_table)
         except InputError as error:
             mark = "."
-            table.doubts.append(Doubt(str(error), "decimal", "", mark))
+            table.doubts.append(Doubt(str(error), "decimal", "", blank(".", ",")))
         table.marks[source.position] = mark
         settled, numbers = _read(table, source, column, mark)
         table.sources[table.sources.index(source)], read[settled] = settled, numbers

@@ -1,13 +1,18 @@
-"""An input never takes its default while an unused column could be it."""
+"""What to ask about the inputs that have no column, and when the evidence allows an answer.
+
+An input never takes its default while an unused column could be it. An answer is offered only
+where a header is nearly the input's name, and the other columns bear that out. Else it is a blank.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from kernels.extend import PLATES, Floats, factor_between, value_of
-from studies.tables.columns import columns, forms, supplies
-from studies.tables.doubts import Doubt, column_key
-from studies.tables.mapping import SAMPLE, Candidate
+from kernels.extend import RATIO, Floats, value_of
+from studies.tables.columns import IGNORE, columns, forms, supplies
+from studies.tables.doubts import Doubt, blank
+from studies.tables.mapping import Candidate, sampled
 
 _RATIOS = ("rho_v", "rho_h", "v_f", "rho_c")
 #: What a table would not list, were there none of an input.
@@ -19,164 +24,168 @@ _COMPANIONS = {
 }
 #: An input that plays no part where its ratio is 0.
 MATTERS_WITH = {"fyh": "rho_h", "fyv": "rho_v", "d_c": "rho_c", "fibre_aspect": "v_f"}
-#: What each column that no rule knows may be, if its values fit. The likeliest comes first.
+#: What a column may be on its values alone, where its header says nothing.
 _BY_VALUES = (*_RATIOS, "fy", "fyv", "fyh", "h", "fibre_aspect", "fibre_dosage", "Av", "rho_v_fyv")
-_REQUIRED = ("b", "d", "a_d", "a", "fc", "rho", "As", "plate", "V_test")
+#: A ratio or a stress that is supplied already may be that of other steel.
+_ALIKE = {"rho": _RATIOS, "rho_v": ("rho_h",), "fy": ("fyv", "fyh"), "fyv": ("fyh",)}
 
-Values = Mapping[str, Floats]
+Values = Mapping[str, Floats]  # of the sampled rows
 
 
-def _companions(name: str, values: Values) -> list[str]:
+def companions(name: str, values: Values) -> list[str]:
     """Web yield stresses that only repeat the main steel's say nothing."""
     present = [key for key in _COMPANIONS.get(name, ()) if np.any(values.get(key, 0) > 0)]
     repeats = [values[key] for key in ("fy", "fyv") if key in values and name == "rho_h"]
     return [k for k in present if not any(np.array_equal(values[k], x, True) for x in repeats)]
 
 
-def _sampled(values: Floats) -> Floats:
-    return values[:: max(len(values) // SAMPLE, 1)]
+def _mostly(holds: Any, x: Floats) -> bool:
+    return bool(np.sum(holds) > 0.9 * np.sum(x > 0))
 
 
 def _fits_by_values(column: Candidate, name: str, values: Values) -> bool:
     """Whether a column that no rule knows looks like this input, beyond its usual size."""
-    x = column.numbers[~np.isnan(column.numbers)]
-    has_none = bool((column.numbers == 0).any() or np.isnan(column.numbers).any())
-    is_hinted = bool(_companions(supplies(name), values))
-    if not x.any():
+    x = column.numbers[column.numbers > 0]
+    has_none, is_hinted = x.size < column.numbers.size, bool(companions(supplies(name), values))
+    if not x.size:
         return False
     if name in _RATIOS:
         is_whole = (x == np.round(x)).all()  # a count or a code
-        return (
-            bool(column.unit)
-            or is_hinted
-            or (not is_whole and (has_none or float(np.median(x)) < 0.75))
+        return bool(
+            column.unit or is_hinted or (not is_whole and (has_none or np.median(x) < 0.75))
         )
     if name in ("fy", "fyv", "fyh"):
-        return bool(column.unit) or float(np.mean((x[x > 0] >= 220) & (x[x > 0] <= 900))) > 0.9
+        return bool(column.unit) or _mostly((x >= 220) & (x <= 900), x)
     if name == "h" and "d" in values:
-        ratio = (
-            column.numbers
-            * (factor_between(column.unit or "mm", "mm") or 0)
-            / _sampled(values["d"])
-        )
-        return float(np.mean((ratio > 1) & (ratio <= 1.5))) > 0.9
+        ratio = column.as_input("h") / values["d"]
+        return _mostly((ratio > 1) & (ratio <= 1.5), column.numbers)
     if name == "rho_v_fyv":
         return bool(column.unit) and (has_none or is_hinted)
-    if name == "V_test":
-        return not column.guess.names
-    return name in ("fibre_aspect", *_REQUIRED) or bool(column.unit)
-
-
-def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -> list[str]:
-    """The columns of ours that it could be, among those that would supply an open input."""
-    if column.guess.is_other:
-        return []
-    names = [name for name in _REQUIRED if _fits_by_values(column, name, values)]
-    if not any(map(column.units_as, column.guess.names)):  # its header says nothing that fits
-        names += [name for name in _BY_VALUES if _fits_by_values(column, name, values)]
-    if column.guess.only_as_ratio:
-        names = [name for name in names if name in _RATIOS]
-    if column.guess.names:
-        # A ratio or a stress that is supplied already may be that of other steel.
-        first = column.guess.names[0]
-        alike = {"rho": _RATIOS, "rho_v": ("rho_h",), "fy": ("fyv", "fyh"), "fyv": ("fyh",)}
-        if first in values and _repeats(column, values[first]):
-            return []
-        names = [*column.guess.names, *(alike.get(first, ()) if first in values else ()), *names]
-    found = [x for x in dict.fromkeys(names) if supplies(x) in open_inputs and x not in values]
-    usual = [name for name in found if column.units_as(name)]
-    # Words such as "Stirrups" over cells such as "Ø8@150" are steel, though they are no numbers.
-    is_text = np.isnan(column.numbers).all() and column.has_digits
-    if is_text and column.guess.names:
-        return [name for name in found if supplies(name) in _RATIOS]
-    hinted = [name for name in usual if _companions(supplies(name), values)]
-    return usual if column.guess.names else list(dict.fromkeys([*hinted, *usual]))
-
-
-def _repeats(column: Candidate, values: Floats) -> bool:
-    ours = _sampled(values)
-    return any(np.allclose(column.numbers, ours * x, rtol=0.02, equal_nan=True) for x in (1, 100))
+    return name == "fibre_aspect" or bool(column.unit)
 
 
 def _span_matters(column: Candidate, values: Values, deflects: bool) -> bool:
     """A long span changes nothing but the deflection."""
     if not values.keys() >= {"a_d", "d"}:
         return False
-    plate = values.get("plate_load", values.get("plate", 0 * values["d"]))
     least = value_of("span", {"a_d": values["a_d"], "d": values["d"]})
-    gap = column.numbers * (factor_between(column.unit or "mm", "mm") or 0) - _sampled(least)
-    fits = np.mean(gap >= -0.02 * _sampled(least)) > 0.9
-    return bool(fits and (deflects or (gap < _sampled(plate)).any()))
+    gap, plate = column.as_input("span") - least, values.get("plate_load", values.get("plate", 0))
+    return _mostly(gap >= -0.02 * least, column.numbers) and bool(deflects or (gap < plate).any())
+
+
+def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -> list[str]:
+    """The columns of ours that it could be, among those that would supply an open input."""
+    names = list(guessed := column.guess.names)
+    if names and names[0] in values:
+        if np.allclose(column.as_input(names[0]), values[names[0]], 0.02, equal_nan=True):
+            return []
+        names += _ALIKE.get(names[0], ())
+    if not (column.guess.is_other or column.is_text or any(map(column.units_as, guessed))):
+        by_values = _RATIOS if column.guess.only_as_ratio else _BY_VALUES
+        names += [name for name in by_values if _fits_by_values(column, name, values)]
+    names = [x for x in dict.fromkeys(names) if supplies(x) in open_inputs and x not in values]
+    if "span" in names and not _span_matters(column, values, "deflection" in open_inputs):
+        names.remove("span")
+    if column.is_text:  # "Stirrups" over cells such as "Ø8@150" is steel, though it is no number
+        has_digits = sampled(column.cells).astype(str).str.contains("[1-9]").any()
+        return [name for name in names if supplies(name) in _RATIOS and has_digits]
+    return [name for name in names if column.units_as(name)]
+
+
+def _carries_the_tests(rho: Floats, values: Values) -> bool:
+    """Main steel is in every beam, and yields at about the tested moment. Web steel is far less."""
+    if not values.keys() >= {"V_test", "a_d", "b", "d"} or not (rho > 0).all():
+        return False
+    tie = rho * values["b"] * values["d"] * np.nan_to_num(values.get("fy", 420), nan=420) / 1000
+    used = values["V_test"] * values["a_d"] / tie
+    return bool(np.median(rho) >= 0.007 and np.mean(used <= 1.1) >= 0.5)
+
+
+def _is_borne_out(column: Candidate, name: str, values: Values) -> bool:
+    """Whether the header is nearly this name, and its values fit it and the other columns."""
+    if not column.guess.near or name not in column.guess.names or len(column.units_as(name)) != 1:
+        return False
+    x, beside = column.as_input(name), companions(name, values)
+    if name == "rho":
+        is_round = np.allclose(x * 400, np.round(x * 400))  # as fibres are dosed, by 0.25%
+        return _carries_the_tests(x, values) and not (is_round and "v_f" in column.guess.names)
+    if name == "shear_stress":  # and not one that is divided by fc, or by its root
+        relative = x / np.sqrt(np.abs(values.get("fc", np.nan)))
+        return bool(np.mean((relative > 0.2) & (relative < 3)) > 0.5)
+    if any((x[~(values[key] > 0)] > 0).any() for key in beside):
+        return False
+    if name == "v_f":  # without its %, ρf may be the bond factor
+        return bool(beside and column.unit)
+    return bool(beside) or values.keys() >= set(column.guess.names) - {name}
 
 
 def _otherwise(name: str) -> str:
     entry = columns()[supplies(name)]
-    if entry.default is None:
-        return f"{name} ({columns()[name].meaning})"
     unit = f" {entry.unit}" if entry.unit == "MPa" and isinstance(entry.default, int) else ""
-    return f"{name} ({columns()[name].meaning}; else {entry.name} = {entry.default}{unit})"
+    default = "" if entry.default is None else f"; else {entry.name} = {entry.default}{unit}"
+    return f"{name} ({columns()[name].meaning}{default})"
 
 
-def _about_column(column: Candidate, names: list[str], free: list[str], key: str) -> Doubt:
-    if np.isnan(column.numbers).all():
-        text = (
+def _about_column(column: Candidate, names: list[str], offered: bool) -> Doubt:
+    if column.is_text:
+        return Doubt(
             f"'{column.header}' seems to give {supplies(names[0])}, but holds no plain numbers. "
             "Give the ratio, or the area and the spacing, in columns of their own."
         )
-        return Doubt(text)
-    shown = f"{np.nanmin(column.numbers):g} to {np.nanmax(column.numbers):g}"
+    units = [(x, unit or columns()[x].unit) for x in names for unit in column.units_as(x)]
+    answers = [name if unit == "1" else f"{name} [{unit}]" for name, unit in units]
     lost = ", a ρ lost in saving," if "?" in column.header or "\ufffd" in column.header else ""
-    text = f"'{column.header}'{lost} ({shown}) is not read. It could be "
-    text += " or ".join(map(_otherwise, names[:3])) + f'. If not, give --column "{key}=ignore".'
-    if not free:
-        return Doubt(text, "column", key, "ignore")
-    entry = columns()[free[0]]
-    unit = column.units_as(free[0])[0] or entry.unit
-    return Doubt(text, "column", key, entry.name if unit == "1" else f"{entry.name} [{unit}]")
+    text = f"{column}{lost} is not read. It {'seems to' if offered else 'could'} be "
+    text += " or ".join(map(_otherwise, names)) + f'. If not, give --column "{column.key}=ignore".'
+    return Doubt(text, "column", column.key, answers[0] if offered else blank(*answers, IGNORE))
 
 
-def _about_companions(name: str, values: Values, headers: Mapping[str, str]) -> Doubt:
-    present = _companions(name, values)
-    listed = " and ".join(f"'{headers.get(key, key)}'" for key in present)
+def about_columns(
+    values: Values, unused: Sequence[Candidate], open_inputs: Collection[str]
+) -> Iterator[tuple[set[str], Doubt]]:
+    """A doubt for each unused column that could be an open input, with those that it could be."""
+    values = {name: sampled(x) for name, x in values.items()}
+    could_be = [(x, _could_be(x, open_inputs, values)) for x in unused]
+    borne_out = [[k for k in names if _is_borne_out(x, k, values)] for x, names in could_be]
+    claims = [name for names in borne_out for name in names]
+    certain = {x[0] for x in borne_out if len(x) == 1 and claims.count(x[0]) == 1}
+    for (column, names), evident in zip(could_be, borne_out, strict=True):
+        offered = bool(certain.intersection(evident))
+        if names := evident if offered else [x for x in names if supplies(x) not in certain]:
+            yield set(map(supplies, names)), _about_column(column, names, offered)
+
+
+def to_set(name: str, text: str, own_unit: str = "") -> Doubt:
+    """A doubt that only a value from the user can settle."""
+    unit = "%" if columns()[name].unit == RATIO else own_unit
+    value = f"<number> {unit}" if unit else blank(columns()[name].unit.strip("1") or "number")
+    return Doubt(
+        f"{text} If one value serves every beam, give --set {name}={value}.", "set", name, value
+    )
+
+
+def about_lack(name: str, unused: Sequence[Candidate], own_unit: str) -> Doubt:
+    """A required input that no header resembles. Columns that merely fit it are only named."""
+    others = [form for form in forms() if form.gives == name and len(form.names) == 1]
+    names = [name, *(form.names[0] for form in others)]
+    unknown = [x for x in unused if not x.guess.is_other and not x.guess.names]
+    fitting = [x for x in unknown if any(map(x.units_as, names))]
+    text = f"no column gives {name} ({columns()[name].meaning})."
+    if name.startswith("plate"):
+        text += " Most published tables have no plates: take them from the reports of the tests."
+    if fitting:
+        text += f" Only by their values, these could be it: {', '.join(map(str, fitting[:8]))}."
+    text += f' If a column has it, give --column "<header>={name}"'
+    text += "".join(f", or ={k} for the {columns()[k].meaning}" for k in names[1:]) + "."
+    if name.endswith("_test") or (fitting and not name.startswith("plate")):
+        return Doubt(text, "column", blank(f"header of {name}"), name)
+    return to_set(name, text, own_unit)
+
+
+def lacking_part(name: str, values: Values) -> str:
+    """What its companions lack to give an input: the other half of a pair, or else itself."""
     for form in forms():
         lacking = [key for key in form.names if key not in values]
         if supplies(form.gives) == name and len(lacking) == 1 and len(form.names) == 2:
-            entry = columns()[lacking[0]]
-            text = f"{listed} cannot give {name} without {entry.name} ({entry.meaning})."
-            return Doubt(text, "set", entry.name, "2" if entry.unit == "1" else "VALUE")
-    text = f"the table has {listed}, but no {name} ({columns()[name].meaning}), which would be 0."
-    return Doubt(text, "set", name, "VALUE")
-
-
-def suspicions(
-    values: Values,
-    unused: Sequence[Candidate],
-    wanted: Collection[str],
-    all_headers: Sequence[object],
-    headers: Mapping[str, str],
-) -> Iterator[tuple[str, Doubt]]:
-    """Each doubt about a `wanted` input that has no column, with the input that it would settle.
-
-    `headers` gives the user's header for each of our columns that is read.
-    """
-    has_plates = "plate" in values or values.keys() >= set(PLATES) & set(wanted)
-    open_inputs = {name for name in wanted if name not in values}
-    if open_inputs & set(PLATES):
-        open_inputs = open_inputs - set(PLATES) if has_plates else open_inputs | {"plate"}
-    for name, ratio in MATTERS_WITH.items():
-        if not np.any(values.get(ratio, 0) > 0):
-            open_inputs.discard(name)
-
-    settled: set[str] = set()
-    for column in sorted(unused, key=lambda column: not column.guess.names):
-        names = _could_be(column, open_inputs, values)
-        if "span" in names and not _span_matters(column, values, "deflection" in wanted):
-            names.remove("span")
-        if names:
-            free = [name for name in names if supplies(name) not in settled]
-            settled.update(map(supplies, free[:1]))
-            key = column_key(all_headers, column.position)
-            yield supplies((free or names)[0]), _about_column(column, names, free, key)
-    for name in _RATIOS:
-        if name in open_inputs - settled and _companions(name, values):
-            yield name, _about_companions(name, values, headers)
+            return lacking[0]
+    return name

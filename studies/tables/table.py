@@ -21,10 +21,17 @@ from kernels.extend import (
     short_name,
     with_unit,
 )
-from studies.tables.columns import columns
+from studies.tables.columns import columns, forms
 from studies.tables.doubts import Doubt, TableDoubts
 from studies.tables.mapping import Candidate, Source
-from studies.tables.suspects import suspicions
+from studies.tables.suspects import (
+    MATTERS_WITH,
+    about_columns,
+    about_lack,
+    companions,
+    lacking_part,
+    to_set,
+)
 
 __all__ = ["Table"]
 
@@ -135,30 +142,33 @@ class Table:
 
     def ask_about(self, wanted: Collection[str], required: Collection[str] = ()) -> None:
         """Raise as one error every doubt about the columns that are read, and these inputs."""
-        headers = {source.name: source.header for source in self.sources}
-        found = list(
-            suspicions(
-                self.values, self.left_over, {*wanted, *required}, self.frame.columns, headers
-            )
-        )
-        missing = [name for name in required if name not in self.values]
-        if "plate" in self.values:
-            missing = [name for name in missing if name not in PLATES]
-        elif set(missing) & set(PLATES) and self.values.keys().isdisjoint(PLATES):
-            missing = [*(name for name in missing if name not in PLATES), "plate"]
-        needed = {*missing, *(PLATES if "plate" in missing else ())}
-        doubts = self.doubts + [x for name, x in found if name in needed or not self.accepted]
-        answered = {"plate" if name in PLATES and "plate" in missing else name for name, _ in found}
-        doubts += [self._lacks(name) for name in missing if name not in answered]
+        absent = {*wanted, *required} - self.values.keys()
+        absent -= {k for k, x in MATTERS_WITH.items() if not np.any(self.values.get(x, 0) > 0)}
+        absent -= set(PLATES) if "plate" in self.values else set()
+        missing = [name for name in required if name in absent]
+        plates = {"plate", *PLATES}
+        absent |= {"plate"} if absent & plates else set()
+        found = list(about_columns(self.values, self.left_over, absent))
+        asked = {name for names, _ in found for name in names}
+        hinted = sorted(name for name in absent - asked if companions(name, self.values))
+        found += [({name}, self._no_ratio(name)) for name in hinted]
+        needed = {*missing, *(plates if plates & set(missing) else ())}
+        doubts = self.doubts + [x for names, x in found if names & needed or not self.accepted]
+        if self.values.keys().isdisjoint(plates):
+            missing = ["plate" if name in plates else name for name in missing]
+        for form in forms():  # with `a` in the table, it is d that is lacking, and not a_d
+            if self.values.keys() >= set(form.names) and set(form.needs) & set(missing):
+                asked.add(form.gives)
+        for name in dict.fromkeys(missing):
+            if asked.isdisjoint(plates if name in plates else [name]):
+                doubts.append(about_lack(name, self.left_over, self.own_unit(columns()[name].unit)))
         if doubts:
-            can_accept = not self.accepted and any(name not in needed for name, _ in found)
+            can_accept = not self.accepted and any(not names & needed for names, _ in found)
             raise TableDoubts(self.source, doubts, can_accept)
 
-    def _lacks(self, name: str) -> Doubt:
-        text = f"no column gives {name} ({columns()[name].meaning}). Name one with --column "
-        unused = f"Columns not used: {', '.join(self.unused()) or 'none'}."
-        if name == "V_test":
-            return Doubt(f"{text}THEIRS=V_test, or THEIRS=total_load if it is 2V. {unused}")
-        return Doubt(
-            f"{text}THEIRS={name}, or give one value with --set. {unused}", "set", name, "VALUE"
-        )
+    def _no_ratio(self, name: str) -> Doubt:
+        headers = {source.name: source.header for source in self.sources}
+        has = " and ".join(f"'{headers.get(k, k)}'" for k in companions(name, self.values))
+        part = columns()[lacking_part(name, self.values)]
+        text = f"the table has {has}, but no {part.name} ({part.meaning}), so {name} would be 0."
+        return to_set(part.name, text, self.own_unit(part.unit))

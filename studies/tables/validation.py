@@ -18,6 +18,7 @@ from sweep.extend import Models
 __all__ = ["Validation", "validate"]
 
 STATISTICS = ("n", "mean", "sd", "cov", "mape", "correlation", "p05", "share_unsafe")
+FAR = 1.7  # a total load that is taken for a shear is out by 2
 
 
 def statistics(test: Floats, predicted: Floats) -> dict[str, Any]:
@@ -105,6 +106,21 @@ def _left_out(table: Table, reasons: Reasons) -> list[dict[str, Any]]:
     ]
 
 
+def _note_a_factor(done: Validation) -> None:
+    """Say where to look, if every model is far from the mean that it has on other tests."""
+    means = {name: result["mean"] for name, result in done.results.items() if result["n"]}
+    factors = [means[m.name] / (m.recorded or [1])[0] for m in done.models if m.name in means]
+    if min(factors) > FAR or max(factors) < 1 / FAR:
+        table = done.table
+        given = [f"'{x.header}' as {x.name}" for x in table.sources if x.chosen]
+        given += [f"the value set for {name}" for name in table.fixed]
+        first = f"First check what was given by option: {', '.join(given)}. Then check"
+        table.note(
+            f"Tests are {np.median([*means.values()]):.3g} times the predictions. "
+            f"{first if given else 'Check'} the units: columns with none are in kN, mm and MPa."
+        )
+
+
 def _models_for(table: Table, models: Models) -> list[Model]:
     """For a table of struts, "all" means those strut models whose inputs it holds."""
     names = [models] if isinstance(models, str | Model) else list(models)
@@ -171,16 +187,11 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
         if deflects:
             done.predicted.setdefault("deflection", {})[model.name] = values["deflection"]
             result["deflection"] = statistics(done.test["deflection"], values["deflection"])
-    means = [result["mean"] for result in done.results.values() if result["n"]]
-    if not means:
+    if not any(result["n"] for result in done.results.values()):
         first = next(iter(_left_out(table, reasons)), {"row": 1, "reason": "there are no rows"})
         raise InputError(
             f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}"
         )
-    if min(means) > 5 or max(means) < 0.3:
-        table.notes.append(
-            f"Tests are {np.median(means):.3g} times the predictions. Check the units: columns "
-            "that state none are read as kN, mm and MPa."
-        )
+    _note_a_factor(done)
     note_defaults(table, records)
     return done

@@ -12,6 +12,7 @@ from studies.tables.columns import IGNORE, columns
 ONLY_BY_OPTION = ("V_u", "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
 _GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta"}
 _GREEK |= {"τ": "tau", "σ": "sigma", "λ": "lambda", "μ": "mu", "ω": "omega", "ƒ": "f"}
+_SUBJECT = re.compile("stirrup|link|vert|horiz|long|main|tens|comp|web|fib|test|exp|cube|cyl")
 _SYMBOLS = str.maketrans(_GREEK | dict.fromkeys("′’‘`´ʹ", "'"))
 
 
@@ -103,14 +104,5 @@ class Vocabulary:
             if name := self._name(text):
                 # In "ρ (stirrups)" the brackets hold no unit, and say what ρ is.
                 is_divisor = "/(" in header and not is_common_unit(unit)  # as in V/(b·d)
-                return None if is_divisor or has_subject(unit) else Meaning(name, unit)
+                return None if is_divisor or _SUBJECT.search(unit.lower()) else Meaning(name, unit)
         return None
-
-
-_SUBJECTS = re.compile(
-    r"stirrup|link|vert|horiz|long|main|tens|comp|web|fib|test|exp|cube|cyl", re.I
-)
-
-
-def has_subject(text: str) -> bool:
-    return bool(_SUBJECTS.search(text))

@@ -41,12 +41,10 @@ def pasted(cli, *command):
 def test_each_case_is_right_at_once_or_after_one_pasted_command(cli, name):
     case, path = CASES.loc[name], DATA / "tables" / name
     command = ("predict", path, "-m", case.model)
-    if name in (
-        "pw.csv",
-        "bar_spacing.csv",
-        "fibre_rho.csv",
-        "rho_t_transverse.csv",
-    ):
+    if name == "bar_spacing.csv":  # nothing in it says how many legs
+        assert '--set "legs=<number>"' in cli(*command, code=2).err
+        done = cli(*command, "--set", "legs=2")
+    elif name in ("pw.csv", "fibre_rho.csv", "rho_t_transverse.csv"):
         message, done = pasted(cli, *command)
         assert case.may_ask_about in message
     else:
@@ -86,16 +84,16 @@ def test_a_table_in_german():
 @pytest.mark.parametrize(
     ("more", "answer"),
     [
-        ({"xyz": WEB}, "xyz=rho_v [fraction]"),
-        ({"ωx (%)": PER_CENT}, "=rho_v [%]"),
-        ({"Хомуты": [0, 0.4, 1.2]}, "=rho_v [%]"),
-        ({"q1": [1.1, 1.3, 0.9], "fyv": STRESS}, "q1=rho_v [%]"),
+        ({"xyz": WEB}, "xyz=<rho_v [fraction] or rho_h [fraction] or"),
+        ({"ωx (%)": PER_CENT}, "=<rho_v [%] or"),
+        ({"Хомуты": [0, 0.4, 1.2]}, "=<rho_v [%] or"),
+        ({"q1": [1.1, 1.3, 0.9], "fyv": STRESS}, "q1=<rho_v [%] or ignore>"),
         ({"rho_w": WEB}, "rho_w=rho_v"),
-        ({"rho_v": WEB, "zz": WEB[::-1]}, "zz=rho_h"),
-        ({"k (MPa)": STRESS}, "=fy [MPa]"),
-        ({"fyv": STRESS}, "--set rho_v=VALUE"),
-        ({"s (mm)": [100, 150, 200]}, "--set Av=VALUE"),
-        ({"lf/df": [60, 80, 65]}, "--set v_f=VALUE"),
+        ({"rho_v": WEB, "zz": WEB[::-1]}, "zz=<rho_h"),
+        ({"k (MPa)": STRESS}, "=<fy [MPa] or ignore>"),
+        ({"fyv": STRESS}, "--set rho_v=<number> %"),
+        ({"s (mm)": [100, 150, 200]}, "--set Av=<mm^2>"),
+        ({"lf/df": [60, 80, 65]}, "--set v_f=<number> %"),
         ({"Stirrups": ["Ø8@150", "Ø10@200", "-"]}, "holds no plain numbers"),
     ],
 )
@@ -122,9 +120,7 @@ def test_columns_that_are_plainly_something_else_stop_nothing():
 def test_all_doubts_come_in_one_message(cli):
     frame = table(**{"rho": [0.018, 0.021, 0.015], "x$1": WEB, "rho_h": [0.05, 0.06, 0.09]})
     frame.rename(columns={"plate": "Lagerbreite?x"}).assign(a=[480, 900, 380]).to_csv("t.csv")
-    message, done = pasted(cli, "predict", "t.csv", "-m", "sst")
-    assert int(re.search(r"(\d) doubts", message)[1]) >= 3
-    assert "V_sst" in done.out
+    assert "4 doubts" in cli("predict", "t.csv", "-m", "sst", code=2).err
 
 
 def test_no_header_lists_what_it_saw(tmp_path):
@@ -174,6 +170,29 @@ def test_bars_in_cells_and_an_area_with_no_spacing():
 def test_other_workbooks_with_a_value_merged_sideways(ending):
     values = studies.read_table(DATA / f"merged.{ending}").values
     assert_allclose([values["rho_v"], values["rho_h"]], [WEB, [0.006, 0.004, 0.005]])
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_one_workbook_saved_in_each_format(ending):
+    """By LibreOffice. It has an error, a per cent, formulas that give "" and 0, a merge, TRUE."""
+    found = studies.read_table(DATA / "tables" / f"every_cell.{ending}")
+    assert_allclose(found.values["rho_v"], [0.0025, np.nan, 0.003, np.nan, 0.004, 0.005])
+    assert_allclose(found.values["rho_h"], [0.002, 0, 0.001, 0, 0.004, np.nan])
+    assert [bool(fault) for fault in found.faults["rho_v"]] == [0, 1, 0, 0, 0, 0]
+    assert list(found.frame.iloc[0, :3]) == ["B  1", "2020-01-01", 300]
+    assert found.notes == ["Rows that are hidden or filtered out are read too (1): 7"]
+
+
+@pytest.mark.parametrize("ending", ["xls", "ods"])
+def test_a_cell_that_is_no_number_is_never_no_steel(ending):
+    def second_beam(name):
+        path = DATA / "tables" / f"{name}.{ending}"
+        return studies.predict(path, "sst", fixed={"plate": 200}).iloc[1]
+
+    assert second_beam("one_percent_cell").V_sst == pytest.approx(1364.0, abs=0.05)
+    for name, reason in (("error_cell", "holds '#"), ("never_calculated", "never calculated")):
+        assert np.isnan(second_beam(name).V_sst)
+        assert reason in second_beam(name).problem
 
 
 def rewritten(path, change):

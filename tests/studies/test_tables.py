@@ -98,7 +98,7 @@ def test_variants_give_the_clean_result(predict, name):
         (changed("rho", "rho (%)"), "look like fractions"),
         (changed(None, "a", [1125, 900, 400]), r'more than 2% in 1 rows \(row 4.*--column "a=a"'),
         (changed(None, "fc", [50, 50, 50]), '--column "#5=fc"'),
-        (changed("plate", "xq"), "'xq' .* could be plate"),
+        (changed("plate", "xq"), "could be it: 'xq' .*plate=<mm>"),
         (changed("fc", "fc (mm)"), "cannot be in 'mm'"),
         (changed("fc", "fc", [5000, 5800, 4350]), r"psi, write \(psi\) in the header"),
         (changed("rho_v", "?v"), "lost in saving"),

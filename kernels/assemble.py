@@ -10,12 +10,12 @@ from functools import lru_cache, partial, reduce
 from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node, digest, in_order
 from kernels.errors import InputError
-from kernels.models.section import flexure_shear, loaded_plate
-from kernels.ops import HUGE, Condition, Real, quotient, where
+from kernels.ops import HUGE, Condition, Real, where
 from kernels.outputs import Status
-from kernels.ranges import range_conditions
-from kernels.record import FLEXURE_INPUTS, UNLESS, Model, Values
-from kernels.resolving import Resolver, value_of
+from kernels.ranges import LOADING, range_conditions
+from kernels.record import UNLESS, Model, Values
+from kernels.resolving import Resolver
+from kernels.spans import flexure, formula_values, loading
 
 NAN = math.nan
 
@@ -43,53 +43,19 @@ def resolver(model: Model, given: Mapping[str, Real]) -> Resolver:
     return Resolver(model.accepts, model.terms.tied, own)
 
 
-def arguments(model: Model, beam: Resolver) -> dict[str, Real]:
-    """What the model's function is called with: its inputs, with its share of the loaded plate."""
-    values: dict[str, Real] = {name: as_node(beam.value(name)) for name in model.inputs}
-    if model.shares_plate and (beam.states("span") or beam.states("n_loads")):
-        a = beam.value("a_d") * beam.value("d")
-        span = beam.value("span") if beam.states("span") else None
-        n_loads = beam.value("n_loads") if beam.states("n_loads") else value_of("n_loads", {})
-        values["plate_load"] = loaded_plate(values["plate_load"], a, span, as_node(n_loads))
-    return values
-
-
-def formula_values(
-    model: Model, beam: Resolver, factored: bool = False, judged: Resolver | None = None
-) -> Values:
-    """What the model's function returns, if `factored` with the partial factors applied.
-
-    A code's thresholds are those of the `judged` beam, where one is given.
-    """
-    options: Values = {
-        name: as_node(beam.value(name) if beam.states(name) else own)
-        for name, own in model.factors.items()
-        if factored
-    }
-    if judged is not None and model.has_thresholds:
-        options["nominal"] = arguments(model, judged)
-    return model.function(*arguments(model, beam).values(), **options)
-
-
-def flexure(beam: Resolver) -> Real:
-    """V_flexure, in kN."""
-    return flexure_shear(*(as_node(beam.value(name)) for name in FLEXURE_INPUTS))
-
-
 def _with_further_outputs(model: Model, beam: Resolver, values: Values) -> Values:
-    """The values, with those outputs that every model of its kind gives."""
-    values, has_phi = dict(values), beam.states("phi")
+    """The values, with those outputs that every model of its kind gives, and the `LOADING`."""
+    values = dict(values)
     if model.kind == "beam":
         values["V_flexure"] = flexure(beam)
     if model.factors:
         design = formula_values(model, beam, factored=True)
         values |= {"V_design": design["V"], "mode_design": design["mode"]}
-        if any(map(beam.states, ("V_u", *model.factors))) and not has_phi:
+        if any(map(beam.states, ("V_u", *model.factors))) and not beam.states("phi"):
             for key in (key for key in design if key.startswith(UNLESS)):
                 values[key] = values[key] & design[key]
-    if beam.states("V_u") and model.optional_outputs and (has_phi or model.factors):
-        strength = beam.value("phi") * values[model.main] if has_phi else values["V_design"]
-        values["utilisation"] = quotient(beam.value("V_u"), strength)
+    if loaded := loading(model, beam):
+        values |= {LOADING: loaded, "utilisation": loaded.utilisation(model.main)}
     return values
 
 

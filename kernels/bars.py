@@ -1,4 +1,4 @@
-"""Steel areas written as bars: "4 #9", "4x25", "4 Ø25 + 2 Ø20"."""
+"""Steel areas written as bars: "4 #9", "4x25", "4 Ø25 + 2 Ø20", "10-35M"."""
 
 import math
 import re
@@ -11,11 +11,15 @@ US_BARS = {
     3: 0.11, 4: 0.20, 5: 0.31, 6: 0.44, 7: 0.60, 8: 0.79, 9: 1.00, 10: 1.27, 11: 1.56, 14: 2.25,
     18: 4.00,
 }  # fmt: skip
+#: The area of each Canadian bar, in mm² (CSA G30.18).
+CANADIAN_BARS = {10: 100, 15: 200, 20: 300, 25: 500, 30: 700, 35: 1000, 45: 1500, 55: 2500}
 DIAMETERS = (2, 60)  # mm
 
 _US = r"[-x×]?\s*(?:#|no\.?)\s*(?P<number>\d{1,3})"
 _METRIC = r"(?:[-x×*]?\s*[Øø⌀∅ΦφϕΦфTHYD]|[x×*])\s*(?P<diameter>\d{1,3}(?:\.\d+)?)\s*(?:mm)?"
-_GROUP = re.compile(rf"\s*(?P<count>\d{{1,4}})?\s*(?:{_US}|{_METRIC})\s*", re.I)
+# Only with its count, since 10M may be metres.
+_CANADIAN = r"(?<=\d)\s*[-–x×*\s]\s*(?P<canadian>\d\d)\s?(?-i:M)"
+_GROUP = re.compile(rf"\s*(?P<count>\d{{1,4}})?\s*(?:{_CANADIAN}|{_US}|{_METRIC})\s*", re.I)
 
 
 class Bars(NamedTuple):
@@ -30,6 +34,11 @@ def is_bars(value: Any) -> bool:
 
 
 def _area_of_one(match: re.Match[str]) -> float:
+    if match["canadian"]:
+        if (number := int(match["canadian"])) not in CANADIAN_BARS:
+            sizes = ", ".join(f"{size}M" for size in CANADIAN_BARS)
+            raise InputError(f"there is no bar {number}M. The sizes are {sizes}.")
+        return CANADIAN_BARS[number]
     if match["number"]:
         if (number := int(match["number"])) not in US_BARS:
             sizes = ", ".join(f"#{size}" for size in US_BARS)
@@ -47,7 +56,7 @@ def read_bars(name: str, text: str) -> Bars:
         for group in text.split("+"):
             if not (match := _GROUP.fullmatch(group)):
                 raise InputError(
-                    'write bars as "4 #9", "4x25" or "4 Ø25 + 2 Ø20", with no spacing.'
+                    'write bars as "4 #9", "4x25", "4-25M" or "4 Ø25 + 2 Ø20", with no spacing.'
                 )
             if not match["count"]:
                 raise InputError(f'say how many bars or legs there are, as in "2 {group.strip()}".')

@@ -22,6 +22,7 @@ _POWERS = {
     "mm^2": (2, 0, 0),
     "MPa": (0, 1, 0),
     "kN": (0, 0, 1),
+    "kN/m": (1, 1, 0),  # which is N/mm
 }
 _NEWTON = np.array([2, 1, -1])  # one MPa·mm² is a thousandth of a kN
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kernels.assemble import argument_program, input_program, program
 from kernels.checks import check_beam, check_limits
 from kernels.errors import InputError
-from kernels.names import check_names, output_names
+from kernels.names import check_names, output_names, with_usual_names
 from kernels.quantities import Value, bar_counts, parse, parse_array, refuse_forgotten_units
 from kernels.record import Model
 from kernels.registry import find_model
@@ -118,6 +118,7 @@ def evaluate(
     array([1700., 1298.])
     """
     record = find_model(model)
+    inputs = with_usual_names(inputs, record.accepts)
     given, names = checked(record, inputs), output_names([record], outputs, inputs)
     check_users_function(record, given)
     return compute(record, given, names)

@@ -6,7 +6,6 @@ docs/api.md lists each name.
 """
 
 from kernels.assemble import (
-    flexure,
     inputs_read,
     leaves,
     names_read,
@@ -60,6 +59,7 @@ from kernels.ranges import RANGE_INPUTS
 from kernels.record import FLEXURE_INPUTS, PROVENANCES
 from kernels.registry import BUILT_IN, find_model, find_models
 from kernels.resolving import Resolver, value_of
+from kernels.spans import flexure
 from kernels.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
 from kernels.terms import tied_formulas
 from kernels.units import (

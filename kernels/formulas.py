@@ -90,7 +90,7 @@ class WrittenUnit(NamedTuple):
 def _written_unit(match: re.Match[str]) -> WrittenUnit | None:
     """In "2 N/mm2" the unit goes on past the stroke, and in "2 in/d" it does not."""
     whole = match["unit"] + (match["per"] or "")
-    is_one_unit = is_common_unit(whole) and our_unit_for(whole) in ("MPa", "kg/m^3")
+    is_one_unit = is_common_unit(whole) and our_unit_for(whole) in ("MPa", "kg/m^3", "kN/m")
     text = whole if is_one_unit else match["unit"]
     ours = our_unit_for(text) if is_common_unit(text) else None
     return WrittenUnit(text, ours, factor_between(text, ours) or 1.0) if ours else None

@@ -184,6 +184,9 @@ _STANDING_IN = (
           usual=(5, 300), spellings=("fibre dosage", "dosage")),
     positive("fibre_length", "fibre length", "l_f", "mm", (5, 100), ("lf",)),
     positive("fibre_diameter", "fibre diameter", r"\phi_f", "mm", (0.1, 1.5), ("df", "phif")),
+    Input("P_u", "each factored point load", "P_u", "kN", 0, usual=(10, 60_000)),
+    Input("w_u", "factored uniform load, with the self-weight", "w_u", "kN/m", 0, default=0,
+          usual=(1, 3000)),
 )
 _OTHERS = (
     Input("gamma_c", "partial factor on the concrete", r"\gamma_c", "1", 0.2, 10, usual=(1, 2.5)),
@@ -207,6 +210,9 @@ _OTHERS = (
 INPUTS: dict[str, Input] = {entry.name: entry for entry in _BEAM + _STANDING_IN + _OTHERS}
 BEAM_INPUTS = tuple(entry.name for entry in _BEAM)
 BUILT_IN_INPUTS = dict(INPUTS)
+#: What the Eurocode and drawings call some inputs, in lower case.
+ALIASES = {"fck": "fc", "f_ck": "fc", "fyk": "fy", "f_yk": "fy", "v_ed": "V_u"}
+LOADS = ("P_u", "w_u")
 PLATES = ("plate_load", "plate_support")
 
 #: A user's model may declare an input under one of these names, and it then keeps its own meaning.

@@ -1,13 +1,14 @@
 """Check that the names which a user gives are just those that the models need."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from kernels.assemble import leaves, resolver
 from kernels.checks import find_input
 from kernels.errors import InputError
-from kernels.inputs import INPUTS, PLATES, Input
+from kernels.inputs import ALIASES, INPUTS, PLATES, Input
 from kernels.record import Model
-from kernels.stand_ins import STAND_INS, available, check_stand_ins
+from kernels.stand_ins import POINT_LOAD, STAND_INS, available, check_stand_ins, with_stood_for
 
 
 def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
@@ -15,12 +16,31 @@ def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
     return {name: entry for model in models for name, entry in model.accepts.items()}
 
 
+def with_usual_names(inputs: Mapping[str, Any], own: Collection[str]) -> dict[str, Any]:
+    """The inputs, with fc for fck and so on, unless such a name is one of the user's `own`."""
+    found: dict[str, Any] = {}
+    for given, value in inputs.items():
+        name = given if given in own else ALIASES.get(str(given).lower(), given)
+        if name != given and (name in inputs or name in found):
+            raise InputError(f"{name} is given in two ways, since {given} means it too. Keep one.")
+        found[name] = value
+    return found
+
+
+def _stated(models: Sequence[Model], given: Collection[str]) -> set[str]:
+    """The names that are given, tied or stood in for."""
+    return with_stood_for(accepted_inputs(models), {*given, *models[0].terms.tied})
+
+
 def _absent(model: Model, given: Collection[str]) -> list[Input]:
     """The inputs that a model needs, and that nothing given supplies."""
-    stated = {*given, *model.terms.tied}
-    stated |= {s.gives for s in available(model.accepts) if stated >= set(s.names)}
+    stated = _stated([model], given)
     stated |= set(PLATES) if "plate" in stated else set()
-    return [model.accepts[name] for name in model.needs if name not in stated]
+    loading = []
+    if "P_u" in stated and POINT_LOAD in available(model.accepts):
+        loading = ["n_loads", *(["w_u"] if "span" in stated else ["span"] * ("n_loads" in stated))]
+    needs = dict.fromkeys([*model.needs, *loading])
+    return [model.accepts[name] for name in needs if name not in stated]
 
 
 def with_all_needed(model: Model, given: Collection[str]) -> tuple[str, ...]:
@@ -74,7 +94,7 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
                 raise formula.error(
                     column, f"{missing.args[0]} has no value. Give it one."
                 ) from None
-            if name == "utilisation" and "V_u" not in inputs.stated:
+            if name == "utilisation" and not inputs.states("V_u"):
                 raise formula.error(column, "utilisation needs V_u. Give it.")
     try:
         for name in (*inputs.stand_ins, *model.inputs):
@@ -86,10 +106,17 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
 def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
     """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
     read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
+    if "w_u" in given and POINT_LOAD in available(accepted_inputs(models)):
+        if "P_u" not in given:
+            raise InputError(
+                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
+            )
+        if "span" not in given:
+            raise InputError("w_u needs span, the distance between the supports. Give it too.")
     if "phi" in given and "V_u" not in given and "phi" not in read:
-        raise InputError("phi has no effect without V_u, the factored shear. Give V_u too.")
+        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
     lacking = [model.name for model in models if not model.factors]
-    if lacking and "V_u" in given and "phi" not in given and "V_u" not in read:
+    if lacking and "V_u" in given and "phi" not in given and read.isdisjoint(("V_u", "P_u")):
         raise InputError(
             f"V_u needs phi, since {', '.join(lacking)} has no partial factors of its own. "
             "Give phi, and the utilisation is V_u/(phi·V)."
@@ -111,14 +138,14 @@ def check_names(models: Sequence[Model], given: Collection[str]) -> None:
             both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
             raise InputError(f"{model.name} needs a value for {listed}.{both}")
         _check_formulas(model, given)
-    _check_load(models, {*given, *models[0].terms.tied})
+    _check_load(models, _stated(models, given))
 
 
 def output_names(
     models: Sequence[Model], outputs: str | Sequence[str] | None, given: Collection[str]
 ) -> tuple[str, ...]:
     """Those asked for, or else the main one and what the inputs call for; and `status`."""
-    stated = {*given, *models[0].terms.tied}
+    stated = _stated(models, given)
     is_loaded = "V_u" in stated and any(
         model.optional_outputs and (model.factors or "phi" in stated) for model in models
     )
@@ -130,5 +157,5 @@ def output_names(
         if is_loaded:
             names.append("utilisation")
     if "utilisation" in names and not is_loaded:
-        raise InputError("utilisation needs V_u, the factored shear. Give it.")
+        raise InputError("utilisation needs V_u, the factored shear, or the load P_u. Give one.")
     return tuple(dict.fromkeys([*names, "status"]))

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.bars import is_bars, read_bars
+from kernels.drawings import concrete_strength, in_inches, is_concrete_class
 from kernels.errors import InputError
 from kernels.inputs import BUILT_IN_INPUTS, RATIO, Input
 from kernels.units import (
@@ -38,7 +39,8 @@ _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d
 
 def _split(text: str) -> tuple[str, str] | None:
     """The digits and the unit of text such as "5 ksi"."""
-    match = _VALUE.fullmatch(text.replace("−", "-").replace("\u00a0", " "))
+    text = text.replace("−", "-").replace("\u00a0", " ")
+    match = _VALUE.fullmatch(in_inches(text) or text)
     return (match[1], (match[2] or "").strip()) if match else None
 
 
@@ -58,6 +60,8 @@ def unit_given(value: Any) -> str:
     if is_bars(value):
         return "in^2" if "#" in value else "mm^2"
     if isinstance(value, str):
+        if is_concrete_class(value):
+            return "MPa"
         return parts[1] if (parts := _split(value)) else ""
     if (quantity := _quantity_inside(value)) is not None:
         return f"{quantity.units:~C}" or "1"
@@ -123,8 +127,10 @@ def _not_a_number(entry: Input, value: Any) -> InputError:
 
 
 def _parse_text(entry: Input, text: str) -> float:
-    if entry.unit == "mm^2" and is_bars(text):
+    if entry.unit == "mm^2" and (is_bars(text) or re.fullmatch(r"\s*\d\dM\s*", text)):
         return read_bars(entry.name, text).area
+    if entry.name in ("fc", "fcu") and is_concrete_class(text):
+        return concrete_strength(entry.name, text)
     if (parts := _split(text)) is None:
         raise _not_a_number(entry, text)
     digits, unit = parts

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
+from kernels.design_codes import DesignCode
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
-from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, Input
+from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, LOADS, Input
 from kernels.outputs import OUTPUTS, Output
 from kernels.stand_ins import STAND_INS
 from kernels.terms import Terms
@@ -80,6 +81,10 @@ class Model:
         Each output's formula, for the calculation sheet.
     terms : Terms
         A study's tied inputs and derived outputs.
+    node_depth : str
+        The output, in mm, that `function` searches for unless it is given `depth` by keyword.
+    code : DesignCode, optional
+        The limits, clauses and notation of the design code that it follows.
 
     Examples
     --------
@@ -109,6 +114,8 @@ class Model:
     #: Each output's formula as a calculation sheet prints it. "SI:" marks an empirical one.
     working: Mapping[str, str] = field(default_factory=dict)
     terms: Terms = field(default_factory=Terms)
+    node_depth: str = ""
+    code: DesignCode | None = None
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -154,10 +161,11 @@ class Model:
             known |= {name: BUILT_IN_INPUTS[name] for name in ("V_u", "phi")}
         known |= {k: replace(BUILT_IN_INPUTS[k], default=x) for k, x in self.factors.items()}
         for stand_in in STAND_INS:
-            if known.keys() >= {stand_in.gives, *stand_in.needs}:
-                known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names}
+            if known.keys() | {"w_u"} >= {stand_in.gives, *stand_in.needs}:
+                known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
         known = {name: entry for name, entry in known.items() if name not in self.terms.foreign}
         known |= {name: entry for name, entry in self.terms.entries.items() if name not in known}
+        known |= {name: self.terms.entries[name] for name in LOADS if name in self.terms.entries}
         return known | {entry.name: entry for entry in self.own_inputs}
 
     @property
@@ -199,8 +207,9 @@ class Model:
         arithmetic = digest(map(as_node, [*values.values(), *as_designed.values()]))
         signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
         rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
+        code = (self.node_depth, self.code and self.code.name)
         return hashlib.sha256(
-            repr((arithmetic, signature, rules, self.terms.key)).encode()
+            repr((arithmetic, signature, rules, code, self.terms.key)).encode()
         ).hexdigest()[:16]
 
     def __hash__(self) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from kernels.errors import InputError
-from kernels.inputs import BUILT_IN_INPUTS, CUBE, STEEL_DENSITY, Input
-from kernels.ops import Real, quotient
+from kernels.inputs import BUILT_IN_INPUTS, CUBE, REDEFINABLE, STEEL_DENSITY, Input
+from kernels.ops import Real, quotient, where
 
 
 class StandIn(NamedTuple):
@@ -22,6 +22,19 @@ def _web_ratio(area: Real, spacing: Real, b: Real) -> Real:
     return quotient(area, b * spacing)
 
 
+def reaction(P_u: Real, w_u: Real, span: Real, share: Real) -> Real:
+    """At one support in kN, from its `share` of a load in kN, w_u in kN/m and the span in mm."""
+    return P_u * share + w_u * span / 2000
+
+
+def _shear(P_u: Real, w_u: Real, span: Real, a_d: Real, d: Real, n_loads: Real) -> Real:
+    """The strut is taken to carry the whole reaction, which is on the safe side."""
+    return reaction(P_u, w_u, span, where(n_loads < 2, 1 - quotient(a_d * d, span), 1.0))
+
+
+POINT_LOAD = StandIn(
+    "V_u", ("P_u",), ("w_u", "span", "a_d", "d", "n_loads"), _shear, "the support's reaction"
+)
 STAND_INS = (
     StandIn("a_d", ("a",), ("d",), quotient, "a/d"),
     StandIn("rho", ("As",), ("b", "d"), lambda As, b, d: quotient(As, b * d), "As/(b*d)"),
@@ -42,6 +55,7 @@ STAND_INS = (
         quotient,
         "fibre_length/fibre_diameter",
     ),
+    POINT_LOAD,
 )
 #: The input that each of these names gives, or helps to give.
 STANDS_FOR = {name: stand_in.gives for stand_in in STAND_INS for name in stand_in.names}
@@ -49,7 +63,13 @@ STANDS_FOR = {name: stand_in.gives for stand_in in STAND_INS for name in stand_i
 
 def available(table: Mapping[str, Input]) -> list[StandIn]:
     """The stand-ins whose names have their built-in meaning in this table of inputs."""
-    return [s for s in STAND_INS if all(table.get(k) == BUILT_IN_INPUTS[k] for k in s.names)]
+    ours = {name for name in REDEFINABLE if table.get(name) == BUILT_IN_INPUTS[name]}
+    return [s for s in STAND_INS if REDEFINABLE.intersection(s.names + s.needs) <= ours]
+
+
+def with_stood_for(table: Mapping[str, Input], names: Collection[str]) -> set[str]:
+    """These names, and the inputs that they stand for."""
+    return {*names, *(s.gives for s in available(table) if set(s.names) <= set(names))}
 
 
 def refuse_two_ways(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:

@@ -36,6 +36,10 @@ _SPELLED = {
     "force_metric_ton": ("tf", "tonf", "tonnef", "tonne-force"),
     "kg/m^3": ("kg/m^3", "kg*m^-3"),
     "lb/yd^3": ("lb/yd^3", "pcy"),
+    "kN/m": ("kN/m", "N/mm"),
+    "kip/ft": ("kip/ft", "kips/ft", "k/ft", "klf"),
+    "lbf/ft": ("lb/ft", "lbs/ft", "lbf/ft", "plf"),
+    "force_metric_ton/m": ("tf/m", "tonf/m"),
     "mm^2/mm": ("mm^2/mm",),
     "mm^2/m": ("mm^2/m",),
     "cm^2/m": ("cm^2/m",),
@@ -52,12 +56,14 @@ _TYPOGRAPHY = str.maketrans({"²": "2", "³": "3", "⁻": "-", "·": "*"})
 
 #: What stands for each of our units in US practice.
 US_UNITS = {"mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3"}
+US_UNITS["kN/m"] = "kip/ft"
 _KIP = 4.4482216152605  # kN
 _IN_OURS = {
     "mm": 25.4,
     "mm^2": 25.4**2,
     "MPa": 1000 * _KIP / 25.4**2,
     "kN": _KIP,
+    "kN/m": _KIP / 0.3048,
     "kg/m^3": 0.45359237 / 0.9144**3,
 }
 _RAISED = str.maketrans({"^": "", "2": "²", "3": "³"})

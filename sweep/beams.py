@@ -11,7 +11,7 @@ from kernels.checks import check_limits
 from kernels.inputs import PLATES
 from kernels.quantities import Floats, bar_counts, parse, refuse_forgotten_units, require_units
 from kernels.resolving import Resolver
-from kernels.stand_ins import STANDS_FOR, available, refuse_two_ways
+from kernels.stand_ins import available, refuse_two_ways
 
 MAX_BEAMS = 10**5
 _NO_SPACING = 1000.0  # mm; any will do beside an area of 0
@@ -26,10 +26,10 @@ class Beams(NamedTuple):
     stated: list[Beam]
 
 
-def replaced_by(names: Collection[str]) -> set[str]:
+def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str]:
     """These names, and every other way of giving the same inputs."""
-    others = {STANDS_FOR[name] for name in names if name in STANDS_FOR}
-    others |= {other for other, name in STANDS_FOR.items() if name in names}
+    others = {s.gives for s in available(entries) if not set(s.names).isdisjoint(names)}
+    others |= {other for s in available(entries) if s.gives in names for other in s.names}
     return {*names, *others, *(PLATES if "plate" in names else ())}
 
 
@@ -40,7 +40,7 @@ def _beam(given: Any, entries: Mapping[str, Input], fixed: Beam, units: str) -> 
         require_units(entries[name], [value], units)
         beam[name] = parse(entries[name], value)
         check_limits(entries[name], beam[name])
-    taken = replaced_by(beam)
+    taken = replaced_by(beam, entries)
     beam |= {name: value for name, value in fixed.items() if name not in taken}
     return beam
 
@@ -65,7 +65,7 @@ def _worked_out(
     with suppress(KeyError):
         value = float(inputs.value(name))  # type: ignore[arg-type]
         # A span of 2a would mean one central load.
-        if name != "span" and replaced_by(varied).isdisjoint(inputs.known):
+        if name != "span" and replaced_by(varied, entries).isdisjoint(inputs.known):
             check_limits(entries[name], value)
             return value
     raise InputError(f"it lacks {name}, which other beams give. Give it for every beam.")
@@ -92,14 +92,14 @@ def beam_columns(
     units: str,
 ) -> Beams:
     """The beams' inputs, but for those that are `varied`. What is `fixed` fills their gaps."""
-    dropped, read = replaced_by(varied), {}
+    dropped, read = replaced_by(varied, entries), {}
     label = ""
     try:
         for label, given in beams.items():
             kept = {name: value for name, value in given.items() if name not in dropped}
             read[label] = _beam(kept, entries, fixed, units)
             refuse_two_ways(available(entries), {*read[label], *varied})
-        stated = replaced_by({name for given in beams.values() for name in given})
+        stated = replaced_by({name for given in beams.values() for name in given}, entries)
         stated |= set() if "n_bars" in fixed else {"n_bars"}
         names = _shared_names(read.values(), entries) & (stated - dropped)
         columns: dict[str, list[float]] = {name: [] for name in entries if name in names}

@@ -15,7 +15,8 @@ from kernels.checks import check_beam, check_limits, find_input
 from kernels.dimensions import unit_doubts
 from kernels.errors import unknown
 from kernels.formulas import Formula
-from kernels.inputs import BUILT_IN_INPUTS
+from kernels.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.names import with_usual_names
 from kernels.quantities import (
     Floats,
     bar_counts,
@@ -133,7 +134,6 @@ class Grid:
 
         `random` may give each name some values, which tell the unit of one of the user's own.
         """
-        self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
         self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
         self._options |= {"random": random, "solved": solved, "entries": entries}
         self.units = unit_system(units)
@@ -150,6 +150,8 @@ class Grid:
         self.declared = dict(entries or {})
         self._table = INPUTS | self.declared
         self.entries: dict[str, Input] = {}
+        inputs = with_usual_names(inputs, {*self._table, *self.read_by_formulas()})
+        self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
 
         for name, value in inputs.items():
             with _about(name):
@@ -182,7 +184,19 @@ class Grid:
         spellings = [text.lower() for x in known for text in (x.name, *x.spellings)]
         return bool(get_close_matches(name.lower(), spellings, cutoff=0.75))
 
+    def _is_an_own_load(self, name: str) -> bool:
+        """Whether P_u or w_u only feeds the study's formulas, as it does in a tie for V_u."""
+        if name not in LOADS or name not in self.read_by_formulas():
+            return False
+        beams = self._options["beams"]
+        stated = {*self._inputs, *self.tied, *self._options["random"]}
+        stated = stated.union(*beams.values()) if isinstance(beams, Mapping) else stated
+        is_ours = self._table[name] == BUILT_IN_INPUTS[name]
+        return is_ours and ("P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live")))
+
     def _entry(self, name: str, value: Any) -> Input:
+        if self._is_an_own_load(name):
+            return own_parameter(name, value)
         if name in self._table:
             entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
             if built_in in (None, entry) or name in self.declared:
@@ -225,10 +239,12 @@ class Grid:
         if not 0 < len(beams) <= MAX_BEAMS:
             raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
         self.beams = [str(label) for label in beams]
-        table = dict(self._table)
+        table = self._table | {k: x for k, x in self.entries.items() if k in LOADS}
         for beam in beams.values():
-            table |= {k: self._entry(k, x) for k, x in beam.items() if k not in table}
-        if idle := [k for k in self.fixed if all(k in replaced_by(x) for x in beams.values())]:
+            table |= {k: self._entry(k, x) for k, x in beam.items() if k not in table or k in LOADS}
+        if idle := [
+            k for k in self.fixed if all(k in replaced_by(x, table) for x in beams.values())
+        ]:
             raise InputError(
                 f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
                 "values, make it an axis with one value."
@@ -237,7 +253,9 @@ class Grid:
         columns, stated = beam_columns(beams, table, self.fixed, varied, self.units)
         for name, values in columns.items():
             self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
-        for name in replaced_by([k for k, column in self.columns.items() if column.dim == BEAM]):
+        for name in replaced_by(
+            [k for k, column in self.columns.items() if column.dim == BEAM], table
+        ):
             self.fixed.pop(name, None)  # it has filled the gaps of a column
         if not all(beam.keys() >= columns.keys() for beam in stated):
             self.stated = [{k: x[k] for k in sorted(x.keys() - self.fixed.keys())} for x in stated]

@@ -11,7 +11,7 @@ import numpy as np
 from kernels import Input, InputError, Model
 from kernels.checks import check_beam, check_limits
 from kernels.evaluation import check_users_function, compute
-from kernels.names import check_names, defaults_used, output_names
+from kernels.names import check_names, defaults_used, output_names, with_usual_names
 from kernels.quantities import (
     bar_counts,
     labelled_in_our_units,
@@ -108,6 +108,7 @@ def evaluate(
     import xarray as xr
 
     record = find_model(model)
+    inputs = with_usual_names(inputs, record.accepts)
     check_names([record], inputs)
     table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}

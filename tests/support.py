@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import math
 import os
 import subprocess
 import sys
@@ -22,6 +23,13 @@ BEAM_MODELS = [name for name, model in kernels.MODELS.items() if model.kind == "
 
 SIZE = {"b": 300, "d": 900, "plate": 300}
 BEAM = SIZE | {"a_d": 1.2, "fc": 35, "rho": 0.03, "rho_h": 0.003, "rho_v": 0.003}
+#: For working out a calculation sheet's formulas.
+IN_DEGREES = {
+    "sin": lambda x: math.sin(math.radians(x)),
+    "cos": lambda x: math.cos(math.radians(x)),
+    "tan": lambda x: math.tan(math.radians(x)),
+    "atan": lambda x: math.degrees(math.atan(x)),
+}
 
 
 def without(inputs, *names):

@@ -1,16 +1,29 @@
-"""The full strut-and-tie checks of four design codes, all on one truss."""
+"""The strut, tie and node checks of four design codes, all on one truss.
+
+Each function takes mm and MPa and gives kN. It divides the concrete's strength by `gamma_c` and the
+tie's by `gamma_s`. Given a `depth` for the top node, it uses that and does not search for the best.
+"""
 
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
+from kernels.design_codes import DesignCode
+from kernels.models.code_limits import (
+    AASHTO_2020,
+    AASHTO_WEB_RATIO,
+    ACI_318_19,
+    ACI_WEB_RATIO,
+    CSA_A23_3,
+    EN_1992_1_1,
+)
 from kernels.models.code_struts import softened_strut, softened_strut_trend
 from kernels.models.search import Check
 from kernels.models.section import ES, steep_enough, tie_height
 from kernels.models.sources import CODE_RANGE
 from kernels.models.truss import STRUT_WORKING, Face, Truss, governing
 from kernels.ops import HUGE, Condition, Real, at_least, clip, minimum, sqrt, where
-from kernels.record import UNLESS, Model, Values
+from kernels.record import Model, Values
 
 
 class _Beam(NamedTuple):
@@ -22,6 +35,7 @@ class _Beam(NamedTuple):
     c_ccc: Real = 1.0
     c_cct: Real = 1.0
     checks_back_face: bool = True
+    depth: Real | None = None  # w_s, where it is not free
 
     @property
     def ccc(self) -> Real:
@@ -49,6 +63,8 @@ class _Beam(NamedTuple):
         other: Check | None = None,
     ) -> Real:  # fmt: skip
         """The best w_s, when the diagonal adds these limits to those of the tie and nodes."""
+        if self.depth is not None:
+            return self.depth
         return self.truss.strongest(
             chord=self.ccc,
             bottom=minimum(self.cct, strut),
@@ -97,18 +113,25 @@ def _has_web_steel(x: Values, least: float) -> Condition:
 
 def aci318_19(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
-    plate_support: Real, rho_h: Real, rho_v: Real, fy: Real,
-    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, nominal: Values | None = None,
+    plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, *, gamma_c: Real = 1.0,
+    gamma_s: Real = 1.0, nominal: Values | None = None, depth: Real | None = None,
 ) -> Values:  # fmt: skip
+    """ACI 318-19: struts 23.4.3 and 23.4.4, ties 23.7.2, nodes 23.9.2, the section 9.9.2.1."""
+    stress_block = 0.85
+    beta_ccc, beta_cct = 1.0, 0.8  # β_n (23.9.2)
+    beta_reinforced, beta_plain = 0.75, 0.4  # β_s of an interior strut (23.4.3)
+    cracking_stress, greatest_stress = 0.42, 0.83  # times √fc (23.4.4; 9.9.2.1)
+
     truss = _truss(a_d, d, h, plate_load, plate_support)
-    beam = _Beam(truss, rho * b * d * fy / gamma_s, fc * b / gamma_c, c_ccc=0.85, c_cct=0.68)
-    limit = 0.83 * sqrt(fc) * b * d / gamma_c
-    strong, weak = 0.85 * 0.75 * beam.concrete, 0.85 * 0.4 * beam.concrete
-    size_factor = minimum(sqrt(2 / (1 + 0.004 * d)), 1)
-    cracking = 0.42 * size_factor * sqrt(fc) * b * d / gamma_c  # a shear once multiplied by tanθ
+    nodes = stress_block * beta_ccc, stress_block * beta_cct
+    beam = _Beam(truss, rho * b * d * fy / gamma_s, fc * b / gamma_c, *nodes, depth=depth)
+    limit = greatest_stress * sqrt(fc) * b * d / gamma_c
+    strong, weak = (stress_block * beta * beam.concrete for beta in (beta_reinforced, beta_plain))
+    size_factor = minimum(sqrt(2 / (1 + 0.004 * d)), 1)  # λ_s
+    cracking = cracking_stress * size_factor * sqrt(fc) * b * d / gamma_c  # times tanθ, a shear
 
     def outputs(w: Real, diagonal: Real) -> Values:
-        beta_s = diagonal / (0.85 * beam.concrete * beam.narrower(w))
+        beta_s = diagonal / (stress_block * beam.concrete * beam.narrower(w))
         return beam.outputs(w, diagonal=diagonal, section_limit=limit) | {"beta_s": beta_s}
 
     def plain(w: Real) -> Values:
@@ -122,37 +145,46 @@ def aci318_19(
     without = plain(w_plain) | {"V": where(V_1 > V_2, V_1, V_2)}
     w = beam.strongest(strong, cap=limit)
 
-    reinforced = _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, 0.0025)
+    reinforced = _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, ACI_WEB_RATIO)
     values = _choose(reinforced, outputs(w, strong * beam.narrower(w)), without)
-    values[f"{UNLESS}a web ratio is below the 0.25% of clause 9.9.3.1"] = reinforced
-    return values | {"size_factor": size_factor} | steep_enough(truss.tan(values["w_s"]), 25)
+    angle = steep_enough(truss.tan(values["w_s"]), ACI_318_19.least_angle)
+    return values | {"size_factor": size_factor} | angle
 
 
 def aashto_2020(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
-    plate_support: Real, rho_h: Real, rho_v: Real, fy: Real,
-    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, nominal: Values | None = None,
+    plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, *, gamma_c: Real = 1.0,
+    gamma_s: Real = 1.0, nominal: Values | None = None, depth: Real | None = None,
 ) -> Values:  # fmt: skip
-    """Article 5.8.2. The tie is bonded, so the back face of node A is not checked."""
-    truss = _truss(a_d, d, h, plate_load, plate_support)
-    beam = _Beam(truss, rho * b * d * fy / gamma_s, fc * b / gamma_c, checks_back_face=False)
-    nu = clip(0.85 - fc / 137.9, 0.45, 0.65)
-    reinforced = _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, 0.003)
+    """AASHTO LRFD, 9th edition: ties 5.8.2.4.1, node faces 5.8.2.5.3a.
+
+    The tie is bonded, so the back face of node A is not checked.
+    """
+    nu_ccc, nu_cct = 0.85, 0.70  # of bearing and back faces
+    nu_plain = 0.45  # of every face, without the crack-control steel of 5.8.2.6
+    twenty_ksi = 137.9  # MPa
+    nu_inclined = clip(0.85 - fc / twenty_ksi, 0.45, 0.65)
+
+    truss, tie = _truss(a_d, d, h, plate_load, plate_support), rho * b * d * fy / gamma_s
+    beam = _Beam(truss, tie, fc * b / gamma_c, checks_back_face=False, depth=depth)
     values = _choose(
-        reinforced,
-        beam._replace(c_ccc=0.85, c_cct=0.70).with_diagonal(nu),
-        beam._replace(c_ccc=0.45, c_cct=0.45).with_diagonal(0.45),
+        _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, AASHTO_WEB_RATIO),
+        beam._replace(c_ccc=nu_ccc, c_cct=nu_cct).with_diagonal(nu_inclined),
+        beam._replace(c_ccc=nu_plain, c_cct=nu_plain).with_diagonal(nu_plain),
     )
-    values[f"{UNLESS}a web ratio is below the 0.3% of the code's crack-control steel"] = reinforced
-    return values | steep_enough(truss.tan(values["w_s"]), 25)
+    return values | steep_enough(truss.tan(values["w_s"]), AASHTO_2020.least_angle)
 
 
 def csa_a23_3(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
-    plate_support: Real, fy: Real, *, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
+    plate_support: Real, fy: Real,
+    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, depth: Real | None = None,
 ) -> Values:  # fmt: skip
+    """CSA A23.3: struts 11.4.2, softened where the tie crosses them; ties 11.4.3; nodes 11.4.4."""
+    c_ccc, c_cct = 0.85, 0.75  # of a node bounded by struts, and of one that anchors a tie
+
     truss, As = _truss(a_d, d, h, plate_load, plate_support), rho * b * d
-    beam = _Beam(truss, As * fy / gamma_s, fc * b / gamma_c, c_ccc=0.85, c_cct=0.75)
+    beam = _Beam(truss, As * fy / gamma_s, fc * b / gamma_c, c_ccc, c_cct, depth=depth)
     # The tie's own check keeps it elastic wherever the diagonal governs.
     trend = partial(softened_strut_trend, beam.concrete, tie_height(h, d), plate_support, As)
     w = beam.strongest(other=trend)
@@ -164,11 +196,17 @@ def csa_a23_3(
 
 def ec2_2004(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
-    plate_support: Real, fy: Real, *, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
+    plate_support: Real, fy: Real,
+    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, depth: Real | None = None,
 ) -> Values:  # fmt: skip
-    truss, nu = _truss(a_d, d, h, plate_load, plate_support), 1 - fc / 250
-    beam = _Beam(truss, rho * b * d * fy / gamma_s, fc * b / gamma_c, c_ccc=nu, c_cct=0.85 * nu)
-    return beam.with_diagonal(0.6 * nu)
+    """EN 1992-1-1:2004, with α_cc = 1: struts 6.5.2, ties 6.5.3, nodes 6.5.4."""
+    nu = 1 - fc / 250  # ν′
+    k_ccc, k_cct = 1.0, 0.85  # k1 and k2 (6.5.4)
+    k_cracked = 0.6  # of a strut in a cracked zone (6.5.2)
+
+    truss, tie = _truss(a_d, d, h, plate_load, plate_support), rho * b * d * fy / gamma_s
+    beam = _Beam(truss, tie, fc * b / gamma_c, k_ccc * nu, k_cct * nu, depth=depth)
+    return beam.with_diagonal(k_cracked * nu)
 
 
 _GEOMETRY = {
@@ -192,7 +230,7 @@ _WORKING = STRUT_WORKING | {
 
 
 def _record(
-    function: Callable[..., Values], code: str, gammas: tuple[float, float],
+    function: Callable[..., Values], code: DesignCode, gammas: tuple[float, float],
     factors: dict[str, str], working: dict[str, str], **checks: str,
 ) -> Model:  # fmt: skip
     equations = _GEOMETRY | factors | {
@@ -208,16 +246,18 @@ def _record(
     }  # fmt: skip
     return Model(
         function.__name__,
-        f"{code}, all checks",
+        f"{code.name}, struts, tie and nodes",
         function,
         equations,
         "code",
-        f"{code}, from secondary sources",
+        f"{code.name}, from secondary sources",
         CODE_RANGE,
         checks_tie=True,
         shares_plate=True,
         factors={"gamma_c": gammas[0], "gamma_s": gammas[1]},
         working=_WORKING | working,
+        node_depth="w_s",
+        code=code,
     )
 
 
@@ -227,13 +267,14 @@ _BELOW = "; 0.45 with under 0.3% of web steel"
 MODELS = (
     _record(
         aci318_19,
-        "ACI 318-19",
+        ACI_318_19,
         gammas=(1 / 0.75, 1 / 0.75),
         factors={
-            "c_ccc": _CCC,
-            "c_cct": _CCT,
-            "size_factor": "λ_s, which counts only without 0.25% of web steel both ways",
-            "beta_s": "0.75 with that steel; else that of 0.42·λ_s·√fc·b·d·tanθ, at least 0.4",
+            "c_ccc": f"0.85 × 1.0, for {_CCC}",
+            "c_cct": f"0.85 × 0.8, for {_CCT}",
+            "size_factor": "λ_s counts only without 0.25% of web steel both ways",
+            "beta_s": "0.75 with 0.25% of web steel both ways; else what gives the diagonal "
+            "0.42·λ_s·√f′_c·b·d·tanθ, from 0.4 to 0.75",
         },
         working={
             "size_factor": "SI: min(sqrt(2/(1 + 0.004*d)), 1)",
@@ -245,19 +286,19 @@ MODELS = (
     ),
     _record(
         aashto_2020,
-        "AASHTO LRFD 2020",
+        AASHTO_2020,
         gammas=(1 / 0.70, 1 / 0.90),
         factors={
             "c_ccc": _CCC + _BELOW,
             "c_cct": _CCT + _BELOW,
-            "nu": "0.85 − fc/(137.9 MPa), from 0.45 to 0.65" + _BELOW,
+            "nu": "0.85 − f′_c/(137.9 MPa), from 0.45 to 0.65" + _BELOW,
         },
         working={"V_node_A": "c_cct*fc*b*w_bottom*sin(theta)/gamma_c"},
         V_node_A="c_cct·fc·b·w_bottom·sinθ",
     ),
     _record(
         csa_a23_3,
-        "CSA A23.3",
+        CSA_A23_3,
         gammas=(1 / 0.65, 1 / 0.85),
         factors={
             "c_ccc": _CCC,
@@ -273,7 +314,7 @@ MODELS = (
     ),
     _record(
         ec2_2004,
-        "EN 1992-1-1:2004",
+        EN_1992_1_1,
         gammas=(1.5, 1.15),
         factors={"c_ccc": "1 − fc/250", "c_cct": "0.85·c_ccc", "nu": "0.6·c_ccc"},
         working={"c_ccc": "SI: 1 - fc/250", "c_cct": "0.85*c_ccc", "nu": "0.6*c_ccc"},

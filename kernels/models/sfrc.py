@@ -5,10 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 from kernels.inputs import CUBE, INPUTS
+from kernels.models.code_limits import aci_least_main_steel
 from kernels.models.section import KN, angle, steep_enough, tie_height
 from kernels.models.sources import BESHARA, CODE_RANGE
 from kernels.models.truss import STRUT_WORKING, Face, Truss, governing
-from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, sqrt, where
+from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, where
 from kernels.record import UNLESS, Model, Values
 
 #: A design aims this far above the load, which covers the tolerance of the search.
@@ -89,13 +90,14 @@ def sfrc(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, v_f: Real, fibre_aspect: Real,
     n_bars: Real, *, code: Code, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
+    depth: Real | None = None,
 ) -> Values:  # fmt: skip
     """The largest shear that passes all five checks. Web steel bears on the range alone."""
     F, plates = v_f * fibre_aspect, (plate_load, plate_support)
     beam = _beam(code, a=a_d * d, fc=fc, b=b, d=d, h=h, plates=plates, F=F, n_bars=n_bars)
     beam, As = beam.factored(gamma_c), rho * b * d
     T = (fy * As + beam.sigma_pc * maximum(beam.prism - As, 0)) / gamma_s  # Eq. 18
-    w = beam.strongest(tie=T)
+    w = beam.strongest(tie=T) if depth is None else depth
     checks = {"tie": T * beam.truss.tan(w)} | beam.concrete_checks(w)  # Eq. 41
     in_range = _coverage(rho_h, rho_v, v_f, fibre_aspect)
     in_range |= steep_enough(beam.truss.tan(w), code.least_angle)
@@ -105,13 +107,13 @@ def sfrc(
 def ecp203(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real,
-    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0,
+    *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, depth: Real | None = None,
 ) -> Values:  # fmt: skip
     """`sfrc_ecp` without fibres."""
     return sfrc(
         a_d=a_d, fc=fc, rho=rho, b=b, d=d, h=h, plate_load=plate_load, plate_support=plate_support,
         rho_h=rho_h, rho_v=rho_v, fy=fy, v_f=0.0, fibre_aspect=0.0, n_bars=1.0,
-        code=ECP, gamma_c=gamma_c, gamma_s=gamma_s,
+        code=ECP, gamma_c=gamma_c, gamma_s=gamma_s, depth=depth,
     )  # fmt: skip
 
 
@@ -130,7 +132,7 @@ def design(
 
     T = V * DESIGN_MARGIN * theta.cot
     with_fibres = (T - beam.sigma_pc * beam.prism) / maximum(fy - beam.sigma_pc, TINY)  # Eq. 18
-    As_min = maximum(0.25 * sqrt(fc), 1.4) * b * d / fy
+    As_min = aci_least_main_steel(fc) * b * d / fy
     As = maximum(where(beam.sigma_pc < fy, minimum(T / fy, with_fibres), T / fy), As_min)
     solved = (concrete["V"] >= V * KN) & (As <= INPUTS["rho"].high * b * d)
     return (beam.outputs(w) | concrete) | {
@@ -219,6 +221,7 @@ _FIBRE_MODELS = tuple(
         _RANGE,
         checks_tie=True,
         shares_plate=True,
+        node_depth="w",
         working=_working(code, fibres=True),
         caution="It credits fibres with more gain than tests show on short spans.",
     )
@@ -238,6 +241,7 @@ MODELS = (
         factors={"gamma_c": 1.5, "gamma_s": 1.15},
         working=_working(ECP, fibres=False),
         shares_plate=True,
+        node_depth="w",
     ),
 )
 PROCEDURES = tuple(
@@ -250,6 +254,7 @@ PROCEDURES = tuple(
         ranges={name: span for name, span in _RANGE.items() if name != "rho"},
         kind="design",
         main="As",
+        node_depth="",
     )
     for model, (_, code) in zip(_FIBRE_MODELS, _CODES.values(), strict=True)
 )

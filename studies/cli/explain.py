@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from studies.cli.common import Include, Many, Overwrite, Units, load, pairs, save_figure
 
+InTitleBlock = Annotated[str, Option(help="For the sheet's title block.")]
+
 
 def explain(
     model: Annotated[str, Argument(help="The model's name.")],
@@ -16,11 +18,16 @@ def explain(
         Option(metavar="FILE", help="A calculation sheet (html), or the truss (png, svg or pdf)."),
     ] = None,
     title: Annotated[str, Option(help="The sheet's heading, such as the member's name.")] = "",
+    project: InTitleBlock = "",
+    member: InTitleBlock = "",
+    date: InTitleBlock = "",
+    author: InTitleBlock = "",
+    checker: InTitleBlock = "",
     units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show one beam's calculation, step by step. With V_u, check it."""
+    """Show one beam's calculation, step by step. With a load, V_u or P_u, check it."""
     from studies.explanation.calculation import explain
     from studies.files.folder import check_free
 
@@ -31,7 +38,9 @@ def explain(
         print("For a calculation sheet, add --out sheet.html")
     elif out.suffix.lower() in (".html", ".htm"):
         check_free(out, overwrite)
-        explained.save(out, title)
+        explained.save(
+            out, title, project=project, member=member, date=date, author=author, checker=checker
+        )
         print(f"Wrote {out}")
     else:
         save_figure(explained.draw(), out, overwrite)

@@ -33,6 +33,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
 
     from studies.files.folder import STORE
     from studies.files.running import run_job
+    from studies.kinds import kind_of
     from studies.report import summary
     from sweep.extend import without_secrets
 
@@ -63,6 +64,8 @@ def _run(job: Any, out: str, **options: Any) -> None:
         print(
             f"{job.kind.capitalize()}: {points} of {models} in {_duration(done.seconds)}{resumed}"
         )
+    for answer in kind_of(done.results).answers(done.results, job):
+        print(f"  {answer}")
     print(f"Defaults: {summary.stated(done.results.attrs)['defaults']}")
     print(f"Flags: {', '.join(summary.flag_lines(done.flags, cells))}")
     for remark in summary.remarks(done.results):

@@ -19,9 +19,16 @@ Namer = Callable[[str], Markup]
 
 def symbol(tex: str) -> Markup:
     """A symbol's TeX, such as "\\\\rho_v" or "V_{tie}", as HTML."""
-    text = str(escape(re.sub(r"\\(\w+?)(?![a-z])", lambda m: _GREEK.get(m[1], m[1]), tex)))
+    text = str(escape(re.sub(r"\\(\w+?)(?![a-z]) ?", lambda m: _GREEK.get(m[1], m[1]), tex)))
     text = re.sub(r"_(?:\{(.*?)\}|(\w))", lambda m: f"<sub>{m[1] or m[2]}</sub>", text)
     return Markup(text.replace("&#39;", "′"))
+
+
+def in_words(text: str) -> Markup:
+    """Text in which symbols such as f_ck have their subscripts."""
+    return Markup(
+        re.sub(r"(?<![A-Za-z])(\w′?)_([a-z]{1,3})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    )
 
 
 def names_in(formula: str) -> list[str]:

@@ -1,15 +1,13 @@
-"""The calculation sheet: one member's working as a page to print and file."""
+"""The calculation sheet: one member's working as a page to print, sign and file."""
 
 import base64
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from markupsafe import Markup, escape
-
-from kernels import MODES, Input, Output
-from kernels.extend import PROVENANCES, SHARED, STAND_INS, with_unit
-from studies.explanation import algebra
+from kernels.extend import PROVENANCES, STAND_INS, unknown, with_unit
+from studies.explanation import algebra, tables
+from studies.explanation.steps import Working
 from studies.figures.style import render
 from studies.pages import template
 from sweep import __version__
@@ -17,114 +15,56 @@ from sweep import __version__
 if TYPE_CHECKING:
     from studies.explanation.calculation import Explanation
 
-_FROM_RATIOS = {"a": "a_d*d", "As": "rho*b*d"}
+TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 
 
-class Step(NamedTuple):
-    meaning: str
-    source: str
-    symbol: Markup
-    symbols: Markup | str  # the formula, if the step has one
-    numbers: Markup | str
-    result: str
+def _tie_forces(explained: "Explanation") -> list[tuple[str, str]]:
+    """What must be anchored at each support."""
+    places = (
+        ("the near support", "the far support") if len(explained.spans) > 1 else ("each support",)
+    )
+    return [
+        (with_unit(x["tie_force"], "kN", explained.units), place)
+        for x, place in zip(explained.spans, places, strict=False)
+        if math.isfinite(x.get("tie_force", math.nan))
+    ]
 
 
-class Working:
-    """Writes out an explanation's steps."""
-
-    def __init__(self, explained: "Explanation") -> None:
-        self.explained, self.model, self.values = explained, explained.model, explained.working
-
-    def record(self, name: str) -> Input | Output:
-        if name in self.model.equations:
-            return self.model.output(name)
-        return self.model.accepts.get(name) or SHARED[name][0]
-
-    def symbol(self, name: str) -> Markup:
-        return algebra.symbol(self.record(name).symbol) or escape(name)
-
-    def number(self, name: str, units: str) -> str:
-        if math.isnan(value := self.values[name]):
-            return "undefined"
-        return with_unit(value, self.record(name).unit, units, name).replace(" ", "\u00a0")
-
-    def step(self, name: str, formula: str, source: str = "") -> Step:
-        units = self.explained.units
-        result, symbols, numbers = self.number(name, units), Markup(), Markup()
-        if formula:
-            # An empirical formula holds only in mm and MPa, whatever the rest of the sheet is in.
-            within = "SI" if formula.startswith("SI: ") else units
-            symbols = algebra.written(formula, self.symbol)
-            numbers = algebra.written(formula, lambda key: escape(self.number(key, within)))
-            if (metric := self.number(name, within)) != result:
-                result = f"{metric} = {result}"
-        return Step(self.record(name).meaning, source, self.symbol(name), symbols, numbers, result)
-
-    def formulas(self) -> dict[str, str]:
-        """Each output's formula, without the partial factors unless they are applied."""
-        formulas = {name: self.model.working.get(name, "") for name in self.model.equations}
-        if "mode" in formulas and "V" in formulas:
-            del formulas["mode"]
-            checks = [f"V_{mode}" for mode in MODES if f"V_{mode}" in formulas]
-            formulas["V"] = (
-                f"min({', '.join(k for k in checks if 'cap V' not in self.model.equations[k])})"
-            )
-        if self.explained.is_factored:
-            return formulas
-        return {k: x.replace("/gamma_c", "").replace("/gamma_s", "") for k, x in formulas.items()}
-
-    def steps(self) -> Iterator[Step]:
-        formulas, given = self.formulas(), self.explained.inputs
-        used = {name for formula in formulas.values() for name in algebra.names_in(formula)}
-        used |= {"Es", "Ec"} if "n" in used else set()
-        for stand_in in STAND_INS:
-            if given.keys() >= {*stand_in.names, stand_in.gives}:
-                yield self.step(stand_in.gives, stand_in.text)
-        for name, formula in (_FROM_RATIOS | {k: x for k, (_, x) in SHARED.items()}).items():
-            if name in used and name not in given and name not in formulas:
-                yield self.step(name, formula)
-        for name, formula in formulas.items():
-            if not self.model.output(name).labels:
-                source = self.model.equations[name]
-                is_citation = not formula or source.startswith(("Eq", "Table", "λ_s"))
-                step = self.step(name, formula, source if is_citation else "")
-                if name == "V" and self.explained.is_factored:
-                    step = step._replace(
-                        meaning="design shear strength", symbol=algebra.symbol("V_d")
-                    )
-                yield step
-
-
-def sheet(explained: "Explanation", title: str, whole_page: bool = True) -> str:
+def sheet(
+    explained: "Explanation", title: str, block: Mapping[str, str], whole_page: bool = True
+) -> str:
     """The page. Without `whole_page` it is a fragment, for a notebook."""
+    for key in block.keys() - set(TITLE_BLOCK):
+        raise unknown("entry of the title block", key, TITLE_BLOCK)
     model, working = explained.model, Working(explained)
     can_draw = model.kind != "general" and not math.isnan(explained.values[model.main])
     drawing = base64.b64encode(render(explained.draw(), "svg")).decode() if can_draw else ""
-    derived = {s.gives for s in STAND_INS if explained.inputs.keys() >= set(s.names)}
-    unused = set() if explained.is_factored else set(model.factors)
-    inputs = [
-        (
-            working.symbol(name),
-            explained.shown(name, x),
-            model.accepts[name].meaning,
-            explained.origin(name),
-        )
-        for name, x in explained.inputs.items()
-        if name not in derived | unused
-    ]
-    results = [name for name in (model.main, "V_design", "V_flexure") if name in explained.values]
+    left_out = {s.gives for s in STAND_INS if explained.inputs.keys() >= set(s.names)}
+    if not explained.is_factored:
+        left_out |= {*model.factors, "phi_c", "phi_s", *({"phi"} - explained.inputs.keys())}
+    steps = list(working.steps())
+    far_steps = list(Working(explained, is_far=True).steps()) if len(explained.spans) > 1 else []
+    results = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]
     return template("explanation/sheet.html").render(
         whole_page=whole_page,
         title=title or f"Strut-and-tie calculation: {model.title}",
+        block={key: block.get(key, "") for key in TITLE_BLOCK} if whole_page else {},
         model=model,
         provenance=PROVENANCES[model.provenance],
         version=__version__,
         explained=explained,
         drawing=drawing,
-        inputs=inputs,
-        steps=list(working.steps()),
+        inputs=[row for row in tables.input_rows(explained) if row.name not in left_out],
+        symbol=working.symbol,
+        steps=steps,
+        far_steps=[step for step in far_steps if step not in steps],
+        checks=tables.check_rows(explained),
+        limits=tables.limit_rows(explained),
+        tie_forces=_tie_forces(explained),
+        rule=algebra.in_words,
         results=[
-            (model.output(k).meaning, explained.shown(k, explained.values[k])) for k in results
+            (model.output(k).meaning, explained.shown(k, explained.values[k]))
+            for k in results
+            if k in explained.values
         ],
-        force=lambda value: with_unit(value, "kN", explained.units),
     )

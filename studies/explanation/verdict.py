@@ -1,4 +1,4 @@
-"""Whether a member carries its factored load, check by check."""
+"""Whether a member carries its factored load, check by check, and meets its code's limits."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,12 +6,21 @@ from typing import NamedTuple
 
 from kernels import MODES, Model, Status
 
+Numbers = Mapping[str, float]
+
+PASSES, FAILS, NOT_VERIFIED = "Passes the checks listed", "Fails", "Not verified"
+_FIXED = ("bearing", "section limit")  # no depth of the node helps these
+
 
 class Check(NamedTuple):
     name: str
     strength: float  # kN, with φ or the partial factors applied
     utilisation: float
     is_extra: bool = False  # reported beside the model's own checks
+    demand: float = math.nan  # kN
+    clause: str = ""
+    span: str = ""  # "near" or "far", under one load away from mid-span
+    sized_to: str = ""  # the check that it matches, only because the top node is sized so
 
     @property
     def rounded(self) -> str:
@@ -20,43 +29,112 @@ class Check(NamedTuple):
             return "undefined"
         return f"{math.ceil(100 * self.utilisation - 1e-9) / 100:.2f}"
 
+    @property
+    def is_exceeded(self) -> bool:
+        return self.utilisation > 1 + 1e-12
 
-def checks(model: Model, working: Mapping[str, float], values: Mapping[str, float]) -> list[Check]:
-    """Each check under V_u, the governing one first among equals."""
-    if "utilisation" not in values:
-        return []
-    phi = working.get("phi", 1.0)
+    @property
+    def title(self) -> str:
+        return f"the {self.name} check{self.span and f' of the {self.span} span'}"
 
-    def check(name: str, strength: float, is_extra: bool = False) -> Check:
-        utilisation = working["V_u"] / (phi * strength) if strength else math.inf
-        return Check(name.replace("_", " "), phi * strength, utilisation, is_extra)
 
-    main = working[model.main]
+def _clause(model: Model, mode: str, x: Numbers) -> str:
+    if not model.code:
+        source = model.equations.get(f"V_{mode}", "")
+        return source if source.startswith("Eq") else ""
+    is_plain = mode == "diagonal" and x.get("beta_s", 1) < 0.75 - 1e-9
+    return model.code.clauses["plain_diagonal" if is_plain else mode]
+
+
+def _of_one_span(model: Model, x: Numbers, span: str) -> list[Check]:
+    def check(name: str, strength: float, is_extra: bool = False, clause: str = "") -> Check:
+        strength *= x.get("phi", 1.0)
+        utilisation = x["V_u"] / strength if strength > 0 else math.inf
+        return Check(
+            name.replace("_", " "), strength, utilisation, is_extra, x["V_u"], clause, span
+        )
+
+    main = x[model.main]
     found = [
-        check(mode, working[f"V_{mode}"], is_extra=working[f"V_{mode}"] < main * (1 - 1e-6))
+        check(mode, x[f"V_{mode}"], x[f"V_{mode}"] < main * (1 - 1e-6), _clause(model, mode, x))
         for mode in MODES
         if f"V_{mode}" in model.equations
     ]
-    if "mode" in working and working["mode"] < len(MODES):
-        found.sort(key=lambda x: x.name != MODES[int(working["mode"])].replace("_", " "))
     found = found or [check("shear" if model.kind == "beam" else "strut", main)]
     if model.kind == "beam" and not model.checks_tie:
-        found.append(check("flexure", values["V_flexure"], is_extra=True))
+        found.append(check("flexure", x["V_flexure"], is_extra=True))
     return found
 
 
-def verdict(found: Sequence[Check], status: Status) -> str:
-    """Outside the range a member is never said to pass."""
-    if not found:
-        return ""
+def governing(found: Sequence[Check]) -> Check:
+    """Of the checks that are all but the worst, the one that a designer must strengthen."""
+    worst = max(check.utilisation for check in found)
+    # Between two spans the node's depth is found less exactly.
+    close = [x for x in found if x.utilisation * (1.01 if x.span else 1.001) >= worst]
+    real = [x for x in close if x.name in _FIXED and x.utilisation * 1.001 >= worst]
+    real = real or [x for x in close if x.name != "top strut"] or close
+    greatest = max(check.utilisation for check in real)
+    return next(x for x in real if x.utilisation * 1.001 >= greatest)
+
+
+def checks(model: Model, spans: Sequence[Numbers]) -> list[Check]:
+    """Each check of each loaded span, the governing one first."""
+    names = ("near", "far") if len(spans) > 1 else ("",)
+    found = [c for x, name in zip(spans, names, strict=False) for c in _of_one_span(model, x, name)]
+    own = [check for check in found if not check.is_extra]
+    if not own or any(math.isnan(x[model.main]) for x in spans[:1]):
+        return found
+    first = governing(own)
+    return sorted((_as_sized(x, first, own) for x in found), key=lambda check: check != first)
+
+
+def _as_sized(check: Check, first: Check, own: Sequence[Check]) -> Check:
+    """The top node is no deeper than it need be, so what it sizes matches the governing check."""
+    follows = ("top strut", *(("diagonal", "node B") if first.name in _FIXED else ()))
+    worst = max(x.utilisation for x in own if x.span == check.span)
+    is_at_the_limit = check.utilisation * 1.01 >= worst
+    if check.name == first.name or check.name not in follows:
+        return check
+    if check.name == "top strut" and (is_at_the_limit or check.is_exceeded):
+        return check._replace(sized_to=first.name)
+    return (
+        check._replace(sized_to=first.name)
+        if is_at_the_limit and check.span == first.span
+        else check
+    )
+
+
+class Verdict(NamedTuple):
+    word: str
+    result: str
+    why_not: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.word}: {self.result}{self.why_not and f', but {self.why_not}'}."
+
+
+def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Verdict:
+    """A member that breaks a rule, or lies outside the range, is never said to pass."""
     if status & (Status.INVALID | Status.NOT_CONVERGED):
-        return "No verdict: the model gives no result for this member."
-    worst = max(found, key=lambda check: round(check.utilisation, 3))
-    if any(check.utilisation > 1 + 1e-12 for check in found):
-        worst = worst if worst.utilisation > 1 else max(found, key=lambda check: check.utilisation)
+        return Verdict("No verdict", "the model gives no result for this member")
+    worst = max(found, key=lambda check: check.utilisation)
+    result = f"utilisation {worst.rounded}, by {(worst if worst.is_extra else found[0]).title}"
+    if worst.is_exceeded:
         beside = ", which the model's own strength leaves out" if worst.is_extra else ""
-        return f"Fails: utilisation {worst.rounded}, by the {worst.name} check{beside}."
-    result = f"utilisation {worst.rounded}, by the {worst.name} check"
+        return Verdict(FAILS, result + beside)
     if Status.OUTSIDE_RANGE in status:
-        return f"Not verified: {result}, but the member is outside the range of these rules."
-    return f"Passes the checks listed: {result}."
+        return Verdict(NOT_VERIFIED, result, "; ".join(broken))
+    return Verdict(PASSES, result)
+
+
+def without_n_loads(with_two: Verdict, with_one: Verdict) -> str:
+    """The verdict when the number of loads was not given, from those with two and with one."""
+    if with_two[:2] == with_one[:2]:
+        return str(with_two)
+    if with_two.word == with_one.word:
+        return f"{with_two} That is for two loads. With n_loads=1: {with_one.result}."
+    return (
+        f"{NOT_VERIFIED}: is there one point load or two? The verdict depends on it, so give "
+        f"n_loads=1 or n_loads=2. {with_two._replace(word='With two')} "
+        f"{with_one._replace(word='With one')}"
+    )

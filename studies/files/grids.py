@@ -5,6 +5,7 @@ from typing import Any
 
 from kernels import InputError
 from kernels.extend import tied_formulas
+from kernels.inputs import LOADS
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
@@ -34,7 +35,8 @@ def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[s
     if "design" not in content and not random.keys().isdisjoint(("model_error", *loads)):
         names |= loads
     if "solve" in content and not random:
-        names.add("V_u")
+        is_stated = any("V_u" in content.get(key, ()) for key in ("beam", "grid", "tied"))
+        names |= set() if is_stated else {"V_u", *LOADS}
     return names - {k for k, spec in random.items() if isinstance(spec, dict) and "mean" in spec}
 
 

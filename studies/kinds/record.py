@@ -33,6 +33,10 @@ def no_remarks(results: "xr.Dataset") -> list[str]:
     return []
 
 
+def no_answers(results: "xr.Dataset", job: Job) -> list[str]:
+    return []
+
+
 @dataclass(frozen=True)
 class Kind:
     """One kind of study: all that study files, stores, figures and reports need to know of it.
@@ -57,6 +61,8 @@ class Kind:
         Values that a study file may write in any letter case.
     shares_of_variance : bool
         Whether the report gives each axis's share of the variance.
+    answers : callable
+        Gives lines that `strutsweep run` prints, from the results and the job.
 
     Examples
     --------
@@ -74,3 +80,4 @@ class Kind:
     template: Path | None = None
     words: Sequence[str] = ()
     shares_of_variance: bool = False
+    answers: Callable[["xr.Dataset", Job], list[str]] = no_answers

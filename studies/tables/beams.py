@@ -9,6 +9,7 @@ import numpy as np
 
 from kernels import INPUTS, InputError
 from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
+from kernels.inputs import LOADS
 from studies.options import Options
 from studies.tables.columns import IGNORE, forms
 from studies.tables.mapping import Source
@@ -47,7 +48,7 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
         if faults[row] and name in INPUTS:
             raise InputError(f"{table.source}, row {table.frame.index[row]}: {faults[row]}.")
     known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
-    for stand_in in STAND_INS:
+    for stand_in in (form for form in forms() if form in STAND_INS):
         if known.keys() >= {*stand_in.names, stand_in.gives}:
             needed = [known.get(name, np.nan) for name in stand_in.names + stand_in.needs]
             is_its_source = needed[0] and np.isclose(
@@ -76,7 +77,8 @@ def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
         word, unit = name_and_unit(header)
         if (name := by_lower.get(word.strip().lower())) and position not in chosen:
             found.append(Source(position, header, name, unit, True))
-    return found
+    has_shear = any(source.name == "V_u" for source in (*found, *table.sources))
+    return [source for source in found if not has_shear or source.name not in LOADS]
 
 
 def _cells_with_unit(table: Table, source: Source) -> list[str]:

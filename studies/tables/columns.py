@@ -3,7 +3,7 @@
 import math
 
 from kernels import INPUTS, Input
-from kernels.extend import BUILT_IN_INPUTS, STAND_INS, StandIn, available, positive
+from kernels.extend import STAND_INS, StandIn, positive
 from kernels.ops import Real, where
 
 IGNORE = "ignore"
@@ -85,7 +85,7 @@ del _GIVES["n_bars"]  # an input in its own right
 
 def forms() -> list[StandIn]:
     """Every way in which columns may give another, in the order that they are worked out."""
-    return [*_EARLY, *available(BUILT_IN_INPUTS), *_LATE]
+    return [*_EARLY, *(x for x in STAND_INS if x.gives != "V_u"), *_LATE]  # a model works out V_u
 
 
 def columns() -> dict[str, Input]:

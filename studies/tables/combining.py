@@ -69,7 +69,7 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
     is_chosen = any(source.chosen and source.name in form.names for source in read)
     if own and not is_checked and not is_chosen and not np.isnan(table.values[form.gives]).any():
         table.note(f"{form.gives} is read from '{own[0].header}', not from {form.names[0]}.")
-        for name in set(form.names) - {"n_bars"}:
+        for name in set(form.names) - {"n_bars", "s_v", "s_h"}:  # which have a use of their own
             del table.values[name]
         return
     if (needed := _needed(table, form)) is None:

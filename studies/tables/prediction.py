@@ -27,6 +27,9 @@ from kernels.extend import (
     value_of,
     with_unit,
 )
+from kernels.inputs import LOADS
+from kernels.ops import TINY
+from kernels.ranges import SPACINGS
 from studies.tables.combining import AGREEMENT
 from studies.tables.problems import Reasons, flags_in_words
 from studies.tables.reading import Reading, TableSource, read_with_doubts
@@ -36,7 +39,7 @@ from sweep.extend import Models
 
 __all__ = ["predict"]
 
-_BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f")
+_BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
 
 
 def _with_both_plates(table: Table, model: Model) -> tuple[dict[str, Floats], dict[str, Any]]:
@@ -62,9 +65,10 @@ def _span(given: Floats, inputs: dict[str, Floats], model: Model) -> Floats:
 
 def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], model: Model) -> None:
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
-    for name in RANGE_INPUTS if model.kind in ("beam", "design") else ():
+    names = (*RANGE_INPUTS, *(("rho_h", *SPACINGS) if model.code else ()))
+    for name in names if model.kind in ("beam", "design") else ():
         if name in values and name not in inputs:
-            otherwise: Any = model.accepts[name].default
+            otherwise: Any = TINY if name in SPACINGS else model.accepts[name].default
             if name in PLATES:
                 otherwise = next((inputs[key] for key in PLATES if key in inputs), None)
             if otherwise is not None:
@@ -73,8 +77,9 @@ def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], mode
 
 
 def _load(model: Model, values: Collection[str]) -> list[str]:
-    """The inputs for a design strength and a utilisation. Without V_u, phi plays no part."""
-    return [*model.factors, *(("V_u", "phi") if "V_u" in values and model.optional_outputs else ())]
+    """The inputs for a design strength and a utilisation. Without a load, phi plays no part."""
+    is_loaded = model.optional_outputs and not {"V_u", *LOADS}.isdisjoint(values)
+    return [*model.factors, *(("V_u", *LOADS, "phi", "span", "n_loads") if is_loaded else ())]
 
 
 def ask_for_models(
@@ -88,7 +93,7 @@ def ask_for_models(
         for output in {model.main, "V_flexure", *outputs} & set(model.outputs):
             wanted |= inputs_read(model, model.needs, output)
         if model.kind == "beam":  # these bear on every beam model's flags
-            wanted |= {"rho_v", "v_f"}
+            wanted |= {"rho_v", "v_f", *({"span"} & {*_load(model, table.values)})}
     if any(output.startswith("deflection") for output in outputs) and "span" in wanted:
         wanted.add("deflection")
     table.ask_about(wanted, needed)
@@ -124,6 +129,7 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         if entry.default is None:
             reasons.add(blank, f"{name} is blank")
         elif name == "span":
+            reasons.add(blank & (values.get("w_u", 0) > 0), "w_u needs span, which is blank")
             x = _span(x, inputs, model)
         else:
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)

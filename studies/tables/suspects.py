@@ -65,12 +65,13 @@ def _fits_by_values(column: Candidate, name: str, values: Values) -> bool:
 
 
 def _span_matters(column: Candidate, values: Values, deflects: bool) -> bool:
-    """A long span changes nothing but the deflection."""
+    """Under two loads, a long span changes nothing but the deflection."""
     if not values.keys() >= {"a_d", "d"}:
         return False
     least = value_of("span", {"a_d": values["a_d"], "d": values["d"]})
     gap, plate = column.as_input("span") - least, values.get("plate_load", values.get("plate", 0))
-    return _mostly(gap >= -0.02 * least, column.numbers) and bool(deflects or (gap < plate).any())
+    matters = deflects or np.any((gap < plate) | (values.get("n_loads", 2) == 1))
+    return bool(matters) and _mostly(gap >= -0.02 * least, column.numbers)
 
 
 def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -> list[str]:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from kernels.extend import find_input, is_common_unit
+from kernels.inputs import LOADS
 from studies.tables.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.
-ONLY_BY_OPTION = ("V_u", "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
+ONLY_BY_OPTION = ("V_u", *LOADS, "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
 _GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta"}
 _GREEK |= {"τ": "tau", "σ": "sigma", "λ": "lambda", "μ": "mu", "ω": "omega", "ƒ": "f"}
 _SUBJECT = re.compile("stirrup|link|vert|horiz|long|main|tens|comp|web|fib|test|exp|cube|cyl")

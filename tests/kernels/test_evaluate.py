@@ -44,7 +44,7 @@ def test_defaults():
         ({"span": 1000}, "at least 2a"),
         ({"fyv": 0}, "fyv may be 0 only"),
         ({"rhov": 0.1}, "Did you mean 'rho_v'"),
-        ({"fck": 30}, "Did you mean 'fc'"),
+        ({"fcm": 30}, "Did you mean 'fc'"),
         ({"phi": 0.75}, "phi has no effect without V_u"),
         ({"fc": "strong"}, "not a number"),
         ({"fc": None}, "not a number"),

@@ -25,11 +25,21 @@ def test_the_answer_is_the_first_crossing(model, name):
     def strength(x):
         return 0.75 * kernels.evaluate(model, **beam, **{name: x})["V"]
 
+    def is_allowed(x):
+        """For a code, whose limits bind wherever some value could meet them."""
+        if model != "aci318_19":
+            return True
+        load = {"V_u": DEMANDS[:, None] if x.ndim > 1 else DEMANDS, "phi": 0.75}
+        return kernels.evaluate(model, **beam, **load, **{name: x})["status"] == 0
+
     x, inside = found[name].to_numpy(), found.solution.to_numpy() == 0
     assert (strength(x) >= DEMANDS)[~np.isnan(x)].all()
-    assert (strength(x * (1 - 1e-6)) < DEMANDS)[inside].all()
+    less = x * (1 - 1e-6)
+    assert not ((strength(less) >= DEMANDS) & is_allowed(less))[inside].any()
     scan = np.linspace(*BOUNDS[name], 4001)
     meets = strength(scan) >= DEMANDS[:, None]
+    allowed = meets & is_allowed(scan[None])
+    meets = np.where(allowed.any(axis=1, keepdims=True), allowed, meets)
     first = np.where(meets.any(axis=1), scan[meets.argmax(axis=1)], np.nan)
     assert_allclose(x, first, atol=scan[1] - scan[0])
     assert list(found.solution) == list(np.select([np.isnan(first), first == scan[0]], [2, 1]))

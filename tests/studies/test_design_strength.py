@@ -15,9 +15,9 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from studies.explanation.sheet import Working
+from studies.explanation.steps import Working
 from studies.figures.truss import truss_of
-from tests.support import BEAM, DATA, without
+from tests.support import BEAM, DATA, IN_DEGREES, without
 
 VALUES = pd.read_csv(DATA / "design_values.csv")
 INPUTS = {name: VALUES[name].to_numpy(float) for name in VALUES if name in kernels.INPUTS}
@@ -66,8 +66,8 @@ def test_a_design_just_meets_the_design_strength(solved, replaces):
     extra = {"h": {"tied": {"d": "0.9*h"}}, "s_v": {"Av": "2x12"}}.get(solved, {})
     found = studies.design("aci318_19", sweep.Grid(**beam, **extra), solved)
     assert found.solution.item() == 0
-    if solved == "s_v":  # the widest spacing that still gives the code's 0.25%
-        assert found.s_v.item() == approx(72 * math.pi / (300 * 0.0025), rel=1e-6)
+    if solved == "s_v":  # the widest spacing that the code allows
+        assert found.s_v.item() == approx(900 / 5, rel=1e-6)
     else:
         assert found.V_design.item() == approx(600, rel=1e-6)
 
@@ -77,18 +77,6 @@ def test_a_design_may_require_flexure():
     rho = studies.design("sst", grid, "rho", flexure=True).rho.item()
     tension = rho * 300 * 900 * 420
     assert 0.75 * tension * (900 - tension / (1.7 * 35 * 300)) / 1080 == approx(900_000)
-
-
-def sine(degrees):
-    return math.sin(math.radians(degrees))
-
-
-IN_DEGREES = {
-    "sin": sine,
-    "cos": lambda x: sine(90 - x),
-    "tan": lambda x: math.tan(math.radians(x)),
-    "atan": lambda x: math.degrees(math.atan(x)),
-}
 
 
 @pytest.mark.parametrize("load", [{}, {"V_u": 500}])

@@ -70,9 +70,9 @@ def test_nor_is_one_whose_flexure_has_changed(tmp_path):
     sweep.run("sst", Grid(**BEAM), store=tmp_path / "s")
     script = f"""
 import sweep
-from kernels import assemble
-flexure = assemble.flexure_shear
-assemble.flexure_shear = lambda *inputs: 0.9 * flexure(*inputs)
+from kernels import spans
+flexure = spans.flexure_shear
+spans.flexure_shear = lambda *inputs: 0.9 * flexure(*inputs)
 try:
     sweep.run("sst", sweep.Grid(**{BEAM}), store=r"{tmp_path / "s"}")
 except sweep.StoreError as error:

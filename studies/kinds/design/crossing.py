@@ -1,6 +1,7 @@
 """The first value along a ladder at which a margin is met, for many cells at once."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from sweep.extend import stop_if_asked
 Cells = NDArray[np.intp]
 #: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).
 Margin = Callable[[Cells, Floats], Floats]
+#: Whether each rule holds for the same, shaped (rules, cells, trials).
+Rules = Callable[[Cells, Floats], Any]
 
 
 def _climb(margin: Margin, cells: Cells, start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -55,6 +58,26 @@ def first_crossing(margin: Margin, n: int, ladder: Floats, halvings: int) -> Flo
     cells = np.flatnonzero(np.abs(meets - fails) > 0)
     meets[cells] = bisect(margin, cells, fails[cells], meets[cells], halvings)
     return meets
+
+
+def first_allowed(margin: Margin, rules: Rules, n: int, ladder: Floats, halvings: int) -> Floats:
+    """Each cell's first x that meets the demand and every rule that some x could meet.
+
+    Where there is none, it is the first that meets the demand.
+    """
+    x, every = first_crossing(margin, n, ladder, halvings), np.arange(n)
+    broken = np.flatnonzero(~rules(every, x[:, None]).all(axis=0)[:, 0] & ~np.isnan(x))
+    if not broken.size:
+        return x
+    is_hopeless = ~rules(broken, ladder[None]).any(axis=2, keepdims=True)
+
+    def within_rules(cells: Cells, trials: Floats) -> Floats:
+        allowed = (rules(broken[cells], trials) | is_hopeless[:, cells]).all(axis=0)
+        return np.where(allowed, margin(broken[cells], trials), -1e3)
+
+    better = first_crossing(within_rules, broken.size, ladder, halvings)
+    x[broken] = np.where(np.isnan(better), x[broken], better)
+    return x
 
 
 def moved_on(margin: Margin, cells: Cells, start: Floats, ladder: Floats, halvings: int) -> Floats:

@@ -1,13 +1,15 @@
 """What a design must meet: a factored shear, or a target β."""
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from kernels import Model
-from kernels.extend import Floats, compute, with_what_follows
+from kernels.extend import Floats, Program, compute, leaves, resolver, trace, with_what_follows
+from kernels.ops import quotient, where
+from kernels.spans import loading
 from studies.kinds.reliability.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.problem import Problem
@@ -18,14 +20,22 @@ _SAMPLES = Samples(FALLBACK_SAMPLES, seed=1)
 _FAR = 10.0  # stands for a margin of β of which only the sign is known
 
 
+@lru_cache(maxsize=64)
+def _utilisation(model: Model, given: tuple[str, ...], flexure: bool) -> Program:
+    used = trace(model, leaves(given))["utilisation"]
+    loaded = loading(model, resolver(model, leaves(given)))
+    if loaded and flexure and not model.checks_tie:  # a check of the tie has flexure in it
+        in_flexure = loaded.utilisation("V_flexure")
+        used = where(in_flexure > used, in_flexure, used)
+    return Program({"margin": quotient(1.0, used) - 1})
+
+
 def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Floats:
-    """The design strength over V_u, less 1. NaN where the member is invalid."""
+    """The worse span's design strength over its shear, less 1. NaN where the member is invalid."""
+    if model.optional_outputs:
+        return _utilisation(model, tuple(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)
-    names = [model.main if "phi" in load else "V_design"]
-    if flexure and not model.checks_tie:  # a model that checks the tie has flexure in it
-        names.append("V_flexure")
-    strength = load.get("phi", 1.0) * reduce(np.minimum, compute(model, inputs, names).values())
-    return (strength - load["V_u"]) / load["V_u"]
+    return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
 
 
 def betas(

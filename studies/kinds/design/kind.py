@@ -2,16 +2,21 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
+from kernels.working import reasons_with_values
 from studies import slices
 from studies.distributions import DISTRIBUTIONS
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
-from studies.kinds.design.study import design_job
+from studies.kinds.design.study import SOLUTIONS, Design, design_job
 from studies.kinds.record import first_quantity
+from studies.quantity import quantity_of, system_of
 from studies.report import summary
 from sweep.extend import Job
+
+FEW = 24  # cells whose answers are printed
 
 
 def headline(results: xr.Dataset) -> str:
@@ -25,6 +30,42 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
         yield from overview(plane, "solution")
 
 
+def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
+    """One cell's answer, with its strength or β, and why it is flagged."""
+    cell, name, system = (
+        results.isel(dict(zip(job.dims("status"), place, strict=True))),
+        headline(results),
+        system_of(results),
+    )
+
+    def shown(key: str) -> str:
+        x = cell[key].item()
+        return x if isinstance(x, str) else f"{key} = {quantity_of(results, key, system).text(x)}"
+
+    where = ", ".join(map(shown, job.dims("status")))
+    if cell[name].isnull():
+        return f"{where}: no solution"
+    keys = [
+        k
+        for k in (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
+        if k in cell and cell[k].notnull()
+    ]
+    solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
+    notes = [] if solution == "found" else [solution.replace("_", " ") + " of the search"]
+    model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))
+    if isinstance(job, Design):
+        beam = job.as_designed(model, beam | {name: cell[name].item()})
+    numbers = {key: np.asarray(x).item() for key, x in beam.items()}
+    notes += reasons_with_values(model, numbers, cell["status"].item(), system)
+    return "; ".join([f"{where}: {', '.join(map(shown, keys))}", *notes])
+
+
+def answers(results: xr.Dataset, job: Job) -> list[str]:
+    if results["status"].size > FEW:
+        return []
+    return [_answer(results, job, place) for place in np.ndindex(job.shape)]
+
+
 KIND = Kind(
     "design",
     design_job,
@@ -35,4 +76,5 @@ KIND = Kind(
     remarks=lambda results: summary.counts(results, "solution"),
     template=Path(__file__).with_name("template.toml"),
     words=(*DISTRIBUTIONS, "rank"),
+    answers=answers,
 )

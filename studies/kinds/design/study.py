@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
+from kernels.assemble import range_program
 from kernels.extend import (
+    BUILT_IN_INPUTS,
     Floats,
     accepted_inputs,
     check_limits,
@@ -21,9 +23,10 @@ from kernels.extend import (
     refuse_bare_beside_units,
     require_units,
 )
+from kernels.stand_ins import with_stood_for
 from studies import random_inputs
 from studies.kinds.design import demands
-from studies.kinds.design.crossing import Cells, first_crossing, moved_on
+from studies.kinds.design.crossing import Cells, Margin, first_allowed, first_crossing, moved_on
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.loads import Target
@@ -65,6 +68,10 @@ SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound")
 SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
 
 
+#: The inputs of some cells, with trial values of the one that is solved for.
+Trials = Callable[[Cells, Floats], dict[str, Any]]
+
+
 class Solve(Options):
     input: str
     low: Any = None
@@ -96,9 +103,9 @@ class Design(Job):
 
         self.problem: Problem | None = None
         if self.target is not None:
-            if "V_u" in (*grid.names, *grid.tied):
+            if "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, [*grid.names, *grid.tied]):
                 raise InputError(
-                    "V_u has no effect with a target_beta. Give dead and live instead."
+                    "V_u and P_u have no effect with a target_beta. Give dead and live instead."
                 )
             unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
             searched = grid.changed({name: [f"{x:.15g} {unit}" for x in (low, high)]})
@@ -128,11 +135,12 @@ class Design(Job):
         return low, high
 
     def _aim_at_load(self) -> None:
-        stated = {*self.grid.names, *self.grid.tied}
+        stated = with_stood_for(accepted_inputs(self.models), [*self.grid.names, *self.grid.tied])
         needed = ["V_u"] if all(model.factors for model in self.models) else ["V_u", "phi"]
         if absent := [name for name in needed if name not in stated]:
             raise InputError(
-                f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta."
+                f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta. "
+                "P_u may stand for V_u."
             )
         if self.flexure and any(model.kind != "beam" for model in self.models):
             raise InputError("flexure = true needs beam models. Remove it.")
@@ -143,6 +151,11 @@ class Design(Job):
         )
         check_names(self.models, self.given)
         self.settings |= {"flexure": True} if self.flexure else {}
+        is_shared = any(model.shares_plate for model in self.models)
+        if "n_loads" not in stated and takes_load and (is_shared or stated & {"P_u", "span"}):
+            self.notes.append(
+                "n_loads is not given, so the design is for two point loads. One may need more."
+            )
 
     def _aim_at_beta(self, problem: Problem) -> None:
         self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 64, 64
@@ -160,6 +173,12 @@ class Design(Job):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
         is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied)
         self.strengths = [first.main, "V_design"] if is_factored else [first.main]
+        if (
+            not self.problem
+            and first.optional_outputs
+            and {"n_loads", "span"} <= {*self.grid.names, *self.grid.tied}
+        ):
+            self.strengths.append("utilisation")  # the far span may govern
         self.strengths += self.grid.derived
         self.declare(
             Output(
@@ -176,8 +195,24 @@ class Design(Job):
             OUTPUTS["status"],
         )
 
+    def as_designed(self, model: Model, inputs: dict[str, Any]) -> dict[str, Any]:
+        """The inputs, with the nominal value of each random one."""
+        return self.problem.nominal(model, inputs)[0] if self.problem else inputs
+
+    def _search(self, model: Model, margin: Margin, at: Trials, n: int, halvings: int) -> Floats:
+        """Each cell's answer. A design code's must also be one that the code allows."""
+        if not model.code:
+            return first_crossing(margin, n, self.ladder, halvings)
+
+        def rules(cells: Cells, x: Floats) -> Any:
+            beams = self.as_designed(model, at(cells, x))
+            holds = range_program(model, tuple(beams), "SI")(beams).values()
+            return np.array([np.broadcast_to(y, (cells.size, x.shape[1])) for y in holds], bool)
+
+        return first_allowed(margin, rules, n, self.ladder, halvings)
+
     def _for_beta(
-        self, problem: Problem, model: Model, at: Callable[[Cells, Floats], Any], n: int
+        self, problem: Problem, model: Model, at: Trials, n: int
     ) -> tuple[Floats, Floats]:
         """The answers and their β. FORM finds each; sampling confirms it, or moves it on."""
         target, every = self.target or 0.0, np.arange(n)
@@ -188,7 +223,7 @@ class Design(Job):
         def margin(by_sampling: bool) -> Callable[[Cells, Floats], Floats]:
             return lambda cells, x: np.nan_to_num(betas(cells, x, by_sampling)["margin"], nan=-1e3)
 
-        x = first_crossing(margin(False), n, self.ladder, 20)
+        x = self._search(model, margin(False), at, n, 20)
         form, sampled = (
             {k: v[:, 0] for k, v in betas(every, x[:, None], by).items()} for by in (False, True)
         )
@@ -217,11 +252,10 @@ class Design(Job):
         found: Arrays = {}
         if self.problem:
             x, found["beta"] = self._for_beta(self.problem, model, at, n)
-            answer, _ = self.problem.nominal(model, at(np.arange(n), x[:, None]))
         else:
-            x = first_crossing(margin, n, self.ladder, 32)
-            answer = at(np.arange(n), x[:, None])
-        offered = [name for name in self.strengths if name in model.outputs]
+            x = self._search(model, margin, at, n, 32)
+        answer = self.as_designed(model, at(np.arange(n), x[:, None]))
+        offered = [k for k in self.strengths if k in (*model.outputs, *model.optional_outputs)]
         found |= compute(model, answer, (*offered, "status"))
         if self.problem:
             found["status"] = self.problem.status(model, answer, found["status"])
@@ -235,9 +269,15 @@ class Design(Job):
             out[name][...] = values.reshape(shape)
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        if not self.problem or SHEAR_ONLY in self.notes:
-            return {}
-        notes = self.notes + findings.credited_beyond_flexure(results())
+        notes, codes = list(self.notes), [model.name for model in self.models if model.code]
+        if self.problem and SHEAR_ONLY not in notes:
+            notes += findings.credited_beyond_flexure(results())
+        status = results()["status"].sel(model=codes) if codes else np.uint8(0)
+        if flagged := int(((status & int(Status.OUTSIDE_RANGE)) > 0).sum()):
+            notes.append(
+                f"In {flagged:,} of {status.size:,} cells only a flagged answer exists: no "
+                f"{self.name} within the bounds meets both the demand and all of the code's limits."
+            )
         return {"notes": json.dumps(notes, ensure_ascii=False)}
 
 
@@ -271,12 +311,14 @@ def design(
 ) -> "xr.Dataset":
     """In every cell, the value of one input that just carries V_u, or reaches a target β.
 
+    With a design code it is the best value that the code's limits allow, if there is one.
+
     Parameters
     ----------
     models : str, Model or a list of them
         "all" is every beam model.
     grid : Grid
-        The cells. They give V_u in kN, and phi unless the model has factors of its own.
+        The cells. They give V_u or P_u in kN, and phi unless the model has factors of its own.
     solve : str or mapping, optional
         The input to solve for, or {"input", "low", "high", "target_beta"} with limits in its unit.
         Leave it out for a design procedure.

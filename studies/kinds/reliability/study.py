@@ -139,7 +139,7 @@ class Reliability(JobInParts):
         return [*self.models, *([self.problem.design.model] if self.problem.design else [])]
 
     def attrs(self) -> dict[str, Any]:
-        scope = "shear only" if self.problem.shear_only else "all checks"
+        scope = "shear only" if self.problem.shear_only else "every check of the model"
         return super().attrs() | {"limit_state": scope}
 
     def in_todays_words(self, study: dict[str, Any], release: str) -> dict[str, Any]:

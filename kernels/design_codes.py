@@ -1,0 +1,66 @@
+"""What a design code adds to a model: its limits, its clauses and its notation."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from kernels.ops import Condition, Real, at_least
+
+#: Gives the value of one of a beam's inputs.
+Lookup = Callable[[str], Real]
+
+
+class Limit(NamedTuple):
+    """One rule on a beam. It changes no strength. Its values are traced, or else plain numbers."""
+
+    name: str  # of the input or output that it limits
+    value: Any
+    bound: Any  # in the same unit
+    is_least: bool  # whether the bound is a minimum
+    rule: str  # the bound in symbols, where it is no plain number
+    clause: str  # with † if no source at hand confirms it
+    waived: Any = False  # where the rule does not apply
+    unless: str = ""  # when that is, in words
+    place: str = ""  # the part of the beam, if it is not the whole
+
+    @property
+    def holds(self) -> Condition:
+        low, high = (self.bound, self.value) if self.is_least else (self.value, self.bound)
+        return at_least(high, low) | self.waived
+
+
+def least(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "") -> Limit:
+    return Limit(name, beam(name), bound, True, rule, clause)
+
+
+def most(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "") -> Limit:
+    return Limit(name, beam(name), bound, False, rule, clause)
+
+
+class WebSteel(NamedTuple):
+    """What a code asks of the web steel, in each direction."""
+
+    ratio: Real
+    ratio_clause: str
+    spacing: Real  # mm
+    spacing_clause: str
+    ratio_rule: str = ""
+    spacing_rule: str = ""
+
+
+@dataclass(frozen=True)
+class DesignCode:
+    """A code's rules beside its strengths, and how its calculations are written."""
+
+    name: str
+    web_steel: Callable[[Lookup], WebSteel]
+    #: The limits on the main steel and the materials, given the tie's utilisation if it is known.
+    other_limits: Callable[[Lookup, Real | None], list[Limit]]
+    #: By check, and for "factors" and "angle".
+    clauses: Mapping[str, str]
+    #: Whether it multiplies strengths by φ, or else divides them by γ.
+    uses_phi: bool
+    #: In TeX, where they are not ours.
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    definitions: str = ""  # of any further symbol in its limits
+    least_angle: float = 0.0  # degrees, if it has one

@@ -1,0 +1,42 @@
+"""Lengths and concrete classes as drawings write them: 6'-5", 6ft 5in, C35/45."""
+
+import re
+
+from kernels.errors import InputError
+
+_FEET = r"(?P<feet>\d{1,4}(?:\.\d+)?)\s*(?:['′’](?!['′’])|ft\.?|feet|foot)"
+_INCHES = (
+    r"(?P<inches>\d{1,4}(?:\.\d+)?(?![\d/]))?(?:[-\s]*(?P<over>\d\d?)/(?P<under>[1-9]\d?))?"
+    r"""\s*(?P<mark>["″”]|['′’]{2}|in\.?|inch(?:es)?)"""
+)
+_LENGTH = re.compile(rf"\s*(?:{_FEET}\s*[-–]?\s*)?(?:{_INCHES})?\s*", re.I)
+_CLASS = re.compile(r"\s*C\s?(\d{1,3})(?:\s?/\s?(\d{1,3}))?\s*", re.I)
+
+
+def in_inches(text: str) -> str | None:
+    """Feet, inches and their fractions as so many inches. None for any other text."""
+    if len(text) > 40 or not (x := _LENGTH.fullmatch(text)):
+        return None
+    inches = float(x["inches"] or 0) + int(x["over"] or 0) / int(x["under"] or 1)
+    has_inches = bool(x["inches"] or x["over"])
+    is_proper = int(x["over"] or 0) < int(x["under"] or 1) and not (x["feet"] and inches >= 12)
+    if not is_proper or has_inches != bool(x["mark"]) or not (x["feet"] or has_inches):
+        return None
+    if x["feet"] and not has_inches:
+        return None if text.strip().endswith(("-", "–")) else f"{x['feet']} ft"
+    return f"{12 * float(x['feet'] or 0) + inches!r} in"
+
+
+def is_concrete_class(text: str) -> bool:
+    return bool(_CLASS.fullmatch(text))
+
+
+def concrete_strength(name: str, text: str) -> float:
+    """In MPa: the class's cylinder strength for fc, and its cube strength for fcu."""
+    cylinder, cube = (int(x or 0) for x in _CLASS.fullmatch(text).groups())  # type: ignore[union-attr]
+    if not 1.1 * cylinder <= cube <= 1.35 * cylinder:
+        raise InputError(
+            f"{name} = '{text}' is no class of EN 206, which gives the cylinder strength and then "
+            'the cube\'s, as in "C35/45". Else give fc for a cylinder, or fcu for a cube, in MPa.'
+        )
+    return float(cylinder if name == "fc" else cube)

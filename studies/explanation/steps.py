@@ -1,0 +1,160 @@
+"""A calculation's steps in symbols and then in numbers, written as its design code writes them."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from markupsafe import Markup, escape
+
+from kernels import MODES, Input, Output
+from kernels.extend import SHARED, STAND_INS, with_unit
+from studies.explanation import algebra
+
+if TYPE_CHECKING:
+    from studies.explanation.calculation import Explanation
+
+_FROM_RATIOS = {"a": "a_d*d", "As": "rho*b*d"}
+_OF_THE_SHEET = {
+    x.name: x
+    for x in (
+        Output("phi_c", "resistance factor on the concrete", r"\phi_c"),
+        Output("phi_s", "resistance factor on the tie", r"\phi_s"),
+        Output("fcd", "design strength of the concrete", "f_{cd}", "MPa"),
+        Output("fyd", "design yield stress of the main steel", "f_{yd}", "MPa"),
+        Output("a_near", "the near span", "a", "mm"),
+        Output("V_near", "the near span's shear", "V_{near}", "kN"),
+        Output("tie_force", "force in the tie", "T", "kN"),
+        Output("strut_force", "force in the diagonal strut", "C", "kN"),
+    )
+}
+_FORCES = {"tie_force": "V_u/tan(theta)", "strut_force": "V_u/sin(theta)"}
+_DESIGN_STRENGTHS = {"fcd": "fc/gamma_c", "fyd": "fy/gamma_s"}
+
+
+class Step(NamedTuple):
+    meaning: str
+    source: str
+    symbol: Markup
+    symbols: Markup | str  # the formula, if the step has one
+    numbers: Markup | str
+    result: str
+
+
+class Working:
+    """Writes out the steps of the span a, or of the far span."""
+
+    def __init__(self, explained: "Explanation", is_far: bool = False) -> None:
+        self.explained, self.model, self.is_far = explained, explained.model, is_far
+        x = explained.spans[1] if is_far else explained.working
+        self.values = x | {"a_near": explained.working.get("a", math.nan)}
+        self.values["V_near"] = explained.working.get("V_u", math.nan)
+        if explained.is_factored:
+            self.values |= {"phi_c": 1 / x["gamma_c"], "phi_s": 1 / x["gamma_s"]}
+            self.values |= {"fcd": x["fc"] / x["gamma_c"], "fyd": x["fy"] / x["gamma_s"]}
+        self.tex = explained.notation | ({"a": "a_2", "a_d": "a_2/d"} if is_far else {})
+        self.tex["V_near"] = self.tex.get("V_u", "V_u")
+        if is_far:
+            self.tex["V_u"] = re.sub(r"_\{?(\w+)\}?", r"_{\1,2}", self.tex["V_near"])
+
+    def record(self, name: str) -> Input | Output:
+        if name in self.model.outputs:
+            return self.model.output(name)
+        return self.model.accepts.get(name) or _OF_THE_SHEET.get(name) or SHARED[name][0]
+
+    def symbol(self, name: str) -> Markup:
+        return algebra.symbol(self.tex.get(name) or self.record(name).symbol) or escape(name)
+
+    def number(self, name: str, units: str) -> str:
+        if math.isnan(value := self.values[name]):
+            return "undefined"
+        return with_unit(value, self.record(name).unit, units, name).replace(" ", "\u00a0")
+
+    def step(self, name: str, formula: str, source: str = "") -> Step:
+        units, symbol = self.explained.units, self.symbol(name)
+        result, symbols, numbers = self.number(name, units), Markup(), Markup()
+        if formula:
+            # An empirical formula holds only in mm and MPa, whatever the rest of the sheet is in.
+            within = "SI" if formula.startswith("SI: ") else units
+            symbols = algebra.written(formula, self.symbol)
+            numbers = algebra.written(formula, lambda key: escape(self.number(key, within)))
+            symbols, numbers = (
+                Markup() if x in (symbol, result) else x for x in (symbols, numbers)
+            )
+            if (metric := self.number(name, within)) != result:
+                result = f"{metric} = {result}"
+        return Step(self.record(name).meaning, source, symbol, symbols, numbers, result)
+
+    def _factored(self, formula: str) -> str:
+        """With φ before it, with design strengths in it, or else with no partial factors."""
+        code = self.model.code
+        if self.explained.is_factored and not code:
+            return formula
+        for part, strength in (("c", "fc"), ("s", "fy")):
+            if (plain := formula.replace(f"/gamma_{part}", "")) == formula:
+                continue
+            if code and self.explained.is_factored:
+                with_phi = re.sub("^(SI: )?", rf"\1phi_{part}*", plain)
+                return (
+                    with_phi if code.uses_phi else re.sub(rf"\b{strength}\b", f"{strength}d", plain)
+                )
+            formula = plain
+        return formula
+
+    def formulas(self) -> dict[str, str]:
+        """Each output's formula, without the partial factors unless they are applied."""
+        formulas = {name: self.model.working.get(name, "") for name in self.model.equations}
+        if "mode" in formulas and "V" in formulas:
+            del formulas["mode"]
+            checks = [f"V_{mode}" for mode in MODES if f"V_{mode}" in formulas]
+            formulas["V"] = (
+                f"min({', '.join(k for k in checks if 'cap V' not in self.model.equations[k])})"
+            )
+        return {name: self._factored(formula) for name, formula in formulas.items()}
+
+    def _loading(self) -> dict[str, str]:
+        """The formulas that depend on where the loads stand."""
+        given = self.explained.inputs
+        uniform = " + w_u*span/2" if given.get("w_u") else ""
+        if self.is_far:
+            shear = f"P_u*a_near/span{uniform}" if "P_u" in given else "V_near*a_near/a"
+            return {"a": "span - a_near", "a_d": "a/d", "V_u": shear, "l": "plate_load*a_near/span"}
+        if given.get("n_loads") == 1:
+            return {"V_u": f"P_u*(1 - a/span){uniform}", "l": "plate_load*(1 - a/span)"}
+        overlapping = "min(plate_load, (plate_load + span - 2*a)/2)"
+        return {
+            "V_u": f"P_u{uniform}",
+            "l": overlapping if self.explained.has_span else "plate_load",
+        }
+
+    def all_formulas(self) -> dict[str, str]:
+        """Every step's formula by its name, in the order of the calculation."""
+        outputs, loading, given = self.formulas(), self._loading(), self.explained.inputs
+        stood_for = {s.gives: s.text for s in STAND_INS if given.keys() >= {*s.names, s.gives}}
+        stood_for = {name: loading.get(name, text) for name, text in stood_for.items()}
+        if self.is_far:
+            stood_for = {k: loading[k] for k in ("a", "a_d", "V_u")}
+        forces = _FORCES if "tie_force" in self.values else {}
+        optional = _FROM_RATIOS | _DESIGN_STRENGTHS | {k: x for k, (_, x) in SHARED.items()}
+        optional["l"] = loading["l"]
+        used = {k for x in (*outputs.values(), *stood_for.values()) for k in algebra.names_in(x)}
+        used |= {k for name in used & optional.keys() for k in algebra.names_in(optional[name])}
+        used |= {k for name in used & optional.keys() for k in algebra.names_in(optional[name])}
+        needed = {k: x for k, x in optional.items() if k in used - {*given, *outputs, *stood_for}}
+        load = {"V_u": stood_for.pop("V_u")} if "V_u" in stood_for else {}
+        return stood_for | needed | load | outputs | forces
+
+    def _source(self, name: str, formula: str) -> str:
+        if name == self.model.node_depth and len(self.explained.spans) > 1:
+            return "one depth for both spans, which gives the least utilisation"
+        source = self.model.equations.get(name, "")
+        return source if not formula or source.startswith(("Eq", "Table", "λ_s")) else ""
+
+    def steps(self) -> Iterator[Step]:
+        for name, formula in self.all_formulas().items():
+            if not getattr(self.record(name), "labels", ()):
+                step = self.step(name, formula, self._source(name, formula))
+                if name == "V" and self.explained.is_factored:
+                    symbol = algebra.symbol(self.tex.get("V_design", "V_d"))
+                    step = step._replace(meaning="design shear strength", symbol=symbol)
+                yield step

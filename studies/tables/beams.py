@@ -12,6 +12,7 @@ from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
 from kernels.inputs import LOADS
 from studies.options import Options
 from studies.tables.columns import IGNORE, forms
+from studies.tables.doubts import TableDoubts
 from studies.tables.mapping import Source
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
@@ -126,7 +127,10 @@ def read_beams(
     _refuse_half_forms(table, supplied)
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
-    table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(name, name) for name in supplied})
+    try:
+        table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(k, k) for k in supplied})
+    except TableDoubts as doubts:
+        raise InputError(doubts.in_a_study_file()) from None
     beams = {
         label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
         for i, label in enumerate(_labels(table))

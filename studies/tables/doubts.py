@@ -1,8 +1,9 @@
 """What must be asked about a table, gathered into one message that ends in a command."""
 
+import json
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kernels import InputError
 
@@ -57,11 +58,11 @@ class TableDoubts(InputError):
         if can_accept:
             lines.append("To take the defaults in spite of these columns, add --accept.")
         self.questions = "\n".join(lines)
-        options: dict[str, object] = {}
+        self.options: dict[str, Any] = {}  # of `read_table`
         for option, key, value in answers:
             name = "fixed" if option == "set" else option
-            options[name] = {**options.get(name, {}), key: value} if key else value  # type: ignore[dict-item]
-        in_python = ", ".join(f"{name}={value!r}" for name, value in options.items())
+            self.options[name] = self.options.get(name, {}) | {key: value} if key else value
+        in_python = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
         super().__init__(
             f"{self.questions}\n{self._what_to_do()} give {in_python}, or on the command line: "
             f"{' '.join(map(quoted, self.arguments))}"
@@ -72,6 +73,12 @@ class TableDoubts(InputError):
     def _what_to_do(self) -> str:
         has_blanks = any("<" in argument for argument in self.arguments)
         return "Fill in each <blank>, and" if has_blanks else "Check the answers, and"
+
+    def in_a_study_file(self) -> str:
+        """The message, ending in what to add to the study's `beams`."""
+        keys = json.dumps(self.options, ensure_ascii=False, separators=(", ", " = "))[1:-1]
+        advice = f"\n{self._what_to_do()} add this within beams = {{ from = … }}: {keys}"
+        return self.questions.replace("--accept", "accept = true") + (keys and advice)
 
     def with_command(self, command: Sequence[str]) -> str:
         """The message, ending in the user's own command with the answers added."""

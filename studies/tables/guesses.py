@@ -67,6 +67,8 @@ _SYMBOLS = {
     "f'?c'?(?:m|k|28|test|exp)?'?(?:cyl)?|sigmab|f'cm": firmly("fc"),
     "fc(?:m|k)?cube?[km]?|fcu[km]": firmly("fcu"),
     "a[vs]?/(?:h0|ho|d)|lambda|ad": firmly("a_d"),
+    "m/[vq](?:d|h0)": nearly("a_d"),
+    "af": maybe("As"),
     "a/h": firmly("a_h"),
     "l0|lo|leff|lef": nearly("span"),
     "l|ln|lt|ltot": maybe("span"),

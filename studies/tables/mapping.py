@@ -13,7 +13,7 @@ from kernels import Input, InputError
 from kernels.extend import RATIO, Floats, factor_between, is_bars, is_usual, unknown
 from studies.tables.columns import IGNORE, LABELS, columns, supplies
 from studies.tables.doubts import column_key
-from studies.tables.guesses import OTHER, Guess, firmly, guess, in_group, nearly
+from studies.tables.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
 from studies.tables.layout import Cells
 from studies.tables.numbers import Column
 from studies.tables.vocabulary import Vocabulary, is_named, name_and_unit, simplify
@@ -94,6 +94,17 @@ class Candidate:
         factors = (factor_between(unit or ours, ours) for unit in self.units_as(name))
         return self.numbers * (next(factors, None) or np.nan)
 
+    @property
+    def is_like_main_steel(self) -> bool:
+        """In every beam, and heavier than web steel usually is."""
+        rho = self.as_input("rho")
+        return bool(np.all(rho > 0) and np.median(rho) >= 0.007)
+
+    @property
+    def has_no_values(self) -> bool:
+        """Whether it holds mostly errors, or formulas that were never calculated."""
+        return sampled(self.cells).astype(str).str.match(r"=|#[A-Z]").mean() > 0.5
+
     def _is_usual(self, entry: Input, unit: str) -> bool:
         if (factor := factor_between(unit, entry.unit) if unit else 1) is None:
             return False
@@ -150,24 +161,35 @@ def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, So
 def _as_shear(column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
     """A shear is a stress if its unit says so. It may be one if it is far too small for a force."""
     if column.unit and factor_between(column.unit, "MPa"):
-        return firmly("shear_stress")
+        return column.guess._replace(names=("shear_stress",))
     if column.unit or not column.units_as("shear_stress"):
         return None
     b, d = (rivals[k].as_input(k) if k in rivals else np.nan for k in "bd")
     is_small = np.mean(1000 * column.numbers < 0.25 * b * d) > 0.5  # under 0.25 MPa
     is_named_so = re.match("v|.*[Ss]tress", column.header) and not column.units_as("V_test")
-    return nearly("shear_stress", "V_test") if is_small or is_named_so else None
+    guessed = Guess(("shear_stress", "V_test"), firm=False, near=column.guess.firm)
+    return guessed if is_small or is_named_so else None
+
+
+def _as_main_steel(column: Candidate, others: list[Candidate]) -> Guess | None:
+    """ρt and ρs may be stirrups, and ρb the balanced ratio. Each gives way to a better column."""
+    symbol = re.fullmatch("(?:rho|roh?|r|p)([tsb])", simplify(name_and_unit(column.header)[0]))
+    rivals = [x for x in others if {"rho", "As", "rho_fy"} & set(x.guess.names)]
+    if symbol and symbol[1] == "b":
+        return maybe("rho") if rivals else None
+    is_second = symbol and symbol[1] == "t" and any(x.guess.firm for x in rivals)
+    is_outdone = not column.is_like_main_steel and any(x.is_like_main_steel for x in rivals)
+    is_doubtful = is_second or is_outdone or np.mean(column.numbers == 0) > 0.1
+    return nearly("rho_v", "rho", "rho_h") if symbol and is_doubtful else None
 
 
 def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
     """What else a known header must mean, given its neighbours or its unit. Else None."""
     text = name_and_unit(source.header)[0].strip()
-    if text == "D" and "d" in rivals and name_and_unit(rivals["d"].header)[0].strip() != "D":
-        return firmly("h")
+    if text in ("D", "a/D") and "d" in rivals and name_and_unit(rivals["d"].header)[0] != "D":
+        return firmly("h" if text == "D" else "a_h")
     if simplify(text) == "av" and (column.has_bars or factor_between(column.unit or "1", "mm^2")):
         return firmly("Av") if source.name == "a" else None
-    if simplify(text) == "rhot" and rivals.keys() & {"rho", "As", "rho_fy"}:
-        return nearly("rho_v", "rho", "rho_h")
     if source.name == "v_f" and source.unit and factor_between(source.unit, "kg/m^3"):
         return firmly("fibre_dosage")
     is_new_form = source.supplies != source.name and source.name not in CHECKED_AGAINST
@@ -220,9 +242,11 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
     settled, every, pending = _taken(sources), dict(_candidates(cells, words)), []
     found = {x: source for x, source in every.items() if x.position not in chosen}
     for column, source in found.items():
-        rivals = {x.guess.names[0]: x for x in found if x is not column and x.guess.names}
+        others = [x for x in found if x is not column and x.guess.names]
+        rivals = {x.guess.names[0]: x for x in sorted(others, key=lambda x: x.header[:1] != "D")}
         other = source and _in_doubt(source, column, rivals)
         other = _as_shear(column, rivals) if column.guess.names == ("V_test",) else other
+        other = _as_main_steel(column, others) if column.guess == firmly("rho") else other
         if source is None or other is not None:
             pending.append(replace(column, guess=other) if other else column)
         elif source.name == "series" and _is_a_numbering(column.cells):
@@ -238,6 +262,10 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
     for column in (x for x in left_over if not x.guess.names and not x.guess.is_other):
         if _is_no_input(column, [x for x in every if x.position in used], list(every)):
             column.guess = OTHER
+        elif column.has_no_values:
+            cells.notes.append(
+                f"'{column.header}' cannot be judged: it has errors or uncalculated formulas."
+            )
     for label in LABELS:
         labels = sorted((source for source in sources if source.name == label), key=_rank)
         sources = [source for source in sources if source not in labels[1:]]

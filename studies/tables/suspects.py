@@ -77,9 +77,10 @@ def _span_matters(column: Candidate, values: Values, deflects: bool) -> bool:
 def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -> list[str]:
     """The columns of ours that it could be, among those that would supply an open input."""
     names = list(guessed := column.guess.names)
-    if names and names[0] in values:
-        if np.allclose(column.as_input(names[0]), values[names[0]], 0.02, equal_nan=True):
-            return []
+    read = [name for name in guessed if name in values]
+    if any(np.allclose(column.as_input(k), values[k], 0.02, 5e-5, True) for k in read):  # a repeat
+        return []
+    if names and names[0] in values and not column.is_text:
         names += _ALIKE.get(names[0], ())
     if not (column.guess.is_other or column.is_text or any(map(column.units_as, guessed))):
         by_values = _RATIOS if column.guess.only_as_ratio else _BY_VALUES
@@ -89,17 +90,17 @@ def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -
         names.remove("span")
     if column.is_text:  # "Stirrups" over cells such as "Ø8@150" is steel, though it is no number
         has_digits = sampled(column.cells).astype(str).str.contains("[1-9]").any()
-        return [name for name in names if supplies(name) in _RATIOS and has_digits]
+        is_steel = [x for x in names if supplies(x) in ("rho", *_RATIOS) and has_digits]
+        return names if column.has_no_values else is_steel
     return [name for name in names if column.units_as(name)]
 
 
 def _carries_the_tests(rho: Floats, values: Values) -> bool:
-    """Main steel is in every beam, and yields at about the tested moment. Web steel is far less."""
-    if not values.keys() >= {"V_test", "a_d", "b", "d"} or not (rho > 0).all():
+    """Main steel yields at about the tested moment, or above it. Web steel is far less."""
+    if not values.keys() >= {"V_test", "a_d", "b", "d"}:
         return False
     tie = rho * values["b"] * values["d"] * np.nan_to_num(values.get("fy", 420), nan=420) / 1000
-    used = values["V_test"] * values["a_d"] / tie
-    return bool(np.median(rho) >= 0.007 and np.mean(used <= 1.1) >= 0.5)
+    return bool(np.mean(values["V_test"] * values["a_d"] <= 1.1 * tie) >= 0.5)
 
 
 def _is_borne_out(column: Candidate, name: str, values: Values) -> bool:
@@ -109,7 +110,8 @@ def _is_borne_out(column: Candidate, name: str, values: Values) -> bool:
     x, beside = column.as_input(name), companions(name, values)
     if name == "rho":
         is_round = np.allclose(x * 400, np.round(x * 400))  # as fibres are dosed, by 0.25%
-        return _carries_the_tests(x, values) and not (is_round and "v_f" in column.guess.names)
+        may_be_fibres = is_round and "v_f" in column.guess.names
+        return column.is_like_main_steel and _carries_the_tests(x, values) and not may_be_fibres
     if name == "shear_stress":  # and not one that is divided by fc, or by its root
         relative = x / np.sqrt(np.abs(values.get("fc", np.nan)))
         return bool(np.mean((relative > 0.2) & (relative < 3)) > 0.5)
@@ -117,6 +119,9 @@ def _is_borne_out(column: Candidate, name: str, values: Values) -> bool:
         return False
     if name == "v_f":  # without its %, ρf may be the bond factor
         return bool(beside and column.unit)
+    could_be_main = "rho" not in values and np.all(x > 0) and _carries_the_tests(x, values)
+    if name in _RATIOS and (column.is_like_main_steel or could_be_main):  # as ρw is, for ACI
+        return False
     return bool(beside) or values.keys() >= set(column.guess.names) - {name}
 
 
@@ -129,9 +134,12 @@ def _otherwise(name: str) -> str:
 
 def _about_column(column: Candidate, names: list[str], offered: bool) -> Doubt:
     if column.is_text:
+        fix = "Give the ratio, or the area and the spacing, in columns of their own."
+        fix = f'If they are bars, give --column "{column.key}=As".' if "As" in names else fix
+        fix = "Mend its errors, or open the workbook and save it." if column.has_no_values else fix
         return Doubt(
             f"'{column.header}' seems to give {supplies(names[0])}, but holds no plain numbers. "
-            "Give the ratio, or the area and the spacing, in columns of their own."
+            + fix
         )
     units = [(x, unit or columns()[x].unit) for x in names for unit in column.units_as(x)]
     answers = [name if unit == "1" else f"{name} [{unit}]" for name, unit in units]
@@ -174,6 +182,8 @@ def about_lack(name: str, unused: Sequence[Candidate], own_unit: str) -> Doubt:
     text = f"no column gives {name} ({columns()[name].meaning})."
     if name.startswith("plate"):
         text += " Most published tables have no plates: take them from the reports of the tests."
+    for x in (x for x in unused if name in x.guess.names and not x.is_text):
+        text += f" {x} resembles it, but not in {columns()[name].unit}: its header needs a unit."
     if fitting:
         text += f" Only by their values, these could be it: {', '.join(map(str, fitting[:8]))}."
     text += f' If a column has it, give --column "<header>={name}"'

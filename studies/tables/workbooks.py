@@ -62,7 +62,7 @@ def _shown(value: Any, number_format: str = "") -> Any:
     """A cell shown as a percentage says so itself, whatever the header's unit."""
     if type(value) not in (int, float):
         return "" if value is None else str(value).removesuffix(" 00:00:00")
-    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
         return f"{100 * value:.14g}%"
     return int(value) if float(value).is_integer() else value
 

@@ -25,7 +25,7 @@ HEADERS = {
     "h": ["h", "H (mm)", "Overall depth", "X3"],
     "a_d": ["a/d", "a/h0", "lambda", "m", "X4"],
     "fc": ["fc", "f'c (MPa)", "sigma_B", "Rb", "X5"],
-    "rho": ["rho", "ρl", "rho_y", "pf", "pw", "rho_t", "rho_x", "mu", "X6"],
+    "rho": ["rho", "ρl", "rho_y", "pf", "pw", "rho_t", "rho_w", "rho_x", "mu", "X6"],
     "fy": ["fy", "fyl", "fys", "Rs", "X7"],
     "rho_v": ["rho_v", "pv", "rho_w", "pw", "rho_t", "rho_y", "rho_web", "?v", "X8"],
     "fyv": ["fyv", "fyw", "fys", "X9"],
@@ -212,6 +212,49 @@ def test_thin_evidence_gives_a_blank(tmp_path, change):
     code, _, refusal = run(*shlex.split(message.splitlines()[-1])[1:])
     assert code == 2
     assert "is a blank" in refusal
+
+
+MAIN, LINKS = [1.8, 2.1, 1.5, 2], [0.3, 0, 0.5, 0.4]
+
+
+@pytest.mark.parametrize(
+    ("change", "rho_v"),
+    [
+        ({"rho": None, "As": BEAMS.rho * BEAMS.b * BEAMS.d, "ρw (%)": MAIN}, 0),
+        ({"pw": MAIN}, 0),
+        ({"rho": 0.006, "ρw (%)": MAIN}, 0),  # a T-beam, whose rho is on its flange
+        ({"rho": None, "ρw (%)": MAIN, "ρt (%)": LINKS, "fyt": 420}, LINKS),
+        ({"rho": None, "pt": MAIN, "ps": [0.3, 0.2, 0.5, 0.4], "fyv": 420}, [0.3, 0.2, 0.5, 0.4]),
+        ({"rho": None, "ρw (%)": MAIN, "ρb (%)": [2.6, 3.1, 2.3, 3.9]}, 0),
+        ({"rho": None, "Af (mm2)": 1500, "ρb (%)": [2.6, 3.1, 2.3, 3.9]}, 0),
+        ({"a": None, "D": BEAMS.d / 0.9, "a/D": 0.9 * BEAMS.a / BEAMS.d}, 0),
+        ({"a": None, "M/Vd": BEAMS.a / BEAMS.d}, 0),
+        ({"V": None, "vn (MPa)": 0.7 * STRESS}, 0),
+    ],
+)
+def test_symbols_that_mean_other_things_in_other_codes(tmp_path, change, rho_v):
+    BEAMS.assign(**change).dropna(axis=1).to_csv(tmp_path / "t.csv", index=False)
+    right = studies.validate(BEAMS.assign(rho_v=np.divide(rho_v, 100)), "sst")["sst"]["mean"]
+    printed = pasted("validate", tmp_path / "t.csv", "-m", "sst", "--json")
+    assert not printed or pd.read_json(io.StringIO(printed))["sst"]["mean"] == pytest.approx(right)
+
+
+def test_a_column_of_formulas_that_were_never_calculated():
+    assert "cannot be judged" in studies.read_table(BEAMS.assign(fs="=A1*2")).notes[0]
+    with pytest.raises(InputError, match="open the workbook and save it"):
+        studies.predict(BEAMS.assign(pw="=A1*2"), "sst")
+
+
+def test_the_advice_for_a_study_file_is_toml(tmp_path):
+    BEAMS.assign(**{"ρw (%)": LINKS}).to_csv(tmp_path / "t.csv", index=False)
+    study = tmp_path / "s.toml"
+    text = 'study = {{ kind = "sweep", models = ["sst"], beams = {{ from = "t.csv"{} }} }}'
+    study.write_text(text.format(""))
+    with pytest.raises(InputError, match="add this within beams") as error:
+        studies.run_study(study)
+    study.write_text(text.format(", " + str(error.value).rpartition("}: ")[2]), "utf-8")
+    right = studies.predict(BEAMS.assign(rho_v=np.divide(LINKS, 100)), "sst").V_sst
+    assert_allclose(studies.run_study(study).V[0], right)
 
 
 def test_candidates_are_named_but_not_offered():

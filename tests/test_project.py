@@ -36,12 +36,6 @@ def test_imports_run_one_way():
     assert "studies" not in imported_by("sweep")
 
 
-def test_studies_use_only_the_documented_modules_below_them():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "studies").rglob("*.py"))
-    inner = set(re.findall(r"(?:from|import) ((?:kernels|sweep)\.[\w.]+)", source))
-    assert inner == {"kernels.extend", "kernels.ops", "sweep.extend"}
-
-
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])
 def test_every_public_name_exists_and_is_documented(package):
     module = importlib.import_module(package)

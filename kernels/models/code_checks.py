@@ -272,9 +272,8 @@ MODELS = (
         factors={
             "c_ccc": f"0.85 × 1.0, for {_CCC}",
             "c_cct": f"0.85 × 0.8, for {_CCT}",
-            "size_factor": "λ_s counts only without 0.25% of web steel both ways",
-            "beta_s": "0.75 with 0.25% of web steel both ways; else what gives the diagonal "
-            "0.42·λ_s·√f′_c·b·d·tanθ, from 0.4 to 0.75",
+            "size_factor": "λ_s is for too little web steel",
+            "beta_s": "under 0.25% of web steel, 0.4 to 0.75 by 0.42·λ_s·√f′_c·b·d·tanθ",
         },
         working={
             "size_factor": "SI: min(sqrt(2/(1 + 0.004*d)), 1)",

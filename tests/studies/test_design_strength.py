@@ -92,9 +92,9 @@ def test_each_printed_formula_gives_its_printed_result(name, web, load):
     working = Working(done)
 
     def newtons(key):
-        return done.working[key] * (1000 if working.record(key).unit == "kN" else 1)
+        return working.values[key] * (1000 if working.record(key).unit == "kN" else 1)
 
-    scope = vars(math) | IN_DEGREES | {key: newtons(key) for key in done.working}
+    scope = vars(math) | IN_DEGREES | {key: newtons(key) for key in working.values}
     formulas = {key: text for key, text in working.formulas().items() if text}
     assert formulas
     for key, text in formulas.items():

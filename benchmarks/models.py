@@ -12,7 +12,7 @@ from benchmarks import peers
 from benchmarks.by_hand import FORMULAS, prange_loop
 from benchmarks.timing import OURS, Row, race, settle
 from kernels import MODELS
-from kernels.assemble import inputs_read, program
+from kernels.definition.whole_graph import inputs_read, program
 
 #: A model varies over the first five of these that it depends on.
 SPANS = {

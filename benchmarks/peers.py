@@ -15,10 +15,10 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from kernels import MODELS
+from kernels.definition.resolving import value_of
 from kernels.engine import Node, elementary, leaf
 from kernels.engine.graph import apply, as_node, in_order
-from kernels.resolving import value_of
-from sweep.plan import Plan
+from sweep.grids.plan import Plan
 
 Formula = Callable[[Any, Mapping[str, Any]], Any]
 

@@ -15,7 +15,7 @@ import sweep
 from benchmarks.models import SEARCHES, grid_of, open_mesh, scattered
 from benchmarks.released import RELEASED, Runner
 from benchmarks.timing import OURS, Row, medians, race
-from kernels.resolving import value_of
+from kernels.definition.resolving import value_of
 
 SECTION = "Roads"
 EVALUATE, FILL = "`kernels.evaluate`", "filling V and status"

@@ -12,13 +12,13 @@ import studies
 from benchmarks.publish import markdown_table, replace_section
 from docs.examples import fibres_for_stirrups
 from docs.reference import api
-from kernels.inputs import BUILT_IN_INPUTS
 from kernels.models import recorded
+from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO
 from studies.figures.style import render
 from studies.kinds.reliability.model_error import TRENDS, ratios_of
 from studies.kinds.reliability.trend import fit_trend
-from studies.tables.columns import columns
+from studies.tables.headers.columns import columns
 from studies.tables.validation import STATISTICS
 
 DOCS = Path(__file__).parent

@@ -1,14 +1,14 @@
 """Mechanics: the inputs, the models and their compilation."""
 
 from kernels import efficiency, ops
-from kernels.custom import model, register
+from kernels.definition.model import Model
 from kernels.errors import InputError, InputWarning
 from kernels.evaluation import evaluate, ufunc
-from kernels.inputs import INPUTS, Input
 from kernels.models.bottle import dispersion_slope
-from kernels.outputs import MODES, OUTPUTS, Output, Status
-from kernels.record import Model
-from kernels.registry import MODELS, PROCEDURES
+from kernels.models.registry import MODELS, PROCEDURES
+from kernels.user.decorator import model, register
+from kernels.variables.inputs import INPUTS, Input
+from kernels.variables.outputs import MODES, OUTPUTS, Output, Status
 
 __all__ = [
     "INPUTS",

@@ -4,7 +4,7 @@ Every factor takes (fc in MPa, a/d, ε1), and every width (kd, w_t, plate, θ) i
 can be tried with any other.
 """
 
-from kernels.models.section import Angle, angle_of, diagonal_width, strut_end
+from kernels.mechanics.section import Angle, angle_of, diagonal_width, strut_end
 from kernels.ops import Real, clip, minimum, power, sqrt, where
 
 __all__ = [

@@ -8,15 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.assemble import argument_program, input_program, program
-from kernels.checks import check_beam, check_limits
+from kernels.definition.bad_input import check_beam, check_limits
+from kernels.definition.model import Model
+from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
+from kernels.definition.whole_graph import argument_program, input_program, program
 from kernels.errors import InputError
-from kernels.names import check_names, output_names, with_usual_names
-from kernels.quantities import Value, bar_counts, parse, parse_array, refuse_forgotten_units
-from kernels.record import Model
-from kernels.registry import find_model
+from kernels.models.registry import find_model
 from kernels.user import trials
-from kernels.user.formula import UserFormula
+from kernels.user.fastest_way import UserFormula
+from kernels.variables.quantities import (
+    Value,
+    bar_counts,
+    parse,
+    parse_array,
+    refuse_forgotten_units,
+)
 
 __all__ = ["evaluate", "ufunc"]
 

@@ -5,7 +5,22 @@ programs that run graphs, and the mechanics that fits and drawings share with th
 docs/api.md lists each name.
 """
 
-from kernels.assemble import (
+from kernels.definition.bad_input import check_limits, find_input, out_of_limits
+from kernels.definition.flags import FLAG_TEXTS, flag_reasons
+from kernels.definition.model import FLEXURE_INPUTS, PROVENANCES
+from kernels.definition.needed_inputs import (
+    accepted_inputs,
+    check_names,
+    defaults_of_all,
+    defaults_used,
+    output_names,
+)
+from kernels.definition.ranges import RANGE_INPUTS
+from kernels.definition.resolving import Resolver, value_of
+from kernels.definition.scattering import AsBuilt, Varied
+from kernels.definition.sheet_values import SHARED, working_values
+from kernels.definition.spans import flexure
+from kernels.definition.whole_graph import (
     inputs_read,
     leaves,
     names_read,
@@ -14,19 +29,15 @@ from kernels.assemble import (
     trace_beam,
     traced_range,
 )
-from kernels.bars import is_bars, read_bars
-from kernels.binding import bind
-from kernels.checks import check_limits, find_input, out_of_limits
-from kernels.custom import check_model_name
 from kernels.efficiency import FACTORS, WIDTHS
 from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from kernels.errors import unknown, warn
 from kernels.evaluation import check_users_function, checked, compute, with_what_follows
-from kernels.flags import FLAG_TEXTS, flag_reasons
-from kernels.formulas import Formula
-from kernels.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
+from kernels.formulas.parser import Formula
+from kernels.formulas.ties import tied_formulas
+from kernels.mechanics.section import elastic_section, flexure_shear
 from kernels.models.arabzadeh import MEAN, Efficiency, arabzadeh, arabzadeh_model
 from kernels.models.blend import (
     BlendCoefficients,
@@ -37,12 +48,16 @@ from kernels.models.blend import (
     scatter_terms,
 )
 from kernels.models.calibrated import FIBRE_GAIN, Coefficients, calibrated, calibrated_model
+from kernels.models.registry import BUILT_IN, find_model, find_models
 from kernels.models.regression import STRAINS, TABLE_3, regression_model
-from kernels.models.section import elastic_section, flexure_shear
 from kernels.models.sources import ARABZADEH_2009, ARABZADEH_2012, BESHARA, CHETCHOTISAK, LU
-from kernels.names import accepted_inputs, check_names, defaults_of_all, defaults_used, output_names
-from kernels.outputs import UNDEFINED
-from kernels.quantities import (
+from kernels.study_models import bind
+from kernels.user.decorator import check_model_name
+from kernels.user.trials import seeded as seeded_points
+from kernels.variables.bars import is_bars, read_bars
+from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
+from kernels.variables.outputs import UNDEFINED
+from kernels.variables.quantities import (
     Floats,
     Value,
     ambiguity,
@@ -55,14 +70,8 @@ from kernels.quantities import (
     rival_units,
     unit_given,
 )
-from kernels.ranges import RANGE_INPUTS
-from kernels.record import FLEXURE_INPUTS, PROVENANCES
-from kernels.registry import BUILT_IN, find_model, find_models
-from kernels.resolving import Resolver, value_of
-from kernels.spans import flexure
-from kernels.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
-from kernels.terms import tied_formulas
-from kernels.units import (
+from kernels.variables.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
+from kernels.variables.units import (
     US_UNITS,
     factor_between,
     is_common_unit,
@@ -73,9 +82,6 @@ from kernels.units import (
     unit_system,
     with_unit,
 )
-from kernels.user.trials import seeded as seeded_points
-from kernels.varied import AsBuilt, Varied
-from kernels.working import SHARED, working_values
 
 __all__ = [
     "ARABZADEH_2009",

@@ -7,11 +7,11 @@ import numpy as np
 from numba import cloudpickle
 from numba.np.ufunc.dufunc import DUFunc
 
-from kernels.assemble import trace
+from kernels.definition.model import Model
+from kernels.definition.whole_graph import trace
 from kernels.engine import Program, jit, leaf
 from kernels.evaluation import check_users_function
-from kernels.quantities import labelled_in_our_units, parse_array, unit_given
-from kernels.record import Model
+from kernels.variables.quantities import labelled_in_our_units, parse_array, unit_given
 
 
 def _overrides_ufuncs(value: Any) -> bool:

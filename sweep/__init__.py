@@ -1,12 +1,12 @@
 """The engine: grids, chunk plans, dask and zarr. It knows no particular model."""
 
-from sweep.grid import Grid
-from sweep.grid_sweep import run
-from sweep.labelled import evaluate
-from sweep.locations import StoreError
-from sweep.reduction import reduce
-from sweep.runner import Execution
-from sweep.store import Store, open
+from sweep.evaluation import evaluate
+from sweep.execution.runner import Execution
+from sweep.grids.grid import Grid
+from sweep.jobs.plain_sweep import run
+from sweep.jobs.reduction import reduce
+from sweep.storage.locations import StoreError
+from sweep.storage.store import Store, open
 from sweep.version import __version__
 
 __all__ = [

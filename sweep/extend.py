@@ -4,20 +4,20 @@ Subclass `Job` to compute a block of cells; planning, threads, clusters, stores 
 then come with it. docs/api.md lists each name.
 """
 
-from sweep.assumed_units import in_options as assumed_units
-from sweep.axes import is_axis
-from sweep.files import PARTIAL, files_at
-from sweep.grid import BadInput, Region
-from sweep.grid_sweep import Models, Sweep
-from sweep.job import Arrays, Job, Variable, stop_if_asked
-from sweep.locations import Location, without_secrets
-from sweep.parts import PART, JobInParts
-from sweep.plan import Plan
-from sweep.progress import Progress, reporting
-from sweep.reduction import Reduction, numeric_output
-from sweep.runner import estimate
-from sweep.schedulers import on_threads, worker_count
-from sweep.writer import size_text
+from sweep.execution.progress import Progress, reporting
+from sweep.execution.runner import estimate
+from sweep.execution.schedulers import on_threads, worker_count
+from sweep.execution.writer import size_text
+from sweep.grids.assumed_units import in_options as assumed_units
+from sweep.grids.axes import is_axis
+from sweep.grids.grid import BadInput, Region
+from sweep.grids.plan import Plan
+from sweep.jobs.job import Arrays, Job, Variable, stop_if_asked
+from sweep.jobs.job_in_parts import PART, JobInParts
+from sweep.jobs.plain_sweep import Models, Sweep
+from sweep.jobs.reduction import Reduction, numeric_output
+from sweep.storage.files import PARTIAL, files_at
+from sweep.storage.locations import Location, without_secrets
 
 __all__ = [
     "PART",

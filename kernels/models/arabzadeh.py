@@ -3,7 +3,8 @@
 from functools import partial
 from typing import NamedTuple
 
-from kernels.models.section import (
+from kernels.definition.model import Model, Values
+from kernels.mechanics.section import (
     KN,
     NARROWER_END,
     SECTION_EQUATIONS,
@@ -16,7 +17,6 @@ from kernels.models.section import (
 )
 from kernels.models.sources import ARABZADEH_2009
 from kernels.ops import TINY, Real, maximum, minimum, power
-from kernels.record import Model, Values
 
 
 class Efficiency(NamedTuple):

@@ -6,10 +6,10 @@ Its bounds follow a fitted scatter. See docs/models/calibrated.md.
 from functools import partial
 from typing import NamedTuple
 
+from kernels.definition.model import Model, Ranges, Values
+from kernels.mechanics.section import KN, angle
 from kernels.models import calibrated, russo, sfrc
-from kernels.models.section import KN, angle
 from kernels.ops import Real, clip, exp, log, sqrt
-from kernels.record import Model, Ranges, Values
 
 
 class BlendCoefficients(NamedTuple):

@@ -2,12 +2,12 @@
 
 import math
 
+from kernels.definition.model import UNLESS, Model, Values
 from kernels.efficiency import principal_strain, softening
-from kernels.models.code_struts import aci_splitting_force, aci_strut_coefficient
-from kernels.models.section import ES, KN, across_strut, angle_of, positive_root
+from kernels.mechanics.section import ES, KN, across_strut, angle_of, positive_root
+from kernels.models.codes.strut_alone import aci_splitting_force, aci_strut_coefficient
 from kernels.models.sources import ARABZADEH_2012
 from kernels.ops import TINY, Real, maximum, minimum, sqrt, where
-from kernels.record import UNLESS, Model, Values
 
 EPS_2 = 0.003
 

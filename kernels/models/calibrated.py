@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from kernels.models.section import KN, angle
+from kernels.definition.model import UNLESS, Model, Ranges, Values
+from kernels.mechanics.section import KN, angle
 from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
-from kernels.record import UNLESS, Model, Ranges, Values
 
 CAUTION = "It is a mean predictor, not a design rule. Its fibre term rests on few tests."
 CITATION = (

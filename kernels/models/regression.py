@@ -3,9 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
+from kernels.definition.model import Model, Values
 from kernels.efficiency import EPS_1, FACTORS, WIDTHS, principal_strain
 from kernels.errors import unknown
-from kernels.models.section import (
+from kernels.mechanics.section import (
     ES,
     KN,
     SECTION_EQUATIONS,
@@ -15,7 +16,6 @@ from kernels.models.section import (
 )
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real
-from kernels.record import Model, Values
 
 STRAINS = ("3a", "3b")
 

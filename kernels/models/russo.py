@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from kernels.models.section import KN, SECTION_WORKING, angle, elastic_section
+from kernels.definition.model import Model, Values
+from kernels.mechanics.section import KN, SECTION_WORKING, angle, elastic_section
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real, degrees, polynomial
-from kernels.record import Model, Values
 
 MEAN_FORM = 0.76
 

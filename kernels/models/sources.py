@@ -1,6 +1,6 @@
 """Citations, and the tested ranges that several families share."""
 
-from kernels.record import Ranges
+from kernels.definition.model import Ranges
 
 LU = "Lu, Hwang and Lin (2010), Deflection prediction for reinforced concrete deep beams"
 ARABZADEH_2009 = (

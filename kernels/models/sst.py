@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from kernels.models.section import (
+from kernels.definition.model import Model, Values
+from kernels.mechanics.section import (
     ES,
     KN,
     SECTION_EQUATIONS,
@@ -14,7 +15,6 @@ from kernels.models.section import (
 )
 from kernels.models.sources import LU
 from kernels.ops import TINY, Condition, Real, at_least, clip, maximum, minimum, sqrt, where
-from kernels.record import Model, Values
 
 TOLERANCE = 1e-10
 HALLEY_STEPS = 4  # enough anywhere within the physical limits

@@ -14,7 +14,7 @@ import numpy as np
 
 from kernels.engine import Node, ieee
 from kernels.engine.graph import apply, as_node
-from kernels.user.code import TooHard
+from kernels.user.source_code import TooHard
 
 MAX_DECISIONS = 40
 NEAR = 1e-9  # of a value: within this of a threshold, Python decides

@@ -19,13 +19,13 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import InlineClosureLikes
 
-from kernels.user import checked
-from kernels.user.code import TooHard, is_library, place, refuse_what_only_python_can
+from kernels.user import numba_operators
 from kernels.user.copying import Cached
 from kernels.user.plain import Floats
 from kernels.user.snapshot import Snapshot
+from kernels.user.source_code import TooHard, is_library, place, refuse_what_only_python_can
 
-_IN_PLACE = {getattr(operator, f"i{op.__name__}"): op for op in checked.OPERATORS}
+_IN_PLACE = {getattr(operator, f"i{op.__name__}"): op for op in numba_operators.OPERATORS}
 _MAX_TUPLE = 200
 
 
@@ -38,7 +38,7 @@ def _is_plain(value: Any) -> bool:
     if type(value) is np.ndarray:
         return value.dtype == np.float64 or (value.dtype == np.int64 and _is_plain(value.max()))
     if type(value) in (int, np.int64):
-        return abs(value) < checked.WHOLE
+        return abs(value) < numba_operators.WHOLE
     return value is None or type(value) in (float, np.float64, bool, str)
 
 
@@ -52,8 +52,8 @@ class _Rewriter:
     def constant(self, value: Any, step: Any) -> Any:
         """What compiled code gets for something outside the function."""
         value = value.function if isinstance(value, Cached) else value
-        if id(value) in checked.FUNCTIONS:
-            return checked.FUNCTIONS[id(value)]
+        if id(value) in numba_operators.FUNCTIONS:
+            return numba_operators.FUNCTIONS[id(value)]
         if _is_plain(value) or (isinstance(value, type) and issubclass(value, Exception)):
             return value
         if type(value) in (list, tuple) and len(value) <= _MAX_TUPLE:
@@ -68,7 +68,9 @@ class _Rewriter:
         if callable(value) and not isinstance(value, ModuleType):
             name = getattr(value, "__name__", type(value).__name__)
             same = (
-                f"; math.{name} would do" if id(getattr(math, name, 0)) in checked.FUNCTIONS else ""
+                f"; math.{name} would do"
+                if id(getattr(math, name, 0)) in numba_operators.FUNCTIONS
+                else ""
             )
             raise _too_hard(f"it calls {name}{same}", step)
         return math  # only its members can be used, and numba refuses any other use of a module
@@ -104,13 +106,13 @@ class _Rewriter:
         op = value.op if isinstance(value, ir.Expr) else ""
         if op in ("binop", "inplace_binop", "unary"):
             function = _IN_PLACE.get(value.fn, value.fn)
-            if function in checked.OPERATORS:
+            if function in numba_operators.OPERATORS:
                 step.value = ir.Expr.binop(operator.add, value.lhs, value.rhs, value.loc)
-                step.value.fn = checked.OPERATORS[function]
+                step.value.fn = numba_operators.OPERATORS[function]
             elif function in (operator.is_, operator.is_not):
                 if self.constants.get(value.rhs.name, 0) is not None:
                     raise _too_hard("it compares by `is`", step)
-            elif function not in checked.SAFE_OPERATORS:
+            elif function not in numba_operators.SAFE_OPERATORS:
                 raise _too_hard("it works on the bits of a number", step)
         elif op in ("make_function", "build_map", "build_set"):
             raise _too_hard("it makes a function, a dictionary or a set", step)

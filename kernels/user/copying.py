@@ -26,7 +26,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from kernels.user.code import Codes, described, is_library, operands
+from kernels.user.source_code import Codes, described, is_library, operands
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: Code that mentions one of these may reach any name.

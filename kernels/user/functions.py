@@ -36,7 +36,7 @@ from kernels.user.arithmetic import (
     whole_if,
     worked_out,
 )
-from kernels.user.code import TooHard
+from kernels.user.source_code import TooHard
 
 MAX_POWER, MAX_KNOTS = 64, 100
 LARGEST_LOG = 690.0  # beyond this, floats overflow or lose digits

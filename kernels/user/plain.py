@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.inputs import Input
-from kernels.user.code import TooHard, is_library, place_of
+from kernels.user.source_code import TooHard, is_library, place_of
+from kernels.variables.inputs import Input
 
 Floats = NDArray[np.float64]
 

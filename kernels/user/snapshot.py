@@ -8,8 +8,8 @@ from functools import cached_property
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from kernels.user.code import Codes, operands
 from kernels.user.copying import Copier
+from kernels.user.source_code import Codes, operands
 
 
 class Copy(NamedTuple):

@@ -14,7 +14,6 @@ import numpy as np
 from kernels.engine import Node, ieee, leaf
 from kernels.engine.graph import NUMPY as OPERATIONS
 from kernels.engine.graph import apply, as_node, in_order
-from kernels.inputs import Input
 from kernels.user.arithmetic import (
     Number,
     Path,
@@ -26,10 +25,17 @@ from kernels.user.arithmetic import (
     to_float,
     to_whole,
 )
-from kernels.user.code import TooHard, place, place_of, refuse_what_only_python_can, users_frames
 from kernels.user.functions import ARRAY_FUNCTIONS, COMPARISONS, MATH, NUMPY, OPERATORS
 from kernels.user.snapshot import Snapshot
+from kernels.user.source_code import (
+    TooHard,
+    place,
+    place_of,
+    refuse_what_only_python_can,
+    users_frames,
+)
 from kernels.user.trials import seeded
+from kernels.variables.inputs import Input
 
 MAX_PATHS, MAX_NODES = 128, 5000
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from kernels.inputs import Input
 from kernels.user.plain import Floats
+from kernels.variables.inputs import Input
 
 SEEDED, OF_A_RUN = 200, 24
 TOLERANCE = 1e-9

@@ -108,9 +108,9 @@ def plot(
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a map or lines. Axes that are not named are fixed at their middle."""
-    from studies import slices
     from studies.figures.lines import plot_lines
     from studies.figures.maps import plot_map
+    from studies.results import slices
 
     dataset, fixed = _open(results, partial), pairs(at)
     free = [k for k in slices.free_axes(dataset) if k not in fixed]
@@ -137,10 +137,10 @@ def export(
 ) -> None:
     """Write a slice as CSV: in kN, mm, MPa and fractions, or in US units named in the headers."""
     from kernels import InputError
-    from studies import export as exporting
-    from studies import slices
     from studies.files.folder import check_free
-    from studies.quantity import system_of
+    from studies.results import export as exporting
+    from studies.results import slices
+    from studies.results.labels import system_of
 
     dataset = _open(results, partial)
     dataset.attrs["unit_system"] = system = system_of(dataset, units)

@@ -69,7 +69,8 @@ def predict(
     """Add each model's prediction to the rows of a table."""
     from kernels import InputError
     from studies.files.folder import check_free
-    from studies.tables import prediction, writing
+    from studies.tables import prediction
+    from studies.tables.formats import writing
 
     common.load(include)
     if out:

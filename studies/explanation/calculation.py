@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kernels import Model, Status
-from kernels.design_codes import Limit
-from kernels.drawings import in_inches, is_concrete_class
+from kernels.definition.design_codes import Limit
+from kernels.definition.needed_inputs import with_usual_names
+from kernels.definition.sheet_values import judged_limits, reasons_with_values, span_values
 from kernels.extend import (
     BUILT_IN_INPUTS,
     FLAG_TEXTS,
@@ -31,9 +32,8 @@ from kernels.extend import (
     with_unit,
     working_values,
 )
-from kernels.names import with_usual_names
-from kernels.working import judged_limits, reasons_with_values, span_values
-from studies.explanation import tables
+from kernels.variables.feet_and_classes import in_inches, is_concrete_class
+from studies.explanation import rows
 from studies.explanation.verdict import Check, Verdict, checks, verdict, without_n_loads
 
 if TYPE_CHECKING:
@@ -148,7 +148,7 @@ class Explanation:
             text = without_n_loads(self._as_loaded(), self.with_one_load._as_loaded())
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."
-        if spacings := tables.unjudged(self):
+        if spacings := rows.unjudged(self):
             text += f" The spacing of the web bars is not judged without {' and '.join(spacings)}."
         return text
 
@@ -170,13 +170,13 @@ class Explanation:
             (name, self.shown(name, x), model.output(name).meaning, self._source(name))
             for name, x in self.values.items()
         ]
-        rows = [*tables.input_rows(self), *steps]
-        lines, first_step = _aligned(rows, right=(1,)), len(rows) - len(steps)
+        given = rows.input_rows(self)
+        lines, first_step = _aligned([*given, *steps], right=(1,)), len(given)
         parts = ["", "Inputs", *lines[:first_step], "", "Steps", *lines[first_step:]]
-        if found := [row[:6] for row in tables.check_rows(self)]:
+        if found := [row[:6] for row in rows.check_rows(self)]:
             header = ("check", "clause", "demand", "capacity", "utilisation", "")
             parts += ["", "Checks, each as a shear", *_aligned([header, *found], right=(2, 3, 4))]
-        if found := [row[:6] for row in tables.limit_rows(self) if row.result != "met"]:
+        if found := [row[:6] for row in rows.limit_rows(self) if row.result != "met"]:
             header = ("limit", "clause", "this beam", "must be", "", "")
             parts += [
                 "",
@@ -195,7 +195,7 @@ class Explanation:
 
     def draw(self) -> "Figure":
         """The whole member to scale, with its loads, its truss and the forces in that."""
-        from studies.figures.truss import draw
+        from studies.figures.drawing import draw
 
         spans = self.spans or (self.working,)
         return draw(self.model, spans, self.units, self.is_factored, self.has_span, self.notation)

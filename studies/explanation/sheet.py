@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from kernels.extend import PROVENANCES, STAND_INS, unknown, with_unit
-from studies.explanation import algebra, tables
-from studies.explanation.steps import Working
+from studies.explanation import algebra, rows
+from studies.explanation.written_steps import Working
 from studies.figures.style import render
 from studies.pages import template
 from sweep import __version__
@@ -54,12 +54,12 @@ def sheet(
         version=__version__,
         explained=explained,
         drawing=drawing,
-        inputs=[row for row in tables.input_rows(explained) if row.name not in left_out],
+        inputs=[row for row in rows.input_rows(explained) if row.name not in left_out],
         symbol=working.symbol,
         steps=steps,
         far_steps=[step for step in far_steps if step not in steps],
-        checks=tables.check_rows(explained),
-        limits=tables.limit_rows(explained),
+        checks=rows.check_rows(explained),
+        limits=rows.limit_rows(explained),
         tie_forces=_tie_forces(explained),
         rule=algebra.in_words,
         results=[

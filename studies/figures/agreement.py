@@ -11,8 +11,8 @@ from kernels import INPUTS, Model
 from kernels.extend import value_of
 from studies.figures import style
 from studies.fitting.result import Fit
-from studies.quantity import Quantity
-from studies.slices import thinned
+from studies.results.labels import Quantity
+from studies.results.slices import thinned
 from studies.tables.validation import Validation, statistics
 
 AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "v_f", "fibre_aspect", "d", "fy")

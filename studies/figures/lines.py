@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 
 from kernels import InputError
 from kernels.extend import Floats, Formula, Program, Value, leaves, value_of
-from studies import slices
 from studies.figures import style
 from studies.figures.view import Results, View
+from studies.results import slices
 
 if TYPE_CHECKING:
     from studies.tables.reading import TableSource

@@ -14,10 +14,10 @@ from matplotlib.patheffects import withStroke
 
 from kernels import InputError
 from kernels.extend import UNDEFINED, Floats, Value
-from studies import slices
 from studies.figures import style
 from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic, model_title
-from studies.quantity import Quantity
+from studies.results import slices
+from studies.results.labels import Quantity
 
 __all__ = ["plot_map"]
 

@@ -7,11 +7,11 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from studies import slices
-from studies.figures.bars import middle_cell, plot_bars
+from studies.figures.bar_charts import middle_cell, plot_bars
 from studies.figures.lines import plot_lines
 from studies.figures.maps import plot_map
 from studies.figures.view import NothingToDraw
+from studies.results import slices
 
 Figures = Iterator[tuple[str, Figure]]
 

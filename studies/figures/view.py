@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from kernels import MODELS, OUTPUTS, InputError, Status
 from kernels.extend import PLATES, UNDEFINED, unknown
-from studies import slices
 from studies.figures import style
-from studies.quantity import Quantity, quantity_of, system_of
+from studies.results import slices
+from studies.results.labels import Quantity, quantity_of, system_of
 
 MAX_SIDE, MAX_PANELS = 400, 25
 OUTSIDE, FLEXURE, BOUND = (

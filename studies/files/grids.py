@@ -5,7 +5,7 @@ from typing import Any
 
 from kernels import InputError
 from kernels.extend import tied_formulas
-from kernels.inputs import LOADS
+from kernels.variables.inputs import LOADS
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
@@ -18,7 +18,7 @@ def _beams(
     """The beams of the table that `spec` names, and how it was read."""
     if spec is None:
         return None, []
-    from studies.tables.beams import read_beams
+    from studies.tables.as_grid_beams import read_beams
 
     reading = {"from": spec} if isinstance(spec, str) else dict(spec)
     if not isinstance(name := reading.pop("from", None), str):

@@ -7,11 +7,11 @@ from typing import Any, Unpack
 
 from kernels import MODELS, InputError, Model
 from kernels.extend import BUILT_IN, check_model_name, unknown
-from studies.fitting.blending import fit_blend
-from studies.fitting.calibration import calibrate
-from studies.fitting.efficiency import fit_efficiency
+from studies.fitting.arabzadeh_form import fit_efficiency
+from studies.fitting.blend_form import fit_blend
+from studies.fitting.calibrated_form import calibrate
 from studies.fitting.own_formula import fit_own, free_inputs
-from studies.fitting.regression import fit_regression, most_demanding
+from studies.fitting.regression_form import fit_regression, most_demanding
 from studies.fitting.result import RANGED, Fit, Saved
 from studies.fitting.sample import sample_of
 from studies.fitting.saved_formula import SavedFormula, with_defaults

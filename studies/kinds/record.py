@@ -23,8 +23,8 @@ def first_quantity(results: "xr.Dataset") -> str:
 
 
 def overview_of_headline(results: "xr.Dataset", job: Job) -> Figures:
-    from studies import slices
     from studies.figures.overview import overview
+    from studies.results import slices
 
     return overview(results, slices.headline(results))
 

@@ -6,8 +6,8 @@ from kernels import MODELS
 from kernels.extend import ARABZADEH_2009, MEAN
 from studies.figures.agreement import plot_agreement, plot_residuals
 from studies.fitting.fit import fit
-from studies.papers.parts import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens
-from studies.quantity import Quantity
+from studies.papers.sections import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens
+from studies.results.labels import Quantity
 from studies.tables.prediction import predictions
 from studies.tables.table import Table
 from studies.tables.validation import Validation, validate

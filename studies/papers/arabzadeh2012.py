@@ -10,7 +10,7 @@ from kernels import MODELS, InputError, evaluate
 from kernels.extend import ARABZADEH_2012, value_of
 from studies.figures import style
 from studies.figures.agreement import dots
-from studies.papers.parts import Paper, Part, in_words, shown, specimens
+from studies.papers.sections import Paper, Part, in_words, shown, specimens
 from studies.tables.table import Table
 from studies.tables.validation import validate
 

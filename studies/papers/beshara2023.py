@@ -10,7 +10,7 @@ from kernels import MODELS, evaluate
 from kernels.extend import BESHARA
 from studies.figures import style
 from studies.figures.agreement import dots, plot_agreement, plot_ratios
-from studies.papers.parts import Paper, Part, in_words, shown, side_by_side, specimens, worked
+from studies.papers.sections import Paper, Part, in_words, shown, side_by_side, specimens, worked
 from studies.tables.table import Table
 from studies.tables.validation import statistics, validate
 

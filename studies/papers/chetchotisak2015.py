@@ -13,8 +13,8 @@ from studies.figures.agreement import plot_agreement, plot_residuals
 from studies.fitting.fit import fit
 from studies.fitting.result import TERMS, Fit
 from studies.fitting.sample import sample_of
-from studies.papers.parts import Paper, Part, in_words, side_by_side, worked
-from studies.quantity import Quantity
+from studies.papers.sections import Paper, Part, in_words, side_by_side, worked
+from studies.results.labels import Quantity
 from studies.tables.table import Table
 from studies.tables.validation import validate
 

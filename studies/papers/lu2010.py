@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from kernels.extend import LU, value_of
-from studies.papers.parts import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens
-from studies.quantity import Quantity
+from studies.papers.sections import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens
+from studies.results.labels import Quantity
 from studies.tables.table import Table
 from studies.tables.validation import statistics, validate
 

@@ -15,9 +15,9 @@ from studies.files.folder import Folder
 from studies.options import one_of
 from studies.pages import template
 from studies.papers import arabzadeh2009, arabzadeh2012, beshara2023, chetchotisak2015, lu2010
-from studies.papers.parts import Part
+from studies.papers.sections import Part
+from studies.tables.formats.writing import write_csv
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from studies.tables.writing import write_csv
 from sweep.extend import Location
 
 __all__ = ["Reproduction", "reproduce"]

@@ -19,10 +19,10 @@ from kernels.extend import (
     trace,
     traced_range,
 )
-from studies import slices
 from studies.figures import style
 from studies.figures.view import is_logarithmic, model_title
-from studies.quantity import Quantity, quantity_of, system_of
+from studies.results import slices
+from studies.results.labels import Quantity, quantity_of, system_of
 from sweep.extend import Job
 
 MAX_VALUES = 600_000  # about 3 MB of the page

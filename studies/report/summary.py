@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from kernels.extend import unit_system, with_unit
-from studies import slices
 from studies.kinds import kind_of
 from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
-from studies.quantity import Quantity, quantity_of, system_of
+from studies.results import slices
+from studies.results.labels import Quantity, quantity_of, system_of
 
 
 def facts(attrs: Mapping[str, Any], key: str) -> Any:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from kernels.extend import BUILT_IN_INPUTS, Floats, StandIn, is_bars, read_bars, value_of
-from studies.tables.columns import columns, forms
-from studies.tables.doubts import Doubt, blank, column_key
-from studies.tables.mapping import CHECKED_AGAINST, Source
-from studies.tables.scales import Numbers
+from studies.tables.column_units import Numbers
+from studies.tables.headers.columns import columns, forms
+from studies.tables.headers.mapping import CHECKED_AGAINST, Source
+from studies.tables.headers.offered_command import Doubt, blank, column_key
 from studies.tables.table import Table
 
 AGREEMENT = 0.02

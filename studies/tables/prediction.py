@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from kernels import Input, InputError, Model, Status
+from kernels.definition.ranges import SPACINGS
 from kernels.extend import (
     PLATES,
     RANGE_INPUTS,
@@ -27,13 +28,12 @@ from kernels.extend import (
     value_of,
     with_unit,
 )
-from kernels.inputs import LOADS
 from kernels.ops import TINY
-from kernels.ranges import SPACINGS
+from kernels.variables.inputs import LOADS
 from studies.tables.combining import AGREEMENT
-from studies.tables.problems import Reasons, flags_in_words
+from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from studies.tables.suspects import MATTERS_WITH
+from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
 from sweep.extend import Models
 

@@ -10,16 +10,16 @@ import pandas as pd
 from kernels import InputError
 from kernels.extend import Value, check_limits, find_input, parse, require_units, unit_system
 from studies.tables import bundled
-from studies.tables.columns import columns
+from studies.tables.column_units import check_set_value, read_numbers
 from studies.tables.combining import combine
-from studies.tables.doubts import refuse_blanks
-from studies.tables.layout import Cells, without_summaries
-from studies.tables.mapping import map_columns
-from studies.tables.scales import check_set_value, read_numbers
+from studies.tables.formats.finding_the_table import Cells, without_summaries
+from studies.tables.formats.text_files import from_text
+from studies.tables.formats.workbooks import from_workbook
+from studies.tables.headers.columns import columns
+from studies.tables.headers.mapping import map_columns
+from studies.tables.headers.offered_command import refuse_blanks
+from studies.tables.headers.vocabulary import Vocabulary
 from studies.tables.table import Table
-from studies.tables.text_files import from_text
-from studies.tables.vocabulary import Vocabulary
-from studies.tables.workbooks import from_workbook
 from studies.text import read_bytes
 
 __all__ = ["read_table"]

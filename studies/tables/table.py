@@ -21,10 +21,10 @@ from kernels.extend import (
     short_name,
     with_unit,
 )
-from studies.tables.columns import columns, forms
-from studies.tables.doubts import Doubt, TableDoubts
-from studies.tables.mapping import Candidate, Source
-from studies.tables.suspects import (
+from studies.tables.headers.columns import columns, forms
+from studies.tables.headers.mapping import Candidate, Source
+from studies.tables.headers.offered_command import Doubt, TableDoubts
+from studies.tables.headers.questions import (
     MATTERS_WITH,
     about_columns,
     about_lack,

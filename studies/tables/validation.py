@@ -10,8 +10,8 @@ import pandas as pd
 from kernels import MODELS, InputError, Model, Status
 from kernels.extend import Floats, find_models
 from studies.tables.prediction import ask_for_models, note_defaults, predictions
-from studies.tables.problems import Reasons
 from studies.tables.reading import Reading, TableSource, read_with_doubts
+from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
 from sweep.extend import Models
 

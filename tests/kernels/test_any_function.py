@@ -25,8 +25,8 @@ import studies
 import sweep
 from kernels import InputError, InputWarning
 from kernels.engine import Program, leaf
-from kernels.user import formula
-from kernels.user.formula import UserFormula
+from kernels.user import fastest_way
+from kernels.user.fastest_way import UserFormula
 from kernels.user.snapshot import Snapshot
 from sweep import Grid
 from tests.kernels.functions import Writer
@@ -40,7 +40,7 @@ ROUND = [0, 0.1, 0.3, 0.5, 0.9, 1, 1.05, 1.5, 2, 2.5, 3, 4, 8, 9, 10, 27, 45, 10
 @pytest.fixture(autouse=True)
 def _trust_again():
     yield
-    formula._distrusted.clear()
+    fastest_way._distrusted.clear()
 
 
 def plainly(function, *columns):

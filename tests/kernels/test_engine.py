@@ -120,7 +120,7 @@ def installed(tmp_path):
 def test_the_cache_sees_an_edit_in_another_file(installed):
     env = {"NUMBA_CACHE_DIR": str(installed / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
     assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
-    section = installed / "kernels" / "models" / "section.py"
+    section = installed / "kernels" / "mechanics" / "section.py"
     section.write_text(section.read_text("utf-8").replace("KN = 1e-3", "KN = 2e-3"), "utf-8")
     assert float(output_of(start_python("-c", SUM, env=env, cwd=installed))) == 2 * float(
         expected_sum()

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 import kernels
 import studies
 import sweep
-from sweep.processes import local_client
+from sweep.execution.processes import local_client
 from tests.statements.ways import MODELS, Question, Statement, by_hand
 from tests.support import examples, seeds
 

@@ -15,8 +15,8 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from studies.explanation.steps import Working
-from studies.figures.truss import truss_of
+from studies.explanation.written_steps import Working
+from studies.figures.drawing import truss_of
 from tests.support import BEAM, DATA, IN_DEGREES, without
 
 VALUES = pd.read_csv(DATA / "design_values.csv")

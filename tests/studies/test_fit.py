@@ -12,8 +12,8 @@ import kernels
 import studies
 from kernels import InputError
 from kernels.models import blend, calibrated
-from studies.fitting.calibration import fibre_coefficient
-from studies.fitting.regression import least_squares
+from studies.fitting.calibrated_form import fibre_coefficient
+from studies.fitting.regression_form import least_squares
 from studies.fitting.series import repeats
 from tests.support import BEAM, REFERENCE_INPUTS, any_beams, seeds, shared
 

@@ -11,8 +11,8 @@ import kernels
 import studies
 from benchmarks import uncertainty as peer
 from kernels import Input, InputError
-from studies.distributions import Distribution, Draw
 from studies.kinds.reliability.study import Reliability
+from studies.random.distributions import Distribution, Draw
 from sweep import Grid
 from tests.support import BEAM, without
 

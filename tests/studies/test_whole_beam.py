@@ -17,7 +17,7 @@ import studies
 import sweep
 from kernels import InputError
 from studies.explanation import algebra
-from studies.explanation.steps import Working
+from studies.explanation.written_steps import Working
 from tests.support import DATA, IN_DEGREES, examples, seeds, without
 
 CODES = ("aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004")

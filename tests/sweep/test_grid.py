@@ -7,8 +7,8 @@ from pytest import approx
 
 from kernels import InputError
 from sweep import Grid
-from sweep.grid_sweep import Sweep
-from sweep.plan import Plan
+from sweep.grids.plan import Plan
+from sweep.jobs.plain_sweep import Sweep
 from tests.support import SIZE
 
 

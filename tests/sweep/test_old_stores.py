@@ -70,7 +70,7 @@ def test_nor_is_one_whose_flexure_has_changed(tmp_path):
     sweep.run("sst", Grid(**BEAM), store=tmp_path / "s")
     script = f"""
 import sweep
-from kernels import spans
+from kernels.definition import spans
 flexure = spans.flexure_shear
 spans.flexure_shear = lambda *inputs: 0.9 * flexure(*inputs)
 try:

@@ -15,7 +15,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from sweep.files import LocalFiles, files_at
+from sweep.storage.files import LocalFiles, files_at
 from tests.support import BEAM, start_python
 
 GRID = sweep.Grid(**BEAM | {"a_d": np.linspace(0.5, 2, 40), "fc": np.linspace(20, 80, 30)})
@@ -198,8 +198,8 @@ def test_an_open_client_gets_no_work_under_threads(idle_cluster, tmp_path, monke
     design = {"model": "sst", "phi": 0.7, "live_fraction": 0.5, "target_beta": 3}
     design |= {"dead_factor": 1.2, "live_factor": 1.6}
     random = {"model_error": {"from": "recorded"}}
-    monkeypatch.setattr("sweep.reduction.ONE_TASK", 100)
-    monkeypatch.setattr("sweep.reduction.BLOCK", 300)
+    monkeypatch.setattr("sweep.jobs.reduction.ONE_TASK", 100)
+    monkeypatch.setattr("sweep.jobs.reduction.BLOCK", 300)
     monkeypatch.setattr(Client, "get", lambda *_, **__: pytest.fail("the Client was given work"))
     with Client(idle_cluster):
         found = studies.reliability(

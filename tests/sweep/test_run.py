@@ -118,8 +118,8 @@ def test_dataarrays_that_do_not_line_up():
 @pytest.mark.parametrize("in_parts", [False, True])
 def test_reductions_equal_xarrays(tmp_path, monkeypatch, over, in_parts):
     if in_parts:
-        monkeypatch.setattr("sweep.reduction.BLOCK", 5)
-        monkeypatch.setattr("sweep.reduction.ONE_TASK", 5)
+        monkeypatch.setattr("sweep.jobs.reduction.BLOCK", 5)
+        monkeypatch.setattr("sweep.jobs.reduction.ONE_TASK", 5)
     grid = sweep.Grid(
         **BEAM | {"a_d": AXES["a_d"], "fc": AXES["fc"], "d": [500, 800, 900], "h": 1000}
     )

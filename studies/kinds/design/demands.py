@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
+from kernels.definition.spans import loading
 from kernels.extend import Floats, Program, compute, leaves, resolver, trace, with_what_follows
 from kernels.ops import quotient, where
-from kernels.spans import loading
-from studies.kinds.reliability.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
+from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.sampling import Samples
 from sweep.extend import Arrays
 
 _SAMPLES = Samples(FALLBACK_SAMPLES, seed=1)

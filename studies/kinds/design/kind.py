@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from kernels.working import reasons_with_values
-from studies import slices
-from studies.distributions import DISTRIBUTIONS
+from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
 from studies.kinds.record import first_quantity
-from studies.quantity import quantity_of, system_of
+from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
+from studies.results import slices
+from studies.results.labels import quantity_of, system_of
 from sweep.extend import Job
 
 FEW = 24  # cells whose answers are printed

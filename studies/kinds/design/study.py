@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.assemble import range_program
+from kernels.definition.whole_graph import range_program
 from kernels.extend import (
     BUILT_IN_INPUTS,
     Floats,
@@ -23,8 +23,7 @@ from kernels.extend import (
     refuse_bare_beside_units,
     require_units,
 )
-from kernels.stand_ins import with_stood_for
-from studies import random_inputs
+from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import demands
 from studies.kinds.design.crossing import Cells, Margin, first_allowed, first_crossing, moved_on
 from studies.kinds.reliability import findings
@@ -32,6 +31,7 @@ from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.loads import Target
 from studies.kinds.reliability.problem import Problem
 from studies.options import Options, one_of
+from studies.random import random_inputs
 from sweep import Execution, Grid
 from sweep.extend import Arrays, Job, Models, Sweep, assumed_units
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from kernels.extend import apply, leaf
 from kernels.ops import Real, log, polynomial, sqrt
-from studies.distributions import Draw
-from studies.random_inputs import Variables
+from studies.random.distributions import Draw
+from studies.random.random_inputs import Variables
 
 _SINE = [(-1) ** i / math.factorial(2 * i + 1) for i in range(11)]
 _COSINE = [(-1) ** i / math.factorial(2 * i) for i in range(11)]

@@ -7,18 +7,18 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from studies import slices
 from studies.figures import style
-from studies.figures.bars import cell_text, plot_bars
+from studies.figures.bar_charts import cell_text, plot_bars
 from studies.figures.lines import plot_lines
 from studies.figures.overview import Figures, overview, unless_empty
 from studies.figures.view import model_title
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import FACTORS, Design
-from studies.kinds.reliability.resistance import even_points
-from studies.kinds.reliability.sampling import Samples
+from studies.kinds.reliability.methods.resistance import even_points
+from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.study import Reliability
-from studies.quantity import Quantity, quantity_of, system_of
+from studies.results import slices
+from studies.results.labels import Quantity, quantity_of, system_of
 from sweep.extend import Region
 
 MAX_REPLAYED = 10**7

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from studies import slices
-from studies.distributions import DISTRIBUTIONS
 from studies.kinds import Kind
 from studies.kinds.reliability.figures import figures
-from studies.kinds.reliability.methods import METHODS
+from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.reliability.study import Reliability, ReliabilityOptions
+from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
+from studies.results import slices
 
 
 def headline(results: xr.Dataset) -> str:

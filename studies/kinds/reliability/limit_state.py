@@ -13,9 +13,9 @@ import numpy as np
 from kernels import Model
 from kernels.extend import AsBuilt, Program, flexure, leaf, leaves, resolver, trace_beam
 from kernels.ops import Real, minimum
-from studies import random_inputs
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.random import random_inputs
 
 LANES = 1024
 #: What each sample is marked with. A held sample is invalid as drawn, but need not fail.

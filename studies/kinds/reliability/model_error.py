@@ -10,9 +10,9 @@ import numpy as np
 
 from kernels import InputError, Model
 from kernels.extend import BUILT_IN
-from studies.distributions import FITTED_TAIL, OnAxis
 from studies.kinds.reliability.trend import Trend, fit_tail, fit_trend
 from studies.options import Options
+from studies.random.distributions import FITTED_TAIL, OnAxis
 
 TRENDS = Path(__file__).with_name("trends.json")
 MEAN, COV = "model_error_mean", "model_error_cov"

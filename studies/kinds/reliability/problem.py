@@ -22,11 +22,11 @@ from kernels.extend import (
     trace_beam,
     with_what_follows,
 )
-from studies import random_inputs
-from studies.distributions import OnAxis
 from studies.kinds.reliability import model_error
-from studies.kinds.reliability.correlation import cholesky
 from studies.kinds.reliability.loads import FACTORS, Design, load_entry, loads_named
+from studies.random import random_inputs
+from studies.random.correlation import cholesky
+from studies.random.distributions import OnAxis
 from sweep import Grid
 from sweep.extend import is_axis
 

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.extend import UNDEFINED, Floats, compute, find_models
-from studies.kinds.reliability import findings, model_error, screening, variables
+from studies.kinds.reliability import findings, model_error, result_variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
     TRIALS,
@@ -22,14 +22,15 @@ from studies.kinds.reliability.calibration import (
     factor_for,
     reach,
 )
-from studies.kinds.reliability.estimates import replace_cells
 from studies.kinds.reliability.findings import SHEAR_ONLY
-from studies.kinds.reliability.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import Design
-from studies.kinds.reliability.methods import METHODS
+from studies.kinds.reliability.methods import screening
+from studies.kinds.reliability.methods.estimates import replace_cells
+from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
+from studies.kinds.reliability.methods.registry import METHODS
+from studies.kinds.reliability.methods.sampling import LEAST_FAILURES, SUMS, Samples
 from studies.kinds.reliability.problem import Problem
-from studies.kinds.reliability.sampling import LEAST_FAILURES, SUMS, Samples
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
 from sweep import Execution, Grid
 from sweep.extend import PART, Arrays, Job, JobInParts, Models, Region, Variable
@@ -115,14 +116,16 @@ class Reliability(JobInParts):
         problem, main = self.problem, self.models[0].output(self.models[0].main)
         scope = " (shear only)" if problem.shear_only else ""
         if self.method.gives_beta:
-            variables.declare_beta(self, scope)
+            result_variables.declare_beta(self, scope)
             self.notes += [SHEAR_ONLY] if problem.shear_only else []
         else:
-            variables.declare_resistance(self, main.unit)
+            result_variables.declare_resistance(self, main.unit)
         if self.method.gives_design_point:
-            variables.declare_design_point(self, problem.names)
+            result_variables.declare_design_point(self, problem.names)
         if problem.design and problem.target is not None:
-            variables.declare_calibration(self, problem.design.calibrated, problem.target, scope)
+            result_variables.declare_calibration(
+                self, problem.design.calibrated, problem.target, scope
+            )
         if any(error.follows_trend for error in problem.errors.values()):
             self.declare(
                 Output(model_error.MEAN, "mean model error of similar beams", r"\mu_\theta")

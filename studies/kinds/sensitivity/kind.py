@@ -6,13 +6,13 @@ import xarray as xr
 
 from kernels import Output
 from kernels.extend import UNDEFINED
-from studies import slices
-from studies.distributions import DISTRIBUTIONS
-from studies.figures.bars import middle_cell, plot_bars
+from studies.figures.bar_charts import middle_cell, plot_bars
 from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.kinds import Kind
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
+from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
+from studies.results import slices
 from sweep.extend import Job
 
 

@@ -14,7 +14,7 @@ from kernels.extend import (
 )
 from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
-from studies.random_inputs import names_axis, names_with_random, nominal_values
+from studies.random.random_inputs import names_axis, names_with_random, nominal_values
 from sweep import Grid
 from sweep.extend import Arrays, Job, Models, numeric_output
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.extend import accepted_inputs, check_names, find_models, names_read
-from studies import random_inputs
 from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
+from studies.random import random_inputs
 from sweep import Grid
 from sweep.extend import Arrays, Job, Models, numeric_output
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from kernels import Model
 from kernels.extend import Program, Varied, leaf, leaves, resolver, trace_beam
-from studies import random_inputs
-from studies.distributions import Draw
+from studies.random import random_inputs
+from studies.random.distributions import Draw
 
 
 def varied(model: Model, given: Iterable[str], scatter: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from studies import slices
-from studies.figures.bars import plot_main_effects
+from studies.figures.bar_charts import plot_main_effects
 from studies.figures.lines import plot_lines
 from studies.figures.maps import plot_map
 from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.figures.view import MAX_SIDE
 from studies.kinds.sweep.effects import MAX_SUMMARISED, disagreement, main_effects
+from studies.results import slices
 from sweep.extend import Job
 
 

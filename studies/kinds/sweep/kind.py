@@ -7,11 +7,11 @@ from typing import Any
 import xarray as xr
 
 from kernels import InputError
-from studies import slices
 from studies.kinds import Kind
 from studies.kinds.record import first_quantity
 from studies.kinds.sweep.figures import figures
 from studies.options import Names, Options
+from studies.results import slices
 from sweep import Grid
 from sweep.extend import Job, Models, Reduction, Sweep
 

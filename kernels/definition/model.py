@@ -1,0 +1,225 @@
+"""A model: one scalar function and one frozen record."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from kernels.definition.design_codes import DesignCode
+from kernels.engine.graph import as_node, digest, leaf
+from kernels.errors import unknown
+from kernels.formulas.ties import Terms
+from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, LOADS, Input
+from kernels.variables.outputs import OUTPUTS, Output
+from kernels.variables.stand_ins import STAND_INS
+
+__all__ = ["Model"]
+
+#: What a model's function returns: its outputs, which are `Real`, and some conditions.
+Values = dict[str, Any]
+Ranges = Mapping[str, tuple[float, float]]
+
+PROVENANCES = {
+    "paper": "equations from the cited paper",
+    "completed": "from the cited paper, with a step that it omits filled in",
+    "code": "a design code's rules, taken from secondary sources",
+    "reconstructed": "the source papers only name it; the original was not consulted",
+    "fitted": "fitted to tests by this project or its user",
+    "user": "the user's own function",
+}
+#: Starts the key of a condition of a model's range. The rest says in words how it fails.
+UNLESS = "outside the range: "
+FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
+_STRUT_INPUTS = (
+    "fc",
+    "b",
+    "plate",
+    "length",
+    "rho_h",
+    "rho_v",
+    "fy",
+    "theta",
+    "slope",
+    "tie_strain",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What a model takes, gives and rests on. To make one of your own, use `kernels.model`.
+
+    Parameters
+    ----------
+    name, title : str
+        Its short name, and its name in words.
+    function : callable
+        Takes inputs by name, in mm and MPa, and returns outputs by name. It may also return the
+        conditions `in_range`, `converged` and `has_result` (by default, a positive main output).
+    equations : mapping
+        The source of each output, in the order of the calculation.
+    provenance, citation, caution : str
+        How it was obtained, from where, and what a user must know.
+    ranges : mapping
+        The tested (low, high) of some inputs, each in its unit.
+    kind : {"beam", "strut", "design", "general"}
+        What it models.
+    main : str
+        Its main output.
+    checks_tie : bool
+        Whether it checks the main steel, so that flexure is never flagged.
+    recorded : (float, float), optional
+        Mean and COV of test over predicted.
+    own_inputs, own_outputs : tuple
+        Records that are not built in.
+    shares_plate : bool
+        Whether `plate_load` is the shear span's share of the plate.
+    factors : mapping
+        The code's own gamma_c and gamma_s.
+    working : mapping
+        Each output's formula, for the calculation sheet.
+    terms : Terms
+        A study's tied inputs and derived outputs.
+    node_depth : str
+        The output, in mm, that `function` searches for unless it is given `depth` by keyword.
+    code : DesignCode, optional
+        The limits, clauses and notation of the design code that it follows.
+
+    Examples
+    --------
+    >>> kernels.MODELS["foster_gilbert"].inputs
+    ('a_d', 'fc', 'rho', 'b', 'd', 'fy')
+    """
+
+    name: str
+    title: str
+    function: Callable[..., Values]
+    equations: Mapping[str, str]
+    provenance: str
+    citation: str
+    ranges: Ranges = field(default_factory=dict)
+    kind: Literal["beam", "strut", "design", "general"] = "beam"
+    main: str = "V"
+    checks_tie: bool = False  # then "flexure first" is never raised
+    caution: str = ""
+    #: Mean and COV of test over predicted, on tests that it was not fitted to.
+    recorded: tuple[float, float] | None = None
+    own_inputs: tuple[Input, ...] = ()
+    own_outputs: tuple[Output, ...] = ()
+    #: Whether `function` gets the shear span's share of the loaded plate as `plate_load`.
+    shares_plate: bool = False
+    #: The code's own gamma_c and gamma_s, which `function` then takes by keyword.
+    factors: Mapping[str, float] = field(default_factory=dict)
+    #: Each output's formula as a calculation sheet prints it. "SI:" marks an empirical one.
+    working: Mapping[str, str] = field(default_factory=dict)
+    terms: Terms = field(default_factory=Terms)
+    node_depth: str = ""
+    code: DesignCode | None = None
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The arguments of the function, and of the ufunc, in order."""
+        parameters = inspect.signature(self.function).parameters.values()
+        return tuple(p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD)
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """Everything that can be asked for, the main output first."""
+        flexure = ["V_flexure"] if self.kind == "beam" else []
+        design = ["V_design", "mode_design"] if self.factors else []
+        further = [*flexure, *design, *self.terms.derived]
+        return tuple(dict.fromkeys([self.main, *self.equations, *further, "status"]))
+
+    @cached_property
+    def has_thresholds(self) -> bool:
+        """Whether `function` takes `nominal`: the beam as designed, which a code's rules judge."""
+        return "nominal" in inspect.signature(self.function).parameters.keys() - set(self.inputs)
+
+    @property
+    def optional_outputs(self) -> tuple[str, ...]:
+        """What can be asked for once V_u is given."""
+        return ("utilisation",) if self.kind in ("beam", "strut") else ()
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        """The inputs that bear on any output, `V_flexure` included."""
+        flexure = FLEXURE_INPUTS if self.kind == "beam" else ()
+        loading = ("span", "n_loads") if self.shares_plate else ()
+        return tuple(dict.fromkeys(self.inputs + flexure + loading))
+
+    @cached_property
+    def accepts(self) -> dict[str, Input]:
+        """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
+        shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())
+        if self.kind == "design":
+            shared = tuple(name for name in BEAM_INPUTS if name != "rho")
+        known = {k: BUILT_IN_INPUTS[k] for k in (*shared, *self.inputs) if k in BUILT_IN_INPUTS}
+        if "plate_load" in known or "plate_support" in known:
+            known["plate"] = BUILT_IN_INPUTS["plate"]
+        if self.optional_outputs:
+            known |= {name: BUILT_IN_INPUTS[name] for name in ("V_u", "phi")}
+        known |= {k: replace(BUILT_IN_INPUTS[k], default=x) for k, x in self.factors.items()}
+        for stand_in in STAND_INS:
+            if known.keys() | {"w_u"} >= {stand_in.gives, *stand_in.needs}:
+                known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
+        known = {name: entry for name, entry in known.items() if name not in self.terms.foreign}
+        known |= {name: entry for name, entry in self.terms.entries.items() if name not in known}
+        known |= {name: self.terms.entries[name] for name in LOADS if name in self.terms.entries}
+        return known | {entry.name: entry for entry in self.own_inputs}
+
+    @property
+    def table(self) -> dict[str, Input]:
+        """Another name for `accepts`."""
+        return self.accepts
+
+    @property
+    def how_it_runs(self) -> str:
+        """Either "traced", or how a user's function runs instead, and why."""
+        return getattr(self.function, "how_it_runs", "traced")
+
+    @property
+    def is_users(self) -> bool:
+        """Whether its function is a user's own, of which nothing is known."""
+        return self.provenance == "user" or hasattr(self.function, "how_it_runs")
+
+    def output(self, name: str) -> Output:
+        """The record of one of its outputs."""
+        if name in self.terms.derived:
+            return self.terms.derived[name].output
+        if name not in (*self.outputs, *self.optional_outputs):
+            raise unknown(f"output of {self.name}:", name, self.outputs)
+        return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash that changes whenever its function, limits, defaults or range do."""
+        inputs = {name: leaf(name) for name in self.inputs}
+        options: Values = {name: leaf(name) for name in self.factors}
+        if self.has_thresholds:
+            options["nominal"] = {name: leaf(f"nominal({name})") for name in self.inputs}
+        values = self.function(*inputs.values())
+        as_designed = self.function(*inputs.values(), **options) if options else {}
+        limits = [
+            (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
+            for e in self.accepts.values()
+        ]
+        arithmetic = digest(map(as_node, [*values.values(), *as_designed.values()]))
+        signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
+        rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
+        code = (self.node_depth, self.code and self.code.name)
+        return hashlib.sha256(
+            repr((arithmetic, signature, rules, code, self.terms.key)).encode()
+        ).hexdigest()[:16]
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __eq__(self, other: object) -> bool:
+        # By content, so that a copy sent to a worker finds the code compiled for the last one.
+        if not isinstance(other, Model):
+            return NotImplemented
+        return (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}({', '.join(self.inputs)}): {self.title}>"

@@ -1,0 +1,167 @@
+"""Check that the names which a user gives are just those that the models need."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from kernels.definition.bad_input import find_input
+from kernels.definition.model import Model
+from kernels.definition.whole_graph import leaves, resolver
+from kernels.errors import InputError
+from kernels.variables.inputs import ALIASES, INPUTS, PLATES, Input
+from kernels.variables.stand_ins import (
+    POINT_LOAD,
+    STAND_INS,
+    available,
+    check_stand_ins,
+    with_stood_for,
+)
+
+
+def accepted_inputs(models: Sequence[Model]) -> dict[str, Input]:
+    """Every input that any of `models` takes."""
+    return {name: entry for model in models for name, entry in model.accepts.items()}
+
+
+def with_usual_names(inputs: Mapping[str, Any], own: Collection[str]) -> dict[str, Any]:
+    """The inputs, with fc for fck and so on, unless such a name is one of the user's `own`."""
+    found: dict[str, Any] = {}
+    for given, value in inputs.items():
+        name = given if given in own else ALIASES.get(str(given).lower(), given)
+        if name != given and (name in inputs or name in found):
+            raise InputError(f"{name} is given in two ways, since {given} means it too. Keep one.")
+        found[name] = value
+    return found
+
+
+def _stated(models: Sequence[Model], given: Collection[str]) -> set[str]:
+    """The names that are given, tied or stood in for."""
+    return with_stood_for(accepted_inputs(models), {*given, *models[0].terms.tied})
+
+
+def _absent(model: Model, given: Collection[str]) -> list[Input]:
+    """The inputs that a model needs, and that nothing given supplies."""
+    stated = _stated([model], given)
+    stated |= set(PLATES) if "plate" in stated else set()
+    loading = []
+    if "P_u" in stated and POINT_LOAD in available(model.accepts):
+        loading = ["n_loads", *(["w_u"] if "span" in stated else ["span"] * ("n_loads" in stated))]
+    needs = dict.fromkeys([*model.needs, *loading])
+    return [model.accepts[name] for name in needs if name not in stated]
+
+
+def with_all_needed(model: Model, given: Collection[str]) -> tuple[str, ...]:
+    """These names, and any other that the model cannot do without."""
+    read = [name for formula in model.terms.tied.values() for name in formula.reads]
+    absent = [*_absent(model, given), *(model.accepts[k] for k in read if k not in model.needs)]
+    lacking = (x.name for x in absent if x.default is None and x.name not in model.terms.tied)
+    return tuple(dict.fromkeys([*given, *lacking]))
+
+
+def defaults_used(model: Model, given: Collection[str]) -> dict[str, float | str]:
+    """The defaults that `model` falls back on, as numbers or as rules such as "d/0.9"."""
+    defaults = {e.name: e.default for e in _absent(model, given) if e.default is not None}
+    if model.shares_plate and "n_loads" not in given:  # two loads then stand well apart
+        defaults.pop("span", None)
+    return {name: x if isinstance(x, int | float) else str(x) for name, x in defaults.items()}
+
+
+def defaults_of_all(models: Sequence[Model], given: Collection[str]) -> dict[str, float | str]:
+    """The defaults that these models fall back on. Where they differ, each one's is named."""
+    by_name: dict[str, dict[str, float | str]] = {}
+    for model in models:
+        for name, value in defaults_used(model, given).items():
+            by_name.setdefault(name, {})[model.name] = value
+
+    def shared(its: dict[str, float | str]) -> float | str:
+        if len(set(its.values())) == 1:
+            return next(iter(its.values()))
+        texts = {model: x if isinstance(x, str) else f"{x:.5g}" for model, x in its.items()}
+        return " and ".join(f"{text} for {model}" for model, text in texts.items())
+
+    return {name: shared(its) for name, its in by_name.items()}
+
+
+def _described(entry: Input) -> str:
+    others = (" with ".join(s.names) for s in STAND_INS if s.gives == entry.name)
+    return f"{entry.name} ({', or '.join([entry.meaning or 'no default', *others])})"
+
+
+def _check_formulas(model: Model, given: Collection[str]) -> None:
+    inputs = resolver(model, leaves(given))
+    outputs = (*model.outputs, *model.optional_outputs)
+    formulas = [(formula, ()) for formula in model.terms.tied.values()]
+    formulas += [(formula, outputs) for _, formula in model.terms.derived.values()]  # type: ignore[misc]
+    for formula, besides in formulas:
+        for name, column in formula.reads.items():
+            try:
+                if name in model.accepts and name not in besides:
+                    inputs.value(name)
+            except KeyError as missing:
+                raise formula.error(
+                    column, f"{missing.args[0]} has no value. Give it one."
+                ) from None
+            if name == "utilisation" and not inputs.states("V_u"):
+                raise formula.error(column, "utilisation needs V_u. Give it.")
+    try:
+        for name in (*inputs.stand_ins, *model.inputs):
+            inputs.value(name)
+    except KeyError as missing:
+        raise InputError(f"{model.name} needs a value for {missing.args[0]}.") from None
+
+
+def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
+    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
+    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
+    if "w_u" in given and POINT_LOAD in available(accepted_inputs(models)):
+        if "P_u" not in given:
+            raise InputError(
+                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
+            )
+        if "span" not in given:
+            raise InputError("w_u needs span, the distance between the supports. Give it too.")
+    if "phi" in given and "V_u" not in given and "phi" not in read:
+        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
+    lacking = [model.name for model in models if not model.factors]
+    if lacking and "V_u" in given and "phi" not in given and read.isdisjoint(("V_u", "P_u")):
+        raise InputError(
+            f"V_u needs phi, since {', '.join(lacking)} has no partial factors of its own. "
+            "Give phi, and the utilisation is V_u/(phi·V)."
+        )
+
+
+def check_names(models: Sequence[Model], given: Collection[str]) -> None:
+    """Refuse an input that none of `models` takes, a missing one, and one given in two ways."""
+    accepted = accepted_inputs(models)
+    for name in given:
+        if name in INPUTS and name not in accepted:
+            owners = ", ".join(model.name for model in models)
+            raise InputError(f"{name} is not an input of {owners}, so has no effect. Remove it.")
+        find_input(name, accepted)
+    for model in (*models, *models[0].terms.others.values()):
+        check_stand_ins(available(model.accepts), {*given, *model.terms.tied})
+        if missing := [entry for entry in _absent(model, given) if entry.default is None]:
+            listed = ", ".join(map(_described, missing))
+            both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
+            raise InputError(f"{model.name} needs a value for {listed}.{both}")
+        _check_formulas(model, given)
+    _check_load(models, _stated(models, given))
+
+
+def output_names(
+    models: Sequence[Model], outputs: str | Sequence[str] | None, given: Collection[str]
+) -> tuple[str, ...]:
+    """Those asked for, or else the main one and what the inputs call for; and `status`."""
+    stated = _stated(models, given)
+    is_loaded = "V_u" in stated and any(
+        model.optional_outputs and (model.factors or "phi" in stated) for model in models
+    )
+    names = [outputs] if isinstance(outputs, str) else list(outputs or ())
+    if not names:
+        names = [models[0].main]
+        if any(stated & model.factors.keys() for model in models):
+            names.append("V_design")
+        if is_loaded:
+            names.append("utilisation")
+    if "utilisation" in names and not is_loaded:
+        raise InputError("utilisation needs V_u, the factored shear, or the load P_u. Give one.")
+    return tuple(dict.fromkeys([*names, "status"]))

@@ -1,0 +1,98 @@
+"""The one place where a beam is resolved: from what the user gave to what a model reads."""
+
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+from typing import Any
+
+from kernels.errors import InputError
+from kernels.formulas.parser import Formula
+from kernels.ops import Condition, Real
+from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RULES, Follows, Input
+from kernels.variables.stand_ins import StandIn, available
+
+
+class Resolver:
+    """A beam as designed. An input is as given, or by its tie, a stand-in, or else its default.
+
+    With `defaults` off, an input that is not stated has no value.
+    """
+
+    def __init__(
+        self,
+        table: Mapping[str, Input],
+        tied: Mapping[str, Formula],
+        given: Mapping[str, Real],
+        defaults: bool = True,
+    ) -> None:
+        self.table, self.tied, self.given, self.defaults = table, tied, given, defaults
+        self.stated = {*given, *tied}
+        self.stand_ins = {s.gives: s for s in available(table) if self.stated >= set(s.names)}
+        self.known: dict[str, Real] = {}
+        self._waiting: list[str] = []
+
+    @property
+    def designed(self) -> "Resolver":
+        """The beam that `nominal()` reads."""
+        return self
+
+    def states(self, name: str) -> bool:
+        """Whether the input is given, tied or stood in for."""
+        return name in self.stated or name in self.stand_ins
+
+    def everything(self) -> dict[str, Real]:
+        """The given inputs, and those that follow from them. Defaults are left out."""
+        return {name: self.value(name) for name in (*self.given, *self.tied, *self.stand_ins)}
+
+    def conditions(self, checked: Collection[str] = ()) -> list[Condition]:
+        """What must hold for the beam to exist. The limits of `checked` inputs are left out."""
+        known = self.everything()  # defaults always keep the rules
+        rules = [r.holds(*map(known.get, r.names)) for r in RULES if set(r.names) <= set(known)]
+        return rules + [self.table[k].admits(x) for k, x in known.items() if k not in checked]
+
+    def value(self, name: str) -> Real:
+        """Raises KeyError for the input that has no value."""
+        if name not in self.known:
+            if name in self._waiting:
+                raise self._cycle([*self._waiting[self._waiting.index(name) :], name])
+            self._waiting.append(name)
+            try:
+                self.known[name] = self._worked_out(name)
+            finally:
+                self._waiting.pop()
+        return self.known[name]
+
+    def _worked_out(self, name: str) -> Real:
+        if name in self.given:
+            return self.given[name]
+        if formula := self.tied.get(name):
+            return formula.of(self.value, self.designed.value)
+        if stand_in := self.stand_ins.get(name):
+            return self._through(stand_in)
+        if name in PLATES and "plate" in self.stated:
+            return self.value("plate")
+        return self._default(name)
+
+    def _through(self, stand_in: StandIn) -> Real:
+        return stand_in.formula(*map(self.value, stand_in.names + stand_in.needs))
+
+    def _default(self, name: str) -> Real:
+        default = self.table[name].default if self.defaults and name in self.table else None
+        if default is None:
+            raise KeyError(name)
+        if isinstance(default, Follows):
+            return default.formula(*map(self.value, default.needs))
+        return default
+
+    def _cycle(self, names: list[str]) -> InputError:
+        cause = f"a cycle: {' needs '.join(names)}. Give one of them a value."
+        for name, following in pairwise(names):
+            if formula := self.tied.get(name):
+                return formula.error(formula.reads.get(following), cause)
+        return InputError(f"There is {cause}")
+
+
+def value_of(
+    name: str, given: Mapping[str, Any], table: Mapping[str, Input] = BUILT_IN_INPUTS
+) -> Any:
+    """One input of a beam that has no ties. Raises KeyError for the one that is missing."""
+    return given[name] if name in given else Resolver(table, {}, given).value(name)

@@ -1,0 +1,213 @@
+"""Wrap a model's formula in its defaults, checks and status flags, all in one graph."""
+
+import hashlib
+import math
+import operator
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial, reduce
+
+from kernels.definition.model import UNLESS, Model, Values
+from kernels.definition.ranges import LOADING, range_conditions
+from kernels.definition.resolving import Resolver
+from kernels.definition.spans import flexure, formula_values, loading
+from kernels.engine import Node, Program, leaf
+from kernels.engine.graph import as_node, digest, in_order
+from kernels.errors import InputError
+from kernels.ops import HUGE, Condition, Real, where
+from kernels.variables.outputs import Status
+
+NAN = math.nan
+
+#: Gives the beam of a study as one of its models reads it.
+Resolve = Callable[[Model], Resolver]
+
+
+def _all(conditions: Iterable[Condition], order: Sequence[Real]) -> Node:
+    """Their conjunction, bracketed so that most of it hoists when the inputs vary in this order."""
+    place = {node: i for i, node in enumerate(order)}
+    groups: dict[int, list[tuple[int, Node]]] = {}  # by the last input that each depends on
+    for condition in map(as_node, conditions):
+        places = [place[node] for node in in_order([condition]) if node in place]
+        groups.setdefault(max(places, default=-1), []).append((len(places), condition))
+    joined = as_node(True)
+    for last in sorted(groups):
+        simplest_first = (node for _, node in sorted(groups[last], key=operator.itemgetter(0)))
+        joined &= reduce(operator.and_, simplest_first)
+    return joined
+
+
+def resolver(model: Model, given: Mapping[str, Real]) -> Resolver:
+    """What works out the model's inputs from traced ones. It passes over those of other models."""
+    own = {name: as_node(value) for name, value in given.items() if name in model.accepts}
+    return Resolver(model.accepts, model.terms.tied, own)
+
+
+def _with_further_outputs(model: Model, beam: Resolver, values: Values) -> Values:
+    """The values, with those outputs that every model of its kind gives, and the `LOADING`."""
+    values = dict(values)
+    if model.kind == "beam":
+        values["V_flexure"] = flexure(beam)
+    if model.factors:
+        design = formula_values(model, beam, factored=True)
+        values |= {"V_design": design["V"], "mode_design": design["mode"]}
+        if any(map(beam.states, ("V_u", *model.factors))) and not beam.states("phi"):
+            for key in (key for key in design if key.startswith(UNLESS)):
+                values[key] = values[key] & design[key]
+    if loaded := loading(model, beam):
+        values |= {LOADING: loaded, "utilisation": loaded.utilisation(model.main)}
+    return values
+
+
+def _derived(model: Model, resolve: Resolve, results: Values, good: Node) -> Values:
+    beam, found = resolve(model), dict(results)
+
+    def sampled(name: str) -> Real:
+        other, _, output = name.partition(".")
+        if output:
+            return trace_beam(model.terms.others[other], resolve)[output]
+        # An output that only other models of the study give is undefined here.
+        return found[name] if name in found else beam.value(name) if name in beam.table else NAN
+
+    def nominal(name: str) -> Real:
+        if beam.designed is beam:
+            return sampled(name)
+        other, _, output = name.rpartition(".")
+        if not other and name not in found:
+            return beam.designed.value(name) if name in beam.table else NAN
+        return trace_beam(model.terms.others.get(other, model), as_designed)[output]
+
+    def as_designed(record: Model) -> Resolver:
+        return resolve(record).designed
+
+    for name, (_, formula) in model.terms.derived.items():
+        value = formula.of(sampled, nominal)
+        found[name] = where(good & (abs(value) < math.inf), value, NAN)
+    return found
+
+
+def trace_beam(
+    model: Model,
+    resolve: Resolve,
+    flags: bool = True,
+    checked: Collection[str] = (),
+    judged: Resolver | None = None,
+) -> Values:
+    """Every output of `model`, with NaN and a status at bad points.
+
+    `resolve` gives the beam as any model reads it. With `flags` off only the model's own outputs
+    are given, and need only its own inputs. `checked` inputs are known to be within their limits.
+    A code's thresholds are those of the `judged` beam, where one is given.
+    """
+    beam = resolve(model)
+    order = [*beam.given.values()]
+    values = formula_values(model, beam, judged=judged)
+    main = values[model.main]
+    possible = _all(beam.conditions(checked), order)
+    converged = as_node(values.get("converged", True))
+    valid = possible & values.get("has_result", (main > 0) & (main < HUGE))
+    good = valid & converged
+
+    if flags:
+        values = _with_further_outputs(model, beam, values)
+    names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
+    results = {name: where(good, values[name], model.output(name).missing) for name in names}
+    if flags:
+        results = _derived(model, resolve, results, good)
+        in_range = _all(range_conditions(model, beam, values).values(), order)
+        status = where(in_range, 0, Status.OUTSIDE_RANGE)
+        if model.kind == "beam" and not model.checks_tie:
+            status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
+        if "converged" in values:
+            status = where(converged, status, Status.NOT_CONVERGED)
+            valid |= possible & ~converged
+        results["status"] = where(valid, status, Status.INVALID)
+    return results
+
+
+def trace(
+    model: Model,
+    given: Mapping[str, Real],
+    flags: bool = True,
+    trusted: bool = False,
+    nominal: Mapping[str, Real] | None = None,
+) -> Values:
+    """`trace_beam` for traced inputs, which if `trusted` are known to be within their limits.
+
+    A code's thresholds are judged on the `nominal` inputs, where those are given.
+    """
+    judged = None if nominal is None else resolver(model, nominal)
+    resolve = partial(resolver, given=given)
+    return trace_beam(model, resolve, flags, given if trusted else (), judged)
+
+
+def leaves(names: Iterable[str]) -> dict[str, Real]:
+    """A traced input for each name."""
+    return {name: leaf(name) for name in names}
+
+
+@lru_cache(maxsize=256)
+def program(
+    model: Model, given: tuple[str, ...], outputs: tuple[str, ...], trusted: bool = False
+) -> Program:
+    """The program for `outputs`. It runs best when `given` lists the fixed inputs first."""
+    values = trace(model, leaves(given), trusted=trusted)
+    small = tuple(name for name in outputs if model.output(name).dtype == "uint8")
+    return Program({name: values[name] for name in outputs}, small)
+
+
+def traced_range(model: Model, given: Mapping[str, Real], units: str = "SI") -> Values:
+    """Whether each condition of the model's range holds, by the words that say how it fails."""
+    beam = resolver(model, given)
+    values = _with_further_outputs(model, beam, formula_values(model, beam))
+    return range_conditions(model, beam, values, units)
+
+
+@lru_cache(maxsize=64)
+def range_program(model: Model, given: tuple[str, ...], units: str) -> Program:
+    return Program(traced_range(model, leaves(given), units))
+
+
+@lru_cache(maxsize=256)
+def input_program(model: Model, given: tuple[str, ...], also: tuple[str, ...] = ()) -> Program:
+    """The program for the inputs that follow from those `given`, and `also` for these."""
+    beam = resolver(model, leaves(given))
+    names = dict.fromkeys([*beam.everything(), *also])
+    return Program({name: beam.value(name) for name in names if name not in given})
+
+
+@lru_cache(maxsize=256)
+def argument_program(model: Model, given: tuple[str, ...]) -> Program:
+    """The program for those of the function's arguments that the `given` inputs decide."""
+    beam, found = resolver(model, leaves(given)), {}
+    for name in model.inputs:
+        with suppress(KeyError, InputError):  # it is random, or solved for
+            found[name] = beam.value(name)
+    return Program(found)
+
+
+@lru_cache(maxsize=256)
+def _whole_graph(model: Model, given: frozenset[str]) -> Values:
+    return trace(model, leaves(sorted(given)))
+
+
+def names_read(results: Values, output: str) -> frozenset[str]:
+    """The leaves that the value of one of `trace_beam`'s results depends on."""
+    # Every output is `where(good, value, missing)`, and whether it is good depends on more.
+    checks = {value.args[0] for name, value in results.items() if name != "status"}
+    nodes = in_order([results[output]], stop=checks)
+    return frozenset(node.value for node in nodes if node.op == "input")
+
+
+@lru_cache(maxsize=1024)
+def inputs_read(model: Model, given: tuple[str, ...], output: str) -> frozenset[str]:
+    """Which of the `given` inputs an output's value depends on, directly or not."""
+    return names_read(_whole_graph(model, frozenset(given)), output)
+
+
+@lru_cache(maxsize=256)
+def hash_of_all(model: Model, given: tuple[str, ...]) -> str:
+    """A hash of all that is computed for a model: defaults, checks, every output and the flags."""
+    results = _whole_graph(model, frozenset(given))
+    described = (model.fingerprint, [*results], digest(results.values()))
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Users' one-line formulas: tied inputs and derived outputs."""

@@ -1,0 +1,82 @@
+"""A beam in the user's terms: inputs that are tied, and derived outputs."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from kernels.errors import InputError, unknown
+from kernels.formulas.parser import Formula
+from kernels.variables.inputs import Input
+from kernels.variables.outputs import Output
+
+if TYPE_CHECKING:
+    from kernels.definition.model import Model
+
+MAX_FORMULAS = 100
+
+
+class Derived(NamedTuple):
+    output: Output
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a study adds to a model. It joins the model's graph."""
+
+    tied: Mapping[str, Formula] = field(default_factory=dict)
+    derived: Mapping[str, Derived] = field(default_factory=dict)
+    others: Mapping[str, "Model"] = field(default_factory=dict)  # that `derived` reads
+    entries: Mapping[str, Input] = field(default_factory=dict)  # further inputs that formulas read
+    foreign: Collection[str] = ()  # names to which another model gives a meaning of its own
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """All of it that bears on a result."""
+        return (
+            {name: formula.text for name, formula in self.tied.items()},
+            [(derived.output, derived.formula.text) for derived in self.derived.values()],
+            {name: model.fingerprint for name, model in self.others.items()},
+            sorted(self.foreign),
+        )
+
+
+def _named(what: str, table: Any) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise InputError(f'{what} = {table!r:.60} must be a table, as in {{"x": "0.25*d"}}.')
+    if len(table) > MAX_FORMULAS:
+        raise InputError(f"{what} has {len(table):,} formulas; the limit is {MAX_FORMULAS}.")
+    for name in table:
+        if not isinstance(name, str) or not name.isidentifier() or len(name) > 60:
+            raise InputError(f"[{what}] the name {name!r:.60} must be letters, digits and _ only.")
+    return dict(table)
+
+
+def make_compared_exact(formulas: Mapping[str, Formula]) -> None:
+    """A comparison is decided as Python decides it, through any chain of formulas."""
+    compared = list(dict.fromkeys(name for x in formulas.values() for name in x.compares))
+    for name in compared:  # grows as it goes
+        if formula := formulas.get(name):
+            formula.make_exact()
+            compared += formula.compares - set(compared)
+
+
+def tied_formulas(table: Any) -> dict[str, Formula]:
+    """What the user wrote under [tied], parsed."""
+    found = {k: Formula(f"[tied] {k}", text) for k, text in _named("tied", table).items()}
+    make_compared_exact(found)
+    return found
+
+
+def derived_formulas(table: Any) -> dict[str, Derived]:
+    """What the user wrote under [derived], parsed."""
+    found = {}
+    for name, spec in _named("derived", table).items():
+        spec = dict(spec) if isinstance(spec, Mapping) else {"formula": spec}
+        for key in spec:
+            if key not in (keys := ("formula", "unit", "label")):
+                raise unknown(f"key of [derived] {name}:", key, keys)
+        formula = Formula(f"[derived] {name}", spec.get("formula"))
+        label, unit = (str(spec.get(key, ""))[:200] for key in ("label", "unit"))
+        found[name] = Derived(Output(name, label or formula.text, unit=unit or "1"), formula)
+    return found

@@ -1,0 +1,79 @@
+"""Every model by name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kernels.definition.model import Model
+from kernels.errors import InputError, unknown
+from kernels.models import (
+    arabzadeh,
+    blend,
+    bottle,
+    calibrated,
+    compared,
+    regression,
+    russo,
+    sfrc,
+    sst,
+)
+from kernels.models.codes import strut_alone, whole_truss
+from kernels.models.recorded import RECORDED
+
+__all__ = ["MODELS", "PROCEDURES", "find_model", "find_models"]
+
+_FAMILIES = (
+    sst,
+    arabzadeh,
+    regression,
+    russo,
+    strut_alone,
+    whole_truss,
+    sfrc,
+    compared,
+    calibrated,
+    blend,
+    bottle,
+)
+
+#: Models of strength, users' own included.
+MODELS: dict[str, Model] = {
+    model.name: replace(model, recorded=RECORDED.get(model.name))
+    for family in _FAMILIES
+    for model in family.MODELS
+}
+
+#: Design procedures. They are evaluated like models, but take a load and give the steel.
+PROCEDURES: dict[str, Model] = {model.name: model for model in sfrc.PROCEDURES}
+
+BUILT_IN = MODELS | PROCEDURES
+#: Users could give these names to their own models before they were built in, and still may.
+NEWER_NAMES = ("aashto_2020", "calibrated_v2")
+
+
+def find_model(model: str | Model) -> Model:
+    """The record for a name, or an error with the nearest one."""
+    if isinstance(model, Model):
+        return model
+    known = MODELS | PROCEDURES
+    if not isinstance(model, str) or model not in known:
+        raise unknown("model", model, known)
+    return known[model]
+
+
+def find_models(models: str | Model | Sequence[str | Model]) -> list[Model]:
+    """The records for one name or several. "all" stands for every beam model."""
+    found = []
+    for model in [models] if isinstance(models, str | Model) else models:
+        every_beam = [record for record in MODELS.values() if record.kind == "beam"]
+        found += every_beam if model == "all" else [find_model(model)]
+    names = [model.name for model in found]
+    if not names:
+        raise InputError('No model is named. Give at least one, such as "sst".')
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The model {repeated[0]} is listed twice. List it once.")
+    if other := next((model for model in found if model.main != found[0].main), None):
+        raise InputError(
+            f"{found[0].name} gives {found[0].main} but {other.name} gives {other.main}. "
+            "Run them separately."
+        )
+    return found

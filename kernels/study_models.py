@@ -1,0 +1,90 @@
+"""Join a study's tied inputs and derived outputs to each of its models."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from kernels.definition.model import Model
+from kernels.errors import InputError, unknown
+from kernels.formulas.parser import Formula
+from kernels.formulas.ties import Derived, Terms
+from kernels.models.registry import find_model
+from kernels.variables.inputs import INPUTS, Input
+from kernels.variables.outputs import OUTPUTS
+
+
+def _other_model(formula: Formula, dotted: str, models: Sequence[Model]) -> Model:
+    name, _, output = dotted.partition(".")
+    try:
+        model = next((model for model in models if model.name == name), None) or find_model(name)
+        model.output(output)
+    except InputError as error:
+        raise formula.error(formula.reads[dotted], error) from None
+    return model
+
+
+def _in_order(derived: Mapping[str, Derived]) -> dict[str, Derived]:
+    """The derived outputs, each after those that it reads."""
+    done: dict[str, Derived] = {}
+
+    def add(name: str, waiting: list[str]) -> None:
+        formula = derived[name].formula
+        for read in formula.reads:
+            if read in (chain := [*waiting, name]):
+                cycle = " needs ".join([*chain[chain.index(read) :], read])
+                raise formula.error(formula.reads[read], f"a cycle: {cycle}.")
+            if read in derived and read not in done:
+                add(read, chain)
+        done[name] = derived[name]
+
+    for name in derived:
+        add(name, [])
+    return done
+
+
+def _check_derived(
+    derived: Mapping[str, Derived], models: Sequence[Model], inputs: Collection[str]
+) -> None:
+    outputs = {name for model in models for name in (*model.outputs, *model.optional_outputs)}
+    for name, (_, formula) in derived.items():
+        if name in {*outputs, *inputs, "model", "beam"}:
+            raise formula.error(None, f"{name} is already an input or an output. Rename it.")
+        for read, column in formula.reads.items():
+            if "." not in read and read not in (
+                valid := {*inputs, *outputs, *derived} - {"status"}
+            ):
+                if read in OUTPUTS and read != "status":
+                    raise formula.error(column, f"no model here gives {read}.")
+                raise formula.error(column, unknown("name", read, sorted(valid)))
+
+
+def bind(
+    models: Sequence[Model],
+    entries: Mapping[str, Input],
+    tied: Mapping[str, Formula],
+    derived: Mapping[str, Derived],
+) -> list[Model]:
+    """The models, with these formulas. `entries` describes each name that the study gives."""
+    owned = {entry.name for model in models for entry in model.own_inputs}
+    if not tied and not derived and not owned:
+        return list(models)
+    table = INPUTS | dict(entries)
+    for formula in tied.values():
+        for name, column in formula.reads.items():
+            if name not in table:
+                raise formula.error(column, unknown("name", name, table))
+    _check_derived(derived, models, table)
+    formulas = [*tied.values(), *(formula for _, formula in derived.values())]
+    read = {name: formula for formula in formulas for name in formula.reads}
+    others = {k.partition(".")[0]: _other_model(f, k, models) for k, f in read.items() if "." in k}
+    extra = {name: table[name] for name in (*read, *tied) if name in table}
+
+    def with_terms(model: Model, terms: Terms) -> Model:
+        foreign = (owned & model.accepts.keys()) - {entry.name for entry in model.own_inputs}
+        if not tied and not derived and not foreign:
+            return model
+        return replace(model, terms=replace(terms, foreign=frozenset(foreign)))
+
+    others = {name: with_terms(model, Terms(tied, entries=extra)) for name, model in others.items()}
+    for other in others.values():
+        extra = extra | other.accepts
+    return [with_terms(model, Terms(tied, _in_order(derived), others, extra)) for model in models]

@@ -1,0 +1,94 @@
+"""The one table of what may stand for an input. Grids, both `evaluate`s and tables share it."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from kernels.errors import InputError
+from kernels.ops import Real, quotient, where
+from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE, REDEFINABLE, STEEL_DENSITY, Input
+
+
+class StandIn(NamedTuple):
+    """Together, `names` give an input. The formula takes them, and then the inputs it `needs`."""
+
+    gives: str
+    names: tuple[str, ...]
+    needs: tuple[str, ...]
+    formula: Callable[..., Real]
+    text: str
+
+
+def _web_ratio(area: Real, spacing: Real, b: Real) -> Real:
+    return quotient(area, b * spacing)
+
+
+def reaction(P_u: Real, w_u: Real, span: Real, share: Real) -> Real:
+    """At one support in kN, from its `share` of a load in kN, w_u in kN/m and the span in mm."""
+    return P_u * share + w_u * span / 2000
+
+
+def _shear(P_u: Real, w_u: Real, span: Real, a_d: Real, d: Real, n_loads: Real) -> Real:
+    """The strut is taken to carry the whole reaction, which is on the safe side."""
+    return reaction(P_u, w_u, span, where(n_loads < 2, 1 - quotient(a_d * d, span), 1.0))
+
+
+POINT_LOAD = StandIn(
+    "V_u", ("P_u",), ("w_u", "span", "a_d", "d", "n_loads"), _shear, "the support's reaction"
+)
+STAND_INS = (
+    StandIn("a_d", ("a",), ("d",), quotient, "a/d"),
+    StandIn("rho", ("As",), ("b", "d"), lambda As, b, d: quotient(As, b * d), "As/(b*d)"),
+    StandIn("rho_v", ("Av", "s_v"), ("b",), _web_ratio, "Av/(b*s_v)"),
+    StandIn("rho_h", ("Ah", "s_h"), ("b",), _web_ratio, "Ah/(b*s_h)"),
+    StandIn("fc", ("fcu",), (), lambda fcu: CUBE * fcu, f"{CUBE}*fcu"),
+    StandIn(
+        "v_f",
+        ("fibre_dosage",),
+        (),
+        lambda dosage: quotient(dosage, STEEL_DENSITY),
+        f"fibre_dosage/{STEEL_DENSITY:g}",
+    ),
+    StandIn(
+        "fibre_aspect",
+        ("fibre_length", "fibre_diameter"),
+        (),
+        quotient,
+        "fibre_length/fibre_diameter",
+    ),
+    POINT_LOAD,
+)
+#: The input that each of these names gives, or helps to give.
+STANDS_FOR = {name: stand_in.gives for stand_in in STAND_INS for name in stand_in.names}
+
+
+def available(table: Mapping[str, Input]) -> list[StandIn]:
+    """The stand-ins whose names have their built-in meaning in this table of inputs."""
+    ours = {name for name in REDEFINABLE if table.get(name) == BUILT_IN_INPUTS[name]}
+    return [s for s in STAND_INS if REDEFINABLE.intersection(s.names + s.needs) <= ours]
+
+
+def with_stood_for(table: Mapping[str, Input], names: Collection[str]) -> set[str]:
+    """These names, and the inputs that they stand for."""
+    return {*names, *(s.gives for s in available(table) if set(s.names) <= set(names))}
+
+
+def refuse_two_ways(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
+    """Refuse an input that is given both itself and through a stand-in."""
+    for stand_in in stand_ins:
+        if stand_in.gives in names and (present := [k for k in stand_in.names if k in names]):
+            raise InputError(
+                f"{stand_in.gives} is given in two ways: itself, and through "
+                f"{' and '.join(present)}. Keep one."
+            )
+
+
+def check_stand_ins(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
+    """Refuse two ways of giving one input, and an area without its spacing."""
+    refuse_two_ways(stand_ins, names)
+    for stand_in in stand_ins:
+        present = [name for name in stand_in.names if name in names]
+        if present and (absent := [name for name in stand_in.names if name not in names]):
+            raise InputError(
+                f"{present[0]} needs {absent[0]} ({BUILT_IN_INPUTS[absent[0]].meaning}), since "
+                f"{stand_in.gives} = {stand_in.text}. Give it too."
+            )

@@ -1,0 +1,167 @@
+"""Units as engineers spell them, and what each is worth in ours."""
+
+import re
+from functools import cache
+from typing import Any
+
+from kernels.errors import InputError
+from kernels.variables.inputs import RATIO, Input
+
+# Only these reach pint, which would otherwise evaluate any arithmetic that it is given.
+_FACTOR = r"[A-Za-zµ_]{1,40}(\^-?[1-4])?"
+_UNIT = re.compile(rf"{_FACTOR}([/*]{_FACTOR}){{0,3}}")
+
+# As people spell them, in any case. pint alone would read "Mpa", "KN" and "MM" differently.
+_SPELLED = {
+    "MPa": ("MPa", "N/mm^2", "N*mm^-2", "N/sqmm"),
+    "kN": ("kN",),
+    "N": ("N",),
+    "MN": ("MN",),
+    "mm": ("mm",),
+    "cm": ("cm",),
+    "m": ("m",),
+    "mm^2": ("mm^2", "sqmm"),
+    "cm^2": ("cm^2",),
+    "inch": ("in", "in.", "inch", "inches", '"'),
+    "inch^2": ("in^2", "sqin", "sq.in", "sq.in.", "in.2", "in.^2"),
+    "ft": ("ft",),
+    "psi": ("psi", "lb/in^2", "lbf/in^2"),
+    "ksi": ("ksi", "kip/in^2", "kips/in^2"),
+    "kip": ("kip", "kips"),
+    "lbf": ("lb", "lbs", "lbf"),
+    "kgf": ("kgf",),
+    "GPa": ("GPa",),
+    "kPa": ("kPa", "kN/m^2"),
+    "kgf/cm^2": ("kg/cm^2", "kgf/cm^2", "ksc"),
+    "force_metric_ton": ("tf", "tonf", "tonnef", "tonne-force"),
+    "kg/m^3": ("kg/m^3", "kg*m^-3"),
+    "lb/yd^3": ("lb/yd^3", "pcy"),
+    "kN/m": ("kN/m", "N/mm"),
+    "kip/ft": ("kip/ft", "kips/ft", "k/ft", "klf"),
+    "lbf/ft": ("lb/ft", "lbs/ft", "lbf/ft", "plf"),
+    "force_metric_ton/m": ("tf/m", "tonf/m"),
+    "mm^2/mm": ("mm^2/mm",),
+    "mm^2/m": ("mm^2/m",),
+    "cm^2/m": ("cm^2/m",),
+    "inch^2/inch": ("in^2/in",),
+    "inch^2/ft": ("in^2/ft",),
+    "degree": ("°", "deg", "degree", "degrees"),
+    "1": ("1", "-", "–", "—", "fraction", "ratio", "none", "dimensionless"),
+    "%": ("%", "percent", "per*cent", "pct", "vol%", "vol.%", "%vol"),
+    "‰": ("‰", "permille"),
+}
+_SPELLINGS = {text.lower(): unit for unit, texts in _SPELLED.items() for text in texts}
+_SCALES = {"1": 1.0, "%": 0.01, "‰": 0.001}
+_TYPOGRAPHY = str.maketrans({"²": "2", "³": "3", "⁻": "-", "·": "*"})
+
+#: What stands for each of our units in US practice.
+US_UNITS = {"mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3"}
+US_UNITS["kN/m"] = "kip/ft"
+_KIP = 4.4482216152605  # kN
+_IN_OURS = {
+    "mm": 25.4,
+    "mm^2": 25.4**2,
+    "MPa": 1000 * _KIP / 25.4**2,
+    "kN": _KIP,
+    "kN/m": _KIP / 0.3048,
+    "kg/m^3": 0.45359237 / 0.9144**3,
+}
+_RAISED = str.maketrans({"^": "", "2": "²", "3": "³"})
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to import, and most studies never need it
+
+    return pint.UnitRegistry()
+
+
+def standard_spelling(unit: str) -> str:
+    """One spelling for each unit: "N/mm**2", "N mm-2" and "mpa" all give "MPa"."""
+    text = unit.strip().translate(_TYPOGRAPHY).replace("**", "^")
+    text = re.sub(r"\s*([/*^])\s*", r"\1", text)
+    text = re.sub(r"(?<=[A-Za-z])(-?[1-4])(?![\w.])", r"^\1", text)
+    product = re.sub(r"\s+", "*", text)
+    return _SPELLINGS.get(text.replace(" ", "").lower()) or _SPELLINGS.get(product.lower(), product)
+
+
+def short_name(unit: str) -> str:
+    """A unit as we print it: "kips" gives "kip"."""
+    return _SPELLED.get(standard_spelling(unit), (unit,))[0]
+
+
+def is_common_unit(text: str) -> bool:
+    """Whether `text` is one of the units that tables of tests use."""
+    return standard_spelling(text) in _SPELLED
+
+
+def is_us_length(unit: str) -> bool:
+    return standard_spelling(unit) in ("inch", "ft")
+
+
+def is_pure_number(entry: Input) -> bool:
+    return entry.unit in ("1", RATIO)
+
+
+def factor_between(unit: str, ours: str) -> float | None:
+    """What one `unit` is in `ours`, or None if it measures something else."""
+    theirs, ours = standard_spelling(unit), standard_spelling(ours)
+    if theirs == ours:
+        return 1.0
+    if ours == "1" and theirs in _SCALES:
+        return _SCALES[theirs]
+    if not _UNIT.fullmatch(theirs) or theirs == "degree":
+        return None
+    from pint import PintError
+
+    try:
+        return float(_registry().Quantity(1.0, theirs).m_as("" if ours == "1" else ours))
+    except PintError:
+        return None
+
+
+def our_unit_for(unit: str) -> str | None:
+    """Which of our units measures what this one does."""
+    ours = ("1", *US_UNITS, "degree")
+    if standard_spelling(unit) in ours:  # without waiting for pint
+        return standard_spelling(unit)
+    return next((x for x in ours if factor_between(unit, x) is not None), None)
+
+
+def unit_factor(entry: Input, unit: str) -> float:
+    """What one `unit` is in the input's own unit."""
+    if (factor := factor_between(unit, entry.unit)) is not None:
+        return factor
+    wanted = f"{entry.unit} or a unit of that kind"
+    if is_pure_number(entry):
+        wanted = "a plain number or %"
+    raise InputError(f"{entry.name} cannot be in '{unit}'. It takes {wanted}.")
+
+
+def unit_system(name: object) -> str:
+    """Either "SI" or "US", from what the user wrote. None means SI."""
+    if (system := "SI" if name is None else str(name).upper()) not in ("SI", "US"):
+        raise InputError(f'units = {name!r} must be "SI" or "US".')
+    return system
+
+
+def shown_unit(unit: str, system: str = "SI", name: str = "") -> tuple[float, str]:
+    """What a value in one of our units is multiplied by for people to read, and its unit then."""
+    if system == "US" and unit == "MPa" and not name.startswith("fy"):
+        return 1000 / _IN_OURS["MPa"], "psi"  # concrete is specified in psi, and steel in ksi
+    if system == "US" and unit in US_UNITS:
+        return 1 / _IN_OURS[unit], US_UNITS[unit].translate(_RAISED)
+    if unit == RATIO:
+        return 100.0, "%"
+    return 1.0, {"1": "", "degree": "°"}.get(
+        unit, unit.translate(_RAISED) if unit in US_UNITS else unit
+    )
+
+
+def with_unit(value: float, unit: str, system: str = "SI", name: str = "") -> str:
+    """A value as an engineer would write it. `name` is that of the input or output."""
+    factor, label = shown_unit(unit, system, name)
+    number = f"{value * factor:.4g}" if label == "%" else f"{value * factor:.5g}"
+    if "e+" in number and abs(value * factor) < 1e9:
+        number = f"{value * factor:.0f}"
+    return f"{number} {label}" if label[:1].isalpha() else number + label

@@ -1,0 +1,124 @@
+"""FORM and importance sampling: find where each cell fails, check that, and sample if need be."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from kernels.extend import Floats
+from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods import sampling, screening
+from studies.kinds.reliability.methods.annealing import Failures, anneal
+from studies.kinds.reliability.methods.estimates import (
+    Counts,
+    Outcome,
+    bounded,
+    from_repeats,
+    replace_cells,
+)
+from studies.kinds.reliability.methods.form import Form
+from studies.kinds.reliability.methods.mixture import covering
+from studies.kinds.reliability.methods.sampling import Samples
+from studies.kinds.reliability.methods.subset import subset
+from sweep.extend import Arrays
+
+PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
+NEAR = 3.0  # of β, within which a search for a target needs more than FORM's last guess
+CHECKED = 2.0  # of β, within which it checks FORM's answer for a built-in model
+
+
+class Guided:
+    """Each cell's design points, and the centres to sample about where FORM is not to be trusted.
+
+    With a `target`, cells far from it get FORM's value unchecked, or just their `side`.
+    """
+
+    def __init__(
+        self, limit: LimitState, samples: Samples, target: float | None = None,
+        samples_all: bool = False, checks: bool = True,
+    ) -> None:  # fmt: skip
+        self.limit = limit = limit.take(np.arange(limit.size))  # cells now lie along one axis
+        self.samples, self.form = samples, (form := Form(limit))
+        self.side = np.zeros(limit.size)
+        if target is not None:
+            far = ~form.converged & (np.abs(form.last - target) > NEAR)
+            self.side = np.where(far, np.sign(form.last - target), 0)
+        self.stuck = ~form.converged & (self.side == 0)
+        self.outcome = np.full(limit.size, Outcome.ESTIMATED)
+        self.centres: list[Floats | None] = [None] * limit.size
+        self.held_share = np.full(limit.size, np.nan)
+        if checks:
+            self._choose_centres(samples_all, target)
+
+    def _choose_centres(self, samples_all: bool, target: float | None) -> None:
+        limit, form = self.limit, self.form
+        is_users = limit.model.is_users or bool(limit.model.terms.tied)
+        rivals = screening.has_rivals(limit, form, screening.MANY if is_users else screening.FEW)
+        bent, self.held_share = screening.across_the_plane(limit, form)
+        doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
+        if target is not None and not is_users:
+            far = np.abs(form.beta - target) > CHECKED
+            doubtful, rivals = doubtful & ~far, rivals & ~far
+        for i in np.flatnonzero(doubtful):
+            self.centres[i] = known = form.centres(i)
+            self.outcome[i] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK
+            needs_pilot = known.any() and (rivals[i] or (bent[i] and is_users))
+            if needs_pilot and (pilot := anneal(limit.take(i), PILOT_SAMPLES, self.samples.seed)):
+                self.centres[i] = centres = covering(known, pilot)
+                self.stuck[i] = centres is None
+                if centres is not None and len(centres) > len(known):
+                    self.outcome[i] = Outcome.SEVERAL_REGIONS
+
+    def sums(self, samples: Samples) -> Floats:
+        return sampling.importance_sampling(self.limit, self.centres, samples)
+
+    def _fallback(self, cell: int) -> Arrays:
+        """Subset simulation, unless annealing finds failures that it has passed by."""
+        count = min(max(self.samples.count, FALLBACK_SAMPLES), MOST_FALLBACK_SAMPLES)
+        limit = self.limit.take(np.array([cell]))
+        found = subset(limit, count, self.samples.seed)
+        found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.SUBSET_FALLBACK
+        failures: Failures | None = anneal(limit.take(0), count, self.samples.seed)
+        if failures is None:
+            return found
+        annealed = from_repeats(failures.pf, failures.counts)
+        agree = found["pf_low"] <= annealed["pf"] <= found["pf_high"]
+        if agree or annealed["outcome"] != Outcome.ESTIMATED:
+            return found
+        return annealed | {"outcome": np.array(Outcome.ANNEALED_FALLBACK)}
+
+    def estimates(self, sums: Floats) -> Arrays:
+        form, blank = self.form, np.full(self.limit.size, np.nan)
+        found = bounded(blank, blank, blank, Counts(*[blank] * len(Counts._fields)))
+        by_form = {"beta": form.beta, "pf": special.ndtr(-form.beta), "outcome": self.outcome}
+        by_form["held_share"] = self.held_share
+        replace_cells(found, form.converged, {k: x[form.converged] for k, x in by_form.items()})
+        cells = np.flatnonzero([centres is not None for centres in self.centres])
+        sampled = sampling.estimates(sums[cells], [not np.any(self.centres[i]) for i in cells])
+        is_sound = sampled["outcome"] == Outcome.ESTIMATED
+        sampled["outcome"] = np.where(is_sound, self.outcome[cells], sampled["outcome"])
+        replace_cells(found, cells, sampled)
+        stuck = self.stuck | ((self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"]))
+        for i in np.flatnonzero(stuck):
+            replace_cells(found, np.array([i]), self._fallback(int(i)))
+        return found | {"side": self.side} | self._design_point()
+
+    def _design_point(self) -> Arrays:
+        form, names = self.form, self.limit.problem.names
+        values = self.limit(np.nan_to_num(form.u), *names)
+        point = np.where(form.converged, [values[name] for name in names], np.nan)
+        # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
+        inverse = np.linalg.inv(self.limit.problem.cholesky)
+        gamma: Any = sum(row[:, None] * x for row, x in zip(inverse, form.alpha, strict=True))
+        alpha = -gamma / np.sqrt(sum(gamma**2))  # positive for a resistance, as in EN 1990
+        cells, size = self.limit.cells, self.limit.size
+        nominal = np.array([np.broadcast_to(cells[f"nominal({k})"], size) for k in names])
+        with np.errstate(all="ignore"):
+            factor = np.where(alpha > 0, nominal / point, point / nominal)
+        return {
+            "converged": form.converged,
+            "design_point": point.T,
+            "importance": (alpha**2).T,
+            "alpha": alpha.T,
+            "partial_factor": np.where((factor > 0) & (factor < np.inf), factor, np.nan).T,
+        }

@@ -1,0 +1,1 @@
+"""Random inputs: their distributions and their correlation."""

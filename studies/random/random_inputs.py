@@ -1,0 +1,209 @@
+"""What sensitivity and reliability studies share: a grid in which some inputs are random."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kernels import INPUTS, Input, InputError, Model
+from kernels.extend import (
+    BUILT_IN_INPUTS,
+    PLATES,
+    RATIO,
+    Program,
+    Varied,
+    available,
+    find_input,
+    leaf,
+    leaves,
+    resolver,
+    unit_given,
+    value_of,
+    with_what_follows,
+)
+from kernels.ops import Real
+from studies.random.distributions import DIFFERENCES, Distribution, Draw, with_units
+from sweep import Grid
+from sweep.extend import assumed_units
+
+Random = dict[str, Distribution]
+Variables = tuple[tuple[str, Distribution], ...]
+
+
+def for_grid(specs: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """What a grid must know of its random inputs: their names, and values that show a unit."""
+    return {name: [*with_units(spec).values()] for name, spec in specs.items()}
+
+
+def distributions(specs: Mapping[str, Any], others: Mapping[str, Input], units: str) -> Random:
+    """The distribution of each random input. `others` are allowed besides the models' inputs."""
+    table = INPUTS | dict(others)
+    return {
+        name: Distribution.of(find_input(name, table), spec, units) for name, spec in specs.items()
+    }
+
+
+def described(random: Random) -> dict[str, Any]:
+    """The distributions, as JSON."""
+    return {k: {key: x for key, x in asdict(d).items() if x is not None} for k, d in random.items()}
+
+
+def _supplied(
+    stated: Collection[str], random: Collection[str], table: Mapping[str, Input]
+) -> set[str]:
+    """What follows from the `stated` inputs: a ratio from its area, or an area from its ratio."""
+    found = set()
+    for gives, names, *_ in available(table):
+        if {*stated, *random} >= set(names) and not set(names).isdisjoint(stated):
+            found.add(gives)
+        if gives in stated and len(names) == 1:
+            found.add(names[0])
+    return found
+
+
+def with_means(model: Model, random: Random, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """`inputs`, with its mean as the nominal value of each random one that is not stated."""
+    means = {name: d.in_cells(inputs).mean for name, d in random.items() if d.mean is not None}
+    if means.keys() <= inputs.keys():
+        return dict(inputs)
+    supplied = _supplied([*inputs, *model.terms.tied], means, model.accepts) | {*model.terms.tied}
+    supplied |= set(PLATES) if "plate" in (*inputs, *model.terms.tied, *means) else set()
+    return {name: x for name, x in means.items() if name not in supplied} | dict(inputs)
+
+
+def nominal_values(
+    model: Model, names: Collection[str], cells: Mapping[str, Any], table: Mapping[str, Input]
+) -> dict[str, Any]:
+    """The value as designed of each of these inputs: as stated, or else its default."""
+    found = {}
+    for name in names:
+        try:
+            is_worked_out = name in model.accepts and name not in cells
+            known = with_what_follows(model, cells, [name]) if is_worked_out else cells
+            found[name] = value_of(name, known, table)
+        except KeyError as missing:
+            name = missing.args[0] if missing.args[0] in names else name
+            raise InputError(
+                f"random {name} has a bias, but no nominal value to apply it to. "
+                f"Give {name} a value, or give its mean."
+            ) from None
+    return found
+
+
+def with_parameters(
+    model: Model, random: Random, cells: Mapping[str, Any], table: Mapping[str, Input]
+) -> dict[str, Any]:
+    """The cells, with each random input's nominal value and its distribution's parameters.
+
+    Those of fc are called "nominal(fc)", and "fc.0", "fc.1" and so on.
+    """
+    found = dict(cells)
+    for name, nominal in nominal_values(model, random, cells, table).items():
+        parameters = random[name].in_cells(cells).parameters(nominal)
+        found[f"nominal({name})"] = nominal
+        found |= {f"{name}.{i}": value for i, value in enumerate(parameters)}
+    return found
+
+
+def scatter(random: Variables, draws: Iterable[Draw], names: Sequence[str]) -> dict[str, Any]:
+    """How each random input scatters at these draws, in cells that `with_parameters` has named."""
+
+    def sample(name: str, law: Distribution, draw: Draw, centre: Real, nominal: Real) -> Real:
+        if centre is not nominal:
+            return law.about(centre, nominal, draw)
+        return law.value(tuple(leaf(k) for k in names if k.startswith(f"{name}.")), draw)
+
+    pairs = zip(random, draws, strict=True)
+    return {name: partial(sample, name, law, draw) for (name, law), draw in pairs}
+
+
+def shifted(names: Iterable[str]) -> dict[str, Any]:
+    """Scatter that adds the leaf "step of fc" to fc, and so on."""
+    return {name: lambda x, _, name=name: x + leaf(f"step of {name}") for name in names}
+
+
+def names_with_random(
+    grid: Grid, random: Collection[str], table: Mapping[str, Input]
+) -> tuple[str, ...]:
+    """The names that a study gives. Scatter on an input that is tied or stood for adds none."""
+    supplied = {*grid.tied, *_supplied([*grid.names, *grid.tied], random, table)}
+    return tuple(dict.fromkeys([*grid.names, *(name for name in random if name not in supplied)]))
+
+
+def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set[str]]:
+    """What each of the model's stated inputs follows: given inputs, and "step of" random ones."""
+    given = leaves(names_with_random(grid, random, model.accepts))
+    beam = Varied(resolver(model, given), shifted(random))
+    return {
+        name: {node.value for node in Program({name: value}).inputs}
+        for name, value in beam.everything().items()
+    }
+
+
+def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = False) -> None:
+    """Refuse what a random input would override."""
+    varying = set() if axes_matter else {*grid.axes, *grid.columns}
+    for name in (name for name, distribution in random.items() if distribution.mean is not None):
+        if name in grid.tied and (followed := _sources(model, grid, random)[name] & varying):
+            cause = f"random {name} has a mean of its own, so would not follow {min(followed)}."
+            raise grid.tied[name].error(None, f"{cause} Give a bias in its place.")
+        if name in varying and name in grid.columns:
+            raise InputError(f"Each beam has its own {name}. Give a bias, in place of a mean.")
+        if name in varying:
+            raise InputError(
+                f"{name} is an axis, but its distribution has a mean of its own, so the axis "
+                "would do nothing. Give a bias in its place, or remove the axis."
+            )
+    if "plate" in random and set(PLATES) <= {*grid.names, *grid.tied, *random}:
+        raise InputError("random plate has no effect beside plate_load and plate_support.")
+
+
+def sized_from_samples(
+    model: Model, random: Collection[str], grid: Grid, table: Mapping[str, Input]
+) -> list[str]:
+    """Warnings of ties that size a member from a strength or a load which no designer knows."""
+    sources = _sources(model, grid, random) if grid.tied else {}
+    in_strengths = {x for k, its in sources.items() if table[k].unit in ("MPa", "kN") for x in its}
+
+    def is_strength(name: str) -> bool:
+        is_own = name not in BUILT_IN_INPUTS and table[name].unit == "1"
+        return table[name].unit in ("MPa", "kN") or (is_own and f"step of {name}" in in_strengths)
+
+    found = []
+    for name, formula in grid.tied.items():
+        is_size = table[name].unit in ("mm", "mm^2", "kg/m^3", RATIO) or name in ("a_d", "n_bars")
+        followed = [k for k in random if f"step of {k}" in sources[name] and is_strength(k)]
+        if is_size and followed and name not in followed:
+            read = next((k for k in formula.follows if k in followed), next(iter(formula.follows)))
+            cause = (
+                f"{name} follows every sample of {followed[0]}, which can cancel that scatter. A "
+                f"member is sized before its samples are known: write nominal({read}) for that."
+            )
+            found.append(str(formula.error(None, cause)))
+    return found
+
+
+def bare_statistics(
+    specs: Mapping[str, Any], nominal: Mapping[str, Any], grid: Grid, table: Mapping[str, Input]
+) -> list[str]:
+    """Warnings of a mean or a scatter that has no unit, in a study written in other units."""
+    written = [unit_given(x) for values in for_grid(specs).values() for x in values]
+    found = []
+    for name, spec in specs.items():
+        finite = np.abs(np.ravel(nominal[name]))[np.isfinite(np.ravel(nominal[name]))]
+        sizes = dict.fromkeys(DIFFERENCES, float(np.median(finite)) if finite.size else 0.0)
+        found += assumed_units(
+            f"random {name}", table[name], with_units(spec), grid, sizes, written
+        )
+    return found
+
+
+def with_sample_axes(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The cells' values with one more axis, to broadcast against samples."""
+    return {k: x[..., None] if np.ndim(x) else x for k, x in inputs.items()}
+
+
+def names_axis(names: Sequence[str]) -> Any:
+    return np.array(names, dtype=object)

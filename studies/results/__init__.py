@@ -1,0 +1,1 @@
+"""Finished results: choosing a part, labelling it and exporting it."""

@@ -1,0 +1,117 @@
+"""A slice of a result as CSV, a row for each point."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kernels import InputError
+from kernels.extend import (
+    BUILT_IN_INPUTS,
+    PLATES,
+    STANDS_FOR,
+    Program,
+    Resolver,
+    leaves,
+    shown_unit,
+    tied_formulas,
+)
+from studies.report.summary import facts
+from studies.results import slices
+from studies.results.labels import system_of
+from studies.tables.formats.writing import write_csv
+from sweep.extend import Plan
+
+MAX_ROWS = 2 * 10**7
+
+
+def rows_to_export(results: xr.Dataset, outputs: Sequence[str]) -> xr.Dataset:
+    """The chosen outputs and `status`. By default, all with no more axes than the headline's."""
+    dims = set(slices.variable(results, None).dims)
+    usual = [slices.headline(results), *(str(k) for k, x in results.items() if set(x.dims) <= dims)]
+    names = [str(slices.variable(results, name).name) for name in outputs or usual]
+    part = results[[*dict.fromkeys(name for name in names if name != "status"), "status"]]
+    if (rows := math.prod(part.sizes.values())) > MAX_ROWS:
+        raise InputError(
+            f"That is {rows:,} rows; the limit is {MAX_ROWS:,}. Fix some axes with --at."
+        )
+    return part
+
+
+def _means(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The random inputs that have a mean of their own. Reliability lists them for each model."""
+    random = settings.get("random", {})
+    first: Any = next(iter(random.values()), {})
+    return {k: x["mean"] for k, x in (random if "dist" in first else first).items() if "mean" in x}
+
+
+def _as_stated(frame: pd.DataFrame, results: xr.Dataset) -> dict[str, Any]:
+    """Every input that the study states, with its value in each row, or None if they lack it."""
+    attrs, settings = results.attrs, slices.settings(results)
+    columns, solved = facts(attrs, "columns"), [settings["input"]] if "input" in settings else []
+    varied = (*facts(attrs, "study")["axes"], *solved, *columns)
+    stated = {k: frame[k].to_numpy() if k in frame else None for k in varied}
+    for name, column in columns.items():
+        if column["along"] == "beam" and "beam" in frame:
+            by_beam = dict(zip(facts(attrs, "beams"), column["values"], strict=True))
+            stated[name] = frame["beam"].map(by_beam).to_numpy()
+    stated |= facts(attrs, "fixed")
+    supplied = {
+        *facts(attrs, "tied"),
+        *map(STANDS_FOR.get, stated),
+        *(PLATES if "plate" in stated else ()),
+    }
+    defaults = facts(attrs, "defaults").items()  # one in words differs from model to model
+    own = {k: None if isinstance(x, str) else x for k, x in defaults if k not in BUILT_IN_INPUTS}
+    return {k: x for k, x in (own | _means(settings)).items() if k not in supplied} | stated
+
+
+def _with_tied_inputs(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
+    """The rows, with each tied input that they decide."""
+    if not (tied := tied_formulas(facts(results.attrs, "tied"))):
+        return frame
+    stated = _as_stated(frame, results)
+    beam = Resolver(BUILT_IN_INPUTS, tied, leaves(stated))
+    known = {name: x for name, x in stated.items() if x is not None}
+    for name in (name for name in tied if name not in frame):
+        with suppress(KeyError):  # it follows an axis that was reduced, or is not exported
+            program = Program({name: beam.value(name)})
+            value = program({x.value: known[x.value] for x in program.inputs})[name]
+            place = len(frame.columns) - len(results)
+            frame.insert(place, name, np.broadcast_to(value, len(frame)))
+    return frame
+
+
+def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
+    """In US units, each converted column says its unit. Ratios stay fractions."""
+    if system_of(results) != "US":
+        return frame
+    units, headers = facts(results.attrs, "input_units"), {}
+    for name in frame:
+        ours = results[name].attrs.get("units", "1") if name in results.variables else units[name]
+        factor, unit = shown_unit(ours, "US", name)
+        if ours not in ("1", "fraction") and frame[name].dtype.kind == "f":
+            frame[name] = (frame[name] * factor).map(lambda x: float(f"{x:.12g}"))
+            headers[name] = f"{name} ({unit})"
+    return frame.rename(columns=headers)
+
+
+def export(part: xr.Dataset, stream: TextIO) -> None:
+    dims = list(dict.fromkeys(dim for x in part.values() for dim in x.dims))
+    plan = Plan.of(tuple(part.sizes[dim] for dim in dims), 2**18)
+    for index in range(len(plan)):
+        block = part.isel(dict(zip(dims, plan.region(index), strict=True)))
+        names = [*sorted(block.coords, key=lambda name: name != "model"), *block]
+        columns = xr.broadcast(*(block[name] for name in names))
+        frame = pd.DataFrame(
+            {k: x.transpose(*dims).to_numpy().ravel() for k, x in zip(names, columns, strict=True)}
+        )
+        frame = _with_tied_inputs(frame, part)
+        for name in block:
+            if labels := slices.labels_of(block[name]):
+                frame[name] = frame[name].map(labels)
+        write_csv(_in_shown_units(frame, part), stream, header=index == 0)

@@ -1,0 +1,102 @@
+"""Choose a part of a result, as the user names it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kernels import InputError
+from kernels.extend import unknown
+from studies.kinds import kind_of
+from studies.kinds.record import first_quantity
+from studies.results.labels import Quantity
+
+
+def grid_axes(results: xr.Dataset) -> list[str]:
+    """The axes of the grid, in the user's order."""
+    cells = results["status"] if "status" in results else next(iter(results.values()))
+    return [str(dim) for dim in cells.dims if dim != "model"]
+
+
+def free_axes(results: xr.Dataset) -> list[str]:
+    """The axes of the grid that have more than one value. The beams follow the first number."""
+    free = [name for name in grid_axes(results) if results.sizes[name] > 1]
+    return [*free[1:2], "beam", *free[2:]] if free[:1] == ["beam"] else free
+
+
+def settings(results: xr.Dataset) -> dict[str, Any]:
+    """The options of the study that made a result."""
+    return json.loads(results.attrs.get("study", "{}")).get("settings", {})
+
+
+def headline(results: xr.Dataset) -> str:
+    """The variable to show when none is named."""
+    name = kind_of(results).headline(results)
+    return name if name in results else first_quantity(results)
+
+
+def variable(results: xr.Dataset, name: str | None) -> xr.DataArray:
+    if name is not None and name not in results.data_vars:
+        raise unknown("output", name, map(str, results))
+    return results[name or headline(results)]
+
+
+def position(results: xr.Dataset, dim: str, value: Any, system: str = "SI") -> int:
+    """Where a value lies on an axis. One that is not on it is refused, never rounded."""
+    if dim not in results.dims:
+        raise unknown("axis", dim, map(str, results.dims))
+    axis = results[dim].to_numpy()
+    if axis.dtype.kind not in "iuf":
+        if value not in (names := axis.tolist()):
+            raise unknown(dim, value, names)
+        return names.index(value)
+    quantity = Quantity.of(dim, results[dim].attrs, system)
+    number = quantity.read(value)
+    i = int(np.argmin(np.abs(axis - number)))
+    if not np.isclose(axis[i], number, rtol=6e-5, atol=0):
+        nearest = f"{axis[i]:.6g}" if quantity.ours in ("1", "fraction") else quantity.text(axis[i])
+        raise InputError(f"{dim} = {value} is not on the grid. The nearest value is {nearest}.")
+    return i
+
+
+def select(
+    results: xr.Dataset,
+    at: Mapping[str, Any] | None,
+    models: str | Sequence[str] | None = None,
+    system: str = "SI",
+) -> xr.Dataset:
+    """The part at these values, of these models. A chosen axis stays as a scalar coordinate."""
+    if models:
+        names = [models] if isinstance(models, str) else models
+        results = results if "model" in results.dims else results.expand_dims("model")
+        results = results.isel(model=[position(results, "model", name) for name in names])
+    return results.isel(
+        {dim: position(results, dim, value, system) for dim, value in (at or {}).items()}
+    )
+
+
+def usual_position(results: xr.Dataset, dim: str) -> int:
+    """The middle of an axis; for fibres the least, since most models ignore them."""
+    if results[dim].dtype.kind not in "iuf":
+        return 0
+    order = np.argsort(results[dim].to_numpy())
+    return int(order[0 if dim == "v_f" else (order.size - 1) // 2])
+
+
+def thinned(length: int, most: int) -> Any:
+    """At most `most` positions spread along an axis, its ends among them."""
+    return np.unique(np.linspace(0, length - 1, min(length, most)).round().astype(int))
+
+
+def thinned_in_order(axis: xr.DataArray, most: int) -> Any:
+    """Like `thinned`, along an axis taken from its least value to its greatest."""
+    order = np.argsort(axis.to_numpy()) if axis.dtype.kind in "iuf" else np.arange(axis.size)
+    return order[thinned(axis.size, most)]
+
+
+def labels_of(data: xr.DataArray) -> dict[int, str]:
+    """What each code of a coded variable means. Empty for a quantity."""
+    meanings = data.attrs.get("flag_meanings", "").split()
+    return dict(zip(map(int, data.attrs.get("flag_values", ())), meanings, strict=False))

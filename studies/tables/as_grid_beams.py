@@ -1,0 +1,139 @@
+"""A table's rows as the named beams of a grid."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kernels import INPUTS, InputError
+from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
+from kernels.variables.inputs import LOADS
+from studies.options import Options
+from studies.tables.headers.columns import IGNORE, forms
+from studies.tables.headers.mapping import Source
+from studies.tables.headers.offered_command import TableDoubts
+from studies.tables.headers.vocabulary import ONLY_BY_OPTION, name_and_unit
+from studies.tables.reading import read_with_doubts
+from studies.tables.table import Table
+
+
+class ReadingOptions(Options):
+    """The options of `read_table`, as a study file gives them."""
+
+    column: dict[str, str] | None = None
+    fixed: dict[str, Any] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    accept: bool = False
+
+
+def _labels(table: Table) -> list[str]:
+    """Each row's specimen. One that is blank or repeated gains its series or its row's number."""
+    specimens, series = table.labels("specimen"), table.labels("series")
+    labels = [""] * len(table) if specimens is None else specimens.tolist()
+    rows = [f"row {number}" for number in table.frame.index]
+    for extra in [rows] if series is None else [series.tolist(), rows]:
+        repeated = {label for label, count in Counter(labels).items() if count > 1} | {""}
+        for i, label in enumerate(labels):
+            if label in repeated:
+                labels[i] = f"{label} ({extra[i]})" if label else extra[i]
+    return labels
+
+
+def _beam(table: Table, row: int) -> dict[str, Any]:
+    """A row's inputs in the table's own terms, so that As stays put when an axis moves b."""
+    for name, faults in table.faults.items():
+        if faults[row] and name in INPUTS:
+            raise InputError(f"{table.source}, row {table.frame.index[row]}: {faults[row]}.")
+    known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
+    for stand_in in (form for form in forms() if form in STAND_INS):
+        if known.keys() >= {*stand_in.names, stand_in.gives}:
+            needed = [known.get(name, np.nan) for name in stand_in.names + stand_in.needs]
+            is_its_source = needed[0] and np.isclose(
+                np.asarray(stand_in.formula(*needed)), known[stand_in.gives]
+            )
+            for name in [stand_in.gives] if is_its_source else stand_in.names:
+                del known[name]
+        elif stand_in.gives in known:
+            known = {k: x for k, x in known.items() if k not in stand_in.names}
+    for stress in ("fyv", "fyh"):  # 0 stands for "no bars", which an axis may add
+        if known.get(stress) == 0:
+            del known[stress]
+    # With their units, as a study in US units requires.
+    units = {name: INPUTS[name].unit.replace("fraction", "1") for name in known}
+    return {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
+
+
+def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
+    """The columns that are headed by one of these names, unless the user has said otherwise."""
+    by_lower = {
+        name.lower(): name for name in names if name not in INPUTS or name in ONLY_BY_OPTION
+    }
+    chosen = {source.position for source in table.sources if source.chosen}
+    found = []
+    for position, header in enumerate(map(str, table.frame.columns)):
+        word, unit = name_and_unit(header)
+        if (name := by_lower.get(word.strip().lower())) and position not in chosen:
+            found.append(Source(position, header, name, unit, True))
+    has_shear = any(source.name == "V_u" for source in (*found, *table.sources))
+    return [source for source in found if not has_shear or source.name not in LOADS]
+
+
+def _cells_with_unit(table: Table, source: Source) -> list[str]:
+    entry = INPUTS.get(source.name)
+    if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
+        raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
+    texts = table.frame.iloc[:, source.position].fillna("").astype(str).str.strip()
+    texts = texts.str.replace(",", ".") if "," in table.marks.values() else texts
+    return [f"{text} {source.unit}".strip() if text else "" for text in texts]
+
+
+def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
+    """A form that only tables use, such as Av/s, cannot take what it needs from the study."""
+    for form in forms():
+        if form not in STAND_INS and form.gives in INPUTS and form.names[0] in table.values:
+            needs = {*form.needs, *(["fy"] if form.needs in (("fyv",), ("fyh",)) else [])}
+            is_lacking = not table.values.keys() >= set(form.needs)
+            if is_lacking and (lacking := sorted(needs & set(supplied) - table.values.keys())):
+                raise InputError(
+                    f"{table.source}: {form.gives} = {form.text} needs {lacking[0]} in the table. "
+                    f"Add a column, or give it as beams = {{ from = …, fixed.{lacking[0]} = … }}."
+                )
+
+
+def read_beams(
+    source: Path | str,
+    units: str | None,
+    reading: Mapping[str, Any],
+    supplied: Collection[str],
+    wanted: Collection[str] = (),
+) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """Each beam's inputs by its name, and how the table was read.
+
+    The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names.
+    """
+    options = dict(ReadingOptions.of(reading, "beams"))
+    table = read_with_doubts(source, units=units, **options)
+    if columns := _own_columns(table, wanted):  # read it again, so that none is taken for an input
+        options["column"] = (options["column"] or {}) | {
+            f"#{x.position + 1}": IGNORE for x in columns
+        }
+        table = read_with_doubts(source, units=units, **options)
+        table.sources += columns
+    own = {column.name: _cells_with_unit(table, column) for column in columns}
+    _refuse_half_forms(table, supplied)
+    # A stand-in may need a size that the study gives, so the grid works it out.
+    settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
+    try:
+        table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(k, k) for k in supplied})
+    except TableDoubts as doubts:
+        raise InputError(doubts.in_a_study_file()) from None
+    beams = {
+        label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
+        for i, label in enumerate(_labels(table))
+    }
+    done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
+    return beams, [line for line in table.account() if not line.startswith(done)]

@@ -1,0 +1,1 @@
+"""Text files and workbooks, and where the table lies in each."""

@@ -1,0 +1,1 @@
+"""What each column means, and what to ask when that is in doubt."""

@@ -1,0 +1,272 @@
+"""Decide which of the user's columns supplies what."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from kernels import Input, InputError
+from kernels.extend import RATIO, Floats, factor_between, is_bars, is_usual, unknown
+from studies.tables.formats.cell_numbers import Column
+from studies.tables.formats.finding_the_table import Cells
+from studies.tables.headers.columns import IGNORE, LABELS, columns, supplies
+from studies.tables.headers.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
+from studies.tables.headers.offered_command import column_key
+from studies.tables.headers.vocabulary import Vocabulary, is_named, name_and_unit, simplify
+
+SAMPLE = 500  # rows by which a column is judged
+#: A column of one of these names is used as it always was. Other stand-ins give way to the input.
+CHECKED_AGAINST = ("a", "As", "fcu", "total_load")
+_PER_CENT = re.compile(r"per\s?_?cent|%|prozent|pourcent|porcent", re.I)
+
+
+class Source(NamedTuple):
+    """A column of the user's that we read."""
+
+    position: int
+    header: str
+    name: str
+    unit: str
+    chosen: bool  # by the user, not recognised by us
+
+    @property
+    def supplies(self) -> str:
+        return supplies(self.name)
+
+
+def sampled(values: Any) -> Any:
+    return getattr(values, "iloc", values)[:: max(len(values) // SAMPLE, 1)]
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A column, with what its header and a sample of its values say that it may be."""
+
+    position: int
+    header: str
+    key: str  # what an option calls it
+    cells: "pd.Series[object]"
+    guess: Guess
+
+    def __str__(self) -> str:
+        return f"'{self.header}' ({np.nanmin(self.numbers):g} to {np.nanmax(self.numbers):g})"
+
+    @cached_property
+    def unit(self) -> str:
+        return name_and_unit(self.header)[1] or ("%" if _PER_CENT.search(self.header) else "")
+
+    @cached_property
+    def _column(self) -> Column:
+        return Column(self.header, sampled(self.cells))
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The sample as it is written, with NaN where a cell is no number."""
+        return self._column.as_written()
+
+    @property
+    def is_text(self) -> bool:
+        is_filled = sampled(self.cells).fillna("").astype(str).str.contains(r"\w")
+        return 2 * np.isfinite(self.numbers).sum() <= is_filled.sum()
+
+    @property
+    def has_bars(self) -> bool:
+        return any(map(is_bars, self._column.cells))
+
+    def units_as(self, name: str) -> list[str]:
+        """The units in which its values are usual for one of our columns. "" is that one's own."""
+        entry = columns()[name]
+        if entry.unit == "mm^2" and self.has_bars:
+            return [self.unit]
+        stated = self.unit or next(iter(self._column.units), "")
+        units = [stated] if stated else ["", "%"] if entry.unit == RATIO else [""]
+        if entry.unit == RATIO and stated and factor_between(stated, RATIO):
+            units = [stated, "%" if factor_between(stated, RATIO) == 1 else "fraction"]
+        return [unit for unit in units if self._is_usual(entry, unit)]
+
+    def as_input(self, name: str) -> Floats:
+        """The sample in our unit, from the first unit in which it is usual. Else NaN."""
+        ours = columns()[name].unit
+        factors = (factor_between(unit or ours, ours) for unit in self.units_as(name))
+        return self.numbers * (next(factors, None) or np.nan)
+
+    @property
+    def is_like_main_steel(self) -> bool:
+        """In every beam, and heavier than web steel usually is."""
+        rho = self.as_input("rho")
+        return bool(np.all(rho > 0) and np.median(rho) >= 0.007)
+
+    @property
+    def has_no_values(self) -> bool:
+        """Whether it holds mostly errors, or formulas that were never calculated."""
+        return sampled(self.cells).astype(str).str.match(r"=|#[A-Z]").mean() > 0.5
+
+    def _is_usual(self, entry: Input, unit: str) -> bool:
+        if (factor := factor_between(unit, entry.unit) if unit else 1) is None:
+            return False
+        values = self.numbers[~np.isnan(self.numbers)] * factor
+        if values.size and not values.any():  # all zero, as for a beam with no web steel
+            return bool(entry.admits(0.0))
+        return is_usual(entry, values) and np.mean(entry.admits(values) | (values == 0)) > 0.8
+
+
+def _chosen(headers: Sequence[str], words: Vocabulary) -> dict[int, Source]:
+    chosen = {}
+    for theirs, (name, unit) in words.overrides.items():
+        found = [i for i, header in enumerate(headers) if header == theirs]
+        found = found or [i for i, header in enumerate(headers) if is_named(header, theirs)]
+        if theirs.startswith("#") and theirs[1:].isdecimal() and not found:
+            found = [i for i in range(len(headers)) if i + 1 == int(theirs[1:])]
+        if not found:
+            raise unknown("column", theirs, headers)
+        if len(found) > 1:
+            raise InputError(
+                f"'{theirs}' fits {len(found)} columns. Name one by its place, "
+                f'as in --column "#{found[0] + 1}={name}".'
+            )
+        i = found[0]
+        chosen[i] = Source(i, headers[i], name, unit or name_and_unit(headers[i])[1], True)
+    return chosen
+
+
+def _rank(source: Source) -> int:
+    """Of several columns that could label the rows, the lowest rank is used."""
+    entry = columns()[source.name]
+    spellings = [simplify(text) for text in (entry.name, entry.meaning, *entry.spellings)]
+    key = simplify(source.header)
+    return spellings.index(key) if key in spellings else len(spellings)
+
+
+def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, Source | None]]:
+    """Each column, and what it supplies if its header is in the vocabulary."""
+    headers = [str(name) for name in cells.frame.columns]
+    for i, header in enumerate(headers):
+        by_group = in_group(cells.groups[i] if cells.groups else "", header)
+        column = Candidate(i, header, column_key(headers, i), cells.frame.iloc[:, i], by_group)
+        repaired, meaning = re.sub("[?\ufffd]", "ρ", header), words.meaning(header)
+        says_more = not meaning or meaning.name not in by_group.names[:1]
+        if repaired != header and (lost := words.meaning(repaired)):  # a ρ lost in saving
+            column.guess, meaning = nearly(lost.name), None
+        elif says_more and any(map(column.units_as, by_group.names)):
+            meaning = None
+        elif meaning or not by_group.is_other:
+            column.guess = firmly(meaning.name) if meaning else guess(header, words)
+        yield column, meaning and Source(i, header, *meaning, False)
+
+
+def _as_shear(column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
+    """A shear is a stress if its unit says so. It may be one if it is far too small for a force."""
+    if column.unit and factor_between(column.unit, "MPa"):
+        return column.guess._replace(names=("shear_stress",))
+    if column.unit or not column.units_as("shear_stress"):
+        return None
+    b, d = (rivals[k].as_input(k) if k in rivals else np.nan for k in "bd")
+    is_small = np.mean(1000 * column.numbers < 0.25 * b * d) > 0.5  # under 0.25 MPa
+    is_named_so = re.match("v|.*[Ss]tress", column.header) and not column.units_as("V_test")
+    guessed = Guess(("shear_stress", "V_test"), firm=False, near=column.guess.firm)
+    return guessed if is_small or is_named_so else None
+
+
+def _as_main_steel(column: Candidate, others: list[Candidate]) -> Guess | None:
+    """ρt and ρs may be stirrups, and ρb the balanced ratio. Each gives way to a better column."""
+    symbol = re.fullmatch("(?:rho|roh?|r|p)([tsb])", simplify(name_and_unit(column.header)[0]))
+    rivals = [x for x in others if {"rho", "As", "rho_fy"} & set(x.guess.names)]
+    if symbol and symbol[1] == "b":
+        return maybe("rho") if rivals else None
+    is_second = symbol and symbol[1] == "t" and any(x.guess.firm for x in rivals)
+    is_outdone = not column.is_like_main_steel and any(x.is_like_main_steel for x in rivals)
+    is_doubtful = is_second or is_outdone or np.mean(column.numbers == 0) > 0.1
+    return nearly("rho_v", "rho", "rho_h") if symbol and is_doubtful else None
+
+
+def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
+    """What else a known header must mean, given its neighbours or its unit. Else None."""
+    text = name_and_unit(source.header)[0].strip()
+    if text in ("D", "a/D") and "d" in rivals and name_and_unit(rivals["d"].header)[0] != "D":
+        return firmly("h" if text == "D" else "a_h")
+    if simplify(text) == "av" and (column.has_bars or factor_between(column.unit or "1", "mm^2")):
+        return firmly("Av") if source.name == "a" else None
+    if source.name == "v_f" and source.unit and factor_between(source.unit, "kg/m^3"):
+        return firmly("fibre_dosage")
+    is_new_form = source.supplies != source.name and source.name not in CHECKED_AGAINST
+    if is_new_form and source.unit and not factor_between(source.unit, columns()[source.name].unit):
+        return Guess()
+    return None
+
+
+def _is_a_numbering(labels: "pd.Series[object]") -> bool:
+    """Whether nearly every row has a label of its own. A few beams may truly be a few series."""
+    least = 3 if labels.astype(str).str.fullmatch(r"\W*[\d.]+\W*").all() else 20
+    return len(labels) >= least and labels.nunique() > 0.9 * len(labels)
+
+
+def _is_no_input(column: Candidate, read: list[Candidate], every: list[Candidate]) -> bool:
+    """Whether it counts the rows, or is the ratio of two other columns by its header or values."""
+    steps = np.diff(pd.to_numeric(column.cells.iloc[:SAMPLE], errors="coerce").astype(float))
+    parts = name_and_unit(column.header)[0].split("/")
+    is_named_so = len(parts) == 2 and all(any(is_named(x.header, k) for x in every) for k in parts)
+    if is_named_so or (steps.size > 1 and np.mean(steps == 1) > 0.5):
+        return True
+    x, rest = column.numbers, np.array([other.numbers for other in every[:50]])
+    with np.errstate(all="ignore"):
+        ratios = (q for one in read for q in (one.numbers / rest, rest / one.numbers))
+        agree = (np.isclose(q, x, 0.01, equal_nan=True).all(axis=1).any() for q in ratios)
+        return len(set(x[x > 0])) > 2 and any(agree)
+
+
+def _taken(sources: list[Source]) -> set[str]:
+    return {s.name for s in sources} | {s.supplies for s in sources if s.name in CHECKED_AGAINST}
+
+
+def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> Source | None:
+    """What a column firmly seems to be, unless that is supplied already or another seems so too."""
+    for name in column.guess.names if column.guess.firm else ():
+        if name in taken or supplies(name) in taken or not (units := column.units_as(name)):
+            continue
+        twins = [x for x in pending if x.guess == firmly(name) and x.units_as(name)]
+        if all(np.array_equal(twin.numbers, column.numbers, True) for twin in twins):
+            is_ratio = columns()[name].unit == RATIO  # whose scale is judged as it is read
+            unit = column.unit if is_ratio else units[0]
+            return Source(column.position, column.header, name, unit, False)
+    return None
+
+
+def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Candidate]]:
+    """The columns to read, and those left over. The user's choice displaces ours for an input."""
+    chosen = _chosen([str(name) for name in cells.frame.columns], words)
+    sources = [source for source in chosen.values() if source.name != IGNORE]
+    settled, every, pending = _taken(sources), dict(_candidates(cells, words)), []
+    found = {x: source for x, source in every.items() if x.position not in chosen}
+    for column, source in found.items():
+        others = [x for x in found if x is not column and x.guess.names]
+        rivals = {x.guess.names[0]: x for x in sorted(others, key=lambda x: x.header[:1] != "D")}
+        other = source and _in_doubt(source, column, rivals)
+        other = _as_shear(column, rivals) if column.guess.names == ("V_test",) else other
+        other = _as_main_steel(column, others) if column.guess == firmly("rho") else other
+        if source is None or other is not None:
+            pending.append(replace(column, guess=other) if other else column)
+        elif source.name == "series" and _is_a_numbering(column.cells):
+            cells.notes.append(f"'{column.header}' numbers the rows, so it is not taken as series.")
+        elif settled.isdisjoint((source.name, source.supplies)):
+            sources.append(source)
+    # Those with one possible meaning choose first.
+    for column in sorted(pending, key=lambda x: len(x.guess.names)):
+        if source := _guessed(column, _taken(sources), pending):
+            sources.append(source)
+    used = {source.position for source in sources}
+    left_over = [x for x in pending if x.position not in used]
+    for column in (x for x in left_over if not x.guess.names and not x.guess.is_other):
+        if _is_no_input(column, [x for x in every if x.position in used], list(every)):
+            column.guess = OTHER
+        elif column.has_no_values:
+            cells.notes.append(
+                f"'{column.header}' cannot be judged: it has errors or uncalculated formulas."
+            )
+    for label in LABELS:
+        labels = sorted((source for source in sources if source.name == label), key=_rank)
+        sources = [source for source in sources if source not in labels[1:]]
+    return sorted(sources), left_over

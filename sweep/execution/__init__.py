@@ -1,0 +1,1 @@
+"""Running chunks on threads or on a cluster, into memory or a store."""

@@ -1,0 +1,227 @@
+"""The one executor: plan a job, run its chunks, and give back a Dataset."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+import psutil
+
+from kernels import InputError
+from kernels.errors import warn
+from sweep.execution import schedulers
+from sweep.execution.progress import Progress, counter, reporting
+from sweep.execution.writer import check_array_names, prepare, size_text
+from sweep.grids.plan import Plan
+from sweep.jobs.job import Arrays, Job
+from sweep.storage import store_format
+from sweep.storage.files import files_at
+from sweep.storage.locations import Location, StoreError
+from sweep.storage.store import Store
+from sweep.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["Estimate", "Execution", "estimate", "execute"]
+
+
+class Execution(TypedDict, total=False):
+    """How to run a study. Every study takes these by keyword. None of them changes the numbers.
+
+    Parameters
+    ----------
+    store : path or URL
+        Where results are written. Without one, they stay in memory.
+    scheduler : str, Client or cluster
+        "threads" (the default), "processes", or a dask scheduler or its address.
+    workers : int
+        Threads or processes; by default, one for each core.
+    chunk_size : int
+        Cells in a chunk.
+    overwrite : bool
+        Replace the store that is there, instead of resuming it.
+    progress : bool or callable
+        True for a bar, or a function of (finished, total) chunks.
+    storage_options : dict
+        For fsspec.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> options: sweep.Execution = {"workers": 1, "chunk_size": 2}
+    >>> sweep.run("sst", grid, **options).V.shape
+    (1, 2, 2)
+    """
+
+    store: Location | None
+    scheduler: Any
+    workers: int | None
+    chunk_size: int | None
+    overwrite: bool
+    progress: Progress | bool | None
+    storage_options: dict[str, Any] | None
+
+
+@contextmanager
+def _client(scheduler: Any, workers: int) -> Iterator[Any]:
+    """A checked cluster's client, or None for threads."""
+    if schedulers.is_threads(scheduler):
+        yield None
+        return
+    with schedulers.cluster_client(scheduler, workers) as client:
+        schedulers.check_workers(client)
+        yield client
+
+
+def _fill(job: Job, plan: Plan, index: int) -> Arrays:
+    return job.fill(plan.region(index))
+
+
+def check_memory(nbytes: int, points: int) -> None:
+    if nbytes > 2**26 and nbytes > (free := 0.9 * psutil.virtual_memory().available):
+        raise InputError(
+            f"The results for {points:.3g} points need {size_text(nbytes)}, but "
+            f"{size_text(free)} of memory is free. Give a store, or reduce over some axes."
+        )
+
+
+def _fill_memory(
+    job: Job, arrays: Arrays, scheduler: Any, workers: int, plan: Plan, count: Callable[[], None]
+) -> None:
+    def in_place(index: int) -> None:
+        region = plan.region(index)
+        job.fill(region, {name: array[region] for name, array in arrays.items()})
+
+    def receive(index: int, parts: Arrays) -> None:
+        for name, part in parts.items():
+            arrays[name][plan.region(index)] = part
+        count()
+
+    with _client(scheduler, workers) as client:
+        if client is None:
+            schedulers.on_threads(in_place, range(len(plan)), workers, lambda *_: count())
+        else:
+            schedulers.on_cluster(client, partial(_fill, job, plan), range(len(plan)), receive)
+
+
+def compute_arrays(job: Job, **execution: Unpack[Execution]) -> Arrays:
+    """A small job's results in memory, as plain arrays."""
+    workers, arrays = schedulers.worker_count(execution.get("workers")), job.empty(job.shape)
+    plan = job.plan(execution.get("chunk_size"), workers)
+    with reporting(execution.get("progress")) as report:
+        count = counter(report, 0, len(plan))
+        _fill_memory(job, arrays, execution.get("scheduler"), workers, plan, count)
+    return arrays
+
+
+def _in_memory(
+    job: Job, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
+) -> "xr.Dataset":
+    import xarray as xr
+
+    check_memory(job.nbytes, math.prod(job.shape))
+    attrs, arrays = job.attrs(), job.empty(job.shape)
+    plan = job.plan(chunk_size, workers)
+    count = counter(progress, 0, len(plan))
+
+    @cache
+    def labelled() -> "xr.Dataset":
+        variables = {k: (job.dims(k), arrays[k], v.output.attrs) for k, v in job.variables.items()}
+        coordinates = {name: (name, *values) for name, values in job.coordinates().items()}
+        return xr.Dataset(variables, coordinates, attrs)
+
+    def done() -> None:
+        count()
+        labelled()  # now, while other chunks are still running
+
+    _fill_memory(job, arrays, scheduler, workers, plan, done)
+    results = labelled()
+    results.attrs.update(job.final_attrs(lambda: results))
+    return results
+
+
+def execute(
+    job: Job,
+    *,
+    store: Location | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | bool | None = None,
+    storage_options: dict[str, Any] | None = None,
+) -> "xr.Dataset":
+    """Run a job, or what a store still lacks of it. `Execution` describes the options."""
+    workers = schedulers.worker_count(workers)
+    with reporting(progress) as report:
+        if store is None:
+            return _in_memory(job, scheduler, workers, chunk_size, report)
+        files, plan = files_at(store, storage_options), job.plan(chunk_size)
+        check_array_names(job)
+        job.study()  # compiles users' models, so that a fault in one is met before any writing
+        try:
+            with files.locked(), _client(scheduler, workers) as client:
+                writer, missing = prepare(job, plan, files, overwrite)
+                count = counter(report, len(writer.plan) - len(missing), len(writer.plan))
+                if client is None:
+                    schedulers.on_threads(writer, missing, workers, count)
+                elif missing:
+                    schedulers.check_reach(client, files, writer.token)
+                    schedulers.on_cluster(client, writer, missing, count)
+                return _finish(job, Store(store, storage_options))
+        except OSError as error:
+            raise StoreError(
+                f"Cannot write {files}: {error.strerror or error}. Finished chunks are kept: "
+                "put that right, then run the same study again to resume."
+            ) from error
+
+
+def _finish(job: Job, store: Store) -> "xr.Dataset":
+    if store.missing():
+        raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
+    # Not through dask, which would hand the work to whatever Client the user has open.
+    shown_as = {"title": job.title or store.attrs["title"], "unit_system": job.grid.units}
+    if store.release == __version__:
+        store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
+        return store.dataset()
+    warn(
+        f"{store.files} was computed by strutsweep {store.release}, and is returned as it is. This "
+        f"is {__version__}, whose results may differ, and which cannot tell if a model of your own "
+        "has changed since. To compute it again, give --overwrite (overwrite=True)."
+    )
+    if any(store.attrs.get(key, "SI") != value for key, value in shown_as.items()):
+        store.annotate(shown_as)
+    return store.dataset()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a run would take. Time and compression are scaled up from a few chunks."""
+
+    chunks: int
+    raw_bytes: int
+    disk_bytes: float
+    seconds: float
+
+
+def estimate(job: Job, workers: int | None = None, chunk_size: int | None = None) -> Estimate:
+    """Time a chunk of each model, and write nothing."""
+    plan, (trial, slower) = job.plan(chunk_size), job.trial()
+    per_model = len(plan) // len(job.models)
+    seconds, raw, encoded = 0.0, 0, 0
+    for index in range((per_model - 1) // 2, len(plan), per_model):
+        trial.fill(plan.region(index))  # compiles
+        start = time.perf_counter()
+        for array in trial.fill(plan.region(index)).values():
+            raw, encoded = (
+                raw + array.nbytes,
+                encoded + len(store_format.encode(array, array.shape, 0)),
+            )
+        seconds += (time.perf_counter() - start) * slower * per_model
+    parallel = min(schedulers.worker_count(workers), job.chunks(chunk_size))
+    disk = job.nbytes * encoded / raw
+    return Estimate(job.chunks(chunk_size), job.nbytes, disk, seconds / parallel)

@@ -1,0 +1,1 @@
+"""Design spaces, and how they are cut into chunks."""

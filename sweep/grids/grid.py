@@ -1,0 +1,341 @@
+"""A design space: axes and fixed inputs, whose product is never built."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from difflib import get_close_matches
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels import INPUTS, Input, InputError, Model
+from kernels.definition.bad_input import check_beam, check_limits, find_input
+from kernels.definition.needed_inputs import with_usual_names
+from kernels.errors import unknown
+from kernels.formulas.parser import Formula
+from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
+from kernels.formulas.unit_balance import unit_doubts
+from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.variables.quantities import (
+    Floats,
+    bar_counts,
+    own_parameter,
+    parse,
+    refuse_forgotten_units,
+    require_units,
+    single_values,
+    unit_given,
+)
+from kernels.variables.stand_ins import available, refuse_two_ways
+from kernels.variables.units import unit_system
+from sweep.grids.axes import axis_values, is_axis, listed
+from sweep.grids.named_beams import MAX_BEAMS, Beam, beam_columns, replaced_by
+
+__all__ = ["Grid"]
+
+MAX_POINTS = 10**13
+BEAM = "beam"
+_OPTIONS = ("tied", "derived", "beams", "units")
+_RESERVED = ("model", BEAM, "input", "status", "part")
+
+Region = tuple[slice, ...]
+
+
+class BadInput(InputError):
+    """A mistake in the one input that is called `name`."""
+
+    name: str
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        placed = BadInput(str(error))
+        placed.name = name
+        raise placed from None
+
+
+class Column(NamedTuple):
+    """An input that has a value for each place along a dimension."""
+
+    dim: str
+    values: Floats
+
+
+class Grid:
+    """Every combination of some inputs. A sequence is an axis; a single value is fixed.
+
+    Parameters
+    ----------
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit. An axis may also be {"start", "stop", "num" or "step", "log"}.
+    tied : mapping, optional
+        Inputs that follow others, as formulas in mm, MPa and kN.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    beams : mapping, optional
+        Each named beam's inputs. They make a dimension `beam`.
+    units : {"SI", "US"}, optional
+        Under "US", every length, stress and force needs its unit, and results are shown in US
+        units. The numbers stay in mm, MPa and kN.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(d=["30 in", "60 in"], b="2 ft", As="8 #9", tied={"plate": "d/4"})
+    >>> grid.axes["d"]
+    array([ 762., 1524.])
+    """
+
+    def __init__(self, **inputs: Any) -> None:
+        # Not keyword arguments, since a user's model may have an input of one of these names.
+        options = {key: inputs.pop(key) for key in _OPTIONS if key in inputs and key not in INPUTS}
+        self._build(inputs, **options)
+
+    @classmethod
+    def of(cls, inputs: Mapping[str, Any], **options: Any) -> "Grid":
+        """A grid from a mapping of inputs, and `tied`, `derived`, `beams` and `units` apart."""
+        grid = cls.__new__(cls)
+        grid._build(inputs, **options)
+        return grid
+
+    def changed(self, inputs: Mapping[str, Any] | None = None, **options: Any) -> "Grid":
+        """A copy with more `inputs`, or other options. An option that is None stays as it is."""
+        options = {key: value for key, value in options.items() if value is not None}
+        if not inputs and not options:
+            return self
+        options["entries"] = self.declared | options.get("entries", {})
+        return Grid.of(self._inputs | dict(inputs or {}), **self._options | options)
+
+    def for_models(self, models: Sequence[Model]) -> "Grid":
+        """The grid as these models understand its names, which users' models may redefine."""
+        meant = {name: entry for model in models for name, entry in model.accepts.items()}
+        meant |= {entry.name: entry for model in models for entry in model.own_inputs}
+        other = {k: meant[k] for k, x in self.entries.items() if not x.reads_like(meant.get(k, x))}
+        return self.changed(entries=other or None)
+
+    def _build(
+        self,
+        inputs: Mapping[str, Any],
+        tied: Any = None,
+        derived: Any = None,
+        beams: Any = None,
+        units: str | None = None,
+        random: Mapping[str, Any] | Collection[str] = (),
+        solved: Collection[str] = (),
+        entries: Mapping[str, Input] | None = None,
+    ) -> None:
+        """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
+
+        `random` may give each name some values, which tell the unit of one of the user's own.
+        """
+        self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
+        self._options |= {"random": random, "solved": solved, "entries": entries}
+        self.units = unit_system(units)
+        self.tied = tied_formulas({} if tied is None else tied)
+        self.derived = derived_formulas({} if derived is None else derived)
+        make_compared_exact({name: x.formula for name, x in self.derived.items()} | self.tied)
+        self.axes: dict[str, Floats] = {}
+        self.fixed: dict[str, float] = {}
+        self.columns: dict[str, Column] = {}
+        self.beams: list[str] = []
+        #: Each beam as it was stated, if that differs from the columns.
+        self.stated: list[Beam] = []
+        self.by_ratio = [k for k, x in inputs.items() if isinstance(x, Mapping) and x.get("log")]
+        self.declared = dict(entries or {})
+        self._table = INPUTS | self.declared
+        self.entries: dict[str, Input] = {}
+        inputs = with_usual_names(inputs, {*self._table, *self.read_by_formulas()})
+        self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
+
+        for name, value in inputs.items():
+            with _about(name):
+                self.entries[name] = self._entry(name, value)
+        refuse_forgotten_units(self.entries, inputs)
+        for name, value in inputs.items():
+            with _about(name):
+                self._read(self.entries[name], value)
+        self._count_bars(inputs)
+        if beams is not None:
+            self._read_beams(beams)
+        for name in (*self.tied, *(self.read_by_formulas() & {*random, *solved})):
+            values = random.get(name, 0) if isinstance(random, Mapping) else 0
+            self.entries.setdefault(name, self._entry(name, values))
+        written = [x for given in (inputs, *(beams or {}).values()) for x in given.values()]
+        #: Every unit that a value is written in.
+        self.written_in = {unit_given(x) for value in written for x in single_values(value)[:100]}
+        self.written_in |= {unit.text for x in self._formulas() for unit in x.units.values()}
+        self._check()
+
+    def _formulas(self) -> list[Formula]:
+        return [*self.tied.values(), *(formula for _, formula in self.derived.values())]
+
+    def read_by_formulas(self) -> set[str]:
+        """Every name that a tied input or a derived output reads."""
+        return {name for formula in self._formulas() for name in formula.reads}
+
+    def _is_a_slip(self, name: str) -> bool:
+        known = self._table.values()
+        spellings = [text.lower() for x in known for text in (x.name, *x.spellings)]
+        return bool(get_close_matches(name.lower(), spellings, cutoff=0.75))
+
+    def _is_an_own_load(self, name: str) -> bool:
+        """Whether P_u or w_u only feeds the study's formulas, as it does in a tie for V_u."""
+        if name not in LOADS or name not in self.read_by_formulas():
+            return False
+        beams = self._options["beams"]
+        stated = {*self._inputs, *self.tied, *self._options["random"]}
+        stated = stated.union(*beams.values()) if isinstance(beams, Mapping) else stated
+        is_ours = self._table[name] == BUILT_IN_INPUTS[name]
+        return is_ours and ("P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live")))
+
+    def _entry(self, name: str, value: Any) -> Input:
+        if self._is_an_own_load(name):
+            return own_parameter(name, value)
+        if name in self._table:
+            entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
+            if built_in in (None, entry) or name in self.declared:
+                return entry
+            # A user's model has redefined it, but that may not be the model that is run.
+            with suppress(InputError):
+                check_limits(entry, np.array([parse(entry, x) for x in single_values(value)]))
+                return entry
+            return BUILT_IN_INPUTS[name]
+        # Any other name is the user's own. A derived output, which is given later, may read it.
+        is_unread = name not in self.read_by_formulas()
+        if (is_unread and self._is_a_slip(name)) or not name.isidentifier():
+            find_input(name, self._table)
+        if name in _RESERVED:
+            raise InputError(f"'{name}' names a part of the results. Choose another name.")
+        return own_parameter(name, value)
+
+    def _read(self, entry: Input, value: Any) -> None:
+        require_units(entry, single_values(value), self.units)
+        if is_axis(value):
+            self.axes[entry.name] = axis_values(entry, value)
+        else:
+            self.fixed[entry.name] = parse(entry, value)
+            check_limits(entry, self.fixed[entry.name])
+
+    def _count_bars(self, inputs: Mapping[str, Any]) -> None:
+        for name, counts in bar_counts(self.entries, inputs).items():
+            if name not in self.tied:
+                self.entries[name] = BUILT_IN_INPUTS[name]
+                if "As" in self.axes:
+                    self.columns[name] = Column("As", np.array(counts, float))
+                else:
+                    self.fixed[name] = float(counts)
+
+    def _read_beams(self, beams: Any) -> None:
+        if not isinstance(beams, Mapping) or not all(
+            isinstance(x, Mapping) for x in beams.values()
+        ):
+            raise InputError('beams must map each name to its inputs, as in {"B1": {"b": 300}}.')
+        if not 0 < len(beams) <= MAX_BEAMS:
+            raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
+        self.beams = [str(label) for label in beams]
+        table = self._table | {k: x for k, x in self.entries.items() if k in LOADS}
+        for beam in beams.values():
+            table |= {k: self._entry(k, x) for k, x in beam.items() if k not in table or k in LOADS}
+        if idle := [
+            k for k in self.fixed if all(k in replaced_by(x, table) for x in beams.values())
+        ]:
+            raise InputError(
+                f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
+                "values, make it an axis with one value."
+            )
+        varied = (*self.axes, *self.tied, *self.columns, *self._options["solved"])
+        columns, stated = beam_columns(beams, table, self.fixed, varied, self.units)
+        for name, values in columns.items():
+            self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
+        for name in replaced_by(
+            [k for k, column in self.columns.items() if column.dim == BEAM], table
+        ):
+            self.fixed.pop(name, None)  # it has filled the gaps of a column
+        if not all(beam.keys() >= columns.keys() for beam in stated):
+            self.stated = [{k: x[k] for k in sorted(x.keys() - self.fixed.keys())} for x in stated]
+
+    def _check(self) -> None:
+        table = self._table | self.entries
+        for name, formula in self.tied.items():
+            if name in self.names:
+                raise formula.error(None, f"{name} is given in two ways: tied, and with a value.")
+            for read, column in formula.reads.items():
+                if read not in table and self._is_a_slip(read):  # any other may yet be random
+                    raise formula.error(column, unknown("name", read, table))
+        self.unit_doubts = list(unit_doubts(self.tied, self.derived, table))
+        for formula, doubt in self.unit_doubts:
+            if doubt.is_mistake:
+                raise formula.error(doubt.column, doubt)
+        names = (*self.names, *self.tied)
+        # An area's spacing may be random, or solved for, so only the study can miss it.
+        refuse_two_ways(available(table), names)
+        of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
+        check_beam(table, self.tied, self.names, self.fixed | of_beams, self.beams)
+        if self.size > MAX_POINTS:
+            raise InputError(
+                f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
+                f"the limit is {MAX_POINTS:.0e}. Use fewer values on each axis."
+            )
+
+    @property
+    def dims(self) -> dict[str, NDArray[Any]]:
+        """The coordinate of each dimension: the beams' names if there are any, then the axes."""
+        return ({BEAM: np.array(self.beams, object)} if self.beams else {}) | self.axes
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(values.size for values in self.dims.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The axes, the fixed inputs, and those that each beam has."""
+        return (*self.axes, *self.fixed, *self.columns)
+
+    def block(self, dims: Mapping[str, NDArray[Any]], region: Iterable[slice]) -> dict[str, Any]:
+        """The inputs that vary within a region of these `dims`, shaped to broadcast together."""
+        inputs: dict[str, Any] = {}
+        for i, ((dim, coordinate), part) in enumerate(zip(dims.items(), region, strict=True)):
+            along = {} if dim == BEAM else {dim: coordinate}
+            along |= {name: x.values for name, x in self.columns.items() if x.dim == dim}
+            shape = [-1 if axis == i else 1 for axis in range(len(dims))]
+            inputs |= {name: values[part].reshape(shape) for name, values in along.items()}
+        return inputs
+
+    def stated_alike(self, beams: slice) -> list[slice]:
+        """These beams, cut wherever the next one is stated in other names."""
+        runs = groupby(range(beams.start, beams.stop), lambda i: self.stated[i].keys())
+        return [slice(run[0], run[-1] + 1) for run in ([*places] for _, places in runs)]
+
+    def as_stated(self, block: dict[str, Any], beams: slice) -> dict[str, Any]:
+        """A block of beams that are stated alike, in their own names in place of the columns."""
+        columns = [name for name, column in self.columns.items() if column.dim == BEAM]
+        shape, stated = block[columns[0]].shape, self.stated[beams]
+        own = {name: np.reshape([beam[name] for beam in stated], shape) for name in stated[0]}
+        return {name: x for name, x in block.items() if name not in columns} | own
+
+    def sample_of_cells(self, most: int = 10**4) -> dict[str, Any]:
+        """The inputs that vary, at up to about `most` cells spread over the whole grid."""
+        each = max(round(most ** (1 / max(len(self.dims), 1))), 2)
+        steps = (max((size - 1) // (each - 1), 1) for size in self.shape)
+        return self.block(self.dims, (slice(None, None, step) for step in steps))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The numbers go in place of what the user wrote, which may not pickle.
+        numbers = self.axes | {k: x for k, x in self.fixed.items() if k in self._inputs}
+        return vars(self) | {"_inputs": numbers, "_options": self._options | {"units": None}}
+
+    def __repr__(self) -> str:
+        parts = [f"{name}: {values.size} values" for name, values in self.dims.items()]
+        parts += [f"{name}={value:g}" for name, value in self.fixed.items()]
+        parts += [f"{name}={formula.text}" for name, formula in self.tied.items()]
+        return f"Grid({', '.join(parts)})"

@@ -1,0 +1,120 @@
+"""Named beams, as one column of values for each input."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kernels import Input, InputError
+from kernels.definition.bad_input import check_limits
+from kernels.definition.resolving import Resolver
+from kernels.variables.inputs import PLATES
+from kernels.variables.quantities import (
+    Floats,
+    bar_counts,
+    parse,
+    refuse_forgotten_units,
+    require_units,
+)
+from kernels.variables.stand_ins import available, refuse_two_ways
+
+MAX_BEAMS = 10**5
+_NO_SPACING = 1000.0  # mm; any will do beside an area of 0
+
+Beam = dict[str, float]
+
+
+class Beams(NamedTuple):
+    """The beams in one set of names, and each one as it was stated."""
+
+    columns: dict[str, Floats]
+    stated: list[Beam]
+
+
+def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str]:
+    """These names, and every other way of giving the same inputs."""
+    others = {s.gives for s in available(entries) if not set(s.names).isdisjoint(names)}
+    others |= {other for s in available(entries) if s.gives in names for other in s.names}
+    return {*names, *others, *(PLATES if "plate" in names else ())}
+
+
+def _beam(given: Any, entries: Mapping[str, Input], fixed: Beam, units: str) -> Beam:
+    refuse_forgotten_units(entries, given)
+    beam = {}
+    for name, value in (dict(given) | bar_counts(entries, fixed | dict(given))).items():
+        require_units(entries[name], [value], units)
+        beam[name] = parse(entries[name], value)
+        check_limits(entries[name], beam[name])
+    taken = replaced_by(beam, entries)
+    beam |= {name: value for name, value in fixed.items() if name not in taken}
+    return beam
+
+
+def _fill_constants(beam: Beam, names: set[str], entries: Mapping[str, Input]) -> None:
+    """Give a beam those of the `names` whose default is a plain number, or means no steel."""
+    stood_for = {s.gives for s in available(entries) if not beam.keys().isdisjoint(s.names)}
+    for stand_in in available(entries):
+        is_absent = stand_in.gives not in stood_for and stand_in.names[0] in names
+        if is_absent and entries[stand_in.gives].default == 0:
+            beam.update(zip(stand_in.names, (0.0, _NO_SPACING), strict=False))
+    for name in names - beam.keys() - stood_for:
+        if isinstance(default := entries[name].default, int | float):
+            beam[name] = default
+
+
+def _worked_out(
+    name: str, beam: Beam, entries: Mapping[str, Input], varied: Collection[str]
+) -> float:
+    """An input that a beam lacks, from its others. That cannot be done if those are varied."""
+    inputs = Resolver(entries, {}, beam)
+    with suppress(KeyError):
+        value = float(inputs.value(name))  # type: ignore[arg-type]
+        # A span of 2a would mean one central load.
+        if name != "span" and replaced_by(varied, entries).isdisjoint(inputs.known):
+            check_limits(entries[name], value)
+            return value
+    raise InputError(f"it lacks {name}, which other beams give. Give it for every beam.")
+
+
+def _shared_names(beams: Collection[Beam], entries: Mapping[str, Input]) -> set[str]:
+    """One way of giving each input. Where the beams differ in that, it is the input itself."""
+    names = {name for beam in beams for name in beam}
+    for stand_in in available(entries):
+        using = [not beam.keys().isdisjoint(stand_in.names) for beam in beams]
+        absent_means_none = entries[stand_in.gives].default == 0 and stand_in.gives not in names
+        if any(using) and not all(using) and not absent_means_none:
+            names = (names - set(stand_in.names)) | {stand_in.gives}
+    if "plate" in names and not names.isdisjoint(PLATES):
+        names = (names - {"plate"}) | set(PLATES)
+    return names
+
+
+def beam_columns(
+    beams: Mapping[str, Mapping[str, Any]],
+    entries: Mapping[str, Input],
+    fixed: Beam,
+    varied: Collection[str],
+    units: str,
+) -> Beams:
+    """The beams' inputs, but for those that are `varied`. What is `fixed` fills their gaps."""
+    dropped, read = replaced_by(varied, entries), {}
+    label = ""
+    try:
+        for label, given in beams.items():
+            kept = {name: value for name, value in given.items() if name not in dropped}
+            read[label] = _beam(kept, entries, fixed, units)
+            refuse_two_ways(available(entries), {*read[label], *varied})
+        stated = replaced_by({name for given in beams.values() for name in given}, entries)
+        stated |= set() if "n_bars" in fixed else {"n_bars"}
+        names = _shared_names(read.values(), entries) & (stated - dropped)
+        columns: dict[str, list[float]] = {name: [] for name in entries if name in names}
+        for label, beam in read.items():  # noqa: B007
+            _fill_constants(beam, names, entries)
+            for name, values in columns.items():
+                values.append(
+                    beam[name] if name in beam else _worked_out(name, beam, entries, varied)
+                )
+    except InputError as error:
+        raise InputError(f"beam {label}: {error}") from None
+    return Beams({name: np.array(x, float) for name, x in columns.items()}, [*read.values()])

@@ -1,0 +1,49 @@
+"""Cut an array of cells into chunks. Tasks and the store's files both come from this one plan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.grids.grid import Region
+
+#: Beyond this many chunks they grow, up to MAX_GROWTH times, to keep the files few.
+MANY_CHUNKS, MAX_GROWTH = 4096, 16
+MAX_CHUNKS, MAX_CHUNK_BYTES = 10**6, 160 * 10**6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Chunks are numbered in C order, and each is contiguous in a C-ordered array."""
+
+    shape: tuple[int, ...]
+    chunk: tuple[int, ...]
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], cells: int) -> "Plan":
+        """Chunks of at most `cells` cells, as even as they can be."""
+        chunk = []
+        for length in reversed(shape):
+            pieces = -(-length // max(cells, 1))
+            chunk.append(-(-length // pieces))
+            cells = cells // length
+        return cls(shape, tuple(reversed(chunk)))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(-(-n // step) for n, step in zip(self.shape, self.chunk, strict=True))
+
+    def __len__(self) -> int:
+        return math.prod(self.counts)
+
+    def position(self, index: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(index, self.counts)))
+
+    def region(self, index: int) -> Region:
+        steps = zip(self.position(index), self.chunk, self.shape, strict=True)
+        return tuple(slice(i * step, min((i + 1) * step, n)) for i, step, n in steps)
+
+
+def extent(region: Region) -> tuple[int, ...]:
+    """The shape of a region."""
+    return tuple(part.stop - part.start for part in region)

@@ -1,0 +1,62 @@
+"""A job whose cells are too few and too long to share out as they are."""
+
+import os
+from abc import abstractmethod
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sweep.execution.runner import compute_arrays, execute
+from sweep.execution.writer import check_same_study, existing_store
+from sweep.jobs.job import Arrays, Job
+from sweep.storage.files import files_at
+from sweep.storage.store import Store
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PART = "part"
+
+
+class JobInParts(Job):
+    """The work of each cell is cut into parts, which run and resume separately, and then merge.
+
+    How it is cut depends on the study alone, so the result is the same for any workers.
+    """
+
+    @abstractmethod
+    def in_parts(self) -> Job | None:
+        """The job of the parts, which has one more axis. None if there is no need to cut it."""
+
+    @abstractmethod
+    def merging(self, parts: Arrays) -> Job:
+        """This job, given the results of its parts."""
+
+    def chunks(self, chunk_size: int | None = None) -> int:
+        return len((self.in_parts() or self).plan(chunk_size))
+
+    def run(self, **execution: Any) -> "xr.Dataset":
+        """With a store, the parts wait in another beside it."""
+        self.check_users_functions()
+        split, store = self.in_parts(), execution.get("store")
+        if split is None:
+            return execute(self, **execution)
+        if store is None:
+            return execute(self.merging(compute_arrays(split, **execution)), workers=1)
+        options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
+        if (old := existing_store(files_at(store, options))) and overwrite:
+            with old.files.locked():  # now, or a resumed run would meet the old study
+                old.erase()
+        elif old:
+            check_same_study(old, self)
+            if not old.missing():
+                return execute(self, **execution)
+        beside = os.fspath(store).rstrip("/\\") + ".parts"
+        execute(split, **execution | {"store": beside})
+        parts = Store(beside, options)
+        merge = self.merging({str(k): x.to_numpy() for k, x in parts.dataset(None).items()})
+        results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
+        parts.erase()
+        with suppress(OSError):
+            Path(parts.files.url).rmdir()
+        return results

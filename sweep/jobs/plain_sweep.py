@@ -1,0 +1,119 @@
+"""The plain sweep: each model's outputs at every point of a grid."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from kernels import InputError, Model
+from kernels.definition.needed_inputs import check_names, output_names
+from kernels.definition.whole_graph import inputs_read
+from kernels.errors import unknown
+from kernels.evaluation import compute
+from kernels.models.registry import find_models
+from sweep.grids.grid import Grid
+from sweep.jobs.job import Arrays, Job, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["run"]
+
+Models = str | Model | Sequence[str | Model]
+
+
+class Sweep(Job):
+    kind = "sweep"
+    is_pointwise = True
+    least_share = 1 / 8
+
+    def __init__(
+        self,
+        models: Models,
+        grid: Grid,
+        outputs: str | Sequence[str] | None = None,
+        dtype: Any = "float64",
+    ) -> None:
+        super().__init__(find_models(models), grid)
+        grid = self.grid
+        check_names(self.models, grid.names)
+        precision = getattr(dtype, "__name__", str(dtype))
+        if precision not in ("float64", "float32"):
+            raise unknown("dtype", precision, ("float64", "float32"))
+        offered = {name: model for model in self.models for name in _offered(model)}
+        # What V_u, the partial factors and [derived] ask for is kept, whatever else is listed.
+        asked, usual = (output_names(self.models, x, grid.names)[:-1] for x in (outputs, None))
+        for name in dict.fromkeys([*asked, *usual[1:], *grid.derived, "status"]):
+            if name not in offered:
+                raise unknown("output", name, offered)
+            if name in self.axes:
+                raise InputError(f"{name} is both an axis and an output. Leave out the output.")
+            self.variables[name] = Variable(offered[name].output(name), (), precision == "float32")
+            if lacking := [model.name for model in self.models if name not in _offered(model)]:
+                self.notes.append(f"{name} is undefined for {', '.join(lacking)}.")
+        read = {
+            name
+            for model in self.models
+            for output in self.variables.keys() & set(_offered(model)) - {"status"}
+            for name in inputs_read(model, grid.names, output)
+        }
+        if ignored := [name for name in grid.axes if name not in read]:
+            self.notes.append(f"No model here depends on {', '.join(ignored)}.")
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        for name in out.keys() - set(_offered(model)):
+            out[name][...] = self.variables[name].output.missing
+        names = [name for name in out if name in _offered(model)]
+        compute(model, inputs, names, out, self.is_checked(model))
+
+
+def _offered(model: Model) -> tuple[str, ...]:
+    return (*model.outputs, *model.optional_outputs)
+
+
+def run(
+    models: Models,
+    grid: Grid,
+    outputs: str | Sequence[str] | None = None,
+    store: Any = None,
+    scheduler: Any = None,
+    *,
+    dtype: Any = "float64",
+    derived: Mapping[str, Any] | None = None,
+    units: str | None = None,
+    **execution: Any,
+) -> "xr.Dataset":
+    """Evaluate models at every point of a grid.
+
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    outputs : list of str, optional
+        By default the main one.
+    store : path or URL, optional
+        Running again into the same store computes only what it lacks.
+    scheduler : optional
+        As in `sweep.Execution`.
+    dtype : {"float64", "float32"}
+        Of the stored numbers. The arithmetic is always float64.
+    derived : mapping, optional
+        Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
+    units : {"SI", "US"}, optional
+        In which a person reads the results. The numbers stay in mm, MPa and kN.
+    **execution
+        The options of `sweep.Execution`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The outputs in mm, MPa and kN, and `status`, over ("model", *axes).
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(a_d=[1, 2], fc=[30, 50], b=300, d=900, plate=300, rho="2%")
+    >>> sweep.run(["sst", "aci318_19"], grid).V.dims
+    ('model', 'a_d', 'fc')
+    """
+    job = Sweep(models, grid.changed(derived=derived, units=units), outputs, dtype)
+    return job.run(store=store, scheduler=scheduler, **execution)

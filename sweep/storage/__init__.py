@@ -1,0 +1,1 @@
+"""Stores of results: where they are, what they hold, and their format."""

@@ -8,7 +8,7 @@ import pydantic
 from pydantic_core import ErrorDetails
 
 from kernels import InputError
-from kernels.extend import unknown
+from kernels.errors import unknown
 
 
 def _as_list(value: Any) -> Any:

@@ -13,7 +13,8 @@ def models(
 ) -> None:
     """List the models, or describe one."""
     from kernels import MODELS, PROCEDURES
-    from kernels.extend import PROVENANCES, find_model
+    from kernels.definition.model import PROVENANCES
+    from kernels.models.registry import find_model
 
     load(include)
     if name is None:

@@ -25,7 +25,7 @@ Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store."
 
 def _store(location: str) -> str:
     from studies.files.folder import STORE
-    from sweep.extend import files_at
+    from sweep.storage.files import files_at
 
     files = files_at(location)
     inner = [name for name in (STORE, f"{STORE}.parts") if name in files.names()]

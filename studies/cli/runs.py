@@ -13,7 +13,8 @@ DEMO = Path(__file__).parent.parent / "kinds" / "sweep" / "demo.toml"
 
 
 def _dry_run(job: Any, workers: int | None, chunk_size: int | None) -> None:
-    from sweep.extend import estimate, size_text
+    from sweep.execution.runner import estimate
+    from sweep.execution.writer import size_text
 
     found = estimate(job, workers, chunk_size)
     print(f"points  {len(job.models) * job.grid.size:,}")
@@ -35,7 +36,7 @@ def _run(job: Any, out: str, **options: Any) -> None:
     from studies.files.running import run_job
     from studies.kinds import kind_of
     from studies.report import summary
-    from sweep.extend import without_secrets
+    from sweep.storage.locations import without_secrets
 
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()

@@ -10,29 +10,23 @@ from typing import TYPE_CHECKING
 
 from kernels import Model, Status
 from kernels.definition.design_codes import Limit
-from kernels.definition.needed_inputs import with_usual_names
-from kernels.definition.sheet_values import judged_limits, reasons_with_values, span_values
-from kernels.extend import (
-    BUILT_IN_INPUTS,
-    FLAG_TEXTS,
-    PLATES,
-    PROVENANCES,
-    Value,
-    available,
-    check_users_function,
-    checked,
-    compute,
-    defaults_used,
-    find_model,
-    is_bars,
-    output_names,
-    parse,
-    require_units,
-    unit_system,
-    with_unit,
+from kernels.definition.flags import FLAG_TEXTS
+from kernels.definition.model import PROVENANCES
+from kernels.definition.needed_inputs import defaults_used, output_names, with_usual_names
+from kernels.definition.sheet_values import (
+    judged_limits,
+    reasons_with_values,
+    span_values,
     working_values,
 )
+from kernels.evaluation import check_users_function, checked, compute
+from kernels.models.registry import find_model
+from kernels.variables.bars import is_bars
 from kernels.variables.feet_and_classes import in_inches, is_concrete_class
+from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
+from kernels.variables.quantities import Value, parse, require_units
+from kernels.variables.stand_ins import available
+from kernels.variables.units import unit_system, with_unit
 from studies.explanation import rows
 from studies.explanation.verdict import Check, Verdict, checks, verdict, without_n_loads
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from kernels import OUTPUTS
 from kernels.definition.design_codes import Limit
 from kernels.definition.ranges import FAR, SPACINGS
-from kernels.extend import with_unit
+from kernels.variables.units import with_unit
 from studies.explanation.verdict import Check
 
 if TYPE_CHECKING:

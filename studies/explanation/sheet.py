@@ -5,7 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from kernels.extend import PROVENANCES, STAND_INS, unknown, with_unit
+from kernels.definition.model import PROVENANCES
+from kernels.errors import unknown
+from kernels.variables.stand_ins import STAND_INS
+from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.written_steps import Working
 from studies.figures.style import render

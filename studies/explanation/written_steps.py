@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from markupsafe import Markup, escape
 
 from kernels import MODES, Input, Output
-from kernels.extend import SHARED, STAND_INS, with_unit
+from kernels.definition.sheet_values import SHARED
+from kernels.variables.stand_ins import STAND_INS
+from kernels.variables.units import with_unit
 from studies.explanation import algebra
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from kernels import INPUTS, Model
-from kernels.extend import value_of
+from kernels.definition.resolving import value_of
 from studies.figures import style
 from studies.fitting.result import Fit
 from studies.results.labels import Quantity

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from kernels import InputError, Model
-from kernels.extend import elastic_section
+from kernels.mechanics.section import elastic_section
 from studies.figures import style
 from studies.results.labels import Quantity
 

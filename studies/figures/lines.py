@@ -12,7 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kernels import InputError
-from kernels.extend import Floats, Formula, Program, Value, leaves, value_of
+from kernels.definition.resolving import value_of
+from kernels.definition.whole_graph import leaves
+from kernels.engine.program import Program
+from kernels.formulas.parser import Formula
+from kernels.variables.quantities import Floats, Value
 from studies.figures import style
 from studies.figures.view import Results, View
 from studies.results import slices

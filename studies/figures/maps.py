@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from kernels import InputError
-from kernels.extend import UNDEFINED, Floats, Value
+from kernels.variables.outputs import UNDEFINED
+from kernels.variables.quantities import Floats, Value
 from studies.figures import style
 from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic, model_title
 from studies.results import slices

@@ -11,7 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kernels import MODELS, OUTPUTS, InputError, Status
-from kernels.extend import PLATES, UNDEFINED, unknown
+from kernels.errors import unknown
+from kernels.variables.inputs import PLATES
+from kernels.variables.outputs import UNDEFINED
 from studies.figures import style
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of

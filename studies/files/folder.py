@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from sweep.extend import PARTIAL, Location, files_at
+from sweep.storage.files import PARTIAL, files_at
+from sweep.storage.locations import Location
 
 STORE = "results.zarr"
 MANIFEST = ".strutsweep.json"

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from kernels.extend import tied_formulas
+from kernels.formulas.ties import tied_formulas
 from kernels.variables.inputs import LOADS
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
-from sweep.extend import BadInput
+from sweep.grids.grid import BadInput
 
 
 def _beams(

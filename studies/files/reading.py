@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import pydantic
 
 from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError
-from kernels.extend import unknown
+from kernels.errors import unknown
 from studies.files.grids import grid_of
 from studies.files.including import include
 from studies.files.parsing import Spellings, parse
 from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 _COMMON_TABLES = ("study", "beam", "grid", "tied", "derived")
 

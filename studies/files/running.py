@@ -16,7 +16,9 @@ from studies.kinds import kind_of
 from studies.options import one_of
 from studies.report.page import page
 from sweep import Store, StoreError
-from sweep.extend import Job, Location, Progress, reporting
+from sweep.execution.progress import Progress, reporting
+from sweep.jobs.job import Job
+from sweep.storage.locations import Location
 
 __all__ = ["run_study"]
 

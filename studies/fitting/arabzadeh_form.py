@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from kernels import InputError
-from kernels.extend import Efficiency, Floats, arabzadeh
+from kernels.models.arabzadeh import Efficiency, arabzadeh
+from kernels.variables.quantities import Floats
 from studies.fitting.regression_form import held_out
 from studies.fitting.sample import Fitted, Sample
 from studies.tables.validation import statistics

@@ -5,17 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from kernels.extend import (
-    BUILT_IN,
-    FIBRE_GAIN,
-    BlendCoefficients,
-    Floats,
-    Scatter,
-    blended,
-    compute,
-    own_strength,
-    scatter_terms,
-)
+from kernels.evaluation import compute
+from kernels.models.blend import BlendCoefficients, Scatter, blended, own_strength, scatter_terms
+from kernels.models.calibrated import FIBRE_GAIN
+from kernels.models.registry import BUILT_IN
+from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.scatter import fit_scatter, linear
 from studies.fitting.series import folds_of, repeats, robust_residuals, rounded

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from kernels.extend import Coefficients, Floats, calibrated
+from kernels.models.calibrated import Coefficients, calibrated
+from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import folds_of, repeats, robust_residuals, rounded
 from studies.tables.reading import read_table

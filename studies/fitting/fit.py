@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from kernels import MODELS, InputError, Model
-from kernels.extend import BUILT_IN, check_model_name, unknown
+from kernels.errors import unknown
+from kernels.models.registry import BUILT_IN
+from kernels.user.decorator import check_model_name
 from studies.fitting.arabzadeh_form import fit_efficiency
 from studies.fitting.blend_form import fit_blend
 from studies.fitting.calibrated_form import calibrate

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 
 from kernels import InputError, Model
-from kernels.extend import check_users_function, unknown
+from kernels.errors import unknown
+from kernels.evaluation import check_users_function
 from studies.fitting.log_errors import LogErrors, Solution
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import MAX_FOLDS, MIN_SERIES

@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from kernels import InputError, Model
-from kernels.extend import FACTORS, STRAINS, WIDTHS, Floats, compute, regression_model, unknown
+from kernels.efficiency import FACTORS, WIDTHS
+from kernels.errors import unknown
+from kernels.evaluation import compute
+from kernels.models.regression import STRAINS, regression_model
+from kernels.variables.quantities import Floats
 from studies.fitting.result import TERMS
 from studies.fitting.sample import Fitted, Sample
 from studies.tables.validation import statistics

@@ -13,17 +13,11 @@ import pydantic
 
 import kernels
 from kernels import InputError, Model
-from kernels.extend import (
-    BlendCoefficients,
-    Coefficients,
-    Efficiency,
-    Floats,
-    Scatter,
-    arabzadeh_model,
-    blend_model,
-    calibrated_model,
-    regression_model,
-)
+from kernels.models.arabzadeh import Efficiency, arabzadeh_model
+from kernels.models.blend import BlendCoefficients, Scatter, blend_model
+from kernels.models.calibrated import Coefficients, calibrated_model
+from kernels.models.regression import regression_model
+from kernels.variables.quantities import Floats
 from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import InputError, Model
-from kernels.extend import Floats, value_of
+from kernels.definition.resolving import value_of
+from kernels.variables.quantities import Floats
 from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
 from studies.tables.table import Table
 from studies.tables.validation import measured

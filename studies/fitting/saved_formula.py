@@ -8,7 +8,7 @@ import numpy as np
 import pydantic
 
 from kernels import MODELS, InputError, Model
-from kernels.extend import seeded_points
+from kernels.user.trials import seeded as seeded_points
 from studies.files.users_file import INCLUDED, run_users_file
 
 POINTS = 100

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 
 
 def linear(coefficients: Any, x: Floats) -> Any:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import InputError
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 
 #: Log errors beyond about this count in proportion, not squared.
 ROBUST_SCALE = 0.15

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from kernels import InputError
 from studies.kinds.record import Kind
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 if TYPE_CHECKING:
     import xarray as xr

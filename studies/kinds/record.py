@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import MODELS, InputError, evaluate
-from kernels.extend import ARABZADEH_2012, value_of
+from kernels.definition.resolving import value_of
+from kernels.models.sources import ARABZADEH_2012
 from studies.figures import style
 from studies.figures.agreement import dots
 from studies.papers.sections import Paper, Part, in_words, shown, specimens

@@ -7,7 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import MODELS
-from kernels.extend import CHETCHOTISAK, FACTORS, TABLE_3
+from kernels.efficiency import FACTORS
+from kernels.models.regression import TABLE_3
+from kernels.models.sources import CHETCHOTISAK
 from studies.figures import style
 from studies.figures.agreement import plot_agreement, plot_residuals
 from studies.fitting.fit import fit

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import evaluate
-from kernels.extend import find_model
+from kernels.models.registry import find_model
 from studies.figures import style
 from studies.figures.agreement import dots
 from studies.results.labels import Quantity

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from kernels import InputError
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 from studies.options import Number, Options, one_of
 
 

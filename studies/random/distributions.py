@@ -9,16 +9,10 @@ import numpy as np
 from scipy import special
 
 from kernels import Input, InputError
-from kernels.extend import (
-    Node,
-    check_limits,
-    leaf,
-    opaque,
-    parse,
-    refuse_bare_beside_units,
-    require_units,
-)
+from kernels.definition.bad_input import check_limits
+from kernels.engine.graph import Node, leaf, opaque
 from kernels.ops import Real, clip, exp, log, maximum, minimum, where
+from kernels.variables.quantities import parse, refuse_bare_beside_units, require_units
 from studies.options import Options, one_of
 
 FITTED_TAIL = "fitted_tail"

@@ -8,25 +8,20 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.extend import (
-    BUILT_IN_INPUTS,
-    PLATES,
-    RATIO,
-    Program,
-    Varied,
-    available,
-    find_input,
-    leaf,
-    leaves,
-    resolver,
-    unit_given,
-    value_of,
-    with_what_follows,
-)
+from kernels.definition.bad_input import find_input
+from kernels.definition.resolving import value_of
+from kernels.definition.scattering import Varied
+from kernels.definition.whole_graph import leaves, resolver
+from kernels.engine.graph import leaf
+from kernels.engine.program import Program
+from kernels.evaluation import with_what_follows
 from kernels.ops import Real
+from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
+from kernels.variables.quantities import unit_given
+from kernels.variables.stand_ins import available
 from studies.random.distributions import DIFFERENCES, Distribution, Draw, with_units
 from sweep import Grid
-from sweep.extend import assumed_units
+from sweep.grids.assumed_units import in_options as assumed_units
 
 Random = dict[str, Distribution]
 Variables = tuple[tuple[str, Distribution], ...]

@@ -8,22 +8,16 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, MODES, Input, Model
-from kernels.extend import (
-    EXPRESSIONS,
-    FLAG_TEXTS,
-    Program,
-    accepted_inputs,
-    as_javascript,
-    defaults_of_all,
-    leaves,
-    trace,
-    traced_range,
-)
+from kernels.definition.flags import FLAG_TEXTS
+from kernels.definition.needed_inputs import accepted_inputs, defaults_of_all
+from kernels.definition.whole_graph import leaves, trace, traced_range
+from kernels.engine.javascript import EXPRESSIONS, as_javascript
+from kernels.engine.program import Program
 from studies.figures import style
 from studies.figures.view import is_logarithmic, model_title
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 MAX_VALUES = 600_000  # about 3 MB of the page
 MAX_SIDE = 200

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from studies.pages import template
 from studies.report import summary
 from studies.report.contents import contents
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6
 

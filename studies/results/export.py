@@ -10,21 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from kernels import InputError
-from kernels.extend import (
-    BUILT_IN_INPUTS,
-    PLATES,
-    STANDS_FOR,
-    Program,
-    Resolver,
-    leaves,
-    shown_unit,
-    tied_formulas,
-)
+from kernels.definition.resolving import Resolver
+from kernels.definition.whole_graph import leaves
+from kernels.engine.program import Program
+from kernels.formulas.ties import tied_formulas
+from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
+from kernels.variables.stand_ins import STANDS_FOR
+from kernels.variables.units import shown_unit
 from studies.report.summary import facts
 from studies.results import slices
 from studies.results.labels import system_of
 from studies.tables.formats.writing import write_csv
-from sweep.extend import Plan
+from sweep.grids.plan import Plan
 
 MAX_ROWS = 2 * 10**7
 

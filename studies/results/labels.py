@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, OUTPUTS, Input
-from kernels.extend import Value, parse, require_units, shown_unit, unit_system, with_unit
+from kernels.variables.quantities import Value, parse, require_units
+from kernels.variables.units import shown_unit, unit_system, with_unit
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.
 OF_EACH_INPUT = "that of the input"

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kernels import InputError
-from kernels.extend import unknown
+from kernels.errors import unknown
 from studies.kinds import kind_of
 from studies.kinds.record import first_quantity
 from studies.results.labels import Quantity

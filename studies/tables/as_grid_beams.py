@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, InputError
-from kernels.extend import BEAM_INPUTS, STAND_INS, STANDS_FOR, rival_units
-from kernels.variables.inputs import LOADS
+from kernels.variables.inputs import BEAM_INPUTS, LOADS
+from kernels.variables.quantities import rival_units
+from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import Options
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from kernels.extend import ARABZADEH_2012, BESHARA, LU, unknown
+from kernels.errors import unknown
+from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
 
 __all__ = ["DATASETS", "dataset"]
 

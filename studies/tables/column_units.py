@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.extend import (
-    RATIO,
-    US_UNITS,
+from kernels.variables.inputs import RATIO
+from kernels.variables.quantities import (
     Floats,
     ambiguity,
     bare_number,
-    factor_between,
     is_plainly_a_fraction,
-    is_pure_number,
     is_usual,
     rival_units,
+)
+from kernels.variables.units import (
+    US_UNITS,
+    factor_between,
+    is_pure_number,
     shown_unit,
     unit_factor,
 )

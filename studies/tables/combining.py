@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from kernels.extend import BUILT_IN_INPUTS, Floats, StandIn, is_bars, read_bars, value_of
+from kernels.definition.resolving import value_of
+from kernels.variables.bars import is_bars, read_bars
+from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.quantities import Floats
+from kernels.variables.stand_ins import StandIn
 from studies.tables.column_units import Numbers
 from studies.tables.headers.columns import columns, forms
 from studies.tables.headers.mapping import CHECKED_AGAINST, Source

@@ -8,34 +8,29 @@ import numpy as np
 import pandas as pd
 
 from kernels import Input, InputError, Model, Status
-from kernels.definition.ranges import SPACINGS
-from kernels.extend import (
-    PLATES,
-    RANGE_INPUTS,
-    RULES,
-    Floats,
+from kernels.definition.bad_input import out_of_limits
+from kernels.definition.flags import flag_reasons
+from kernels.definition.needed_inputs import (
     accepted_inputs,
     check_names,
-    check_users_function,
-    compute,
     defaults_of_all,
-    find_models,
-    flag_reasons,
-    inputs_read,
-    out_of_limits,
     output_names,
-    unit_factor,
-    value_of,
-    with_unit,
 )
+from kernels.definition.ranges import RANGE_INPUTS, SPACINGS
+from kernels.definition.resolving import value_of
+from kernels.definition.whole_graph import inputs_read
+from kernels.evaluation import check_users_function, compute
+from kernels.models.registry import find_models
 from kernels.ops import TINY
-from kernels.variables.inputs import LOADS
+from kernels.variables.inputs import LOADS, PLATES, RULES
+from kernels.variables.quantities import Floats
+from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
 from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
-from sweep.extend import Models
+from sweep.jobs.plain_sweep import Models
 
 __all__ = ["predict"]
 

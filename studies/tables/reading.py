@@ -8,7 +8,9 @@ from typing import TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from kernels import InputError
-from kernels.extend import Value, check_limits, find_input, parse, require_units, unit_system
+from kernels.definition.bad_input import check_limits, find_input
+from kernels.variables.quantities import Value, parse, require_units
+from kernels.variables.units import unit_system
 from studies.tables import bundled
 from studies.tables.column_units import check_set_value, read_numbers
 from studies.tables.combining import combine

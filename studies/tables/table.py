@@ -11,16 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input
-from kernels.extend import (
-    PLATES,
-    US_UNITS,
-    Floats,
-    factor_between,
-    is_pure_number,
-    rival_units,
-    short_name,
-    with_unit,
-)
+from kernels.variables.inputs import PLATES
+from kernels.variables.quantities import Floats, rival_units
+from kernels.variables.units import US_UNITS, factor_between, is_pure_number, short_name, with_unit
 from studies.tables.headers.columns import columns, forms
 from studies.tables.headers.mapping import Candidate, Source
 from studies.tables.headers.offered_command import Doubt, TableDoubts

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from kernels import MODELS, InputError, Model, Status
-from kernels.extend import Floats, find_models
+from kernels.models.registry import find_models
+from kernels.variables.quantities import Floats
 from studies.tables.prediction import ask_for_models, note_defaults, predictions
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
-from sweep.extend import Models
+from sweep.jobs.plain_sweep import Models
 
 __all__ = ["Validation", "validate"]
 

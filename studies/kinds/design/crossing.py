@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.extend import Floats
-from sweep.extend import stop_if_asked
+from kernels.variables.quantities import Floats
+from sweep.jobs.job import stop_if_asked
 
 Cells = NDArray[np.intp]
 #: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).

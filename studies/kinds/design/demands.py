@@ -8,13 +8,16 @@ import numpy as np
 
 from kernels import Model
 from kernels.definition.spans import loading
-from kernels.extend import Floats, Program, compute, leaves, resolver, trace, with_what_follows
+from kernels.definition.whole_graph import leaves, resolver, trace
+from kernels.engine.program import Program
+from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
-from sweep.extend import Arrays
+from sweep.jobs.job import Arrays
 
 _SAMPLES = Samples(FALLBACK_SAMPLES, seed=1)
 _FAR = 10.0  # stands for a margin of β of which only the sign is known

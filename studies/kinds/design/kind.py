@@ -14,7 +14,7 @@ from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
 from studies.results.labels import quantity_of, system_of
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 FEW = 24  # cells whose answers are printed
 

@@ -8,21 +8,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.definition.whole_graph import range_program
-from kernels.extend import (
-    BUILT_IN_INPUTS,
-    Floats,
-    accepted_inputs,
-    check_limits,
-    check_names,
-    compute,
-    find_input,
-    find_models,
-    inputs_read,
-    parse,
-    refuse_bare_beside_units,
-    require_units,
-)
+from kernels.definition.bad_input import check_limits, find_input
+from kernels.definition.needed_inputs import accepted_inputs, check_names
+from kernels.definition.whole_graph import inputs_read, range_program
+from kernels.evaluation import compute
+from kernels.models.registry import find_models
+from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.quantities import Floats, parse, refuse_bare_beside_units, require_units
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import demands
 from studies.kinds.design.crossing import Cells, Margin, first_allowed, first_crossing, moved_on
@@ -33,7 +25,9 @@ from studies.kinds.reliability.problem import Problem
 from studies.options import Options, one_of
 from studies.random import random_inputs
 from sweep import Execution, Grid
-from sweep.extend import Arrays, Job, Models, Sweep, assumed_units
+from sweep.grids.assumed_units import in_options as assumed_units
+from sweep.jobs.job import Arrays, Job
+from sweep.jobs.plain_sweep import Models, Sweep
 
 if TYPE_CHECKING:
     import xarray as xr

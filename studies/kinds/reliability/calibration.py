@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 
 #: β is nearly linear in ln φ, so a spline through these is good to about 0.002.
 TRIAL_PHI = np.round(np.geomspace(0.1, 4, 21), 4)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from kernels.extend import apply, leaf
+from kernels.engine.graph import apply, leaf
 from kernels.ops import Real, log, polynomial, sqrt
 from studies.random.distributions import Draw
 from studies.random.random_inputs import Variables

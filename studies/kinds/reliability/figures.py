@@ -19,7 +19,7 @@ from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.study import Reliability
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
-from sweep.extend import Region
+from sweep.grids.grid import Region
 
 MAX_REPLAYED = 10**7
 #: The contour drawn on β maps when a study names no target: EN 1990's usual one for 50 years.

@@ -11,7 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model
-from kernels.extend import AsBuilt, Program, flexure, leaf, leaves, resolver, trace_beam
+from kernels.definition.scattering import AsBuilt
+from kernels.definition.spans import flexure
+from kernels.definition.whole_graph import leaves, resolver, trace_beam
+from kernels.engine.graph import leaf
+from kernels.engine.program import Program
 from kernels.ops import Real, minimum
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.problem import ERRORS, Problem

@@ -9,10 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.extend import BUILT_IN_INPUTS, compute, find_model, parse, with_what_follows
+from kernels.evaluation import compute, with_what_follows
+from kernels.models.registry import find_model
+from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.quantities import parse
 from studies.options import Number, Options, one_of
 from sweep import Grid
-from sweep.extend import is_axis
+from sweep.grids.axes import is_axis
 
 USUAL_LOADS = ("dead", "live")
 #: These too are loads wherever they are named. Others must be named in [design].

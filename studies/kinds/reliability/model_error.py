@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import InputError, Model
-from kernels.extend import BUILT_IN
+from kernels.models.registry import BUILT_IN
 from studies.kinds.reliability.trend import Trend, fit_tail, fit_trend
 from studies.options import Options
 from studies.random.distributions import FITTED_TAIL, OnAxis

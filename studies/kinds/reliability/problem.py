@@ -7,28 +7,21 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
-from kernels.extend import (
-    BUILT_IN_INPUTS,
-    AsBuilt,
-    Program,
-    accepted_inputs,
-    bind,
-    check_names,
-    compute,
-    flexure,
-    leaves,
-    names_read,
-    resolver,
-    trace_beam,
-    with_what_follows,
-)
+from kernels.definition.needed_inputs import accepted_inputs, check_names
+from kernels.definition.scattering import AsBuilt
+from kernels.definition.spans import flexure
+from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
+from kernels.engine.program import Program
+from kernels.evaluation import compute, with_what_follows
+from kernels.study_models import bind
+from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.kinds.reliability import model_error
 from studies.kinds.reliability.loads import FACTORS, Design, load_entry, loads_named
 from studies.random import random_inputs
 from studies.random.correlation import cholesky
 from studies.random.distributions import OnAxis
 from sweep import Grid
-from sweep.extend import is_axis
+from sweep.grids.axes import is_axis
 
 
 def _error(name: str, meaning: str, symbol: str) -> Input:

@@ -6,7 +6,7 @@ from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.methods.resistance import FRACTILES
 from studies.random.random_inputs import names_axis
 from studies.results.labels import OF_EACH_INPUT
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 _INVALID = (
     Output("n_invalid", "samples past a limit or with no result"),

@@ -12,7 +12,10 @@ import numpy as np
 from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.extend import UNDEFINED, Floats, compute, find_models
+from kernels.evaluation import compute
+from kernels.models.registry import find_models
+from kernels.variables.outputs import UNDEFINED
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability import findings, model_error, result_variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
@@ -33,7 +36,10 @@ from studies.kinds.reliability.methods.sampling import LEAST_FAILURES, SUMS, Sam
 from studies.kinds.reliability.problem import Problem
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
 from sweep import Execution, Grid
-from sweep.extend import PART, Arrays, Job, JobInParts, Models, Region, Variable
+from sweep.grids.grid import Region
+from sweep.jobs.job import Arrays, Job, Variable
+from sweep.jobs.job_in_parts import PART, JobInParts
+from sweep.jobs.plain_sweep import Models
 
 if TYPE_CHECKING:
     import xarray as xr

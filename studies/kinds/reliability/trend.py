@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from kernels import InputError
-from kernels.extend import Floats, value_of
+from kernels.definition.resolving import value_of
+from kernels.variables.quantities import Floats
 from studies.fitting.scatter import fit_mean, fit_scatter, linear
 
 RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table

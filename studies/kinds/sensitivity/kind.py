@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from kernels import Output
-from kernels.extend import UNDEFINED
+from kernels.variables.outputs import UNDEFINED
 from studies.figures.bar_charts import middle_cell, plot_bars
 from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.kinds import Kind
@@ -13,7 +13,7 @@ from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
-from sweep.extend import Job
+from sweep.jobs.job import Job
 
 
 def _method(results: xr.Dataset) -> Method:

@@ -9,7 +9,8 @@ from kernels import Output
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole
 from sweep import Grid
-from sweep.extend import Arrays, Models
+from sweep.jobs.job import Arrays
+from sweep.jobs.plain_sweep import Models
 
 LEVELS = 4
 STEP = LEVELS / 2 / (LEVELS - 1)

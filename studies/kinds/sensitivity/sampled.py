@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.extend import accepted_inputs, check_names, find_models, names_read
+from kernels.definition.needed_inputs import accepted_inputs, check_names
+from kernels.definition.whole_graph import names_read
+from kernels.models.registry import find_models
 from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
 from studies.random import random_inputs
 from sweep import Grid
-from sweep.extend import Arrays, Job, Models, numeric_output
+from sweep.jobs.job import Arrays, Job
+from sweep.jobs.plain_sweep import Models
+from sweep.jobs.reduction import numeric_output
 
 MAX_POINTS = 2**24  # for one cell
 REASONS = ("defined", "constant_output", "invalid_samples")

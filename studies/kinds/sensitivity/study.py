@@ -9,7 +9,8 @@ from studies.kinds.sensitivity.morris import Morris, MorrisOptions
 from studies.kinds.sensitivity.sobol import Sobol, SobolOptions
 from studies.options import Options, one_of
 from sweep import Execution, Grid
-from sweep.extend import Job, Models
+from sweep.jobs.job import Job
+from sweep.jobs.plain_sweep import Models
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,7 +5,10 @@ from functools import lru_cache
 from typing import Any
 
 from kernels import Model
-from kernels.extend import Program, Varied, leaf, leaves, resolver, trace_beam
+from kernels.definition.scattering import Varied
+from kernels.definition.whole_graph import leaves, resolver, trace_beam
+from kernels.engine.graph import leaf
+from kernels.engine.program import Program
 from studies.random import random_inputs
 from studies.random.distributions import Draw
 

@@ -7,9 +7,11 @@ import xarray as xr
 
 import sweep
 from kernels import InputError, Output
-from kernels.extend import UNDEFINED, unknown
+from kernels.errors import unknown
+from kernels.variables.outputs import UNDEFINED
 from studies.kinds.record import first_quantity
-from sweep.extend import Plan, on_threads, worker_count
+from sweep.execution.schedulers import on_threads, worker_count
+from sweep.grids.plan import Plan
 
 __all__ = ["disagreement", "main_effects"]
 

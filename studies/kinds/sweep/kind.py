@@ -13,7 +13,9 @@ from studies.kinds.sweep.figures import figures
 from studies.options import Names, Options
 from studies.results import slices
 from sweep import Grid
-from sweep.extend import Job, Models, Reduction, Sweep
+from sweep.jobs.job import Job
+from sweep.jobs.plain_sweep import Models, Sweep
+from sweep.jobs.reduction import Reduction
 
 
 class SweepOptions(Options):

@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.extend import is_bars, is_common_unit, parse, unit_given
+from kernels.variables.bars import is_bars
+from kernels.variables.quantities import parse, unit_given
+from kernels.variables.units import is_common_unit
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _BLANKS = {"", "-", "–", "—", "--"}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
-from kernels.extend import is_common_unit
+from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import LABELS
 from studies.tables.headers.guesses import guess
 from studies.tables.headers.vocabulary import Vocabulary, plain_text, simplify

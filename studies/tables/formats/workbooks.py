@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from kernels import InputError
-from kernels.extend import unknown
+from kernels.errors import unknown
 from studies.tables.formats.finding_the_table import HEADER_WITHIN, Cells, best_header, find_table
 from studies.tables.headers.vocabulary import Vocabulary
 

@@ -3,8 +3,9 @@
 import math
 
 from kernels import INPUTS, Input
-from kernels.extend import STAND_INS, StandIn, positive
 from kernels.ops import Real, where
+from kernels.variables.inputs import positive
+from kernels.variables.stand_ins import STAND_INS, StandIn
 
 IGNORE = "ignore"
 LABELS = ("series", "specimen")

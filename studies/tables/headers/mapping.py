@@ -10,7 +10,11 @@ import numpy as np
 import pandas as pd
 
 from kernels import Input, InputError
-from kernels.extend import RATIO, Floats, factor_between, is_bars, is_usual, unknown
+from kernels.errors import unknown
+from kernels.variables.bars import is_bars
+from kernels.variables.inputs import RATIO
+from kernels.variables.quantities import Floats, is_usual
+from kernels.variables.units import factor_between
 from studies.tables.formats.cell_numbers import Column
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import IGNORE, LABELS, columns, supplies

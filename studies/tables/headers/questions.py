@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from kernels.extend import RATIO, Floats, value_of
+from kernels.definition.resolving import value_of
+from kernels.variables.inputs import RATIO
+from kernels.variables.quantities import Floats
 from studies.tables.headers.columns import IGNORE, columns, forms, supplies
 from studies.tables.headers.mapping import Candidate, sampled
 from studies.tables.headers.offered_command import Doubt, blank

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from kernels.extend import find_input, is_common_unit
+from kernels.definition.bad_input import find_input
 from kernels.variables.inputs import LOADS
+from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.

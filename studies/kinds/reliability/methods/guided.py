@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling, screening
 from studies.kinds.reliability.methods.annealing import Failures, anneal
@@ -20,7 +20,7 @@ from studies.kinds.reliability.methods.form import Form
 from studies.kinds.reliability.methods.mixture import covering
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.subset import subset
-from sweep.extend import Arrays
+from sweep.jobs.job import Arrays
 
 PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
 NEAR = 3.0  # of β, within which a search for a target needs more than FORM's last guess

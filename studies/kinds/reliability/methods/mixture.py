@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.methods.annealing import Failures
 
 MAX_CENTRES = 24

@@ -6,14 +6,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling
 from studies.kinds.reliability.methods.guided import Guided
 from studies.kinds.reliability.methods.resistance import resistance
 from studies.kinds.reliability.methods.sampling import SUMS, Samples
 from studies.kinds.reliability.methods.subset import subset
-from sweep.extend import Arrays
+from sweep.jobs.job import Arrays
 
 
 class Solver(Protocol):

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kernels.extend import Floats
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LANES, MARKS, LimitState
 from studies.kinds.reliability.methods.estimates import Counts, bounded, from_counts, replace_cells
 from studies.kinds.reliability.methods.mixture import log_weights
-from sweep.extend import Arrays, stop_if_asked
+from sweep.jobs.job import Arrays, stop_if_asked
 
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15

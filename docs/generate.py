@@ -9,9 +9,9 @@ from pathlib import Path
 
 import kernels
 import studies
-from benchmarks.publish import markdown_table, replace_section
 from docs.examples import fibres_for_stirrups
 from docs.reference import api
+from docs.sections import markdown_table, replace_section
 from kernels.models import recorded
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO

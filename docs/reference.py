@@ -8,6 +8,11 @@ from typing import Any
 PUBLIC = ("kernels", "kernels.ops", "kernels.efficiency", "sweep", "studies")
 FOR_EXTENDERS = ("kernels.extend", "sweep.extend")
 _LISTS = ("Parameters", "Attributes", "Returns")
+_TYPES = {
+    "Floats": "The type of an array of float64.",
+    "Arrays": "The type of a job's results: arrays by name.",
+    "Models": "The type of a model, its name, or a list of either.",
+}
 
 
 def documented(modules: tuple[str, ...] = PUBLIC) -> dict[str, Any]:
@@ -37,8 +42,10 @@ def _entry(name: str, value: Any) -> str:
     sections = map(_section, rest[::2], rest[1::2])
     members = [
         f"- `.{key}`: {' '.join(member.__doc__.partition(chr(10) * 2)[0].split())}"
-        for key, member in vars(value).items()
-        if inspect.isclass(value) and key[0] != "_" and _is_method(member) and member.__doc__
+        for owner in reversed(getattr(value, "__mro__", ()))
+        if owner.__module__.startswith(PUBLIC)
+        for key, member in vars(owner).items()
+        if key[0] != "_" and _is_method(member) and member.__doc__
     ]
     return "\n\n".join(filter(None, [f"### `{name}`", summary, *sections, "\n".join(members)]))
 
@@ -47,12 +54,17 @@ def _is_method(member: Any) -> bool:
     return inspect.isfunction(member) or isinstance(member, property)
 
 
+def _summary(module: str, name: str) -> str:
+    value = getattr(import_module(module), name)
+    return _TYPES.get(name) or " ".join(inspect.getdoc(value).partition("\n\n")[0].split())
+
+
 def api() -> str:
     parts = []
     for module in PUBLIC:
         parts.append(f"## {module}\n\n{inspect.getdoc(import_module(module))}")
         parts += [_entry(name, value) for name, value in documented((module,)).items()]
     for module in FOR_EXTENDERS:
-        names = ", ".join(f"`{name}`" for name in _names(module))
-        parts.append(f"## {module}\n\n{inspect.getdoc(import_module(module))}\n\n{names}")
+        lines = [f"- `{name}`: {_summary(module, name)}" for name in _names(module)]
+        parts += [f"## {module}", inspect.getdoc(import_module(module)), "\n".join(lines)]
     return "\n\n".join(parts)

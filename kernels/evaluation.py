@@ -1,6 +1,5 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -11,11 +10,10 @@ from numpy.typing import NDArray
 from kernels.definition.bad_input import check_beam, check_limits
 from kernels.definition.model import Model
 from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
-from kernels.definition.whole_graph import argument_program, input_program, program
+from kernels.definition.whole_graph import input_program, program
 from kernels.errors import InputError
 from kernels.models.registry import find_model
-from kernels.user import trials
-from kernels.user.fastest_way import UserFormula
+from kernels.user.spot_checks import check_users_function
 from kernels.variables.quantities import (
     Value,
     bar_counts,
@@ -44,21 +42,6 @@ def with_what_follows(
     """`inputs`, the values of those that are tied to them or that they stand for, and `also`."""
     following = input_program(model, tuple(inputs), tuple(also))
     return dict(inputs) | (following(inputs) if following.results else {})
-
-
-def check_users_function(
-    model: Model, inputs: Mapping[str, Any], size: float | None = None
-) -> None:
-    """Hold a user's model to its function on some of a run's `size` points."""
-    for record in (model, *model.terms.others.values()):
-        if isinstance(record.function, UserFormula):
-            shapes = {getattr(x, "shape", ()) for x in inputs.values()} - {()}
-            whole = math.prod(np.broadcast_shapes(*shapes)) if shapes else 1
-            if not whole:
-                return
-            points = trials.of_a_run(inputs) if shapes else inputs
-            arguments = argument_program(record, tuple(points))(points)
-            record.function.check(record.name, arguments, whole if size is None else size)
 
 
 @lru_cache(maxsize=256)

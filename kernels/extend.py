@@ -1,9 +1,8 @@
-"""What code built on the models may use, besides the names of `kernels` itself.
+"""What a new kind of study or a new model needs, besides the names of `kernels` itself.
 
-It offers the checks on names and values, units, the tracing of a model into a graph, the
-programs that run graphs, and the mechanics that fits and drawings share with the models.
-docs/api.md lists each name.
+Every other name that it imports was released here, and so stays. New code should not rely on those.
 """
+# ruff: noqa: F401
 
 from kernels.definition.bad_input import check_limits, find_input, out_of_limits
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
@@ -34,7 +33,7 @@ from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from kernels.errors import unknown, warn
-from kernels.evaluation import check_users_function, checked, compute, with_what_follows
+from kernels.evaluation import checked, compute, with_what_follows
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import tied_formulas
 from kernels.mechanics.section import elastic_section, flexure_shear
@@ -53,6 +52,7 @@ from kernels.models.regression import STRAINS, TABLE_3, regression_model
 from kernels.models.sources import ARABZADEH_2009, ARABZADEH_2012, BESHARA, CHETCHOTISAK, LU
 from kernels.study_models import bind
 from kernels.user.decorator import check_model_name
+from kernels.user.spot_checks import check_users_function
 from kernels.user.trials import seeded as seeded_points
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
@@ -84,111 +84,19 @@ from kernels.variables.units import (
 )
 
 __all__ = [
-    "ARABZADEH_2009",
-    "ARABZADEH_2012",
-    "BEAM_INPUTS",
-    "BESHARA",
-    "BUILT_IN",
-    "BUILT_IN_INPUTS",
-    "CHETCHOTISAK",
-    "EXPRESSIONS",
-    "FACTORS",
-    "FIBRE_GAIN",
-    "FLAG_TEXTS",
-    "FLEXURE_INPUTS",
-    "LU",
-    "MEAN",
-    "PLATES",
-    "PROVENANCES",
-    "RANGE_INPUTS",
-    "RATIO",
-    "RULES",
-    "SHARED",
-    "STANDS_FOR",
-    "STAND_INS",
-    "STRAINS",
-    "TABLE_3",
-    "UNDEFINED",
-    "US_UNITS",
-    "WIDTHS",
-    "AsBuilt",
-    "BlendCoefficients",
-    "Coefficients",
-    "Efficiency",
     "Floats",
-    "Formula",
-    "Node",
     "Program",
-    "Resolver",
-    "Scatter",
-    "StandIn",
-    "Value",
-    "Varied",
-    "accepted_inputs",
-    "ambiguity",
-    "apply",
-    "arabzadeh",
-    "arabzadeh_model",
-    "as_javascript",
-    "available",
-    "bare_number",
-    "bind",
-    "blend_model",
-    "blended",
-    "calibrated",
-    "calibrated_model",
-    "check_limits",
-    "check_model_name",
     "check_names",
-    "check_users_function",
-    "checked",
     "compute",
-    "defaults_of_all",
-    "defaults_used",
     "elastic_section",
-    "factor_between",
-    "find_input",
     "find_model",
     "find_models",
-    "flag_reasons",
-    "flexure",
     "flexure_shear",
-    "inputs_read",
-    "is_bars",
-    "is_common_unit",
-    "is_plainly_a_fraction",
-    "is_pure_number",
-    "is_usual",
-    "leaf",
     "leaves",
-    "names_read",
-    "opaque",
-    "out_of_limits",
-    "output_names",
-    "own_strength",
     "parse",
-    "positive",
-    "read_bars",
-    "refuse_bare_beside_units",
-    "regression_model",
-    "require_units",
-    "resolver",
-    "rival_units",
-    "scatter_terms",
-    "seeded_points",
-    "short_name",
-    "shown_unit",
-    "tied_formulas",
     "trace",
-    "trace_beam",
-    "traced_range",
-    "unit_factor",
-    "unit_given",
-    "unit_system",
     "unknown",
-    "value_of",
     "warn",
     "with_unit",
     "with_what_follows",
-    "working_values",
 ]

@@ -1,15 +1,52 @@
 """Join a study's tied inputs and derived outputs to each of its models."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
 
 from kernels.definition.model import Model
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived, Terms
 from kernels.models.registry import find_model
-from kernels.variables.inputs import INPUTS, Input
-from kernels.variables.outputs import OUTPUTS
+from kernels.variables.inputs import INPUTS, LOADS, Input
+from kernels.variables.outputs import OUTPUTS, Output
+
+
+def _record(model: Model) -> dict[str, Any]:
+    return {x.name: getattr(model, x.name) for x in fields(Model)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyModel(Model):
+    """A model as one study uses it. The study's formulas join its graph."""
+
+    terms: Terms = field(default_factory=Terms)
+
+    @classmethod
+    def of(cls, model: Model, terms: Terms) -> "StudyModel":
+        return cls(**_record(model), terms=terms)
+
+    @property
+    def _alone(self) -> Model:
+        return Model(**_record(self))
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        *own, status = self._alone.outputs
+        return (*own, *self.terms.derived, status)
+
+    @cached_property
+    def accepts(self) -> dict[str, Input]:
+        known = {k: x for k, x in self._alone.accepts.items() if k not in self.terms.foreign}
+        # A study may have a P_u or a w_u of its own.
+        kept = known.keys() - (set(LOADS) - {entry.name for entry in self.own_inputs})
+        return known | {name: x for name, x in self.terms.entries.items() if name not in kept}
+
+    def output(self, name: str) -> Output:
+        derived = self.terms.derived.get(name)
+        return derived.output if derived else super().output(name)
 
 
 def _other_model(formula: Formula, dotted: str, models: Sequence[Model]) -> Model:
@@ -82,7 +119,7 @@ def bind(
         foreign = (owned & model.accepts.keys()) - {entry.name for entry in model.own_inputs}
         if not tied and not derived and not foreign:
             return model
-        return replace(model, terms=replace(terms, foreign=frozenset(foreign)))
+        return StudyModel.of(model, replace(terms, foreign=frozenset(foreign)))
 
     others = {name: with_terms(model, Terms(tied, entries=extra)) for name, model in others.items()}
     for other in others.values():

@@ -10,7 +10,7 @@ from numba.np.ufunc.dufunc import DUFunc
 from kernels.definition.model import Model
 from kernels.definition.whole_graph import trace
 from kernels.engine import Program, jit, leaf
-from kernels.evaluation import check_users_function
+from kernels.user.spot_checks import check_users_function
 from kernels.variables.quantities import labelled_in_our_units, parse_array, unit_given
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Explanation": "explanation.calculation",
+    "Explanation": "explanation.explanation",
     "Fit": "fitting.result",
     "KINDS": "kinds",
     "Kind": "kinds",
@@ -15,7 +15,7 @@ _HOMES = {
     "dataset": "tables.bundled",
     "design": "kinds.design.study",
     "disagreement": "kinds.sweep.effects",
-    "explain": "explanation.calculation",
+    "explain": "explanation.explanation",
     "fit": "fitting.fit",
     "load_fit": "fitting.result",
     "main_effects": "kinds.sweep.effects",
@@ -59,7 +59,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
-    from studies.explanation.calculation import Explanation, explain
+    from studies.explanation.explanation import Explanation, explain
     from studies.figures.lines import plot_lines
     from studies.figures.maps import plot_map
     from studies.files.running import run_study

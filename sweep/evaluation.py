@@ -16,8 +16,9 @@ from kernels.definition.needed_inputs import (
     output_names,
     with_usual_names,
 )
-from kernels.evaluation import check_users_function, compute
+from kernels.evaluation import compute
 from kernels.models.registry import find_model
+from kernels.user.spot_checks import check_users_function
 from kernels.variables.quantities import (
     bar_counts,
     labelled_in_our_units,

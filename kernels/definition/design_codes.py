@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from kernels.ops import Condition, Real, at_least
 
+#: Every code takes a deep beam to be one with a/d up to 2.
+CODE_RANGE = {"a_d": (0.0, 2.0)}
 #: Gives the value of one of a beam's inputs.
 Lookup = Callable[[str], Real]
 

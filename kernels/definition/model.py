@@ -5,20 +5,18 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 from kernels.definition.design_codes import DesignCode
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
 from kernels.formulas.ties import Terms
-from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, LOADS, Input
-from kernels.variables.outputs import OUTPUTS, Output
+from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, Input
+from kernels.variables.outputs import OUTPUTS, Output, Values
 from kernels.variables.stand_ins import STAND_INS
 
 __all__ = ["Model"]
 
-#: What a model's function returns: its outputs, which are `Real`, and some conditions.
-Values = dict[str, Any]
 Ranges = Mapping[str, tuple[float, float]]
 
 PROVENANCES = {
@@ -29,8 +27,6 @@ PROVENANCES = {
     "fitted": "fitted to tests by this project or its user",
     "user": "the user's own function",
 }
-#: Starts the key of a condition of a model's range. The rest says in words how it fails.
-UNLESS = "outside the range: "
 FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
 _STRUT_INPUTS = (
     "fc",
@@ -79,8 +75,6 @@ class Model:
         The code's own gamma_c and gamma_s.
     working : mapping
         Each output's formula, for the calculation sheet.
-    terms : Terms
-        A study's tied inputs and derived outputs.
     node_depth : str
         The output, in mm, that `function` searches for unless it is given `depth` by keyword.
     code : DesignCode, optional
@@ -113,9 +107,10 @@ class Model:
     factors: Mapping[str, float] = field(default_factory=dict)
     #: Each output's formula as a calculation sheet prints it. "SI:" marks an empirical one.
     working: Mapping[str, str] = field(default_factory=dict)
-    terms: Terms = field(default_factory=Terms)
     node_depth: str = ""
     code: DesignCode | None = None
+
+    terms = Terms()  # no field: only a `StudyModel` has any
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -128,8 +123,7 @@ class Model:
         """Everything that can be asked for, the main output first."""
         flexure = ["V_flexure"] if self.kind == "beam" else []
         design = ["V_design", "mode_design"] if self.factors else []
-        further = [*flexure, *design, *self.terms.derived]
-        return tuple(dict.fromkeys([self.main, *self.equations, *further, "status"]))
+        return tuple(dict.fromkeys([self.main, *self.equations, *flexure, *design, "status"]))
 
     @cached_property
     def has_thresholds(self) -> bool:
@@ -163,9 +157,6 @@ class Model:
         for stand_in in STAND_INS:
             if known.keys() | {"w_u"} >= {stand_in.gives, *stand_in.needs}:
                 known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
-        known = {name: entry for name, entry in known.items() if name not in self.terms.foreign}
-        known |= {name: entry for name, entry in self.terms.entries.items() if name not in known}
-        known |= {name: self.terms.entries[name] for name in LOADS if name in self.terms.entries}
         return known | {entry.name: entry for entry in self.own_inputs}
 
     @property
@@ -185,8 +176,6 @@ class Model:
 
     def output(self, name: str) -> Output:
         """The record of one of its outputs."""
-        if name in self.terms.derived:
-            return self.terms.derived[name].output
         if name not in (*self.outputs, *self.optional_outputs):
             raise unknown(f"output of {self.name}:", name, self.outputs)
         return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]

@@ -2,13 +2,13 @@
 
 from functools import reduce
 
-from kernels.definition.design_codes import Limit, least, most
-from kernels.definition.model import UNLESS, Model, Values
+from kernels.definition.design_codes import CODE_RANGE, Limit, least, most
+from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.definition.spans import Loading, far_a_d, is_off_centre
-from kernels.models.sources import CODE_RANGE
 from kernels.ops import Condition, at_least, minimum
 from kernels.variables.inputs import PLATES
+from kernels.variables.outputs import UNLESS, Values
 from kernels.variables.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 from kernels.definition.design_codes import Limit
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.definition.ranges import how_it_fails, limits
 from kernels.definition.spans import arguments, far_a_d, formula_values, loading
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine import Program
 from kernels.mechanics.section import ES, concrete_modulus, tie_height
-from kernels.variables.outputs import Output, Status
+from kernels.variables.outputs import Output, Status, Values
 from kernels.variables.units import with_unit
 
 Numbers = dict[str, float]

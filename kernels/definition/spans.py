@@ -5,12 +5,13 @@ import math
 import operator
 from typing import NamedTuple
 
-from kernels.definition.model import FLEXURE_INPUTS, Model, Values
+from kernels.definition.model import FLEXURE_INPUTS, Model
 from kernels.definition.resolving import Resolver, value_of
 from kernels.engine.graph import as_node
 from kernels.mechanics.section import flexure_shear, loaded_plate
 from kernels.ops import Condition, Real, maximum, quotient, where
 from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.outputs import Values
 from kernels.variables.stand_ins import reaction
 
 #: Of the interval between the best node depths of the two spans.

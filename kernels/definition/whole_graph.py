@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
 
-from kernels.definition.model import UNLESS, Model, Values
+from kernels.definition.model import Model
 from kernels.definition.ranges import LOADING, range_conditions
 from kernels.definition.resolving import Resolver
 from kernels.definition.spans import flexure, formula_values, loading
@@ -15,7 +15,7 @@ from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node, digest, in_order
 from kernels.errors import InputError
 from kernels.ops import HUGE, Condition, Real, where
-from kernels.variables.outputs import Status
+from kernels.variables.outputs import UNLESS, Status, Values
 
 NAN = math.nan
 

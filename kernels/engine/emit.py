@@ -4,7 +4,7 @@ The loops use explicit vector types, which LLVM maps to AVX-512, AVX2 or NEON. N
 to the auto-vectoriser, and no fast-math flag is set.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 from numba.core import cgutils
 from numba.core.cgutils import ir
 
-from kernels.engine.graph import EXPONENT_SHIFT, ONE_BITS, SPLITMIX, Node, in_order
+from kernels.engine.graph import Node, in_order
+from kernels.engine.operations import OPERATIONS
 
 F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
 
@@ -44,58 +45,35 @@ class Lanes:
         first = self.builder.insert_element(empty, scalar, I32(0))
         return self.builder.shuffle_vector(first, empty, self.constant(I32, 0))
 
-    def _sqrt(self, x: Any) -> Any:
+    def sqrt(self, x: Any) -> Any:
         signature, name = ir.FunctionType(x.type, [x.type]), f"llvm.sqrt.v{self.width}f64"
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
         return self.builder.call(function, [x])
 
-    def _exponent(self, x: Any) -> Any:
-        b = self.builder
-        field = b.lshr(b.bitcast(x, self.of(I64)), self.constant(I64, 52))
-        return b.fsub(b.sitofp(b.trunc(field, self.of(I32)), x.type), self.constant(F64, 1023))
+    def number(self, value: float) -> Any:
+        return self.constant(F64, value)
 
-    def _two_to(self, n: Any) -> Any:
-        b = self.builder
-        bits = b.bitcast(b.fadd(n, self.constant(F64, EXPONENT_SHIFT)), self.of(I64))
-        return b.bitcast(b.shl(bits, self.constant(I64, 52)), n.type)
+    def whole(self, value: int) -> Any:
+        return self.constant(I64, value)
 
-    def _random(self, counter: Any) -> Any:
-        b = self.builder
-        bits = b.bitcast(b.fadd(counter, self.constant(F64, 2.0**52)), self.of(I64))
-        for factor, shift in SPLITMIX:
-            bits = b.mul(bits, self.constant(I64, factor))
-            bits = b.xor(bits, b.lshr(bits, self.constant(I64, shift)))
-        bits = b.or_(b.lshr(bits, self.constant(I64, 12)), self.constant(I64, ONE_BITS))
-        return b.bitcast(bits, counter.type)
+    def bits(self, x: Any) -> Any:
+        return self.builder.bitcast(x, self.of(I64))
+
+    def small_as_number(self, whole: Any) -> Any:
+        """Through 32 bits, which every processor converts in vectors."""
+        return self.builder.sitofp(self.builder.trunc(whole, self.of(I32)), self.of(F64))
+
+    def opposite(self, condition: Any) -> Any:
+        return self.builder.xor(condition, self.constant(I1, 1))
 
     def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
-        b = self.builder
-        instructions: dict[str, Callable[..., Any]] = {
-            "add": b.fadd,
-            "sub": b.fsub,
-            "mul": b.fmul,
-            "div": b.fdiv,
-            "reciprocal": lambda x: b.fdiv(self.constant(F64, 1), x),
-            "sqrt": self._sqrt,
-            "min": lambda x, y: b.select(b.fcmp_ordered("<", x, y), x, y),
-            "max": lambda x, y: b.select(b.fcmp_ordered(">", x, y), x, y),
-            "lt": lambda x, y: b.fcmp_ordered("<", x, y),
-            "le": lambda x, y: b.fcmp_ordered("<=", x, y),
-            "and": b.and_,
-            "or": b.or_,
-            "not": lambda x: b.xor(x, self.constant(I1, 1)),
-            "where": b.select,
-            "random": self._random,
-            "exponent": self._exponent,
-            "two_to": self._two_to,
-        }
         values = dict(operands)
         # By depth, so that independent chains interleave and hide each other's latency.
         for node in sorted(in_order(roots, operands), key=lambda node: node.depth):
             if node.op == "const":
                 values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())
             else:
-                values[node] = instructions[node.op](*(values[arg] for arg in node.args))
+                values[node] = OPERATIONS[node.op].llvm(self, *(values[arg] for arg in node.args))
         return [values[root] for root in roots]
 
     def _pointer(self, row: Any, index: Any, element: Any, target: Any) -> Any:

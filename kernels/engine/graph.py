@@ -15,43 +15,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-#: Adding this to a whole number leaves its biased exponent in the low bits.
-EXPONENT_SHIFT = 2.0**52 + 1023
+from kernels.engine.operations import OPERATIONS
 
-#: SplitMix64 (Steele, Lea and Flood): each step multiplies, then folds in the high bits.
-SPLITMIX = ((0x9E3779B97F4A7C15, 30), (0xBF58476D1CE4E5B9, 27), (0x94D049BB133111EB, 31))
-ONE_BITS = 0x3FF << 52
-
-
-def _random(counter: Any) -> Any:
-    """A random number in [1, 2) for each whole number below 2⁵², in any order."""
-    bits = np.asarray(counter + 2.0**52).view(np.uint64)
-    for factor, shift in SPLITMIX:
-        bits = bits * np.uint64(factor)
-        bits ^= bits >> shift
-    return np.asarray(bits >> 12 | np.uint64(ONE_BITS)).view(float)
-
-
-NUMPY: dict[str, Callable[..., Any]] = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "div": np.divide,
-    "reciprocal": np.reciprocal,
-    "sqrt": np.sqrt,
-    "min": lambda a, b: np.where(a < b, a, b),
-    "max": lambda a, b: np.where(a > b, a, b),
-    "lt": np.less,
-    "le": np.less_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    "where": np.where,
-    "random": _random,
-    "exponent": lambda x: (np.asarray(x).view(np.uint64) >> 52).astype(float) - 1023,
-    "two_to": lambda n: (np.asarray(n + EXPONENT_SHIFT).view(np.uint64) << 52).view(float),
-}
-_LOGICAL = {"lt", "le", "and", "or", "not"}
 _lock = threading.Lock()
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
@@ -69,7 +34,9 @@ class Node:
     def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
         self.op, self.args, self.value = op, args, value
         self.depth: int = 1 + max((arg.depth for arg in args), default=0)
-        self.is_bool = op in _LOGICAL or isinstance(value, np.bool_)
+        self.is_bool = (
+            OPERATIONS[op].is_logical if op in OPERATIONS else isinstance(value, np.bool_)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # As a flat list, since a deep graph would exhaust the stack.
@@ -174,7 +141,9 @@ def leaf(name: str) -> Node:
 
 
 def apply(op: str, *args: Any) -> Node:
-    """One of the operations in `NUMPY`."""
+    """One of the `OPERATIONS`."""
+    if op not in OPERATIONS or len(args) != OPERATIONS[op].operands:
+        raise ValueError(f"There is no operation '{op}' on {len(args)} values.")
     return _node(op, tuple(map(as_node, args)))
 
 

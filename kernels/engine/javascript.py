@@ -5,26 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from kernels.engine.graph import Node, apply, as_node, in_order, rewritten
+from kernels.engine.operations import OPERATIONS
 
-#: Each operation on its operands, `$0`, `$1` and `$2`. A condition is 1 or 0.
-EXPRESSIONS = {
-    "add": "$0 + $1",
-    "sub": "$0 - $1",
-    "mul": "$0 * $1",
-    "div": "$0 / $1",
-    "reciprocal": "1 / $0",
-    "sqrt": "Math.sqrt($0)",
-    "min": "$0 < $1 ? $0 : $1",
-    "max": "$0 > $1 ? $0 : $1",
-    "lt": "+($0 < $1)",
-    "le": "+($0 <= $1)",
-    "and": "$0 & $1",
-    "or": "$0 | $1",
-    "not": "1 - $0",
-    "where": "$0 ? $1 : $2",
-    "exponent": "(float[0] = $0, (words[1] >>> 20) - 1023)",
-    "two_to": "(words[0] = 0, words[1] = ($0 + 1023) << 20, float[0])",
-}
+EXPRESSIONS = {name: operation.javascript for name, operation in OPERATIONS.items()}
 
 
 def _blank_where_unsure(node: Node) -> Node:

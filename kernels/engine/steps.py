@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.engine.graph import NUMPY, Node, in_order
+from kernels.engine.graph import Node, in_order
+from kernels.engine.operations import OPERATIONS
 from kernels.engine.stages import DEEP, Shape, Stage, padded
 
 Array = NDArray[Any]
@@ -32,7 +33,11 @@ class NumpyStep:
         self.is_call = bool(stage.operands)
         self.turn = nullcontext() if any(node.op == "call" for node in nodes) else _one_at_a_time
         self.constants = {node: node.value for node in nodes if node.op == "const"}
-        self.work = [(n, NUMPY.get(n.op, n.value), n.args) for n in nodes if n.args]
+        self.work = [
+            (n, n.value if n.op == "call" else OPERATIONS[n.op].numpy, n.args)
+            for n in nodes
+            if n.args
+        ]
 
     def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
         values.update(self.constants)

@@ -2,15 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import Input
 from kernels.variables.outputs import Output
-
-if TYPE_CHECKING:
-    from kernels.definition.model import Model
 
 MAX_FORMULAS = 100
 
@@ -26,7 +23,7 @@ class Terms:
 
     tied: Mapping[str, Formula] = field(default_factory=dict)
     derived: Mapping[str, Derived] = field(default_factory=dict)
-    others: Mapping[str, "Model"] = field(default_factory=dict)  # that `derived` reads
+    others: Mapping[str, Any] = field(default_factory=dict)  # the models that `derived` reads
     entries: Mapping[str, Input] = field(default_factory=dict)  # further inputs that formulas read
     foreign: Collection[str] = ()  # names to which another model gives a meaning of its own
 

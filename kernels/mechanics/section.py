@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from kernels.definition.model import UNLESS, Values
 from kernels.ops import TINY, Real, at_least, degrees, maximum, minimum, polynomial, sqrt, where
+from kernels.variables.outputs import UNLESS, Values
 
 ES = 200_000.0  # MPa
 KN = 1e-3  # kN in a newton

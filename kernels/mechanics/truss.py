@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
 
-from kernels.definition.model import Values
 from kernels.mechanics import node_search
 from kernels.mechanics.section import KN, angle, strut_end
 from kernels.ops import HUGE, Real, clip, degrees, minimum, where
-from kernels.variables.outputs import MODES
+from kernels.variables.outputs import MODES, Values
 
 #: The formulas that a calculation sheet prints for the strut. l is the loaded plate's share.
 STRUT_WORKING = {

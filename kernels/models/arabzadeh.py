@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.mechanics.section import (
     KN,
     NARROWER_END,
@@ -17,6 +17,7 @@ from kernels.mechanics.section import (
 )
 from kernels.models.sources import ARABZADEH_2009
 from kernels.ops import TINY, Real, maximum, minimum, power
+from kernels.variables.outputs import Values
 
 
 class Efficiency(NamedTuple):

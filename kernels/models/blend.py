@@ -6,10 +6,11 @@ Its bounds follow a fitted scatter. See docs/models/calibrated.md.
 from functools import partial
 from typing import NamedTuple
 
-from kernels.definition.model import Model, Ranges, Values
+from kernels.definition.model import Model, Ranges
 from kernels.mechanics.section import KN, angle
 from kernels.models import calibrated, russo, sfrc
 from kernels.ops import Real, clip, exp, log, sqrt
+from kernels.variables.outputs import Values
 
 
 class BlendCoefficients(NamedTuple):

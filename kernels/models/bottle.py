@@ -2,12 +2,13 @@
 
 import math
 
-from kernels.definition.model import UNLESS, Model, Values
+from kernels.definition.model import Model
 from kernels.efficiency import principal_strain, softening
 from kernels.mechanics.section import ES, KN, across_strut, angle_of, positive_root
 from kernels.models.codes.strut_alone import aci_splitting_force, aci_strut_coefficient
 from kernels.models.sources import ARABZADEH_2012
 from kernels.ops import TINY, Real, maximum, minimum, sqrt, where
+from kernels.variables.outputs import UNLESS, Values
 
 EPS_2 = 0.003
 

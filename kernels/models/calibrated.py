@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from kernels.definition.model import UNLESS, Model, Ranges, Values
+from kernels.definition.model import Model, Ranges
 from kernels.mechanics.section import KN, angle
 from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
+from kernels.variables.outputs import UNLESS, Values
 
 CAUTION = "It is a mean predictor, not a design rule. Its fibre term rests on few tests."
 CITATION = (

@@ -1,10 +1,11 @@
 """Three models that Arabzadeh et al. (2009) compare with. The originals were not consulted."""
 
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.efficiency import warwick_foster
 from kernels.mechanics.section import KN, angle, strut_end, tie_height
 from kernels.models.sources import ARABZADEH_2009, DATABASE_RANGE
 from kernels.ops import Real, degrees, maximum, minimum, sqrt, where
+from kernels.variables.outputs import Values
 
 
 def mau_hsu(

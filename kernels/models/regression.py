@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.efficiency import EPS_1, FACTORS, WIDTHS, principal_strain
 from kernels.errors import unknown
 from kernels.mechanics.section import (
@@ -16,6 +16,7 @@ from kernels.mechanics.section import (
 )
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real
+from kernels.variables.outputs import Values
 
 STRAINS = ("3a", "3b")
 

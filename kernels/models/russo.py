@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.mechanics.section import KN, SECTION_WORKING, angle, elastic_section
 from kernels.models.sources import CHETCHOTISAK, DATABASE_RANGE
 from kernels.ops import Real, degrees, polynomial
+from kernels.variables.outputs import Values
 
 MEAN_FORM = 0.76
 

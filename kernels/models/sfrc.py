@@ -4,13 +4,15 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from kernels.definition.model import UNLESS, Model, Values
+from kernels.definition.design_codes import CODE_RANGE
+from kernels.definition.model import Model
 from kernels.mechanics.section import KN, angle, steep_enough, tie_height
 from kernels.mechanics.truss import STRUT_WORKING, Face, Truss, governing
 from kernels.models.codes.limits import aci_least_main_steel
-from kernels.models.sources import BESHARA, CODE_RANGE
+from kernels.models.sources import BESHARA
 from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, where
 from kernels.variables.inputs import CUBE, INPUTS
+from kernels.variables.outputs import UNLESS, Values
 
 #: A design aims this far above the load, which covers the tolerance of the search.
 DESIGN_MARGIN = 1 + 1e-6

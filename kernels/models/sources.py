@@ -21,8 +21,6 @@ BESHARA = (
     "concrete deep beams"
 )
 
-CODE_RANGE: Ranges = {"a_d": (0, 2)}
-
 #: The 406 tests of Chetchotisak et al. (2015).
 DATABASE_RANGE: Ranges = {
     "a_d": (0.27, 2.5),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kernels.definition.model import Model, Values
+from kernels.definition.model import Model
 from kernels.mechanics.section import (
     ES,
     KN,
@@ -15,6 +15,7 @@ from kernels.mechanics.section import (
 )
 from kernels.models.sources import LU
 from kernels.ops import TINY, Condition, Real, at_least, clip, maximum, minimum, sqrt, where
+from kernels.variables.outputs import Values
 
 TOLERANCE = 1e-10
 HALLEY_STEPS = 4  # enough anywhere within the physical limits

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels.engine import Node, ieee, leaf
-from kernels.engine.graph import NUMPY as OPERATIONS
 from kernels.engine.graph import apply, as_node, in_order
+from kernels.engine.operations import OPERATIONS
 from kernels.user.arithmetic import (
     Number,
     Path,
@@ -208,7 +208,9 @@ def record(snapshot: Snapshot, entries: Mapping[str, Input]) -> tuple[Node, Node
 
     def is_seen_negative(value: Node) -> bool:
         for node in in_order([value], seen):
-            seen[node] = OPERATIONS[node.op](*map(seen.get, node.args)) if node.args else node.value
+            seen[node] = (
+                OPERATIONS[node.op].numpy(*map(seen.get, node.args)) if node.args else node.value
+            )
         return bool(np.any(seen[value] < 0))
 
     with np.errstate(all="ignore"):

@@ -31,6 +31,11 @@ class Status(IntFlag):
 #: Of the checks within 0.1% of V, bearing or the section limit governs, else the first of these.
 MODES = ("tie", "diagonal", "node_A", "bearing", "section_limit", "node_B", "top_strut")
 
+#: What a model's function returns: its outputs, which are `Real`, and some conditions.
+Values = dict[str, Any]
+#: Starts the key of a condition of a model's range. The rest says in words how it fails.
+UNLESS = "outside the range: "
+
 #: What a coded output holds where a number would be NaN.
 UNDEFINED = 255
 

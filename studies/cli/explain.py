@@ -28,7 +28,7 @@ def explain(
     overwrite: Overwrite = False,
 ) -> None:
     """Show one beam's calculation, step by step. With a load, V_u or P_u, check it."""
-    from studies.explanation.calculation import explain
+    from studies.explanation.explanation import explain
     from studies.files.folder import check_free
 
     load(include)

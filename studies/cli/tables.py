@@ -1,8 +1,10 @@
 """The commands that read a table: `predict`, `validate`, `fit` and `reproduce`."""
 
+import inspect
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import update_wrapper
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,28 +36,7 @@ Accept = Annotated[bool, Option("--accept", help="Take defaults beside doubtful 
 FigureFolder = Annotated[Path | None, Option(metavar="DIR", help="Write figures here.")]
 
 
-def _read(table: str, column: Many, fixed: Many, **options: Any) -> Any:
-    from studies.tables.reading import read_with_doubts
-
-    chosen = common.pairs(column, "THEIRS=OURS")
-    return read_with_doubts(table, column=chosen, fixed=common.pairs(fixed), **options)
-
-
-def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many) -> None:
-    from studies.figures.style import render
-
-    forms = listed(formats) or ["png"]
-    files = {f"{name}.{form}": render(figure, form) for name, figure in figures for form in forms}
-    folder.clear()
-    written = [folder.write(name, data) for name, data in files.items()]
-    common.tell([f"Wrote to {folder.files}: {', '.join(written)}"])
-
-
-def predict(
-    table: TableName,
-    models: ModelNames = None,
-    outputs: Outputs = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="csv, tsv or xlsx.")] = None,
+def _reading(
     column: Column = None,
     fixed: Set = None,
     sheet: Sheet = None,
@@ -63,30 +44,56 @@ def predict(
     decimal: Decimal = None,
     accept: Accept = False,
     units: Units = None,
+) -> dict[str, Any]:
+    """The options of `read_table`, as every table command takes them."""
+    named = {"column": common.pairs(column, "THEIRS=OURS"), "fixed": common.pairs(fixed)}
+    return named | dict(sheet=sheet, encoding=encoding, decimal=decimal, accept=accept, units=units)  # noqa: C408
+
+
+def _reads_a_table(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command those options, which reach it together as `reading`."""
+    shared = inspect.signature(_reading).parameters
+    own = [x for name, x in inspect.signature(command).parameters.items() if name != "reading"]
+
+    def with_options(**options: Any) -> None:
+        command(reading=_reading(**{name: options.pop(name) for name in shared}), **options)
+
+    update_wrapper(with_options, command)
+    with_options.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    with_options.__annotations__ = command.__annotations__ | _reading.__annotations__
+    return with_options
+
+
+def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many) -> None:
+    from studies.figures.style import files_of
+
+    written = folder.replace(files_of(figures, listed(formats) or ["png"]))
+    common.tell([f"Wrote to {folder.files}: {', '.join(written)}"])
+
+
+@_reads_a_table
+def predict(
+    table: TableName,
+    models: ModelNames = None,
+    outputs: Outputs = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="csv, tsv or xlsx.")] = None,
     include: Include = None,
     overwrite: Overwrite = False,
+    reading: Any = None,
 ) -> None:
     """Add each model's prediction to the rows of a table."""
     from kernels import InputError
     from studies.files.folder import check_free
     from studies.tables import prediction
     from studies.tables.formats import writing
+    from studies.tables.reading import read_with_doubts
 
     common.load(include)
     if out:
         if out.exists() and Path(table).exists() and out.samefile(table):
             raise InputError(f"--out {out} is the table itself. Choose another name.")
         check_free(out, overwrite)
-    read = _read(
-        table,
-        column,
-        fixed,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        accept=accept,
-        units=units,
-    )
+    read = read_with_doubts(table, **reading)
     frame = prediction.predict(read, listed(models) or "all", listed(outputs))
     common.tell(frame.attrs["account"])
     if out:
@@ -96,6 +103,7 @@ def predict(
         writing.write_csv(frame, sys.stdout, read)
 
 
+@_reads_a_table
 def validate(
     table: TableName,
     models: ModelNames = None,
@@ -103,32 +111,18 @@ def validate(
     by_series: Annotated[bool, Option("--by-series", help="Even for many models.")] = False,
     out: FigureFolder = None,
     formats: Formats = None,
-    column: Column = None,
-    fixed: Set = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    accept: Accept = False,
-    units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
+    reading: Any = None,
 ) -> None:
     """Compare models (by default all) with a table of tests."""
     from studies.files.folder import Folder
     from studies.tables import validation
+    from studies.tables.reading import read_with_doubts
 
     common.load(include)
     folder = Folder(out, overwrite) if out else None
-    read = _read(
-        table,
-        column,
-        fixed,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        accept=accept,
-        units=units,
-    )
+    read = read_with_doubts(table, **reading)
     done = validation.validate(read, listed(models) or "all")
     common.tell(read.account())
     if as_json:
@@ -141,6 +135,7 @@ def validate(
         _save_figures(folder, validation_figures(done), formats)
 
 
+@_reads_a_table
 def fit(
     table: TableName,
     form: Annotated[
@@ -160,34 +155,20 @@ def fit(
     as_json: Json = False,
     out: FigureFolder = None,
     formats: Formats = None,
-    column: Column = None,
-    fixed: Set = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    accept: Accept = False,
-    units: Units = None,
     include: Include = None,
     overwrite: Overwrite = False,
+    reading: Any = None,
 ) -> None:
     """Fit a model to a table of tests, and save it for use like any other."""
     from studies.files.folder import Folder, check_free
     from studies.fitting.fit import fit
+    from studies.tables.reading import read_with_doubts
 
     common.load(include)
     folder = Folder(out, overwrite) if out else None
     if save:
         check_free(save, overwrite)
-    read = _read(
-        table,
-        column,
-        fixed,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        accept=accept,
-        units=units,
-    )
+    read = read_with_doubts(table, **reading)
     done = fit(
         read,
         form,
@@ -211,6 +192,7 @@ def fit(
         _save_figures(folder, fit_figures(done), formats)
 
 
+@_reads_a_table
 def reproduce(
     paper: Annotated[
         str, Argument(help="lu2010, chetchotisak2015, arabzadeh2009, arabzadeh2012 or beshara2023.")
@@ -218,31 +200,15 @@ def reproduce(
     out: Annotated[Path, Option(metavar="DIR", help="For the tables, figures and report.html.")],
     table: Annotated[str | None, Option(metavar="FILE", help="Your own tests.")] = None,
     formats: Formats = None,
-    column: Column = None,
-    fixed: Set = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    accept: Accept = False,
-    units: Units = None,
     overwrite: Overwrite = False,
+    reading: Any = None,
 ) -> None:
     """Compute a source paper's tables and figures, beside its printed values."""
     from studies.files.folder import Folder
     from studies.papers.reproduction import reproduce
 
     Folder(out, overwrite)  # refuses a full one before the work
-    done = reproduce(
-        paper,
-        table,
-        column=common.pairs(column, "THEIRS=OURS"),
-        fixed=common.pairs(fixed),
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        accept=accept,
-        units=units,
-    )
+    done = reproduce(paper, table, **reading)
     written = done.save(out, listed(formats) or ["png"], overwrite)
     common.tell(done.account)
     print(f"{done.basis}\nWrote to {out}: {', '.join(written)}")

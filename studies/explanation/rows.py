@@ -1,15 +1,13 @@
 """The rows of a calculation's inputs, checks and limits, for the terminal and for the sheet."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from kernels import OUTPUTS
 from kernels.definition.design_codes import Limit
-from kernels.definition.ranges import FAR, SPACINGS
+from kernels.definition.ranges import FAR
 from kernels.variables.units import with_unit
+from studies.explanation.calculation import Calculation
 from studies.explanation.verdict import Check
-
-if TYPE_CHECKING:
-    from studies.explanation.calculation import Explanation
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
 _LIMITED = {
@@ -39,7 +37,7 @@ class Row(NamedTuple):
     is_bad: bool = False
 
 
-def input_rows(explained: "Explanation") -> list[InputRow]:
+def input_rows(explained: Calculation) -> list[InputRow]:
     """A code that multiplies by φ shows that, and not γ = 1/φ."""
     model, rows = explained.model, {}
     for name, x in explained.inputs.items():
@@ -58,7 +56,7 @@ def input_rows(explained: "Explanation") -> list[InputRow]:
     return list(rows.values())
 
 
-def check_rows(explained: "Explanation") -> list[Row]:
+def check_rows(explained: Calculation) -> list[Row]:
     found = explained.checks
 
     def row(check: Check) -> Row:
@@ -78,7 +76,7 @@ def check_rows(explained: "Explanation") -> list[Row]:
     return list(map(row, found))
 
 
-def _of_the_truss(explained: "Explanation") -> list[Limit]:
+def _of_the_truss(explained: Calculation) -> list[Limit]:
     """The conditions of a code's range on the beam's shape, which its formula flags itself."""
     model, spans = explained.model, explained.spans or (explained.working,)
     if not (code := model.code):
@@ -90,7 +88,7 @@ def _of_the_truss(explained: "Explanation") -> list[Limit]:
     return found
 
 
-def limit_rows(explained: "Explanation") -> list[Row]:
+def limit_rows(explained: Calculation) -> list[Row]:
     """Each of the code's limits as a check, and then those that could not be judged."""
     model, rows = explained.model, []
     for limit in (*explained.limits, *_of_the_truss(explained)):
@@ -107,14 +105,9 @@ def limit_rows(explained: "Explanation") -> list[Row]:
             result, remark = "waived", limit.unless
         name = _LIMITED[limit.name] + (limit.place and f", in {limit.place}")
         rows.append(Row(name, limit.clause, value, bound, result, remark, not limit.holds))
-    for name in unjudged(explained):
+    for name in explained.unjudged:
         web = model.code.web_steel(explained.working.__getitem__)  # type: ignore[union-attr]
         bound = with_unit(float(web.spacing), "mm", explained.units)  # type: ignore[arg-type]
         bound = f"≤ {web.spacing_rule and f'{web.spacing_rule} = '}{bound}"
         rows.append(Row(_LIMITED[name], web.spacing_clause, "not given", bound, "not judged"))
     return rows
-
-
-def unjudged(explained: "Explanation") -> list[str]:
-    """The spacings that the code limits, and that were not given."""
-    return [name for name in SPACINGS if explained.model.code and name not in explained.inputs]

@@ -3,25 +3,22 @@
 import base64
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from kernels.definition.model import PROVENANCES
 from kernels.errors import unknown
 from kernels.variables.stand_ins import STAND_INS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
+from studies.explanation.calculation import Calculation
 from studies.explanation.written_steps import Working
 from studies.figures.style import render
 from studies.pages import template
 from sweep import __version__
 
-if TYPE_CHECKING:
-    from studies.explanation.calculation import Explanation
-
 TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 
 
-def _tie_forces(explained: "Explanation") -> list[tuple[str, str]]:
+def _tie_forces(explained: Calculation) -> list[tuple[str, str]]:
     """What must be anchored at each support."""
     places = (
         ("the near support", "the far support") if len(explained.spans) > 1 else ("each support",)
@@ -34,7 +31,7 @@ def _tie_forces(explained: "Explanation") -> list[tuple[str, str]]:
 
 
 def sheet(
-    explained: "Explanation", title: str, block: Mapping[str, str], whole_page: bool = True
+    explained: Calculation, title: str, block: Mapping[str, str], whole_page: bool = True
 ) -> str:
     """The page. Without `whole_page` it is a fragment, for a notebook."""
     for key in block.keys() - set(TITLE_BLOCK):

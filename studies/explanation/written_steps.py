@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
@@ -12,9 +12,7 @@ from kernels.definition.sheet_values import SHARED
 from kernels.variables.stand_ins import STAND_INS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra
-
-if TYPE_CHECKING:
-    from studies.explanation.calculation import Explanation
+from studies.explanation.calculation import Calculation
 
 _FROM_RATIOS = {"a": "a_d*d", "As": "rho*b*d"}
 _OF_THE_SHEET = {
@@ -46,7 +44,7 @@ class Step(NamedTuple):
 class Working:
     """Writes out the steps of the span a, or of the far span."""
 
-    def __init__(self, explained: "Explanation", is_far: bool = False) -> None:
+    def __init__(self, explained: Calculation, is_far: bool = False) -> None:
         self.explained, self.model, self.is_far = explained, explained.model, is_far
         x = explained.spans[1] if is_far else explained.working
         self.values = x | {"a_near": explained.working.get("a", math.nan)}

@@ -6,7 +6,7 @@ import math
 import re
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -142,3 +142,10 @@ def render(drawn: figure.Figure, form: str = "png", dpi: int = DPI) -> bytes:
     quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
     drawn.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=dpi, **quick)
     return buffer.getvalue()
+
+
+def files_of(
+    figures: Iterable[tuple[str, figure.Figure]], forms: Collection[str]
+) -> dict[str, bytes]:
+    """Each named figure in each format, by the name of its file."""
+    return {f"{name}.{form}": render(drawn, form) for name, drawn in figures for form in forms}

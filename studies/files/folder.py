@@ -46,6 +46,11 @@ class Folder:
         self.ours = []
         self.files.remove(MANIFEST)
 
+    def replace(self, files: dict[str, bytes]) -> list[str]:
+        """Write these in place of an earlier run's files. Gives the names that they got."""
+        self.clear()
+        return [self.write(name, data) for name, data in files.items()]
+
     def write(self, name: str, data: bytes) -> str:
         """Write a file, under a numbered name if one of the user's has this one."""
         taken, path = self.files.names() - set(self.ours), Path(name)

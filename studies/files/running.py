@@ -82,11 +82,9 @@ def run_job(
     folder.clear()
     if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
         results.load()
-    images = {}
-    for name, figure in kind_of(results).figures(results, job):
-        files = {form: style.render(figure, form) for form in forms}
-        names = [folder.write(f"{name}.{form}", data) for form, data in files.items()]
-        images[names[0]] = files["png"]
+    files = style.files_of(kind_of(results).figures(results, job), forms)
+    written = zip(folder.replace(files), files.values(), strict=True)
+    images = {name: data for name, data in written if name.endswith(".png")}
     folder.write("report.html", page(results, job, flags, images).encode())
     return Run(store, results, flags, seconds, seen[0], folder.ours)
 

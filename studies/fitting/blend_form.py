@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from kernels.evaluation import compute
 from kernels.models.blend import BlendCoefficients, Scatter, blended, own_strength, scatter_terms
@@ -12,7 +11,14 @@ from kernels.models.registry import BUILT_IN
 from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.scatter import fit_scatter, linear
-from studies.fitting.series import folds_of, repeats, robust_residuals, rounded
+from studies.fitting.series import (
+    coverage,
+    folds_of,
+    left_out_in_turn,
+    repeats,
+    robust_fit,
+    rounded,
+)
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = {
@@ -37,27 +43,6 @@ SCATTER_RIDGE = 50.0
 FRACTILES = (3.5, 96.5)
 
 
-def _solve(predict: Any, test: Floats, weights: Floats, fixed: dict[str, float]) -> Any:
-    free = [name for name in START if name not in fixed]
-
-    def unpack(values: Floats) -> BlendCoefficients:
-        return BlendCoefficients(**fixed, **dict(zip(free, values.tolist(), strict=True)))
-
-    found = least_squares(
-        lambda values: robust_residuals(test, predict(unpack(values)), weights),
-        [START[name] for name in free],
-        bounds=(0, [MOST.get(name, np.inf) for name in free]),
-        x_scale="jac",
-    )
-    return unpack(found.x)
-
-
-def _bounds(terms: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """The coefficients of ln σ, and the bounds on the errors over σ."""
-    scatter = fit_scatter(terms, errors, SCATTER_RIDGE)
-    return scatter, np.percentile(errors / np.exp(linear(scatter, terms)), FRACTILES)
-
-
 def fit_blend(sample: Sample) -> Fitted:
     """Each row's prediction comes from a fit without its series, and so do its bounds."""
     x, test, folds = sample.inputs, sample.test, folds_of(sample.series)
@@ -80,18 +65,24 @@ def fit_blend(sample: Sample) -> Fitted:
             fixed |= {"vertical": 0.0, "vertical_size": 0.0}
         if not x["rho_h"][rows].any():
             fixed |= {"horizontal": 0.0}
-        return _solve(predict, test, weights * rows, fixed)
+        free = {name: value for name, value in START.items() if name not in fixed}
+        found = robust_fit(
+            lambda c: predict(BlendCoefficients(**fixed, **c)), test, weights * rows, free, MOST
+        )
+        return BlendCoefficients(**fixed, **found)
 
-    predicted, covered = np.empty_like(test), np.empty(test.size, bool)
-    for out in folds:
-        predicted[out] = predict(solve(~out))[out]
+    predicted = left_out_in_turn(folds, lambda rows: predict(solve(rows)))
     errors = np.log(test / predicted)
     terms = np.array(scatter_terms(x["a_d"], x["d"], x["rho_v"])).T
-    for out in folds:
-        scatter, (low, high) = _bounds(terms[~out], errors[~out])
-        score = errors[out] / np.exp(linear(scatter, terms[out]))
-        covered[out] = (low <= score) & (score <= high)
 
+    def scatter_of(rows: Any) -> Floats:
+        """The coefficients of ln σ."""
+        return fit_scatter(terms[rows], errors[rows], SCATTER_RIDGE)
+
+    def errors_over_sigma(rows: Any) -> Floats:
+        return errors / np.exp(linear(scatter_of(rows), terms))
+
+    covered, every_row = coverage(folds, errors_over_sigma, FRACTILES), slice(None)
     groups = {
         "with stirrups": x["rho_v"] > 0,
         "without stirrups": x["rho_v"] == 0,
@@ -99,7 +90,7 @@ def fit_blend(sample: Sample) -> Fitted:
         "a/d above 1.5": x["a_d"] > 1.5,
         "d above 700 mm": x["d"] > 700,
     }
-    scatter, scores = _bounds(terms, errors)
+    scatter, scores = scatter_of(every_row), np.percentile(errors_over_sigma(every_row), FRACTILES)
     c = BlendCoefficients(*rounded(solve(np.ones(test.size, bool))))
     saved = {"coefficients": c._asdict() | Scatter(*rounded(scatter))._asdict()}
     report = {

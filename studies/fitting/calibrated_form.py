@@ -10,7 +10,15 @@ from scipy.optimize import least_squares
 from kernels.models.calibrated import Coefficients, calibrated
 from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
-from studies.fitting.series import folds_of, repeats, robust_residuals, rounded
+from studies.fitting.series import (
+    Rows,
+    coverage,
+    folds_of,
+    left_out_in_turn,
+    repeats,
+    robust_fit,
+    rounded,
+)
 from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
@@ -44,17 +52,13 @@ def _solve(
         if not inputs[ratio].any()
     ]
     start = start._replace(**dict.fromkeys(absent, 0.0))
-    free = [name for name in start._fields if name not in (*absent, "fibres")]
+    free = {k: max(x, 1e-3) for k, x in start._asdict().items() if k not in (*absent, "fibres")}
 
-    def unpack(values: Floats) -> Coefficients:
-        return start._replace(**dict(zip(free, values.tolist(), strict=True)))
+    def predict(c: dict[str, float]) -> Any:
+        return calibrated(**inputs, c=start._replace(**c))["V"]
 
-    def residuals(values: Floats) -> Floats:
-        return robust_residuals(test, calibrated(**inputs, c=unpack(values))["V"], weights)
-
-    first = [max(getattr(start, name), 1e-3) for name in free]
-    upper = [0.5 if name == "size" else np.inf for name in free]  # V must not fall with d
-    return unpack(least_squares(residuals, first, bounds=(0, upper), x_scale="jac").x)
+    most = {"size": 0.5}  # V must not fall with d
+    return start._replace(**robust_fit(predict, test, weights, free, most))
 
 
 def calibrate(sample: Sample) -> Fitted:
@@ -68,18 +72,16 @@ def calibrate(sample: Sample) -> Fitted:
             inputs, test, weights, fitted._replace(fibres=fibre_coefficient(fitted.concrete))
         )
 
-    predicted, covered = np.empty_like(test), np.empty(test.size, bool)
-    for out in left_out:
-        rest = {name: x[~out] for name, x in inputs.items()}
-        c = _solve(rest, test[~out], weights[~out], START._replace(fibres=fitted.fibres))
-        predicted[out] = calibrated(**inputs, c=c)["V"][out]
+    def from_rows(rows: Rows) -> Any:
+        kept = {name: x[rows] for name, x in inputs.items()}
+        c = _solve(kept, test[rows], weights[rows], START._replace(fibres=fitted.fibres))
+        return calibrated(**inputs, c=c)["V"]
+
+    predicted = left_out_in_turn(left_out, from_rows)
     ratio = test / predicted
-    for out in left_out:  # a series is judged by bounds that its own errors did not set
-        low, high = np.percentile(ratio[~out], [5, 95])
-        covered[out] = (low <= ratio[out]) & (ratio[out] <= high)
     evidence = {
         "bounds": rounded(np.percentile(ratio, [5, 95])),
-        "coverage": float(covered.mean()),
+        "coverage": float(coverage(left_out, lambda _: ratio, [5, 95]).mean()),
         "series": np.unique(np.asarray(series)).size,
         "distinct_beams": round(weights.sum()),
     }

@@ -9,10 +9,10 @@ from scipy import special
 
 from kernels import InputError, Model
 from kernels.errors import unknown
-from kernels.evaluation import check_users_function
+from kernels.user.spot_checks import check_users_function
 from studies.fitting.log_errors import LogErrors, Solution
 from studies.fitting.sample import Fitted, Sample
-from studies.fitting.series import MAX_FOLDS, MIN_SERIES
+from studies.fitting.series import MIN_SERIES, Rows, folds_by, left_out_in_turn
 from studies.tables.validation import statistics
 
 FOLDS_OF_ROWS = 10  # for a table with too few series
@@ -37,15 +37,15 @@ def free_inputs(model: Model, free: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _folds(sample: Sample, notes: list[str]) -> tuple[Any, str]:
-    """The number of each row's fold, and what a fold is."""
+def _folds(sample: Sample, notes: list[str]) -> tuple[list[Rows], str]:
+    """The rows of each fold, and what a fold is."""
     if sample.series is not None and len(set(sample.series)) >= MIN_SERIES - 1:
-        return np.unique(sample.series, return_inverse=True)[1] % MAX_FOLDS, "series"
+        return folds_by(sample.series), "series"
     notes.append(
         "The table has fewer than two series, so a tenth of its rows are left out in turn. That "
         "flatters a fit. Name the series with --column THEIRS=series."
     )
-    return np.arange(sample.test.size) % FOLDS_OF_ROWS, "tenth of the rows"
+    return folds_by(np.arange(sample.test.size) % FOLDS_OF_ROWS), "tenth of the rows"
 
 
 def _jackknife(refits: Sequence[Solution]) -> Any:
@@ -101,11 +101,15 @@ def fit_own(sample: Sample, model: Model, free: Sequence[str]) -> Fitted:
         notes.append(f"{model.name} gives no result for {lacking} rows, which are left out.")
 
     folds, fold_name = _folds(sample, notes)
-    predicted, refits = np.full(test.size, np.nan), []
-    for out in (folds == fold for fold in np.unique(folds[usable])):
-        if (usable & ~out).sum() > len(free):
-            refits.append(of_rows(usable & ~out).solve())
-            predicted[out] = every_row.predicted(refits[-1].values)[out]
+    refits: list[Solution] = []
+
+    def from_rows(rows: Rows) -> Any:
+        if not len(free) < (usable & rows).sum() < usable.sum():
+            return np.nan
+        refits.append(of_rows(usable & rows).solve())
+        return every_row.predicted(refits[-1].values)
+
+    predicted = left_out_in_turn(folds, from_rows)
     notes += _cautions(free, found, refits)
     by_series = np.where(found.on_limit, np.nan, _jackknife(refits))
 

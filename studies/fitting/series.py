@@ -1,12 +1,13 @@
-"""What the calibrated forms share: weights for repeated beams, a robust loss, and folds."""
+"""What the fits share: weights for repeated beams, a robust solver, and leaving series out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.optimize import least_squares
 
 from kernels import InputError
 from kernels.variables.quantities import Floats
@@ -14,6 +15,8 @@ from kernels.variables.quantities import Floats
 #: Log errors beyond about this count in proportion, not squared.
 ROBUST_SCALE = 0.15
 MIN_SERIES, MIN_ROWS, MAX_FOLDS = 3, 20, 100
+
+Rows = NDArray[np.bool_]
 
 
 def repeats(inputs: Mapping[str, Any], test: Floats, series: Any, names: Any) -> Floats:
@@ -29,21 +32,55 @@ def repeats(inputs: Mapping[str, Any], test: Floats, series: Any, names: Any) ->
     return keys.groupby(list(keys))["b"].transform("size").to_numpy(float)
 
 
-def robust_residuals(test: Floats, predicted: Any, weights: Floats) -> Floats:
-    """Signed roots of the weighted soft-L1 loss on ln(test/predicted)."""
-    error = np.log(test / predicted) / ROBUST_SCALE
-    return error * np.sqrt(2 * weights / (1 + np.sqrt(1 + error**2)))
+def robust_fit(
+    predict: Callable[[dict[str, float]], Any], test: Floats, weights: Floats,
+    start: Mapping[str, float], most: Mapping[str, float],
+) -> dict[str, float]:  # fmt: skip
+    """The coefficients, from 0 to `most`, with the least soft-L1 loss on ln(test/predicted)."""
+
+    def named(values: Floats) -> dict[str, float]:
+        return dict(zip(start, values.tolist(), strict=True))
+
+    def residuals(values: Floats) -> Floats:
+        error = np.log(test / predict(named(values))) / ROBUST_SCALE
+        return error * np.sqrt(2 * weights / (1 + np.sqrt(1 + error**2)))
+
+    bounds = (0, [most.get(name, np.inf) for name in start])
+    return named(least_squares(residuals, [*start.values()], bounds=bounds, x_scale="jac").x)
 
 
-def folds_of(series: NDArray[Any] | None) -> list[NDArray[np.bool_]]:
-    """The rows of each series. Past `MAX_FOLDS` series, several share a fold."""
+def folds_by(labels: NDArray[Any], most: int = MAX_FOLDS) -> list[Rows]:
+    """The rows of each label. Past `most` labels, several share a fold."""
+    folds = np.unique(labels, return_inverse=True)[1] % most
+    return [folds == fold for fold in np.unique(folds)]
+
+
+def left_out_in_turn(folds: Sequence[Rows], from_rows: Callable[[Rows], Any]) -> Floats:
+    """Each row's value when its fold is left out. `from_rows` gives all, from the rows kept."""
+    found = np.full(folds[0].size, np.nan)
+    for out in folds:
+        found[out] = np.broadcast_to(from_rows(~out), out.shape)[out]
+    return found
+
+
+def coverage(folds: Sequence[Rows], scores: Callable[[Rows], Floats], fractiles: Any) -> Floats:
+    """1 where a row lies within bounds that its own series did not set, and else 0."""
+
+    def is_within(rows: Rows) -> Any:
+        low, high = np.percentile((x := scores(rows))[rows], fractiles)
+        return (low <= x) & (x <= high)
+
+    return left_out_in_turn(folds, is_within)
+
+
+def folds_of(series: NDArray[Any] | None) -> list[Rows]:
+    """The rows of each series, if there are enough for a calibrated form."""
     if series is None or len(set(series)) < MIN_SERIES or series.size < MIN_ROWS:
         raise InputError(
             f"The calibrated form needs at least {MIN_ROWS} tests in {MIN_SERIES} series, since "
             "its bounds come from leaving series out. Name them with --column THEIRS=series."
         )
-    folds = np.unique(series, return_inverse=True)[1] % MAX_FOLDS
-    return [folds == fold for fold in np.unique(folds)]
+    return folds_by(series)
 
 
 def rounded(values: Any) -> list[float]:

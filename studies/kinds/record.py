@@ -5,35 +5,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import xarray as xr
+
+from studies.results.slices import first_quantity, headline
 from sweep.jobs.job import Job
 
 if TYPE_CHECKING:
-    import xarray as xr
     from matplotlib.figure import Figure
 
 #: Figures, each with the name of its file.
 Figures = Iterable[tuple[str, "Figure"]]
 
 
-def first_quantity(results: "xr.Dataset") -> str:
-    """The main output if it is there, else the first variable that is a number."""
-    names = [str(name) for name in results]
-    numbers = [name for name in names if results[name].dtype.kind == "f"]
-    return next(name for name in ("V", "P", "As", *numbers, *names) if name in names)
-
-
-def overview_of_headline(results: "xr.Dataset", job: Job) -> Figures:
+def overview_of_headline(results: xr.Dataset, job: Job) -> Figures:
     from studies.figures.overview import overview
-    from studies.results import slices
 
-    return overview(results, slices.headline(results))
+    return overview(results, headline(results))
 
 
-def no_remarks(results: "xr.Dataset") -> list[str]:
+def no_remarks(results: xr.Dataset) -> list[str]:
     return []
 
 
-def no_answers(results: "xr.Dataset", job: Job) -> list[str]:
+def no_answers(results: xr.Dataset, job: Job) -> list[str]:
     return []
 
 
@@ -74,10 +68,10 @@ class Kind:
     job: Callable[..., Job]
     keys: Sequence[str] = ()
     tables: Sequence[str] = ()
-    headline: Callable[["xr.Dataset"], str] = first_quantity
-    figures: Callable[["xr.Dataset", Job], Figures] = overview_of_headline
-    remarks: Callable[["xr.Dataset"], list[str]] = no_remarks
+    headline: Callable[[xr.Dataset], str] = first_quantity
+    figures: Callable[[xr.Dataset, Job], Figures] = overview_of_headline
+    remarks: Callable[[xr.Dataset], list[str]] = no_remarks
     template: Path | None = None
     words: Sequence[str] = ()
     shares_of_variance: bool = False
-    answers: Callable[["xr.Dataset", Job], list[str]] = no_answers
+    answers: Callable[[xr.Dataset, Job], list[str]] = no_answers

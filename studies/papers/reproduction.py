@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import pandas as pd
 from matplotlib.figure import Figure
 
-from studies.figures.style import render
+from studies.figures.style import files_of, render
 from studies.files.folder import Folder
 from studies.options import one_of
 from studies.pages import template
@@ -103,10 +103,7 @@ class Reproduction:
             text = io.StringIO()
             write_csv(table, text)
             files[f"{name}.csv"] = text.getvalue().encode("utf-8-sig")  # Excel needs the mark
-        for name, figure in self.figures.items():
-            files |= {f"{name}.{form}": render(figure, form) for form in formats}
-        folder.clear()
-        return [folder.write(name, data) for name, data in files.items()]
+        return folder.replace(files | files_of(self.figures.items(), formats))
 
 
 def _basis(own_tests: str | None, source: str, rows: int) -> str:

@@ -9,8 +9,7 @@ import xarray as xr
 
 from kernels import InputError
 from kernels.errors import unknown
-from studies.kinds import kind_of
-from studies.kinds.record import first_quantity
+from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
 
 
@@ -31,9 +30,16 @@ def settings(results: xr.Dataset) -> dict[str, Any]:
     return json.loads(results.attrs.get("study", "{}")).get("settings", {})
 
 
+def first_quantity(results: xr.Dataset) -> str:
+    """The main output if it is there, else the first variable that is a number."""
+    names = [str(name) for name in results]
+    numbers = [name for name in names if results[name].dtype.kind == "f"]
+    return next(name for name in ("V", "P", "As", *numbers, *names) if name in names)
+
+
 def headline(results: xr.Dataset) -> str:
     """The variable to show when none is named."""
-    name = kind_of(results).headline(results)
+    name = kind.headline(results) if (kind := maker_of(results.attrs)) else ""
     return name if name in results else first_quantity(results)
 
 

@@ -19,9 +19,10 @@ from kernels.definition.needed_inputs import (
 from kernels.definition.ranges import RANGE_INPUTS, SPACINGS
 from kernels.definition.resolving import value_of
 from kernels.definition.whole_graph import inputs_read
-from kernels.evaluation import check_users_function, compute
+from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.ops import TINY
+from kernels.user.spot_checks import check_users_function
 from kernels.variables.inputs import LOADS, PLATES, RULES
 from kernels.variables.quantities import Floats
 from kernels.variables.units import unit_factor, with_unit

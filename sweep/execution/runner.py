@@ -13,10 +13,10 @@ import psutil
 from kernels import InputError
 from kernels.errors import warn
 from sweep.execution import schedulers
+from sweep.execution.blocks import Arrays, Blocks
 from sweep.execution.progress import Progress, counter, reporting
 from sweep.execution.writer import check_array_names, prepare, size_text
 from sweep.grids.plan import Plan
-from sweep.jobs.job import Arrays, Job
 from sweep.storage import store_format
 from sweep.storage.files import files_at
 from sweep.storage.locations import Location, StoreError
@@ -77,7 +77,7 @@ def _client(scheduler: Any, workers: int) -> Iterator[Any]:
         yield client
 
 
-def _fill(job: Job, plan: Plan, index: int) -> Arrays:
+def _fill(job: Blocks, plan: Plan, index: int) -> Arrays:
     return job.fill(plan.region(index))
 
 
@@ -90,7 +90,7 @@ def check_memory(nbytes: int, points: int) -> None:
 
 
 def _fill_memory(
-    job: Job, arrays: Arrays, scheduler: Any, workers: int, plan: Plan, count: Callable[[], None]
+    job: Blocks, arrays: Arrays, scheduler: Any, workers: int, plan: Plan, count: Callable[[], None]
 ) -> None:
     def in_place(index: int) -> None:
         region = plan.region(index)
@@ -108,7 +108,7 @@ def _fill_memory(
             schedulers.on_cluster(client, partial(_fill, job, plan), range(len(plan)), receive)
 
 
-def compute_arrays(job: Job, **execution: Unpack[Execution]) -> Arrays:
+def compute_arrays(job: Blocks, **execution: Unpack[Execution]) -> Arrays:
     """A small job's results in memory, as plain arrays."""
     workers, arrays = schedulers.worker_count(execution.get("workers")), job.empty(job.shape)
     plan = job.plan(execution.get("chunk_size"), workers)
@@ -119,7 +119,7 @@ def compute_arrays(job: Job, **execution: Unpack[Execution]) -> Arrays:
 
 
 def _in_memory(
-    job: Job, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
+    job: Blocks, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
 ) -> "xr.Dataset":
     import xarray as xr
 
@@ -145,7 +145,7 @@ def _in_memory(
 
 
 def execute(
-    job: Job,
+    job: Blocks,
     *,
     store: Location | None = None,
     scheduler: Any = None,
@@ -180,7 +180,7 @@ def execute(
             ) from error
 
 
-def _finish(job: Job, store: Store) -> "xr.Dataset":
+def _finish(job: Blocks, store: Store) -> "xr.Dataset":
     if store.missing():
         raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
     # Not through dask, which would hand the work to whatever Client the user has open.
@@ -208,7 +208,7 @@ class Estimate:
     seconds: float
 
 
-def estimate(job: Job, workers: int | None = None, chunk_size: int | None = None) -> Estimate:
+def estimate(job: Blocks, workers: int | None = None, chunk_size: int | None = None) -> Estimate:
     """Time a chunk of each model, and write nothing."""
     plan, (trial, slower) = job.plan(chunk_size), job.trial()
     per_model = len(plan) // len(job.models)

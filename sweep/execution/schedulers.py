@@ -14,8 +14,8 @@ from typing import Any
 
 from kernels import InputError
 from kernels.errors import unknown
+from sweep.execution.blocks import this_thread
 from sweep.execution.processes import local_client
-from sweep.jobs.job import this_thread
 from sweep.storage.files import Files
 from sweep.storage.locations import StoreError, without_secrets
 from sweep.storage.store_format import WRITER

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kernels.errors import warn
+from sweep.execution.blocks import Blocks
 from sweep.grids.plan import Plan, extent
-from sweep.jobs.job import Job, differences
 from sweep.storage import store_format
+from sweep.storage.description import differences
 from sweep.storage.files import PARTIAL, Files
 from sweep.storage.locations import StoreError
 from sweep.storage.memory import scratch
@@ -26,7 +27,7 @@ def size_text(nbytes: float) -> str:
 class Writer:
     """The task that computes one chunk and stores it. It is sent to each worker once."""
 
-    job: Job
+    job: Blocks
     plan: Plan
     files: Files
     #: Names this run. A worker that does not find it in the store is looking at another disk,
@@ -69,7 +70,7 @@ def existing_store(files: Files) -> Store | None:
     return Store(files.url, files.options)
 
 
-def check_same_study(store: Store, job: Job) -> None:
+def check_same_study(store: Store, job: Blocks) -> None:
     """Refuse another study's store, and one that another release left unfinished."""
     study, unfinished = json.loads(store.attrs["study"]), []
     if store.release != __version__:
@@ -86,7 +87,7 @@ def check_same_study(store: Store, job: Job) -> None:
         )
 
 
-def check_array_names(job: Job) -> None:
+def check_array_names(job: Blocks) -> None:
     """Each axis and result is a folder, and Windows and macOS take "d" and "D" for one."""
     taken = {"progress": "progress"}
     for name in (*job.coordinates(), *job.variables):
@@ -106,7 +107,7 @@ def check_disk(files: Files, needed: float) -> None:
         )
 
 
-def prepare(job: Job, plan: Plan, files: Files, overwrite: bool) -> tuple[Writer, list[int]]:
+def prepare(job: Blocks, plan: Plan, files: Files, overwrite: bool) -> tuple[Writer, list[int]]:
     """Make the store ready for `job`, and list the chunks that it lacks."""
     store = existing_store(files)
     missing = list(range(len(plan)))

@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sweep.execution.blocks import Arrays
 from sweep.execution.runner import compute_arrays, execute
 from sweep.execution.writer import check_same_study, existing_store
-from sweep.jobs.job import Arrays, Job
+from sweep.jobs.job import Job
 from sweep.storage.files import files_at
 from sweep.storage.store import Store
 

@@ -9,8 +9,10 @@ from kernels.definition.whole_graph import inputs_read
 from kernels.errors import unknown
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
+from sweep.execution.blocks import Arrays
 from sweep.grids.grid import Grid
-from sweep.jobs.job import Arrays, Job, Variable
+from sweep.jobs.job import Job
+from sweep.storage.description import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +23,8 @@ Models = str | Model | Sequence[str | Model]
 
 
 class Sweep(Job):
+    """The job that gives each model's outputs at every point of a grid."""
+
     kind = "sweep"
     is_pointwise = True
     least_share = 1 / 8

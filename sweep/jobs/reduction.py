@@ -16,11 +16,12 @@ from kernels.errors import unknown
 from kernels.models.registry import find_models
 from kernels.variables.quantities import parse, require_units
 from kernels.variables.units import with_unit
+from sweep.execution.blocks import Arrays, stop_if_asked
 from sweep.execution.runner import Execution
 from sweep.grids import assumed_units
 from sweep.grids.grid import BEAM, Grid, Region
 from sweep.grids.plan import Plan, extent
-from sweep.jobs.job import Arrays, Job, stop_if_asked
+from sweep.jobs.job import Job
 from sweep.jobs.job_in_parts import PART, JobInParts
 from sweep.jobs.plain_sweep import Models
 

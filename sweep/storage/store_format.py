@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kernels import Status
 from sweep.grids.plan import Plan
-from sweep.jobs.job import Job
+from sweep.storage.description import Description
 from sweep.storage.memory import scratch
 
 ROOT = "zarr.json"
@@ -28,7 +28,7 @@ _LEVEL = 1
 _BLOSC = Blosc(cname="lz4", clevel=_LEVEL, shuffle=Blosc.SHUFFLE)
 
 
-def metadata(job: Job, plan: Plan) -> dict[str, bytes]:
+def metadata(job: Description, plan: Plan) -> dict[str, bytes]:
     """Every file of a store in which nothing is computed yet, the root's first."""
     import zarr
     from zarr.codecs import BloscCodec, Crc32cCodec

@@ -1,6 +1,7 @@
 """The codes' check of the diagonal strut alone, from Table 4 of Chetchotisak et al. (2015)."""
 
-from kernels.definition.model import Model, Values
+from kernels.definition.design_codes import CODE_RANGE
+from kernels.definition.model import Model
 from kernels.efficiency import (
     EPS_PEAK,
     MCFT_BASE,
@@ -24,8 +25,9 @@ from kernels.mechanics.section import (
     strut_end,
     tie_height,
 )
-from kernels.models.sources import CHETCHOTISAK, CODE_RANGE
+from kernels.models.sources import CHETCHOTISAK
 from kernels.ops import Condition, Real, at_least, maximum, minimum, sqrt, where
+from kernels.variables.outputs import Values
 
 
 def aci_splitting_force(fc: Real, area: Real) -> Real:

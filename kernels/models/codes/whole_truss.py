@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
-from kernels.definition.design_codes import DesignCode
-from kernels.definition.model import Model, Values
+from kernels.definition.design_codes import CODE_RANGE, DesignCode
+from kernels.definition.model import Model
 from kernels.mechanics.node_search import Check
 from kernels.mechanics.section import ES, steep_enough, tie_height
 from kernels.mechanics.truss import STRUT_WORKING, Face, Truss, governing
@@ -22,8 +22,8 @@ from kernels.models.codes.limits import (
     EN_1992_1_1,
 )
 from kernels.models.codes.strut_alone import softened_strut, softened_strut_trend
-from kernels.models.sources import CODE_RANGE
 from kernels.ops import HUGE, Condition, Real, at_least, clip, minimum, sqrt, where
+from kernels.variables.outputs import Values
 
 
 class _Beam(NamedTuple):

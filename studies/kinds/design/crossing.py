@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.variables.quantities import Floats
-from sweep.jobs.job import stop_if_asked
+from sweep.execution.blocks import stop_if_asked
 
 Cells = NDArray[np.intp]
 #: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).

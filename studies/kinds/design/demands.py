@@ -17,7 +17,7 @@ from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 
 _SAMPLES = Samples(FALLBACK_SAMPLES, seed=1)
 _FAR = 10.0  # stands for a margin of β of which only the sign is known
@@ -54,7 +54,7 @@ def betas(
             solver = Guided(limit, _SAMPLES, samples_all=True)
         else:
             solver = Guided(limit, _SAMPLES, target, checks=False)
-        for name, values in solver.estimates(solver.sums(_SAMPLES)).items():
+        for name, values in solver.solve().items():
             if name in found:
                 found[name].flat[valid] = values
     # Far from the target the side is enough, and with no failure seen so is the bound.

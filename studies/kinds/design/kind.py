@@ -9,11 +9,11 @@ from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
-from studies.kinds.record import first_quantity
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
 from studies.results.labels import quantity_of, system_of
+from studies.results.slices import first_quantity
 from sweep.jobs.job import Job
 
 FEW = 24  # cells whose answers are printed

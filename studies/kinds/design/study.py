@@ -25,8 +25,9 @@ from studies.kinds.reliability.problem import Problem
 from studies.options import Options, one_of
 from studies.random import random_inputs
 from sweep import Execution, Grid
+from sweep.execution.blocks import Arrays
 from sweep.grids.assumed_units import in_options as assumed_units
-from sweep.jobs.job import Arrays, Job
+from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models, Sweep
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from studies.figures.lines import plot_lines
 from studies.figures.overview import Figures, overview, unless_empty
 from studies.figures.view import model_title
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.loads import FACTORS, Design
+from studies.kinds.reliability.loads import FACTORS, DesignRule
 from studies.kinds.reliability.methods.resistance import even_points
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.study import Reliability
@@ -74,7 +74,7 @@ def plot_convergence(job: Reliability, results: xr.Dataset, region: Region) -> F
     limit, where = _limit_state(job, results, region)
     most = min(job.samples.count, MAX_REPLAYED)
     counts = np.unique(np.geomspace(min(max(most / 300, 500), most), most, 9).round().astype(int))
-    runs = [job.method.solve(limit, Samples(int(n), job.samples.seed)) for n in counts]
+    runs = [job.method.solver(limit, Samples(int(n), job.samples.seed)).solve() for n in counts]
     beta, low, high = (
         np.ravel([run[k] for run in runs]) for k in ("beta", "beta_low", "beta_high")
     )
@@ -92,7 +92,7 @@ def plot_convergence(job: Reliability, results: xr.Dataset, region: Region) -> F
 
 
 @style.styled
-def plot_calibration(results: xr.Dataset, design: Design, target: float) -> Figure:
+def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> Figure:
     """β against the factor: the median cell, and the range over the grid."""
     name, best = design.calibrated, json.loads(results.attrs[f"best_{design.calibrated}"])
     factor, trials = Quantity.named(name), results[f"{name}_trial"].to_numpy()

@@ -65,7 +65,7 @@ def _further_loads(spec: Mapping[str, Any], combinations: list[dict[str, Any]]) 
     return [name for name in names if name not in USUAL_LOADS]
 
 
-class Design:
+class DesignRule:
     """In each cell the design strength equals the worst combination of factored loads."""
 
     def __init__(self, spec: Mapping[str, Any], grid: Grid) -> None:

@@ -16,7 +16,7 @@ from kernels.evaluation import compute, with_what_follows
 from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.kinds.reliability import model_error
-from studies.kinds.reliability.loads import FACTORS, Design, load_entry, loads_named
+from studies.kinds.reliability.loads import FACTORS, DesignRule, load_entry, loads_named
 from studies.random import random_inputs
 from studies.random.correlation import cholesky
 from studies.random.distributions import OnAxis
@@ -61,7 +61,7 @@ class Problem:
         self.flexure, self.names = bool(flexure), list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
-        self.design = None if design is None else Design(design, grid)
+        self.design = None if design is None else DesignRule(design, grid)
         self.loads = (
             self.design.loads if self.design else loads_named({*grid.names, *grid.tied, *random})
         )

@@ -27,7 +27,7 @@ from studies.kinds.reliability.calibration import (
 )
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.loads import Design
+from studies.kinds.reliability.loads import DesignRule
 from studies.kinds.reliability.methods import screening
 from studies.kinds.reliability.methods.estimates import replace_cells
 from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
@@ -36,10 +36,12 @@ from studies.kinds.reliability.methods.sampling import LEAST_FAILURES, SUMS, Sam
 from studies.kinds.reliability.problem import Problem
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
 from sweep import Execution, Grid
+from sweep.execution.blocks import Arrays
 from sweep.grids.grid import Region
-from sweep.jobs.job import Arrays, Job, Variable
+from sweep.jobs.job import Job
 from sweep.jobs.job_in_parts import PART, JobInParts
 from sweep.jobs.plain_sweep import Models
+from sweep.storage.description import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -225,10 +227,8 @@ class Reliability(JobInParts):
         runs: list[Any] = []
         for run, limit in enumerate(self.limit_states(model, inputs, shape, valid)):
             solver = self.method.solver(limit, self.samples, self.problem.target if run else None)
-            if summed is None:
-                estimates = solver.estimates(solver.sums(self.samples))
-            else:
-                estimates = solver.estimates(summed[..., run, :].reshape(-1, len(SUMS))[valid])
+            sums = None if summed is None else summed[..., run, :].reshape(-1, len(SUMS))[valid]
+            estimates = solver.solve(sums)
             runs.append(self._trial_beta(limit, estimates) if run else estimates)
         found = runs[0] if runs else {}
         if self.problem.design and len(runs) > 1:
@@ -250,8 +250,7 @@ class Reliability(JobInParts):
             found = {"beta": found["beta"], "side": np.zeros(limit.size)}
             if (cells := np.flatnonzero((seen < LEAST_FAILURES) | np.isnan(found["beta"]))).size:
                 samples = Samples(FALLBACK_SAMPLES, self.samples.seed)
-                form = Guided(limit.take(cells), samples, self.problem.target)
-                guided = form.estimates(form.sums(samples))
+                guided = Guided(limit.take(cells), samples, self.problem.target).solve()
                 replace_cells(found, cells, {name: guided[name] for name in found})
         return np.where(found["side"] == 0, found["beta"], np.copysign(np.inf, found["side"]))
 
@@ -266,7 +265,7 @@ class Reliability(JobInParts):
             attrs[f"best_{design.calibrated}"] = json.dumps(self._best(design, part))
         return attrs | {"notes": json.dumps(notes, ensure_ascii=False)}
 
-    def _best(self, design: Design, results: "xr.Dataset") -> dict[str, Any]:
+    def _best(self, design: DesignRule, results: "xr.Dataset") -> dict[str, Any]:
         """The best single factor, as each model judges it. Every cell that is a member counts."""
         name, best = design.calibrated, {}
         weights = 1.0 * (results["calibration"] != UNDEFINED)
@@ -279,7 +278,7 @@ class Reliability(JobInParts):
         return best
 
 
-def _calibrated(design: Design, cells: Mapping[str, Any], by_phi: Floats) -> Arrays:
+def _calibrated(design: DesignRule, cells: Mapping[str, Any], by_phi: Floats) -> Arrays:
     """β depends on a factor only through the design strength, so one ladder of φ serves any."""
     name, ladder, target = design.calibrated, TRIALS[design.calibrated], design.target or 0
     V = compute(design.model, cells, (design.model.main,))[design.model.main]

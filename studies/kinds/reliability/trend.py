@@ -15,6 +15,7 @@ from kernels import InputError
 from kernels.definition.resolving import value_of
 from kernels.variables.quantities import Floats
 from studies.fitting.scatter import fit_mean, fit_scatter, linear
+from studies.fitting.series import Rows, folds_by, left_out_in_turn
 
 RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table
 MIN_TESTS, MIN_SERIES, MAX_FOLDS = 30, 3, 40
@@ -65,10 +66,12 @@ def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | No
         )
     with np.errstate(all="ignore"):
         x, y = np.broadcast_to(features(beams), (ratio.size, 7))[used], np.log(ratio[used])
-    folds, errors = np.unique(series[used], return_inverse=True)[1] % MAX_FOLDS, np.empty(y.size)
-    for out in (folds == fold for fold in np.unique(folds)):
-        within = np.clip(x[out], x[~out].min(axis=0), x[~out].max(axis=0))
-        errors[out] = y[out] - linear(fit_mean(x[~out], y[~out], RIDGE), within)
+
+    def from_rows(rows: Rows) -> Floats:
+        within = np.clip(x, x[rows].min(axis=0), x[rows].max(axis=0))
+        return linear(fit_mean(x[rows], y[rows], RIDGE), within)
+
+    errors = y - left_out_in_turn(folds_by(series[used], MAX_FOLDS), from_rows)
     scatter = fit_scatter(x, errors, SCATTER_RIDGE)
 
     def rounded(values: Any) -> Any:

@@ -13,7 +13,8 @@ from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
 from studies.random.random_inputs import names_axis, names_with_random, nominal_values
 from sweep import Grid
-from sweep.jobs.job import Arrays, Job
+from sweep.execution.blocks import Arrays
+from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models
 from sweep.jobs.reduction import numeric_output
 

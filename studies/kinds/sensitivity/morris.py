@@ -9,7 +9,7 @@ from kernels import Output
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole
 from sweep import Grid
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 from sweep.jobs.plain_sweep import Models
 
 LEVELS = 4

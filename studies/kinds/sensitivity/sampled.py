@@ -14,7 +14,8 @@ from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
 from studies.random import random_inputs
 from sweep import Grid
-from sweep.jobs.job import Arrays, Job
+from sweep.execution.blocks import Arrays
+from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models
 from sweep.jobs.reduction import numeric_output
 

@@ -16,7 +16,7 @@ from kernels import Output
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole, power_of_two
 from sweep import Grid
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 from sweep.jobs.plain_sweep import Models
 
 SCRAMBLES = 8

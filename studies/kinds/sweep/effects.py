@@ -9,7 +9,7 @@ import sweep
 from kernels import InputError, Output
 from kernels.errors import unknown
 from kernels.variables.outputs import UNDEFINED
-from studies.kinds.record import first_quantity
+from studies.results.slices import first_quantity
 from sweep.execution.schedulers import on_threads, worker_count
 from sweep.grids.plan import Plan
 

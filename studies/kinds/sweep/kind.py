@@ -8,10 +8,10 @@ import xarray as xr
 
 from kernels import InputError
 from studies.kinds import Kind
-from studies.kinds.record import first_quantity
 from studies.kinds.sweep.figures import figures
 from studies.options import Names, Options
 from studies.results import slices
+from studies.results.slices import first_quantity
 from sweep import Grid
 from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models, Sweep

@@ -14,7 +14,7 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import Counts
 from studies.kinds.reliability.methods.tally import Tally
-from sweep.jobs.job import stop_if_asked
+from sweep.execution.blocks import stop_if_asked
 
 REPEATS, MOVES = 10, 2
 SCATTERS = (1.0, 1.5, 2.25, 3.4, 5.0)  # tried in turn, until enough samples fail

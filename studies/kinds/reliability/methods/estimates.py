@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 
 
 class Outcome(IntEnum):

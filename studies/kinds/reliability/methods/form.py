@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from studies.kinds.reliability.limit_state import LimitState
-from sweep.jobs.job import stop_if_asked
+from sweep.execution.blocks import stop_if_asked
 
 MAX_ITERATIONS = 60
 DIFFERENCE = 1e-6  # in standard normal space, like the next three

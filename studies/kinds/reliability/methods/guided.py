@@ -19,15 +19,16 @@ from studies.kinds.reliability.methods.estimates import (
 from studies.kinds.reliability.methods.form import Form
 from studies.kinds.reliability.methods.mixture import covering
 from studies.kinds.reliability.methods.sampling import Samples
+from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 
 PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
 NEAR = 3.0  # of β, within which a search for a target needs more than FORM's last guess
 CHECKED = 2.0  # of β, within which it checks FORM's answer for a built-in model
 
 
-class Guided:
+class Guided(Solver):
     """Each cell's design points, and the centres to sample about where FORM is not to be trusted.
 
     With a `target`, cells far from it get FORM's value unchecked, or just their `side`.
@@ -37,8 +38,8 @@ class Guided:
         self, limit: LimitState, samples: Samples, target: float | None = None,
         samples_all: bool = False, checks: bool = True,
     ) -> None:  # fmt: skip
-        self.limit = limit = limit.take(np.arange(limit.size))  # cells now lie along one axis
-        self.samples, self.form = samples, (form := Form(limit))
+        super().__init__(limit.take(np.arange(limit.size)), samples)  # the cells along one axis
+        self.form = form = Form(self.limit)
         self.side = np.zeros(limit.size)
         if target is not None:
             far = ~form.converged & (np.abs(form.last - target) > NEAR)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,22 +12,12 @@ from studies.kinds.reliability.methods import sampling
 from studies.kinds.reliability.methods.guided import Guided
 from studies.kinds.reliability.methods.resistance import resistance
 from studies.kinds.reliability.methods.sampling import SUMS, Samples
+from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 
 
-class Solver(Protocol):
-    """A method at work on some cells. Its sums may be drawn in parts, and added up."""
-
-    def sums(self, samples: Samples) -> Floats: ...
-    def estimates(self, sums: Floats) -> Arrays: ...
-
-
-class _MonteCarlo(NamedTuple):
-    limit: LimitState
-    samples: Samples
-    target: float | None
-
+class _MonteCarlo(Solver):
     def sums(self, samples: Samples) -> Floats:
         return sampling.monte_carlo(self.limit, samples)
 
@@ -35,13 +25,12 @@ class _MonteCarlo(NamedTuple):
         return sampling.estimates(sums, np.ones(len(sums), bool).tolist())
 
 
-class _AtOnce(NamedTuple):
+class _AtOnce(Solver):
     """A method that has no sums to share out."""
 
-    function: Callable[[LimitState, int, int], Arrays]
-    limit: LimitState
-    samples: Samples
-    target: float | None
+    def __init__(self, function: Callable[[LimitState, int, int], Arrays], *task: Any) -> None:
+        super().__init__(*task)
+        self.function = function
 
     def sums(self, samples: Samples) -> Floats:
         return np.zeros((self.limit.size, len(SUMS)))
@@ -51,7 +40,7 @@ class _AtOnce(NamedTuple):
 
 
 class Method(NamedTuple):
-    solver: Callable[[LimitState, Samples, float | None], Solver]
+    solver: Callable[..., Solver]  # from a limit state, the samples and perhaps a target
     usual_samples: int
     most_samples: int
     cells_at_once: int
@@ -63,11 +52,6 @@ class Method(NamedTuple):
     needs_power_of_two: bool = False
     #: Fewer samples do for a built-in model with one check, whose one design point is well known.
     samples_if_smooth: int | None = None
-
-    def solve(self, limit: LimitState, samples: Samples, target: float | None = None) -> Arrays:
-        """The estimate for each cell, flat. With a `target`, cells far from it may be left NaN."""
-        solver = self.solver(limit, samples, target)
-        return solver.estimates(solver.sums(samples))
 
 
 METHODS = {

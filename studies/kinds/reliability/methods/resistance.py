@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from studies.kinds.reliability.limit_state import LimitState
-from sweep.jobs.job import Arrays
+from sweep.execution.blocks import Arrays
 
 FRACTILES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
 

@@ -14,7 +14,7 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LANES, MARKS, LimitState
 from studies.kinds.reliability.methods.estimates import Counts, bounded, from_counts, replace_cells
 from studies.kinds.reliability.methods.mixture import log_weights
-from sweep.jobs.job import Arrays, stop_if_asked
+from sweep.execution.blocks import Arrays, stop_if_asked
 
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15

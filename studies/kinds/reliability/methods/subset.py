@@ -5,7 +5,7 @@ import numpy as np
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import bounded, from_counts, from_repeats
 from studies.kinds.reliability.methods.tally import Tally
-from sweep.jobs.job import Arrays, stop_if_asked
+from sweep.execution.blocks import Arrays, stop_if_asked
 
 REPEATS = 10
 CHAIN = 10  # each level keeps a tenth, and grows each kept sample into a chain this long

@@ -1,0 +1,163 @@
+"""`explain`: one member's calculation, for the terminal, a sheet or a notebook."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from kernels import Model
+from kernels.definition.model import PROVENANCES
+from kernels.definition.needed_inputs import with_usual_names
+from kernels.evaluation import checked
+from kernels.models.registry import find_model
+from kernels.user.spot_checks import check_users_function
+from kernels.variables.bars import is_bars
+from kernels.variables.feet_and_classes import in_inches, is_concrete_class
+from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.quantities import Value, parse, require_units
+from kernels.variables.units import unit_system
+from studies.explanation import rows
+from studies.explanation.calculation import Calculation
+
+__all__ = ["Explanation", "explain"]
+
+_SOURCES = {
+    "V_flexure": "As·fy·(d − c/2)/a; it never caps V",
+    "V_design": "the search again, with the code's factors on the concrete and the tie",
+    "mode_design": "the check that sets V_design",
+}
+
+
+def _aligned(rows: Sequence[Sequence[str]], right: Sequence[int]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [str.rjust if i in right else str.ljust for i in range(len(widths))]
+    cells = ([side(x, n) for x, n, side in zip(row, widths, sides, strict=True)] for row in rows)
+    return [f"  {'  '.join(row)}".rstrip() for row in cells]
+
+
+class Explanation(Calculation):
+    """One member's calculation. `print` it for the steps; a notebook shows its sheet.
+
+    Attributes
+    ----------
+    model : Model
+        The model.
+    inputs, defaults : dict
+        What it read, in mm, MPa and kN, and which of those were not given.
+    values : dict
+        Each output, in mm, MPa, kN or degrees.
+    status : Status
+        Its flags.
+    reasons : tuple of str
+        Why each is raised. A broken limit comes with its clause, its value and its bound.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> studies.explain("sst", a_d=1, fc=35, **beam).values["zeta"]
+    0.52
+    """
+
+    def _source(self, name: str) -> str:
+        if name == "utilisation" and len(self.spans) > 1:
+            return "that of the worse span, with one top node for both"
+        if name == "utilisation":
+            return f"V_u/(φ·{self.model.main})" if "phi" in self.inputs else "V_u/V_design"
+        return self.model.equations.get(name) or _SOURCES[name]
+
+    def __str__(self) -> str:
+        model = self.model
+        steps = [
+            (name, self.shown(name, x), model.output(name).meaning, self._source(name))
+            for name, x in self.values.items()
+        ]
+        given = rows.input_rows(self)
+        lines, first_step = _aligned([*given, *steps], right=(1,)), len(given)
+        parts = ["", "Inputs", *lines[:first_step], "", "Steps", *lines[first_step:]]
+        if found := [row[:6] for row in rows.check_rows(self)]:
+            header = ("check", "clause", "demand", "capacity", "utilisation", "")
+            parts += ["", "Checks, each as a shear", *_aligned([header, *found], right=(2, 3, 4))]
+        if found := [row[:6] for row in rows.limit_rows(self) if row.result != "met"]:
+            header = ("limit", "clause", "this beam", "must be", "", "")
+            parts += [
+                "",
+                "Limits other than those met († marks one that no source at hand confirms)",
+            ]
+            parts += _aligned([header, *found], right=(2,))
+        heading = [
+            f"{model.name}: {model.title}",
+            f"{model.provenance}: {PROVENANCES[model.provenance]}",
+        ]
+        results = [name for name in (model.main, "V_design") if name in self.values]
+        ending = [f"{name} = {self.shown(name, self.values[name])}" for name in results]
+        flags = [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
+        ending += filter(None, [self.verdict, *flags, model.caution])
+        return "\n".join([*heading, model.citation, *parts, "", *ending])
+
+    def sheet(self, title: str = "", **block: str) -> str:
+        """The calculation sheet, as HTML that needs no other file.
+
+        Its title block takes `project`, `member`, `date`, `author` and `checker`.
+        """
+        from studies.explanation.sheet import sheet
+
+        return sheet(self, title, block)
+
+    def save(self, path: str | os.PathLike[str], title: str = "", **block: str) -> None:
+        """Write the calculation sheet."""
+        Path(path).write_text(self.sheet(title, **block), encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        from studies.explanation.sheet import sheet
+
+        return sheet(self, "", {}, whole_page=False)
+
+
+def explain(model: str | Model, /, **inputs: Value) -> Explanation:
+    """Every step of one model for one member.
+
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+    **inputs
+        By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
+        ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
+        their own unit. With a load, V_u or P_u in kN, it gives the utilisation and a verdict.
+        `units="US"` shows all in US units.
+
+    Returns
+    -------
+    Explanation
+        Print it, `draw` it, or `save` its calculation sheet.
+
+    Examples
+    --------
+    >>> beam = {"b": 300, "d": 900, "plate": 300, "rho": "2%"}
+    >>> done = studies.explain("aci318_19", a_d=1, fc=35, V_u="2000 kN", **beam)
+    >>> done.values["utilisation"] > 1
+    True
+    """
+    record = find_model(model)
+    table = record.accepts
+    units = unit_system(None if "units" in table else inputs.pop("units", None))
+    inputs = with_usual_names(inputs, table)
+    given = checked(record, inputs)
+    for name, value in inputs.items():
+        require_units(table[name], [value], units)
+        parse(table[name], value)  # refuses an array
+    check_users_function(record, given)
+    as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
+    done = replace(Explanation.of(record, given, units), bars=as_written)
+    if done.spans and "n_loads" not in given and table.get("n_loads") == BUILT_IN_INPUTS["n_loads"]:
+        return replace(done, with_one_load=Explanation.of(record, given | {"n_loads": 1.0}, units))
+    return done
+
+
+def _is_from_a_drawing(value: Value) -> bool:
+    """Whether it is shown as written too: bars, a class of concrete, or feet and inches."""
+    is_in_feet = isinstance(value, str) and in_inches(value) and re.search("['′’f]", value)
+    return is_bars(value) or bool(
+        is_in_feet or (isinstance(value, str) and is_concrete_class(value))
+    )

@@ -6,7 +6,7 @@ from kernels.definition.design_codes import CODE_RANGE, Limit, least, most
 from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.definition.spans import Loading, far_a_d, is_off_centre
-from kernels.ops import Condition, at_least, minimum
+from kernels.ops import Condition, Real, at_least, minimum
 from kernels.variables.inputs import PLATES
 from kernels.variables.outputs import UNLESS, Values
 from kernels.variables.units import with_unit
@@ -31,13 +31,14 @@ def _tested(model: Model, beam: Resolver, units: str) -> Conditions:
     return conditions
 
 
+def _has_stirrups(a_d: Real, beam: Resolver) -> Conditions:
+    text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
+    return {text: at_least(2.0, a_d) | at_least(beam.value("rho_v"), 0.001)}
+
+
 def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
-    a_d, d, rho_v, v_f = map(beam.value, ("a_d", "d", "rho_v", "v_f"))
-    conditions = {
-        "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern": (
-            at_least(2.0, a_d) | at_least(rho_v, 0.001)
-        )
-    }
+    a_d, d, v_f = map(beam.value, ("a_d", "d", "v_f"))
+    conditions = _has_stirrups(a_d, beam)
     if "v_f" not in model.inputs:
         conditions["this model ignores fibres"] = v_f <= 0
     if not {"plate", *PLATES}.isdisjoint(model.inputs):
@@ -57,6 +58,12 @@ def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
     return conditions
 
 
+def longest_far_span(model: Model) -> float:
+    """Over d. It is 2.5, unless the range of a code or of a user's model ends sooner."""
+    own = model.ranges.get("a_d", (0, 2.5))[1]
+    return min(own, 2.5) if model.is_users or model.ranges == CODE_RANGE else 2.5
+
+
 def limits(model: Model, beam: Resolver, loaded: Loading | None) -> list[Limit]:
     """Its code's limits on the beam as designed, and that on the far span of any beam."""
     found, value = [], beam.designed.value
@@ -72,7 +79,7 @@ def limits(model: Model, beam: Resolver, loaded: Loading | None) -> list[Limit]:
             )
         found += model.code.other_limits(value, loaded and loaded.utilisation("V_tie"))
     if (off_centre := is_off_centre(model, beam)) is not None:
-        bound = 2 if model.ranges.get("a_d") == CODE_RANGE["a_d"] else 2.5
+        bound = longest_far_span(model)
         found.append(Limit("a_d", far_a_d(beam), bound, False, "", "", ~off_centre, place=FAR))
     return found
 
@@ -92,16 +99,17 @@ def how_it_fails(model: Model, limit: Limit, units: str, shown: str = "") -> str
 
 
 def _of_both_spans(model: Model, beam: Resolver, loaded: Loading | None) -> Conditions:
-    """The conditions that change once one top node serves both spans, such as a strut's angle."""
-    conditions = {}
-    if loaded and loaded.off_centre is not None and model.node_depth:
-        for span, place in zip(loaded.both, ("", f" in {FAR}"), strict=True):
-            for key, holds in span.values.items():
-                if key.startswith(UNLESS) and holds is not loaded.alone.values[key]:
-                    conditions[key.removeprefix(UNLESS) + place] = holds | ~loaded.off_centre
-    elif model.kind == "design" and (off_centre := is_off_centre(model, beam)) is not None:
-        conditions[f"this procedure designs the span a alone, so check {FAR} too"] = ~off_centre
-    return conditions
+    """What each span must meet under one load away from mid-span, such as its strut's angle."""
+    if (off_centre := is_off_centre(model, beam)) is None:
+        return {}
+    if model.kind == "design":
+        return {f"this procedure designs the span a alone, so check {FAR} too": ~off_centre}
+    conditions = {f"in {FAR}, {k}": x for k, x in _has_stirrups(far_a_d(beam), beam).items()}
+    for span, place in zip(loaded.both if loaded else (), ("", f" in {FAR}"), strict=False):
+        for key, holds in span.values.items():
+            if loaded and key.startswith(UNLESS) and holds is not loaded.alone.values[key]:
+                conditions[key.removeprefix(UNLESS) + place] = holds
+    return {text: holds | ~off_centre for text, holds in conditions.items()}
 
 
 def range_conditions(model: Model, beam: Resolver, values: Values, units: str = "SI") -> Conditions:

@@ -15,6 +15,7 @@ _CLASS = re.compile(r"\s*C\s?(\d{1,3})(?:\s?/\s?(\d{1,3}))?\s*", re.I)
 
 def in_inches(text: str) -> str | None:
     """Feet, inches and their fractions as so many inches. None for any other text."""
+    text = text.translate({ord("¼"): " 1/4", ord("½"): " 1/2", ord("¾"): " 3/4"})
     if len(text) > 40 or not (x := _LENGTH.fullmatch(text)):
         return None
     inches = float(x["inches"] or 0) + int(x["over"] or 0) / int(x["under"] or 1)

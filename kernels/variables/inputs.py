@@ -250,7 +250,7 @@ RULES = (
     Rule(
         ("span", "a_d", "d"),
         lambda span, a_d, d: at_least(span, _SPAN.formula(a_d, d)),
-        "span must be at least 2a",
+        "span must be at least 2a, with a measured from the nearer support",
         lambda a_d, d: (_SPAN.formula(a_d, d), _LARGE),
     ),
     Rule(("rho_h", "fyh"), _has_strength, "fyh may be 0 only where rho_h is 0"),

@@ -34,7 +34,7 @@ Floats = NDArray[np.float64]
 Value = object
 
 _FINEST = 0.002  # the least share of a value that its scatter, or of a range that its step, is
-_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d\s,.].*)?")
+_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d\s,.'′’].*)?")
 
 
 def _split(text: str) -> tuple[str, str] | None:
@@ -118,6 +118,8 @@ def _passes_as_it_is(entry: Input, values: Any) -> bool:
 
 def _not_a_number(entry: Input, value: Any) -> InputError:
     advice = 'Write, say, 300, "1.5%" or "5 ksi".'
+    if isinstance(value, str) and re.search(r"\d\s*['′’]", value):
+        advice = """Write feet and inches as 6'-5", with under 12 inches."""
     if isinstance(value, str) and re.search(r"\d,\d", value):
         whole, decimal = value.replace(",", ""), value.replace(".", "").replace(",", ".")
         advice = f'Use a decimal point, not a comma: "{decimal:.60}".'

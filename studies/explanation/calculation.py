@@ -99,12 +99,21 @@ class Calculation:
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."
         if spacings := self.unjudged:
-            text += f" The spacing of the web bars is not judged without {' and '.join(spacings)}."
+            bars = " and ".join(f"A{name[-1]} with {name}" for name in spacings)
+            text += f" Bar spacing is not judged: for that, give {bars} in place of the ratio."
+        given = [k for k in ("phi", *self.model.factors) if k in self.inputs.keys() - self.defaults]
+        if self.model.factors and given:
+            text += f" The code's own factors are replaced by the {' and '.join(given)} given."
         return text
 
     def _as_loaded(self) -> Verdict:
         outside = f"{FLAG_TEXTS[Status.OUTSIDE_RANGE]}: "
         broken = [x.removeprefix(outside) for x in self.reasons if x.startswith(outside)]
+        for name in self.model.factors if self.is_factored else ():
+            if self.inputs[name] < 1:
+                broken.append(
+                    f"{name} is below 1, so raises the strength that it divides (it is 1/φ)"
+                )
         return verdict(self.checks, self.status, broken)
 
     @property

@@ -58,9 +58,11 @@ def input_rows(explained: Calculation) -> list[InputRow]:
 
 def check_rows(explained: Calculation) -> list[Row]:
     found = explained.checks
+    worst = max(found, key=lambda check: check.utilisation, default=None)
+    governs = worst if worst and worst.is_extra else next(iter(found), None)
 
     def row(check: Check) -> Row:
-        remarks = ["governs"] * (check is found[0] and len(found) > 1)
+        remarks = ["governs"] * (check is governs and len(found) > 1)
         if check.sized_to:
             remarks = [f"sized to match the {check.sized_to}"]
         elif check.is_exceeded:

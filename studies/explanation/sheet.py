@@ -44,7 +44,8 @@ def sheet(
         left_out |= {*model.factors, "phi_c", "phi_s", *({"phi"} - explained.inputs.keys())}
     steps = list(working.steps())
     far_steps = list(Working(explained, is_far=True).steps()) if len(explained.spans) > 1 else []
-    results = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]
+    results = [model.main, *["V_design"] * ("phi" not in explained.inputs)]
+    results += [] if model.checks_tie else ["V_flexure"]
     return template("explanation/sheet.html").render(
         whole_page=whole_page,
         title=title or f"Strut-and-tie calculation: {model.title}",

@@ -122,7 +122,7 @@ def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Ve
     if worst.is_exceeded:
         beside = ", which the model's own strength leaves out" if worst.is_extra else ""
         return Verdict(FAILS, result + beside)
-    if Status.OUTSIDE_RANGE in status:
+    if broken:
         return Verdict(NOT_VERIFIED, result, "; ".join(broken))
     return Verdict(PASSES, result)
 

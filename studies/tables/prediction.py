@@ -28,6 +28,7 @@ from kernels.variables.quantities import Floats
 from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
 from studies.tables.headers.questions import MATTERS_WITH
+from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
@@ -160,6 +161,17 @@ def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictio
     return Predictions(inputs, results, reasons)
 
 
+def _depends_on_n_loads(
+    model: Model, inputs: dict[str, Floats], used: Floats | None
+) -> dict[str, Any]:
+    """The rows that pass with two loads and fail with one, or the reverse, if none is given."""
+    if used is None or "n_loads" in inputs or "P_u" not in model.accepts:
+        return {}
+    with_one = compute(model, inputs | {"n_loads": 1.0}, ["utilisation"])["utilisation"]
+    rows = ((used > 1) != (with_one > 1)) & ~np.isnan(used)
+    return {"whether it passes depends on n_loads, which is not given": rows} if rows.any() else {}
+
+
 def note_defaults(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> None:
     used = defaults_of_all(models, [*table.values, *free])
     entries, texts = accepted_inputs(models), []
@@ -220,6 +232,9 @@ def predict(
     for name in extra:
         next((m for m in records if name in m.outputs), records[0]).output(name)
     ask_for_models(table, records, extra)
+    for unused in table.left_over:
+        if (name := name_and_unit(unused.header)[0]) in LOADS:
+            table.note(f'If {unused.header} is a load, give --column "{unused.key}={name}".')
     added: dict[str, Any] = {}
     units, flagged, lacking = {}, {}, Reasons(len(table))
     for model in records:
@@ -232,6 +247,7 @@ def predict(
         flagged[model.name] = flag_reasons(
             model, inputs, np.where(reasons.marked, 0, results["status"]), table.unit_system
         )
+        flagged[model.name] |= _depends_on_n_loads(model, inputs, results.get("utilisation"))
         for name, values in results.items():
             output, column = model.output(name), f"{name}_{model.name}"
             if output.labels:

@@ -244,6 +244,52 @@ def test_a_study_may_still_use_those_names_for_its_own(beams):
     )
 
 
+@pytest.mark.parametrize(
+    ("model", "changes", "words"),
+    [
+        ("aci318_11", {"span": 4390}, "flatter than 25° in the far span"),
+        ("russo", {"span": 4800, "rho_v": 0}, "in the far span, a/d is above 2 with under 0.1%"),
+    ],
+)
+def test_the_far_span_has_the_range_of_the_near_one(model, changes, words):
+    done = studies.explain(model, **girder(**changes, n_loads=1, P_u=300, phi=0.7, rho=0.03))
+    assert done.verdict.startswith("Not verified")
+    assert words in done.verdict
+
+
+def test_beta_is_said_to_be_that_of_the_near_span():
+    grid = sweep.Grid(**girder(span=[3000, 4000, 6000], n_loads=1, dead=900))
+    random = {"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.2}}
+    found = studies.reliability("csa_a23_3", grid, random, "form")
+    assert list(found.status[0] & 2) == [0, 0, 2]
+    assert "for the span a alone" in found.attrs["notes"]
+
+
+def test_a_phi_given_as_a_gamma_is_not_verified():
+    verdict = studies.explain("csa_a23_3", **girder(V_u=900, gamma_c=0.65)).verdict
+    assert verdict.startswith("Not verified")
+    assert "own factors are replaced by the gamma_c" in verdict
+
+
+def test_predict_says_where_passing_depends_on_n_loads():
+    beam = girder(plate=None, plate_load=300, plate_support=600)
+    two = kernels.evaluate("aci318_19", "V_design", **beam)["V_design"].item()
+    frame = pd.DataFrame([beam | {"V_u": share * two} for share in (0.2, 0.99, 1.1)])
+    found = studies.predict(frame, "aci318_19", column={"V_u": "V_u"})
+    assert ["depends on n_loads" in text for text in found.problem] == [False, True, False]
+
+
+def test_a_printed_answer_passes_its_own_sheet(cli):
+    beam = girder(rho=None, w_u=40, span=4000, n_loads=1)
+    lines = ['study = { kind = "design", models = ["aci318_19"] }', 'solve.input = "As"']
+    lines += ["grid.P_u = [1900, 2000, 2100, 2200]", *(f"beam.{k} = {x}" for k, x in beam.items())]
+    Path("s.toml").write_text("\n".join(lines))
+    answers = re.findall(r"P_u = (\d+) kN: As = (\d+)", cli("run", "s.toml", "--out", "out").out)
+    assert len(answers) == 4
+    for P_u, As in answers:
+        assert studies.explain("aci318_19", **beam, P_u=P_u, As=As).verdict.startswith("Passes")
+
+
 def test_a_design_is_one_that_the_code_allows(cli):
     printed = cli("run", DATA / "studies" / "stirrup_spacing.toml", "--out", "out").out
     found = sweep.open("out/results.zarr")

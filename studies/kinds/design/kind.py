@@ -1,5 +1,6 @@
 """The record of the design kind."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,11 @@ import xarray as xr
 from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
-from studies.kinds.design.study import SOLUTIONS, Design, design_job
+from studies.kinds.design.study import GREATEST, SOLUTIONS, Design, design_job
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
-from studies.results.labels import quantity_of, system_of
+from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.slices import first_quantity
 from sweep.jobs.job import Job
 
@@ -30,6 +31,13 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
         yield from overview(plane, "solution")
 
 
+def _to_the_safe_side(answer: float, shown: Quantity) -> float:
+    """Rounded to the four digits that are printed, so that what is read off still passes."""
+    step = 10.0 ** (math.floor(math.log10(answer * shown.factor or 1)) - 3) / shown.factor
+    rounded = math.floor if shown.name in GREATEST else math.ceil
+    return rounded(round(answer / step, 5)) * step
+
+
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
     cell, name, system = (
@@ -40,6 +48,8 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
 
     def shown(key: str) -> str:
         x = cell[key].item()
+        if key == name:
+            x = _to_the_safe_side(x, quantity_of(results, key, system))
         return x if isinstance(x, str) else f"{key} = {quantity_of(results, key, system).text(x)}"
 
     where = ", ".join(map(shown, job.dims("status")))

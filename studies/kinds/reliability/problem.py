@@ -8,6 +8,7 @@ import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
+from kernels.definition.ranges import longest_far_span
 from kernels.definition.scattering import AsBuilt
 from kernels.definition.spans import flexure
 from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
@@ -35,6 +36,10 @@ ERRORS = {
 }
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
+NEAR_SPAN_ONLY = (
+    "These results are for the span a alone. Under one load away from mid-span the far span may "
+    "be much less safe: check the whole beam under its factored load, with explain."
+)
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
 
 
@@ -181,6 +186,7 @@ class Problem:
                 beams = with_what_follows(model, cells)
                 self.notes[:0] = model_error.note_on_trend(model, error, beams)
             read |= self._moving(model)
+            self.notes += [NEAR_SPAN_ONLY] if self._far_a_d(model, cells).any() else []
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
             raise InputError(
@@ -224,9 +230,21 @@ class Problem:
             cells |= self.design.nominal_loads(cells, strength)
         return cells, status
 
+    def _far_a_d(self, model: Model, cells: Mapping[str, Any]) -> Any:
+        """The far span over d, where one load stands away from mid-span, and elsewhere 0."""
+        if "P_u" not in model.accepts or not {"n_loads", "span"} <= {*cells, *self.grid.tied}:
+            return np.float64(0)
+        x = with_what_follows(model, cells)
+        far = x["span"] / x["d"] - x["a_d"]
+        return np.where((x["n_loads"] < 2) & (far > 1.001 * x["a_d"]), far, 0)
+
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""
         flag = np.uint8(Status.FLEXURE_FIRST)
+        is_slender = self._far_a_d(model, cells) > longest_far_span(model) * (1 + 1e-12)
+        status = status | np.uint8(Status.OUTSIDE_RANGE) * (
+            is_slender & (status & int(Status.INVALID) == 0)
+        )
         if self.flexure or model.kind != "beam":
             return status & ~flag
         found = compute(model, cells, (model.main, "V_flexure"))

@@ -29,7 +29,7 @@ from kernels.user import fastest_way
 from kernels.user.fastest_way import UserFormula
 from kernels.user.snapshot import Snapshot
 from sweep import Grid
-from tests.kernels.functions import Writer
+from tests.kernels.user.functions import Writer
 from tests.support import BEAM, DATA, examples, seeds, without
 
 OWN = runpy.run_path(str(DATA / "own_models.py"))

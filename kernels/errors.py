@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-__all__ = ["InputError", "InputWarning", "unknown"]
-
 PACKAGES = ("kernels", "sweep", "studies")
 
 

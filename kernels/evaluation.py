@@ -22,8 +22,6 @@ from kernels.variables.quantities import (
     refuse_forgotten_units,
 )
 
-__all__ = ["evaluate", "ufunc"]
-
 
 def compute(
     model: Model,

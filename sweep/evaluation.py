@@ -35,8 +35,6 @@ from sweep.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["evaluate"]
-
 _WORTH_A_THREAD = 2**17
 
 

@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,10 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import kernels
+import studies
+from kernels.engine.graph import apply, leaf
+from kernels.engine.operations import OPERATIONS
+from sweep import Grid
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -100,3 +105,43 @@ def output_of(process):
     out, err = process.communicate(timeout=240)
     assert process.returncode == 0, err
     return out.strip()
+
+
+CODES = ("aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004")
+GIRDER = {
+    "b": 500, "h": 1600, "d": 1450, "a": 1500, "plate": 400, "fc": 36, "fy": 450, "rho": 0.012,
+    "rho_v": 0.004, "rho_h": 0.004,
+}  # fmt: skip
+BARS = {"rho_v": None, "rho_h": None, "Av": 700, "Ah": 700, "s_v": 150, "s_h": 150}
+
+
+def girder(**changes):
+    return {name: x for name, x in (GIRDER | changes).items() if x is not None}
+
+
+CASES = DATA / "studies"
+
+
+def case(name, beam=None, random=None, **changes):
+    """A case's study, with some of it changed."""
+    x = tomllib.loads((CASES / f"{name}.toml").read_text("utf-8"))
+    grid = Grid(**x["beam"] | x.get("grid", {}) | (beam or {}))
+    options = {"design": x.get("design"), "flexure": x["study"].get("flexure", False)}
+    options |= {"method": x["study"].get("method")} | changes
+    return studies.reliability(x["study"]["models"], grid, x["random"] | (random or {}), **options)
+
+
+def operation_on_samples(name):
+    """One of the engine's operations as a graph, and values at which it is defined."""
+    x, y = leaf("x"), leaf("y")
+    conditions = {"and": (x < y, x < 1), "or": (x < y, x < 1), "not": (x < y,)}
+    operands = (conditions | {"where": (x < y, x, y)}).get(
+        name, (x, y)[: OPERATIONS[name].operands]
+    )
+    values = (
+        [1.0, 2, 3, 700]
+        if name in ("random", "exponent", "two_to")
+        else [-2.5, 0, 0.1, 3, np.inf, np.nan]
+    )
+    first, second = np.meshgrid(values, values)
+    return apply(name, *operands), {"x": first.ravel(), "y": second.ravel()}

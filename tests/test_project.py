@@ -2,38 +2,83 @@
 
 import ast
 import importlib
+import json
 import re
 import shlex
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import kernels
-from benchmarks.publish import compare
 from docs.examples import fibres_for_stirrups
 from docs.generate import reference_tables
-from tests.support import ROOT
+from tests.support import DATA, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def imported_by(package):
-    names = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names |= (
-                    {node.module}
-                    if isinstance(node, ast.ImportFrom)
-                    else {x.name for x in node.names}
-                )
+PACKAGES = ("kernels", "sweep", "studies")
+MODULES = [path.relative_to(ROOT) for x in PACKAGES for path in sorted((ROOT / x).rglob("*.py"))]
+FOLDERS = Counter(path.parent for path in MODULES)
+
+
+def imports_of(path):
+    """Everything that a file imports, inside its functions too, by its full name."""
+    nodes = list(ast.walk(ast.parse((ROOT / path).read_text("utf-8"))))
+    whole = {x.name for node in nodes if isinstance(node, ast.Import) for x in node.names}
+    froms = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    return whole | {f"{node.module}.{x.name}" for node in froms for x in node.names}
+
+
+def packages_used_by(folder):
+    names = {name for path in (ROOT / folder).rglob("*.py") for name in imports_of(path)}
     return {name.partition(".")[0] for name in names} - sys.stdlib_module_names
 
 
-def test_imports_run_one_way():
-    assert imported_by("kernels") == {"kernels", "numpy", "numba", "pint"}
-    assert "studies" not in imported_by("sweep")
+def test_what_the_kernels_and_the_tests_may_import():
+    assert packages_used_by("kernels") == {"kernels", "numpy", "numba", "pint"}
+    assert "benchmarks" not in packages_used_by("tests") | packages_used_by("docs")
+
+
+def test_there_is_no_import_cycle():
+    paths = {".".join(x.with_suffix("").parts).removesuffix(".__init__"): x for x in MODULES}
+    graph = {
+        module: {x if x in paths else x.rpartition(".")[0] for x in imports_of(path)} - {module}
+        for module, path in paths.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())  # raises CycleError, which names it
+    assert order.index("kernels.ops") < order.index("sweep.jobs.job")
+
+
+def test_folders_are_small_and_names_are_not_shared():
+    assert max(FOLDERS.values()) <= 14
+    shared = {name for name, n in Counter(x.stem for x in MODULES).items() if n > 1}
+    same_part = "__init__ evaluation extend figures kind reading registry study"
+    assert shared == set(same_part.split())
+
+
+def test_the_architecture_page_has_the_real_tree():
+    (tree,) = (text for language, text in blocks("architecture.md") if language == "text")
+    listed, parents = set(), []
+    for indent, name in re.findall(r"^( *)([\w.]+/?) ", tree, re.M):
+        parents[len(indent) // 2 :] = [name]
+        listed.add(Path(*parents))
+    loose = {x for x in MODULES if len(x.parts) == 2 and not x.name.startswith("__")}
+    assert listed == FOLDERS.keys() | loose
+
+
+def test_the_folders_of_the_tests_are_those_of_the_source():
+    tested = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")}
+    assert tested - FOLDERS.keys() == {Path("statements")}  # which crosses every package
+
+
+@pytest.mark.parametrize("module", ["kernels.extend", "sweep.extend"])
+def test_every_released_name_can_still_be_imported(module):
+    released = json.loads((DATA / "released" / "names.json").read_text("utf-8"))[module]
+    assert not [name for name in released if not hasattr(importlib.import_module(module), name)]
 
 
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])
@@ -95,10 +140,3 @@ def test_the_worked_example():
     saving = fibres_for_stirrups.replaced()["saving"]
     assert saving.min() >= 0
     assert 0.002 < saving.sel(a_d=2.0, fc=40).item() < 0.003
-
-
-def test_two_benchmark_runs_compare():
-    old, new = (
-        {"rows": [{"work": "w", "units": 1e9, "seconds": {"strutsweep": s}}]} for s in (2, 3)
-    )
-    assert "| w | 2.0 ns | 3.0 ns | +50% |" in compare(old, new)

@@ -15,8 +15,6 @@ from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, Input
 from kernels.variables.outputs import OUTPUTS, Output, Values
 from kernels.variables.stand_ins import STAND_INS
 
-__all__ = ["Model"]
-
 Ranges = Mapping[str, tuple[float, float]]
 
 PROVENANCES = {

@@ -19,8 +19,6 @@ from kernels.models import (
 from kernels.models.codes import strut_alone, whole_truss
 from kernels.models.recorded import RECORDED
 
-__all__ = ["MODELS", "PROCEDURES", "find_model", "find_models"]
-
 _FAMILIES = (
     sst,
     arabzadeh,

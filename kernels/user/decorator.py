@@ -15,8 +15,6 @@ from kernels.user.snapshot import Snapshot
 from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
 from kernels.variables.outputs import Output
 
-__all__ = ["model", "register"]
-
 _RESERVED = BUILT_IN_INPUTS.keys() - REDEFINABLE
 
 

@@ -6,8 +6,6 @@ from typing import Any
 
 from kernels.ops import Condition, Real, at_least
 
-__all__ = ["INPUTS", "Input"]
-
 RATIO = "fraction"
 _LARGE = 1e300
 _HAIR = 1e-9  # how far inside a limit that is itself refused a value is held

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["MODES", "OUTPUTS", "Output", "Status"]
-
 
 class Status(IntFlag):
     """Bits of `status`, which is 0 where all is well.

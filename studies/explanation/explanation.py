@@ -20,8 +20,6 @@ from kernels.variables.units import unit_system
 from studies.explanation import rows
 from studies.explanation.calculation import Calculation
 
-__all__ = ["Explanation", "explain"]
-
 _SOURCES = {
     "V_flexure": "As·fy·(d − c/2)/a; it never caps V",
     "V_design": "the search again, with the code's factors on the concrete and the tie",

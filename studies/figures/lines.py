@@ -24,8 +24,6 @@ from studies.results import slices
 if TYPE_CHECKING:
     from studies.tables.reading import TableSource
 
-__all__ = ["plot_lines"]
-
 MAX_LINES, MAX_NAMED_LINES = 7, 28
 FEW = 4  # so few values say nothing of what lies between them, and are not joined
 _MARKERS, _DASHES = "osD^v<>", ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)))

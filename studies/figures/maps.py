@@ -20,8 +20,6 @@ from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_loga
 from studies.results import slices
 from studies.results.labels import Quantity
 
-__all__ = ["plot_map"]
-
 COARSE = 8  # up to this many values, an axis's cells are drawn apart
 _HALO = [withStroke(linewidth=1.8, foreground="white")]
 #: Each flag's hatch and outline.

@@ -20,9 +20,6 @@ from sweep.execution.progress import Progress, reporting
 from sweep.jobs.job import Job
 from sweep.storage.locations import Location
 
-__all__ = ["run_study"]
-
-
 SMALL_BYTES = 2 * 10**8
 
 

@@ -20,8 +20,6 @@ from studies.fitting.saved_formula import SavedFormula, with_defaults
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import statistics
 
-__all__ = ["fit"]
-
 
 def _own_formula(form: str | Model, built_in: Collection[str], free: Any) -> Model | None:
     """The user's model that `form` names, or None for one of our forms."""

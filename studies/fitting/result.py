@@ -21,8 +21,6 @@ from kernels.variables.quantities import Floats
 from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
 
-__all__ = ["Fit", "load_fit"]
-
 RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
 TERMS = ("V_D", "V_v", "V_h")
 _COEFFICIENTS = {

@@ -20,8 +20,6 @@ from studies.tables.formats.writing import write_csv
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from sweep.storage.locations import Location
 
-__all__ = ["Reproduction", "reproduce"]
-
 PAPERS = {
     "lu2010": lu2010.PAPER,
     "chetchotisak2015": chetchotisak2015.PAPER,

@@ -8,8 +8,6 @@ import pandas as pd
 from kernels.errors import unknown
 from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
 
-__all__ = ["DATASETS", "dataset"]
-
 
 class Dataset(NamedTuple):
     holds: str

@@ -34,8 +34,6 @@ from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
 from sweep.jobs.plain_sweep import Models
 
-__all__ = ["predict"]
-
 _BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
 
 

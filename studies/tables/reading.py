@@ -24,8 +24,6 @@ from studies.tables.headers.vocabulary import Vocabulary
 from studies.tables.table import Table
 from studies.text import read_bytes
 
-__all__ = ["read_table"]
-
 MAX_BYTES = 10**9
 
 TableSource: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]

@@ -26,8 +26,6 @@ from studies.tables.headers.questions import (
     to_set,
 )
 
-__all__ = ["Table"]
-
 _DITTO = ("", '"', "〃", "''", "″")
 
 

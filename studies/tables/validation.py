@@ -16,8 +16,6 @@ from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
 from sweep.jobs.plain_sweep import Models
 
-__all__ = ["Validation", "validate"]
-
 STATISTICS = ("n", "mean", "sd", "cov", "mape", "correlation", "p05", "share_unsafe")
 FAR = 1.7  # a total load that is taken for a shear is out by 2
 

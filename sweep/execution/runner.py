@@ -26,8 +26,6 @@ from sweep.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["Estimate", "Execution", "estimate", "execute"]
-
 
 class Execution(TypedDict, total=False):
     """How to run a study. Every study takes these by keyword. None of them changes the numbers.

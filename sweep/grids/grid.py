@@ -33,8 +33,6 @@ from kernels.variables.units import unit_system
 from sweep.grids.axes import axis_values, is_axis, listed
 from sweep.grids.named_beams import MAX_BEAMS, Beam, beam_columns, replaced_by
 
-__all__ = ["Grid"]
-
 MAX_POINTS = 10**13
 BEAM = "beam"
 _OPTIONS = ("tied", "derived", "beams", "units")

@@ -17,8 +17,6 @@ from sweep.storage.description import Variable
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["run"]
-
 Models = str | Model | Sequence[str | Model]
 
 

@@ -28,8 +28,6 @@ from sweep.jobs.plain_sweep import Models
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["reduce"]
-
 BLOCK = 2**23  # points whose shared work is done together
 ONE_TASK = BLOCK  # a longer reduction is cut into parts, which run and resume separately
 MAX_PARTS = 1024

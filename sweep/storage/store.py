@@ -25,8 +25,6 @@ from sweep.version import FORMAT_VERSION
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["Store", "open"]
-
 
 class Store:
     """An existing store. Everything here is read from its files, not from a study.

@@ -1,11 +1,8 @@
-"""A study in the user's terms: stand-ins, bars, tied inputs, derived outputs, beams, US units."""
+"""A model in a study's terms: stand-ins, bars, tied inputs and derived outputs."""
 
-import io
 import math
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given
@@ -18,62 +15,13 @@ import studies
 import sweep
 from kernels import InputError, Status
 from sweep import Grid
-from tests.support import BEAM, DATA, without
+from tests.support import BEAM, without
 
-STUDIES = DATA / "studies"
 INCH, PSI, KIP = 25.4, 0.006894757293168, 4.4482216152605
-GIRDER = {"b": 24 * INCH, "h": 72 * INCH, "d": 66 * INCH, "plate": 24 * INCH, "fy": 60_000 * PSI}
-SCHEDULERS = [{}, {"scheduler": "processes", "workers": 1}]
 
 
 def strength(model, **inputs):
     return kernels.evaluate(model, **inputs)["V"].item()
-
-
-def points(results, step=1):
-    return results.to_dataframe().reset_index()[::step].itertuples()
-
-
-@pytest.mark.parametrize("how", SCHEDULERS)
-def test_the_size_effect_study_matches_its_beams_one_by_one(how):
-    for x in points(studies.run_study(STUDIES / "size_effect.toml", **how), 7):
-        d, b = x.h - max(60, 0.08 * x.h), x.h / 4
-        beam = {"fc": 35, "rho": 0.015, "rho_h": 0.003, "rho_v": 0.003, "a_d": x.a_d}
-        beam |= {"h": x.h, "d": d, "b": b, "plate": x.plate_ratio * d}
-        V = strength(x.model, **beam)
-        expected = (V, 1000 * V / (b * d * math.sqrt(35)), V / strength("aci318_19", **beam))
-        assert (x.V, x.v_norm, x.over_aci) == approx(expected, rel=1e-9)
-
-
-@pytest.mark.parametrize("how", SCHEDULERS)
-def test_the_us_girder_matches_its_beams_one_by_one(how):
-    for x in points(studies.run_study(STUDIES / "us_girder.toml", **how)):
-        steel = {"rho": 12 / (24 * 66), "rho_h": 0.62 / (24 * 8), "rho_v": 0.62 * INCH / 24 / x.s_v}
-        V = strength(x.model, **GIRDER, **steel, fc=5000 * PSI, a_d=x.a / GIRDER["d"])
-        assert approx(x.V, rel=1e-9) == V
-
-
-@pytest.mark.parametrize("how", SCHEDULERS)
-def test_named_beams_match_one_by_one(how):
-    results = studies.run_study(STUDIES / "named_beams.toml", **how)
-    assert results.V.dims == ("model", "beam", "fc")
-    for x in points(results):
-        a, bars = {"TG-1": (84, 12), "TG-2": (60, 16)}[x.beam]
-        steel = {"rho": bars / (24 * 66), "rho_h": 0.4 / 144, "rho_v": 0.4 / 144}
-        assert strength(x.model, **GIRDER, **steel, fc=x.fc, a_d=a / 66) == approx(x.V, rel=1e-9)
-
-
-def test_a_us_study_is_read_in_kips_and_stored_in_kilonewtons(cli):
-    cli("run", STUDIES / "us_girder.toml", "--out", "out")
-    stored = sweep.open("out/results.zarr")
-    exported = pd.read_csv(io.StringIO(cli("export", "out").out))
-    assert exported["a (in)"].iloc[0] == approx(48)
-    assert_allclose(exported["V (kip)"] * KIP, stored.V.to_numpy().ravel())
-    assert stored.V.attrs["units"] == "kN"
-    assert "5000 psi" in cli("info", "out").out
-    cli("plot", "out", "--out", "map.svg")
-    assert "kip" in Path("map.svg").read_text("utf-8")
-    assert " kN" not in Path("map.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

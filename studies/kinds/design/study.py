@@ -33,8 +33,6 @@ from sweep.jobs.plain_sweep import Models, Sweep
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["design"]
-
 #: What can be solved for, and the bounds of the search unless others are given.
 BOUNDS = {
     "rho_v": (0, 0.03),

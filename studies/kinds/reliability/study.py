@@ -46,8 +46,6 @@ from sweep.storage.description import Variable
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["reliability"]
-
 MAX_PARTS = 4096  # of all cells together
 
 

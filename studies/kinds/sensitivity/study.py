@@ -15,8 +15,6 @@ from sweep.jobs.plain_sweep import Models
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["sensitivity"]
-
 
 class Method(NamedTuple):
     """One way to measure sensitivity."""

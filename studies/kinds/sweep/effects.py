@@ -13,8 +13,6 @@ from studies.results.slices import first_quantity
 from sweep.execution.schedulers import on_threads, worker_count
 from sweep.grids.plan import Plan
 
-__all__ = ["disagreement", "main_effects"]
-
 BLOCK = 2**21
 #: Past this many cells the statistics, which read every one, are left for the user to ask for.
 MAX_SUMMARISED = 2 * 10**8

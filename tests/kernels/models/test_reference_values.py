@@ -1,4 +1,4 @@
-"""Values from outside the code: the reference table and the papers' own examples."""
+"""Each model against a separate scalar implementation, its paper's examples, or a closed form."""
 
 import numpy as np
 import pytest
@@ -37,15 +37,17 @@ def test_deflection():
     assert_allclose(found["deflection_shear"] + found["deflection_flexure"], found["deflection"])
 
 
-def test_lu_table_1():
+def test_our_statistics_on_lu_table_1_stay_as_published():
+    """These are pinned from our own output, which the manual prints."""
     done = studies.validate("lu2010", ["sst", "sst_iterative"])
-    for found, expected in (
-        (done["sst"], (1.18, 0.10)),
-        (done["sst"]["deflection"], (1.28, 0.18)),
-        (done["sst_iterative"], (1.12, 0.10)),
-    ):
-        assert found["n"] == 70
-        assert (found["mean"], found["cov"]) == approx(expected, abs=0.005)
+    found = (done["sst"], done["sst"]["deflection"], done["sst_iterative"])
+    pinned = [(70, 1.18, 0.10), (70, 1.28, 0.18), (70, 1.12, 0.10)]
+    assert_allclose([(x["n"], x["mean"], x["cov"]) for x in found], pinned, atol=0.005)
+
+
+def test_lu_table_1_as_the_paper_prints_it():
+    done = studies.validate("lu2010", "sst")
+    assert (done["sst"]["mean"], done["sst"]["cov"]) == approx((1.19, 0.10), abs=0.015)
     table = studies.dataset("lu2010")
     plain = (table.rho_h == 0) & (table.rho_v == 0)
     assert plain.sum() == 5

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import xarray as xr
 from numpy.testing import assert_allclose
 
 import kernels
 import studies
 from studies.files.reading import read_study
-from tests.support import BEAM, output_of, shared, start_python
+from tests.support import BEAM, output_of, start_python
 
 STUDY = """
 [study]
@@ -124,24 +123,6 @@ def test_a_study_file_as_it_is_saved(tmp_path, content):
     (tmp_path / "theirs.toml").write_bytes(content)
     clean = read_study(write(name=tmp_path / "clean.toml"))
     assert read_study(tmp_path / "theirs.toml").attrs() == clean.attrs()
-
-
-@pytest.mark.parametrize(
-    ("name", "variables", "dims"),
-    [
-        ("design_space", "V status", "a_d fc rho rho_h rho_v v_f"),
-        ("sobol_map", "S1 S1_low S1_high ST ST_low ST_high", "a_d fc input"),
-        ("reliability", "pf pf_low pf_high beta", "a_d fc"),
-        ("code_reliability", "pf beta", "a_d fc rho"),
-    ],
-)
-def test_the_published_studies_run_as_they_are(cli, name, variables, dims):
-    cli("run", shared(f"studies/{name}.toml"), "--out", "out")
-    found = xr.open_zarr("out/results.zarr")
-    for variable in variables.split():
-        assert found[variable].dims == ("model", *dims.split())
-        assert (found[variable].notnull() | (found.get("n_fail", 1) == 0)).all()
-    assert Path("out/report.html").stat().st_size < 12e6  # of which plotly.js is 5 MB
 
 
 SMALL = "[beam]\nb = 300\nd = 900\nplate = 300\nfc = 35\nrho = 0.02\n[grid]\na_d = [1, 2]\n"

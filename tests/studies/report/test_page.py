@@ -7,16 +7,18 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import kernels
 import studies
 import sweep
+from kernels.engine import Program
+from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.extend import find_models
 from studies.kinds.sensitivity.study import sensitivity_job
 from studies.report.page import page
 from sweep.extend import Sweep
-from tests.support import BEAM
+from tests.support import BEAM, ROOT, operation_on_samples
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
 AXES = {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]}
@@ -140,3 +142,21 @@ def test_the_calculation_sheet_prints_on_one_page(tab, tmp_path, model):
     assert tab.inner_text("h1") == TITLE
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type\s*/Page\b", tab.pdf(format=paper))) == 1, paper
+
+
+def test_each_operation_gives_the_engines_bits_in_javascript(tab):
+    tab.add_script_tag(path=ROOT / "studies" / "report" / "engine.js")
+    script = """([graph, expressions, x, y]) => {
+        const inputs = { x: Float64Array.from(x), y: Float64Array.from(y) };
+        return [...compile(graph, expressions, ["y"], ["x", "y"])(inputs, x.length).y];
+    }"""
+    for name in EXPRESSIONS:
+        result, inputs = operation_on_samples(name)
+        arguments = [
+            as_javascript({"y": result}),
+            EXPRESSIONS,
+            *(x.tolist() for x in inputs.values()),
+        ]
+        assert_array_equal(
+            tab.evaluate(script, arguments), Program({"y": result})(inputs)["y"], name
+        )

@@ -9,11 +9,11 @@ from scipy import integrate, special, stats
 
 import kernels
 import studies
-from benchmarks import uncertainty as peer
 from kernels import Input, InputError
 from studies.kinds.reliability.study import Reliability
 from studies.random.distributions import Distribution, Draw
 from sweep import Grid
+from tests import openturns_peer as peer
 from tests.support import BEAM, without
 
 V = kernels.evaluate("sst", **BEAM)["V"].item()

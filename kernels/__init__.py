@@ -11,22 +11,7 @@ from kernels.variables.inputs import INPUTS, Input
 from kernels.variables.outputs import MODES, OUTPUTS, Output, Status
 
 __all__ = [
-    "INPUTS",
-    "MODELS",
-    "MODES",
-    "OUTPUTS",
-    "PROCEDURES",
-    "Input",
-    "InputError",
-    "InputWarning",
-    "Model",
-    "Output",
-    "Status",
-    "dispersion_slope",
-    "efficiency",
-    "evaluate",
-    "model",
-    "ops",
-    "register",
-    "ufunc",
-]
+    "INPUTS", "MODELS", "MODES", "OUTPUTS", "PROCEDURES", "Input", "InputError", "InputWarning",
+    "Model", "Output", "Status", "dispersion_slope", "efficiency", "evaluate", "model", "ops",
+    "register", "ufunc",
+]  # fmt: skip

@@ -2,32 +2,22 @@
 
 Every other name that it imports was released here, and so stays. New code should not rely on those.
 """
-# ruff: noqa: F401
+# ruff: noqa: F401, I001
 
 from kernels.definition.bad_input import check_limits, find_input, out_of_limits
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
 from kernels.definition.model import FLEXURE_INPUTS, PROVENANCES
 from kernels.definition.needed_inputs import (
-    accepted_inputs,
-    check_names,
-    defaults_of_all,
-    defaults_used,
-    output_names,
-)
+    accepted_inputs, check_names, defaults_of_all, defaults_used, output_names,
+)  # fmt: skip
 from kernels.definition.ranges import RANGE_INPUTS
 from kernels.definition.resolving import Resolver, value_of
 from kernels.definition.scattering import AsBuilt, Varied
 from kernels.definition.sheet_values import SHARED, working_values
 from kernels.definition.spans import flexure
 from kernels.definition.whole_graph import (
-    inputs_read,
-    leaves,
-    names_read,
-    resolver,
-    trace,
-    trace_beam,
-    traced_range,
-)
+    inputs_read, leaves, names_read, resolver, trace, trace_beam, traced_range,
+)  # fmt: skip
 from kernels.efficiency import FACTORS, WIDTHS
 from kernels.engine.graph import Node, apply, leaf, opaque
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
@@ -39,13 +29,8 @@ from kernels.formulas.ties import tied_formulas
 from kernels.mechanics.section import elastic_section, flexure_shear
 from kernels.models.arabzadeh import MEAN, Efficiency, arabzadeh, arabzadeh_model
 from kernels.models.blend import (
-    BlendCoefficients,
-    Scatter,
-    blend_model,
-    blended,
-    own_strength,
-    scatter_terms,
-)
+    BlendCoefficients, Scatter, blend_model, blended, own_strength, scatter_terms,
+)  # fmt: skip
 from kernels.models.calibrated import FIBRE_GAIN, Coefficients, calibrated, calibrated_model
 from kernels.models.registry import BUILT_IN, find_model, find_models
 from kernels.models.regression import STRAINS, TABLE_3, regression_model
@@ -58,45 +43,17 @@ from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import (
-    Floats,
-    Value,
-    ambiguity,
-    bare_number,
-    is_plainly_a_fraction,
-    is_usual,
-    parse,
-    refuse_bare_beside_units,
-    require_units,
-    rival_units,
-    unit_given,
-)
+    Floats, Value, ambiguity, bare_number, is_plainly_a_fraction, is_usual, parse,
+    refuse_bare_beside_units, require_units, rival_units, unit_given,
+)  # fmt: skip
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
 from kernels.variables.units import (
-    US_UNITS,
-    factor_between,
-    is_common_unit,
-    is_pure_number,
-    short_name,
-    shown_unit,
-    unit_factor,
-    unit_system,
-    with_unit,
-)
+    US_UNITS, factor_between, is_common_unit, is_pure_number, short_name, shown_unit, unit_factor,
+    unit_system, with_unit,
+)  # fmt: skip
 
 __all__ = [
-    "Floats",
-    "Program",
-    "check_names",
-    "compute",
-    "elastic_section",
-    "find_model",
-    "find_models",
-    "flexure_shear",
-    "leaves",
-    "parse",
-    "trace",
-    "unknown",
-    "warn",
-    "with_unit",
+    "Floats", "Program", "check_names", "compute", "elastic_section", "find_model", "find_models",
+    "flexure_shear", "leaves", "parse", "trace", "unknown", "warn", "with_unit",
     "with_what_follows",
-]
+]  # fmt: skip

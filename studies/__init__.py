@@ -32,31 +32,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "KINDS",
-    "Explanation",
-    "Fit",
-    "Kind",
-    "Reproduction",
-    "Table",
-    "Validation",
-    "dataset",
-    "design",
-    "disagreement",
-    "explain",
-    "fit",
-    "load_fit",
-    "main_effects",
-    "plot_lines",
-    "plot_map",
-    "predict",
-    "read_table",
-    "register_kind",
-    "reliability",
-    "reproduce",
-    "run_study",
-    "sensitivity",
-    "validate",
-]
+    "KINDS", "Explanation", "Fit", "Kind", "Reproduction", "Table", "Validation", "dataset",
+    "design", "disagreement", "explain", "fit", "load_fit", "main_effects", "plot_lines",
+    "plot_map", "predict", "read_table", "register_kind", "reliability", "reproduce", "run_study",
+    "sensitivity", "validate",
+]  # fmt: skip
 
 if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
     from studies.explanation.explanation import Explanation, explain

@@ -55,6 +55,17 @@ class Options(pydantic.BaseModel, extra="forbid"):
         return InputError(f"{place} {key} = {error['input']!r:.60}: {cause}.".strip())
 
 
+class ReadingOptions(Options):
+    """The options of `read_table`, as a study file gives them."""
+
+    column: dict[str, str] | None = None
+    fixed: dict[str, Any] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    accept: bool = False
+
+
 def power_of_two(samples: int, notes: list[str]) -> int:
     """`samples` rounded up as Sobol' points need. If that changes it, `notes` says so."""
     count = 1 << (samples - 1).bit_length()

@@ -27,17 +27,8 @@ PROVENANCES = {
 }
 FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
 _STRUT_INPUTS = (
-    "fc",
-    "b",
-    "plate",
-    "length",
-    "rho_h",
-    "rho_v",
-    "fy",
-    "theta",
-    "slope",
-    "tie_strain",
-)
+    "fc", "b", "plate", "length", "rho_h", "rho_v", "fy", "theta", "slope", "tie_strain",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)

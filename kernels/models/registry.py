@@ -20,18 +20,9 @@ from kernels.models.codes import strut_alone, whole_truss
 from kernels.models.recorded import RECORDED
 
 _FAMILIES = (
-    sst,
-    arabzadeh,
-    regression,
-    russo,
-    strut_alone,
-    whole_truss,
-    sfrc,
-    compared,
-    calibrated,
-    blend,
+    sst, arabzadeh, regression, russo, strut_alone, whole_truss, sfrc, compared, calibrated, blend,
     bottle,
-)
+)  # fmt: skip
 
 #: Models of strength, users' own included.
 MODELS: dict[str, Model] = {

@@ -1,15 +1,13 @@
 """The kinds of study. Each is one folder, and one record that everything else looks up."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from kernels import InputError
 from studies.kinds.record import Kind
 from studies.results.kind_registry import BUILT_IN, JOBS, Kinds, maker_of, registered
 from sweep.jobs.job import Job
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 __all__ = ["KINDS", "Kind", "kind_of", "register_kind"]
 
@@ -42,6 +40,6 @@ def register_kind(kind: Kind) -> Kind:
     return kind
 
 
-def kind_of(results: "xr.Dataset") -> Kind:
+def kind_of(results: xr.Dataset) -> Kind:
     """The kind that made a result. One from elsewhere gets a record of plain defaults."""
     return maker_of(results.attrs) or Kind(results.attrs.get("kind", ""), Job)

@@ -23,11 +23,7 @@ def overview_of_headline(results: xr.Dataset, job: Job) -> Figures:
     return overview(results, headline(results))
 
 
-def no_remarks(results: xr.Dataset) -> list[str]:
-    return []
-
-
-def no_answers(results: xr.Dataset, job: Job) -> list[str]:
+def nothing_to_say(*_: object) -> list[str]:
     return []
 
 
@@ -70,8 +66,8 @@ class Kind:
     tables: Sequence[str] = ()
     headline: Callable[[xr.Dataset], str] = first_quantity
     figures: Callable[[xr.Dataset, Job], Figures] = overview_of_headline
-    remarks: Callable[[xr.Dataset], list[str]] = no_remarks
+    remarks: Callable[[xr.Dataset], list[str]] = nothing_to_say
     template: Path | None = None
     words: Sequence[str] = ()
     shares_of_variance: bool = False
-    answers: Callable[[xr.Dataset, Job], list[str]] = no_answers
+    answers: Callable[[xr.Dataset, Job], list[str]] = nothing_to_say

@@ -11,24 +11,13 @@ from kernels import INPUTS, InputError
 from kernels.variables.inputs import BEAM_INPUTS, LOADS
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
-from studies.options import Options
+from studies.options import ReadingOptions
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
 from studies.tables.headers.vocabulary import ONLY_BY_OPTION, name_and_unit
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
-
-
-class ReadingOptions(Options):
-    """The options of `read_table`, as a study file gives them."""
-
-    column: dict[str, str] | None = None
-    fixed: dict[str, Any] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    accept: bool = False
 
 
 def _labels(table: Table) -> list[str]:

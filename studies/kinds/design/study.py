@@ -3,9 +3,10 @@
 import json
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
+import xarray as xr
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.bad_input import check_limits, find_input
@@ -29,9 +30,6 @@ from sweep.execution.blocks import Arrays
 from sweep.grids.assumed_units import in_options as assumed_units
 from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models, Sweep
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 #: What can be solved for, and the bounds of the search unless others are given.
 BOUNDS = {
@@ -301,7 +299,7 @@ def design(
     derived: Mapping[str, Any] | None = None,
     units: str | None = None,
     **execution: Unpack[Execution],
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """In every cell, the value of one input that just carries V_u, or reaches a target β.
 
     With a design code it is the best value that the code's limits allow, if there is one.

@@ -1,13 +1,10 @@
 """What a reader must be told of a finished reliability study, beyond its numbers."""
 
-from typing import TYPE_CHECKING
+import xarray as xr
 
 from kernels import Status
 from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 MUCH_HELD = 0.1  # of pf
 SHEAR_ONLY = (
@@ -16,12 +13,12 @@ SHEAR_ONLY = (
 )
 
 
-def _some(cells: "xr.DataArray") -> str:
+def _some(cells: xr.DataArray) -> str:
     """How many of the cells these are; nothing for none."""
     return f"{count:,} of {cells.size:,} cells" if (count := int(cells.sum())) else ""
 
 
-def credited_beyond_flexure(results: "xr.Dataset") -> list[str]:
+def credited_beyond_flexure(results: xr.Dataset) -> list[str]:
     """For a study that does not already say that it is shear-only."""
     if not (some := _some(results["status"] & int(Status.FLEXURE_FIRST) > 0)):
         return []
@@ -32,7 +29,7 @@ def credited_beyond_flexure(results: "xr.Dataset") -> list[str]:
     ]
 
 
-def held_samples(results: "xr.Dataset") -> list[str]:
+def held_samples(results: xr.Dataset) -> list[str]:
     if "held_share" not in results or not (some := _some(results["held_share"] > MUCH_HELD)):
         return []
     return [
@@ -42,7 +39,7 @@ def held_samples(results: "xr.Dataset") -> list[str]:
     ]
 
 
-def without_own_factor(results: "xr.Dataset", name: str, target: float) -> list[str]:
+def without_own_factor(results: xr.Dataset, name: str, target: float) -> list[str]:
     trials = f"{name} from {TRIALS[name][0]:g} to {TRIALS[name][-1]:g}"
     causes = {
         Reach.NEVER_REACHED: f"cannot reach the target β = {target:g} at any {trials}",

@@ -11,7 +11,7 @@ import numpy as np
 from kernels import InputError, Model
 from kernels.models.registry import BUILT_IN
 from studies.kinds.reliability.trend import Trend, fit_tail, fit_trend
-from studies.options import Options
+from studies.options import ReadingOptions
 from studies.random.distributions import FITTED_TAIL, OnAxis
 
 TRENDS = Path(__file__).with_name("trends.json")
@@ -20,15 +20,9 @@ MEAN, COV = "model_error_mean", "model_error_cov"
 MUCH = (1.1, 1.3)
 
 
-class ErrorOptions(Options):
+class ErrorOptions(ReadingOptions):
     dist: str = "lognormal"
     table: Any = None
-    column: dict[str, str] | None = None
-    fixed: dict[str, Any] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    accept: bool = False
 
 
 class ModelError(NamedTuple):

@@ -6,9 +6,10 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Unpack
+from typing import Annotated, Any, Unpack
 
 import numpy as np
+import xarray as xr
 from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
@@ -42,9 +43,6 @@ from sweep.jobs.job import Job
 from sweep.jobs.job_in_parts import PART, JobInParts
 from sweep.jobs.plain_sweep import Models
 from sweep.storage.description import Variable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 MAX_PARTS = 4096  # of all cells together
 
@@ -263,7 +261,7 @@ class Reliability(JobInParts):
             attrs[f"best_{design.calibrated}"] = json.dumps(self._best(design, part))
         return attrs | {"notes": json.dumps(notes, ensure_ascii=False)}
 
-    def _best(self, design: DesignRule, results: "xr.Dataset") -> dict[str, Any]:
+    def _best(self, design: DesignRule, results: xr.Dataset) -> dict[str, Any]:
         """The best single factor, as each model judges it. Every cell that is a member counts."""
         name, best = design.calibrated, {}
         weights = 1.0 * (results["calibration"] != UNDEFINED)
@@ -335,7 +333,7 @@ def reliability(
     flexure: bool = False,
     units: str | None = None,
     **execution: Unpack[Execution],
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """The probability of failure, and β, in every cell of a grid.
 
     Parameters

@@ -1,7 +1,9 @@
 """`sensitivity`: one entry to the three methods."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
+
+import xarray as xr
 
 from kernels import InputError
 from studies.kinds.sensitivity.local import Local, LocalOptions
@@ -11,9 +13,6 @@ from studies.options import Options, one_of
 from sweep import Execution, Grid
 from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 class Method(NamedTuple):
@@ -72,7 +71,7 @@ def sensitivity(
     derived: Mapping[str, Any] | None = None,
     units: str | None = None,
     **execution: Unpack[Execution],
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """How much each input matters to an output, in every cell of a grid.
 
     Parameters

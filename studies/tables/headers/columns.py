@@ -9,7 +9,6 @@ from kernels.variables.stand_ins import STAND_INS, StandIn
 
 IGNORE = "ignore"
 LABELS = ("series", "specimen")
-MEASURED = ("V_test", "P_test", "deflection_test")
 
 _FORCE, _BAR, _WEB_STRESS, _PER_LENGTH = (10, 30_000), (3, 40), (0.1, 25), (0.05, 15)
 

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -16,7 +17,7 @@ from dask.system import CPU_COUNT
 
 from kernels import MODELS
 from kernels.definition.resolving import value_of
-from kernels.engine import Node, elementary, leaf
+from kernels.engine import Node, elementary, leaf, opaque
 from kernels.engine.graph import apply, as_node, in_order
 from sweep.grids.plan import Plan
 
@@ -25,6 +26,7 @@ Formula = Callable[[Any, Mapping[str, Any]], Any]
 _NAMES = {
     "sub": "subtract",
     "mul": "multiply",
+    "div": "divide",
     "min": "minimum",
     "max": "maximum",
     "lt": "less",
@@ -56,12 +58,12 @@ def sst_refactored(xp: Any, x: Mapping[str, Any]) -> Any:
 
 def _graph(name: str, given: list[str]) -> list[Node]:
     def divide(a: Any, b: Any) -> Node:
-        return apply("divide", a, b) if isinstance(b, Node) else a * (1 / b)
+        return apply("div", a, b) if isinstance(b, Node) else a * (1 / b)
 
     model, leaves = MODELS[name], {key: leaf(key) for key in given}
     with (
         patch.multiple(Node, __truediv__=divide, __rtruediv__=lambda b, a: divide(a, b)),
-        patch.multiple(elementary, exp=lambda x: apply("exp", x), log=lambda x: apply("log", x)),
+        patch.multiple(elementary, exp=partial(opaque, np.exp), log=partial(opaque, np.log)),
     ):
         values = model.function(*(as_node(value_of(key, leaves)) for key in model.inputs))
     return in_order([values[model.main]])
@@ -85,7 +87,8 @@ def formula(name: str, given: list[str]) -> Formula:
             if xp is np and node.op != "where" and not node.is_bool:  # reuse a temporary's memory
                 shape = np.broadcast(*args).shape
                 out = next(({"out": a} for a in spent if shape and np.shape(a) == shape), {})
-            values[node] = getattr(xp, _NAMES.get(node.op, node.op))(*args, **out)
+            function = node.value.__name__ if node.op == "call" else _NAMES.get(node.op, node.op)
+            values[node] = getattr(xp, function)(*args, **out)
         return values[nodes[-1]]
 
     return evaluate

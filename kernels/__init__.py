@@ -1,5 +1,7 @@
 """Mechanics: the inputs, the models and their compilation."""
 
+import sys
+
 from kernels import efficiency, ops
 from kernels.definition.model import Model
 from kernels.errors import InputError, InputWarning
@@ -15,3 +17,6 @@ __all__ = [
     "Model", "Output", "Status", "dispersion_slope", "efficiency", "evaluate", "model", "ops",
     "register", "ufunc",
 ]  # fmt: skip
+
+# Results that a user has pickled name this module, for the type of their flags.
+sys.modules["kernels.outputs"] = sys.modules[Output.__module__]

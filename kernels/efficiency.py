@@ -8,18 +8,9 @@ from kernels.mechanics.section import Angle, angle_of, diagonal_width, strut_end
 from kernels.ops import Real, clip, minimum, power, sqrt, where
 
 __all__ = [
-    "FACTORS",
-    "WIDTHS",
-    "kaufmann_marti",
-    "principal_strain",
-    "vecchio_collins",
-    "warwick_foster",
-    "width_2a",
-    "width_2b",
-    "width_2c",
-    "zhang_hsu",
-    "zwicky_vogel",
-]
+    "FACTORS", "WIDTHS", "kaufmann_marti", "principal_strain", "vecchio_collins", "warwick_foster",
+    "width_2a", "width_2b", "width_2c", "zhang_hsu", "zwicky_vogel",
+]  # fmt: skip
 
 EPS_1 = 0.005  # Eq. 3b
 EPS_PEAK = 0.002  # the concrete's strain at its peak stress

@@ -10,21 +10,9 @@ from kernels.engine.elementary import polynomial
 from kernels.engine.graph import Node, apply
 
 __all__ = [
-    "Condition",
-    "Real",
-    "at_least",
-    "clip",
-    "degrees",
-    "exp",
-    "log",
-    "maximum",
-    "minimum",
-    "polynomial",
-    "power",
-    "quotient",
-    "sqrt",
-    "where",
-]
+    "Condition", "Real", "at_least", "clip", "degrees", "exp", "log", "maximum", "minimum",
+    "polynomial", "power", "quotient", "sqrt", "where",
+]  # fmt: skip
 
 
 class Condition(Protocol):

@@ -109,7 +109,8 @@ def bind(
         for name, column in formula.reads.items():
             if name not in table:
                 raise formula.error(column, unknown("name", name, table))
-    _check_derived(derived, models, table)
+    # A derived output may be called P_u, as it could before that was an input.
+    _check_derived(derived, models, table.keys() - (set(LOADS) & derived.keys() - {*entries}))
     formulas = [*tied.values(), *(formula for _, formula in derived.values())]
     read = {name: formula for formula in formulas for name in formula.reads}
     others = {k.partition(".")[0]: _other_model(f, k, models) for k, f in read.items() if "." in k}

@@ -10,13 +10,5 @@ from sweep.storage.store import Store, open
 from sweep.version import __version__
 
 __all__ = [
-    "Execution",
-    "Grid",
-    "Store",
-    "StoreError",
-    "__version__",
-    "evaluate",
-    "open",
-    "reduce",
-    "run",
-]
+    "Execution", "Grid", "Store", "StoreError", "__version__", "evaluate", "open", "reduce", "run",
+]  # fmt: skip

@@ -66,8 +66,8 @@ class Model:
         Each output's formula, for the calculation sheet.
     node_depth : str
         The output, in mm, that `function` searches for unless it is given `depth` by keyword.
-    code : DesignCode, optional
-        The limits, clauses and notation of the design code that it follows.
+    code : optional
+        For the built-in codes, their limits, clauses and notation.
 
     Examples
     --------

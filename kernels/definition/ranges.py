@@ -51,10 +51,8 @@ def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
             1.25 * d * a_d, mean
         )
     if "deflection" in model.equations and beam.states("n_loads") and beam.states("span"):
-        is_central = at_least(2 * d * a_d * 1.001, beam.value("span"))
-        conditions["the deflection does not hold for one load away from mid-span"] = (
-            beam.value("n_loads") > 1
-        ) | is_central
+        holds = (beam.value("n_loads") > 1) | at_least(2 * d * a_d * 1.001, beam.value("span"))
+        conditions["the deflection does not hold for one load away from mid-span"] = holds
     return conditions
 
 
@@ -69,14 +67,11 @@ def limits(model: Model, beam: Resolver, loaded: Loading | None) -> list[Limit]:
     found, value = [], beam.designed.value
     if model.code:
         web = model.code.web_steel(value)
-        found += [
-            least(k, value, web.ratio, web.ratio_clause, web.ratio_rule) for k in SPACINGS.values()
-        ]
-        for name in filter(beam.designed.states, SPACINGS):
-            spacing = most(name, value, web.spacing, web.spacing_clause, web.spacing_rule)
-            found.append(
-                spacing._replace(waived=value(SPACINGS[name]) <= 0, unless="there are no bars")
-            )
+        for spacing, ratio in SPACINGS.items():
+            found.append(least(ratio, value, web.ratio, web.ratio_clause, web.ratio_rule))
+            if beam.designed.states(spacing):
+                limit = most(spacing, value, web.spacing, web.spacing_clause, web.spacing_rule)
+                found.append(limit._replace(waived=value(ratio) <= 0, unless="there are no bars"))
         found += model.code.other_limits(value, loaded and loaded.utilisation("V_tie"))
     if (off_centre := is_off_centre(model, beam)) is not None:
         bound = longest_far_span(model)

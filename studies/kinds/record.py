@@ -23,7 +23,7 @@ def overview_of_headline(results: xr.Dataset, job: Job) -> Figures:
     return overview(results, headline(results))
 
 
-def nothing_to_say(*_: object) -> list[str]:
+def nothing_to_say(results: xr.Dataset, job: Job | None = None) -> list[str]:
     return []
 
 

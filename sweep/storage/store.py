@@ -8,10 +8,18 @@ import numpy as np
 
 from kernels.variables.outputs import FlagCodes
 from sweep.grids.plan import Plan
-from sweep.storage import store_format
 from sweep.storage.files import PARTIAL, files_at
 from sweep.storage.locations import Location, StoreError
-from sweep.storage.store_format import ATTRIBUTES, EMPTY, FLAGS, PROGRESS, ROOT, chunk_name
+from sweep.storage.store_format import (
+    ATTRIBUTES,
+    EMPTY,
+    FLAGS,
+    PROGRESS,
+    ROOT,
+    chunk_name,
+    decode_record,
+    is_intact,
+)
 from sweep.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -113,11 +121,7 @@ class Store:
 
     def damaged_axes(self) -> list[str]:
         """The axes whose values are missing or fail their checksum."""
-        return [
-            name
-            for name in self._axes
-            if not store_format.is_intact(self.files.read(f"{name}/c.0"))
-        ]
+        return [name for name in self._axes if not is_intact(self.files.read(f"{name}/c.0"))]
 
     def damaged(self) -> list[int]:
         """The finished chunks that fail their checksum. This reads the whole store."""
@@ -130,11 +134,7 @@ class Store:
 
     def _is_sound(self, key: str) -> bool:
         data = self.files.read(key)
-        return (
-            self.files.read(key + EMPTY) is not None
-            if data is None
-            else store_format.is_intact(data)
-        )
+        return self.files.read(key + EMPTY) is not None if data is None else is_intact(data)
 
     def verify(self) -> list[int]:
         """Discard damaged chunks, so that the next run computes them again, and list them."""
@@ -150,11 +150,7 @@ class Store:
         for name in self.files.names(PROGRESS):
             if name.startswith("c.") and not name.endswith(PARTIAL):
                 record = self.files.read(f"{PROGRESS}/{name}")
-                total += (
-                    store_format.decode_record(record)
-                    if record and store_format.is_intact(record)
-                    else 0
-                )
+                total += decode_record(record) if record and is_intact(record) else 0
         return {str(flag.name).lower(): int(n) for flag, n in zip(FLAGS, total, strict=True)}
 
     def annotate(self, attrs: dict[str, str]) -> None:

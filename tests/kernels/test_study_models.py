@@ -119,3 +119,8 @@ def test_a_derived_output_can_be_reduced():
     grid = Grid(**BEAM | {"fc": [20, 30, 40]}, derived={"ratio": "V/russo.V"})
     found = sweep.reduce("russo_design", grid, output="ratio")
     assert found.ratio_mean.item() == approx(0.545 / 0.76)
+
+
+def test_a_derived_output_may_have_the_name_of_a_load():
+    found = sweep.run("sst", Grid(**BEAM), derived={"P_u": "2*V", "w_u": "P_u/4"})
+    assert_allclose([found.P_u, found.w_u], [2 * found.V, found.V / 2])

@@ -40,11 +40,8 @@ def _to_the_safe_side(answer: float, shown: Quantity) -> float:
 
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
-    cell, name, system = (
-        results.isel(dict(zip(job.dims("status"), place, strict=True))),
-        headline(results),
-        system_of(results),
-    )
+    cell = results.isel(dict(zip(job.dims("status"), place, strict=True)))
+    name, system = headline(results), system_of(results)
 
     def shown(key: str) -> str:
         x = cell[key].item()
@@ -55,11 +52,8 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     where = ", ".join(map(shown, job.dims("status")))
     if cell[name].isnull():
         return f"{where}: no solution"
-    keys = [
-        k
-        for k in (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
-        if k in cell and cell[k].notnull()
-    ]
+    wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
+    keys = [key for key in wanted if key in cell and cell[key].notnull()]
     solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
     notes = [] if solution == "found" else [solution.replace("_", " ") + " of the search"]
     model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))

@@ -53,9 +53,8 @@ def _fits_by_values(column: Candidate, name: str, values: Values) -> bool:
         return False
     if name in _RATIOS:
         is_whole = (x == np.round(x)).all()  # a count or a code
-        return bool(
-            column.unit or is_hinted or (not is_whole and (has_none or np.median(x) < 0.75))
-        )
+        is_like_one = not is_whole and (has_none or np.median(x) < 0.75)
+        return bool(column.unit or is_hinted or is_like_one)
     if name in ("fy", "fyv", "fyh"):
         return bool(column.unit) or _mostly((x >= 220) & (x <= 900), x)
     if name == "h" and "d" in values:
@@ -139,10 +138,8 @@ def _about_column(column: Candidate, names: list[str], offered: bool) -> Doubt:
         fix = "Give the ratio, or the area and the spacing, in columns of their own."
         fix = f'If they are bars, give --column "{column.key}=As".' if "As" in names else fix
         fix = "Mend its errors, or open the workbook and save it." if column.has_no_values else fix
-        return Doubt(
-            f"'{column.header}' seems to give {supplies(names[0])}, but holds no plain numbers. "
-            + fix
-        )
+        text = f"'{column.header}' seems to give {supplies(names[0])}, but holds no plain numbers."
+        return Doubt(f"{text} {fix}")
     units = [(x, unit or columns()[x].unit) for x in names for unit in column.units_as(x)]
     answers = [name if unit == "1" else f"{name} [{unit}]" for name, unit in units]
     lost = ", a ρ lost in saving," if "?" in column.header or "\ufffd" in column.header else ""
@@ -170,9 +167,8 @@ def to_set(name: str, text: str, own_unit: str = "") -> Doubt:
     """A doubt that only a value from the user can settle."""
     unit = "%" if columns()[name].unit == RATIO else own_unit
     value = f"<number> {unit}" if unit else blank(columns()[name].unit.strip("1") or "number")
-    return Doubt(
-        f"{text} If one value serves every beam, give --set {name}={value}.", "set", name, value
-    )
+    text += f" If one value serves every beam, give --set {name}={value}."
+    return Doubt(text, "set", name, value)
 
 
 def about_lack(name: str, unused: Sequence[Candidate], own_unit: str) -> Doubt:

@@ -1,5 +1,6 @@
 """Stores that an earlier release wrote, that a user has added to, or whose model has changed."""
 
+import pickle
 import runpy
 import shutil
 from dataclasses import replace
@@ -117,3 +118,7 @@ def test_a_store_at_the_root_of_a_zip(tmp_path, cli):
     url = f"zip://::{shutil.make_archive('s', 'zip', 's')}"
     xr.testing.assert_identical(sweep.open(url), results)
     assert "Every chunk is intact" in cli("info", url, "--verify").out
+
+
+def test_flags_that_an_earlier_release_pickled_still_load():
+    assert pickle.loads(b"ckernels.outputs\nFlagCodes\n((lI1\naI2\natR.") == [1, 2]

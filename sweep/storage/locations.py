@@ -20,7 +20,7 @@ class StoreError(InputError):
     --------
     >>> sweep.open("nothing.zarr")
     Traceback (most recent call last):
-    sweep.locations.StoreError: ...
+    sweep.storage.locations.StoreError: ...
     """
 
 

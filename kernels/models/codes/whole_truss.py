@@ -273,7 +273,7 @@ MODELS = (
             "c_ccc": f"0.85 × 1.0, for {_CCC}",
             "c_cct": f"0.85 × 0.8, for {_CCT}",
             "size_factor": "λ_s is for too little web steel",
-            "beta_s": "under 0.25% of web steel, 0.4 to 0.75 by 0.42·λ_s·√f′_c·b·d·tanθ",
+            "beta_s": "down to 0.4 if a web ratio is under 0.25%, by 0.42·λ_s·√f′_c·b·d·tanθ",
         },
         working={
             "size_factor": "SI: min(sqrt(2/(1 + 0.004*d)), 1)",

@@ -323,7 +323,7 @@ def test_a_function_of_no_inputs_is_a_constant():
 
 
 def test_a_function_that_always_fails_says_where():
-    with pytest.warns(InputWarning, match=r"test_any_function.py, line \d+: NameError"):
+    with pytest.warns(InputWarning, match=r"test_fastest_way.py, line \d+: NameError"):
         assert np.isnan(evaluated(lambda fc: fcc * 2))  # noqa: F821
 
 

@@ -77,9 +77,9 @@ def test_workers_are_checked_first(client, tmp_path):
     assert not list(tmp_path.rglob("V/c.*"))
 
     def become_older():
-        import sweep.schedulers
+        import sweep.execution.schedulers
 
-        sweep.schedulers.__version__ = "0.0.1"
+        sweep.execution.schedulers.__version__ = "0.0.1"
 
     client.run(become_older, workers=worker)
     with pytest.raises(InputError, match=r"but 0.0.1 .* on the worker"):

@@ -57,7 +57,7 @@ def flock(*_):
 fcntl.flock = flock
 import socket; socket.gethostname = lambda: sys.argv[2]
 import sweep
-from tests.sweep.test_locations import GRID
+from tests.sweep.storage.test_locations import GRID
 try:
     die = lambda *_: sys.argv[2] == "a" and os._exit(0)
     sweep.run("sst", GRID, store=sys.argv[1], progress=die)

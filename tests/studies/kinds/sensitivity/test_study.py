@@ -12,6 +12,7 @@ import studies
 import sweep
 from kernels import InputError
 from sweep import Grid
+from sweep.execution.schedulers import worker_count
 from tests.support import BEAM, SIZE, without
 
 NEW = {
@@ -202,4 +203,4 @@ def test_main_effects_never_hold_the_store(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert counted == approx(4e6)
-    assert peak < 8 * grid.size * (0.25 + 0.06 * sweep.schedulers.worker_count(None))
+    assert peak < 8 * grid.size * (0.25 + 0.06 * worker_count(None))

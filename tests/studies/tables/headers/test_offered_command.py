@@ -53,7 +53,7 @@ def pasted(*arguments):
     """Paste each command that is offered. Gives what the last one printed, or None if refused."""
     for _ in range(4):
         code, out, err = run(*arguments)
-        program, *arguments = shlex.split(err.splitlines()[-1]) if "run this:" in err else [""]
+        program, *arguments = shlex.split(err.splitlines()[-1]) if "\nstrutsweep " in err else [""]
         if program != "strutsweep":
             return None if code else out
     raise AssertionError(f"The commands go round in a circle: {err}")

@@ -16,7 +16,7 @@ from kernels.definition.sheet_values import (
     working_values,
 )
 from kernels.evaluation import compute
-from kernels.variables.inputs import PLATES
+from kernels.variables.inputs import LOADS, PLATES
 from kernels.variables.stand_ins import available
 from kernels.variables.units import with_unit
 from studies.explanation.verdict import Check, Verdict, checks, verdict, without_n_loads
@@ -58,6 +58,12 @@ class Calculation:
         return "span" in self.inputs and "span" not in self.defaults
 
     @property
+    def stood_for(self) -> dict[str, str]:
+        """The inputs that were given through others, each with its formula."""
+        stand_ins = available(self.model.accepts)
+        return {s.gives: s.text for s in stand_ins if self.inputs.keys() >= {*s.names, s.gives}}
+
+    @property
     def notation(self) -> dict[str, str]:
         """Its code's symbols in TeX, where they are not ours."""
         code, x = self.model.code, self.working
@@ -79,7 +85,7 @@ class Calculation:
         """Where an input's value comes from, if the user did not give it as a number."""
         if isinstance(default := self.defaults.get(name), str):
             return f"default: {default}"
-        if name == "V_u" and "P_u" in self.inputs:
+        if name == "V_u" and name in self.stood_for:
             return "the support's reaction"
         return "default" if name in self.defaults else self.bars.get(name, "")
 
@@ -125,7 +131,8 @@ class Calculation:
         """The whole member to scale, with its loads, its truss and the forces in that."""
         from studies.figures.drawing import draw
 
-        spans = self.spans or (self.working,)
+        own = {entry.name for entry in self.model.own_inputs} & set(LOADS)  # which are no loads
+        spans = [{k: x[k] for k in x.keys() - own} for x in self.spans or (self.working,)]
         return draw(self.model, spans, self.units, self.is_factored, self.has_span, self.notation)
 
     @classmethod

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from kernels.definition.model import PROVENANCES
 from kernels.errors import unknown
-from kernels.variables.stand_ins import STAND_INS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.calculation import Calculation
@@ -39,7 +38,7 @@ def sheet(
     model, working = explained.model, Working(explained)
     can_draw = model.kind != "general" and not math.isnan(explained.values[model.main])
     drawing = base64.b64encode(render(explained.draw(), "svg")).decode() if can_draw else ""
-    left_out = {s.gives for s in STAND_INS if explained.inputs.keys() >= set(s.names)}
+    left_out = set(explained.stood_for)
     if not explained.is_factored:
         left_out |= {*model.factors, "phi_c", "phi_s", *({"phi"} - explained.inputs.keys())}
     steps = list(working.steps())

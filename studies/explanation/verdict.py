@@ -93,15 +93,11 @@ def _as_sized(check: Check, first: Check, own: Sequence[Check]) -> Check:
     follows = ("top strut", *(("diagonal", "node B") if first.name in _FIXED else ()))
     worst = max(x.utilisation for x in own if x.span == check.span)
     is_at_the_limit = check.utilisation * 1.01 >= worst
-    if check.name == first.name or check.name not in follows:
-        return check
-    if check.name == "top strut" and (is_at_the_limit or check.is_exceeded):
-        return check._replace(sized_to=first.name)
-    return (
-        check._replace(sized_to=first.name)
-        if is_at_the_limit and check.span == first.span
-        else check
-    )
+    is_sized = is_at_the_limit and check.span == first.span
+    if check.name == "top strut":
+        is_sized = is_at_the_limit or check.is_exceeded
+    is_sized &= check.name in follows and check.name != first.name
+    return check._replace(sized_to=first.name) if is_sized else check
 
 
 class Verdict(NamedTuple):
@@ -122,7 +118,7 @@ def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Ve
     if worst.is_exceeded:
         beside = ", which the model's own strength leaves out" if worst.is_extra else ""
         return Verdict(FAILS, result + beside)
-    if broken:
+    if broken or Status.OUTSIDE_RANGE in status:
         return Verdict(NOT_VERIFIED, result, "; ".join(broken))
     return Verdict(PASSES, result)
 

@@ -9,7 +9,6 @@ from markupsafe import Markup, escape
 
 from kernels import MODES, Input, Output
 from kernels.definition.sheet_values import SHARED
-from kernels.variables.stand_ins import STAND_INS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra
 from studies.explanation.calculation import Calculation
@@ -117,7 +116,11 @@ class Working:
         given = self.explained.inputs
         uniform = " + w_u*span/2" if given.get("w_u") else ""
         if self.is_far:
-            shear = f"P_u*a_near/span{uniform}" if "P_u" in given else "V_near*a_near/a"
+            shear = (
+                f"P_u*a_near/span{uniform}"
+                if "V_u" in self.explained.stood_for
+                else "V_near*a_near/a"
+            )
             return {"a": "span - a_near", "a_d": "a/d", "V_u": shear, "l": "plate_load*a_near/span"}
         if given.get("n_loads") == 1:
             return {"V_u": f"P_u*(1 - a/span){uniform}", "l": "plate_load*(1 - a/span)"}
@@ -130,8 +133,7 @@ class Working:
     def all_formulas(self) -> dict[str, str]:
         """Every step's formula by its name, in the order of the calculation."""
         outputs, loading, given = self.formulas(), self._loading(), self.explained.inputs
-        stood_for = {s.gives: s.text for s in STAND_INS if given.keys() >= {*s.names, s.gives}}
-        stood_for = {name: loading.get(name, text) for name, text in stood_for.items()}
+        stood_for = {k: loading.get(k, text) for k, text in self.explained.stood_for.items()}
         if self.is_far:
             stood_for = {k: loading[k] for k in ("a", "a_d", "V_u")}
         forces = _FORCES if "tie_force" in self.values else {}

@@ -109,7 +109,7 @@ def _loads(sketch: _Sketch, places: Sequence[float], span: float, size: float) -
                 "P_u", load, (place, h + 0.14 * size), ha="center", va="bottom", **_ON_WHITE
             )
     ax.update_datalim([(0, h + 0.22 * size)])
-    if "P_u" in x and x["w_u"]:
+    if "P_u" in x and x.get("w_u"):
         ax.add_patch(Rectangle((0, h), span, size / 25, fc="none", hatch="||", lw=0.4))
         sketch.note("w_u", x["w_u"], (span, h + size / 20), ha="right", va="bottom")
 

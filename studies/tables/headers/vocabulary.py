@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from kernels.definition.bad_input import find_input
-from kernels.variables.inputs import LOADS
+from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS
 from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import IGNORE, columns
 
@@ -72,10 +72,11 @@ class Vocabulary:
 
     def __init__(self, overrides: Mapping[str, str] | None = None) -> None:
         table = columns()
+        own_loads = [k for k in LOADS if table[k] != BUILT_IN_INPUTS[k]]  # of a user's model
         self.names = {
             simplify(spelling): entry.name
             for entry in table.values()
-            if entry.name not in ONLY_BY_OPTION
+            if entry.name not in ONLY_BY_OPTION or entry.name in own_loads
             for spelling in (entry.meaning, *entry.spellings, entry.name)
             if spelling
         }

@@ -166,3 +166,14 @@ def test_predict_says_where_passing_depends_on_n_loads():
     frame = pd.DataFrame([beam | {"V_u": share * two} for share in (0.2, 0.99, 1.1)])
     found = studies.predict(frame, "aci318_19", column={"V_u": "V_u"})
     assert ["depends on n_loads" in text for text in found.problem] == [False, True, False]
+
+
+def test_a_users_model_may_still_have_inputs_of_those_names():
+    own = [kernels.Input(name, default=1) for name in ("P_u", "w_u")]
+    kernels.model(name="mine", inputs=own)(lambda fc, P_u, w_u: fc * P_u + w_u)
+    beam = girder(P_u=20, w_u=80)
+    assert studies.predict(pd.DataFrame([beam]), "mine").V_mine[0] == 800
+    done = studies.explain("mine", **beam, V_u=300, phi=0.5)
+    assert done.values["utilisation"] == 0.75
+    assert "support's reaction" not in str(done)
+    assert "whole reaction" not in done.sheet()

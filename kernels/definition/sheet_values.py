@@ -15,6 +15,7 @@ from kernels.variables.outputs import Output, Status, Values
 from kernels.variables.units import with_unit
 
 Numbers = dict[str, float]
+OUTSIDE = f"{FLAG_TEXTS[Status.OUTSIDE_RANGE]}: "  # before each reason for that flag
 
 #: What a model's `working` may name besides its inputs and outputs, each with its own formula.
 SHARED = {
@@ -64,13 +65,13 @@ def span_values(model: Model, given: Mapping[str, float]) -> list[Numbers]:
     return found
 
 
-def judged_limits(model: Model, given: Mapping[str, float]) -> dict[str, Limit]:
+def judged_limits(model: Model, given: Mapping[str, float], units: str) -> dict[str, Limit]:
     """Each limit on one beam in plain numbers, by the words in which the range says it fails."""
     beam, found = resolver(model, leaves(given)), {}
     for limit in limits(model, beam, loading(model, beam)):
         x = _numbers({key: getattr(limit, key) for key in ("value", "bound", "waived")}, given)
         numbers = limit._replace(value=x["value"], bound=x["bound"], waived=bool(x["waived"]))
-        found[how_it_fails(model, limit, "SI")] = numbers
+        found[how_it_fails(model, limit, units)] = numbers
     return found
 
 
@@ -78,12 +79,11 @@ def reasons_with_values(
     model: Model, given: Mapping[str, float], status: int, units: str
 ) -> list[str]:
     """Why one beam is flagged. A broken limit comes with its value and its bound."""
-    outside, reasons = f"{FLAG_TEXTS[Status.OUTSIDE_RANGE]}: ", []
-    by_text = judged_limits(model, given)
-    pairs = zip(*(flag_reasons(model, given, status, x) for x in ("SI", units)), strict=True)
-    for text, as_shown in pairs:
-        if limit := by_text.get(text.removeprefix(outside)):
+    by_text = judged_limits(model, given, units) if status & Status.OUTSIDE_RANGE else {}
+    reasons = []
+    for text in flag_reasons(model, given, status, units):
+        if limit := by_text.get(text.removeprefix(OUTSIDE)):
             value = with_unit(limit.value, model.accepts[limit.name].unit, units, limit.name)
-            as_shown = outside + how_it_fails(model, limit, units, value)
-        reasons.append(as_shown)
+            text = OUTSIDE + how_it_fails(model, limit, units, value)
+        reasons.append(text)
     return reasons

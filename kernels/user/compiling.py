@@ -1,7 +1,7 @@
 """Compile with numba a user's function that cannot be traced. Importing this imports numba.
 
 numba's arithmetic is not Python's: its whole numbers wrap round, and it goes on where Python would
-raise. So one pass puts our `checked` operators in their place, and refuses whatever has none.
+raise. So one pass puts `numba_operators` in their place, and refuses whatever has none.
 """
 
 import math

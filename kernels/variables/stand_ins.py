@@ -61,15 +61,21 @@ STAND_INS = (
 STANDS_FOR = {name: stand_in.gives for stand_in in STAND_INS for name in stand_in.names}
 
 
+def _is_available(stand_in: StandIn, table: Mapping[str, Input]) -> bool:
+    names = REDEFINABLE.intersection(stand_in.names + stand_in.needs)
+    return all(table.get(name) == BUILT_IN_INPUTS[name] for name in names)
+
+
 def available(table: Mapping[str, Input]) -> list[StandIn]:
     """The stand-ins whose names have their built-in meaning in this table of inputs."""
-    ours = {name for name in REDEFINABLE if table.get(name) == BUILT_IN_INPUTS[name]}
-    return [s for s in STAND_INS if REDEFINABLE.intersection(s.names + s.needs) <= ours]
+    return [s for s in STAND_INS if _is_available(s, table)]
 
 
 def with_stood_for(table: Mapping[str, Input], names: Collection[str]) -> set[str]:
     """These names, and the inputs that they stand for."""
-    return {*names, *(s.gives for s in available(table) if set(s.names) <= set(names))}
+    stated = set(names)
+    given = (s for s in STAND_INS if stated.issuperset(s.names))
+    return stated | {s.gives for s in given if _is_available(s, table)}
 
 
 def refuse_two_ways(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:

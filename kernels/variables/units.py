@@ -55,8 +55,9 @@ _SCALES = {"1": 1.0, "%": 0.01, "‰": 0.001}
 _TYPOGRAPHY = str.maketrans({"²": "2", "³": "3", "⁻": "-", "·": "*"})
 
 #: What stands for each of our units in US practice.
-US_UNITS = {"mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3"}
-US_UNITS["kN/m"] = "kip/ft"
+US_UNITS = {
+    "mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3", "kN/m": "kip/ft",
+}  # fmt: skip
 _KIP = 4.4482216152605  # kN
 _IN_OURS = {
     "mm": 25.4,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Self
 
 from kernels import Model, Status
 from kernels.definition.design_codes import Limit
-from kernels.definition.flags import FLAG_TEXTS
 from kernels.definition.needed_inputs import defaults_used, output_names
 from kernels.definition.ranges import SPACINGS
 from kernels.definition.sheet_values import (
+    OUTSIDE,
     judged_limits,
     reasons_with_values,
     span_values,
@@ -17,7 +17,7 @@ from kernels.definition.sheet_values import (
 )
 from kernels.evaluation import compute
 from kernels.variables.inputs import LOADS, PLATES
-from kernels.variables.stand_ins import available
+from kernels.variables.stand_ins import available, with_stood_for
 from kernels.variables.units import with_unit
 from studies.explanation.verdict import Check, Verdict, checks, verdict, without_n_loads
 
@@ -86,7 +86,7 @@ class Calculation:
         if isinstance(default := self.defaults.get(name), str):
             return f"default: {default}"
         if name == "V_u" and name in self.stood_for:
-            return "the support's reaction"
+            return self.stood_for[name]
         return "default" if name in self.defaults else self.bars.get(name, "")
 
     @property
@@ -99,9 +99,8 @@ class Calculation:
         """Whether the member carries its load and meets its code. Empty with no load."""
         if not self.spans:
             return ""
-        text = str(self._as_loaded())
-        if self.with_one_load:
-            text = without_n_loads(self._as_loaded(), self.with_one_load._as_loaded())
+        found, with_one = self._as_loaded(), self.with_one_load
+        text = without_n_loads(found, with_one._as_loaded()) if with_one else str(found)
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."
         if spacings := self.unjudged:
@@ -113,8 +112,7 @@ class Calculation:
         return text
 
     def _as_loaded(self) -> Verdict:
-        outside = f"{FLAG_TEXTS[Status.OUTSIDE_RANGE]}: "
-        broken = [x.removeprefix(outside) for x in self.reasons if x.startswith(outside)]
+        broken = [x.removeprefix(OUTSIDE) for x in self.reasons if x.startswith(OUTSIDE)]
         for name in self.model.factors if self.is_factored else ():
             if self.inputs[name] < 1:
                 broken.append(
@@ -149,7 +147,7 @@ class Calculation:
         working = working_values(record, given, is_factored)
         lost = {k: values[k] for k in record.equations} if math.isnan(values[record.main]) else {}
         spans = [_with_forces(working | x | lost, record) for x in span_values(record, given)]
-        limits = tuple(judged_limits(record, given).values())
+        limits = tuple(judged_limits(record, given, units).values())
 
         defaults = defaults_used(record, given) | dict(record.factors)
         if record.code:
@@ -157,8 +155,8 @@ class Calculation:
         defaults = {name: x for name, x in defaults.items() if name not in given}
         if given.get("n_loads") == 2 and "span" not in record.inputs:
             defaults.pop("span", None)  # two loads are taken to stand well apart
-        listed = {*record.needs, *defaults, *given, *(PLATES if "plate" in given else ())}
-        listed |= {s.gives for s in available(record.accepts) if given.keys() >= set(s.names)}
+        listed = {*record.needs, *defaults, *(PLATES if "plate" in given else ())}
+        listed |= with_stood_for(record.accepts, given)
         listed -= {"span"} - {*given, *defaults}
         listed -= {"plate"} - set(record.inputs)
         return cls(

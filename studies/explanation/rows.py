@@ -7,7 +7,7 @@ from kernels.definition.design_codes import Limit
 from kernels.definition.ranges import FAR
 from kernels.variables.units import with_unit
 from studies.explanation.calculation import Calculation
-from studies.explanation.verdict import Check
+from studies.explanation.verdict import Check, reported
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
 _LIMITED = {
@@ -58,11 +58,9 @@ def input_rows(explained: Calculation) -> list[InputRow]:
 
 def check_rows(explained: Calculation) -> list[Row]:
     found = explained.checks
-    worst = max(found, key=lambda check: check.utilisation, default=None)
-    governs = worst if worst and worst.is_extra else next(iter(found), None)
 
     def row(check: Check) -> Row:
-        remarks = ["governs"] * (check is governs and len(found) > 1)
+        remarks = ["governs"] * (len(found) > 1 and check is reported(found))
         if check.sized_to:
             remarks = [f"sized to match the {check.sized_to}"]
         elif check.is_exceeded:

@@ -100,6 +100,12 @@ def _as_sized(check: Check, first: Check, own: Sequence[Check]) -> Check:
     return check._replace(sized_to=first.name) if is_sized else check
 
 
+def reported(found: Sequence[Check]) -> Check:
+    """The check that a verdict names: the governing one, unless one beside the model's is worse."""
+    worst = max(found, key=lambda check: check.utilisation)
+    return worst if worst.is_extra else found[0]
+
+
 class Verdict(NamedTuple):
     word: str
     result: str
@@ -114,7 +120,7 @@ def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Ve
     if status & (Status.INVALID | Status.NOT_CONVERGED):
         return Verdict("No verdict", "the model gives no result for this member")
     worst = max(found, key=lambda check: check.utilisation)
-    result = f"utilisation {worst.rounded}, by {(worst if worst.is_extra else found[0]).title}"
+    result = f"utilisation {worst.rounded}, by {reported(found).title}"
     if worst.is_exceeded:
         beside = ", which the model's own strength leaves out" if worst.is_extra else ""
         return Verdict(FAILS, result + beside)

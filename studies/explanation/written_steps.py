@@ -140,8 +140,8 @@ class Working:
         optional = _FROM_RATIOS | _DESIGN_STRENGTHS | {k: x for k, (_, x) in SHARED.items()}
         optional["l"] = loading["l"]
         used = {k for x in (*outputs.values(), *stood_for.values()) for k in algebra.names_in(x)}
-        used |= {k for name in used & optional.keys() for k in algebra.names_in(optional[name])}
-        used |= {k for name in used & optional.keys() for k in algebra.names_in(optional[name])}
+        for _ in range(2):  # one of these may read another, as n reads Ec
+            used |= {k for x in used & optional.keys() for k in algebra.names_in(optional[x])}
         needed = {k: x for k, x in optional.items() if k in used - {*given, *outputs, *stood_for}}
         load = {"V_u": stood_for.pop("V_u")} if "V_u" in stood_for else {}
         return stood_for | needed | load | outputs | forces

@@ -114,9 +114,14 @@ def scatter(random: Variables, draws: Iterable[Draw], names: Sequence[str]) -> d
     return {name: partial(sample, name, law, draw) for (name, law), draw in pairs}
 
 
+def step_of(name: str) -> str:
+    """The name of the leaf by which `shifted` moves an input."""
+    return f"step of {name}"
+
+
 def shifted(names: Iterable[str]) -> dict[str, Any]:
-    """Scatter that adds the leaf "step of fc" to fc, and so on."""
-    return {name: lambda x, _, name=name: x + leaf(f"step of {name}") for name in names}
+    """Scatter that adds to each of these inputs a leaf of its own."""
+    return {name: lambda x, _, name=name: x + leaf(step_of(name)) for name in names}
 
 
 def names_with_random(
@@ -164,12 +169,12 @@ def sized_from_samples(
 
     def is_strength(name: str) -> bool:
         is_own = name not in BUILT_IN_INPUTS and table[name].unit == "1"
-        return table[name].unit in ("MPa", "kN") or (is_own and f"step of {name}" in in_strengths)
+        return table[name].unit in ("MPa", "kN") or (is_own and step_of(name) in in_strengths)
 
     found = []
     for name, formula in grid.tied.items():
         is_size = table[name].unit in ("mm", "mm^2", "kg/m^3", RATIO) or name in ("a_d", "n_bars")
-        followed = [k for k in random if f"step of {k}" in sources[name] and is_strength(k)]
+        followed = [k for k in random if step_of(k) in sources[name] and is_strength(k)]
         if is_size and followed and name not in followed:
             read = next((k for k in formula.follows if k in followed), next(iter(formula.follows)))
             cause = (

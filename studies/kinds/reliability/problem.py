@@ -172,7 +172,7 @@ class Problem:
                 self.notes.append(
                     "h does not move with d in each sample, since a tie joins the two."
                 )
-        return {name for name in self.names if f"step of {name}" in read}
+        return {name for name in self.names if random_inputs.step_of(name) in read}
 
     def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""

@@ -11,7 +11,7 @@ from kernels.models.registry import find_models
 from kernels.variables.inputs import RATIO
 from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
-from studies.random.random_inputs import names_axis, names_with_random, nominal_values
+from studies.random.random_inputs import names_axis, names_with_random, nominal_values, step_of
 from sweep import Grid
 from sweep.execution.blocks import Arrays
 from sweep.jobs.job import Job
@@ -76,9 +76,7 @@ class Local(Job):
             size = np.maximum(np.abs(x), 1e-3 if table[varied].unit == RATIO else 1e-2)
             step = STEP * size
             moved = varying.stepped(model, tuple(inputs), varied, name)
-            near = {
-                k: moved(inputs | {f"step of {varied}": k * step})[name] for k in (-2, -1, 1, 2)
-            }
+            near = {k: moved(inputs | {step_of(varied): k * step})[name] for k in (-2, -1, 1, 2)}
             with np.errstate(all="ignore"):
                 above, jumps_above = _one_side(y, near[1], near[2], step)
                 below, jumps_below = _one_side(y, near[-1], near[-2], -step)

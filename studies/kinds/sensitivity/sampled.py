@@ -65,7 +65,7 @@ class SampledSensitivity(Job):
             read = names_read(
                 varying.varied(model, self.given, random_inputs.shifted(random)), self.subject.name
             )
-            if unread := [name for name in random if f"step of {name}" not in read]:
+            if unread := [name for name in random if random_inputs.step_of(name) not in read]:
                 self.notes.append(
                     f"{self.subject.name} of {model.name} ignores {', '.join(unread)}."
                 )

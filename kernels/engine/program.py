@@ -1,6 +1,5 @@
 """Run a graph on arrays that broadcast against each other."""
 
-import math
 import operator
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -21,31 +20,47 @@ Array = NDArray[Any]
 PATIENCE = 0.4
 
 
+class _Patience:
+    """What is left of it for one program, whatever the shapes of its calls."""
+
+    def __init__(self) -> None:
+        self.seconds = PATIENCE
+
+
 class _Schedule:
     """The steps for one set of input shapes."""
 
     def __init__(
-        self, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str], doubts: list[Node]
+        self,
+        shapes: Mapping[Node, Shape],
+        dtypes: Mapping[Node, str],
+        doubts: list[Node],
+        patience: _Patience,
     ) -> None:
-        self.shapes, self.dtypes, self.doubts = shapes, dtypes, doubts
-        self.patience, self.steps = PATIENCE, self._steps(SMALL)
+        self.shapes, self.dtypes, self.doubts, self.patience = shapes, dtypes, doubts, patience
+        self._planned: dict[int, list[Any]] = {}
 
-    def _steps(self, small: int) -> list[Any]:
-        return [
-            NumpyStep(stage)
-            if stage.split is None
-            else LoopStep(stage, stage.split, self.shapes, self.dtypes)
-            for stage in plan(list(self.dtypes), self.shapes, small)
-        ]
+    @property
+    def steps(self) -> list[Any]:
+        small = SMALL if self.patience.seconds >= 0 else ROW
+        if small not in self._planned:
+            self._planned[small] = [
+                NumpyStep(stage)
+                if stage.split is None
+                else LoopStep(stage, stage.split, self.shapes, self.dtypes)
+                for stage in plan(list(self.dtypes), self.shapes, small)
+            ]
+        return self._planned[small]
 
-    def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
-        if self.patience < 0:
-            self.patience, self.steps = math.inf, self._steps(ROW)
-        for step in self.steps:
+    def run(self, steps: list[Any], values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
+        for step in steps:
             start = time.thread_time()
             step(values, targets)
-            if isinstance(step, NumpyStep) and not step.is_call:
-                self.patience -= time.thread_time() - start
+            if isinstance(step, NumpyStep) and step.could_be_compiled:
+                self.patience.seconds -= time.thread_time() - start
+
+    def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
+        self.run(self.steps, values, targets)
 
 
 def _compact(value: Any, ndim: int) -> Array:
@@ -89,6 +104,7 @@ class Program:
             name: "uint8" if name in small else natural_dtype(node)
             for name, node in self.results.items()
         }
+        self._patience = _Patience()
         self._schedule = lru_cache(maxsize=64)(self._new_schedule)
 
     @cached_property
@@ -129,7 +145,7 @@ class Program:
             alike.setdefault(shapes[node], []).append(node)
         doubts = [reduce(operator.or_, nodes) for nodes in alike.values()]
         shapes = node_shapes(in_order([*self._nodes, *doubts]), named, ndim) if doubts else shapes
-        return _Schedule(shapes, dtypes | dict.fromkeys(doubts, "bool"), doubts)
+        return _Schedule(shapes, dtypes | dict.fromkeys(doubts, "bool"), doubts, self._patience)
 
     def _redo(
         self, inputs: Mapping[str, Any], answers: dict[str, Array], doubts: list[Any]
@@ -191,8 +207,7 @@ class Program:
             out = {name: np.empty(shape, dtype) for name, dtype in self.dtypes.items()}
             yield [array.reshape(-1) for array in self(inputs, out).values()]
             return
-        for step in early:
-            step(values, {})
+        schedule.run(early, values, {})
         for piece in last.pieces(values, unit):
             yield [piece[node] for node in self.results.values()]
 

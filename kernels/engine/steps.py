@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kernels.engine.graph import Node, in_order
 from kernels.engine.operations import OPERATIONS
-from kernels.engine.stages import DEEP, Shape, Stage, padded
+from kernels.engine.stages import DEEP, ROW, Shape, Stage, padded
 
 Array = NDArray[Any]
 
@@ -30,7 +30,7 @@ class NumpyStep:
 
     def __init__(self, stage: Stage) -> None:
         nodes = in_order(stage.results, stage.operands)
-        self.is_call = bool(stage.operands)
+        self.could_be_compiled = not stage.operands and math.prod(stage.shape) > ROW
         self.turn = nullcontext() if any(node.op == "call" for node in nodes) else _one_at_a_time
         self.constants = {node: node.value for node in nodes if node.op == "const"}
         self.work = [

@@ -14,6 +14,7 @@ from kernels.engine.graph import Node, leaf, opaque
 from kernels.ops import Real, clip, exp, log, maximum, minimum, where
 from kernels.variables.quantities import parse, refuse_bare_beside_units, require_units
 from studies.options import Options, one_of
+from studies.random import standard_normal
 
 FITTED_TAIL = "fitted_tail"
 DISTRIBUTIONS = (
@@ -63,15 +64,15 @@ class Draw:
 
     @property
     def cdf(self) -> Real:
-        return _call(special.ndtr, self.z) if self.p is None else self.p
+        return standard_normal.cdf(self.z) if self.p is None else self.p
 
     @property
     def log_cdf(self) -> Real:
-        return _call(special.log_ndtr, self.z) if self.p is None else log(self.p)
+        return standard_normal.log_cdf(self.z) if self.p is None else log(self.p)
 
     @property
     def log_survival(self) -> Real:
-        return _call(special.log_ndtr, -self.z) if self.p is None else log(1 - self.p)
+        return standard_normal.log_cdf(-self.z) if self.p is None else log(1 - self.p)
 
 
 def _gamma_quantile(shape: Any, z: Any) -> Any:

@@ -13,7 +13,7 @@ from kernels import InputError, Model
 from sweep.grids.grid import BEAM, Region
 from sweep.grids.plan import MANY_CHUNKS, MAX_CHUNK_BYTES, MAX_CHUNKS, MAX_GROWTH, Plan, extent
 from sweep.storage.description import Description
-from sweep.storage.memory import allocate
+from sweep.storage.memory import allocate, keep_freed_memory
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -88,6 +88,7 @@ class Blocks(Description, ABC):
 
     def fill(self, region: Region, out: Arrays | None = None) -> Arrays:
         """The results for one chunk, whose first axis is the model's."""
+        keep_freed_memory()
         out = out or self.empty(extent(region))
         for cells in self._pieces(region[1:]):
             stop_if_asked()

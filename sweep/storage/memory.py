@@ -22,6 +22,14 @@ def allocate(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
+def keep_freed_memory() -> None:
+    """Have temporary arrays reuse memory, where each would be fresh and ten times as slow.
+
+    The GNU C library keeps freed blocks up to the largest that it has seen freed, within 32 MiB.
+    """
+    np.empty(2**25 - HUGE_PAGE, np.uint8)
+
+
 def scratch(purpose: str, shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
     """An array that this thread gets again, overwritten, when it next asks for this purpose."""
     size = math.prod(shape) * np.dtype(dtype).itemsize

@@ -5,7 +5,7 @@ The engine then does once whatever the cells share, such as the draws and their 
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,31 +85,45 @@ class LimitState:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def take(self, index: Any) -> "LimitState":
-        """Some of the cells, by their flat index."""
-        cells = {
-            name: np.broadcast_to(x, self.shape).reshape(-1)[index]
-            if np.size(x) > 1
-            else np.ravel(x)[0]
+    @cached_property
+    def _flat(self) -> dict[str, Any]:
+        return {
+            name: np.broadcast_to(x, self.shape).reshape(-1) if np.size(x) > 1 else np.ravel(x)[0]
             for name, x in self.cells.items()
         }
+
+    def take(self, index: Any) -> "LimitState":
+        """Some of the cells, by their flat index."""
+        cells = {name: x[index] if x.ndim else x for name, x in self._flat.items()}
         return LimitState(self.problem, self.model, cells, np.shape(index))
 
     def _run(
-        self, source: str, points: dict[str, Any], outputs: tuple[str, ...], shape: tuple[int, ...]
+        self,
+        source: str,
+        points: dict[str, Any],
+        outputs: tuple[str, ...],
+        shape: tuple[int, ...],
+        cells_last: bool = False,
     ) -> dict[str, Any]:
         problem, cells = self.problem, self.cells
         random = tuple(problem.random[self.model.name].items())
         cholesky = tuple(map(tuple, problem.cholesky.tolist()))
         form = _Form(self.model, random, cholesky, problem.loads, problem.flexure, tuple(cells))
         program = _program(form, source, outputs)
-        cells = cells if source == "normal" else random_inputs.with_sample_axes(cells)
+        cells = cells if cells_last else random_inputs.with_sample_axes(cells)
         return program(cells | points, {k: np.empty(shape, program.dtypes[k]) for k in outputs})
 
     def __call__(self, u: Any, *outputs: str) -> dict[str, Any]:
         """`outputs` at standard normal points, shaped (variables, ..., *cells)."""
         points = {f"u{i}": row for i, row in enumerate(u)}
-        return self._run("normal", points, outputs, np.broadcast_shapes(u.shape[1:], self.shape))
+        return self._run(
+            "normal", points, outputs, np.broadcast_shapes(u.shape[1:], self.shape), True
+        )
+
+    def sampled(self, u: Any, *outputs: str) -> dict[str, Any]:
+        """The same for many points in each cell, shaped (variables, *cells, samples)."""
+        points = {f"u{i}": row for i, row in enumerate(u)}
+        return self._run("normal", points, outputs, (*self.shape, u.shape[-1]))
 
     def at_probabilities(self, p: Any, *outputs: str) -> dict[str, Any]:
         """`outputs`, shaped (*cells, samples), at points shaped (variables, samples)."""

@@ -58,6 +58,7 @@ class ReliabilityOptions(Options):
 class Reliability(JobInParts):
     kind = "reliability"
     varies_inputs = True
+    least_share = 1 / 32
 
     def __init__(
         self,

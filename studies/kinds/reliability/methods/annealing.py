@@ -2,75 +2,101 @@
 
 This is sequential Monte Carlo on the failed samples alone. It needs only to know which samples
 fail, so jumps and separate regions do not mislead it. Its bounds come from independent repeats.
+Cells take their steps together, and share their random numbers.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
+from kernels.ops import TINY
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.chains import Chains
 from studies.kinds.reliability.methods.estimates import Counts
-from studies.kinds.reliability.methods.tally import Tally
+from studies.kinds.reliability.methods.form import dot
 from sweep.execution.blocks import stop_if_asked
 
 REPEATS, MOVES = 10, 2
 SCATTERS = (1.0, 1.5, 2.25, 3.4, 5.0)  # tried in turn, until enough samples fail
 ENOUGH = 0.08
 KEPT = 0.6  # the effective share of the samples that survives each narrowing
+TRIALS = 24  # scatters, spaced by ratio from 1 to the present one
 ACCEPTANCE = 0.35
 
 
 class Failures(NamedTuple):
-    """Samples spread as failures are, shaped (variables, samples), and each repeat's pf."""
+    """Samples spread as failures are. A cell in which too few were found has NaN."""
 
-    u: Floats
-    pf: Floats
+    u: Floats  # (variables, cells, samples)
+    pf: Floats  # (cells, repeats)
     counts: Counts
 
 
-def _next_scatter(scatter: float, squares: Floats, weights: Floats) -> float:
-    """The least scatter to which the samples can be reweighted at once."""
-    for trial in np.geomspace(1, scatter, 24)[:-1]:
-        log_w = -squares / 2 * (trial**-2 - scatter**-2)
-        w = weights * np.exp(log_w - log_w[weights > 0].max())
-        if w.sum() ** 2 >= KEPT * np.count_nonzero(weights) * (w**2).sum():
+def _reweighted(squares: Floats, scatter: Floats, narrower: Floats) -> Floats:
+    """The narrower normal density over the present one, but for a constant factor."""
+    return np.exp(squares * ((scatter**-2 - narrower**-2) / 2)[:, None, None])
+
+
+def _next_scatter(scatter: Floats, squares: Floats, failed: Any) -> Floats:
+    """The least scatter to which each cell's samples can be reweighted at once, by bisection."""
+    squares = squares - squares.min(axis=(1, 2), keepdims=True)
+    needed = KEPT * failed.sum(axis=(1, 2))
+    low, high = np.zeros(len(scatter)), np.full(len(scatter), TRIALS - 2)
+    while (low < high).any():
+        middle = (low + high) // 2
+        w = _reweighted(squares, scatter, scatter ** (middle / (TRIALS - 1))) * failed
+        w = w.reshape(len(w), -1)
+        is_enough = (w.sum(axis=1) ** 2 >= needed * (w * w).sum(axis=1)) | (low == high)
+        low, high = np.where(is_enough, low, middle + 1), np.where(is_enough, middle, high)
+    return scatter ** (high / (TRIALS - 1))
+
+
+def _resampled(u: Floats, weights: Floats, offsets: Floats) -> Floats:
+    """Each repeat's samples, copied in proportion to their weights: systematic resampling."""
+    totals, n = np.cumsum(weights, axis=-1), weights.shape[-1]
+    reached = np.minimum(np.floor(totals / totals[..., -1:] * n + offsets), n).astype(np.intp)
+    sources = np.repeat(np.arange(weights.size), np.diff(reached, prepend=0).ravel())
+    return u.reshape(len(u), -1).take(sources, axis=1).reshape(u.shape)
+
+
+def _widened(chains: Chains, z: Floats) -> tuple[Floats, Any]:
+    """Each cell's first scatter at which enough of these points fail, and which they are."""
+    cells = np.arange(chains.limit.size)
+    scatter, failed = np.empty(cells.size), np.empty((cells.size, *z.shape[2:]), bool)
+    for trial in SCATTERS:
+        scatter[cells], failed[cells] = trial, chains.margins(cells, trial * z) < 0
+        if not (cells := cells[failed[cells].mean(axis=(1, 2)) < ENOUGH]).size:
             break
-    return float(trial)
+    return scatter, failed
 
 
-def anneal(limit: LimitState, samples: int, seed: int) -> Failures | None:
-    """One cell's failures, from `samples` at each step. None if too few are found anywhere."""
-    rng, rows = np.random.default_rng([seed, 1]), np.arange(REPEATS)[:, None]
-    shape, tally = (limit.k, REPEATS, samples // REPEATS), Tally(limit)
-
-    def fails(u: Floats) -> Any:
-        return tally.margins(u) < 0
-
-    for scatter in SCATTERS:
-        u = scatter * rng.standard_normal(shape)
-        if (weights := fails(u).astype(float)).mean() >= ENOUGH:
-            break
-    if weights.sum(axis=1).min() < 3:
-        return None
-    log_pf, step = np.zeros(REPEATS), 0.5
-    while True:
+def anneal(limit: LimitState, samples: int, seed: int) -> Failures:
+    """The cells' failures, from `samples` at each step."""
+    rng, chains = np.random.default_rng([seed, 1]), Chains(limit)
+    z = rng.standard_normal((limit.k, 1, REPEATS, samples // REPEATS))
+    found, pf = np.full((limit.k, limit.size, *z.shape[2:]), np.nan), np.ones((limit.size, REPEATS))
+    scatter, failed = _widened(chains, z)
+    has_some = failed.sum(axis=2).min(axis=1) >= 3
+    cells, scatter, failed = np.flatnonzero(has_some), scatter[has_some], failed[has_some]
+    u, step = scatter[:, None, None] * z, np.full((cells.size, 1, 1), 0.5)
+    while cells.size:
         stop_if_asked()
-        squares = (u**2).sum(axis=0)
-        narrower = _next_scatter(scatter, squares, weights) if scatter > 1 else 1.0
-        log_w = limit.k * math.log(scatter / narrower) - squares / 2 * (narrower**-2 - scatter**-2)
-        log_pf += special.logsumexp(log_w, axis=1, b=weights / shape[2])
-        totals = np.cumsum(special.softmax(np.where(weights > 0, log_w, -np.inf), axis=1), axis=1)
-        places = (np.arange(shape[2]) + rng.random((REPEATS, 1))) / shape[2] * totals[:, -1:]
-        u = u[:, rows, np.array([*map(np.searchsorted, totals, places)])]
-        scatter, weights = narrower, np.ones(shape[1:])
-        for _ in range(MOVES):  # these moves keep the normal law, so only failure is tested
-            trial = math.sqrt(1 - step**2) * u + step * scatter * rng.standard_normal(shape)
-            accepted = fails(trial)
-            u = np.where(accepted, trial, u)
-            step = min(max(step * math.exp(accepted.mean() - ACCEPTANCE), 0.02), 0.95)
-        if scatter == 1:
-            u = u.reshape(limit.k, -1)
-            return Failures(u, np.exp(log_pf), tally.counts(u))
+        squares = dot(u, u)
+        narrower = _next_scatter(scatter, squares, failed)
+        weights = _reweighted(squares, scatter, narrower) * failed
+        pf[cells] *= (scatter / narrower)[:, None] ** limit.k * weights.mean(axis=2)
+        u, scatter = _resampled(u, weights, rng.random((REPEATS, 1))), narrower
+        for _ in range(MOVES):
+            noise = rng.standard_normal(z.shape)
+            u, margin = chains.move(cells, u, noise, step, -TINY, scatter[:, None, None])
+            rate = np.mean(margin < 0, axis=(1, 2), keepdims=True)
+            step = np.clip(step * np.exp(rate - ACCEPTANCE), 0.02, 0.95)
+        failed = np.ones_like(failed)
+        if (done := scatter == 1).any():
+            found[:, cells[done]] = u[:, done]
+            chains.add_failures(cells[done], u[:, done], failed[done])
+            cells, scatter, failed, step = (x[~done] for x in (cells, scatter, failed, step))
+            u = u.compress(~done, axis=1)
+    pf[~has_some] = np.nan
+    return Failures(found.reshape(limit.k, limit.size, -1), pf, chains.counts())

@@ -1,5 +1,6 @@
 """Failure probabilities with 95% bounds, and their reliability indices."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -7,6 +8,9 @@ import numpy as np
 from scipy import special
 
 from sweep.execution.blocks import Arrays
+
+#: Enough samples to outweigh the cost of a call, and few enough to stay near the processor.
+BATCH_POINTS = 2**17
 
 
 class Outcome(IntEnum):
@@ -59,10 +63,29 @@ def from_counts(counts: Counts) -> Arrays:
 
 
 def from_repeats(pf: Any, counts: Counts) -> Arrays:
-    """The mean of independent estimates, with bounds from their scatter."""
-    cov = pf.std(ddof=1) / pf.mean() / np.sqrt(pf.size)
-    factor = np.exp(special.stdtrit(pf.size - 1, 0.975) * cov)
-    return bounded(pf.mean(), pf.mean() / factor, pf.mean() * factor, counts)
+    """The mean of independent estimates shaped (cells, repeats), with bounds from their scatter."""
+    mean, repeats = pf.mean(axis=1), pf.shape[1]
+    with np.errstate(all="ignore"):
+        cov = pf.std(axis=1, ddof=1) / mean / np.sqrt(repeats)
+    factor = np.exp(special.stdtrit(repeats - 1, 0.975) * cov)
+    return bounded(mean, mean / factor, mean * factor, counts)
+
+
+def chosen(condition: Any, first: Arrays, second: Arrays) -> Arrays:
+    """The first estimate in the cells where a condition holds, and elsewhere the second."""
+    return {name: np.where(condition, first[name], second[name]) for name in first}
+
+
+def batches(cells: Any, samples: int) -> list[Any]:
+    """The cells, in as many at a time as have about `BATCH_POINTS` samples in all."""
+    size = max(BATCH_POINTS // samples, 1)
+    return [cells[start : start + size] for start in range(0, len(cells), size)]
+
+
+def in_batches(solve: Callable[[Any], Arrays], cells: int, samples: int) -> Arrays:
+    """What `solve` gives for each batch of flat indices, joined."""
+    parts = [solve(batch) for batch in batches(np.arange(cells), samples)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def replace_cells(found: Arrays, index: Any, new: dict[str, Any]) -> None:

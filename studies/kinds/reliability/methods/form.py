@@ -1,5 +1,6 @@
 """FORM for many cells at once: the HL-RF iteration, with a line search."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from studies.kinds.reliability.limit_state import LimitState
 from sweep.execution.blocks import stop_if_asked
 
 MAX_ITERATIONS = 60
+FEWEST = 256  # searches that fill a vector loop
 DIFFERENCE = 1e-6  # in standard normal space, like the next three
 ON_SURFACE, ALIGNED, LONGEST_STEP = 1e-4, 2e-3, 6.0
 STEPS = 0.5 ** np.arange(1, 7)
@@ -32,14 +34,23 @@ def dot(a: Any, b: Any) -> Any:
     return sum(x * y for x, y in zip(a, b, strict=True))  # in one order, whatever the shapes
 
 
+def _filled_up(chosen: Any) -> Any:
+    """The indices of the `chosen` cells, with some repeated to make one of a few counts.
+
+    The engine plans anew for each count, which takes longer than the search of a few more cells.
+    """
+    index = np.flatnonzero(chosen)
+    least = max(index.size, min(chosen.size, FEWEST))
+    return np.resize(index, min(2 ** math.ceil(math.log2(least)), chosen.size))
+
+
 def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalty: Any) -> Any:
     """The longest of the steps 1, ½, ¼, … that lowers the merit ½|u|² + penalty·|g|."""
     merit, length = dot(u, u) / 2 + penalty * np.abs(g), np.ones(g.size)
     whole = u + step
-    worse = np.flatnonzero(
-        ~(dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
-    )
-    if worse.size:
+    is_worse = ~(dot(whole, whole) / 2 + penalty * np.abs(limit(whole, part)[part]) < merit)
+    if is_worse.any():
+        worse = _filled_up(is_worse)
         trial = u[:, None, worse] + STEPS[:, None] * step[:, None, worse]
         margin = limit.take(worse)(trial, part)[part]
         better = dot(trial, trial) / 2 + penalty[worse] * np.abs(margin) < merit[worse]
@@ -47,8 +58,10 @@ def _line_search(limit: LimitState, part: str, u: Any, g: Any, step: Any, penalt
     return u + length * step
 
 
-def _search(limit: LimitState, part: str, start: Any) -> Points:
-    k, n = limit.k, limit.size
+def _search(limit: LimitState, part: str, starts: Any) -> Points:
+    """From each of the starts at once. Each of the results gains a first axis for them."""
+    k, n = limit.k, limit.size * len(starts)
+    u, limit = np.repeat(starts.T, limit.size, axis=1), limit.take(np.arange(n) % limit.size)
     found = Points(
         np.full((k, n), np.nan),
         np.full((k, n), np.nan),
@@ -56,7 +69,7 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
         np.zeros(n),
         np.ones(n),
     )
-    active, u = np.arange(n), np.repeat(start[:, None], n, axis=1)
+    active = np.arange(n)
     offsets = DIFFERENCE * np.eye(k, k + 1, 1)[..., None]
     for _ in range(MAX_ITERATIONS):
         stop_if_asked()
@@ -78,11 +91,12 @@ def _search(limit: LimitState, part: str, start: Any) -> Points:
         step = beta * alpha - u
         step *= np.minimum(1, LONGEST_STEP / np.sqrt(dot(step, step)))
         penalty = (2 * np.maximum(distance, np.abs(beta)) + 1) / slope
+        going = _filled_up(going)
         active = active[going]
         u = _line_search(
             limit.take(active), part, u[:, going], g[going], step[:, going], penalty[going]
         )
-    return found
+    return Points(*(np.moveaxis(x.reshape(*x.shape[:-1], len(starts), -1), -2, 0) for x in found))
 
 
 def _both_fail(first: Any, second: Any, cosine: Any) -> Any:
@@ -104,20 +118,20 @@ class Form:
 
     def __init__(self, limit: LimitState) -> None:
         problem, k = limit.problem, limit.k
-        starts = [
-            (part, np.zeros(k))
-            for part in (("shear", "flexure") if problem.flexure else ("shear",))
-        ]
-        needed = len(starts)
         in_beam = [
             name in problem.beam_inputs and "mode" in limit.model.outputs for name in problem.names
         ]
         self._limit, self._directions = limit, np.eye(k)[in_beam]
-        starts += [("shear", OTHER_START * direction) for direction in self._directions]
+        median = np.zeros((1, k))
+        starts = {"flexure": median} if problem.flexure else {}
+        needed = len(starts) + 1  # the searches from the median
+        starts["shear"] = np.concatenate([median, OTHER_START * self._directions])
         with np.errstate(all="ignore"):
-            searches = [_search(limit, part, start) for part, start in starts]
-        u, alpha, beta, last, slope = map(np.array, zip(*searches, strict=True))
-        self.converged = ~np.isnan(beta[:needed]).any(axis=0)
+            searches = [_search(limit, part, points) for part, points in starts.items()]
+        u, alpha, beta, last, slope = map(np.concatenate, zip(*searches, strict=True))
+        # Shear or flexure may stall at a kink, so far beyond the other that it adds nothing.
+        is_beyond = last[:needed] > np.fmin.reduce(beta[:needed]) + RELEVANT
+        self.converged = (is_beyond | ~np.isnan(beta[:needed])).all(axis=0)
         self.last = last[:needed].min(axis=0)
 
         self._u, self._alpha, self._beta = u, alpha, np.where(np.isnan(beta), np.inf, beta)
@@ -152,10 +166,18 @@ class Form:
         planes = zip(np.nan_to_num(self._alpha), self._beta, strict=True)
         return np.any([dot(alpha[:, None], u) >= beta - slack for alpha, beta in planes], axis=0)
 
-    def centres(self, cell: Any) -> Any:
-        """Where to sample: every design point that matters, or the origin if failure is common."""
-        if self.nearest[cell] <= 0.5:
-            return np.zeros((1, self._u.shape[1]))
-        points = self._u[self._beta[:, cell] <= self.nearest[cell] + RELEVANT, :, cell]
-        apart = np.linalg.norm(points[:, None] - points, axis=-1) > 0.05
-        return points[[apart[i, :i].all() for i in range(len(points))]]
+    def centres(self, most: int) -> Any:
+        """Where to sample: every design point that matters, or the origin if failure is common.
+
+        They are shaped (most, variables, cells), with NaN after each cell's last.
+        """
+        matters = self._beta <= self.nearest + RELEVANT
+        is_new = matters.copy()
+        for i, point in enumerate(self._u):
+            is_same = np.sqrt(((self._u[:i] - point) ** 2).sum(axis=1)) <= 0.05
+            is_new[i] &= ~(is_same & matters[:i]).any(axis=0)
+        centres = np.full((max(most, len(self._u)), *self.u.shape), np.nan)
+        start, cell = np.nonzero(is_new & (self.nearest > 0.5))
+        centres[is_new.cumsum(axis=0)[start, cell] - 1, :, cell] = self._u[start, :, cell]
+        centres[0, :, self.nearest <= 0.5] = 0
+        return centres

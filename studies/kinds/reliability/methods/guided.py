@@ -8,16 +8,19 @@ from scipy import special
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling, screening
-from studies.kinds.reliability.methods.annealing import Failures, anneal
+from studies.kinds.reliability.methods.annealing import anneal
 from studies.kinds.reliability.methods.estimates import (
     Counts,
     Outcome,
+    batches,
     bounded,
+    chosen,
     from_repeats,
+    in_batches,
     replace_cells,
 )
 from studies.kinds.reliability.methods.form import Form
-from studies.kinds.reliability.methods.mixture import covering
+from studies.kinds.reliability.methods.mixture import MAX_CENTRES, covering, how_many
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
@@ -46,7 +49,7 @@ class Guided(Solver):
             self.side = np.where(far, np.sign(form.last - target), 0)
         self.stuck = ~form.converged & (self.side == 0)
         self.outcome = np.full(limit.size, Outcome.ESTIMATED)
-        self.centres: list[Floats | None] = [None] * limit.size
+        self.centres = np.full((1, limit.k, limit.size), np.nan)
         self.held_share = np.full(limit.size, np.nan)
         if checks:
             self._choose_centres(samples_all, target)
@@ -58,35 +61,34 @@ class Guided(Solver):
         bent, self.held_share = screening.across_the_plane(limit, form)
         doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
         if target is not None and not is_users:
-            far = np.abs(form.beta - target) > CHECKED
-            doubtful, rivals = doubtful & ~far, rivals & ~far
-        for i in np.flatnonzero(doubtful):
-            self.centres[i] = known = form.centres(i)
-            self.outcome[i] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK
-            needs_pilot = known.any() and (rivals[i] or (bent[i] and is_users))
-            if needs_pilot and (pilot := anneal(limit.take(i), PILOT_SAMPLES, self.samples.seed)):
-                self.centres[i] = centres = covering(known, pilot)
-                self.stuck[i] = centres is None
-                if centres is not None and len(centres) > len(known):
-                    self.outcome[i] = Outcome.SEVERAL_REGIONS
+            doubtful &= ~(np.abs(form.beta - target) > CHECKED)
+        self.centres = centres = np.where(doubtful, form.centres(MAX_CENTRES), np.nan)
+        self.outcome[doubtful] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK
+        known, needs_pilot = how_many(centres), doubtful & (rivals | (bent & is_users))
+        for cells in batches(np.flatnonzero(needs_pilot & (form.nearest > 0.5)), PILOT_SAMPLES):
+            pilot = anneal(limit.take(cells), PILOT_SAMPLES, self.samples.seed)
+            centres[..., cells] = covering(centres[..., cells], pilot)
+        self.stuck |= how_many(centres) < known
+        self.outcome[how_many(centres) > known] = Outcome.SEVERAL_REGIONS
 
     def sums(self, samples: Samples) -> Floats:
         return sampling.importance_sampling(self.limit, self.centres, samples)
 
-    def _fallback(self, cell: int) -> Arrays:
+    def _fallback(self, cells: Any) -> Arrays:
         """Subset simulation, unless annealing finds failures that it has passed by."""
         count = min(max(self.samples.count, FALLBACK_SAMPLES), MOST_FALLBACK_SAMPLES)
-        limit = self.limit.take(np.array([cell]))
-        found = subset(limit, count, self.samples.seed)
+        limit, seed = self.limit.take(cells), self.samples.seed
+
+        def by_annealing(batch: Any) -> Arrays:
+            failures = anneal(limit.take(batch), count, seed)
+            return from_repeats(failures.pf, failures.counts)
+
+        found, annealed = subset(limit, count, seed), in_batches(by_annealing, limit.size, count)
+        agree = (found["pf_low"] <= annealed["pf"]) & (annealed["pf"] <= found["pf_high"])
+        is_better = ~agree & (annealed["outcome"] == Outcome.ESTIMATED)
         found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.SUBSET_FALLBACK
-        failures: Failures | None = anneal(limit.take(0), count, self.samples.seed)
-        if failures is None:
-            return found
-        annealed = from_repeats(failures.pf, failures.counts)
-        agree = found["pf_low"] <= annealed["pf"] <= found["pf_high"]
-        if agree or annealed["outcome"] != Outcome.ESTIMATED:
-            return found
-        return annealed | {"outcome": np.array(Outcome.ANNEALED_FALLBACK)}
+        annealed["outcome"][:] = Outcome.ANNEALED_FALLBACK
+        return chosen(is_better, annealed, found)
 
     def estimates(self, sums: Floats) -> Arrays:
         form, blank = self.form, np.full(self.limit.size, np.nan)
@@ -94,14 +96,14 @@ class Guided(Solver):
         by_form = {"beta": form.beta, "pf": special.ndtr(-form.beta), "outcome": self.outcome}
         by_form["held_share"] = self.held_share
         replace_cells(found, form.converged, {k: x[form.converged] for k, x in by_form.items()})
-        cells = np.flatnonzero([centres is not None for centres in self.centres])
-        sampled = sampling.estimates(sums[cells], [not np.any(self.centres[i]) for i in cells])
+        cells = np.flatnonzero(how_many(self.centres))
+        sampled = sampling.estimates(sums[cells], form.nearest[cells] <= 0.5)
         is_sound = sampled["outcome"] == Outcome.ESTIMATED
         sampled["outcome"] = np.where(is_sound, self.outcome[cells], sampled["outcome"])
         replace_cells(found, cells, sampled)
         stuck = self.stuck | ((self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"]))
-        for i in np.flatnonzero(stuck):
-            replace_cells(found, np.array([i]), self._fallback(int(i)))
+        if (cells := np.flatnonzero(stuck)).size:
+            replace_cells(found, cells, self._fallback(cells))
         return found | {"side": self.side} | self._design_point()
 
     def _design_point(self) -> Arrays:

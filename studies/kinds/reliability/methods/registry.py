@@ -22,7 +22,7 @@ class _MonteCarlo(Solver):
         return sampling.monte_carlo(self.limit, samples)
 
     def estimates(self, sums: Floats) -> Arrays:
-        return sampling.estimates(sums, np.ones(len(sums), bool).tolist())
+        return sampling.estimates(sums, np.ones(len(sums), bool))
 
 
 class _AtOnce(Solver):
@@ -69,11 +69,11 @@ METHODS = {
         partial(Guided, samples_all=True),
         usual_samples=20_000,
         most_samples=10**10,
-        cells_at_once=64,
+        cells_at_once=1024,
         gives_design_point=True,
         samples_in_a_part=2**20,
     ),
-    "subset": Method(partial(_AtOnce, subset), 20_000, 10**6, 16),
+    "subset": Method(partial(_AtOnce, subset), 20_000, 10**6, 64),
     "latin_hypercube": Method(
         partial(_AtOnce, partial(resistance, by_sobol=False)), 10_000, 2**22, 64, gives_beta=False
     ),

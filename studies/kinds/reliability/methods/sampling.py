@@ -3,17 +3,23 @@
 Each gives sums that add up over parts of the samples, so that workers can share one cell.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from kernels.ops import HUGE
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LANES, MARKS, LimitState
-from studies.kinds.reliability.methods.estimates import Counts, bounded, from_counts, replace_cells
-from studies.kinds.reliability.methods.mixture import log_weights
+from studies.kinds.reliability.methods.estimates import (
+    Counts,
+    batches,
+    bounded,
+    from_counts,
+    replace_cells,
+)
+from studies.kinds.reliability.methods.mixture import how_many, weights_at
 from sweep.execution.blocks import Arrays, stop_if_asked
 
 BATCH = 2**16
@@ -68,35 +74,39 @@ def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
     return sums
 
 
-def _weighted(limit: LimitState, z: Floats, centres: Floats) -> tuple[float, ...]:
-    """One cell's sums over a batch, drawn in turn about each of its centres."""
-    u = z + centres.T[:, np.arange(z.shape[1]) % len(centres)]
-    failed, invalid, held = limit(u, *MARKS).values()
-    weights = np.exp(log_weights(u[:, failed], centres))
-    counts = z.shape[1], weights.size, invalid.sum(), held.sum()
-    return weights.sum(), (weights**2).sum(), weights[held[failed]].sum(), *counts
+def _weighted(limit: LimitState, z: Floats, centres: Floats) -> Floats:
+    """The sums over a batch of samples, drawn in turn about each centre. No centre is NaN."""
+    u = np.empty((limit.k, limit.size, z.shape[1]))
+    for i, centre in enumerate(centres):
+        turns = slice(i, None, len(centres))
+        np.add(z[:, None, turns], centre[..., None], out=u[..., turns])
+    failed, invalid, held = limit.sampled(u, *MARKS).values()
+    weights = np.minimum(weights_at(u, centres), HUGE) * failed
+    sums = np.zeros((len(SUMS), limit.size))
+    sums[0], sums[1], sums[3] = weights.sum(axis=1), (weights * weights).sum(axis=1), z.shape[1]
+    sums[4] = failed.sum(axis=1, dtype=np.uint32)
+    if invalid.any():
+        sums[2], sums[5], sums[6] = (x.sum(axis=1) for x in (weights * held, invalid, held))
+    return sums.T
 
 
-def importance_sampling(
-    limit: LimitState, centres: Sequence[Floats | None], samples: Samples
-) -> Floats:
-    """Sample about each cell's centres, shaped (points, variables). A cell with none is left."""
-    sums = np.zeros((limit.size, len(SUMS)))
-    cells = {i: (limit.take(i), points) for i, points in enumerate(centres) if points is not None}
+def importance_sampling(limit: LimitState, centres: Floats, samples: Samples) -> Floats:
+    """Sample about each cell's centres. A cell with none is left."""
+    sums, counts = np.zeros((limit.size, len(SUMS))), how_many(centres)
     rng = np.random.default_rng([samples.seed, 2, samples.part] if samples.part else samples.seed)
     first, last = samples.span
-    for start in range(first, last if cells else first, IMPORTANCE_BATCH):
-        z = rng.standard_normal((limit.k, min(IMPORTANCE_BATCH, last - start)))
-        for i, (cell, points) in cells.items():
-            stop_if_asked()
-            sums[i] += _weighted(cell, z, points)
-        running = _still_running(sums, samples.target_cov)
-        if not (cells := {i: cell for i, cell in cells.items() if running[i]}):
+    for start in range(first, last, IMPORTANCE_BATCH):
+        if not (counts := counts * _still_running(sums, samples.target_cov)).any():
             break
+        z = rng.standard_normal((limit.k, min(IMPORTANCE_BATCH, last - start)))
+        for count in np.unique(counts[counts > 0]):
+            for cells in batches(np.flatnonzero(counts == count), z.shape[1]):
+                stop_if_asked()
+                sums[cells] += _weighted(limit.take(cells), z, centres[:count, :, cells])
     return sums
 
 
-def estimates(sums: Floats, is_plain: Sequence[bool]) -> Arrays:
+def estimates(sums: Floats, is_plain: NDArray[np.bool_]) -> Arrays:
     """pf and its bounds. Where a cell `is_plain` every weight is 1, and its bounds are exact."""
     weights, _, held_weights, n, n_fail, n_invalid, n_held = sums.T
     with np.errstate(all="ignore"):

@@ -1,10 +1,22 @@
-"""Subset simulation, which needs no gradient. Its bounds come from independent repeats."""
+"""Subset simulation, which needs no gradient. Its bounds come from independent repeats.
+
+Cells go down their levels together, and share their random numbers.
+"""
+
+from typing import Any
 
 import numpy as np
 
+from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.methods.estimates import bounded, from_counts, from_repeats
-from studies.kinds.reliability.methods.tally import Tally
+from studies.kinds.reliability.methods.chains import Chains
+from studies.kinds.reliability.methods.estimates import (
+    bounded,
+    chosen,
+    from_counts,
+    from_repeats,
+    in_batches,
+)
 from sweep.execution.blocks import Arrays, stop_if_asked
 
 REPEATS = 10
@@ -13,52 +25,64 @@ MAX_LEVELS = 24
 ACCEPTANCE = 0.44
 
 
-def _one_cell(limit: LimitState, samples: int, seed: int) -> Arrays:
-    rng, kept = np.random.default_rng(seed), max(samples // (REPEATS * CHAIN), 2)
-    u = rng.standard_normal((limit.k, REPEATS, kept * CHAIN))
-    tally, rows = Tally(limit), np.arange(REPEATS)[:, None]
-    g = tally.margins(u)
-    if np.mean(g < 0) >= 1 / CHAIN:
-        return from_counts(tally.counts(u[:, g < 0]))
+def _next_level(
+    chains: Chains, cells: Any, u: Floats, g: Floats, threshold: Floats, spread: Floats, rng: Any
+) -> tuple[Floats, Floats, Floats]:
+    """Samples with g within the threshold, grown from those that are; their g; and the spread."""
+    inside, kept = g <= threshold, g.shape[-1] // CHAIN
+    order = np.broadcast_to(np.argsort(rng.random(g.shape[1:])), g.shape)
+    # Each repeat's samples that are inside, in that random order, one repeat after another.
+    places = order + np.arange(0, g.size, g.shape[-1]).reshape(*g.shape[:2], 1)
+    places, counts = places[inside.ravel()[places]], inside.sum(axis=-1, keepdims=True)
+    seeds = places[counts.cumsum().reshape(counts.shape) - counts + np.arange(kept) % counts]
+    chain_u, chain_g = [u.reshape(len(u), -1).take(seeds, axis=1)], [g.ravel()[seeds]]
+    for _ in range(CHAIN - 1):
+        noise = rng.standard_normal((len(u), 1, REPEATS, kept))
+        moved, margin = chains.move(cells, chain_u[-1], noise, spread, threshold)
+        accept = margin <= threshold
+        chain_u.append(moved)
+        chain_g.append(np.where(accept, margin, chain_g[-1]))
+        rate = accept.mean(axis=-1, keepdims=True)
+        spread = np.clip(spread * np.exp((rate - ACCEPTANCE) / 2), 0.02, 1)
+    return np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1), spread
 
-    reach, pf, failures = np.ones(REPEATS), np.full(REPEATS, np.nan), []
-    spread = np.full((REPEATS, 1), 0.6)
+
+def _together(limit: LimitState, samples: int, seed: int) -> Arrays:
+    rng, kept = np.random.default_rng(seed), max(samples // (REPEATS * CHAIN), 2)
+    chains, cells = Chains(limit), np.arange(limit.size)
+    u = rng.standard_normal((limit.k, 1, REPEATS, kept * CHAIN))
+    g = chains.margins(cells, u)
+    u, first_level = u.repeat(limit.size, axis=1), g[0].size
+    is_common = np.mean(g < 0, axis=(1, 2)) >= 1 / CHAIN  # and so is simply counted
+    reach, pf = np.ones((limit.size, REPEATS)), np.full((limit.size, REPEATS), np.nan)
+    spread = np.full((limit.size, REPEATS, 1), 0.6)
     for _ in range(MAX_LEVELS):
         stop_if_asked()
-        # Just below the first sample left out, so that a plateau is passed, unless it is the floor.
-        cut, floor = np.sort(g, axis=1)[:, [kept]], g.min(axis=1, keepdims=True)
-        threshold = np.where(cut > floor, np.nextafter(cut, -np.inf), cut)
-        arrived = np.isnan(pf) & (cut[:, 0] < 0)
-        pf[arrived] = (reach * np.mean(g < 0, axis=1))[arrived]
-        failures.append(u[:, arrived[:, None] & (g < 0)])
-        if not np.isnan(pf).any():
+        cut, floor = np.partition(g, kept)[..., [kept]], g.min(axis=-1, keepdims=True)
+        arrived = np.isnan(pf[cells]) & (cut[..., 0] < 0) | is_common[cells, None]
+        if arrived.any():
+            pf[cells] = np.where(arrived, reach[cells] * np.mean(g < 0, axis=-1), pf[cells])
+            chains.add_failures(cells, u, arrived[..., None] & (g < 0))
+        if not (going := np.isnan(pf[cells]).any(axis=1)).any():
             break
-        inside = g <= threshold
-        reach = reach * inside.mean(axis=1)
-        shuffled = np.argsort(~inside + rng.random(g.shape), axis=1)
-        seeds = shuffled[rows, np.arange(kept) % inside.sum(axis=1, keepdims=True)]
-        chain_u, chain_g = [u[:, rows, seeds]], [g[rows, seeds]]
-        for _ in range(CHAIN - 1):  # conditional sampling keeps the normal law without rejection
-            trial = np.sqrt(1 - spread**2) * chain_u[-1] + spread * rng.standard_normal(
-                chain_u[-1].shape
-            )
-            margin = tally.margins(trial)
-            accept = margin <= threshold
-            chain_u.append(np.where(accept, trial, chain_u[-1]))
-            chain_g.append(np.where(accept, margin, chain_g[-1]))
-            rate = accept.mean(axis=1, keepdims=True)
-            spread = np.clip(spread * np.exp((rate - ACCEPTANCE) / 2), 0.02, 1)
-        u, g = np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1)
-    counts = tally.counts(np.concatenate(failures, axis=1))
-    if np.isnan(pf).any():  # failure is rarer than the last level: only a bound can be given
-        high = max(np.where(np.isnan(pf), reach, pf).max(), 1e-300)
-        if not counts.n_fail:
-            high = min(high, float(from_counts(counts._replace(n_samples=g.size))["pf_high"]))
-        return bounded(np.array(0.0), 0.0, high, counts)
-    return from_repeats(pf, counts)
+        # Just below the first sample left out, so that a plateau is passed, unless it is the floor.
+        threshold = np.where(cut > floor, np.nextafter(cut, -np.inf), cut)[going]
+        if not going.all():
+            u, g, cells = u.compress(going, axis=1), g[going], cells[going]
+        reach[cells] *= np.mean(g <= threshold, axis=-1)
+        u, g, spread[cells] = _next_level(chains, cells, u, g, threshold, spread[cells], rng)
+
+    counts, none = chains.counts(), np.zeros(limit.size)
+    # Where failure is rarer than the last level, only a bound can be given.
+    high = np.maximum(np.where(np.isnan(pf), reach, pf).max(axis=1), 1e-300)
+    unseen = from_counts(counts._replace(n_samples=none + first_level, n_fail=none))["pf_high"]
+    bound = bounded(none, none, np.where(counts.n_fail, high, np.minimum(high, unseen)), counts)
+    found = chosen(np.isnan(pf).any(axis=1), bound, from_repeats(pf, counts))
+    return chosen(is_common, from_counts(counts), found)
 
 
 def subset(limit: LimitState, samples: int, seed: int) -> Arrays:
     """`samples` are drawn at each level, shared among the repeats."""
-    cells = [_one_cell(limit.take(i), samples, seed) for i in range(limit.size)]
-    return {name: np.array([cell[name] for cell in cells]) for name in cells[0]}
+    return in_batches(
+        lambda cells: _together(limit.take(cells), samples, seed), limit.size, samples
+    )

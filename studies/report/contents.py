@@ -1,7 +1,6 @@
 """What the report's explorer is given: the models as graphs, or else the stored values."""
 
 import base64
-import math
 from typing import Any
 
 import numpy as np
@@ -20,21 +19,7 @@ from studies.results.labels import Quantity, quantity_of, system_of
 from sweep.jobs.job import Job
 
 MAX_VALUES = 600_000  # about 3 MB of the page
-MAX_SIDE = 200
 MAX_LISTED = 5000  # values of one axis that a page which computes will list
-
-
-def thin(results: xr.Dataset) -> xr.Dataset:
-    """Shorten the longest axes until the values fit in the page."""
-    axes = slices.grid_axes(results)
-    per_cell = sum(x.size for x in results.values()) / math.prod(results.sizes[k] for k in axes)
-    kept = {name: min(results.sizes[name], MAX_SIDE) for name in axes}
-    # The first two axes make the map that opens, so they give way last.
-    weight = {name: 1 / 3 if name in axes[:2] else 1 for name in axes}
-    while per_cell * math.prod(kept.values()) > MAX_VALUES and max(kept.values(), default=1) > 1:
-        longer = (name for name in axes if kept[name] > 1)
-        kept[max(longer, key=lambda k: (kept[k] > 2, kept[k] * weight[k]))] -= 1
-    return results.isel({k: slices.thinned_in_order(results[k], n) for k, n in kept.items()})
 
 
 def _described(quantity: Quantity) -> dict[str, Any]:
@@ -106,7 +91,11 @@ def _graph(model: Model, cells: dict[str, Any], outputs: list[str], system: str)
 
 def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
     """The explorer's data, and the axes that are thinned in it."""
-    system, shown, names = system_of(results), thin(results).load(), [*map(str, results)]
+    system, shown, names = (
+        system_of(results),
+        slices.thin(results, MAX_VALUES).load(),
+        [*map(str, results)],
+    )
     data: dict[str, Any] = {
         "models": [{"name": m.name, "title": model_title(results, m.name)} for m in job.models],
         "outputs": {name: _output(shown, name, system) for name in names},

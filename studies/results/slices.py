@@ -1,7 +1,8 @@
 """Choose a part of a result, as the user names it."""
 
 import json
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from kernels import InputError
 from kernels.errors import unknown
 from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
+from sweep.grids.plan import Plan
+
+BLOCK = 2**16  # cells
 
 
 def grid_axes(results: xr.Dataset) -> list[str]:
@@ -83,6 +87,14 @@ def select(
     )
 
 
+def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
+    """These variables, some cells at a time and in order, so that any number of them fit."""
+    cells, wanted = results["status"], results[list(names)]
+    plan = Plan.of(cells.shape, BLOCK)
+    for region in map(plan.region, range(len(plan))):
+        yield wanted.isel(dict(zip(cells.dims, region, strict=True))).compute()
+
+
 def usual_position(results: xr.Dataset, dim: str) -> int:
     """The middle of an axis; for fibres the least, since most models ignore them."""
     if results[dim].dtype.kind not in "iuf":
@@ -100,6 +112,19 @@ def thinned_in_order(axis: xr.DataArray, most: int) -> Any:
     """Like `thinned`, along an axis taken from its least value to its greatest."""
     order = np.argsort(axis.to_numpy()) if axis.dtype.kind in "iuf" else np.arange(axis.size)
     return order[thinned(axis.size, most)]
+
+
+def thin(results: xr.Dataset, most: int, side: int = 200) -> xr.Dataset:
+    """Shorten the longest axes until there are at `most` so many values, and `side` on each."""
+    axes = grid_axes(results)
+    per_cell = sum(x.size for x in results.values()) / math.prod(results.sizes[k] for k in axes)
+    kept = {name: min(results.sizes[name], side) for name in axes}
+    # The first two axes make the map that opens, so they give way last.
+    weight = {name: 1 / 3 if name in axes[:2] else 1 for name in axes}
+    while per_cell * math.prod(kept.values()) > most and max(kept.values(), default=1) > 1:
+        longer = (name for name in axes if kept[name] > 1)
+        kept[max(longer, key=lambda k: (kept[k] > 2, kept[k] * weight[k]))] -= 1
+    return results.isel({k: thinned_in_order(results[k], n) for k, n in kept.items()})
 
 
 def labels_of(data: xr.DataArray) -> dict[int, str]:

@@ -14,12 +14,17 @@ from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
+from studies.kinds.reliability.methods.conditional.method import (
+    NARROW,
+    SAMPLES,
+    Conditional,
+    band_for,
+)
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
 from sweep.execution.blocks import Arrays
 
-_SAMPLES = Samples(FALLBACK_SAMPLES, seed=1)
+_SAMPLES = Samples(SAMPLES, seed=1)
 _FAR = 10.0  # stands for a margin of β of which only the sign is known
 
 
@@ -42,18 +47,22 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
 
 
 def betas(
-    problem: Problem, model: Model, inputs: Mapping[str, Any], target: float, by_sampling: bool
+    problem: Problem, model: Model, inputs: Mapping[str, Any], target: float, confirming: bool
 ) -> Arrays:
-    """β with its bounds and its `margin` over the target. NaN where the member is invalid."""
+    """β with its bounds and its `margin` over the target. NaN where the member is invalid.
+
+    Unless `confirming`, it need only tell its side of the target, and FORM takes any hand-over.
+    """
     nominal, _ = problem.nominal(model, inputs)
     V = compute(model, nominal, (model.main,))[model.main]
     found = {name: np.full(V.shape, np.nan) for name in ("beta", "beta_low", "beta_high", "side")}
     if (valid := np.flatnonzero(~np.isnan(V))).size:
-        limit = LimitState.of(problem, model, nominal, V.shape).take(valid)
-        if by_sampling:
-            solver = Guided(limit, _SAMPLES, samples_all=True)
+        limit = LimitState.of(problem, model, nominal, V.shape)
+        limit = limit if valid.size == limit.size else limit.take(valid)
+        if confirming:
+            solver = Conditional(limit, _SAMPLES, band=(-NARROW, band_for(target)[1]))
         else:
-            solver = Guided(limit, _SAMPLES, target, checks=False)
+            solver = Conditional(limit, _SAMPLES, target, band=(target, target), checks=False)
         for name, values in solver.solve().items():
             if name in found:
                 found[name].flat[valid] = values

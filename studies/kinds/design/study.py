@@ -149,7 +149,8 @@ class Design(Job):
             )
 
     def _aim_at_beta(self, problem: Problem) -> None:
-        self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 64, 64
+        self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 256, 256
+        self.least_share = 1 / 4
         self.varies_inputs = True
         self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings
@@ -205,24 +206,24 @@ class Design(Job):
     def _for_beta(
         self, problem: Problem, model: Model, at: Trials, n: int
     ) -> tuple[Floats, Floats]:
-        """The answers and their β. FORM finds each; sampling confirms it, or moves it on."""
+        """The answers and their β. A quick search finds each, which is confirmed or moved on."""
         target, every = self.target or 0.0, np.arange(n)
 
-        def betas(cells: Cells, x: Floats, by_sampling: bool) -> Arrays:
-            return demands.betas(problem, model, at(cells, x), target, by_sampling)
+        def betas(cells: Cells, x: Floats, confirming: bool) -> Arrays:
+            return demands.betas(problem, model, at(cells, x), target, confirming)
 
-        def margin(by_sampling: bool) -> Callable[[Cells, Floats], Floats]:
-            return lambda cells, x: np.nan_to_num(betas(cells, x, by_sampling)["margin"], nan=-1e3)
+        def margin(confirming: bool) -> Callable[[Cells, Floats], Floats]:
+            return lambda cells, x: np.nan_to_num(betas(cells, x, confirming)["margin"], nan=-1e3)
 
         x = self._search(model, margin(False), at, n, 20)
-        form, sampled = (
+        found, confirmed = (
             {k: v[:, 0] for k, v in betas(every, x[:, None], by).items()} for by in (False, True)
         )
         is_borne_out = np.clip(
-            form["beta"], sampled["beta_low"] - SHORTFALL, sampled["beta_high"] + SHORTFALL
+            found["beta"], confirmed["beta_low"] - SHORTFALL, confirmed["beta_high"] + SHORTFALL
         )
-        beta = np.where(is_borne_out == form["beta"], form["beta"], sampled["beta"])
-        if (short := np.flatnonzero(sampled["beta_high"] + SHORTFALL < target)).size:
+        beta = np.where(is_borne_out == found["beta"], found["beta"], confirmed["beta"])
+        if (short := np.flatnonzero(confirmed["beta_high"] + SHORTFALL < target)).size:
             x[short] = moved_on(margin(True), short, x[short], self.ladder, 9)
             beta[short] = betas(short, x[short, None], True)["beta"][:, 0]
         return x, beta

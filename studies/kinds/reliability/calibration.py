@@ -1,12 +1,13 @@
 """The factor that reaches a target β, from β on a ladder of trial values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from kernels.ops import polynomial
 from kernels.variables.quantities import Floats
 
 #: β is nearly linear in ln φ, so a spline through these is good to about 0.002.
@@ -29,24 +30,28 @@ class Curves:
     """Each cell's β against a factor. It is NaN unless the rungs on both sides are known."""
 
     def __init__(self, ladder: Floats, betas: Floats, is_smooth: bool = True) -> None:
-        rungs, between = np.log(ladder), 8 if is_smooth else 1
-        self.x = np.interp(
-            np.arange((len(rungs) - 1) * between + 1) / between, range(len(rungs)), rungs
-        )
-        self.table = np.full((len(betas), self.x.size), np.nan)
-        patterns, kinds = np.unique(np.isfinite(betas), axis=0, return_inverse=True)
-        for kind, known in enumerate(patterns):
-            if known.sum() > 1:
-                cells, is_covered = kinds.ravel() == kind, np.interp(self.x, rungs, known) == 1
-                spline = CubicSpline(rungs[known], betas[cells][:, known], axis=1)
-                self.table[cells] = np.where(is_covered, spline(self.x), np.nan)
+        self.rungs, is_known = np.log(ladder), np.isfinite(betas)
+        #: Of the log of the factor over each rung's, shaped (powers from 0, rungs but one, cells).
+        self.coefficients = np.full((4 if is_smooth else 2, len(ladder) - 1, len(betas)), np.nan)
+        if not is_smooth:
+            betas = np.where(is_known, betas, np.nan).T
+            self.coefficients[:] = betas[:-1], np.diff(betas, axis=0) / np.diff(self.rungs)[:, None]
+            return
+        patterns = is_known @ 2 ** np.arange(len(ladder))
+        for pattern in np.unique(patterns):
+            cells = np.flatnonzero(patterns == pattern)
+            if (known := np.flatnonzero(is_known[cells[0]])).size > 1:
+                spline = CubicSpline(self.rungs[known], betas[np.ix_(cells, known)].T)
+                whole = np.diff(known) == 1
+                self.coefficients[:, known[:-1][whole, None], cells] = spline.c[::-1, whole]
 
     def at(self, factor: Any) -> Floats:
         """β at factors whose last axis is the cells'."""
-        place = np.interp(np.log(factor), self.x, range(self.x.size), np.nan, np.nan)
-        i = np.minimum(np.nan_to_num(place).astype(int), self.x.size - 2)
-        below, above = (self.table[np.arange(len(self.table)), j] for j in (i, i + 1))
-        return below + (place - i) * (above - below)
+        x = np.log(factor)
+        i = np.clip(np.searchsorted(self.rungs, x) - 1, 0, self.rungs.size - 2)
+        beyond = np.where((x >= self.rungs[0]) & (x <= self.rungs[-1]), x - self.rungs[i], np.nan)
+        cells = np.arange(self.coefficients.shape[-1])
+        return polynomial(beyond, [each[i, cells] for each in self.coefficients])
 
 
 def factor_for(
@@ -76,25 +81,34 @@ def reach(betas: Floats, own: Floats, target: float) -> Any:
     )
 
 
-def best_factor(name: str, betas: Floats, weights: Floats, target: float) -> dict[str, Any]:
-    """The one factor with the least weighted sum of (β − target)², over all of these cells."""
-    found: dict[str, Any] = {name: None, "cells": len(betas)}
-    if not len(betas):
-        return found | {"why": "no cell has a result"}
-    curves = Curves(TRIALS[name], betas, is_smooth=name == "phi")
+def best_factor(
+    name: str, blocks: Callable[[], Iterable[tuple[Floats, Floats]]], target: float
+) -> dict[str, Any]:
+    """The one factor with the least weighted sum of (β − target)², over all cells.
 
-    trials, misses = np.exp(curves.x), weights @ (curves.table - target) ** 2
+    `blocks` gives their β at each trial, and their weights, some cells at a time.
+    """
+    ladder, cells = TRIALS[name], 0
+    products: Any = 0  # of the coefficients, from which the sum follows at any factor
+    for betas, weights in blocks():
+        c = Curves(ladder, betas - target, name == "phi").coefficients
+        products, cells = products + np.einsum("aic,bic->abi", c * weights, c), cells + len(betas)
+    found: dict[str, Any] = {name: None, "cells": cells}
+    if not cells:
+        return found | {"why": "no cell has a result"}
+    beyond = np.linspace(0, np.diff(np.log(ladder)), 4000, axis=1)
+    powers = beyond ** np.arange(len(products))[:, None, None]
+    misses = np.einsum("aix,bix,abi->ix", powers, powers, products).ravel()
     i = int(np.argmin(np.nan_to_num(misses, nan=np.inf)))
+    best = (ladder[:-1, None] * np.exp(beyond)).flat[i]
     if np.isnan(misses[max(i - 1, 0) : i + 2]).any():
         return found | {"why": "β is not known in every cell near the best value"}
-    if i in (0, trials.size - 1):
-        return found | {"why": f"the best lies at or beyond the last trial, {trials[i]:.3g}"}
-    for _ in range(4):
-        trials = np.linspace(trials[max(i - 1, 0)], trials[min(i + 1, trials.size - 1)], 17)
-        i = int(np.nanargmin([weights @ (curves.at(x) - target) ** 2 for x in trials]))
-    reached = curves.at(trials[i])
+    if i in (0, misses.size - 1):
+        return found | {"why": f"the best lies at or beyond the last trial, {best:.3g}"}
+    reached = (Curves(ladder, betas, name == "phi").at(best) for betas, _ in blocks())
+    ends = np.array([(x.min(), x.max()) for x in reached if x.size])
     return found | {
-        name: round(float(trials[i]), 4),
-        "beta_min": round(float(reached.min()), 3),
-        "beta_max": round(float(reached.max()), 3),
+        name: round(float(best), 4),
+        "beta_min": round(float(ends.min()), 3),
+        "beta_max": round(float(ends.max()), 3),
     }

@@ -14,24 +14,33 @@ from studies.figures.overview import Figures, overview, unless_empty
 from studies.figures.view import model_title
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import FACTORS, DesignRule
+from studies.kinds.reliability.methods.guided import Guided
 from studies.kinds.reliability.methods.resistance import even_points
 from studies.kinds.reliability.methods.sampling import Samples
+from studies.kinds.reliability.result_variables import ALPHA
 from studies.kinds.reliability.study import Reliability
+from studies.random.random_inputs import names_axis
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from sweep.grids.grid import Region
 
 MAX_REPLAYED = 10**7
+MAX_DRAWN = 5 * 10**6  # values
 #: The contour drawn on β maps when a study names no target: EN 1990's usual one for 50 years.
 USUAL_TARGET = 3.8
 
 
 def least_safe(results: xr.Dataset) -> Region | None:
     """Where the cell with the lowest β, or lowest bound on it, lies."""
-    beta = results["beta"].fillna(results["beta_low"]).to_numpy()
-    if np.isnan(beta).all():
+    least, place, passed = np.inf, None, 0
+    for part in slices.in_blocks(results, "beta", "beta_low"):
+        beta = part["beta"].fillna(part["beta_low"]).to_numpy().ravel()
+        if (beta < least).any():
+            least, place = np.nanmin(beta), passed + np.nanargmin(beta)
+        passed += beta.size
+    if place is None:
         return None
-    return tuple(slice(i, i + 1) for i in np.unravel_index(np.nanargmin(beta), beta.shape))
+    return tuple(slice(i, i + 1) for i in np.unravel_index(place, results["beta"].shape))
 
 
 def _cell(results: xr.Dataset, region: Region) -> xr.Dataset:
@@ -44,6 +53,17 @@ def _limit_state(job: Reliability, results: xr.Dataset, region: Region) -> tuple
     model, inputs = job.models[region[0].start], job.inputs_in(region)
     where = f"{style.plain(model_title(results, model.name))}\n{cell_text(_cell(results, region))}"
     return job.limit_state(model, {k: np.ravel(x)[0] for k, x in inputs.items()}, ()), where.strip()
+
+
+def _with_alpha(job: Reliability, results: xr.Dataset, region: Region) -> xr.Dataset:
+    """The results of one cell, with FORM's sensitivity factors if the method gave none."""
+    cell = _cell(results, region)
+    if "alpha" in cell:
+        return cell
+    limit, _ = _limit_state(job, results, region)
+    alpha = Guided(limit, job.samples, checks=False).design_point()["alpha"]
+    cell = cell.assign_coords(input=names_axis(job.problem.names))
+    return cell.assign(alpha=(("model", "input"), alpha, ALPHA.attrs))
 
 
 @style.styled
@@ -97,11 +117,13 @@ def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> 
     name, best = design.calibrated, json.loads(results.attrs[f"best_{design.calibrated}"])
     factor, trials = Quantity.named(name), results[f"{name}_trial"].to_numpy()
     figure, axes = style.panels(min(results.sizes["model"], 9), 0.7, sharey=True)
-    for ax, (judge, found), betas in zip(axes, best.items(), results["beta_trial"], strict=False):
+    shown = slices.thin(results[["beta_trial", "status"]], MAX_DRAWN)["beta_trial"]
+    extent = "all cells" if shown.size == results["beta_trial"].size else "a spread of cells"
+    for ax, (judge, found), betas in zip(axes, best.items(), shown, strict=False):
         rows = betas.to_numpy().reshape(-1, trials.size)
         rows = rows[~np.isnan(rows).all(axis=1)] if not np.isnan(rows).all() else rows
         low, middle, high = np.percentile(rows, [0, 50, 100], axis=0)
-        ax.fill_between(trials, low, high, alpha=0.25, label="all cells")
+        ax.fill_between(trials, low, high, alpha=0.25, label=extent)
         ax.plot(trials, middle, label="median cell")
         ax.axhline(target, color=style.COLOURS[3], label=rf"target $\beta$ = {target:g}")
         if found[name]:
@@ -138,8 +160,6 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
         yield "resistance_and_load", plot_margins(job, results, region)
         if job.method.always_samples:
             yield "convergence", plot_convergence(job, results, region)
-        if "alpha" in results:
-            title = "Sensitivity factors in the least safe cell"
-            yield from unless_empty(
-                "importance", plot_bars, _cell(results, region), ["alpha"], title
-            )
+        title = "Sensitivity factors in the least safe cell"
+        cell = _with_alpha(job, results, region)
+        yield from unless_empty("importance", plot_bars, cell, ["alpha"], title)

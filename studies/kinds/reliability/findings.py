@@ -1,10 +1,16 @@
 """What a reader must be told of a finished reliability study, beyond its numbers."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
 import xarray as xr
 
 from kernels import Status
 from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE
+from studies.results.slices import in_blocks
 
 MUCH_HELD = 0.1  # of pf
 SHEAR_ONLY = (
@@ -13,14 +19,15 @@ SHEAR_ONLY = (
 )
 
 
-def _some(cells: xr.DataArray) -> str:
-    """How many of the cells these are; nothing for none."""
-    return f"{count:,} of {cells.size:,} cells" if (count := int(cells.sum())) else ""
+def _some(results: xr.Dataset, name: str, holds: Callable[[Any], Any]) -> str:
+    """In how many of the cells something holds of a variable; nothing for none."""
+    count = sum(int(holds(part[name].to_numpy()).sum()) for part in in_blocks(results, name))
+    return f"{count:,} of {results[name].size:,} cells" if count else ""
 
 
 def credited_beyond_flexure(results: xr.Dataset) -> list[str]:
     """For a study that does not already say that it is shear-only."""
-    if not (some := _some(results["status"] & int(Status.FLEXURE_FIRST) > 0)):
+    if not (some := _some(results, "status", lambda x: x & int(Status.FLEXURE_FIRST) > 0)):
         return []
     return [
         f"{some} are flagged flexure_first. There V exceeds V_flexure, or the mean model error "
@@ -30,11 +37,13 @@ def credited_beyond_flexure(results: xr.Dataset) -> list[str]:
 
 
 def held_samples(results: xr.Dataset) -> list[str]:
-    if "held_share" not in results or not (some := _some(results["held_share"] > MUCH_HELD)):
+    name = "held_share"
+    if name not in results or not (some := _some(results, name, lambda x: x > MUCH_HELD)):
         return []
+    most = max(float(part[name].fillna(0).max()) for part in in_blocks(results, name))
     return [
         f"In {some}, samples that passed a limit of an input and were held there carry over a "
-        f"tenth of pf (up to {float(results['held_share'].max()):.0%}; see held_share). β there "
+        f"tenth of pf (up to {most:.0%}; see held_share). β there "
         "rests on those limits, so check the tails of the distributions."
     ]
 
@@ -49,5 +58,5 @@ def without_own_factor(results: xr.Dataset, name: str, target: float) -> list[st
     return [
         f"{some} {cause}, so have no {name}_target. They still count in the best single {name}."
         for reach, cause in causes.items()
-        if (some := _some(results["calibration"] == reach))
+        if (some := _some(results, "calibration", partial(np.equal, reach)))
     ]

@@ -26,7 +26,7 @@ LANES = 1024
 MARKS = ("failed", "invalid", "held")
 
 
-class _Form(NamedTuple):
+class Setting(NamedTuple):
     """All that the arithmetic of a limit state depends on."""
 
     model: Model
@@ -37,29 +37,44 @@ class _Form(NamedTuple):
     names: tuple[str, ...]  # of each cell's nominal values and parameters
 
 
+class Sample(NamedTuple):
+    """One sample of a beam with its loads and errors, as graphs."""
+
+    strength: Real  # in shear
+    bending: Real  # the strength in flexure, if that counts
+    terms: dict[str, Real]  # each load and error
+    drawn: dict[str, Real]  # each random input, before anything else moves or holds it
+    held: Any
+
+
 @lru_cache(maxsize=64)
-def _program(form: _Form, source: str, outputs: tuple[str, ...]) -> Program:
-    model, points = form.model, draws(form.random, form.cholesky, source)
-    scatter = random_inputs.scatter(form.random, points, form.names)
-    beam = AsBuilt(resolver(model, leaves(form.names)), scatter, (*form.loads, *ERRORS))
+def traced(setting: Setting, source: str) -> Sample:
+    """The sample at the points of a `source`, which `draws` describes."""
+    model, points = setting.model, draws(setting.random, setting.cholesky, source)
+    scatter = random_inputs.scatter(setting.random, points, setting.names)
+    names = (*setting.loads, *ERRORS)
+    beam = AsBuilt(resolver(model, leaves(setting.names)), scatter, names)
     drawn = {k: beam.drawn[k] if k in beam.table else x(None, None) for k, x in scatter.items()}
-
-    def value(name: str) -> Real:
-        """A load or an error. Only those that a tie names are known to the beam."""
-        return beam.value(name) if name in beam.table else drawn.get(name, leaf(name))
-
     strength = trace_beam(model, lambda _: beam, flags=False, judged=beam.designed)[model.main]
-    load = value("load_error") * sum(map(value, form.loads))
-    resistance = value("model_error") * strength
+    # Only the loads and errors that a tie names are known to the beam.
+    terms = {k: beam.value(k) if k in beam.table else drawn.get(k, leaf(k)) for k in names}
+    return Sample(strength, flexure(beam) if setting.flexure else math.nan, terms, drawn, beam.held)
+
+
+@lru_cache(maxsize=64)
+def _program(setting: Setting, source: str, outputs: tuple[str, ...]) -> Program:
+    strength, bending, terms, drawn, held = traced(setting, source)
+    load = terms["load_error"] * sum(terms[name] for name in setting.loads)
+    resistance = terms["model_error"] * strength
     values = {"shear": resistance - load, "load": load, "strength": strength}
-    if form.flexure:
-        bending = value("flexure_error") * flexure(beam)
+    if setting.flexure:
+        bending = terms["flexure_error"] * bending
         values["flexure"] = bending + 0 * strength - load  # NaN where the beam is invalid
         resistance = minimum(bending, resistance)
     margin = resistance - load
     values |= {"resistance": resistance, "margin": margin}
     wanted = leaf("row") + leaf("lane") < leaf("stop") if source == "random" else True
-    marks = (~(margin >= 0), ~(margin >= -math.inf) | beam.held, beam.held)
+    marks = (~(margin >= 0), ~(margin >= -math.inf) | held, held)
     values |= {name: mark & wanted for name, mark in zip(MARKS, marks, strict=True)}
     return Program({name: (values | drawn)[name] for name in outputs})
 
@@ -85,6 +100,13 @@ class LimitState:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def setting(self) -> Setting:
+        problem = self.problem
+        random = tuple(problem.random[self.model.name].items())
+        cholesky = tuple(map(tuple, problem.cholesky.tolist()))
+        return Setting(self.model, random, cholesky, problem.loads, problem.flexure, (*self.cells,))
+
     @cached_property
     def _flat(self) -> dict[str, Any]:
         return {
@@ -105,12 +127,8 @@ class LimitState:
         shape: tuple[int, ...],
         cells_last: bool = False,
     ) -> dict[str, Any]:
-        problem, cells = self.problem, self.cells
-        random = tuple(problem.random[self.model.name].items())
-        cholesky = tuple(map(tuple, problem.cholesky.tolist()))
-        form = _Form(self.model, random, cholesky, problem.loads, problem.flexure, tuple(cells))
-        program = _program(form, source, outputs)
-        cells = cells if cells_last else random_inputs.with_sample_axes(cells)
+        program = _program(self.setting, source, outputs)
+        cells = self.cells if cells_last else random_inputs.with_sample_axes(self.cells)
         return program(cells | points, {k: np.empty(shape, program.dtypes[k]) for k in outputs})
 
     def __call__(self, u: Any, *outputs: str) -> dict[str, Any]:

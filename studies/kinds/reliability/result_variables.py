@@ -8,6 +8,7 @@ from studies.random.random_inputs import names_axis
 from studies.results.labels import OF_EACH_INPUT
 from sweep.jobs.job import Job
 
+ALPHA = Output("alpha", "sensitivity factor, positive for a resistance", r"\alpha")
 _INVALID = (
     Output("n_invalid", "samples past a limit or with no result"),
     Output("n_held", "samples held at a limit"),
@@ -48,7 +49,7 @@ def declare_design_point(job: Job, names: list[str]) -> None:
     job.declare(
         Output("design_point", "value at the design point", "x^*", OF_EACH_INPUT),
         Output("importance", "importance factor", r"\alpha^2"),
-        Output("alpha", "sensitivity factor, positive for a resistance", r"\alpha"),
+        ALPHA,
         Output("partial_factor", "partial factor that the design point implies", r"\gamma^*"),
         extra=("input",),
     )

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Unpack
 
 import numpy as np
@@ -20,22 +21,18 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability import findings, model_error, result_variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
-    TRIALS,
-    Curves,
     best_factor,
-    factor_for,
-    reach,
 )
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import DesignRule
 from studies.kinds.reliability.methods import screening
-from studies.kinds.reliability.methods.estimates import replace_cells
-from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.registry import METHODS
-from studies.kinds.reliability.methods.sampling import LEAST_FAILURES, SUMS, Samples
+from studies.kinds.reliability.methods.sampling import SUMS, Samples
 from studies.kinds.reliability.problem import Problem
+from studies.kinds.reliability.trial_designs import Trials
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
+from studies.results.slices import in_blocks
 from sweep import Execution, Grid
 from sweep.execution.blocks import Arrays
 from sweep.grids.grid import Region
@@ -89,14 +86,12 @@ class Reliability(JobInParts):
         self._summed: Floats | None = None  # the parts' sums, once they are known
         self._declare()
         self.cells_at_once = self.cells_per_chunk = method.cells_at_once
-        if not method.gives_beta:
-            self.cells_at_once = max(1, 2**21 // self.samples.count)
         if method.always_samples:
             self.cells_per_chunk = min(self.cells_per_chunk, max(1, 2**26 // self.samples.count))
-        elif any(model.is_users or model.terms.tied for model in self.models):
-            self.cells_at_once = self.cells_per_chunk = 64  # each is screened at many more points
+        if not method.gives_beta:
+            self.cells_at_once = max(1, 2**21 // self.samples.count)
         if problem.target is not None:
-            self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
+            self.cells_at_once = self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
 
     def _samples(self, options: ReliabilityOptions) -> Samples:
         method, usual = self.method, self.method.usual_samples
@@ -163,10 +158,9 @@ class Reliability(JobInParts):
         return study
 
     def limit_state(
-        self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...], strength: Any = None
+        self, model: Model, inputs: Mapping[str, Any], shape: tuple[int, ...]
     ) -> LimitState:
-        nominal, _ = self.problem.nominal(model, inputs, strength)
-        return LimitState.of(self.problem, model, nominal, shape)
+        return LimitState.of(self.problem, model, self.problem.nominal(model, inputs)[0], shape)
 
     def trial(self) -> tuple[Job, float]:
         if not self.method.samples_in_a_part:
@@ -189,28 +183,17 @@ class Reliability(JobInParts):
 
     def as_designed(
         self, model: Model, inputs: Mapping[str, Any], shape: Any
-    ) -> tuple[Arrays, Any]:
-        """Each cell's nominal values and status, and the flat indices of those that are members."""
+    ) -> tuple[Arrays, Any, LimitState]:
+        """Each cell's nominal results; and the flat indices and limit state of those that exist."""
         nominal, rule_status = self.problem.nominal(model, inputs)
         found = compute(model, nominal, (model.main, *model.terms.derived, "status"))
         status = found["status"] | (rule_status & ~np.uint8(Status.FLEXURE_FIRST))
         status = np.broadcast_to(self.problem.status(model, nominal, status), shape)
         valid = np.flatnonzero(status & (Status.INVALID | Status.NOT_CONVERGED) == 0)
         trend = {k: x for k, x in nominal.items() if k in (model_error.MEAN, model_error.COV)}
-        return found | {"status": status, "R_nominal": found[model.main]} | trend, valid
-
-    def limit_states(
-        self, model: Model, inputs: Mapping[str, Any], shape: Any, valid: Any
-    ) -> Iterator[LimitState]:
-        """The study's own, and then for a target one for each trial φ."""
-        strengths = [None]
-        if (design := self.problem.design) and design.target is not None:
-            nominal = self.problem.nominal(model, inputs)[0]
-            V = compute(design.model, nominal, (design.model.main,))[design.model.main]
-            strengths += [phi * V for phi in TRIAL_PHI]
-        for strength in strengths if valid.size else ():
-            limit = self.limit_state(model, inputs, shape, strength)
-            yield limit if valid.size == limit.size else limit.take(valid)
+        limit = LimitState.of(self.problem, model, nominal, shape)
+        limit = limit if valid.size == limit.size else limit.take(valid)
+        return found | {"status": status, "R_nominal": found[model.main]} | trend, valid, limit
 
     def compute_region(self, region: Region, out: Arrays) -> None:
         summed = None if self._summed is None else self._summed[region][0]
@@ -220,17 +203,14 @@ class Reliability(JobInParts):
         self, model: Model, inputs: dict[str, Any], out: Arrays, summed: Any = None
     ) -> None:
         shape = out["status"].shape
-        nominal, valid = self.as_designed(model, inputs, shape)
-        runs: list[Any] = []
-        for run, limit in enumerate(self.limit_states(model, inputs, shape, valid)):
-            solver = self.method.solver(limit, self.samples, self.problem.target if run else None)
-            sums = None if summed is None else summed[..., run, :].reshape(-1, len(SUMS))[valid]
-            estimates = solver.solve(sums)
-            runs.append(self._trial_beta(limit, estimates) if run else estimates)
-        found = runs[0] if runs else {}
-        if self.problem.design and len(runs) > 1:
-            cells = self.limit_state(model, inputs, shape).take(valid).cells
-            found |= _calibrated(self.problem.design, cells, np.stack(runs[1:], axis=1))
+        nominal, valid, limit = self.as_designed(model, inputs, shape)
+        sums = None if summed is None else summed.reshape(-1, *summed.shape[-2:])[valid]
+        found: Arrays = {}
+        if valid.size:
+            solver = self.method.solver(limit, self.samples)
+            found = solver.solve(None if sums is None else sums[:, 0])
+            if self.problem.target is not None:
+                found |= Trials(limit, self.method, self.samples).calibrated(solver, sums)
         for name, array in out.items():
             missing = self.variables[name].output.missing
             flat = np.full((math.prod(shape), *self.extra_shape(name)), missing, float)
@@ -238,18 +218,6 @@ class Reliability(JobInParts):
             array[...] = nominal[name] if name in nominal else flat.reshape(array.shape)
         if not self.method.gives_beta:  # dropping a sample with no result would bias the statistics
             out["status"][...] |= np.uint8(Status.INVALID) * np.isnan(out["R_mean"])
-
-    def _trial_beta(self, limit: LimitState, found: Arrays) -> Floats:
-        """β at a trial factor. It is infinite where only its side of the target is known."""
-        if not self.method.gives_design_point:
-            # Far from the target, too few samples fail or survive to tell β.
-            seen = np.minimum(found["n_fail"], found["n_samples"] - found["n_fail"])
-            found = {"beta": found["beta"], "side": np.zeros(limit.size)}
-            if (cells := np.flatnonzero((seen < LEAST_FAILURES) | np.isnan(found["beta"]))).size:
-                samples = Samples(FALLBACK_SAMPLES, self.samples.seed)
-                guided = Guided(limit.take(cells), samples, self.problem.target).solve()
-                replace_cells(found, cells, {name: guided[name] for name in found})
-        return np.where(found["side"] == 0, found["beta"], np.copysign(np.inf, found["side"]))
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
         whole, design, attrs = results(), self.problem.design, {}
@@ -264,32 +232,24 @@ class Reliability(JobInParts):
 
     def _best(self, design: DesignRule, results: xr.Dataset) -> dict[str, Any]:
         """The best single factor, as each model judges it. Every cell that is a member counts."""
-        name, best = design.calibrated, {}
-        weights = 1.0 * (results["calibration"] != UNDEFINED)
-        for dim, values in design.weights.items():
-            weights = weights * results[dim].copy(data=values)
-        for i, model in enumerate(self.models):
-            betas = results["beta_trial"][i].to_numpy().reshape(-1, TRIALS[name].size)
-            its = weights[i].to_numpy().ravel()
-            best[model.name] = best_factor(name, betas[its > 0], its[its > 0], design.target or 0)
-        return best
+        name = design.calibrated
+        results = results.assign({f"weight of {k}": (k, x) for k, x in design.weights.items()})
+        weighted = [f"weight of {dim}" for dim in design.weights]
 
+        def blocks(model: int) -> Iterator[tuple[Floats, Floats]]:
+            for part in in_blocks(
+                results.isel(model=model), "beta_trial", "calibration", *weighted
+            ):
+                weights = math.prod(
+                    (part[k] for k in weighted), start=part["calibration"] != UNDEFINED
+                )
+                its = weights.to_numpy().ravel().astype(float)
+                yield part["beta_trial"].to_numpy().reshape(its.size, -1)[its > 0], its[its > 0]
 
-def _calibrated(design: DesignRule, cells: Mapping[str, Any], by_phi: Floats) -> Arrays:
-    """β depends on a factor only through the design strength, so one ladder of φ serves any."""
-    name, ladder, target = design.calibrated, TRIALS[design.calibrated], design.target or 0
-    V = compute(design.model, cells, (design.model.main,))[design.model.main]
-    curves = Curves(TRIAL_PHI, by_phi)
-
-    def as_phi(factor: Floats) -> Floats:
-        return design.strength({**cells, name: factor})[0] / V if design.is_factored else factor
-
-    phi = np.broadcast_to(as_phi(ladder[:, None]), (ladder.size, len(by_phi)))
-    betas = curves.table[:, ::8] if name == "phi" else curves.at(phi).T
-    own = factor_for(ladder, betas, lambda factor: curves.at(as_phi(factor)), target)
-    nearest = np.abs(np.log(phi.T[..., None] / TRIAL_PHI)).argmin(axis=-1)
-    sides = np.where(np.isnan(betas), np.take_along_axis(by_phi, nearest, axis=1), betas)
-    return {"beta_trial": betas, f"{name}_target": own, "calibration": reach(sides, own, target)}
+        return {
+            model.name: best_factor(name, partial(blocks, i), design.target or 0)
+            for i, model in enumerate(self.models)
+        }
 
 
 class _Parts(Job):
@@ -305,18 +265,17 @@ class _Parts(Job):
         self.extra_axes = {"run": np.arange(runs), "sum": np.arange(len(SUMS))}
         sums = Variable(Output("sums", "sums over a part of the samples"), ("run", "sum"))
         self.variables = {"sums": sums, "status": whole.variables["status"]}
-        self.cells_at_once = self.cells_per_chunk = min(math.prod(whole.shape[1:]), 64)
+        self.cells_at_once = self.cells_per_chunk = min(whole.cells_at_once, 64)
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         whole, shape = self.whole, out["status"].shape
         samples = whole.samples._replace(part=inputs.pop(PART).item(), parts=self.axes[PART].size)
-        nominal, valid = whole.as_designed(model, inputs, shape)
+        nominal, valid, limit = whole.as_designed(model, inputs, shape)
         sums = np.zeros((math.prod(shape), *self.extra_shape("sums")))
-        for run, limit in enumerate(whole.limit_states(model, inputs, shape, valid)):
-            solver = whole.method.solver(
-                limit, whole.samples, whole.problem.target if run else None
-            )
-            sums[valid, run] = solver.sums(samples)
+        if valid.size:
+            sums[valid, 0] = whole.method.solver(limit, whole.samples).sums(samples)
+        if valid.size and whole.problem.target is not None:
+            sums[valid, 1:] = Trials(limit, whole.method, whole.samples).sums(samples)
         out["sums"][...], out["status"][...] = sums.reshape(out["sums"].shape), nominal["status"]
 
 
@@ -347,8 +306,8 @@ def reliability(
         Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15, "cov": 0.12}. A
         mean, std, shift, low or high is in the input's unit.
     method : str
-        "monte_carlo", "form", "importance_sampling" or "subset"; or "latin_hypercube" or "sobol"
-        for the statistics of the resistance.
+        "conditional", which is much the quickest, "monte_carlo", "form", "importance_sampling" or
+        "subset"; or "latin_hypercube" or "sobol" for the statistics of the resistance.
     samples, seed : int, optional
         For each cell. One seed gives one result.
     target_cov : float, optional

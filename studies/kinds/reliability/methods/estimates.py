@@ -1,6 +1,6 @@
 """Failure probabilities with 95% bounds, and their reliability indices."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ class Outcome(IntEnum):
     SAMPLED_AT_KINK = 5
     SEVERAL_REGIONS = 6
     ANNEALED_FALLBACK = 7
+    IMPORTANCE_FALLBACK = 8
 
 
 class Counts(NamedTuple):
@@ -82,9 +83,9 @@ def batches(cells: Any, samples: int) -> list[Any]:
     return [cells[start : start + size] for start in range(0, len(cells), size)]
 
 
-def in_batches(solve: Callable[[Any], Arrays], cells: int, samples: int) -> Arrays:
-    """What `solve` gives for each batch of flat indices, joined."""
-    parts = [solve(batch) for batch in batches(np.arange(cells), samples)]
+def joined(parts: Iterable[Arrays]) -> Arrays:
+    """The results of some batches of cells, as one."""
+    parts = list(parts)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

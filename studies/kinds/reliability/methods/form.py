@@ -161,10 +161,11 @@ class Form:
         # A fourth difference all but vanishes where ln V is smooth.
         return self.converged & (np.abs(np.diff(np.log(V), 4, axis=0)) > KINK).any(axis=(0, 1))
 
-    def explains(self, u: Any, slack: float) -> Any:
-        """Whether points shaped (variables, points, cells) lie beyond a plane, or nearly so."""
-        planes = zip(np.nan_to_num(self._alpha), self._beta, strict=True)
-        return np.any([dot(alpha[:, None], u) >= beta - slack for alpha, beta in planes], axis=0)
+    def explains(self, cells: Any, u: Any, slack: float) -> Any:
+        """Whether points shaped (variables, cells, points) lie beyond a plane, or nearly so."""
+        alphas, betas = np.nan_to_num(self._alpha[..., cells, None]), self._beta[:, cells, None]
+        planes = zip(alphas, betas, strict=True)
+        return np.any([dot(alpha, u) >= beta - slack for alpha, beta in planes], axis=0)
 
     def centres(self, most: int) -> Any:
         """Where to sample: every design point that matters, or the origin if failure is common.

@@ -16,7 +16,7 @@ from studies.kinds.reliability.methods.estimates import (
     bounded,
     chosen,
     from_repeats,
-    in_batches,
+    joined,
     replace_cells,
 )
 from studies.kinds.reliability.methods.form import Form
@@ -77,13 +77,9 @@ class Guided(Solver):
     def _fallback(self, cells: Any) -> Arrays:
         """Subset simulation, unless annealing finds failures that it has passed by."""
         count = min(max(self.samples.count, FALLBACK_SAMPLES), MOST_FALLBACK_SAMPLES)
-        limit, seed = self.limit.take(cells), self.samples.seed
-
-        def by_annealing(batch: Any) -> Arrays:
-            failures = anneal(limit.take(batch), count, seed)
-            return from_repeats(failures.pf, failures.counts)
-
-        found, annealed = subset(limit, count, seed), in_batches(by_annealing, limit.size, count)
+        found = subset(self.limit.take(cells), count, self.samples.seed)
+        runs = (anneal(self.limit.take(x), count, self.samples.seed) for x in batches(cells, count))
+        annealed = joined(from_repeats(run.pf, run.counts) for run in runs)
         agree = (found["pf_low"] <= annealed["pf"]) & (annealed["pf"] <= found["pf_high"])
         is_better = ~agree & (annealed["outcome"] == Outcome.ESTIMATED)
         found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.SUBSET_FALLBACK
@@ -104,9 +100,9 @@ class Guided(Solver):
         stuck = self.stuck | ((self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"]))
         if (cells := np.flatnonzero(stuck)).size:
             replace_cells(found, cells, self._fallback(cells))
-        return found | {"side": self.side} | self._design_point()
+        return found | {"side": self.side} | self.design_point()
 
-    def _design_point(self) -> Arrays:
+    def design_point(self) -> Arrays:
         form, names = self.form, self.limit.problem.names
         values = self.limit(np.nan_to_num(form.u), *names)
         point = np.where(form.converged, [values[name] for name in names], np.nan)

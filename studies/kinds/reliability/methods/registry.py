@@ -9,9 +9,10 @@ import numpy as np
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling
+from studies.kinds.reliability.methods.conditional.method import SAMPLES, Conditional
 from studies.kinds.reliability.methods.guided import Guided
 from studies.kinds.reliability.methods.resistance import resistance
-from studies.kinds.reliability.methods.sampling import SUMS, Samples
+from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
 from sweep.execution.blocks import Arrays
@@ -31,9 +32,6 @@ class _AtOnce(Solver):
     def __init__(self, function: Callable[[LimitState, int, int], Arrays], *task: Any) -> None:
         super().__init__(*task)
         self.function = function
-
-    def sums(self, samples: Samples) -> Floats:
-        return np.zeros((self.limit.size, len(SUMS)))
 
     def estimates(self, sums: Floats) -> Arrays:
         return self.function(self.limit, self.samples.count, self.samples.seed)
@@ -55,6 +53,14 @@ class Method(NamedTuple):
 
 
 METHODS = {
+    "conditional": Method(
+        Conditional,
+        usual_samples=SAMPLES,
+        most_samples=2**14,
+        cells_at_once=8192,
+        always_samples=False,
+        needs_power_of_two=True,
+    ),
     "monte_carlo": Method(_MonteCarlo, 10**6, 10**12, 64, samples_in_a_part=2**22),
     "form": Method(
         Guided,

@@ -9,6 +9,7 @@ from scipy import special
 
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.estimates import batches
 from studies.kinds.reliability.methods.form import Form, dot
 
 LINES = 48  # points on the plane
@@ -59,5 +60,9 @@ def has_rivals(limit: LimitState, form: Form, count: int) -> Cells:
     # A third of the points lie inside the sphere, where an island of failure might.
     share = np.ones(directions.shape[1])
     share[2 * k :: 3] = np.linspace(0.3, 1, share[2 * k :: 3].size)
-    u = (directions * share)[..., None] * radius
-    return form.converged & (limit(u, "failed")["failed"] & ~form.explains(u, SLACK)).any(axis=0)
+    points, found = directions * share, np.zeros(limit.size, bool)
+    for cells in batches(np.arange(limit.size), count):
+        u = points[:, None] * radius[cells, None]
+        failed = limit.take(cells).sampled(u, "failed")["failed"]
+        found[cells] = (failed & ~form.explains(cells, u, SLACK)).any(axis=1)
+    return form.converged & found

@@ -11,11 +11,12 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.chains import Chains
 from studies.kinds.reliability.methods.estimates import (
+    batches,
     bounded,
     chosen,
     from_counts,
     from_repeats,
-    in_batches,
+    joined,
 )
 from sweep.execution.blocks import Arrays, stop_if_asked
 
@@ -83,6 +84,5 @@ def _together(limit: LimitState, samples: int, seed: int) -> Arrays:
 
 def subset(limit: LimitState, samples: int, seed: int) -> Arrays:
     """`samples` are drawn at each level, shared among the repeats."""
-    return in_batches(
-        lambda cells: _together(limit.take(cells), samples, seed), limit.size, samples
-    )
+    every = batches(np.arange(limit.size), samples)
+    return joined(_together(limit.take(cells), samples, seed) for cells in every)

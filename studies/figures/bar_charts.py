@@ -19,7 +19,8 @@ MAX_MODELS = 9
 def cell_text(cell: xr.Dataset) -> str:
     """Where on the grid a cell is."""
     scalars = {k: x.item() for k, x in cell.coords.items() if x.ndim == 0 and k != "model"}
-    return ", ".join(quantity_of(cell, k, system_of(cell)).setting(x) for k, x in scalars.items())
+    settings = [quantity_of(cell, k, system_of(cell)).setting(x) for k, x in scalars.items()]
+    return ",\n".join(", ".join(settings[i : i + 3]) for i in range(0, len(settings), 3))
 
 
 def middle_cell(results: xr.Dataset) -> xr.Dataset:

@@ -265,7 +265,8 @@ class _Parts(Job):
         self.extra_axes = {"run": np.arange(runs), "sum": np.arange(len(SUMS))}
         sums = Variable(Output("sums", "sums over a part of the samples"), ("run", "sum"))
         self.variables = {"sums": sums, "status": whole.variables["status"]}
-        self.cells_at_once = self.cells_per_chunk = min(whole.cells_at_once, 64)
+        cells = math.prod(whole.shape[1:])
+        self.cells_at_once = self.cells_per_chunk = min(cells, whole.cells_at_once, 64)
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         whole, shape = self.whole, out["status"].shape

@@ -47,13 +47,15 @@ class Morris(SampledSensitivity):
         moved = self.turn[..., None] < np.arange(len(self.random) + 1)
         levels = (self.start[..., None] + self.step[..., None] * moved).reshape(len(moved), -1)
         tails = np.array([[1e-12 if d.dist == "uniform" else TAIL] for d in self.random.values()])
-        return tails + (1 - 2 * tails) * levels
+        return (tails + (1 - 2 * tails) * levels)[:, None]
 
-    def measures(self, y: Any) -> Arrays:
+    def summary(self, y: Any) -> Any:
         changes = np.diff(y.reshape(len(y), self.samples, -1), axis=-1)
         effects = np.ascontiguousarray(changes[:, np.arange(self.samples), self.turn] / self.step)
-        return {
-            "mu_star": np.abs(effects).mean(axis=-1),
-            "mu": effects.mean(axis=-1),
-            "sigma": effects.std(axis=-1, ddof=1),
-        }
+        measures = np.abs(effects).mean(axis=-1), effects.mean(axis=-1), effects.std(-1, ddof=1)
+        return np.concatenate(measures, axis=1).T
+
+    def measures(self, summary: Any, first: Any) -> Arrays:
+        return dict(
+            zip(("mu_star", "mu", "sigma"), np.split(summary[..., 0].T, 3, axis=1), strict=True)
+        )

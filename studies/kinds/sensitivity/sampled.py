@@ -8,7 +8,6 @@ import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.whole_graph import names_read
 from kernels.models.registry import find_models
 from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
@@ -34,6 +33,7 @@ class SampledSensitivity(Job):
 
     kind = "sensitivity"
     varies_inputs = True
+    least_share = 1 / 8
     method: str
 
     def __init__(self, models: Models, grid: Grid, options: SampledOptions) -> None:
@@ -62,10 +62,7 @@ class SampledSensitivity(Job):
             "input order": list(random),
         }
         for model in self.models:
-            read = names_read(
-                varying.varied(model, self.given, random_inputs.shifted(random)), self.subject.name
-            )
-            if unread := [name for name in random if random_inputs.step_of(name) not in read]:
+            if unread := varying.unread(model, self.given, tuple(random), self.subject.name):
                 self.notes.append(
                     f"{self.subject.name} of {model.name} ignores {', '.join(unread)}."
                 )
@@ -77,7 +74,7 @@ class SampledSensitivity(Job):
                 f"Each cell would take {points:,} evaluations; the limit is {MAX_POINTS:,}. "
                 "Lower samples."
             )
-        self.cells_per_chunk = self.cells_at_once = max(1, 2**20 // points)
+        self.cells_per_chunk = self.cells_at_once = max(1, 2**23 // points)
         self.declare(
             Output("undefined", "why the measures are undefined", labels=REASONS),
             Output("n_invalid", "samples with no result"),
@@ -88,34 +85,49 @@ class SampledSensitivity(Job):
 
     @abstractmethod
     def design(self) -> Any:
-        """Probabilities, shaped (inputs, points)."""
+        """Probabilities, shaped (inputs, parts, points). Each part is summarised by itself."""
 
     @abstractmethod
-    def measures(self, y: Any) -> Arrays:
-        """The measures, from results shaped (cells, points)."""
+    def summary(self, y: Any) -> Any:
+        """What the measures need of results shaped (rows, points), shaped (numbers, rows)."""
 
-    def _results(self, model: Model, inputs: dict[str, Any]) -> Arrays:
+    @abstractmethod
+    def measures(self, summary: Any, first: Any) -> Arrays:
+        """From summaries shaped (numbers, cells, parts), and the first result of each part."""
+
+    def _summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
+        """What `tally` and then `summary` give, shaped (numbers, cells, parts)."""
+        from studies.kinds.sensitivity.row_loops import tally
+
         cells = random_inputs.with_means(model, self.random, random_inputs.with_sample_axes(inputs))
         cells = random_inputs.with_parameters(model, self.random, cells, self.table)
         program = varying.sampled(model, tuple(cells), (*self.random.items(),), self.subject.name)
-        return program(cells | {f"p({i})": p for i, p in enumerate(self.design())})
+        _, parts, n = (design := self.design()).shape
+        # Parts lead, so that one part's points stay in the cache while every cell uses them.
+        points = {f"p({i})": p.reshape(parts, *[1] * len(shape), n) for i, p in enumerate(design)}
+        found = []
+        for y, status in program.pieces(cells | points, (parts, *shape, n), n):
+            tally(y.reshape(-1, n), status.reshape(-1, n), tallied := np.empty((5, y.size // n)))
+            found.append(np.concatenate([tallied, self.summary(y.reshape(-1, n))]))
+        joined = np.concatenate(found, axis=1)
+        return np.ascontiguousarray(joined.reshape(len(joined), parts, -1).swapaxes(1, 2))
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        shape, name = out["status"].shape, self.subject.name
+        shape = out["status"].shape
         with np.errstate(all="ignore"):
-            results = self._results(model, inputs)
-            y, status = (results[key].reshape(-1, self.points) for key in (name, "status"))
-            found = self.measures(y)
-        invalid = np.isnan(y).sum(axis=1)
-        constant = np.ptp(y, axis=1) <= 1e-9 * np.abs(y[:, 0])  # above the searches' rounding
+            summaries = self._summaries(model, inputs, shape)
+            first, flags, missing, outside, others = summaries[:5]
+            found = self.measures(summaries[5:], first)
+        invalid = missing.sum(axis=1)
+        constant = ~others.any(axis=1) & (np.ptp(first, axis=1) <= 1e-9 * np.abs(first[:, 0]))
         reason = np.where(invalid > 0, 2, constant)
         for values in found.values():
             values[reason > 0] = np.nan
         found |= {
             "undefined": reason,
             "n_invalid": invalid,
-            "share_outside": (status & int(Status.OUTSIDE_RANGE) > 0).sum(axis=1) / self.points,
-            "status": np.bitwise_or.reduce(status, axis=1)
+            "share_outside": outside.sum(axis=1) / self.points,
+            "status": np.bitwise_or.reduce(flags.astype(np.uint8), axis=1)
             | np.where(reason > 0, Status.INVALID, 0),
         }
         for key, array in out.items():

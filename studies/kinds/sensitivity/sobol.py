@@ -24,14 +24,26 @@ SCRAMBLES = 8
 
 @lru_cache(maxsize=2)
 def _design(k: int, samples: int, seed: int, second_order: bool) -> Any:
-    """Matrices A and B, then A with each column from B, then for second order the converse."""
+    """For each scramble: A and B, A with each column from B, and for second order the converse."""
     seeds = np.random.SeedSequence(seed).spawn(SCRAMBLES)
     engines = (qmc.Sobol(2 * k, rng=np.random.default_rng(s)) for s in seeds)
     points = np.concatenate([engine.random(samples // SCRAMBLES) for engine in engines])
     a, b = np.split(points.T + 2.0**-31, 2)  # half the grid's step, so that no point is 0
     swaps = np.eye(k, dtype=bool)[..., None]
     matrices = [a, b, *np.where(swaps, b, a), *(np.where(swaps, a, b) if second_order else ())]
-    return np.concatenate(matrices, axis=1)
+    return np.concatenate([x.reshape(k, SCRAMBLES, -1) for x in matrices], axis=2)
+
+
+def _pairs(k: int, second_order: bool) -> dict[str, Any]:
+    """The matrices whose products the estimators need, as `mean_products` numbers them."""
+    a, b, ab = np.zeros(1, int), np.ones(1, int), 2 + np.arange(k)
+    ba, ones = ab + k, np.array([2 + k + k * second_order])
+    pairs = {"a": (a, ones), "b": (b, ones), "a·a": (a, a), "b·b": (b, b)}
+    pairs |= {"ab": (ab, ones), "b·ab": (b, ab), "ab·ab": (ab, ab)}
+    if second_order:
+        pairs |= {"ba": (ba, ones), "a·b": (a, b), "a·ab": (a, ab), "a·ba": (a, ba)}
+        pairs["ba·ab"] = (ba.repeat(k), np.tile(ab, k))
+    return {name: np.column_stack(np.broadcast_arrays(*pair)) for name, pair in pairs.items()}
 
 
 def _with_bounds(name: str, part: Any, variance: Any) -> Arrays:
@@ -63,6 +75,8 @@ class Sobol(SampledSensitivity):
             self._declare("S2", "second-order Sobol' index", "S_2", ("input", "input2"))
         swapped = len(self.random) * (2 if self.second_order else 1)
         self.declare_common(self.samples * (2 + swapped))
+        self._pairs = _pairs(len(self.random), self.second_order)
+        self._every_pair = np.concatenate([*self._pairs.values()])
 
     def _declare(self, name: str, meaning: str, symbol: str, extra: tuple[str, ...]) -> None:
         meaning += f" of {self.subject.name}"
@@ -72,19 +86,31 @@ class Sobol(SampledSensitivity):
     def design(self) -> Any:
         return _design(len(self.random), self.samples, self.seed, self.second_order)
 
-    def measures(self, y: Any) -> Arrays:
-        k = len(self.random)
-        y = y - y[:, : 2 * self.samples].mean(axis=1, keepdims=True)
-        y = y.reshape(len(y), -1, SCRAMBLES, self.samples // SCRAMBLES)
-        a, b, ab, ba = np.split(y, [1, 2, 2 + k], axis=1)
-        variance = (a**2 + b**2).mean(axis=-1) / 2
-        change = ab - a
-        first = (b * change).mean(axis=-1)
-        found = _with_bounds("S1", first, variance)
-        found |= _with_bounds("ST", (change**2).mean(axis=-1) / 2, variance)
+    def summary(self, y: Any) -> Any:
+        from studies.kinds.sensitivity.row_loops import mean_products
+
+        out = np.empty((len(self._every_pair), len(y)))
+        mean_products(y.reshape(len(y), -1, self.samples // SCRAMBLES), self._every_pair, out)
+        return out
+
+    def measures(self, summary: Any, first: Any) -> Arrays:
+        """In the means, a and b are less a scramble's `first` result, and ab and ba are less A."""
+        k, ends = len(self.random), np.cumsum([*map(len, self._pairs.values())])
+        parts = np.split(np.ascontiguousarray(summary.swapaxes(0, 1)), ends[:-1], axis=1)
+        mean = dict(zip(self._pairs, parts, strict=True))  # each (cells, pairs, scrambles)
+        middle = (mean["a"] + mean["b"]) / 2
+        # The estimators are of results less their mean over all scrambles, which adds this.
+        shift = first[:, None] - (first[:, None] + middle).mean(axis=-1, keepdims=True)
+        variance = (mean["a·a"] + mean["b·b"]) / 2 + 2 * shift * middle + shift**2
+        alone = mean["b·ab"] + shift * mean["ab"]
+        found = _with_bounds("S1", alone, variance)
+        found |= _with_bounds("ST", mean["ab·ab"] / 2, variance)
         if self.second_order:
-            closed = np.stack([(ba[:, [i]] * ab - a * b).mean(axis=-1) for i in range(k)], axis=1)
-            joint = (closed + closed.swapaxes(1, 2)) / 2 - first[:, None] - first[:, :, None]
+            of_ab, of_ba = (mean[f"a·{x}"] + shift * mean[x] for x in ("ab", "ba"))
+            of_neither = mean["a·a"] - mean["a·b"] + shift * (mean["a"] - mean["b"])
+            closed = mean["ba·ab"].reshape(-1, k, k, SCRAMBLES) + of_ba[:, :, None]
+            closed += (of_ab + of_neither)[:, None]
+            joint = (closed + closed.swapaxes(1, 2)) / 2 - alone[:, None] - alone[:, :, None]
             joint[:, range(k), range(k)] = np.nan
             found |= _with_bounds("S2", joint, variance[:, None])
         return found

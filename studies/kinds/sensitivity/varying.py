@@ -6,7 +6,7 @@ from typing import Any
 
 from kernels import Model
 from kernels.definition.scattering import Varied
-from kernels.definition.whole_graph import leaves, resolver, trace_beam
+from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
 from kernels.engine.graph import leaf
 from kernels.engine.program import Program
 from studies.random import random_inputs
@@ -17,6 +17,13 @@ def varied(model: Model, given: Iterable[str], scatter: Mapping[str, Any]) -> di
     """Every output as a graph of the `given` inputs, and of the leaves that `scatter` reads."""
     inputs = leaves(given)
     return trace_beam(model, lambda record: Varied(resolver(record, inputs), scatter))
+
+
+@lru_cache(maxsize=64)
+def unread(model: Model, given: tuple[str, ...], names: tuple[str, ...], output: str) -> list[str]:
+    """Those of these inputs that do not move an output."""
+    read = names_read(varied(model, given, random_inputs.shifted(names)), output)
+    return [name for name in names if random_inputs.step_of(name) not in read]
 
 
 @lru_cache(maxsize=64)

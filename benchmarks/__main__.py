@@ -13,7 +13,7 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import models, processes, publish, roads, stores, uncertainty
+from benchmarks import beta_map, models, processes, publish, roads, stores, uncertainty
 from benchmarks.released import released
 from benchmarks.timing import Reading, Row
 
@@ -61,6 +61,7 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
     if "studies" in parts:
         keep([uncertainty.sensitivity(quick)])
         keep(uncertainty.reliability(quick))
+        keep(beta_map.rows(quick))
         keep(uncertainty.streaming(quick))
     if "start-up" in parts:
         keep(processes.start_up(quick))

@@ -69,7 +69,9 @@ def test_strong_concrete_is_no_failure():
     assert "held" not in notes(found)
 
 
-@pytest.mark.parametrize("method", ["monte_carlo", "importance_sampling", "subset", "form"])
+@pytest.mark.parametrize(
+    "method", ["monte_carlo", "importance_sampling", "subset", "form", "conditional"]
+)
 def test_held_samples_are_counted_and_their_share_of_pf_is_told(method):
     kernels.model(name="linear")(lambda fc: 10 * fc)
     random = {"fc": {"dist": "normal", "mean": 25, "std": 10}, "model_error": 1}

@@ -101,6 +101,11 @@ class LimitState:
         return math.prod(self.shape)
 
     @property
+    def has_users_formulas(self) -> bool:
+        """Whether it may fail in ways that no built-in model does."""
+        return self.model.is_users or bool(self.model.terms.tied)
+
+    @property
     def setting(self) -> Setting:
         problem = self.problem
         random = tuple(problem.random[self.model.name].items())

@@ -99,9 +99,10 @@ class Reliability(JobInParts):
         if method.samples_if_smooth and not has_kinks and not options.flexure:
             usual = method.samples_if_smooth
         count = options.samples or usual
-        if count > method.most_samples:
+        if not method.least_samples <= count <= method.most_samples:
             raise InputError(
-                f"samples = {count:,} must be at most {method.most_samples:,} for {options.method}."
+                f"samples = {count:,} must be at least {method.least_samples} and at most "
+                f"{method.most_samples:,} for {options.method}."
             )
         if options.target_cov is not None and not method.samples_in_a_part:
             raise InputError(

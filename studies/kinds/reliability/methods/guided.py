@@ -56,7 +56,7 @@ class Guided(Solver):
 
     def _choose_centres(self, samples_all: bool, target: float | None) -> None:
         limit, form = self.limit, self.form
-        is_users = limit.model.is_users or bool(limit.model.terms.tied)
+        is_users = limit.has_users_formulas
         rivals = screening.has_rivals(limit, form, screening.MANY if is_users else screening.FEW)
         bent, self.held_share = screening.across_the_plane(limit, form)
         doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())

@@ -42,6 +42,7 @@ class Method(NamedTuple):
     usual_samples: int
     most_samples: int
     cells_at_once: int
+    least_samples: int = 2
     gives_beta: bool = True  # else the statistics of the resistance
     gives_design_point: bool = False
     always_samples: bool = True
@@ -58,6 +59,7 @@ METHODS = {
         usual_samples=SAMPLES,
         most_samples=2**14,
         cells_at_once=8192,
+        least_samples=64,
         always_samples=False,
         needs_power_of_two=True,
     ),

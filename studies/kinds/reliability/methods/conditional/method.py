@@ -8,7 +8,7 @@ from scipy import special
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional.demand import Demand
-from studies.kinds.reliability.methods.conditional.rounds import Band, Rounds
+from studies.kinds.reliability.methods.conditional.rounds import Band, Rounds, scouts_of
 from studies.kinds.reliability.methods.conditional.separation import separate
 from studies.kinds.reliability.methods.estimates import (
     Counts,
@@ -23,7 +23,7 @@ from studies.kinds.reliability.methods.solver import Solver
 from sweep.execution.blocks import Arrays
 
 SAMPLES = 256
-MOST_TABLES = 1024  # in memory at once
+MOST_TABLES, MOST_POINTS = 1024, 2**22  # in memory at once
 NARROW = 5.0  # beyond this β, on either side, wide bounds are enough
 BELOW, ABOVE = 2.0, 0.5  # the same, about a target
 LEAST, MOST = -7.0, 15.0  # the β that the tables can tell
@@ -50,7 +50,8 @@ class Conditional(Solver):
     def _in_rounds(self, factors: Floats, band: Band) -> Arrays:
         if self._rounds is None:
             demand = Demand(self.limit, separate(self.limit.setting))
-            if len(demand) > MOST_TABLES:
+            points = self.limit.size * (self.samples.count + scouts_of(self.limit).beyond.size)
+            if self.limit.size > 1 and (len(demand) > MOST_TABLES or points > MOST_POINTS):
                 halves = np.array_split(np.arange(self.limit.size), 2)
                 return joined(
                     Conditional(self.limit.take(x), self.samples)._in_rounds(factors[x], band)

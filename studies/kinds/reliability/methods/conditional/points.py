@@ -11,7 +11,7 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.methods.form import dot
 
 SCRAMBLES = 8
-WIDER = 1.2  # the samples' scatter, so that no weight is large
+WIDER = 1.15  # the samples' scatter, so that no weight is large
 #: Each scout answers for all that lies between it and the one before it on its ray.
 RADII = np.array([2.5, 3.25, 4.0, 4.75, 5.5, 7.0, 9.0])
 MOST_RAYS = 256

@@ -22,7 +22,7 @@ from sweep.execution.blocks import Arrays, stop_if_asked
 TOLERANCE = 0.02  # of β, on either side
 TABLE_ERROR = 0.002  # of β, which every bound allows for
 GROWTH = (2, 8, 32, 128)  # each later round's points, over the first's
-WEAK = -0.7  # standard deviations: where the first round centres each strength
+WEAK = -0.5  # standard deviations: where the first round centres each strength
 COUNTS = ("n_samples", "n_invalid", "n_held")
 
 Band = tuple[float, float]  # the least and the greatest β that need narrow bounds
@@ -50,6 +50,10 @@ def _shares(parts: Floats) -> Floats:
     return parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
 
 
+def scouts_of(limit: LimitState) -> points.Scouts:
+    return points.scouts(len(separate(limit.setting).sampled), in_pairs=limit.has_users_formulas)
+
+
 class Rounds:
     """It draws the first round at once, which then serves any loads.
 
@@ -60,8 +64,7 @@ class Rounds:
         self.limit, self.samples, self.demand = limit, samples, demand
         self.separation, self.tables = separate(limit.setting), demand.tables()
         problem, sampled = limit.problem, self.separation.sampled
-        is_users = limit.model.is_users or bool(limit.model.terms.tied)
-        self.scouts = points.scouts(len(sampled), in_pairs=is_users)
+        self.scouts = scouts_of(limit)
         is_strength = [problem.table[problem.names[i]].unit == "MPa" for i in sampled]
         centre = WEAK * np.reshape(is_strength, (-1, 1))
         self._first = self._draw(limit, np.arange(limit.size), centre, samples.count)

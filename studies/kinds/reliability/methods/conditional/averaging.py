@@ -100,6 +100,16 @@ def _mean(g: Any, doubt: Any, w: Any, normalise: bool, sums: Any) -> tuple[float
     return pf, math.sqrt(variance / SCRAMBLES / (SCRAMBLES - 1)), doubts / w.size
 
 
+@_helper
+def _missed(g: Any, w: Any, beyond: Any, pf: float, samples: int) -> float:
+    """The most that any scout may add to pf. Where survival is the rarer, it is taken from pf."""
+    level, missed = 1.0 * (pf > 0.5), 0.0
+    for i in range(g.size):
+        if abs(g[i] - level) * w[i] > HEAVY * samples * abs(pf - level):
+            missed = max(missed, abs(g[i] - level) * beyond[i])
+    return -missed if level else missed
+
+
 def _average(
     reserves: Any, weights: Any, beyond: Any, normalise: bool,
     origins: Any, slopes: Any, corners: Any, shares: Any, alone: Any, joint: Any,
@@ -144,12 +154,11 @@ def _average(
                         )
                 _either(g, doubt, dependence)
             pf, error, of_tables = _mean(g[0], doubt[0], w[:n], normalise, sums)
-            missed = 0.0
-            for i in range(n, size):
-                if g[0, i] * w[i] > HEAVY * n * pf:
-                    missed = max(missed, g[0, i] * beyond[i - n])
             out[0, cell, rung], out[1, cell, rung] = pf, error
-            out[2, cell, rung], out[3, cell, rung] = of_tables, missed
+            out[2, cell, rung], out[3, cell, rung] = (
+                of_tables,
+                _missed(g[0, n:], w[n:], beyond, pf, n),
+            )
         for i in range(size if len(each) else 0):
             each[cell, i] = g[0, i]
 

@@ -106,7 +106,8 @@ class Rounds:
         pf = np.clip(pf, 0, 1)
         error = special.stdtrit(points.SCRAMBLES - 1, 0.975) * error + of_tables
         odds = np.exp(np.minimum(error / np.maximum(pf * (1 - pf), 1e-300), 30))
-        low, high = pf / (pf + (1 - pf) * odds), pf / (pf + (1 - pf) / odds) + missed
+        low = np.maximum(pf / (pf + (1 - pf) * odds) + np.minimum(missed, 0), 0)
+        high = pf / (pf + (1 - pf) / odds) + np.maximum(missed, 0)
         high += special.ndtr(-points.RADII[-1]) if self.scouts.beyond.size else 0
         return {
             "beta": -special.ndtri(pf),

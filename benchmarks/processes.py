@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.models import SEARCHES
 from benchmarks.timing import OURS, Reading, medians
-from kernels.engine import jit
+from kernels.engine.loops.machine_code import register_width
 
 
 def in_new_process(code: str, **environment: str) -> tuple[Any, float]:
@@ -54,7 +54,7 @@ print(list(medians(work, 1).values()))
 
 def without_avx512(quick: bool) -> Iterator[Reading]:
     """The same work, compiled for AVX2 alone."""
-    if jit.register_width() < 8:
+    if register_width() < 8:
         return
     avx2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
     for name, points in [("sst", 1e5)] if quick else [("sst", 1e7), ("sfrc_aci", 1e6)]:

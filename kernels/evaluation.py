@@ -11,6 +11,7 @@ from kernels.definition.bad_input import check_beam, check_limits
 from kernels.definition.model import Model
 from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
 from kernels.definition.whole_graph import input_program, program
+from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError
 from kernels.models.registry import find_model
 from kernels.user.spot_checks import check_users_function
@@ -132,7 +133,8 @@ def ufunc(model: str | Model, output: str | None = None) -> Any:
     >>> print(kernels.ufunc("foster_gilbert")(1.0, 35, 0.02, 300, 900, 420).round())
     1625.0
     """
-    from kernels.ufuncs import model_ufunc  # numba takes a while to import
+    with IMPORTING:
+        from kernels.ufuncs import model_ufunc  # numba takes a while to import
 
     record = find_model(model)
     name = record.output(output or record.main).name

@@ -39,7 +39,7 @@ def packages_used_by(folder):
 
 
 def test_what_the_kernels_and_the_tests_may_import():
-    assert packages_used_by("kernels") == {"kernels", "numpy", "numba", "pint"}
+    assert packages_used_by("kernels") == {"kernels", "numpy", "numba", "llvmlite", "pint"}
     assert "benchmarks" not in packages_used_by("tests") | packages_used_by("docs")
 
 

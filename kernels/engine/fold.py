@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.engine.late_imports import IMPORTING
 from kernels.engine.program import Program
 
 SEGMENT = 4096  # a long row is folded in segments of at least this many points
@@ -36,7 +37,8 @@ def row_statistics(
     threshold: float,
 ) -> RowStatistics:
     """Over the last axes, shaped `row`, for a program that gives a value and its flags."""
-    from kernels.engine.fold_loop import fold  # numba takes a while to import
+    with IMPORTING:
+        from kernels.engine.fold_loop import fold  # numba takes a while to import
 
     tails = (math.prod(row[axis:]) for axis in reversed(range(len(row))))
     n = next((size for size in tails if size >= SEGMENT), math.prod(row))

@@ -1,47 +1,28 @@
-"""Compile graphs with numba, once for each process, and keep them in numba's disk cache.
+"""Compile ufuncs and plain functions with numba, and keep them in numba's disk cache.
 
-Each function is named by a hash of its arithmetic, the emitter's source and the processor. It
-so has cache files of its own: no edit is missed, and processes that race write the same code.
+A ufunc is named by a hash of its arithmetic, the emitter's source and the processor. It so has
+cache files of its own: no edit is missed, and processes that race write the same code.
 """
 
 import hashlib
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
-from numba.core import codegen
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
-from kernels.engine import emit
 from kernels.engine.graph import Node, apply, digest, in_order
+from kernels.engine.loops import emit
+from kernels.engine.loops.machine_code import toolchain
 
-config: Any = numba.config  # filled from the environment as numba loads
 _lock = threading.Lock()
 _compiled: dict[str, Any] = {}
-
-
-@cache
-def _cpu_features() -> str:
-    return codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-
-
-def register_width() -> int:
-    """How many float64 values one vector register holds."""
-    features = _cpu_features().split(",")
-    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
-
-
-@cache
-def _toolchain() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    return repr((code, numba.__version__, config.CPU_NAME, _cpu_features()))
 
 
 def _recompile(function: Any, decorator: Callable[[bool], Any], disk: bool) -> Any:
@@ -57,7 +38,12 @@ def _compile(
     key: object, source: str, scope: dict[str, Any], decorator: Callable[[bool], Any], disk: bool
 ) -> Any:
     """Define `source`, whose function is called `{name}`, and compile it by `decorator`."""
-    name = "k" + hashlib.sha256(repr((key, source, _toolchain())).encode()).hexdigest()[:24]
+    name = (
+        "k"
+        + hashlib.sha256(repr((key, source, numba.__version__, toolchain())).encode()).hexdigest()[
+            :24
+        ]
+    )
     with _lock:
         if name not in _compiled:
             scope = {"__name__": __name__, **scope}
@@ -67,29 +53,6 @@ def _compile(
             except Exception:  # a damaged cache file raises whatever unpickling it does
                 _compiled[name] = _recompile(scope[name], decorator, disk)
         return _compiled[name]
-
-
-def block_loop(
-    results: Sequence[Node], operands: Sequence[Node], layout: emit.Layout, disk: bool = True
-) -> Any:
-    """A serial loop that releases the GIL. It takes the array made by `emit.loop_table`."""
-
-    @intrinsic
-    def body(_: Any, table: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            data = context.make_array(table)(context, builder, args[0]).data
-            emit.block_loop(builder, data, results, operands, layout)
-            return context.get_dummy_value()
-
-        return types.none(table), generate
-
-    return _compile(
-        (digest(results, operands), layout, disk),
-        "def {name}(table): body(table)",
-        {"body": body},
-        lambda cache: numba.njit("void(int64[::1])", nogil=True, cache=cache),
-        disk,
-    )
 
 
 def plain_loop(function: Any, signature: str) -> Any:

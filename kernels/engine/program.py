@@ -38,25 +38,34 @@ class _Schedule:
         patience: _Patience,
     ) -> None:
         self.shapes, self.dtypes, self.doubts, self.patience = shapes, dtypes, doubts, patience
-        self._planned: dict[int, list[Any]] = {}
+        self._steps, self._compiles_all = self._planned(SMALL), False
+        if any(step.could_be_compiled for step in self._steps):
+            # Small stages are compiled too if a large one must be, or if that is already done.
+            compiled = self._planned(ROW)
+            loops = [step.loop for step in compiled if isinstance(step, LoopStep)]
+            is_large = any(isinstance(step, LoopStep) for step in self._steps)
+            if is_large or all(loop.is_compiled() for loop in loops):
+                self._steps, self._compiles_all = compiled, True
+
+    def _planned(self, small: int) -> list[Any]:
+        return [
+            NumpyStep(stage)
+            if stage.split is None
+            else LoopStep(stage, stage.split, self.shapes, self.dtypes)
+            for stage in plan(list(self.dtypes), self.shapes, small)
+        ]
 
     @property
     def steps(self) -> list[Any]:
-        small = SMALL if self.patience.seconds >= 0 else ROW
-        if small not in self._planned:
-            self._planned[small] = [
-                NumpyStep(stage)
-                if stage.split is None
-                else LoopStep(stage, stage.split, self.shapes, self.dtypes)
-                for stage in plan(list(self.dtypes), self.shapes, small)
-            ]
-        return self._planned[small]
+        if self.patience.seconds < 0 and not self._compiles_all:
+            self._steps, self._compiles_all = self._planned(ROW), True
+        return self._steps
 
     def run(self, steps: list[Any], values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
         for step in steps:
             start = time.thread_time()
             step(values, targets)
-            if isinstance(step, NumpyStep) and step.could_be_compiled:
+            if step.could_be_compiled:
                 self.patience.seconds -= time.thread_time() - start
 
     def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
@@ -213,13 +222,7 @@ class Program:
 
     def assembly(self, inputs: Mapping[str, Any]) -> list[str]:
         """The machine code of each loop that these inputs would run."""
-        from kernels.engine import jit
-
         ndim = max(map(np.ndim, inputs.values()))
         shapes = tuple(_compact(inputs[node.value], ndim).shape for node in self.inputs)
-        loops = [
-            jit.block_loop(step.stage.results, step.stage.operands, step.layout, disk=False)
-            for step in self._schedule(shapes, ndim).steps
-            if isinstance(step, LoopStep)
-        ]
-        return [loop.inspect_asm(loop.signatures[0]) for loop in loops]
+        steps = self._schedule(shapes, ndim).steps
+        return [step.loop.assembly() for step in steps if isinstance(step, LoopStep)]

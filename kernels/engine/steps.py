@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.engine.graph import Node, in_order
+from kernels.engine.late_imports import IMPORTING
+from kernels.engine.loops.layout import Layout, loop_table
 from kernels.engine.operations import OPERATIONS
 from kernels.engine.stages import DEEP, ROW, Shape, Stage, padded
 
@@ -49,21 +51,24 @@ class NumpyStep:
 class LoopStep:
     """A stage run as one compiled loop."""
 
+    could_be_compiled = False
+
     def __init__(
         self, stage: Stage, split: int, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]
     ) -> None:
-        from kernels.engine import emit, jit  # numba takes a while to import
+        with IMPORTING:
+            from kernels.engine.loops import machine_code  # LLVM takes a moment to load
 
         self.stage = stage
         self.shapes = [padded(shapes[node], stage.shape, split) for node in stage.operands]
         outer = [axis for axis in range(split) if stage.shape[axis] > 1]
         # A long chain of dependent operations needs more points in flight to fill the pipeline.
         registers = 4 if len(in_order(stage.results, stage.operands)) > 2 * DEEP else 2
-        self.layout = emit.Layout(
+        self.layout = Layout(
             outer=len(outer),
             along_row=tuple(math.prod(shape[split:]) > 1 for shape in self.shapes),
             dtypes=tuple(dtypes.get(node) or natural_dtype(node) for node in stage.results),
-            width=registers * jit.register_width(),
+            width=registers * machine_code.register_width(),
         )
         arrays = zip(
             self.shapes + [stage.shape] * len(stage.results),
@@ -75,21 +80,31 @@ class LoopStep:
             for s, dtype in arrays
         ]
         self.extents = [*(stage.shape[axis] for axis in outer), math.prod(stage.shape[split:])]
-        self.table = emit.loop_table(self.extents, self.strides)
-        self.loop = jit.block_loop(stage.results, stage.operands, self.layout)
+        self.table = loop_table(self.extents, self.strides)
+        self.loop = machine_code.Loop(stage.results, stage.operands, self.layout)
+        self._function: Any = None
+        self._taken = [
+            (node, shape, math.prod(shape), natural_dtype(node))
+            for node, shape in zip(stage.operands, self.shapes, strict=True)
+        ]
+
+    def _run(self, table: Array) -> None:
+        self._function = self._function or self.loop.load()
+        self._function(_address(table))
 
     def _operands(self, values: dict[Node, Any]) -> list[Array]:
         arrays = []
-        for node, shape in zip(self.stage.operands, self.shapes, strict=True):
+        for node, shape, size, dtype in self._taken:
             value = values[node]
-            if value.size != math.prod(shape):
-                value = np.broadcast_to(value, shape)
-            arrays.append(np.ascontiguousarray(value, natural_dtype(node)))
+            if value.size != size:
+                value, whole = np.empty(shape, dtype), value
+                value[...] = whole
+            arrays.append(np.ascontiguousarray(value, dtype))
         return arrays
 
     def _table(self, arrays: list[Array]) -> Array:
         table = self.table.copy()
-        table[: len(arrays)] = [array.ctypes.data for array in arrays]
+        table[: len(arrays)] = [*map(_address, arrays)]
         return table
 
     def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
@@ -100,7 +115,7 @@ class LoopStep:
                 target = np.empty(self.stage.shape, dtype)
             values[node] = target
             arrays.append(target)
-        self.loop(self._table(arrays))
+        self._run(self._table(arrays))
 
     def pieces(self, values: dict[Node, Any], unit: int) -> Iterator[dict[Node, Array]]:
         """The results, flat and in C order, a cache-sized multiple of `unit` points at a time."""
@@ -122,8 +137,12 @@ class LoopStep:
         tables[:, first_extent : first_extent + axis] = 1
         tables[:, first_extent + axis] = counts = np.minimum(count, length - starts[:, -1])
         for table, size in zip(tables, (counts * inner).tolist(), strict=True):
-            self.loop(table)
+            self._run(table)
             yield {node: x[:size] for node, x in zip(self.stage.results, buffers, strict=True)}
+
+
+def _address(array: Array) -> int:
+    return array.ctypes.data
 
 
 def _fits(array: Array, shape: Shape, dtype: str) -> bool:

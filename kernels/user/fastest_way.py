@@ -10,6 +10,7 @@ import numpy as np
 
 from kernels.engine import Node, Program, leaf, opaque
 from kernels.engine.graph import as_node, settled, substitute
+from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError, warn
 from kernels.user import tracing, trials
 from kernels.user.plain import Floats, Plain
@@ -37,7 +38,8 @@ class _Way(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _compiled(snapshot: Snapshot) -> Callable[[Sequence[Floats]], tuple[Floats, Any]]:
-    from kernels.user.compiling import compiled  # numba takes a while to import
+    with IMPORTING:
+        from kernels.user.compiling import compiled  # numba takes a while to import
 
     return compiled(snapshot)
 

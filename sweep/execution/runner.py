@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import psutil
@@ -116,28 +116,31 @@ def compute_arrays(job: Blocks, **execution: Unpack[Execution]) -> Arrays:
     return arrays
 
 
+def _labelled(job: Blocks, arrays: Arrays) -> "xr.Dataset":
+    """The arrays as a Dataset. Its parts are ready made, since xarray is slow to work them out."""
+    import pandas as pd
+    import xarray as xr
+
+    indexes, coordinates = {}, {}
+    for name, (values, attrs) in job.coordinates().items():
+        labels = pd.Index(values, dtype=values.dtype, name=name)
+        indexes[name] = xr.indexes.PandasIndex(labels, name, values.dtype)
+        coordinates[name] = indexes[name].create_variables()[name]
+        coordinates[name].attrs = attrs
+    variables = {
+        name: xr.Variable(job.dims(name), arrays[name], variable.output.attrs, fastpath=True)
+        for name, variable in job.variables.items()
+    }
+    return xr.Dataset(variables, xr.Coordinates(coordinates, indexes), job.attrs())
+
+
 def _in_memory(
     job: Blocks, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
 ) -> "xr.Dataset":
-    import xarray as xr
-
     check_memory(job.nbytes, math.prod(job.shape))
-    attrs, arrays = job.attrs(), job.empty(job.shape)
-    plan = job.plan(chunk_size, workers)
-    count = counter(progress, 0, len(plan))
-
-    @cache
-    def labelled() -> "xr.Dataset":
-        variables = {k: (job.dims(k), arrays[k], v.output.attrs) for k, v in job.variables.items()}
-        coordinates = {name: (name, *values) for name, values in job.coordinates().items()}
-        return xr.Dataset(variables, coordinates, attrs)
-
-    def done() -> None:
-        count()
-        labelled()  # now, while other chunks are still running
-
-    _fill_memory(job, arrays, scheduler, workers, plan, done)
-    results = labelled()
+    arrays, plan = job.empty(job.shape), job.plan(chunk_size, workers)
+    results = _labelled(job, arrays)
+    _fill_memory(job, arrays, scheduler, workers, plan, counter(progress, 0, len(plan)))
     results.attrs.update(job.final_attrs(lambda: results))
     return results
 

@@ -20,6 +20,7 @@ from studies.kinds.reliability.methods.conditional.method import (
     Conditional,
     band_for,
 )
+from studies.kinds.reliability.methods.conditional.rounds import Band
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
 from sweep.execution.blocks import Arrays
@@ -60,9 +61,11 @@ def betas(
         limit = LimitState.of(problem, model, nominal, V.shape)
         limit = limit if valid.size == limit.size else limit.take(valid)
         if confirming:
-            solver = Conditional(limit, _SAMPLES, band=(-NARROW, band_for(target)[1]))
+            solver = Conditional(limit, _SAMPLES, band=Band(-NARROW, band_for(target).high))
         else:
-            solver = Conditional(limit, _SAMPLES, target, band=(target, target), checks=False)
+            solver = Conditional(
+                limit, _SAMPLES, target, band=Band(target, target, side_will_do=True), checks=False
+            )
         for name, values in solver.solve().items():
             if name in found:
                 found[name].flat[valid] = values

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kernels.engine.late_imports import IMPORTING
 from studies.kinds.reliability.limit_state import LimitState
 from sweep.execution.blocks import Arrays
 
@@ -14,7 +15,8 @@ FRACTILES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
 @lru_cache(maxsize=2)
 def even_points(by_sobol: bool, k: int, samples: int, seed: int) -> Any:
     """Probabilities shaped (k, samples), as Sobol' points or else a Latin hypercube."""
-    from scipy.stats import qmc
+    with IMPORTING:
+        from scipy.stats import qmc
 
     engine = qmc.Sobol if by_sobol else qmc.LatinHypercube
     points = engine(k, rng=np.random.default_rng(seed)).random(samples)

@@ -42,7 +42,8 @@ def _blend(
             doubt[i] += share * (table[i] - g[i]) ** 2
     # Straight lines, between tables and along one, err as the square of the change.
     for i in range(g.size - 1):
-        doubt[i] = (doubt[i] + (g[i] - g[i + 1]) ** 2) / max(2 * min(g[i], 1 - g[i + 1]), 1e-300)
+        rarer = min(max(g[i], 1e-300), max(1 - g[i + 1], 1e-15))
+        doubt[i] = (doubt[i] + (g[i] - g[i + 1]) ** 2) / (2 * rarer)
 
 
 @_helper
@@ -83,55 +84,57 @@ def _either(g: Any, doubt: Any, dependence: Any) -> None:
 
 
 @_helper
-def _mean(g: Any, doubt: Any, w: Any, normalise: bool, sums: Any) -> tuple[float, float, float]:
-    """pf, its standard error among the scrambles, and the error of the tables."""
-    n, total, whole, doubts = w.size // SCRAMBLES, 0.0, 0.0, 0.0
+def _mean(g: Any, doubt: Any, w: Any, level: float, sums: Any, out: Any) -> None:
+    """Write pf, its standard error, the error of the tables, and the samples that really count."""
+    n, total, whole, doubts, failing, surviving = w.size // SCRAMBLES, 0.0, 0.0, 0.0, 0.0, 0.0
     for s in range(SCRAMBLES):
-        part, weight, its_doubt = 0.0, 0.0, 0.0
+        part, weight = 0.0, 0.0
         for i in range(np.uint32(s * n), np.uint32(s * n + n)):
-            part, weight, its_doubt = part + w[i] * g[i], weight + w[i], its_doubt + w[i] * doubt[i]
+            share = w[i] * g[i]
+            part, weight, doubts = part + share, weight + w[i], doubts + w[i] * doubt[i]
+            failing, surviving = failing + share**2, surviving + (w[i] - share) ** 2
         sums[0, s], sums[1, s] = part / n, weight / n
-        total, whole, doubts = total + part, whole + weight, doubts + its_doubt
-    # The weights average 1, so G may be measured from any level: the best is where it mostly lies.
-    level = total / whole if normalise else 1.0 * (total > whole / 2)
+        total, whole = total + part, whole + weight
+    # The weights average 1, so G may be measured from any level.
+    level = total / whole if math.isnan(level) else level
     pf, variance = level + (total - level * whole) / w.size, 0.0
     for s in range(SCRAMBLES):
         variance += (level + (sums[0, s] - level * sums[1, s]) - pf) ** 2
-    return pf, math.sqrt(variance / SCRAMBLES / (SCRAMBLES - 1)), doubts / w.size
+    out[0], out[1], out[2] = pf, math.sqrt(variance / SCRAMBLES / (SCRAMBLES - 1)), doubts / w.size
+    out[3] = (whole - total) ** 2 / surviving if level > 0.5 else total**2 / failing
 
 
 @_helper
-def _missed(g: Any, w: Any, beyond: Any, pf: float, samples: int) -> float:
-    """The most that any scout may add to pf. Where survival is the rarer, it is taken from pf."""
-    level, missed = 1.0 * (pf > 0.5), 0.0
-    for i in range(g.size):
-        if abs(g[i] - level) * w[i] > HEAVY * samples * abs(pf - level):
-            missed = max(missed, abs(g[i] - level) * beyond[i])
-    return -missed if level else missed
+def _scouted(g: Any, w: Any, beyond: Any, foreseen: Any, samples: int, out: Any) -> None:
+    """Write the most that a real scout, and a foreseen one, may add to pf or else to survival."""
+    common = 1.0 * (out[0] > 0.5)
+    heavy, out[4], out[5] = HEAVY * samples * abs(out[0] - common), 0.0, 0.0
+    for i in range(beyond.size):
+        if abs(g[i] - common) * w[i] > heavy:
+            out[4] = max(out[4], abs(g[i] - common) * beyond[i])
+    for i in range(foreseen.size):
+        out[5] = max(out[5], abs(g[beyond.size + i] - common) * foreseen[i])
 
 
 def _average(
-    reserves: Any, weights: Any, beyond: Any, normalise: bool,
+    reserves: Any, weights: Any, levels: Any, beyond: Any, foreseen: Any,
     origins: Any, slopes: Any, corners: Any, shares: Any, alone: Any, joint: Any,
     out: Any, each: Any,
 ) -> None:  # fmt: skip
-    """Write for each cell and rung what `_mean` gives, and the pf that scouts show to be missed.
+    """Write into `out`, for each cell and rung, what `_mean` and `_scouted` do.
 
     `reserves` are (ways to fail, cells, points), `weights` (1 or cells, points) and `origins`
-    (cells, rungs, ways to fail). The last points are scouts, with the probability `beyond` each.
-    If `each` has rows, it gets G at every point.
+    (cells, rungs, ways to fail). The last points are scouts. If `each` has rows, it gets G at every
+    point.
     """
     ways, cells, size = reserves.shape
-    n, length, sums = size - beyond.size, alone.shape[2], np.empty((2, SCRAMBLES))
+    n, length, sums = size - beyond.size - foreseen.size, alone.shape[2], np.empty((2, SCRAMBLES))
     table, doubts = np.empty((ways, length)), np.empty((ways, length))
     g, doubt, dependence = np.empty((ways, size)), np.empty((ways, size)), np.empty(size)
     steps = np.empty(size, np.uint32)
     for cell in range(cells):
-        w, its_corners, its_shares = (
-            weights[min(cell, len(weights) - 1)],
-            corners[cell],
-            shares[cell],
-        )
+        w = weights[min(cell, len(weights) - 1)]
+        its_corners, its_shares = corners[cell], shares[cell]
         for way in range(ways):
             low, high = np.inf, -np.inf
             for x in reserves[way, cell]:
@@ -153,19 +156,15 @@ def _average(
                             joint[its_corners[corner]], share, origin, slope, x, y, dependence
                         )
                 _either(g, doubt, dependence)
-            pf, error, of_tables = _mean(g[0], doubt[0], w[:n], normalise, sums)
-            out[0, cell, rung], out[1, cell, rung] = pf, error
-            out[2, cell, rung], out[3, cell, rung] = (
-                of_tables,
-                _missed(g[0, n:], w[n:], beyond, pf, n),
-            )
+            _mean(g[0], doubt[0], w[:n], levels[cell], sums, out[cell, rung])
+            _scouted(g[0, n:], w[n:], beyond, foreseen, n, out[cell, rung])
         for i in range(size if len(each) else 0):
             each[cell, i] = g[0, i]
 
 
-_ROWS, _CUBE = "float64[:, ::1]", "float64[:, :, ::1]"
+_ROW, _ROWS, _CUBE = "float64[::1]", "float64[:, ::1]", "float64[:, :, ::1]"
 average = jit.plain_loop(
     _average,
-    f"void({_CUBE}, {_ROWS}, float64[::1], boolean, {_CUBE}, {_ROWS}, int64[:, ::1], {_ROWS}, "
+    f"void({_CUBE}, {_ROWS}, {_ROW}, {_ROW}, {_ROW}, {_CUBE}, {_ROWS}, int64[:, ::1], {_ROWS}, "
     f"{_CUBE}, float32[:, :, ::1], {_CUBE}, {_ROWS})",
 )

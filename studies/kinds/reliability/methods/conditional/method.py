@@ -26,11 +26,12 @@ SAMPLES = 256
 MOST_TABLES, MOST_POINTS = 1024, 2**22  # in memory at once
 NARROW = 5.0  # beyond this β, on either side, wide bounds are enough
 BELOW, ABOVE = 2.0, 0.5  # the same, about a target
-LEAST, MOST = -7.0, 15.0  # the β that the tables can tell
 
 
 def band_for(target: float | None) -> Band:
-    return (-NARROW, NARROW) if target is None else (target - BELOW, max(NARROW, target + ABOVE))
+    if target is None:
+        return Band(-NARROW, NARROW)
+    return Band(target - BELOW, max(NARROW, target + ABOVE), side_will_do=True)
 
 
 class Conditional(Solver):
@@ -50,7 +51,7 @@ class Conditional(Solver):
     def _in_rounds(self, factors: Floats, band: Band) -> Arrays:
         if self._rounds is None:
             demand = Demand(self.limit, separate(self.limit.setting))
-            points = self.limit.size * (self.samples.count + scouts_of(self.limit).beyond.size)
+            points = self.limit.size * (self.samples.count + scouts_of(self.limit).u.shape[1])
             if self.limit.size > 1 and (len(demand) > MOST_TABLES or points > MOST_POINTS):
                 halves = np.array_split(np.arange(self.limit.size), 2)
                 return joined(
@@ -60,15 +61,6 @@ class Conditional(Solver):
             self._rounds = Rounds(self.limit, self.samples, demand)
         return self._rounds.run(factors, band)
 
-    def _run(self, factors: Floats, band: Band) -> Arrays:
-        found = self._in_rounds(factors, band)
-        is_safe, is_lost = found["beta"] > MOST, found["beta"] < LEAST
-        return found | {
-            "beta": np.select([is_safe, is_lost], [np.inf, -np.inf], found["beta"]),
-            "beta_low": np.where(is_lost, -np.inf, np.minimum(found["beta_low"], MOST)),
-            "beta_high": np.where(is_safe, np.inf, np.maximum(found["beta_high"], LEAST)),
-        }
-
     def _handed_over(self, cells: Any) -> Arrays:
         samples, is_own = Samples(FALLBACK_SAMPLES, self.samples.seed), self.target is None
         found = Guided(self.limit.take(cells), samples, self.target, is_own, self.checks).solve()
@@ -77,7 +69,7 @@ class Conditional(Solver):
         return found
 
     def estimates(self, sums: Floats) -> Arrays:
-        run = self._run(np.ones((self.limit.size, 1)), self.band)
+        run = self._in_rounds(np.ones((self.limit.size, 1)), self.band)
         pf, low, high = (special.ndtr(-run[k][:, 0]) for k in ("beta", "beta_high", "beta_low"))
         n_fail = np.where(pf == 0, 0, np.nan)  # a sample only has a chance of failing
         counts = Counts(
@@ -95,5 +87,5 @@ class Conditional(Solver):
         has_own_kN = any(x.std or x.shift or (x.low, x.high) != (None, None) for x in laws)
         if has_own_kN or separate(self.limit.setting).beam_reads_loads:
             return super().at_other_loads(factors, target)
-        run = self._run(factors, band_for(target))
+        run = self._in_rounds(factors, band_for(target))
         return np.where(run["open"], np.nan, run["beta"])

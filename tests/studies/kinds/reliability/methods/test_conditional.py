@@ -21,7 +21,7 @@ from sweep import Grid, Store
 from tests import openturns_peer as peer
 from tests.studies.kinds.reliability.methods.test_guided import outcomes
 from tests.studies.kinds.reliability.test_study import BETAS, DESIGN, ERROR, LOADS, V, closed_form
-from tests.support import BEAM, ROOT, examples, without
+from tests.support import BEAM, ROOT, examples, output_of, start_python, without
 
 FC = {"dist": "lognormal", "bias": 1.15, "cov": 0.12}
 
@@ -145,6 +145,64 @@ def test_a_rare_cliff_that_no_first_sample_meets(z, below):
     found = run("cliff", Grid(**BEAM | {"fc": 50}, dead=700), random)
     pf = special.ndtr(-abs(z)) + lognormal(1, 0.2).cdf(700 / 2000)
     assert found.beta == approx(-special.ndtri(pf), abs=0.03)
+
+
+SPREAD = {name: {"dist": "normal", "mean": 0, "std": 1} for name in "wxyz"}
+OWN = [kernels.Input(name, low=-99, high=99) for name in SPREAD]
+
+
+@pytest.mark.parametrize("cov", [0.001, 0.02, 0.08])
+def test_scatter_that_lies_in_many_inputs_of_the_beam(cov):
+    """The first samples then fall far short of failure, and say little about it."""
+    kernels.model(name="many", inputs=OWN)(lambda w, x, y, z: 900 * np.exp((w + x + y + z) / 8))
+    betas, sigma = np.array([-4.5, 2, 4.6, 4.9]), np.log1p(cov**2) ** 0.5
+    dead = 900 * np.exp(-(sigma**2) / 2 - betas * np.hypot(sigma, 0.25))
+    for seed in range(4):
+        random = SPREAD | {"model_error": ERROR | {"cov": cov}}
+        found = run("many", Grid(**BEAM, dead=dead), random, seed=seed)
+        assert_allclose(found.beta, betas, atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("fails", "pf"),
+    [
+        (lambda w, x, y, z: w + x + y + z > 7, special.ndtr(-3.5)),
+        (lambda w, x, y, z: min(x, -y, z) > 1.5 + 0 * w, special.ndtr(-1.5) ** 3),
+    ],
+)
+def test_a_way_to_fail_that_needs_several_inputs_together(fails, pf):
+    kernels.model(name="rare", inputs=OWN)(
+        lambda w, x, y, z: 100.0 if fails(w, x, y, z) else 2000.0
+    )
+    truth = -special.ndtri(pf + lognormal(1, 0.2).cdf(800 / 2000))
+    for seed in range(4):
+        found = run("rare", Grid(**BEAM, dead=800), SPREAD | {"model_error": ERROR}, seed=seed)
+        assert found.beta == approx(truth, abs=0.03)
+
+
+@pytest.mark.parametrize("target", [3.8, 4.7])
+def test_a_calibration_whose_loads_are_sampled(target):
+    """One load and the error of its model, which are lognormal and correlated."""
+    random = {"model_error": ERROR | {"cov": 0.04}, "load_error": ERROR}
+    random["dead"] = {"dist": "lognormal", "bias": 1, "cov": 0.2}
+    design = DESIGN | {"live_fraction": 0, "target_beta": target}
+    sigma = np.sqrt(np.log(1.0016) + 3 * np.log(1.04))
+    median = V / 1.0016**0.5 * 1.04 / (kernels.evaluate("aci318_19", **BEAM)["V"] / 1.2)
+    pairs = {"pairs": [["dead", "load_error", 0.5]]}
+    for seed in range(4):
+        found = run("sst", Grid(**BEAM), random, design=design, correlation=pairs, seed=seed)
+        assert np.log(median / found.phi_target) / sigma == approx(target, abs=0.02)
+
+
+def test_threads_of_a_new_process_do_not_race_to_import():
+    code = f"""
+import numpy as np, studies, sweep
+axes = dict(a_d=np.linspace(0.6, 2, 30), fc=[25, 40, 60], dead=range(500, 520))
+grid, random = sweep.Grid(**{BEAM} | axes), dict(fc={FC}, model_error={ERROR})
+found = studies.reliability(["sst", "russo"], grid, random, "conditional", workers=4)
+print(found.beta.count().item())
+"""
+    assert output_of(start_python("-c", code)) == "3600"
 
 
 def test_a_load_tied_to_the_beam_is_sampled_with_it():

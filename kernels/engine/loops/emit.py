@@ -1,31 +1,20 @@
-"""Write a graph as machine instructions, through numba's extension interface.
+"""Write a graph as machine instructions, in LLVM's own language.
 
 The loops use explicit vector types, which LLVM maps to AVX-512, AVX2 or NEON. Nothing is left
 to the auto-vectoriser, and no fast-math flag is set.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numba.core import cgutils
 from numba.core.cgutils import ir
 
 from kernels.engine.graph import Node, in_order
+from kernels.engine.loops.layout import Layout
 from kernels.engine.operations import OPERATIONS
 
 F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """All that a loop's code depends on, besides its arithmetic."""
-
-    outer: int  # how many loops surround the inner one
-    along_row: tuple[bool, ...]  # for each operand, whether it varies in the inner loop
-    dtypes: tuple[str, ...]  # of each result
-    width: int  # points in each pass of the inner loop
 
 
 class Lanes:
@@ -98,16 +87,20 @@ class Lanes:
         b.store(value, self._pointer(row, index, value.type.element, value.type), align=1)
 
 
-def loop_table(shape: Sequence[int], strides: Sequence[Sequence[int]]) -> Any:
-    """What `block_loop` reads: room for each array's address, then the shape, then strides."""
-    flat = [step for steps in strides for step in steps]
-    return np.array([0] * len(strides) + [*shape, *flat], dtype=np.int64)
+def module(name: str, results: Sequence[Node], operands: Sequence[Node], layout: Layout) -> Any:
+    """One function of a `loop_table`, which fills `results`. No row is under a vector long."""
+    signature = ir.FunctionType(ir.VoidType(), [I64.as_pointer()])
+    function = ir.Function(ir.Module(), signature, name)
+    function.attributes.add("nounwind")
+    builder = ir.IRBuilder(function.append_basic_block())
+    _nest_of_loops(builder, function.args[0], results, operands, layout)
+    builder.ret_void()
+    return function.module
 
 
-def block_loop(
+def _nest_of_loops(
     builder: Any, table: Any, results: Sequence[Node], operands: Sequence[Node], layout: Layout
 ) -> None:
-    """Emit the nest of loops that fills `results`. Rows must be at least one vector long."""
     b, lanes = builder, Lanes(builder, layout.width)
     n_arrays = len(operands) + len(results)
     n_entries = (n_arrays + 1) * (layout.outer + 1)

@@ -1,0 +1,1 @@
+"""The vector loops: their instructions, their machine code, and its cache on disk."""

@@ -1,0 +1,109 @@
+"""Compile loops with numba's LLVM, once for each machine, and load them without numba itself.
+
+numba takes a second to load its first function, even from its cache. A loop is named by a hash of
+its arithmetic, the emitter's source and the processor, so no edit is missed.
+"""
+
+import ctypes
+import hashlib
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite
+from llvmlite import binding as llvm
+
+from kernels.engine.graph import Node, digest
+from kernels.engine.late_imports import IMPORTING
+from kernels.engine.loops import disk_cache
+from kernels.engine.loops.layout import Layout
+
+_lock = threading.Lock()
+_loaded: dict[str, Callable[[int], None]] = {}
+
+
+@cache
+def processor() -> tuple[str, str]:
+    """Its name and features, which numba's own settings may narrow."""
+    name, features = map(os.environ.get, ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"))
+    if features is None:
+        try:
+            features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
+        except RuntimeError:
+            features = ""
+    return name or llvm.get_host_cpu_name(), features
+
+
+def register_width() -> int:
+    """How many float64 values one vector register holds."""
+    features = processor()[1].split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+@cache
+def toolchain() -> str:
+    """All that machine code depends on, besides its own arithmetic."""
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return repr((code, llvmlite.__version__, llvm.get_process_triple(), processor()))
+
+
+def _machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), processor()
+    placing = "static" if target.name.startswith("x86") else "default"  # as numba has it
+    return target.create_target_machine(name, features, 3, placing, jit=True)
+
+
+@cache
+def _engine() -> Any:
+    return llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), _machine())
+
+
+class Loop(NamedTuple):
+    """A serial loop that fills `results`."""
+
+    results: tuple[Node, ...]
+    operands: tuple[Node, ...]
+    layout: Layout
+
+    def name(self) -> str:
+        key = (digest(self.results, self.operands), self.layout, toolchain())
+        return "k" + hashlib.sha256(repr(key).encode()).hexdigest()[:24]
+
+    def _module(self, name: str, machine: Any) -> Any:
+        with IMPORTING:
+            from kernels.engine.loops import emit  # numba takes a while to import
+
+        module = llvm.parse_assembly(str(emit.module(name, *self)), llvm.create_context())
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
+        builder = llvm.create_pass_builder(machine, options)
+        builder.getModulePassManager().run(module, builder)
+        return module
+
+    def assembly(self) -> str:
+        with _lock:
+            return (machine := _machine()).emit_assembly(self._module("loop", machine))
+
+    def is_compiled(self) -> bool:
+        return (name := self.name()) in _loaded or disk_cache.read(name) is not None
+
+    def load(self) -> Callable[[int], None]:
+        """Its function, which releases the GIL. That takes the address of a `loop_table`."""
+        name = self.name()
+        with _lock:
+            if name not in _loaded:
+                if (code := disk_cache.read(name)) is None:
+                    code = (machine := _machine()).emit_object(self._module(name, machine))
+                    disk_cache.write(name, code)
+                _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+                _engine().finalize_object()
+                address = _engine().get_function_address(name)
+                _loaded[name] = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)
+            return _loaded[name]

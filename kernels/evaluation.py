@@ -1,7 +1,6 @@
 """Evaluate a model on NumPy arrays, or get it as a ufunc."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from kernels.definition.bad_input import check_beam, check_limits
 from kernels.definition.model import Model
 from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
-from kernels.definition.whole_graph import input_program, program
+from kernels.definition.whole_graph import input_program, names_of, program
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError
 from kernels.models.registry import find_model
@@ -32,7 +31,7 @@ def compute(
     trusted: bool = False,
 ) -> dict[str, NDArray[Any]]:
     """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point."""
-    return program(model, tuple(inputs), tuple(outputs), trusted)(inputs, out)
+    return program(model, names_of(inputs), tuple(outputs), trusted)(inputs, out)
 
 
 def with_what_follows(
@@ -43,14 +42,9 @@ def with_what_follows(
     return dict(inputs) | (following(inputs) if following.results else {})
 
 
-@lru_cache(maxsize=256)
-def _check_names_once(model: Model, given: tuple[str, ...]) -> None:
-    check_names([model], given)
-
-
 def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     """`inputs` as floats and float arrays, once names, scalars and shapes have passed."""
-    _check_names_once(model, tuple(inputs))
+    check_names([model], inputs)
     table = model.accepts
     refuse_forgotten_units(table, inputs)
     fixed, arrays = {}, {}

@@ -299,4 +299,6 @@ def at_least(x: Real, limit: Real) -> Condition:
     >>> print(kernels.ops.at_least(0.3, 0.1 + 0.2))
     True
     """
+    if isinstance(limit, Node) and not isinstance(x, Node):  # the allowance then costs nothing
+        return limit <= x + 1e-12 * abs(x)
     return x >= limit - 1e-12 * abs(limit)

@@ -4,8 +4,8 @@ import hashlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal
 
 from kernels.definition.design_codes import DesignCode
 from kernels.engine.graph import as_node, digest, leaf
@@ -29,6 +29,20 @@ FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
 _STRUT_INPUTS = (
     "fc", "b", "plate", "length", "rho_h", "rho_v", "fy", "theta", "slope", "tie_strain",
 )  # fmt: skip
+
+
+@lru_cache(maxsize=256)
+def _traced(
+    function: Any, names: tuple[str, ...], factors: tuple[str, ...], has_thresholds: bool
+) -> tuple[str, tuple[str, ...]]:
+    """A hash of a function's arithmetic, and the names of its values. Each study asks anew."""
+    inputs = [leaf(name) for name in names]
+    options: Values = {name: leaf(name) for name in factors}
+    if has_thresholds:
+        options["nominal"] = {name: leaf(f"nominal({name})") for name in names}
+    values = function(*inputs)
+    as_designed = function(*inputs, **options) if options else {}
+    return digest(map(as_node, [*values.values(), *as_designed.values()])), tuple(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,17 +186,13 @@ class Model:
     @cached_property
     def fingerprint(self) -> str:
         """A hash that changes whenever its function, limits, defaults or range do."""
-        inputs = {name: leaf(name) for name in self.inputs}
-        options: Values = {name: leaf(name) for name in self.factors}
-        if self.has_thresholds:
-            options["nominal"] = {name: leaf(f"nominal({name})") for name in self.inputs}
-        values = self.function(*inputs.values())
-        as_designed = self.function(*inputs.values(), **options) if options else {}
+        arithmetic, values = _traced(
+            self.function, self.inputs, (*self.factors,), self.has_thresholds
+        )
         limits = [
             (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
             for e in self.accepts.values()
         ]
-        arithmetic = digest(map(as_node, [*values.values(), *as_designed.values()]))
         signature = (self.inputs, [*values], [*self.equations], self.main, self.own_outputs)
         rules = (limits, dict(self.ranges), self.kind, self.checks_tie, self.shares_plate)
         code = (self.node_depth, self.code and self.code.name)

@@ -1,6 +1,7 @@
 """Check that the names which a user gives are just those that the models need."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from kernels.definition.bad_input import find_input
@@ -131,6 +132,11 @@ def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
 
 def check_names(models: Sequence[Model], given: Collection[str]) -> None:
     """Refuse an input that none of `models` takes, a missing one, and one given in two ways."""
+    _check_names(tuple(models), tuple(given))
+
+
+@lru_cache(maxsize=256)
+def _check_names(models: tuple[Model, ...], given: tuple[str, ...]) -> None:
     accepted = accepted_inputs(models)
     for name in given:
         if name in INPUTS and name not in accepted:

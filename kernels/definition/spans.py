@@ -3,7 +3,8 @@
 import inspect
 import math
 import operator
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from kernels.definition.model import FLEXURE_INPUTS, Model
 from kernels.definition.resolving import Resolver, value_of
@@ -33,6 +34,29 @@ def _factors(model: Model, beam: Resolver) -> Values:
     return {k: as_node(beam.value(k) if beam.states(k) else x) for k, x in model.factors.items()}
 
 
+class _Arguments(tuple[Any, ...]):
+    """Traced values, compared by identity since `==` is itself traced."""
+
+    __hash__ = tuple.__hash__
+
+    def __eq__(self, other: Any) -> bool:
+        return len(self) == len(other) and all(map(operator.is_, self, other))
+
+
+@lru_cache(maxsize=128)
+def _remembered(function: Any, names: tuple[str, ...], values: _Arguments) -> Values:
+    count = len(values) - len(names)
+    return function(*values[:count], **dict(zip(names, values[count:], strict=True)))
+
+
+def _called(model: Model, inputs: Values, **options: Any) -> Values:
+    """What its function returns. A study traces the same beam for several purposes."""
+    if "nominal" in options:
+        return model.function(*inputs.values(), **options)
+    values = _Arguments(map(as_node, (*inputs.values(), *options.values())))
+    return dict(_remembered(model.function, tuple(options), values))
+
+
 def formula_values(
     model: Model, beam: Resolver, factored: bool = False, judged: Resolver | None = None
 ) -> Values:
@@ -43,7 +67,7 @@ def formula_values(
     options = _factors(model, beam) if factored else {}
     if judged is not None and model.has_thresholds:
         options["nominal"] = arguments(model, judged)
-    return model.function(*arguments(model, beam).values(), **options)
+    return _called(model, arguments(model, beam), **options)
 
 
 def flexure(beam: Resolver) -> Real:
@@ -55,8 +79,10 @@ def is_off_centre(model: Model, beam: Resolver) -> Condition | None:
     """Whether one load stands away from mid-span. None if that cannot be."""
     if not ("P_u" in model.accepts and all(map(beam.states, ("V_u", "n_loads", "span")))):
         return None
+    if (n_loads := as_node(beam.value("n_loads"))) is as_node(2.0):
+        return None
     a = beam.value("a_d") * beam.value("d")
-    return (as_node(beam.value("n_loads")) < 2) & (beam.value("span") > 2 * a * (1 + 1e-9))
+    return (n_loads < 2) & (beam.value("span") > 2 * a * (1 + 1e-9))
 
 
 def far_a_d(beam: Resolver) -> Real:
@@ -102,7 +128,7 @@ def _far_span(model: Model, beam: Resolver, near: Span, options: Values) -> Span
         moved["plate_load"] = beam.value("plate_load") * a / span
     moved = {k: x for k, x in moved.items() if model.accepts[k].reads_like(BUILT_IN_INPUTS[k])}
     inputs = {name: moved.get(name, x) for name, x in near.inputs.items()}
-    values = model.function(*inputs.values(), **options)
+    values = _called(model, inputs, **options)
     return Span(load, near.phi, inputs, values | {"V_flexure": flexure(beam) * a / (span - a)})
 
 
@@ -111,7 +137,7 @@ def _on_one_node(model: Model, near: Span, far: Span, options: Values) -> tuple[
 
     def at(depth: Real) -> tuple[Span, Span]:
         one, other = (
-            x._replace(values=x.values | model.function(**x.inputs, **options, depth=depth))
+            x._replace(values=x.values | _called(model, x.inputs, **options, depth=depth))
             for x in (near, far)
         )
         return one, other
@@ -135,7 +161,7 @@ def loading(model: Model, beam: Resolver) -> Loading | None:
     if not (beam.states("V_u") and model.optional_outputs and (has_phi or model.factors)):
         return None
     options, inputs = {} if has_phi else _factors(model, beam), arguments(model, beam)
-    values = model.function(*inputs.values(), **options)
+    values = _called(model, inputs, **options)
     values = values | ({"V_flexure": flexure(beam)} if model.kind == "beam" else {})
     alone = Span(beam.value("V_u"), beam.value("phi") if has_phi else 1.0, inputs, values)
     if (off_centre := is_off_centre(model, beam)) is None:

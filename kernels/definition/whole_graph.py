@@ -6,6 +6,7 @@ import operator
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
+from typing import Any
 
 from kernels.definition.model import Model
 from kernels.definition.ranges import LOADING, range_conditions
@@ -18,6 +19,7 @@ from kernels.ops import HUGE, Condition, Real, where
 from kernels.variables.outputs import UNLESS, Status, Values
 
 NAN = math.nan
+_TWO_LOADS = "n_loads = 2"
 
 #: Gives the beam of a study as one of its models reads it.
 Resolve = Callable[[Model], Resolver]
@@ -141,9 +143,16 @@ def trace(
     return trace_beam(model, resolve, flags, given if trusted else (), judged)
 
 
+def names_of(inputs: Mapping[str, Any]) -> tuple[str, ...]:
+    """What to ask a program for these inputs by. With two loads it need not work out a far span."""
+    has_two_loads = isinstance(n_loads := inputs.get("n_loads"), float) and n_loads == 2
+    return (*inputs, _TWO_LOADS) if has_two_loads else tuple(inputs)
+
+
 def leaves(names: Iterable[str]) -> dict[str, Real]:
     """A traced input for each name."""
-    return {name: leaf(name) for name in names}
+    found: dict[str, Real] = {name: leaf(name) for name in names}
+    return found if found.pop(_TWO_LOADS, None) is None else found | {"n_loads": as_node(2.0)}
 
 
 @lru_cache(maxsize=256)

@@ -33,7 +33,7 @@ class Node:
 
     def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
         self.op, self.args, self.value = op, args, value
-        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self.depth: int = 1 + max([arg.depth for arg in args] or [0])
         self.is_bool = (
             OPERATIONS[op].is_logical if op in OPERATIONS else isinstance(value, np.bool_)
         )
@@ -115,7 +115,9 @@ class Node:
 
 
 def _node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
-    key = (op, *map(id, args), repr(value) if op == "const" else value)
+    key = (op, *map(id, args), value.tobytes() if op == "const" else value)
+    if (node := _known.get(key)) is not None:
+        return node
     with _lock:  # two threads must not make twins
         return _known.setdefault(key, Node(op, args, value))
 
@@ -131,7 +133,7 @@ def as_node(value: Any) -> Node:
     """`value` itself if it is a node, else a constant."""
     if isinstance(value, Node):
         return value
-    is_bool = np.asarray(value).dtype == bool
+    is_bool = not isinstance(value, float) and np.asarray(value).dtype == bool
     return _node("const", value=np.bool_(value) if is_bool else np.float64(value))
 
 

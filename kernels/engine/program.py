@@ -1,5 +1,6 @@
 """Run a graph on arrays that broadcast against each other."""
 
+import math
 import operator
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -38,6 +39,8 @@ class _Schedule:
         patience: _Patience,
     ) -> None:
         self.shapes, self.dtypes, self.doubts, self.patience = shapes, dtypes, doubts, patience
+        is_opaque = any(node.op == "call" for node in shapes)
+        self.operations = math.inf if is_opaque else sum(map(math.prod, shapes.values()))
         self._steps, self._compiles_all = self._planned(SMALL), False
         if any(step.could_be_compiled for step in self._steps):
             # Small stages are compiled too if a large one must be, or if that is already done.
@@ -220,9 +223,15 @@ class Program:
         for piece in last.pieces(values, unit):
             yield [piece[node] for node in self.results.values()]
 
+    def _shapes(self, inputs: Mapping[str, Any]) -> tuple[tuple[Shape, ...], int]:
+        ndim = max(map(np.ndim, inputs.values()))
+        return tuple(_compact(inputs[node.value], ndim).shape for node in self.inputs), ndim
+
+    def operations(self, inputs: Mapping[str, Any]) -> float:
+        """About how many these inputs take. An opaque call may take any time at all."""
+        return self._schedule(*self._shapes(inputs)).operations
+
     def assembly(self, inputs: Mapping[str, Any]) -> list[str]:
         """The machine code of each loop that these inputs would run."""
-        ndim = max(map(np.ndim, inputs.values()))
-        shapes = tuple(_compact(inputs[node.value], ndim).shape for node in self.inputs)
-        steps = self._schedule(shapes, ndim).steps
+        steps = self._schedule(*self._shapes(inputs)).steps
         return [step.loop.assembly() for step in steps if isinstance(step, LoopStep)]

@@ -6,18 +6,22 @@ import math
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from kernels import InputError
+from studies.figures import png
 from studies.options import one_of
 
 FORMATS = ("png", "svg", "pdf")
@@ -56,14 +60,20 @@ def styled(function: Callable[P, R]) -> Callable[P, R]:
     return with_style
 
 
+@contextmanager
+def _without_fretting() -> Iterator[None]:
+    logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # over fonts' dates
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
+        yield
+
+
 class Figure(figure.Figure):
     """A figure that saves in our style, at 300 dpi, and shows in a notebook with no magic."""
 
     @styled
     def savefig(self, *args: Any, **options: Any) -> None:
-        logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)  # it frets over fonts' dates
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script the font lacks
+        with _without_fretting():
             options.setdefault("dpi", DPI)
             super().savefig(*args, **options)
 
@@ -136,11 +146,25 @@ def legend(owner: figure.Figure | Axes, entries: list[tuple[Any, str]]) -> None:
     owner.set_figheight(owner.get_figheight() + 0.14 * (math.ceil(len(labels) / columns) - 1))
 
 
+@styled
+def _pixels(drawn: figure.Figure, dpi: int) -> Any:
+    """`savefig` would draw it all twice, once only to lay it out."""
+    canvas, usual = drawn.canvas, drawn.dpi
+    try:
+        drawn.dpi, agg = dpi, FigureCanvasAgg(drawn)
+        with _without_fretting():
+            agg.draw()
+        return np.asarray(agg.buffer_rgba())
+    finally:
+        drawn.set_canvas(canvas)
+        drawn.dpi = usual
+
+
 def render(drawn: figure.Figure, form: str = "png", dpi: int = DPI) -> bytes:
     """The figure's file."""
-    buffer = io.BytesIO()
-    quick: Any = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
-    drawn.savefig(buffer, format=one_of("figure format", form, FORMATS), dpi=dpi, **quick)
+    if one_of("figure format", form, FORMATS) == "png":
+        return png.encode(_pixels(drawn, dpi), dpi)
+    drawn.savefig(buffer := io.BytesIO(), format=form, dpi=dpi)
     return buffer.getvalue()
 
 

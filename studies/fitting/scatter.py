@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy  # which loads its parts when they are first used
 
 from kernels.variables.quantities import Floats
 
@@ -40,4 +40,4 @@ def fit_scatter(x: Floats, errors: Floats, ridge: float) -> Floats:
         return likelihood + ridge * np.sum(c[1:] ** 2)
 
     start = np.array([np.log(np.sqrt(np.mean(errors**2)) + 1e-12), *np.zeros(z.shape[1])])
-    return in_own_terms(optimize.minimize(cost, start).x)
+    return in_own_terms(scipy.optimize.minimize(cost, start).x)

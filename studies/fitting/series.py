@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from kernels import InputError
 from kernels.variables.quantities import Floats
@@ -46,7 +46,9 @@ def robust_fit(
         return error * np.sqrt(2 * weights / (1 + np.sqrt(1 + error**2)))
 
     bounds = (0, [most.get(name, np.inf) for name in start])
-    return named(least_squares(residuals, [*start.values()], bounds=bounds, x_scale="jac").x)
+    return named(
+        scipy.optimize.least_squares(residuals, [*start.values()], bounds=bounds, x_scale="jac").x
+    )
 
 
 def folds_by(labels: NDArray[Any], most: int = MAX_FOLDS) -> list[Rows]:

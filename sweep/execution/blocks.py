@@ -72,6 +72,10 @@ class Blocks(Description, ABC):
             )
         return plan
 
+    def is_quick(self) -> bool:
+        """Whether each model's share takes less time than setting threads to work on it would."""
+        return False
+
     def chunks(self, chunk_size: int | None = None) -> int:
         """How many tasks a run into a store takes."""
         return len(self.plan(chunk_size))

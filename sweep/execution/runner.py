@@ -131,6 +131,8 @@ def _labelled(job: Blocks, arrays: Arrays) -> "xr.Dataset":
         name: xr.Variable(job.dims(name), arrays[name], variable.output.attrs, fastpath=True)
         for name, variable in job.variables.items()
     }
+    if direct := getattr(xr.Dataset, "_construct_direct", None):  # not public, so it may go
+        return direct(variables | coordinates, {*coordinates}, attrs=job.attrs(), indexes=indexes)
     return xr.Dataset(variables, xr.Coordinates(coordinates, indexes), job.attrs())
 
 
@@ -138,7 +140,8 @@ def _in_memory(
     job: Blocks, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
 ) -> "xr.Dataset":
     check_memory(job.nbytes, math.prod(job.shape))
-    arrays, plan = job.empty(job.shape), job.plan(chunk_size, workers)
+    sharing = 1 if schedulers.is_threads(scheduler) and job.is_quick() else workers
+    arrays, plan = job.empty(job.shape), job.plan(chunk_size, sharing)
     results = _labelled(job, arrays)
     _fill_memory(job, arrays, scheduler, workers, plan, counter(progress, 0, len(plan)))
     results.attrs.update(job.final_attrs(lambda: results))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from kernels import InputError, Model
 from kernels.definition.needed_inputs import check_names, output_names
-from kernels.definition.whole_graph import inputs_read
+from kernels.definition.whole_graph import inputs_read, names_of, program
 from kernels.errors import unknown
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
@@ -16,6 +16,9 @@ from sweep.storage.description import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
+
+#: Up to both of these, one thread is done within a few milliseconds.
+QUICK_POINTS, QUICK_OPERATIONS = 2**21, 5 * 10**7
 
 Models = str | Model | Sequence[str | Model]
 
@@ -59,6 +62,21 @@ class Sweep(Job):
         }
         if ignored := [name for name in grid.axes if name not in read]:
             self.notes.append(f"No model here depends on {', '.join(ignored)}.")
+
+    def is_quick(self) -> bool:
+        if self.grid.size > QUICK_POINTS:
+            return False
+        if self.grid.size <= self.least_share * self.cells_per_chunk:  # it is one chunk anyway
+            return True
+        cells = self.inputs_in(tuple(slice(0, n) for n in self.shape))
+        names = [
+            (model, tuple(k for k in self.variables if k in _offered(model)))
+            for model in self.models
+        ]
+        programs = (
+            program(model, names_of(cells), its, self.is_checked(model)) for model, its in names
+        )
+        return all(x.operations(cells) <= QUICK_OPERATIONS for x in programs)
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         for name in out.keys() - set(_offered(model)):

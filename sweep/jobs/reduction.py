@@ -10,7 +10,7 @@ import numpy as np
 
 from kernels import OUTPUTS, Input, InputError, Model, Output
 from kernels.definition.needed_inputs import check_names, output_names
-from kernels.definition.whole_graph import program
+from kernels.definition.whole_graph import names_of, program
 from kernels.engine.fold import row_statistics
 from kernels.errors import unknown
 from kernels.models.registry import find_models
@@ -114,7 +114,9 @@ class Reduction(JobInParts):
         name, points = self.subject.name, self.grid.block(self.over, region)
         inputs = {k: np.reshape(v, np.shape(v) + (1,) * len(region)) for k, v in cells.items()}
         inputs |= points
-        strength = program(model, tuple(inputs), (name, "status"), self.is_checked(model))
+        strength = program(
+            model, names_of(cells | points), (name, "status"), self.is_checked(model)
+        )
         threshold = math.inf if self.threshold is None else self.threshold
         found = row_statistics(strength, inputs, shape, extent(region), threshold)
         valid = np.where(found.valid > 0, found.valid, np.nan)

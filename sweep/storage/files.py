@@ -11,8 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path
 from typing import Any, TypeVar
 
-import fsspec
-
+from kernels.engine.late_imports import IMPORTING
 from sweep.storage.locations import Location, StoreError, local_path, without_secrets
 from sweep.storage.lock import locked
 
@@ -128,6 +127,8 @@ class RemoteFiles(Files):
     @contextmanager
     def _open(self, key: str) -> Iterator[tuple[Any, str]]:
         """The file system and the key's path in it. Any fault becomes a `StoreError`."""
+        with IMPORTING:
+            import fsspec
         try:
             # Cached listings would hide what other processes write.
             fs, root = fsspec.core.url_to_fs(self.url, use_listings_cache=False, **self.options)

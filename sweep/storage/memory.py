@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def allocate(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
+@cache
 def keep_freed_memory() -> None:
     """Have temporary arrays reuse memory, where each would be fresh and ten times as slow.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels import Model
 from kernels.definition.spans import loading
-from kernels.definition.whole_graph import leaves, resolver, trace
+from kernels.definition.whole_graph import leaves, names_of, resolver, trace
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
@@ -42,7 +42,7 @@ def _utilisation(model: Model, given: tuple[str, ...], flexure: bool) -> Program
 def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Floats:
     """The worse span's design strength over its shear, less 1. NaN where the member is invalid."""
     if model.optional_outputs:
-        return _utilisation(model, tuple(inputs), flexure)(inputs)["margin"]
+        return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)
     return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
 

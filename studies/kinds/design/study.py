@@ -11,7 +11,7 @@ import xarray as xr
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.bad_input import check_limits, find_input
 from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.whole_graph import inputs_read, range_program
+from kernels.definition.whole_graph import inputs_read, names_of, range_program
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.variables.inputs import BUILT_IN_INPUTS
@@ -198,7 +198,7 @@ class Design(Job):
 
         def rules(cells: Cells, x: Floats) -> Any:
             beams = self.as_designed(model, at(cells, x))
-            holds = range_program(model, tuple(beams), "SI")(beams).values()
+            holds = range_program(model, names_of(beams), "SI")(beams).values()
             return np.array([np.broadcast_to(y, (cells.size, x.shape[1])) for y in holds], bool)
 
         return first_allowed(margin, rules, n, self.ladder, halvings)

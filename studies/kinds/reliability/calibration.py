@@ -5,8 +5,8 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from kernels.engine.late_imports import IMPORTING
 from kernels.ops import polynomial
 from kernels.variables.quantities import Floats
 
@@ -37,6 +37,9 @@ class Curves:
             betas = np.where(is_known, betas, np.nan).T
             self.coefficients[:] = betas[:-1], np.diff(betas, axis=0) / np.diff(self.rungs)[:, None]
             return
+        with IMPORTING:
+            from scipy.interpolate import CubicSpline
+
         patterns = is_known @ 2 ** np.arange(len(ladder))
         for pattern in np.unique(patterns):
             cells = np.flatnonzero(patterns == pattern)

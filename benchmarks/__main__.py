@@ -13,12 +13,11 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import beta_map, models, processes, publish, roads, stores, uncertainty
-from benchmarks.released import released
+from benchmarks import beta_map, models, processes, publish, roads, stores, uncertainty, waits
 from benchmarks.timing import Reading, Row
 
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ("models", "roads", "stores", "studies", "start-up", "assembly")
+PARTS = ("models", "waits", "roads", "stores", "studies", "start-up", "assembly")
 LIBRARIES = ("strutsweep", "numpy", "numba", "jax", "xarray", "dask", "zarr", "SALib", "openturns")
 
 
@@ -46,12 +45,12 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
     if "models" in parts:
         keep(models.rows(quick))
         keep(processes.without_avx512(quick))
-    with released() as release:
-        if "roads" in parts:
-            keep(roads.rows(quick, release))
-        if "stores" in parts:
-            keep(stores.stored_sweep(quick, release))
+    if "waits" in parts:
+        keep(waits.rows(quick))
+    if "roads" in parts:
+        keep(roads.rows(quick))
     if "stores" in parts:
+        keep(stores.stored_sweep(quick))
         results["growth"] = list(stores.growth(quick))
         largest = results["growth"][-1]
         work = f"{largest['points']:,} points of `sst` into zarr"
@@ -83,16 +82,15 @@ def main() -> None:
         print(publish.compare(*(json.loads(path.read_text("utf-8")) for path in options.compare)))
         return
     results = measure(options.only or PARTS, options.quick)
-    sections = publish.sections(results)
-    print(*sections.values(), sep="\n\n")
+    print(*publish.sections(results).values(), sep="\n\n")
     # Only a whole run at full size may replace the published figures.
     if folder := options.out or (None if options.quick or options.only else DOCS):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "performance.json").write_text(json.dumps(results, indent=1) + "\n", "utf-8")
         if "models" in (options.only or PARTS):
             (folder / "performance.png").write_bytes(publish.plot(results))
-        for name, text in sections.items() if folder == DOCS else ():
-            publish.replace_section(DOCS / "performance.md", name, text)
+        if folder == DOCS:
+            publish.rewrite_pages(results, DOCS)
 
 
 if __name__ == "__main__":

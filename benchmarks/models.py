@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 import sweep
-from benchmarks import peers
+from benchmarks import peers, rearranged
 from benchmarks.by_hand import FORMULAS, prange_loop
-from benchmarks.timing import OURS, Row, race, settle
+from benchmarks.timing import OURS, Row, race
 from kernels import MODELS
 from kernels.definition.whole_graph import inputs_read, program
 
@@ -32,6 +32,8 @@ FIXED = {
     "beam": {"rho": 0.015, "b": 300.0, "d": 900.0, "plate": 300.0},
     "strut": {"b": 60.0, "plate": 120.0, "length": 400.0},
 }
+SIZES = {"10⁶": 1e6, "10⁷": 1e7}
+FAR_BEHIND = 4
 SEARCHES = tuple(name for name, x in MODELS.items() if {"mode", "V_truss"} & set(x.outputs))
 
 
@@ -63,7 +65,7 @@ def scattered(name: str, points: float) -> dict[str, Any]:
     }
 
 
-def _row(name: str, work: str, source: Any, seconds: float) -> Row:
+def _row(name: str, work: str, source: Any, seconds: float, slow: Collection[str]) -> Row:
     main, is_grid = MODELS[name].main, isinstance(source, sweep.Grid)
     inputs = open_mesh(source) if is_grid else source
 
@@ -72,7 +74,7 @@ def _row(name: str, work: str, source: Any, seconds: float) -> Row:
 
     formulas = {"": peers.formula(name, list(inputs))}
     if name == "sst":
-        formulas[", rearranged"] = peers.sst_refactored
+        formulas[", rearranged"] = rearranged.sst
     contenders = {OURS: ours}
     for label, formula in formulas.items():
         contenders[f"NumPy, threads{label}"] = peers.numpy_threads(formula, inputs)
@@ -81,18 +83,21 @@ def _row(name: str, work: str, source: Any, seconds: float) -> Row:
             contenders[f"NumPy{label}"] = peers.numpy_broadcast(formula, inputs)
     if name in FORMULAS:
         contenders["numba by hand"] = prange_loop(name, inputs)
-    if is_grid:
-        settle(ours, 2.5 * seconds)
+    contenders = {k: x for k, x in contenders.items() if k not in slow}
     times = race(contenders, seconds, rtol=1e-6 if name in (*SEARCHES, *FORMULAS) else 1e-11)
     return Row("Models", work, ours().size, times)
 
 
 def rows(quick: bool) -> Iterator[Row]:
-    points, seconds = (1e5, 0.0) if quick else (1e7, 0.6)
+    """Each model at each size. A peer that is far behind another is not timed at the next."""
     for name in FORMULAS if quick else MODELS:
-        many = points / 10 if name in SEARCHES else points  # or NumPy takes minutes
-        yield _row(name, f"`{name}`, grid", grid_of(name, many), seconds)
-        yield _row(name, f"`{name}`, scattered", scattered(name, many), seconds)
+        for layout, source in (("grid", grid_of), ("scattered", scattered)):
+            slow: set[str] = set()
+            for size, points in [("10⁵", 1e5)] if quick else SIZES.items():
+                work = f"`{name}`, {layout}, {size}"
+                yield (row := _row(name, work, source(name, points), 0 if quick else 0.3, slow))
+                theirs = {peer: x for peer, x in row.seconds.items() if peer != OURS}
+                slow = {peer for peer, x in theirs.items() if x > FAR_BEHIND * min(theirs.values())}
 
 
 def vector_shares(quick: bool) -> Iterator[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Each way into the engine, against its floor, against NumPy, or against the last release."""
+"""Each way into the engine, against its floor, or against NumPy."""
 
 import math
 from collections.abc import Iterator
@@ -12,9 +12,8 @@ from dask.system import CPU_COUNT
 
 import kernels
 import sweep
-from benchmarks.models import SEARCHES, grid_of, open_mesh, scattered
-from benchmarks.released import RELEASED, Runner
-from benchmarks.timing import OURS, Row, medians, race
+from benchmarks.models import grid_of, open_mesh, scattered
+from benchmarks.timing import OURS, Reading, Row, medians, race
 from kernels.definition.resolving import value_of
 
 SECTION = "Roads"
@@ -103,30 +102,20 @@ def tied_plates(points: float, seconds: float) -> Row:
     return Row(SECTION, "`sst`, with plates tied to d", tied.size, medians(contenders, seconds))
 
 
-def searches(
-    points: float, seconds: float, release: Runner, names: Any = SEARCHES
-) -> Iterator[Row]:
-    def against_release(work: str, units: float, statement: str, **given: Any) -> Row:
-        ours = partial(exec, statement, {"kernels": kernels, **given})
-        ours(), release(statement, **given)
-        times = medians({OURS: ours, RELEASED: partial(release, statement)}, seconds)
-        return Row(SECTION, work, units, times)
+def one_beam(name: str, seconds: float) -> Reading:
+    beam = {key: float(np.ravel(x)[0]) for key, x in scattered(name, 1).items()}
 
-    for name in names:
-        inputs, call = scattered(name, points), f"kernels.evaluate('{name}', **x)"
-        yield against_release(f"`{name}` on one core, scattered", points, call, x=inputs)
-    for name in ("sst", *names):
-        beam = {key: float(np.ravel(x)[0]) for key, x in scattered(name, 1).items()}
-        calls = f"for _ in range(20): kernels.evaluate('{name}', **x)"
-        yield against_release(f"One beam, `{name}`", 20, calls, x=beam)
+    def calls() -> None:
+        for _ in range(100):
+            kernels.evaluate(name, **beam)
+
+    return Reading(f"One beam, `{name}`", medians({OURS: calls}, seconds)[OURS] * 1e4, "µs")
 
 
-def rows(quick: bool, release: Runner | None) -> Iterator[Row]:
+def rows(quick: bool) -> Iterator[Row | Reading]:
     points, seconds = (1e5, 0.0) if quick else (1e7, 1.5)
     yield from ufuncs(points, seconds / 2)
     yield from users_model(points, seconds)
     yield from against_the_floor(points, seconds)
     yield tied_plates(points, seconds)
-    if release:
-        in_both = [name for name in SEARCHES if name not in ("aashto_2020", "calibrated_v2")]
-        yield from searches(points / 10, seconds, release, in_both[:1] if quick else in_both)
+    yield from (one_beam(name, seconds / 4) for name in ("sst", "aci318_19", "csa_a23_3"))

@@ -17,7 +17,6 @@ import sweep
 from benchmarks import peers
 from benchmarks.models import grid_of
 from benchmarks.processes import in_new_process
-from benchmarks.released import RELEASED, Runner
 from benchmarks.timing import OURS, Reading, Row, medians
 
 PEER = "xarray and dask"
@@ -41,10 +40,10 @@ def _with_xarray(grid: sweep.Grid, chunk: tuple[int, ...], path: Path) -> None:
     )
 
 
-def stored_sweep(quick: bool, release: Runner | None) -> Iterator[Row | Reading]:
+def stored_sweep(quick: bool) -> Iterator[Row | Reading]:
     grid = grid_of("sst", 1e6 if quick else 1e8)
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs, copy, old = (Path(folder, name) for name in ("ours", "theirs", "copy", "old"))
+        ours, theirs, copy = (Path(folder, name) for name in ("ours", "theirs", "copy"))
         results = sweep.run("sst", grid, store=ours)
         peer = partial(_with_xarray, grid, results["V"].encoding["chunks"][1:], theirs)
         peer()
@@ -58,21 +57,16 @@ def stored_sweep(quick: bool, release: Runner | None) -> Iterator[Row | Reading]
                 (copy / str(i)).write_bytes(data)
 
         work = {OURS: lambda: sweep.run("sst", grid, store=ours), PEER: peer, "bytes": write_bytes}
-        if release:
-            statement = "sweep.run('sst', sweep.Grid(**x), store=path)"
-            release(statement, x=grid.axes | grid.fixed, path=str(old))
-            work[RELEASED] = partial(release, statement)
         times: dict[str, list[float]] = {name: [] for name in work}
         for _ in range(1 if quick else 7):
-            for (name, run), path in zip(work.items(), (ours, theirs, copy, old), strict=False):
+            for (name, run), path in zip(work.items(), (ours, theirs, copy), strict=True):
                 shutil.rmtree(path, ignore_errors=True)
                 start = time.perf_counter()
                 run()
                 times[name].append(time.perf_counter() - start)
     seconds = {name: statistics.median(runs) for name, runs in times.items()}
     floor = seconds.pop("bytes")
-    for peer in (name for name in seconds if name != OURS):
-        yield Row("Stores", "`sst` into zarr", grid.size, {k: seconds[k] for k in (OURS, peer)})
+    yield Row("Stores", "`sst` into zarr", grid.size, seconds)
     yield Reading("Stored sweep over writing its compressed bytes", seconds[OURS] / floor, "×")
 
 

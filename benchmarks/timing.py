@@ -46,15 +46,6 @@ def medians(contenders: Mapping[str, Callable[[], Any]], seconds: float) -> dict
     return {name: statistics.median(done) for name, done in times.items()}
 
 
-def settle(work: Callable[[], Any], seconds: float) -> None:
-    """Repeat our work until its small stages are compiled too, as a peer's `jit` is at once."""
-    times = [0.0]
-    while sum(times) - max(times) < seconds:  # the longest call is one that compiled
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-
-
 def race(
     contenders: Mapping[str, Callable[[], Any]], seconds: float, rtol: float
 ) -> dict[str, float]:

@@ -8,9 +8,9 @@ import numpy as np
 
 import studies
 import sweep
-from benchmarks import peers
+from benchmarks import rearranged
 from benchmarks.processes import in_new_process
-from benchmarks.timing import OURS, Reading, Row, medians, settle
+from benchmarks.timing import OURS, Reading, Row, medians
 from tests.openturns_peer import (
     BEAM,
     RANDOM,
@@ -55,7 +55,7 @@ def sensitivity(quick: bool) -> Row:
     def theirs() -> Any:
         """One row of the map, on points that are drawn once and not timed."""
         cells = (BEAM | points | {"a_d": grid.axes["a_d"][5], "fc": fc} for fc in grid.axes["fc"])
-        models = (peers.sst_refactored(np, cell) for cell in cells)
+        models = (rearranged.sst(np, cell) for cell in cells)
         options = {"calc_second_order": False, "num_resamples": 2, "seed": 1}  # no bootstrap
         return [analyse.analyze(problem, y, **options)["ST"] for y in models]
 
@@ -99,7 +99,6 @@ def reliability(quick: bool) -> Iterator[Row]:
     # Where the surface bends we hand over to sampling, which corrects FORM's own error.
     if not np.allclose(found["beta"], solve(), atol=np.where(found["outcome"] == 0, 0.01, 0.15)):
         raise AssertionError("FORM's indices differ.")
-    settle(ours, 0 if quick else 3)
     yield _row("Reliability", "FORM, 1,000 cells", grid.size, ours, "OpenTURNS", solve, 1 / 25)
 
 

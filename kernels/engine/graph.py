@@ -1,7 +1,7 @@
 """Expression graphs, recorded by calling a formula on `Node`s in place of numbers.
 
-Every operation is exact IEEE arithmetic, so NumPy and the compiled loops give the same bits,
-and no result depends on how the work was split.
+Every operation is rounded as IEEE 754 says, so NumPy and the compiled loops give the same bits,
+and no result depends on how the work was split. But a/b is recorded as a·(1/b).
 """
 
 from __future__ import annotations

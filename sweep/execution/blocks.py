@@ -60,7 +60,7 @@ class Blocks(Description, ABC):
             # does not divide evenly from leaving a small one over.
             chunks, least = (0.9 * workers, self.least_share) if workers else (MANY_CHUNKS, 1)
             growth = math.prod(self.shape) / chunks / self.cells_per_chunk
-            grown = math.ceil(self.cells_per_chunk * min(max(growth, least), MAX_GROWTH))
+            grown = max(1, int(self.cells_per_chunk * min(max(growth, least), MAX_GROWTH)))
             chunk_size = max(1, min(grown, MAX_CHUNK_BYTES * math.prod(self.shape) // self.nbytes))
         elif not isinstance(chunk_size, int | np.integer) or chunk_size < 1:
             raise InputError(f"chunk_size = {chunk_size!r} must be a whole number, 1 or more.")

@@ -63,13 +63,16 @@ def test_an_opaque_step_runs_once_and_only_along_its_own_axes():
     assert sizes == [5000]
 
 
-def test_a_much_used_small_call_is_compiled_with_no_change(monkeypatch):
+def test_a_much_used_small_call_is_compiled_with_no_change(monkeypatch, tmp_path):
     monkeypatch.setattr("kernels.engine.program.PATIENCE", 0)
-    program, x = Program({"y": ops.exp(leaf("x"))}), {"x": np.linspace(0, 1, 300)}
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    graph, x = {"y": ops.exp(leaf("x") + 0.1234)}, {"x": np.linspace(0, 1, 300)}
+    program = Program(graph)
     assert not program.assembly(x)
     first, *_, last = (program(x)["y"] for _ in range(50))
     assert program.assembly(x)
     assert_array_equal(first, last)
+    assert Program(graph).assembly(x)  # at once, now that it is cached
 
 
 def test_random_numbers_are_uniform_and_independent():
@@ -102,11 +105,13 @@ def test_several_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}
     processes = [start_python("-c", SUM, env=env) for _ in range(4)]
     assert [output_of(process) for process in processes] == [expected_sum()] * 4
-    assert "data loaded" in output_of(start_python("-c", SUM, env=env | {"NUMBA_DEBUG_CACHE": "1"}))
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(path.read_bytes()[:40])
-    assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
-    assert "data loaded" in output_of(start_python("-c", SUM, env=env | {"NUMBA_DEBUG_CACHE": "1"}))
+    warm = SUM + 'import sys; assert "numba" not in sys.modules'  # which only compiling needs
+    assert output_of(start_python("-c", warm, env=env)) == expected_sum()
+    for damage in (lambda code: code[:40], lambda code: code[:-200] + bytes(200)):
+        (path,) = tmp_path.rglob("*.loop")
+        path.write_bytes(damage(path.read_bytes()))
+        assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
+        assert output_of(start_python("-c", warm, env=env)) == expected_sum()
 
 
 @pytest.fixture
@@ -129,13 +134,13 @@ def test_the_cache_sees_an_edit_in_another_file(installed):
 
 def test_a_read_only_install_with_nowhere_to_cache(installed):
     # Files where the folders would go, since root ignores permissions.
-    (installed / "kernels" / "engine" / "__pycache__").touch()
+    (installed / "kernels" / "engine" / "loops" / "__pycache__").touch()
     (installed / "blocked").touch()
     env = dict.fromkeys(
         ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(installed / "blocked" / "x")
     )
     assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
-    assert not list(installed.rglob("*.nbi"))
+    assert not list(installed.rglob("*.loop"))
 
 
 @pytest.mark.parametrize("features", ["+avx,+avx2,+fma", ""])
@@ -150,9 +155,9 @@ def test_narrower_processors_give_the_same_bits(features):
 
 def test_the_loops_compile_to_vector_code_for_arm():
     import llvmlite.binding as llvm
-    from llvmlite import ir
 
-    from kernels.engine import emit
+    from kernels.engine.loops import emit
+    from kernels.engine.loops.layout import Layout
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
@@ -160,10 +165,8 @@ def test_the_loops_compile_to_vector_code_for_arm():
         machine = llvm.Target.from_triple("aarch64-linux-gnu").create_target_machine()
     except RuntimeError:
         pytest.skip("this build of llvmlite has no ARM target")
-    model, module = kernels.MODELS["calibrated"], ir.Module()
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [emit.I64.as_pointer()]), "loop")
-    builder, leaves = ir.IRBuilder(function.append_basic_block()), [*map(leaf, model.inputs)]
-    layout = emit.Layout(1, (True,) * len(leaves), ("float64",), 4)
-    emit.block_loop(builder, function.args[0], [model.function(*leaves)["V"]], leaves, layout)
-    builder.ret_void()
+    model = kernels.MODELS["calibrated"]
+    leaves = [*map(leaf, model.inputs)]
+    layout = Layout(1, (True,) * len(leaves), ("float64",), 4)
+    module = emit.module("loop", [model.function(*leaves)["V"]], leaves, layout)
     assert ".2d" in machine.emit_assembly(llvm.parse_assembly(str(module)))

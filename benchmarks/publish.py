@@ -110,10 +110,10 @@ def headlines(results: Result) -> str:
         f"A script that sweeps 10⁶ designs takes {seconds('A script')} from start to end, and "
         f"`strutsweep run` on the sweep template {seconds('`strutsweep run`, the sweep')}.",
         f"On one core, a map of β over a million cells takes {seconds('Map of β')}. That is "
-        f"{_times(min(fastest_peer(x)[1] for x in maps))} as fast as OpenTURNS at equal accuracy. A "
-        f"Sobol' map is {speed('Sobol')} as fast as SALib.",
-        "Speeds below are over the fastest of NumPy, JAX and hand-written numba, on the same cores. "
-        "Those compute the strength alone, with no checks or flags.",
+        f"{_times(min(fastest_peer(x)[1] for x in maps))} as fast as OpenTURNS at equal accuracy. "
+        f"A Sobol' map is {speed('Sobol')} as fast as SALib.",
+        "Speeds below are over the fastest of NumPy, JAX and hand-written numba, on the same "
+        "cores. Those compute the strength alone, with no checks or flags.",
         *(
             _against_peers(size, layout, by_name)
             for size, by_name in _by_model(results).items()

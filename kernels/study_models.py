@@ -26,7 +26,9 @@ class StudyModel(Model):
 
     @classmethod
     def of(cls, model: Model, terms: Terms) -> "StudyModel":
-        return cls(**_record(model), terms=terms)
+        made = cls(**_record(model), terms=terms)
+        vars(made)["_traced"] = model._traced  # or each call of a study would trace it again
+        return made
 
     @property
     def _alone(self) -> Model:

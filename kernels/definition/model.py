@@ -4,8 +4,8 @@ import hashlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from typing import Any, Literal
+from functools import cached_property
+from typing import Literal
 
 from kernels.definition.design_codes import DesignCode
 from kernels.engine.graph import as_node, digest, leaf
@@ -29,20 +29,6 @@ FLEXURE_INPUTS = ("a_d", "fc", "rho", "b", "d", "fy")
 _STRUT_INPUTS = (
     "fc", "b", "plate", "length", "rho_h", "rho_v", "fy", "theta", "slope", "tie_strain",
 )  # fmt: skip
-
-
-@lru_cache(maxsize=256)
-def _traced(
-    function: Any, names: tuple[str, ...], factors: tuple[str, ...], has_thresholds: bool
-) -> tuple[str, tuple[str, ...]]:
-    """A hash of a function's arithmetic, and the names of its values. Each study asks anew."""
-    inputs = [leaf(name) for name in names]
-    options: Values = {name: leaf(name) for name in factors}
-    if has_thresholds:
-        options["nominal"] = {name: leaf(f"nominal({name})") for name in names}
-    values = function(*inputs)
-    as_designed = function(*inputs, **options) if options else {}
-    return digest(map(as_node, [*values.values(), *as_designed.values()])), tuple(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,11 +170,20 @@ class Model:
         return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]
 
     @cached_property
+    def _traced(self) -> tuple[str, tuple[str, ...]]:
+        """A hash of its function's arithmetic, and the names of the values that it returns."""
+        inputs = [leaf(name) for name in self.inputs]
+        options: Values = {name: leaf(name) for name in self.factors}
+        if self.has_thresholds:
+            options["nominal"] = {name: leaf(f"nominal({name})") for name in self.inputs}
+        values = self.function(*inputs)
+        as_designed = self.function(*inputs, **options) if options else {}
+        return digest(map(as_node, [*values.values(), *as_designed.values()])), tuple(values)
+
+    @cached_property
     def fingerprint(self) -> str:
         """A hash that changes whenever its function, limits, defaults or range do."""
-        arithmetic, values = _traced(
-            self.function, self.inputs, (*self.factors,), self.has_thresholds
-        )
+        arithmetic, values = self._traced
         limits = [
             (e.name, e.unit, e.low, e.high, e.above_low, e.or_zero, e.ends_only, str(e.default))
             for e in self.accepts.values()

@@ -44,9 +44,9 @@ class _Arguments(tuple[Any, ...]):
 
 
 @lru_cache(maxsize=128)
-def _remembered(function: Any, names: tuple[str, ...], values: _Arguments) -> Values:
+def _remembered(model: Model, names: tuple[str, ...], values: _Arguments) -> Values:
     count = len(values) - len(names)
-    return function(*values[:count], **dict(zip(names, values[count:], strict=True)))
+    return model.function(*values[:count], **dict(zip(names, values[count:], strict=True)))
 
 
 def _called(model: Model, inputs: Values, **options: Any) -> Values:
@@ -54,7 +54,7 @@ def _called(model: Model, inputs: Values, **options: Any) -> Values:
     if "nominal" in options:
         return model.function(*inputs.values(), **options)
     values = _Arguments(map(as_node, (*inputs.values(), *options.values())))
-    return dict(_remembered(model.function, tuple(options), values))
+    return dict(_remembered(model, tuple(options), values))
 
 
 def formula_values(

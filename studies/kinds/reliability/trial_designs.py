@@ -79,7 +79,7 @@ class Trials:
         if not design.is_factored:
             return factor
         lead = factor.shape[:-1]
-        factor = factor.reshape(*lead, *(shape if factor.shape[-1] > 1 else [1] * len(shape)))
+        factor = factor.reshape(lead + (shape if factor.shape[-1] > 1 else (1,) * len(shape)))
         phi = design.strength(self.limit.cells | {design.calibrated: factor})[0] / self.V
         return np.broadcast_to(phi, (*lead, *shape)).reshape(*lead, -1)
 

@@ -84,8 +84,8 @@ def scouts(k: int, more_rays: int, is_first: bool) -> Scouts:
     if is_first:
         u, nearest = [*u, more * RADII[-2]], [*nearest, np.full(len(more), RADII[0])]
     foreseen = np.tile(special.ndtr(-FORESEEN[:-1]), 2)
-    u = np.concatenate([*u, np.zeros((foreseen.size, k))]).T
-    return Scouts(u, special.ndtr(-np.concatenate(nearest)), foreseen)
+    points = np.concatenate([*u, np.zeros((foreseen.size, k))]).T
+    return Scouts(points, special.ndtr(-np.concatenate(nearest)), foreseen)
 
 
 def foresee(reserves: Floats, k: int) -> None:

@@ -17,7 +17,7 @@ from kernels.engine.stages import DEEP, ROW, Shape, Stage, padded
 
 Array = NDArray[Any]
 
-PIECE = 2**16  # points whose results fit in a core's own cache
+PIECE = 2**18  # points whose results stay in the cache, yet outweigh a turn of the GIL
 
 # NumPy hands over the GIL at every small operation, which makes two threads ten times slower.
 _one_at_a_time = threading.Lock()

@@ -10,7 +10,7 @@ from scipy import special
 from sweep.execution.blocks import Arrays
 
 #: Enough samples to outweigh the cost of a call, and few enough to stay near the processor.
-BATCH_POINTS = 2**17
+BATCH_POINTS = 2**18
 
 
 class Outcome(IntEnum):

@@ -38,12 +38,8 @@ def _compile(
     key: object, source: str, scope: dict[str, Any], decorator: Callable[[bool], Any], disk: bool
 ) -> Any:
     """Define `source`, whose function is called `{name}`, and compile it by `decorator`."""
-    name = (
-        "k"
-        + hashlib.sha256(repr((key, source, numba.__version__, toolchain())).encode()).hexdigest()[
-            :24
-        ]
-    )
+    described = repr((key, source, numba.__version__, toolchain()))
+    name = "k" + hashlib.sha256(described.encode()).hexdigest()[:24]
     with _lock:
         if name not in _compiled:
             scope = {"__name__": __name__, **scope}

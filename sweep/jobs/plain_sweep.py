@@ -58,7 +58,7 @@ class Sweep(Job):
             name
             for model in self.models
             for output in self.variables.keys() & set(_offered(model)) - {"status"}
-            for name in inputs_read(model, grid.names, output)
+            for name in inputs_read(model, self.to_trace(grid.names), output)
         }
         if ignored := [name for name in grid.axes if name not in read]:
             self.notes.append(f"No model here depends on {', '.join(ignored)}.")

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kernels import INPUTS, Input, Model, Output
 from kernels.definition.needed_inputs import defaults_of_all, with_all_needed
-from kernels.definition.whole_graph import hash_of_all
+from kernels.definition.whole_graph import hash_of_all, names_of
 from sweep.grids.grid import BEAM, Grid
 from sweep.version import FORMAT_VERSION, __version__
 
@@ -93,9 +93,13 @@ class Description:
             "settings": self.settings,
         } | {key: value for key, value in self._users_terms(_brief).items() if value}
 
+    def to_trace(self, names: Iterable[str]) -> tuple[str, ...]:
+        """These inputs' names, with what their fixed values spare a graph of the model."""
+        return names_of({name: self.grid.fixed.get(name) for name in names})
+
     def code_of(self, model: Model) -> str:
         """A hash of all that this study computes for a model."""
-        code = hash_of_all(model, with_all_needed(model, self.given))
+        code = hash_of_all(model, self.to_trace(with_all_needed(model, self.given)))
         if self.varies_inputs and self.grid.stated:
             code = hashlib.sha256(repr((code, self.grid.stated)).encode()).hexdigest()[:16]
         return code

@@ -161,7 +161,7 @@ class Design(Job):
     def _declare(self) -> None:
         name, entry, first = self.name, self.entry, self.models[0]
         for model in self.models:
-            if name not in inputs_read(model, self.given, model.main):
+            if name not in inputs_read(model, self.to_trace(self.given), model.main):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
         is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied)
         self.strengths = [first.main, "V_design"] if is_factored else [first.main]

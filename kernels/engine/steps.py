@@ -90,7 +90,7 @@ class LoopStep:
 
     def _run(self, table: Array) -> None:
         self._function = self._function or self.loop.load()
-        self._function(_address(table))
+        self._function(table.ctypes.data)
 
     def _operands(self, values: dict[Node, Any]) -> list[Array]:
         arrays = []
@@ -104,7 +104,7 @@ class LoopStep:
 
     def _table(self, arrays: list[Array]) -> Array:
         table = self.table.copy()
-        table[: len(arrays)] = [*map(_address, arrays)]
+        table[: len(arrays)] = [array.ctypes.data for array in arrays]
         return table
 
     def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
@@ -139,10 +139,6 @@ class LoopStep:
         for table, size in zip(tables, (counts * inner).tolist(), strict=True):
             self._run(table)
             yield {node: x[:size] for node, x in zip(self.stage.results, buffers, strict=True)}
-
-
-def _address(array: Array) -> int:
-    return array.ctypes.data
 
 
 def _fits(array: Array, shape: Shape, dtype: str) -> bool:

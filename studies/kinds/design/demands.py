@@ -58,8 +58,7 @@ def betas(
     V = compute(model, nominal, (model.main,))[model.main]
     found = {name: np.full(V.shape, np.nan) for name in ("beta", "beta_low", "beta_high", "side")}
     if (valid := np.flatnonzero(~np.isnan(V))).size:
-        limit = LimitState.of(problem, model, nominal, V.shape)
-        limit = limit if valid.size == limit.size else limit.take(valid)
+        limit = LimitState.of(problem, model, nominal, V.shape).only(valid)
         if confirming:
             solver = Conditional(limit, _SAMPLES, band=Band(-NARROW, band_for(target).high))
         else:

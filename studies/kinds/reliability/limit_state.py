@@ -124,6 +124,10 @@ class LimitState:
         cells = {name: x[index] if x.ndim else x for name, x in self._flat.items()}
         return LimitState(self.problem, self.model, cells, np.shape(index))
 
+    def only(self, index: Any) -> "LimitState":
+        """`take`, for rising indices. All the cells keep their axes, and so share their work."""
+        return self if index.size == self.size else self.take(index)
+
     def _run(
         self,
         source: str,

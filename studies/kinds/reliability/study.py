@@ -192,8 +192,7 @@ class Reliability(JobInParts):
         status = np.broadcast_to(self.problem.status(model, nominal, status), shape)
         valid = np.flatnonzero(status & (Status.INVALID | Status.NOT_CONVERGED) == 0)
         trend = {k: x for k, x in nominal.items() if k in (model_error.MEAN, model_error.COV)}
-        limit = LimitState.of(self.problem, model, nominal, shape)
-        limit = limit if valid.size == limit.size else limit.take(valid)
+        limit = LimitState.of(self.problem, model, nominal, shape).only(valid)
         return found | {"status": status, "R_nominal": found[model.main]} | trend, valid, limit
 
     def compute_region(self, region: Region, out: Arrays) -> None:

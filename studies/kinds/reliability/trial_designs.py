@@ -39,7 +39,7 @@ class Trials:
         strength = TRIAL_PHI.reshape(-1, *[1] * len(limit.shape)) * self.V
         nominal = limit.cells | self.design.nominal_loads(limit.cells, strength)
         every = LimitState.of(limit.problem, limit.model, nominal, shape)
-        chosen = every if runs is None or runs.size == every.size else every.take(runs)
+        chosen = every if runs is None else every.only(runs)
         return self.method.solver(chosen, self.samples, self.target)
 
     def sums(self, part: Samples) -> Floats:

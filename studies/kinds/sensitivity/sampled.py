@@ -8,6 +8,7 @@ import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
+from kernels.engine.late_imports import IMPORTING
 from kernels.models.registry import find_models
 from studies.kinds.sensitivity import varying
 from studies.options import Options, Seed
@@ -97,7 +98,8 @@ class SampledSensitivity(Job):
 
     def _summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
         """What `tally` and then `summary` give, shaped (numbers, cells, parts)."""
-        from studies.kinds.sensitivity.row_loops import tally
+        with IMPORTING:
+            from studies.kinds.sensitivity.row_loops import tally
 
         cells = random_inputs.with_means(model, self.random, random_inputs.with_sample_axes(inputs))
         cells = random_inputs.with_parameters(model, self.random, cells, self.table)

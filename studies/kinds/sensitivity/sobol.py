@@ -10,25 +10,21 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 from scipy import special
-from scipy.stats import qmc
 
 from kernels import Output
+from kernels.engine.late_imports import IMPORTING
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole, power_of_two
+from studies.random.scrambles import SCRAMBLES, in_scrambles
 from sweep import Grid
 from sweep.execution.blocks import Arrays
 from sweep.jobs.plain_sweep import Models
-
-SCRAMBLES = 8
 
 
 @lru_cache(maxsize=2)
 def _design(k: int, samples: int, seed: int, second_order: bool) -> Any:
     """For each scramble: A and B, A with each column from B, and for second order the converse."""
-    seeds = np.random.SeedSequence(seed).spawn(SCRAMBLES)
-    engines = (qmc.Sobol(2 * k, rng=np.random.default_rng(s)) for s in seeds)
-    points = np.concatenate([engine.random(samples // SCRAMBLES) for engine in engines])
-    a, b = np.split(points.T + 2.0**-31, 2)  # half the grid's step, so that no point is 0
+    a, b = np.split(in_scrambles(2 * k, samples, seed), 2)
     swaps = np.eye(k, dtype=bool)[..., None]
     matrices = [a, b, *np.where(swaps, b, a), *(np.where(swaps, a, b) if second_order else ())]
     return np.concatenate([x.reshape(k, SCRAMBLES, -1) for x in matrices], axis=2)
@@ -87,7 +83,8 @@ class Sobol(SampledSensitivity):
         return _design(len(self.random), self.samples, self.seed, self.second_order)
 
     def summary(self, y: Any) -> Any:
-        from studies.kinds.sensitivity.row_loops import mean_products
+        with IMPORTING:
+            from studies.kinds.sensitivity.row_loops import mean_products
 
         out = np.empty((len(self._every_pair), len(y)))
         mean_products(y.reshape(len(y), -1, self.samples // SCRAMBLES), self._every_pair, out)

@@ -17,6 +17,7 @@ STEPS = 0.5 ** np.arange(1, 7)
 OTHER_START = -3.0
 NEARBY, KINK = np.linspace(-2.25, 2.25, 7), 0.003
 SAME_POINT = 0.995  # the cosine between two design points
+COMMON = 0.5  # up to this β, failure is sampled about the origin
 RELEVANT = 1.5  # a design point this much further out adds under 1% near β = 3
 
 
@@ -139,6 +140,7 @@ class Form:
         self.u, self.alpha = u[best, :, cells].T, alpha[best, :, cells].T
         self.beta = self.nearest = beta[best, cells]
         self.slope = slope[best, cells]
+        self.is_common, self.is_rare = self.nearest <= COMMON, self.nearest > COMMON
         cosines = np.array([dot(direction, self.alpha) for direction in alpha])
         others = np.where(cosines < SAME_POINT, self._beta, np.inf)
         if (two := np.flatnonzero(np.isfinite(others.min(axis=0)))).size:
@@ -178,7 +180,7 @@ class Form:
             is_same = np.sqrt(((self._u[:i] - point) ** 2).sum(axis=1)) <= 0.05
             is_new[i] &= ~(is_same & matters[:i]).any(axis=0)
         centres = np.full((max(most, len(self._u)), *self.u.shape), np.nan)
-        start, cell = np.nonzero(is_new & (self.nearest > 0.5))
+        start, cell = np.nonzero(is_new & self.is_rare)
         centres[is_new.cumsum(axis=0)[start, cell] - 1, :, cell] = self._u[start, :, cell]
-        centres[0, :, self.nearest <= 0.5] = 0
+        centres[0, :, self.is_common] = 0
         return centres

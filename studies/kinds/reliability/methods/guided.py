@@ -65,7 +65,7 @@ class Guided(Solver):
         self.centres = centres = np.where(doubtful, form.centres(MAX_CENTRES), np.nan)
         self.outcome[doubtful] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK
         known, needs_pilot = how_many(centres), doubtful & (rivals | (bent & is_users))
-        for cells in batches(np.flatnonzero(needs_pilot & (form.nearest > 0.5)), PILOT_SAMPLES):
+        for cells in batches(np.flatnonzero(needs_pilot & form.is_rare), PILOT_SAMPLES):
             pilot = anneal(limit.take(cells), PILOT_SAMPLES, self.samples.seed)
             centres[..., cells] = covering(centres[..., cells], pilot)
         self.stuck |= how_many(centres) < known
@@ -93,7 +93,7 @@ class Guided(Solver):
         by_form["held_share"] = self.held_share
         replace_cells(found, form.converged, {k: x[form.converged] for k, x in by_form.items()})
         cells = np.flatnonzero(how_many(self.centres))
-        sampled = sampling.estimates(sums[cells], form.nearest[cells] <= 0.5)
+        sampled = sampling.estimates(sums[cells], form.is_common[cells])
         is_sound = sampled["outcome"] == Outcome.ESTIMATED
         sampled["outcome"] = np.where(is_sound, self.outcome[cells], sampled["outcome"])
         replace_cells(found, cells, sampled)

@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 
 from kernels.engine import jit
 from studies.kinds.reliability.methods.conditional.exceedance import COLUMN_STEPS, ROW_STEPS
-from studies.kinds.reliability.methods.conditional.points import SCRAMBLES
+from studies.random.scrambles import SCRAMBLES
 
 HEAVY = 0.03  # a scout that would add this share to pf, were it a sample, shows what they miss
 _helper = register_jitable(error_model="numpy")

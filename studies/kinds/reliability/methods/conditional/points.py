@@ -7,11 +7,10 @@ import numpy as np
 from scipy import special
 
 from kernels.engine import Program, leaf
-from kernels.engine.late_imports import IMPORTING
 from kernels.ops import exp
 from kernels.variables.quantities import Floats
+from studies.random.scrambles import in_scrambles
 
-SCRAMBLES = 8
 WIDER = 1.15  # the samples' scatter, so that no weight is large
 #: Each scout answers for all that lies between it and the one before it on its ray.
 RADII = np.array([2.5, 3.25, 4.0, 4.75, 5.5, 7.0, 9.0])
@@ -25,15 +24,9 @@ FIRST_COSINE = 0.8  # each check of a built-in model turns mostly on one or two 
 @lru_cache(maxsize=16)
 def scrambled(k: int, count: int, seed: int) -> Floats:
     """Sobol' points shaped (k, count), in independent scrambles one after another."""
-    with IMPORTING:
-        from scipy.stats import qmc
-
     if not k:
         return np.empty((0, count))
-    seeds = np.random.SeedSequence([seed, count]).spawn(SCRAMBLES)
-    engines = (qmc.Sobol(k, rng=np.random.default_rng(s)) for s in seeds)
-    points = np.concatenate([engine.random(count // SCRAMBLES) for engine in engines])
-    return np.ascontiguousarray(special.ndtri(points.T + 2.0**-31))  # so that no point is 0
+    return np.ascontiguousarray(special.ndtri(in_scrambles(k, count, [seed, count])))
 
 
 @lru_cache(maxsize=16)

@@ -18,6 +18,7 @@ from studies.kinds.reliability.methods.conditional.separation import separate
 from studies.kinds.reliability.methods.estimates import batches
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.random.random_inputs import with_sample_axes
+from studies.random.scrambles import SCRAMBLES
 from sweep.execution.blocks import Arrays, stop_if_asked
 
 TOLERANCE = 0.02  # of β, on either side
@@ -137,7 +138,7 @@ class Rounds:
         beta = -special.ndtri(pf)
         is_told = (counted >= ENOUGH) & (beta > LEAST) & (beta < MOST)
         missed = np.where(is_told, missed, np.maximum(missed, foreseen))
-        error = special.stdtrit(points.SCRAMBLES - 1, 0.975) * error + of_tables
+        error = special.stdtrit(SCRAMBLES - 1, 0.975) * error + of_tables
         odds = np.exp(error / np.maximum(pf * (1 - pf), np.maximum(error / 30, 1e-300)))
         low = pf / (pf + (1 - pf) * odds) - missed * (pf > 0.5)
         high = pf / (pf + (1 - pf) / odds) + missed * (pf <= 0.5)

@@ -10,7 +10,7 @@ from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived, Terms
 from kernels.models.registry import find_model
-from kernels.variables.inputs import INPUTS, LOADS, Input
+from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input
 from kernels.variables.outputs import OUTPUTS, Output
 
 
@@ -42,8 +42,7 @@ class StudyModel(Model):
     @cached_property
     def accepts(self) -> dict[str, Input]:
         known = {k: x for k, x in self._alone.accepts.items() if k not in self.terms.foreign}
-        # A study may have a P_u or a w_u of its own.
-        kept = known.keys() - (set(LOADS) - {entry.name for entry in self.own_inputs})
+        kept = known.keys() - (set(NEWER_INPUTS) - {entry.name for entry in self.own_inputs})
         return known | {name: x for name, x in self.terms.entries.items() if name not in kept}
 
     def output(self, name: str) -> Output:
@@ -111,8 +110,8 @@ def bind(
         for name, column in formula.reads.items():
             if name not in table:
                 raise formula.error(column, unknown("name", name, table))
-    # A derived output may be called P_u, as it could before that was an input.
-    _check_derived(derived, models, table.keys() - (set(LOADS) & derived.keys() - {*entries}))
+    renamed = set(NEWER_INPUTS) & derived.keys() - {*entries}
+    _check_derived(derived, models, table.keys() - renamed)
     formulas = [*tied.values(), *(formula for _, formula in derived.values())]
     read = {name: formula for formula in formulas for name in formula.reads}
     others = {k.partition(".")[0]: _other_model(f, k, models) for k, f in read.items() if "." in k}

@@ -11,9 +11,9 @@ from kernels.definition.design_codes import DesignCode
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
 from kernels.formulas.ties import Terms
-from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, Input
+from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, FIBRES, Follows, Input
 from kernels.variables.outputs import OUTPUTS, Output, Values
-from kernels.variables.stand_ins import STAND_INS
+from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -21,7 +21,7 @@ PROVENANCES = {
     "paper": "equations from the cited paper",
     "completed": "from the cited paper, with a step that it omits filled in",
     "code": "a design code's rules, taken from secondary sources",
-    "reconstructed": "the source papers only name it; the original was not consulted",
+    "reconstructed": "the source papers do not give it, and the original was not consulted",
     "fitted": "fitted to tests by this project or its user",
     "user": "the user's own function",
 }
@@ -55,7 +55,7 @@ class Model:
     checks_tie : bool
         Whether it checks the main steel, so that flexure is never flagged.
     recorded : (float, float), optional
-        Mean and COV of test over predicted.
+        Mean and COV of test over predicted. A built-in model's are on beams without fibres.
     own_inputs, own_outputs : tuple
         Records that are not built in.
     shares_plate : bool
@@ -68,6 +68,12 @@ class Model:
         The output, in mm, that `function` searches for unless it is given `depth` by keyword.
     code : optional
         For the built-in codes, their limits, clauses and notation.
+    recorded_with_fibres : (float, float), optional
+        The same, on tests of which all or most had fibres.
+    evidence : tuple of str
+        Those records in words, each with the tests that it comes from.
+    covers_slender_spans : bool
+        Whether it is meant for a/d above 2 without stirrups too.
 
     Examples
     --------
@@ -98,6 +104,9 @@ class Model:
     working: Mapping[str, str] = field(default_factory=dict)
     node_depth: str = ""
     code: DesignCode | None = None
+    recorded_with_fibres: tuple[float, float] | None = None
+    evidence: tuple[str, ...] = ()
+    covers_slender_spans: bool = False
 
     terms = Terms()  # no field: only a `StudyModel` has any
 
@@ -120,6 +129,11 @@ class Model:
         return "nominal" in inspect.signature(self.function).parameters.keys() - set(self.inputs)
 
     @property
+    def reads_fibres(self) -> bool:
+        """Whether fibres bear on its result."""
+        return not set(FIBRES).isdisjoint(self.inputs)
+
+    @property
     def optional_outputs(self) -> tuple[str, ...]:
         """What can be asked for once V_u is given."""
         return ("utilisation",) if self.kind in ("beam", "strut") else ()
@@ -129,7 +143,10 @@ class Model:
         """The inputs that bear on any output, `V_flexure` included."""
         flexure = FLEXURE_INPUTS if self.kind == "beam" else ()
         loading = ("span", "n_loads") if self.shares_plate else ()
-        return tuple(dict.fromkeys(self.inputs + flexure + loading))
+        # A function that takes the fibre factor, say, reads all that goes into it.
+        rules = (self.accepts[k].default for k in self.inputs if STANDS_FOR.get(k) in self.accepts)
+        parts = (k for x in rules if isinstance(x, Follows) for k in x.needs if k in self.accepts)
+        return tuple(dict.fromkeys([*self.inputs, *flexure, *loading, *parts]))
 
     @cached_property
     def accepts(self) -> dict[str, Input]:
@@ -144,9 +161,15 @@ class Model:
             known |= {name: BUILT_IN_INPUTS[name] for name in ("V_u", "phi")}
         known |= {k: replace(BUILT_IN_INPUTS[k], default=x) for k, x in self.factors.items()}
         for stand_in in STAND_INS:
-            if known.keys() | {"w_u"} >= {stand_in.gives, *stand_in.needs}:
+            if known.keys() | {"w_u", "fibre_bond"} >= {stand_in.gives, *stand_in.needs}:
                 known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
         return known | {entry.name: entry for entry in self.own_inputs}
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a study, or another of its models, has given this input's name a new meaning."""
+        if name not in self.inputs or any(entry.name == name for entry in self.own_inputs):
+            return False
+        return name not in self.accepts or not self.accepts[name].reads_like(BUILT_IN_INPUTS[name])
 
     @property
     def table(self) -> dict[str, Input]:

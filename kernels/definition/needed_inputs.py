@@ -6,10 +6,12 @@ from typing import Any
 
 from kernels.definition.bad_input import find_input
 from kernels.definition.model import Model
+from kernels.definition.spans import arguments
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
-from kernels.variables.inputs import ALIASES, INPUTS, PLATES, Input
+from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (
+    FIBRE_FACTOR,
     POINT_LOAD,
     STAND_INS,
     available,
@@ -46,8 +48,11 @@ def _absent(model: Model, given: Collection[str]) -> list[Input]:
     loading = []
     if "P_u" in stated and POINT_LOAD in available(model.accepts):
         loading = ["n_loads", *(["w_u"] if "span" in stated else ["span"] * ("n_loads" in stated))]
-    needs = dict.fromkeys([*model.needs, *loading])
-    return [model.accepts[name] for name in needs if name not in stated]
+    has_factor = "fibre_factor" in stated and FIBRE_FACTOR in available(model.accepts)
+    fibres = FIBRE_FACTOR.needs if has_factor and model.reads_fibres else ()
+    needs = dict.fromkeys([*model.needs, *loading, *fibres])
+    taken = [BUILT_IN_INPUTS[name] for name in needs if model.is_taken(name)]
+    return [model.accepts[k] for k in needs if k not in stated and not model.is_taken(k)] + taken
 
 
 def with_all_needed(model: Model, given: Collection[str]) -> tuple[str, ...]:
@@ -104,8 +109,8 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
             if name == "utilisation" and not inputs.states("V_u"):
                 raise formula.error(column, "utilisation needs V_u. Give it.")
     try:
-        for name in (*inputs.stand_ins, *model.inputs):
-            inputs.value(name)
+        inputs.everything()
+        arguments(model, inputs)
     except KeyError as missing:
         raise InputError(f"{model.name} needs a value for {missing.args[0]}.") from None
 

@@ -31,15 +31,17 @@ def _tested(model: Model, beam: Resolver, units: str) -> Conditions:
     return conditions
 
 
-def _has_stirrups(a_d: Real, beam: Resolver) -> Conditions:
+def _has_stirrups(model: Model, a_d: Real, beam: Resolver) -> Conditions:
+    if model.covers_slender_spans:
+        return {}
     text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
     return {text: at_least(2.0, a_d) | at_least(beam.value("rho_v"), 0.001)}
 
 
 def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
     a_d, d, v_f = map(beam.value, ("a_d", "d", "v_f"))
-    conditions = _has_stirrups(a_d, beam)
-    if "v_f" not in model.inputs:
+    conditions = _has_stirrups(model, a_d, beam)
+    if not model.reads_fibres:
         conditions["this model ignores fibres"] = v_f <= 0
     if not {"plate", *PLATES}.isdisjoint(model.inputs):
         plates = [beam.value(name) for name in PLATES if beam.states(name) or beam.states("plate")]
@@ -99,7 +101,8 @@ def _of_both_spans(model: Model, beam: Resolver, loaded: Loading | None) -> Cond
         return {}
     if model.kind == "design":
         return {f"this procedure designs the span a alone, so check {FAR} too": ~off_centre}
-    conditions = {f"in {FAR}, {k}": x for k, x in _has_stirrups(far_a_d(beam), beam).items()}
+    stirrups = _has_stirrups(model, far_a_d(beam), beam)
+    conditions = {f"in {FAR}, {text}": holds for text, holds in stirrups.items()}
     for span, place in zip(loaded.both if loaded else (), ("", f" in {FAR}"), strict=False):
         for key, holds in span.values.items():
             if loaded and key.startswith(UNLESS) and holds is not loaded.alone.values[key]:

@@ -32,8 +32,9 @@ class Varied(Resolver):
         self._centres: dict[str, Real] = {}
         #: An area and its ratio are one quantity. The one that is stated takes the other's scatter.
         self._twins: dict[str, str] = {}
-        for gives, (name, *others), *_ in available(self.table):
-            if gives in self.stand_ins and gives in self.scatter:
+        for stand_in in available(self.table):
+            gives, (name, *others) = stand_in.gives, stand_in.names
+            if self.stand_ins.get(gives) is stand_in and gives in self.scatter:
                 self._twins[name] = gives
             elif gives in self.stated and name in self.scatter and not others:
                 self._twins[gives] = name

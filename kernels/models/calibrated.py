@@ -14,10 +14,13 @@ from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
 from kernels.variables.outputs import UNLESS, Values
 
-CAUTION = "It is a mean predictor, not a design rule. Its fibre term rests on few tests."
+CAUTION = (
+    "It is a mean predictor, not a design rule. Its fibre term rests on few tests, and V_low and "
+    "V_high leave out that term's error."
+)
 CITATION = (
-    "strutsweep, fitted to 594 tests compiled by Megahed (2024, Sci. Rep. 14:14590) and 79 "
-    "compiled by Beshara et al. (2023)"
+    "strutsweep, fitted to 594 tests without fibres compiled by Megahed (2024, Sci. Rep. "
+    "14:14590), and its fibre term to 79 compiled by Beshara et al. (2023)"
 )
 RANGE = {**DATABASE_RANGE, "d": (137, 2000), "v_f": (0, 0.02)}
 

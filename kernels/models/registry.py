@@ -1,7 +1,6 @@
 """Every model by name."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from kernels.definition.model import Model
 from kernels.errors import InputError, unknown
@@ -10,33 +9,34 @@ from kernels.models import (
     blend,
     bottle,
     calibrated,
+    classical,
     compared,
     regression,
     russo,
     sfrc,
     sst,
 )
+from kernels.models.accuracy.evidence import with_caution, with_record
 from kernels.models.codes import strut_alone, whole_truss
-from kernels.models.recorded import RECORDED
 
 _FAMILIES = (
-    sst, arabzadeh, regression, russo, strut_alone, whole_truss, sfrc, compared, calibrated, blend,
-    bottle,
+    sst, arabzadeh, regression, russo, strut_alone, whole_truss, sfrc, classical, compared,
+    calibrated, blend, bottle,
 )  # fmt: skip
 
 #: Models of strength, users' own included.
 MODELS: dict[str, Model] = {
-    model.name: replace(model, recorded=RECORDED.get(model.name))
-    for family in _FAMILIES
-    for model in family.MODELS
+    model.name: with_record(model) for family in _FAMILIES for model in family.MODELS
 }
 
 #: Design procedures. They are evaluated like models, but take a load and give the steel.
-PROCEDURES: dict[str, Model] = {model.name: model for model in sfrc.PROCEDURES}
+PROCEDURES: dict[str, Model] = {
+    model.name: with_caution(model, model.name.removesuffix("_design")) for model in sfrc.PROCEDURES
+}
 
 BUILT_IN = MODELS | PROCEDURES
 #: Users could give these names to their own models before they were built in, and still may.
-NEWER_NAMES = ("aashto_2020", "calibrated_v2")
+NEWER_NAMES = ("aashto_2020", "calibrated_v2", "narayanan_darwish", "ashour", "kwak")
 
 
 def find_model(model: str | Model) -> Model:

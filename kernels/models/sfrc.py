@@ -156,7 +156,7 @@ _RANGE = {
     "rho_v": (0, 0.0056),
     "v_f": (0, 0.02),
 }
-_FIBRES = {"fibre_factor": "Eq. 10", "sigma_pc": "Eq. 20"}
+_FIBRES = {"fibre_factor": "Eq. 10, without a bond factor", "sigma_pc": "Eq. 20"}
 _CONCRETE = {
     "f_base": "Eqs. 7–9",
     "w": "the least height that gives the largest V",
@@ -225,7 +225,7 @@ _FIBRE_MODELS = tuple(
         shares_plate=True,
         node_depth="w",
         working=_working(code, fibres=True),
-        caution="It credits fibres with more gain than tests show on short spans.",
+        caution="Its F leaves out the bond factor, so all fibres count as hooked.",
     )
     for key, (title, code) in _CODES.items()
 )

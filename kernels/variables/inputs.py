@@ -107,6 +107,12 @@ def positive(
     return Input(name, meaning, symbol, unit, 0, above_low=True, usual=usual, spellings=spellings)
 
 
+def fibre_factor(v_f: Real, fibre_aspect: Real, fibre_bond: Real) -> Real:
+    """F, as Narayanan and Darwish (1987) define it."""
+    return v_f * (fibre_aspect * fibre_bond)
+
+
+_F = Follows("v_f·fibre_aspect·fibre_bond", ("v_f", "fibre_aspect", "fibre_bond"), fibre_factor)
 _DEPTH = Follows("d/0.9", ("d",), lambda d: d / 0.9)
 _SPAN = Follows("2a", ("a_d", "d"), lambda a_d, d: 2 * a_d * d)
 _FY = Follows("fy", ("fy",), lambda fy: fy)
@@ -182,6 +188,11 @@ _STANDING_IN = (
           usual=(5, 300), spellings=("fibre dosage", "dosage")),
     positive("fibre_length", "fibre length", "l_f", "mm", (5, 100), ("lf",)),
     positive("fibre_diameter", "fibre diameter", r"\phi_f", "mm", (0.1, 1.5), ("df", "phif")),
+    Input("fibre_factor", "fibre factor", "F", "1", 0, 10, _F, usual=(0.05, 3),
+          spellings=("fiber factor",)),
+    Input("fibre_bond", "bond factor: 1 for hooked fibres, 0.75 crimped, 0.5 plain", r"\beta_f",
+          "1", 0, 2, 1, usual=(0.4, 1.3),
+          spellings=("fiber_bond", "bond factor", "fibre bond factor", "fiber bond factor")),
     Input("P_u", "each factored point load", "P_u", "kN", 0, usual=(10, 60_000)),
     Input("w_u", "factored uniform load, with the self-weight", "w_u", "kN/m", 0, default=0,
           usual=(1, 3000)),
@@ -211,6 +222,10 @@ BUILT_IN_INPUTS = dict(INPUTS)
 #: What the Eurocode and drawings call some inputs, in lower case.
 ALIASES = {"fck": "fc", "f_ck": "fc", "fyk": "fy", "f_yk": "fy", "v_ed": "V_u"}
 LOADS = ("P_u", "w_u")
+#: Each of these says how many fibres there are.
+FIBRES = ("v_f", "fibre_dosage", "fibre_factor")
+#: A study could give these names a meaning of its own before they were inputs, and still may.
+NEWER_INPUTS = (*LOADS, "fibre_factor", "fibre_bond")
 PLATES = ("plate_load", "plate_support")
 
 #: A user's model may declare an input under one of these names, and it then keeps its own meaning.

@@ -32,6 +32,18 @@ def _shear(P_u: Real, w_u: Real, span: Real, a_d: Real, d: Real, n_loads: Real) 
     return reaction(P_u, w_u, span, where(n_loads < 2, 1 - quotient(a_d * d, span), 1.0))
 
 
+def _volume(F: Real, fibre_aspect: Real, fibre_bond: Real) -> Real:
+    """A beam without fibres may list 0 for their shape too."""
+    return where(abs(F) <= 0, 0.0, quotient(F, fibre_aspect * fibre_bond))
+
+
+FIBRE_FACTOR = StandIn(
+    "v_f",
+    ("fibre_factor",),
+    ("fibre_aspect", "fibre_bond"),
+    _volume,
+    "fibre_factor/(fibre_aspect*fibre_bond)",
+)
 POINT_LOAD = StandIn(
     "V_u", ("P_u",), ("w_u", "span", "a_d", "d", "n_loads"), _shear, "the support's reaction"
 )
@@ -55,6 +67,7 @@ STAND_INS = (
         quotient,
         "fibre_length/fibre_diameter",
     ),
+    FIBRE_FACTOR,
     POINT_LOAD,
 )
 #: The input that each of these names gives, or helps to give.
@@ -79,13 +92,15 @@ def with_stood_for(table: Mapping[str, Input], names: Collection[str]) -> set[st
 
 
 def refuse_two_ways(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:
-    """Refuse an input that is given both itself and through a stand-in."""
+    """Refuse an input that is given both itself and through a stand-in, or through two."""
+    ways = dict.fromkeys(names, "itself")
     for stand_in in stand_ins:
-        if stand_in.gives in names and (present := [k for k in stand_in.names if k in names]):
-            raise InputError(
-                f"{stand_in.gives} is given in two ways: itself, and through "
-                f"{' and '.join(present)}. Keep one."
-            )
+        if present := [k for k in stand_in.names if k in names]:
+            way = f"through {' and '.join(present)}"
+            if (first := ways.setdefault(stand_in.gives, way)) != way:
+                raise InputError(
+                    f"{stand_in.gives} is given in two ways: {first}, and {way}. Keep one."
+                )
 
 
 def check_stand_ins(stand_ins: Sequence[StandIn], names: Collection[str]) -> None:

@@ -26,8 +26,8 @@ def models(
     print(*filter(None, (model.citation, model.caution)), sep="\n")
     if model.is_users:
         print(f"It is {model.how_it_runs}.")
-    if model.recorded:
-        print("Test over predicted: mean {:.2f}, COV {:.2f}".format(*model.recorded))
+    for record in model.evidence:
+        print(record)
     print()
     tested = {key: "{:g} to {:g}".format(*ends) for key, ends in model.ranges.items()}
     print_table(

@@ -19,6 +19,9 @@ def print_validation(results: dict[str, Any], by_series: bool) -> None:
     if deflections := {k: x["deflection"] for k, x in results.items() if "deflection" in x}:
         print()
         _print_statistics("deflection", deflections)
+    for group in next(iter(results.values())).get("fibres", ()):
+        print()
+        _print_statistics(group, {k: x["fibres"][group] for k, x in results.items()})
     for name, found in results.items():
         if found["series"] and by_series:
             print()

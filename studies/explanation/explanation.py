@@ -90,7 +90,7 @@ class Explanation(Calculation):
         results = [name for name in (model.main, "V_design") if name in self.values]
         ending = [f"{name} = {self.shown(name, self.values[name])}" for name in results]
         flags = [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
-        ending += filter(None, [self.verdict, *flags, model.caution])
+        ending += filter(None, [self.verdict, *flags, model.caution, *model.evidence])
         return "\n".join([*heading, model.citation, *parts, "", *ending])
 
     def sheet(self, title: str = "", **block: str) -> str:

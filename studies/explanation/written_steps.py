@@ -64,8 +64,10 @@ class Working:
     def symbol(self, name: str) -> Markup:
         return algebra.symbol(self.tex.get(name) or self.record(name).symbol) or escape(name)
 
-    def number(self, name: str, units: str) -> str:
-        if math.isnan(value := self.values[name]):
+    def number(self, name: str, units: str, as_given: bool = False) -> str:
+        """An input `as_given` may differ from an output of its name, as the fibre factor does."""
+        given = self.explained.inputs if as_given else {}
+        if math.isnan(value := given.get(name, self.values[name])):
             return "undefined"
         return with_unit(value, self.record(name).unit, units, name).replace(" ", "\u00a0")
 
@@ -76,7 +78,8 @@ class Working:
             # An empirical formula holds only in mm and MPa, whatever the rest of the sheet is in.
             within = "SI" if formula.startswith("SI: ") else units
             symbols = algebra.written(formula, self.symbol)
-            numbers = algebra.written(formula, lambda key: escape(self.number(key, within)))
+            as_given = name in self.explained.stood_for and not self.is_far
+            numbers = algebra.written(formula, lambda k: escape(self.number(k, within, as_given)))
             symbols, numbers = (
                 Markup() if x in (symbol, result) else x for x in (symbols, numbers)
             )

@@ -13,9 +13,10 @@ from studies.figures import style
 from studies.fitting.result import Fit
 from studies.results.labels import Quantity
 from studies.results.slices import thinned
+from studies.tables.fibre_columns import fibre_factors
 from studies.tables.validation import Validation, statistics
 
-AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "v_f", "fibre_aspect", "d", "fy")
+AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "fibre_factor", "v_f", "fibre_aspect", "d", "fy")
 MAX_DOTS = 20_000
 
 
@@ -56,7 +57,11 @@ def plot_agreement(done: Validation, name: str = "V") -> Figure:
 
 def _varied_inputs(done: Validation) -> dict[str, Any]:
     """The main inputs that differ between the table's rows."""
-    values, found = done.table.values, {}
+    values, found = dict(done.table.values), {}
+    if "fibre_factor" in values:  # v_f may then rest on an assumed shape
+        values = {k: x for k, x in values.items() if k != "v_f" or "fibre_aspect" in values}
+    elif "v_f" in values:
+        values["fibre_factor"] = fibre_factors(done.table)
     for name in (name for name in AGAINST if name in values):
         x = values[name]
         x = x if INPUTS[name].default is None else np.where(np.isnan(x), value_of(name, {}), x)

@@ -17,6 +17,7 @@ from studies.fitting.regression_form import fit_regression, most_demanding
 from studies.fitting.result import RANGED, Fit, Saved
 from studies.fitting.sample import sample_of
 from studies.fitting.saved_formula import SavedFormula, with_defaults
+from studies.tables.fibre_columns import has_fibres
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import statistics
 
@@ -137,6 +138,7 @@ def fit(
         formula=SavedFormula.of(formula, own["coefficients"]) if formula else None,
         ranges={key: (x.min(), x.max()) for key, x in beams.items()},
         recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
+        share_with_fibres=round(float(has_fibres(table).mean()), 3),
         citation=f"Fitted to {sample.test.size} tests of {Path(table.source).name}",
         **own,
     )

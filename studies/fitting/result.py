@@ -13,6 +13,7 @@ import pydantic
 
 import kernels
 from kernels import InputError, Model
+from kernels.models.accuracy.evidence import in_words
 from kernels.models.arabzadeh import Efficiency, arabzadeh_model
 from kernels.models.blend import BlendCoefficients, Scatter, blend_model
 from kernels.models.calibrated import Coefficients, calibrated_model
@@ -44,6 +45,7 @@ class Saved(pydantic.BaseModel, extra="forbid"):
     bounds: _Pair = (1, 1)  # fractiles of test/predicted; for calibrated_v2, of its log over σ
     ranges: dict[Annotated[str, pydantic.Field(pattern=f"^({'|'.join(RANGED)}|v_f)$")], _Pair] = {}
     recorded: _Pair | None = None
+    share_with_fibres: pydantic.FiniteFloat | None = None  # of the tests, where it is known
     citation: str = ""
     formula: SavedFormula | None = None  # for a user's own
 
@@ -62,7 +64,15 @@ class Saved(pydantic.BaseModel, extra="forbid"):
             citation=self.citation,
             ranges=self.ranges,
             recorded=self.recorded,
+            recorded_with_fibres=self.recorded if (self.share_with_fibres or 0) > 0.5 else None,
+            evidence=(in_words(self._tests(), self.recorded),) if self.recorded else (),
         )
+
+    def _tests(self) -> str:
+        tests, share = "the tests held out of its fit", self.share_with_fibres
+        if share is None:
+            return f"{tests}, which may have had no fibres"
+        return f"{tests}, {f'{share:.0%}' if share else 'none'} of them with fibres"
 
     def _built_in_form(self) -> Model:
         names = _COEFFICIENTS[self.form]

@@ -83,11 +83,11 @@ def _gamma_quantile(shape: Any, z: Any) -> Any:
     return x
 
 
-def _tailed(z: Real, tail: float) -> Real:
+def _tailed(z: Real, tail: Real) -> Real:
     return z - tail * minimum(z, 0.0) ** 2
 
 
-def _tailed_scatter(cov: Any, tail: float) -> tuple[Any, Any]:
+def _tailed_scatter(cov: Any, tail: Any) -> tuple[Any, Any]:
     """The σ that gives exp(σ·tailed z) this COV, and its mean then."""
 
     def moment(t: Any) -> Any:  # a normal integral on each side of 0
@@ -182,8 +182,8 @@ class Distribution:
                 case "lognormal":
                     return mean, np.sqrt(np.log1p(cov**2))
                 case "fitted_tail":
-                    sigma, its_mean = _tailed_scatter(cov, self.tail or 0.0)
-                    return mean / its_mean, sigma
+                    sigma, its_mean = _tailed_scatter(cov, self.tail)
+                    return mean / its_mean, sigma, self.tail
                 case "weibull":
                     t = _weibull_exponent(cov)
                     return mean / special.gamma(1 + t), t
@@ -224,7 +224,7 @@ class Distribution:
             case "lognormal":
                 return mean * exp(spread * draw.normal - spread**2 / 2)
             case "fitted_tail":
-                return mean * exp(spread * _tailed(draw.normal, self.tail or 0.0))
+                return mean * exp(spread * _tailed(draw.normal, *rest))
             case "gumbel":
                 standard = -log(maximum(-draw.log_cdf, 1e-300)) - np.euler_gamma
                 return mean + spread * (math.sqrt(6) / math.pi * standard)

@@ -12,6 +12,7 @@ from kernels.variables.inputs import BEAM_INPUTS, LOADS
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
+from studies.tables.fibre_columns import USUAL_FIBRES
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
@@ -41,7 +42,8 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
     known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
     for stand_in in (form for form in forms() if form in STAND_INS):
         if known.keys() >= {*stand_in.names, stand_in.gives}:
-            needed = [known.get(name, np.nan) for name in stand_in.names + stand_in.needs]
+            values = USUAL_FIBRES | known
+            needed = [values.get(name, np.nan) for name in stand_in.names + stand_in.needs]
             is_its_source = needed[0] and np.isclose(
                 np.asarray(stand_in.formula(*needed)), known[stand_in.gives]
             )

@@ -8,8 +8,9 @@ from kernels.definition.resolving import value_of
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import StandIn
+from kernels.variables.stand_ins import FIBRE_FACTOR, StandIn
 from studies.tables.column_units import Numbers
+from studies.tables.fibre_columns import apply_fibre_factor
 from studies.tables.headers.columns import columns, forms
 from studies.tables.headers.mapping import CHECKED_AGAINST, Source
 from studies.tables.headers.offered_command import Doubt, blank, column_key
@@ -117,7 +118,8 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
         if (first := leading.setdefault(source.name, source)) != source:
             _check_agreement(table, read, first, source, numbers.values)
         _fill(table, source.name, numbers.values, numbers.faults)
-    given_by_forms = {form.gives for form in forms() if table.values.keys() >= set(form.names)}
+    simple = [form for form in forms() if form is not FIBRE_FACTOR]
+    given_by_forms = {form.gives for form in simple if table.values.keys() >= set(form.names)}
 
     def fill_set_values(names: Any) -> None:
         for name in names:
@@ -126,11 +128,12 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
             _fill(table, name, table.fixed[name])
 
     fill_set_values([name for name in table.fixed if name not in given_by_forms])
-    for form in forms():
+    for form in simple:
         is_built_in = all(columns()[k] is BUILT_IN_INPUTS.get(k, columns()[k]) for k in form.names)
         if table.values.keys() >= set(form.names) and (
             is_built_in or form.gives not in table.values
         ):
             _apply(table, read, form)
     fill_set_values([name for name in table.fixed if name in given_by_forms])
+    apply_fibre_factor(table)
     _count_bars(table, read, as_set)

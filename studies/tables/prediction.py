@@ -23,8 +23,9 @@ from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.ops import TINY
 from kernels.user.spot_checks import check_users_function
-from kernels.variables.inputs import LOADS, PLATES, RULES
+from kernels.variables.inputs import LOADS, PLATES, RULES, Follows
 from kernels.variables.quantities import Floats
+from kernels.variables.stand_ins import available
 from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
 from studies.tables.headers.questions import MATTERS_WITH
@@ -60,13 +61,13 @@ def _span(given: Floats, inputs: dict[str, Floats], model: Model) -> Floats:
 
 def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], model: Model) -> None:
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
-    names = (*RANGE_INPUTS, *(("rho_h", *SPACINGS) if model.code else ()))
+    names = (*RANGE_INPUTS, *model.ranges, *(("rho_h", *SPACINGS) if model.code else ()))
     for name in names if model.kind in ("beam", "design") else ():
         if name in values and name not in inputs:
             otherwise: Any = TINY if name in SPACINGS else model.accepts[name].default
             if name in PLATES:
                 otherwise = next((inputs[key] for key in PLATES if key in inputs), None)
-            if otherwise is not None:
+            if otherwise is not None and not isinstance(otherwise, Follows):
                 usable = model.accepts[name].admits(values[name])
                 inputs[name] = np.where(usable, values[name], otherwise)
 
@@ -106,6 +107,9 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
     wanted = [
         name for name in specs if name in values and name in (*model.needs, *_load(model, values))
     ]
+    for stand_in in available(specs):  # the table has worked out what these stand for
+        if stand_in.gives in wanted and isinstance(specs[stand_in.names[0]].default, Follows):
+            wanted = [name for name in wanted if name not in stand_in.names]
     wanted.sort(key=lambda name: name == "span")
     try:
         check_names([model], wanted)

@@ -10,6 +10,7 @@ import pandas as pd
 from kernels import MODELS, InputError, Model, Status
 from kernels.models.registry import find_models
 from kernels.variables.quantities import Floats
+from studies.tables.fibre_columns import has_fibres
 from studies.tables.prediction import ask_for_models, note_defaults, predictions
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons
@@ -108,7 +109,9 @@ def _left_out(table: Table, reasons: Reasons) -> list[dict[str, Any]]:
 def _note_a_factor(done: Validation) -> None:
     """Say where to look, if every model is far from the mean that it has on other tests."""
     means = {name: result["mean"] for name, result in done.results.items() if result["n"]}
-    factors = [means[m.name] / (m.recorded or [1])[0] for m in done.models if m.name in means]
+    mostly_fibres = has_fibres(done.table).mean() > 0.5
+    usual = {m.name: (mostly_fibres and m.recorded_with_fibres) or m.recorded for m in done.models}
+    factors = [mean / (usual[name] or [1])[0] for name, mean in means.items()]
     if min(factors) > FAR or max(factors) < 1 / FAR:
         table = done.table
         given = [f"'{x.header}' as {x.name}" for x in table.sources if x.chosen]
@@ -117,6 +120,22 @@ def _note_a_factor(done: Validation) -> None:
         table.note(
             f"Tests are {np.median([*means.values()]):.3g} times the predictions. "
             f"{first if given else 'Check'} the units: columns with none are in kN, mm and MPa."
+        )
+
+
+def _by_fibres(table: Table, test: Floats, predicted: Floats) -> dict[str, Any]:
+    """The beams with fibres and those without, each apart, if the table has both."""
+    rows = has_fibres(table)
+    groups = {"with fibres": rows, "without fibres": ~rows} if 0 < rows.mean() < 1 else {}
+    return {name: statistics(test[i], predicted[i]) for name, i in groups.items()}
+
+
+def _note_untested_fibres(done: Validation) -> None:
+    names = [model.name for model in done.models if model.reads_fibres]
+    if names and not has_fibres(done.table).any():
+        done.table.note(
+            f"No beam here has fibres, so the figures of {', '.join(names)} say nothing of beams "
+            "with fibres."
         )
 
 
@@ -183,6 +202,8 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
             "series": _by_series(table, test, predicted),
             "left_out": _left_out(table, reasons),
         }
+        if groups := _by_fibres(table, test, predicted):
+            result["fibres"] = groups
         if deflects:
             done.predicted.setdefault("deflection", {})[model.name] = values["deflection"]
             result["deflection"] = statistics(done.test["deflection"], values["deflection"])
@@ -192,5 +213,6 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
             f"{table.source}: no row can be used. In row {first['row']}: {first['reason']}"
         )
     _note_a_factor(done)
+    _note_untested_fibres(done)
     note_defaults(table, records)
     return done

@@ -17,12 +17,13 @@ from kernels.errors import unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
 from kernels.formulas.unit_balance import unit_doubts
-from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.variables.inputs import BUILT_IN_INPUTS, NEWER_INPUTS
 from kernels.variables.quantities import (
     Floats,
     bar_counts,
     own_parameter,
     parse,
+    parse_array,
     refuse_forgotten_units,
     require_units,
     single_values,
@@ -62,6 +63,15 @@ class Column(NamedTuple):
 
     dim: str
     values: Floats
+
+
+def _suits(entry: Input, value: Any) -> bool:
+    """Whether a value, or each on an axis, has the input's unit and is within its limits."""
+    with suppress(InputError):
+        for x in single_values(value):
+            check_limits(entry, parse_array(entry, x))
+        return True
+    return False
 
 
 class Grid:
@@ -182,28 +192,30 @@ class Grid:
         spellings = [text.lower() for x in known for text in (x.name, *x.spellings)]
         return bool(get_close_matches(name.lower(), spellings, cutoff=0.75))
 
-    def _is_an_own_load(self, name: str) -> bool:
-        """Whether P_u or w_u only feeds the study's formulas, as it does in a tie for V_u."""
-        if name not in LOADS or name not in self.read_by_formulas():
+    def _is_the_studys_own(self, name: str, value: Any) -> bool:
+        """Whether a newer input's name only feeds the formulas, as P_u does in a tie for V_u."""
+        if name not in NEWER_INPUTS or self._table[name] != BUILT_IN_INPUTS[name]:
             return False
-        beams = self._options["beams"]
-        stated = {*self._inputs, *self.tied, *self._options["random"]}
-        stated = stated.union(*beams.values()) if isinstance(beams, Mapping) else stated
-        is_ours = self._table[name] == BUILT_IN_INPUTS[name]
-        return is_ours and ("P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live")))
+        beams, is_read = self._options["beams"], name in self.read_by_formulas()
+        given = {*self._inputs, *self.tied}
+        given = given.union(*beams.values()) if isinstance(beams, Mapping) else given
+        if name == "fibre_factor":
+            has_fibres = {*given, *self._options["solved"]} & {"v_f", "fibre_dosage"}
+            return (is_read or name in self.tied) and name in given and bool(has_fibres)
+        if name == "fibre_bond":
+            return is_read and not _suits(self._table[name], value)
+        stated = {*given, *self._options["random"]}
+        return is_read and ("P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live")))
 
     def _entry(self, name: str, value: Any) -> Input:
-        if self._is_an_own_load(name):
+        if self._is_the_studys_own(name, value):
             return own_parameter(name, value)
         if name in self._table:
             entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
             if built_in in (None, entry) or name in self.declared:
                 return entry
             # A user's model has redefined it, but that may not be the model that is run.
-            with suppress(InputError):
-                check_limits(entry, np.array([parse(entry, x) for x in single_values(value)]))
-                return entry
-            return BUILT_IN_INPUTS[name]
+            return entry if _suits(entry, value) else BUILT_IN_INPUTS[name]
         # Any other name is the user's own. A derived output, which is given later, may read it.
         is_unread = name not in self.read_by_formulas()
         if (is_unread and self._is_a_slip(name)) or not name.isidentifier():
@@ -237,9 +249,10 @@ class Grid:
         if not 0 < len(beams) <= MAX_BEAMS:
             raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
         self.beams = [str(label) for label in beams]
-        table = self._table | {k: x for k, x in self.entries.items() if k in LOADS}
+        table = self._table | {k: x for k, x in self.entries.items() if k in NEWER_INPUTS}
         for beam in beams.values():
-            table |= {k: self._entry(k, x) for k, x in beam.items() if k not in table or k in LOADS}
+            unsettled = beam.keys() - (table.keys() - set(NEWER_INPUTS))
+            table |= {k: self._entry(k, x) for k, x in beam.items() if k in unsettled}
         if idle := [
             k for k in self.fixed if all(k in replaced_by(x, table) for x in beams.values())
         ]:

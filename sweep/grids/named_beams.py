@@ -34,8 +34,10 @@ class Beams(NamedTuple):
 
 def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str]:
     """These names, and every other way of giving the same inputs."""
-    others = {s.gives for s in available(entries) if not set(s.names).isdisjoint(names)}
-    others |= {other for s in available(entries) if s.gives in names for other in s.names}
+    used = [s for s in available(entries) if not set(s.names).isdisjoint(names)]
+    others = {s.gives for s in used}
+    unused = [s for s in available(entries) if s.gives in {*names, *others} and s not in used]
+    others |= {other for s in unused for other in s.names}
     return {*names, *others, *(PLATES if "plate" in names else ())}
 
 
@@ -82,7 +84,8 @@ def _shared_names(beams: Collection[Beam], entries: Mapping[str, Input]) -> set[
     names = {name for beam in beams for name in beam}
     for stand_in in available(entries):
         using = [not beam.keys().isdisjoint(stand_in.names) for beam in beams]
-        absent_means_none = entries[stand_in.gives].default == 0 and stand_in.gives not in names
+        other_ways = replaced_by(stand_in.names, entries) - set(stand_in.names)
+        absent_means_none = entries[stand_in.gives].default == 0 and names.isdisjoint(other_ways)
         if any(using) and not all(using) and not absent_means_none:
             names = (names - set(stand_in.names)) | {stand_in.gives}
     if "plate" in names and not names.isdisjoint(PLATES):

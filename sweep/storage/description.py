@@ -123,7 +123,7 @@ class Description:
 
     def attrs(self) -> dict[str, Any]:
         """The result's attributes. Nested ones are JSON text, which netCDF can hold too."""
-        facts = ("title", "provenance", "citation", "caution")
+        facts = ("title", "provenance", "citation", "caution", "evidence")
         nested = {
             "fixed": self.grid.fixed,
             "defaults": defaults_of_all(self.models, self.given),

@@ -50,6 +50,7 @@ BOUNDS = {
     "s_h": (50, 600),
     "fcu": (20, 150),
     "fibre_dosage": (0, 160),
+    "fibre_factor": (0, 1.5),
     "fibre_length": (10, 80),
     "fibre_diameter": (0.2, 1.2),
 }

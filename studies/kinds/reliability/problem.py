@@ -15,8 +15,8 @@ from kernels.definition.whole_graph import leaves, names_read, resolver, trace_b
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
 from kernels.study_models import bind
-from kernels.variables.inputs import BUILT_IN_INPUTS
-from studies.kinds.reliability import model_error
+from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
+from studies.kinds.reliability.errors import error_notes, model_error
 from studies.kinds.reliability.loads import FACTORS, DesignRule, load_entry, loads_named
 from studies.random import random_inputs
 from studies.random.correlation import cholesky
@@ -90,7 +90,7 @@ class Problem:
             "flexure": self.flexure,
             "design": self.design and self.design.settings,
         }
-        if trends := {k: x.trend for k, x in self.errors.items() if x.follows_trend}:
+        if trends := {k: x.record for k, x in self.errors.items() if x.varies}:
             self.settings["trends"] = trends
 
     def _build_grid(self, grid: Grid, random: Mapping[str, Any]) -> dict[str, Any]:
@@ -117,13 +117,19 @@ class Problem:
         self.grid = grid.changed(inputs, entries=entries, random=random_inputs.for_grid(random))
         return specs
 
+    def _may_have_fibres(self) -> bool:
+        grid = self.grid
+        stated = {*grid.names, *grid.tied, *self.names}
+        return any(grid.fixed.get(name) != 0 for name in stated.intersection(FIBRES))
+
     def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
         specs = dict(random)
         for name in specs.keys() & ERRORS.keys():
             if not isinstance(specs[name], Mapping):
                 specs[name] = {"dist": "normal", "mean": specs[name], "std": 0}
             elif name == "model_error" and "from" in specs[name]:
-                self.errors[model.name] = model_error.model_error(specs[name], model)
+                fibres = self._may_have_fibres()
+                self.errors[model.name] = model_error.model_error(specs[name], model, fibres)
                 specs[name] = self.errors[model.name].spec
         return random_inputs.distributions(specs, self.table, self.grid.units)
 
@@ -184,7 +190,7 @@ class Problem:
             nominal = random_inputs.nominal_values(model, self.names, cells, self.table)
             if error := self.errors.get(model.name):
                 beams = with_what_follows(model, cells)
-                self.notes[:0] = model_error.note_on_trend(model, error, beams)
+                self.notes[:0] = error_notes.notes(model, error, beams)
             read |= self._moving(model)
             self.notes += [NEAR_SPAN_ONLY] if self._far_a_d(model, cells).any() else []
         if unread := [name for name in self.names if name not in read]:
@@ -202,6 +208,9 @@ class Problem:
             for name in ("model_error", "flexure_error")
             if name in read and name not in (*self.names, *self.grid.names, *self.grid.tied)
         ]
+        for model in self.models if self._may_have_fibres() else ():
+            if error := self.errors.get(model.name):
+                self.warnings += error_notes.untested_fibres(model, error)
         self.notes = [*dict.fromkeys(self.notes), *self.warnings]
         if self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
             self.notes.append(f"The {' and '.join(certain)} load is taken as exactly nominal.")
@@ -220,9 +229,8 @@ class Problem:
             name: x for name, x in unstated.items() if name not in self.grid.tied
         }
         cells |= random_inputs.with_means(model, random, inputs)
-        if (error := self.errors.get(model.name)) and error.trend and error.follows_trend:
-            statistics = error.trend.at(with_what_follows(model, cells))
-            cells |= zip((model_error.MEAN, model_error.COV), statistics, strict=True)
+        if (error := self.errors.get(model.name)) and error.varies:
+            cells |= error.at(with_what_follows(model, cells))
         status: Any = np.uint8(0)
         if self.design:
             if strength is None:

@@ -18,11 +18,12 @@ from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import Floats
-from studies.kinds.reliability import findings, model_error, result_variables
+from studies.kinds.reliability import findings, result_variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
     best_factor,
 )
+from studies.kinds.reliability.errors import model_error
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import DesignRule
@@ -127,10 +128,8 @@ class Reliability(JobInParts):
             result_variables.declare_calibration(
                 self, problem.design.calibrated, problem.target, scope
             )
-        if any(error.follows_trend for error in problem.errors.values()):
-            self.declare(
-                Output(model_error.MEAN, "mean model error of similar beams", r"\mu_\theta")
-            )
+        if any(error.varies for error in problem.errors.values()):
+            self.declare(Output(model_error.MEAN, "mean model error in this cell", r"\mu_\theta"))
             self.declare(Output(model_error.COV, "its COV", r"\mathrm{COV}_\theta"))
         nominal = replace(main, name="R_nominal", meaning=f"{main.meaning} of the nominal member")
         for output, _ in self.grid.derived.values():

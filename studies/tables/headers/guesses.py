@@ -82,7 +82,8 @@ _SYMBOLS = {
     "(?:d|phi)(?:b|l|sl)": firmly("bar_diameter"),
     "n(?:o?of)?legs?|nleg": firmly("legs"),
     "lf?/df?|lf/phif?": maybe("fibre_aspect"),
-    "f|rf|ri": maybe("v_f"),
+    "f": nearly("fibre_factor"),
+    "rf|ri": maybe("fibre_factor"),  # a reinforcing index, which may be by weight
     f"(?:v|tau){_TESTED}/b[w]?(?:d|h0)|tau{_TESTED}": firmly("shear_stress"),
     "vn": maybe("V_test"),  # or a nominal strength
     f"v{_TESTED}|v(?:test|exp)u?|q(?:u|max|exp)": firmly("V_test"),
@@ -130,6 +131,8 @@ _WORDS = {
     "span": r"span|spann|portee|\bluz\b|\bvao\b|\bluce\b|跨|スパン|пролет",
     "shear": r"shear|schub|querkraft|tranchant|cisaill|cortante|cisalh|taglio|kesme|剪|せん断",
     "tested": r"test|\bexp|measur|ultimate|failure|observ|peak|maximum|versuch|bruch|试验|实测",
+    "bond": r"bond|anchor|shape|verbund|adher",
+    "factor": r"factor|faktor|facteur|coeff|特征",
     "volume": r"volum|content|fraction|体积|掺量",
     "dosage": r"dosage|dosier|dosag",
     "aspect": r"aspect|slender|schlank|长径",
@@ -156,6 +159,8 @@ _OF_FIBRES = {
     "length": firmly("fibre_length"),
     "diameter": firmly("fibre_diameter"),
     "strength|yield": OTHER,
+    "bond": maybe("fibre_bond"),
+    "factor": maybe("fibre_factor", "fibre_bond"),
     "volume|dosage|ratio": firmly("v_f", "fibre_dosage"),
     "": maybe("v_f", "fibre_dosage"),
 }

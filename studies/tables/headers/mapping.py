@@ -187,6 +187,14 @@ def _as_main_steel(column: Candidate, others: list[Candidate]) -> Guess | None:
     return nearly("rho_v", "rho", "rho_h") if symbol and is_doubtful else None
 
 
+def _as_fibre_factor(column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
+    """F is the fibre factor beside other columns on the fibres, and a load if it is in kN."""
+    if column.unit and factor_between(column.unit, "kN"):
+        return maybe("P_test", "total_load", "V_test")
+    has_fibres = any(name == "v_f" or name.startswith("fibre_") for name in rivals)
+    return firmly("fibre_factor") if has_fibres and column.units_as("fibre_factor") else None
+
+
 def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
     """What else a known header must mean, given its neighbours or its unit. Else None."""
     text = name_and_unit(source.header)[0].strip()
@@ -229,7 +237,9 @@ def _taken(sources: list[Source]) -> set[str]:
 def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> Source | None:
     """What a column firmly seems to be, unless that is supplied already or another seems so too."""
     for name in column.guess.names if column.guess.firm else ():
-        if name in taken or supplies(name) in taken or not (units := column.units_as(name)):
+        # Beside v_f, F still tells the fibres' shape.
+        is_supplied = name in taken or (supplies(name) in taken and name != "fibre_factor")
+        if is_supplied or not (units := column.units_as(name)):
             continue
         twins = [x for x in pending if x.guess == firmly(name) and x.units_as(name)]
         if all(np.array_equal(twin.numbers, column.numbers, True) for twin in twins):
@@ -251,6 +261,8 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
         other = source and _in_doubt(source, column, rivals)
         other = _as_shear(column, rivals) if column.guess.names == ("V_test",) else other
         other = _as_main_steel(column, others) if column.guess == firmly("rho") else other
+        if column.guess == nearly("fibre_factor"):
+            other = _as_fibre_factor(column, rivals)
         if source is None or other is not None:
             pending.append(replace(column, guess=other) if other else column)
         elif source.name == "series" and _is_a_numbering(column.cells):

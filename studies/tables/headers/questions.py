@@ -21,11 +21,12 @@ _RATIOS = ("rho_v", "rho_h", "v_f", "rho_c")
 _COMPANIONS = {
     "rho_v": ("fyv", "s_v", "Av", "stirrup_diameter", "legs"),
     "rho_h": ("fyh", "s_h", "Ah", "web_bar_diameter"),
-    "v_f": ("fibre_aspect", "fibre_length", "fibre_diameter"),
+    "v_f": ("fibre_aspect", "fibre_length", "fibre_diameter", "fibre_bond"),
     "rho_c": ("d_c",),
 }
 #: An input that plays no part where its ratio is 0.
-MATTERS_WITH = {"fyh": "rho_h", "fyv": "rho_v", "d_c": "rho_c", "fibre_aspect": "v_f"}
+MATTERS_WITH = {"fyh": "rho_h", "fyv": "rho_v", "d_c": "rho_c"}
+MATTERS_WITH |= {"fibre_aspect": "v_f", "fibre_bond": "v_f"}
 #: What a column may be on its values alone, where its header says nothing.
 _BY_VALUES = (*_RATIOS, "fy", "fyv", "fyh", "h", "fibre_aspect", "fibre_dosage", "Av", "rho_v_fyv")
 #: A ratio or a stress that is supplied already may be that of other steel.

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy import special
 
 import kernels
 import studies
-from studies.kinds.reliability.trend import fit_tail
+from studies.kinds.reliability.errors.trend import fit_tail
 from sweep import Grid
 from tests.support import BEAM, case, shared
 
@@ -50,3 +51,44 @@ def test_the_fitted_tail_holds_the_weakest_tests():
         expected[dist] = 594 * studies.reliability("calibrated", grid, random, "form").pf.item()
     assert expected["lognormal"] < 1
     assert 2.5 < expected["fitted_tail"] < 10  # five tests lie below
+
+
+def loaded(name, error, method="conditional", **beam):
+    grid = Grid(**BEAM | beam, dead=900)
+    return studies.reliability(name, grid, {"model_error": error}, method).squeeze()
+
+
+@pytest.mark.parametrize("method", ["conditional", "form"])
+@pytest.mark.parametrize("way", [{"v_f": [0, 0.01]}, {"fibre_factor": [0, 0.6]}])
+def test_a_cell_with_fibres_has_the_error_of_fibre_tests(method, way):
+    found = loaded("sfrc_aci", {"from": "recorded"}, method, **way)
+    mean, cov = np.array([1.164, 1.05]), np.array([0.281, 0.42])
+    assert_allclose([found.model_error_mean, found.model_error_cov], [mean, cov], atol=0.005)
+    sigma = np.sqrt(np.log1p(found.model_error_cov**2))
+    exact = (np.log(found.model_error_mean * found.R_nominal / 900) - sigma**2 / 2) / sigma
+    assert_allclose(found.beta, exact, atol=0.01)
+    assert "steps between no fibres and a trace" in found.attrs["notes"]
+
+
+def test_similar_fibre_beams_follow_the_span():
+    for name, short in (("sfrc_aci", 0.82), ("kwak", 0.57)):
+        found = loaded(name, {"from": "similar"}, v_f=0.01, a_d=[0.8, 2.2]).model_error_mean
+        assert found[0] == approx(short, abs=0.05) and found[1] > 1.3 * found[0]
+
+
+@pytest.mark.parametrize("source", ["recorded", "similar"])
+def test_each_cell_has_the_tail_of_its_own_tests(source):
+    error = {"from": source, "dist": "fitted_tail"}
+    both = loaded("calibrated", error, v_f=[0, 0.01]).beta
+    assert both[0].item() == approx(loaded("calibrated", error).beta.item(), abs=0.01)
+    assert_allclose(both, loaded("calibrated", error, "form", v_f=[0, 0.01]).beta, atol=0.01)
+
+
+def test_a_model_that_ignores_fibres_keeps_its_error_and_its_flag():
+    found = loaded("sst", {"from": "recorded"}, v_f=[0, 0.01])
+    assert found.beta[0] == found.beta[1] and found.status[1] & 2 and not found.status[0] & 2
+
+
+def test_a_table_without_fibres_is_no_evidence_for_them():
+    with pytest.warns(UserWarning, match="These beams have fibres"):
+        loaded("sfrc_aci", {"from": "lu2010"}, v_f=0.01)

@@ -30,7 +30,7 @@ class Term(NamedTuple):
     """A load or an error. Its numbers are those of one table, or arrays over cells."""
 
     dist: str
-    tail: float | None
+    tail: Any
     size: Any  # the mean plus the standard deviation, since either may be 0
     scatter: Any  # the standard deviation over the size
     low: Any = None  # a truncated normal's cuts, in standard deviations from the mean

@@ -55,7 +55,9 @@ def fit_tail(log_errors: Floats) -> float:
     return float(np.clip(bend / max(sigma, 1e-12), 0, 1))
 
 
-def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | None) -> Trend:
+def fit_trend(
+    beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | None, ridge: float = RIDGE
+) -> Trend:
     """The trend of these tests over their predictions. NaN ones are passed over."""
     used = ~np.isnan(ratio)
     names = set() if series is None else set(series[used])
@@ -69,7 +71,7 @@ def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | No
 
     def from_rows(rows: Rows) -> Floats:
         within = np.clip(x, x[rows].min(axis=0), x[rows].max(axis=0))
-        return linear(fit_mean(x[rows], y[rows], RIDGE), within)
+        return linear(fit_mean(x[rows], y[rows], ridge), within)
 
     errors = y - left_out_in_turn(folds_by(series[used], MAX_FOLDS), from_rows)
     scatter = fit_scatter(x, errors, SCATTER_RIDGE)
@@ -80,7 +82,7 @@ def fit_trend(beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | No
     return Trend(
         low=rounded(x.min(axis=0)),
         high=rounded(x.max(axis=0)),
-        mean=rounded(fit_mean(x, y, RIDGE)),
+        mean=rounded(fit_mean(x, y, ridge)),
         scatter=rounded(scatter),
         tail=round(fit_tail(errors / np.exp(linear(scatter, x))), 3),
         pooled_tail=round(fit_tail(y), 3),

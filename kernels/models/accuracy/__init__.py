@@ -1,0 +1,1 @@
+"""How well each built-in model has agreed with tests, and on which."""

@@ -1,0 +1,1 @@
+"""The error of a model in each cell, from tests."""

@@ -58,7 +58,7 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
         keep([Reading(f"Peak memory, {work}", largest["peak_mb"], "MB")])
         keep([stores.two_workers(quick)])
     if "studies" in parts:
-        keep([uncertainty.sensitivity(quick)])
+        keep([uncertainty.sensitivity(quick), uncertainty.shapley(quick)])
         keep(uncertainty.reliability(quick))
         keep(beta_map.rows(quick))
         keep(uncertainty.streaming(quick))

@@ -73,6 +73,22 @@ def sensitivity(quick: bool) -> Row:
     )
 
 
+def shapley(quick: bool) -> Reading:
+    """No peer maps Shapley shares, so they are timed against our own Sobol' indices."""
+    side, names = 4 if quick else 32, ("b", "d", "rho", "fc", "fy", "rho_v")
+    grid = sweep.Grid(
+        a_d=np.linspace(0.6, 1.8, side), fc=np.linspace(25, 60, side), **BEAM, **STEEL
+    )
+    random = {name: {"dist": "lognormal", "bias": 1, "cov": 0.05} for name in names}
+    pairs = [["b", "d", 0.6], ["rho", "fc", 0.4], ["d", "rho", -0.3]]
+    sobol = partial(studies.sensitivity, "sst", grid, random, workers=1)
+    seconds = medians(
+        {"sobol": sobol, "shapley": partial(sobol, "shapley", correlation={"pairs": pairs})}, 1
+    )
+    work = f"Shapley map of six correlated inputs over {grid.size:,} cells, against a Sobol' map"
+    return Reading(work, seconds["shapley"] / seconds["sobol"], "times as long")
+
+
 def _grid(rows: int, columns: int) -> sweep.Grid:
     return sweep.Grid(a_d=np.linspace(2, 1, rows), fc=np.linspace(25, 32, columns), **BEAM, **STEEL)
 

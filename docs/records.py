@@ -27,7 +27,7 @@ _GROUPS = {
     "deep, sound": "a/d ≤ 2.5, less the doubtful",
     "short": "a/d ≤ 1",
 }
-_HEAD = '''"""Test over predicted on the tests of docs/validation.md. docs/records.py writes this."""
+_HEAD = '''"""Test over predicted, as in docs/validation.md. docs/records.py writes this."""
 
 #: The mean and COV on 594 tests without fibres. For our own fits, each series is left out in turn.
 RECORDED: dict[str, tuple[float, float]] = {{

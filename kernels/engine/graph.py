@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from kernels.engine.operations import OPERATIONS
+from kernels.engine.operations import OPERATIONS, LookupTable
 
 _lock = threading.Lock()
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
@@ -152,6 +152,11 @@ def apply(op: str, *args: Any) -> Node:
 def opaque(function: Callable[..., Any], *args: Any) -> Node:
     """A call to an elementwise array function that cannot be traced."""
     return _node("call", tuple(map(as_node, args)), function)
+
+
+def looked_up(table: LookupTable, place: Any) -> Node:
+    """A table's entry. Unlike a call, it is part of the compiled loop."""
+    return _node("lookup", (as_node(place),), table)
 
 
 def settled(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:

@@ -3,8 +3,10 @@
 All four forms are exact IEEE arithmetic, and give the same bits.
 """
 
+import hashlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,6 +24,26 @@ class Operation(NamedTuple):
     llvm: Callable[..., Any]  # takes an `emit.Lanes`, and then the operands
     javascript: str  # on $0, $1 and $2. A condition is 1 or 0
     is_logical: bool = False
+
+
+@dataclass(frozen=True)
+class LookupTable:
+    """An operation with data: its entry at the whole part of a number, held within its ends."""
+
+    name: str  # a hash of the entries, by which graphs and compiled loops tell tables apart
+    data: bytes = field(compare=False, repr=False)
+
+    @classmethod
+    def of(cls, entries: Any) -> Self:
+        data = np.ascontiguousarray(entries, float).tobytes()
+        return cls(hashlib.sha256(data).hexdigest()[:24], data)
+
+    def __len__(self) -> int:
+        return len(self.data) // 8
+
+    def __call__(self, place: Any) -> Any:
+        index = np.fmin(np.fmax(place, 0), len(self) - 1).astype(np.intp)
+        return np.frombuffer(self.data)[index]
 
 
 def _binary(numpy: Any, sign: str, instruction: str) -> Operation:

@@ -36,7 +36,7 @@ class NumpyStep:
         self.turn = nullcontext() if any(node.op == "call" for node in nodes) else _one_at_a_time
         self.constants = {node: node.value for node in nodes if node.op == "const"}
         self.work = [
-            (n, n.value if n.op == "call" else OPERATIONS[n.op].numpy, n.args)
+            (n, OPERATIONS[n.op].numpy if n.op in OPERATIONS else n.value, n.args)
             for n in nodes
             if n.args
         ]

@@ -18,7 +18,18 @@ _TOO_LONG = (
     (re.compile(r"(?:[\[{]\s*+(?:[\w-]++\s*+=\s*+)?){20}"), "a value is nested over 20 deep"),
 )
 #: Keys whose values are the user's own words or paths.
-_AS_WRITTEN = ("title", "include", "beams", "from", "table", "column", "sheet", "tied", "derived")
+_AS_WRITTEN = (
+    "title",
+    "include",
+    "beams",
+    "from",
+    "table",
+    "column",
+    "sheet",
+    "tied",
+    "derived",
+    "unit",
+)
 
 
 def parse(path: Path) -> dict[str, Any]:
@@ -65,6 +76,10 @@ class Spellings:
         if isinstance(value, list):
             return [self.everywhere(item) for item in value]
         if isinstance(value, dict):
-            items = self.keys(value).items()
-            return {key: x if key in _AS_WRITTEN else self.everywhere(x) for key, x in items}
+            return {key: self._under(key, x) for key, x in self.keys(value).items()}
         return value
+
+    def _under(self, key: str, value: Any) -> Any:
+        if key == "groups" and isinstance(value, dict):  # whose names are the user's own
+            return {name: self.everywhere(members) for name, members in value.items()}
+        return value if key in _AS_WRITTEN else self.everywhere(value)

@@ -1,7 +1,7 @@
 """The [correlation] table, as the Cholesky factor of a Gaussian copula."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,6 +10,13 @@ from pydantic import Field
 from kernels import InputError
 from kernels.variables.quantities import Floats
 from studies.options import Number, Options, one_of
+from studies.random.distributions import Distribution
+from studies.random.nataf import InCells, normal_correlation
+
+SPACES = ("normal", "rank", "pearson")
+#: L, row by row. An entry that differs from cell to cell is the name under which each has its own.
+Cholesky = tuple[tuple[float | str, ...], ...]
+Random = Mapping[str, Distribution]
 
 
 class Correlation(Options):
@@ -17,23 +24,96 @@ class Correlation(Options):
     space: str = "normal"
 
 
-def cholesky(names: Sequence[str], spec: Any) -> Floats:
-    """L, with L·Lᵀ the correlation of the underlying normals of these variables."""
-    try:
-        options = Correlation.of(spec, "correlation")
-    except InputError as error:
-        raise InputError(f'{error} Write each pair as ["fc", "fy", 0.3].') from None
-    by_rank = one_of("correlation space", options.space, ("normal", "rank")) == "rank"
-    matrix, seen = np.eye(len(names)), set()
-    for first, second, r in options.pairs:
-        i, j = (names.index(one_of("random variable", name, names)) for name in (first, second))
-        if i == j or frozenset((i, j)) in seen:
-            raise InputError(f"correlation: {first} with {second} is a repeat. Remove it.")
-        seen.add(frozenset((i, j)))
-        matrix[i, j] = matrix[j, i] = 2 * math.sin(math.pi * r / 6) if by_rank else r
-    if (least := np.linalg.eigvalsh(matrix)[0]) < 1e-9:
-        raise InputError(
-            f"The correlation matrix is infeasible: it is not positive definite (least "
-            f"eigenvalue {least:.3g}). No variables can have all of {options.pairs}; weaken some."
-        )
-    return np.asarray(np.linalg.cholesky(matrix), float)
+def _entry(i: int, j: int) -> str:
+    return f"cholesky({i}, {j})"
+
+
+def as_matrices(cholesky: Cholesky, cells: Mapping[str, Any]) -> Floats:
+    """Its numbers in these cells, along two last axes."""
+    entries = np.broadcast_arrays(*(cells.get(x, x) for row in cholesky for x in row))  # type: ignore[arg-type]
+    return np.stack(entries, axis=-1).reshape(*entries[0].shape, len(cholesky), -1)
+
+
+def _in_cells(law: Distribution, cells: Mapping[str, Any], nominal: Any) -> InCells:
+    return (law.shape(), 1.0) if law.has_one_shape else (law.in_cells(cells), nominal)
+
+
+class Copula:
+    """Joins the random inputs. L·Lᵀ is the correlation of their underlying normals."""
+
+    def __init__(self, names: Sequence[str], spec: Any) -> None:
+        try:
+            options = Correlation.of(spec, "correlation")
+        except InputError as error:
+            raise InputError(f'{error} Write each pair as ["fc", "fy", 0.3].') from None
+        self.names, self.written = list(names), options.pairs
+        self.space = one_of("correlation space", options.space, SPACES)
+        self.pairs: dict[tuple[int, int], float] = {}
+        for first, second, r in options.pairs:
+            i, j = sorted(names.index(one_of("random variable", k, names)) for k in (first, second))
+            if i == j or (i, j) in self.pairs:
+                raise InputError(f"correlation: {first} with {second} is a repeat. Remove it.")
+            self.pairs[i, j] = r
+        self.pairs = {pair: r for pair, r in self.pairs.items() if r}
+        self._joined = sorted({i for pair in self.pairs for i in pair})
+        self._of_every_cell: dict[tuple[Distribution, ...], Floats] = {}
+
+    def varies(self, random: Random) -> bool:
+        """Whether each cell has its own, as when a lognormal's COV follows its mean."""
+        shapes = (random[self.names[i]].has_one_shape for i in self._joined)
+        return self.space == "pearson" and not all(shapes)
+
+    def cholesky(self, random: Random, cells: Mapping[str, Any], nominal: Mapping[str, Any]) -> Any:
+        """L in cells with these `nominal` values, along two last axes."""
+        if self.varies(random):
+            names = [self.names[i] for i in self._joined]
+            return self._factor({k: _in_cells(random[k], cells, nominal[k]) for k in names})
+        return self._constant(random)
+
+    def _constant(self, random: Random) -> Floats:
+        if (key := tuple(random.values())) not in self._of_every_cell:
+            self._of_every_cell[key] = self._factor(
+                {k: (x.shape(), 1.0) for k, x in random.items()}
+            )
+        return self._of_every_cell[key]
+
+    def in_cells(self, random: Random, cells: Mapping[str, Any]) -> dict[str, Any]:
+        """The entries that `for_a_graph` names, in cells that have their "nominal(…)" values."""
+        if not self.varies(random):
+            return {}
+        factor = self.cholesky(random, cells, {k: cells[f"nominal({k})"] for k in random})
+        return {_entry(i, j): factor[..., i, j] for i, j in self._own_entries()}
+
+    def _own_entries(self) -> list[tuple[int, int]]:
+        return [(i, j) for i in self._joined for j in self._joined if j <= i]
+
+    def for_a_graph(self, random: Random) -> Cholesky:
+        if not self.varies(random):
+            return tuple(map(tuple, self._constant(random).tolist()))
+        rows: list[list[Any]] = np.eye(len(self.names)).tolist()
+        for i, j in self._own_entries():
+            rows[i][j] = _entry(i, j)
+        return tuple(map(tuple, rows))
+
+    def _between_normals(self, i: int, j: int, laws: Mapping[str, InCells]) -> Any:
+        r, first, second = self.pairs[i, j], self.names[i], self.names[j]
+        if self.space != "pearson":
+            return 2 * math.sin(math.pi * r / 6) if self.space == "rank" else r
+        try:
+            return normal_correlation(r, laws[first], laws[second])
+        except InputError as error:
+            raise InputError(f"correlation: {first} with {second}: {error}") from None
+
+    def _factor(self, laws: Mapping[str, InCells]) -> Floats:
+        entries = {pair: self._between_normals(*pair, laws) for pair in self.pairs}
+        shape = np.broadcast_shapes(*map(np.shape, entries.values()))
+        matrix = np.tile(np.eye(len(self.names)), (*shape, 1, 1))
+        for (i, j), r in entries.items():
+            matrix[..., i, j] = matrix[..., j, i] = r
+        if (least := np.linalg.eigvalsh(matrix).min()) < 1e-9:
+            raise InputError(
+                f"The correlation matrix is infeasible: it is not positive definite (least "
+                f"eigenvalue {least:.3g}). No variables can have all of {self.written}; "
+                "weaken some."
+            )
+        return np.asarray(np.linalg.cholesky(matrix), float)

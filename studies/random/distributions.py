@@ -1,5 +1,6 @@
 """Random inputs, given by their physical mean and scatter."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,43 +9,21 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels import Input, InputError
-from kernels.definition.bad_input import check_limits
 from kernels.engine.graph import Node, leaf, opaque
 from kernels.ops import Real, clip, exp, log, maximum, minimum, where
-from kernels.variables.quantities import parse, refuse_bare_beside_units, require_units
-from studies.options import Options, one_of
 from studies.random import standard_normal
+from studies.random.quantiles import Quantiles
 
 FITTED_TAIL = "fitted_tail"
 DISTRIBUTIONS = (
     "normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma", FITTED_TAIL
 )  # fmt: skip
-_POSITIVE = ("lognormal", "weibull", "gamma", FITTED_TAIL)
-_PURE_NUMBERS = ("bias", "cov", "tail")
-DIFFERENCES = ("std", "shift")
+_REACH = 50  # standard deviations from a fractile, within which its mean is sought
+POSITIVE = ("lognormal", "weibull", "gamma", FITTED_TAIL)
 
 
 class OnAxis(str):
     """In place of a statistic: the name under which each cell has its own value of it."""
-
-
-class Statistics(Options):
-    dist: str
-    mean: Any = None
-    bias: Any = None
-    shift: Any = None
-    cov: Any = None
-    std: Any = None
-    low: Any = None
-    high: Any = None
-    tail: Any = None
-
-
-def with_units(spec: Any) -> dict[str, Any]:
-    """Those of a distribution's statistics that are in its input's unit."""
-    keys = ("mean", "low", "high", *DIFFERENCES) if isinstance(spec, Mapping) else ()
-    return {key: spec[key] for key in keys if spec.get(key) is not None}
 
 
 def _call(function: Any, *args: Real) -> Real:
@@ -115,7 +94,8 @@ def _weibull_exponent(cov: Any) -> Any:
 class Distribution:
     """Its mean is `mean`, or `bias`·nominal + `shift`. Its scatter is `cov` or `std`.
 
-    For a truncated normal these describe the parent, before it is cut at `low` and `high`.
+    With a `fractile`, the mean is the one that makes the nominal value that fractile.
+    For a truncated normal the mean and the scatter are those before `low` and `high` cut it.
     """
 
     dist: str
@@ -127,6 +107,28 @@ class Distribution:
     low: float | None = None
     high: float | None = None
     tail: float | None = None  # κ of a fitted tail: the log is σ·(z − κ·min(z, 0)²)
+    fractile: float | None = None
+    quantiles: Quantiles | None = None  # its shape, if it is SciPy's or measured
+    stated: str = ""  # as JSON, what those were made from
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """As JSON, for a store."""
+        fields = {k: x for k, x in vars(self).items() if k not in ("quantiles", "stated")}
+        return {k: x for k, x in fields.items() if x is not None} | json.loads(self.stated or "{}")
+
+    @property
+    def has_one_shape(self) -> bool:
+        """Whether it differs from cell to cell only by a shift and a scale."""
+        if self.dist in POSITIVE:
+            is_on_an_axis = isinstance(self.cov, OnAxis) or isinstance(self.tail, OnAxis)
+            return self.cov is not None and not is_on_an_axis
+        return self.dist != "truncated_normal"
+
+    def shape(self) -> "Distribution":
+        """One that `has_one_shape`, about a mean of 1."""
+        cov = self.cov if self.dist in POSITIVE else 0.1
+        return Distribution(self.dist, 1.0, cov=cov, tail=self.tail, quantiles=self.quantiles)
 
     def in_cells(self, cells: Mapping[str, Any]) -> "Distribution":
         """The same, with each cell's own value for a statistic that lies on an axis."""
@@ -134,49 +136,51 @@ class Distribution:
             self, **{k: cells[x] for k, x in vars(self).items() if isinstance(x, OnAxis)}
         )
 
-    @classmethod
-    def of(cls, entry: Input, spec: Any, units: str = "SI") -> "Distribution":
-        """Check and convert what the user wrote for one input."""
-        try:
-            given = {key: x for key, x in Statistics.of(spec, entry.name) if x is not None}
-            kind = one_of("dist", given.pop("dist"), DISTRIBUTIONS)
-            on_axes = {key: x for key, x in given.items() if isinstance(x, OnAxis)}
-            physical = with_units({key: x for key, x in given.items() if key not in on_axes})
-            require_units(entry, physical.values(), units)
-            numbers: dict[str, Any] = {
-                key: 1.0
-                if key in on_axes
-                else parse(Input(key) if key in _PURE_NUMBERS else entry, x)
-                for key, x in given.items()
-            }
-            values = {key: x for key, x in physical.items() if key not in DIFFERENCES}
-            differences = [x for key, x in physical.items() if key in DIFFERENCES]
-            size = max((abs(numbers[key]) for key in values), default=0.0)
-            refuse_bare_beside_units(entry, values.values(), differences, size)
-            _check(entry, kind, numbers)
-        except InputError as error:
-            raise InputError(f"random {entry.name}: {error}") from None
-        if kind == "uniform" and "low" in numbers:
-            low, high = numbers["low"], numbers["high"]
-            numbers = {"mean": (low + high) / 2, "std": (high - low) / math.sqrt(12)}
-        fields: dict[str, Any] = numbers | on_axes
-        return cls(kind, **fields)
-
     @property
     def wants_normal(self) -> bool:
         """Whether it is quicker to sample from `Draw.z` than from `Draw.p`."""
+        if self.quantiles:
+            return self.quantiles.is_by_normal
         return self.dist in ("normal", "lognormal", "gamma", FITTED_TAIL)
 
     def centre(self, nominal: Any) -> Any:
+        """Its mean, in cells with this nominal value."""
         if self.mean is not None:
             return self.mean
+        if self.fractile is not None:
+            with np.errstate(all="ignore"):
+                return self._mean_for_fractile(np.asarray(nominal, float))
         return (1.0 if self.bias is None else self.bias) * nominal + (self.shift or 0.0)
+
+    def _fractile_at(self, mean: Any) -> Any:
+        return self.value(self._with_mean(np.asarray(mean)), Draw(z=special.ndtri(self.fractile)))
+
+    def _mean_for_fractile(self, nominal: Any) -> Any:
+        """NaN where no mean makes the nominal value its fractile."""
+        if self.dist != "truncated_normal" and self.cov is not None:
+            sign = np.where(nominal < 0, -1.0, 1.0) if np.any(nominal < 0) else 1.0
+            bias = sign / self._fractile_at(sign)
+            return np.where((bias > 0) & (bias < math.inf), bias, np.nan) * nominal
+        if self.has_one_shape:
+            return nominal - self._fractile_at(0.0)
+        reach = _REACH * (self.std or (self.cov or 0.0) * np.abs(nominal))
+        low, high = nominal - reach, nominal + reach
+        low = np.maximum(low, nominal / _REACH) if self.dist in POSITIVE or not self.std else low
+        for _ in range(55):
+            middle = (low + high) / 2
+            found = self._fractile_at(middle)  # NaN far outside a truncated normal's cuts
+            is_short = np.where(np.isnan(found), middle < nominal, found < nominal)
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return np.where(np.abs(found - nominal) <= 1e-6 * reach, middle, np.nan)
 
     def parameters(self, nominal: Any) -> tuple[Any, ...]:
         """What `value` needs for each cell. One that is the same in all of them stays a scalar."""
-        mean = np.asarray(self.centre(nominal), float)
+        return self._with_mean(np.asarray(self.centre(nominal), float))
+
+    def _with_mean(self, mean: Any) -> tuple[Any, ...]:
         with np.errstate(all="ignore"):
-            std = self.std if self.cov is None else self.cov * np.abs(mean)
+            size = mean if self.quantiles else np.abs(mean)  # a table of factors multiplies
+            std = self.std if self.cov is None else self.cov * size
             cov = np.asarray(std / mean if self.cov is None else self.cov)
             match self.dist:
                 case "lognormal":
@@ -218,6 +222,8 @@ class Distribution:
     def value(self, parameters: tuple[Real, ...], draw: Draw) -> Real:
         """The physical value at a draw. Its scale multiplies last, so cells share the rest."""
         mean, spread, *rest = parameters
+        if self.quantiles:
+            return mean + spread * self.quantiles.at(draw.normal if self.wants_normal else draw.cdf)
         match self.dist:
             case "normal":
                 return mean + spread * draw.normal
@@ -237,34 +243,3 @@ class Distribution:
         below, above = rest
         cut = mean + spread * _call(special.ndtri, below + draw.cdf * (above - below))
         return where(above - below > 1e-9, clip(cut, *self._ends), math.nan)
-
-
-def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
-    for key, value in given.items():
-        if not math.isfinite(value) or (key in ("cov", "std", "bias", "tail") and value < 0):
-            raise InputError(f"{key} = {value:g} must be finite and not negative.")
-    for first, second in (("mean", "bias"), ("mean", "shift"), ("cov", "std")):
-        if first in given and second in given:
-            raise InputError(f"both {first} and {second} are given. Keep one.")
-    if given.get("cov", 0) > 3:
-        raise InputError(f'cov = {given["cov"]:g} looks like per cent. Write "{given["cov"]:g}%".')
-    if ("tail" in given) != (kind == FITTED_TAIL):
-        raise InputError(f'tail goes with dist = "{FITTED_TAIL}", which needs it or else `from`.')
-    ends = given.keys() & {"low", "high"}
-    if ends and kind not in ("uniform", "truncated_normal"):
-        raise InputError(f"a {kind} distribution has no low or high. Use truncated_normal.")
-    if given.get("low", -math.inf) >= given.get("high", math.inf):
-        raise InputError(f"low = {given['low']:g} must be below high = {given['high']:g}.")
-    if kind == "uniform" and ends:
-        if set(given) != {"low", "high"}:
-            raise InputError("give both low and high, or a mean and its scatter, and not a mix.")
-        check_limits(entry, np.array([given["low"], given["high"]]))
-        return
-    if kind == "truncated_normal" and not (ends and (given.get("cov") or given.get("std"))):
-        raise InputError("a truncated_normal needs low, high or both, and some scatter.")
-    if not given.keys() & {"mean", "bias", "shift"} or not given.keys() & {"cov", "std"}:
-        raise InputError("it needs mean or bias (mean over nominal), and cov or std.")
-    if "mean" in given:
-        check_limits(entry, given["mean"])
-    if kind in _POSITIVE and given.get("mean", given.get("bias", 1)) <= 0:
-        raise InputError(f"a {kind} distribution needs a positive mean.")

@@ -1,7 +1,6 @@
 """What sensitivity and reliability studies share: a grid in which some inputs are random."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -19,7 +18,10 @@ from kernels.ops import Real
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
 from kernels.variables.quantities import unit_given
 from kernels.variables.stand_ins import available
-from studies.random.distributions import DIFFERENCES, Distribution, Draw, with_units
+from kernels.variables.units import with_unit
+from studies.random.as_written import DIFFERENCES, distribution, with_units
+from studies.random.distributions import Distribution, Draw
+from studies.random.tabulated import EMPIRICAL
 from sweep import Grid
 from sweep.grids.assumed_units import in_options as assumed_units
 
@@ -36,13 +38,13 @@ def distributions(specs: Mapping[str, Any], others: Mapping[str, Input], units: 
     """The distribution of each random input. `others` are allowed besides the models' inputs."""
     table = INPUTS | dict(others)
     return {
-        name: Distribution.of(find_input(name, table), spec, units) for name, spec in specs.items()
+        name: distribution(find_input(name, table), spec, units) for name, spec in specs.items()
     }
 
 
 def described(random: Random) -> dict[str, Any]:
     """The distributions, as JSON."""
-    return {k: {key: x for key, x in asdict(d).items() if x is not None} for k, d in random.items()}
+    return {name: law.record for name, law in random.items()}
 
 
 def _supplied(
@@ -81,7 +83,7 @@ def nominal_values(
         except KeyError as missing:
             name = missing.args[0] if missing.args[0] in names else name
             raise InputError(
-                f"random {name} has a bias, but no nominal value to apply it to. "
+                f"random {name} has a bias, a fractile or a factor, but no nominal value for it. "
                 f"Give {name} a value, or give its mean."
             ) from None
     return found
@@ -145,7 +147,7 @@ def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set
 def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = False) -> None:
     """Refuse what a random input would override."""
     varying = set() if axes_matter else {*grid.axes, *grid.columns}
-    for name in (name for name, distribution in random.items() if distribution.mean is not None):
+    for name in (name for name, law in random.items() if law.mean is not None):
         if name in grid.tied and (followed := _sources(model, grid, random)[name] & varying):
             cause = f"random {name} has a mean of its own, so would not follow {min(followed)}."
             raise grid.tied[name].error(None, f"{cause} Give a bias in its place.")
@@ -197,6 +199,53 @@ def bare_statistics(
         found += assumed_units(
             f"random {name}", table[name], with_units(spec), grid, sizes, written
         )
+    return found
+
+
+def check_fractiles(random: Random, cells: Mapping[str, Any], nominal: Mapping[str, Any]) -> None:
+    """Refuse a fractile that some of these cells' nominal values cannot be."""
+    for name, law in ((k, x) for k, x in random.items() if x.fractile is not None):
+        x, mean = np.broadcast_arrays(nominal[name], law.in_cells(cells).centre(nominal[name]))
+        if (is_lost := np.isnan(mean) & np.isfinite(x) & (x != 0)).any():
+            raise InputError(
+                f"random {name}: no such {law.dist} distribution has its nominal value "
+                f"({x[is_lost][0]:g}) as fractile = {law.fractile:g}. Check its other keys."
+            )
+
+
+def far_from_nominal(
+    random: Random, nominal: Mapping[str, Any], table: Mapping[str, Input], units: str
+) -> list[str]:
+    """Warnings of a table of factors, or a forgotten loc or scale, that is taken as the input."""
+    found = []
+    for name, law in random.items():
+        sizes = np.abs(np.ravel(nominal[name]))
+        if not law.quantiles or law.mean is None or not (sizes := sizes[sizes > 0]).size:
+            continue
+        if not sizes.min() / 4 < abs(law.mean) < 4 * sizes.max():
+            mean, x = (with_unit(y, table[name].unit, units, name) for y in (law.mean, sizes[0]))
+            found.append(
+                f"random {name} has a mean of {mean}, far from its nominal {x}. If it is a "
+                "factor on the nominal value, add relative = true."
+            )
+    return found
+
+
+def notes_on_tails(random: Random) -> list[str]:
+    """What a reader must know of the tails of SciPy's and of measured distributions."""
+    found = []
+    for name, law in random.items():
+        if law.dist == EMPIRICAL:
+            found.append(
+                f"{name} never passes the least or the greatest of its "
+                f"{len(law.record['values']):,} measured values. Anything that rests on rarer "
+                "ones, as a high β does, needs a distribution fitted to them."
+            )
+        if law.quantiles and not law.quantiles.has_variance:
+            found.append(
+                f"{name} has so heavy a tail that it has no finite variance, or nearly so. Its "
+                "median stands for its mean, and no COV or share of variance from it is sound."
+            )
     return found
 
 

@@ -56,9 +56,22 @@ def _agree(F: Floats, product: Floats) -> Any:
     return np.abs(F - product) <= np.maximum(AGREEMENT * F, LAST_DIGIT)
 
 
+def _note_an_unread_factor(table: Table) -> None:
+    lacking = [name for name in USUAL_FIBRES if name not in table.values]
+    for column in table.left_over if lacking and has_fibres(table).any() else ():
+        if "fibre_factor" in column.guess.names and column.units_as("fibre_factor"):
+            table.note(
+                f"'{column.header}' is not read. If it is the fibre factor, it gives {lacking[0]}: "
+                f'add --column "{column.key}=fibre_factor".'
+            )
+
+
 def apply_fibre_factor(table: Table) -> None:
     """Give each row the v_f, or the shape of fibre, that its F needs."""
-    if "fibre_factor" not in table.values or FIBRE_FACTOR not in available(INPUTS):
+    if FIBRE_FACTOR not in available(INPUTS):
+        return
+    if "fibre_factor" not in table.values:
+        _note_an_unread_factor(table)
         return
     F, v_f = table.values["fibre_factor"], _column(table, "v_f")
     if "fibre_factor" in table.faults:

@@ -12,7 +12,7 @@ from numba.core.cgutils import ir
 
 from kernels.engine.graph import Node, in_order
 from kernels.engine.loops.layout import Layout
-from kernels.engine.operations import OPERATIONS
+from kernels.engine.operations import OPERATIONS, LookupTable
 
 F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
 
@@ -55,12 +55,28 @@ class Lanes:
     def opposite(self, condition: Any) -> Any:
         return self.builder.xor(condition, self.constant(I1, 1))
 
+    def _gather(self, table: LookupTable, place: Any) -> Any:
+        """The table's entries, which are constants of the loop. No place can read outside them."""
+        b, name, last = self.builder, f"table_{table.name}", self.number(len(table) - 1)
+        if (entries := b.module.globals.get(name)) is None:
+            entries = cgutils.global_constant(b.module, name, cgutils.make_bytearray(table.data))
+            entries.align = 8
+        place = OPERATIONS["max"].llvm(self, place, self.number(0))  # which is 0 for NaN
+        indices = b.fptosi(OPERATIONS["min"].llvm(self, place, last), self.of(I32))
+        first, found = b.bitcast(entries, F64.as_pointer()), self.number(0)
+        for lane in map(I32, range(self.width)):
+            entry = b.load(b.gep(first, [b.extract_element(indices, lane)]))
+            found = b.insert_element(found, entry, lane)
+        return found
+
     def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
         values = dict(operands)
         # By depth, so that independent chains interleave and hide each other's latency.
         for node in sorted(in_order(roots, operands), key=lambda node: node.depth):
             if node.op == "const":
                 values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())
+            elif node.op == "lookup":
+                values[node] = self._gather(node.value, values[node.args[0]])
             else:
                 values[node] = OPERATIONS[node.op].llvm(self, *(values[arg] for arg in node.args))
         return [values[root] for root in roots]

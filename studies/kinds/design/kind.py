@@ -10,6 +10,7 @@ from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
 from studies.kinds.design.study import GREATEST, SOLUTIONS, Design, design_job
+from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
@@ -79,6 +80,6 @@ KIND = Kind(
     figures=figures,
     remarks=lambda results: summary.counts(results, "solution"),
     template=Path(__file__).with_name("template.toml"),
-    words=(*DISTRIBUTIONS, "rank"),
+    words=(*DISTRIBUTIONS, *SPACES),
     answers=answers,
 )

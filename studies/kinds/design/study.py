@@ -319,7 +319,7 @@ def design(
         For a target β. Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15,
         "cov": 0.12}. A mean, std, shift, low or high is in the input's unit.
     correlation : mapping, optional
-        {"pairs": [["fc", "fy", 0.3]], "space": "normal" or "rank"}.
+        {"pairs": [["fc", "fy", 0.3]], "space": "normal", "rank" or "pearson"}.
     flexure : bool
         Require the main steel to carry the load too.
     derived : mapping, optional

@@ -1,10 +1,10 @@
 """Random draws as part of a graph, so that cells share them and their transforms."""
 
 import math
-from collections.abc import Sequence
 
 from kernels.engine.graph import apply, leaf
 from kernels.ops import Real, log, polynomial, sqrt
+from studies.random.correlation import Cholesky
 from studies.random.distributions import Draw
 from studies.random.random_inputs import Variables
 
@@ -19,7 +19,7 @@ def _normal_pair(p: Real, q: Real) -> tuple[Real, Real]:
     return radius * (2 * sin * cos), radius * (cos**2 - sin**2)
 
 
-def draws(random: Variables, cholesky: Sequence[Sequence[float]], source: str) -> list[Draw]:
+def draws(random: Variables, cholesky: Cholesky, source: str) -> list[Draw]:
     """Draws from the leaves u0, u1, …, which are standard "normal" or "even" uniform.
 
     The "random" source makes its own numbers in the loop: NumPy's take longer than the model.
@@ -37,8 +37,12 @@ def draws(random: Variables, cholesky: Sequence[Sequence[float]], source: str) -
     if source == "random":  # far quicker than inverting, but it would spoil evenly spread points
         for i, j in zip(normal[::2], [*normal[1::2], k], strict=False):
             z[i], z[j] = _normal_pair(u[i], u[j])
+    factors = [
+        [(leaf(c) if isinstance(c, str) else c, j) for j, c in enumerate(row) if c]
+        for row in cholesky
+    ]
     return [
-        Draw(z=sum(c * z[j] for j, c in enumerate(cholesky[i]) if c) if coupled[i] else z[i])
+        Draw(z=sum(c * z[j] for c, j in factors[i]) if coupled[i] else z[i])
         if i in normal
         else Draw(p=u[i] + 2.0**-54)
         for i in range(k)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from kernels import Status
 from studies.kinds.reliability.calibration import TRIALS, Reach
+from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE
 from studies.results.slices import in_blocks
 
@@ -45,6 +46,19 @@ def held_samples(results: xr.Dataset) -> list[str]:
         f"In {some}, samples that passed a limit of an input and were held there carry over a "
         f"tenth of pf (up to {most:.0%}; see held_share). β there "
         "rests on those limits, so check the tails of the distributions."
+    ]
+
+
+def form_in_doubt(results: xr.Dataset) -> list[str]:
+    """For `plain_form`, the cells that `form` would have handed over."""
+    causes = {
+        Outcome.FORM_IN_DOUBT: "a plane fits failure badly, so plain_form's β may be far out",
+        Outcome.NO_ESTIMATE: "plain_form found no design point, so gives no β",
+    }
+    return [
+        f'In {some}, {cause} (outcome {outcome.name.lower()}). Check it with method = "form".'
+        for outcome, cause in causes.items()
+        if (some := _some(results, "outcome", partial(np.equal, outcome)))
     ]
 
 

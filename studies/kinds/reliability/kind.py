@@ -8,6 +8,7 @@ from studies.kinds import Kind
 from studies.kinds.reliability.figures import figures
 from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.reliability.study import Reliability, ReliabilityOptions
+from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
@@ -43,5 +44,5 @@ KIND = Kind(
     figures=figures,
     remarks=remarks,
     template=Path(__file__).with_name("template.toml"),
-    words=(*METHODS, *DISTRIBUTIONS, "rank"),
+    words=(*METHODS, *DISTRIBUTIONS, *SPACES),
 )

@@ -20,6 +20,7 @@ from kernels.ops import Real, minimum
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.random import random_inputs
+from studies.random.correlation import Cholesky
 
 LANES = 1024
 #: What each sample is marked with. A held sample is invalid as drawn, but need not fail.
@@ -31,7 +32,7 @@ class Setting(NamedTuple):
 
     model: Model
     random: random_inputs.Variables
-    cholesky: tuple[tuple[float, ...], ...]
+    cholesky: Cholesky
     loads: tuple[str, ...]
     flexure: bool
     names: tuple[str, ...]  # of each cell's nominal values and parameters
@@ -94,7 +95,7 @@ class LimitState:
     ) -> "LimitState":
         random = problem.random[model.name]
         cells = random_inputs.with_parameters(model, random, nominal, problem.table)
-        return cls(problem, model, cells, shape)
+        return cls(problem, model, cells | problem.copula.in_cells(random, cells), shape)
 
     @property
     def size(self) -> int:
@@ -109,7 +110,7 @@ class LimitState:
     def setting(self) -> Setting:
         problem = self.problem
         random = tuple(problem.random[self.model.name].items())
-        cholesky = tuple(map(tuple, problem.cholesky.tolist()))
+        cholesky = problem.copula.for_a_graph(dict(random))
         return Setting(self.model, random, cholesky, problem.loads, problem.flexure, (*self.cells,))
 
     @cached_property

@@ -19,7 +19,8 @@ from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from studies.kinds.reliability.errors import error_notes, model_error
 from studies.kinds.reliability.loads import FACTORS, DesignRule, load_entry, loads_named
 from studies.random import random_inputs
-from studies.random.correlation import cholesky
+from studies.random.as_written import as_table
+from studies.random.correlation import Copula
 from studies.random.distributions import OnAxis
 from sweep import Grid
 from sweep.grids.axes import is_axis
@@ -80,7 +81,7 @@ class Problem:
         self.table = accepted_inputs(self.models) | {k: load_entry(k) for k in self.loads} | ERRORS
         self.errors: dict[str, model_error.ModelError] = {}
         self.random = {model.name: self._distributions(model, random) for model in self.models}
-        self.cholesky = cholesky(self.names, correlation or {})
+        self.copula = Copula(self.names, correlation or {})
         self._check(loaded)
         self._check_effects(loaded, random)
         self.settings = {
@@ -101,7 +102,7 @@ class Problem:
                 raise InputError(f"{name} has no effect without [design]. Add one, or remove it.")
         inputs = dict(self.design.inputs) if self.design else {}
         entries = dict(self.design.entries) if self.design else {}
-        specs = dict(random)
+        specs = {name: as_table(spec) for name, spec in random.items()}
         for name, spec in random.items():
             for key, entry in _STATISTICS.items() if isinstance(spec, Mapping) else ():
                 if is_axis(spec.get(key)):
@@ -138,7 +139,10 @@ class Problem:
         random = self.random[first.name]
         has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
         if self.design and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
-            raise InputError(f"[design] sets the nominal {loads[0]} load. Give it only a bias.")
+            raise InputError(
+                f"[design] sets the nominal {loads[0]} load. Give it only a bias, a fractile "
+                "or relative = true."
+            )
         unstated = {*self._own_names, *(self.loads if self.design else ())}
         stated = random_inputs.names_with_random(self.grid, random, self.table)
         self.given = tuple(name for name in stated if name not in unstated)
@@ -188,6 +192,9 @@ class Problem:
         for model in reversed(self.models):
             cells = self.nominal(model, corners)[0]
             nominal = random_inputs.nominal_values(model, self.names, cells, self.table)
+            random = self.random[model.name]
+            random_inputs.check_fractiles(random, cells, nominal)
+            self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
             if error := self.errors.get(model.name):
                 beams = with_what_follows(model, cells)
                 self.notes[:0] = error_notes.notes(model, error, beams)
@@ -201,6 +208,8 @@ class Problem:
             )
         #: What may not be as the user meant it.
         self.doubts = random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
+        self.doubts += random_inputs.far_from_nominal(random, nominal, self.table, self.grid.units)
+        self.notes += random_inputs.notes_on_tails(random)
         self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
         self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "

@@ -14,6 +14,7 @@ import xarray as xr
 from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
+from kernels.errors import warn
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.variables.outputs import UNDEFINED
@@ -111,6 +112,8 @@ class Reliability(JobInParts):
             )
         if self.problem.target is not None and not method.gives_beta:
             raise InputError(f"target_beta needs a method that gives β, not '{options.method}'.")
+        if options.samples and options.method == "plain_form":
+            self.notes.append("samples has no effect with plain_form, which draws none.")
         count = power_of_two(count, self.notes) if method.needs_power_of_two else count
         return Samples(count, options.seed, options.target_cov)
 
@@ -222,6 +225,9 @@ class Reliability(JobInParts):
         whole, design, attrs = results(), self.problem.design, {}
         notes = self.notes + findings.held_samples(whole)
         notes += [] if SHEAR_ONLY in notes else findings.credited_beyond_flexure(whole)
+        for text in findings.form_in_doubt(whole) if self.method is METHODS["plain_form"] else ():
+            warn(text)
+            notes.append(text)
         if design and design.target is not None:
             # Every value on an axis of the factor itself has the same ladder.
             part = whole.isel({design.calibrated: 0}, missing_dims="ignore")
@@ -304,10 +310,12 @@ def reliability(
         The cells.
     random : mapping
         Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15, "cov": 0.12}. A
-        mean, std, shift, low or high is in the input's unit.
+        mean, std, shift, low or high is in the input's unit. A frozen distribution of
+        `scipy.stats`, in mm, MPa or kN, will do too.
     method : str
-        "conditional", which is much the quickest, "monte_carlo", "form", "importance_sampling" or
-        "subset"; or "latin_hypercube" or "sobol" for the statistics of the resistance.
+        "conditional", which is much the quickest, "monte_carlo", "form", "plain_form",
+        "importance_sampling" or "subset"; or "latin_hypercube" or "sobol" for the statistics of
+        the resistance.
     samples, seed : int, optional
         For each cell. One seed gives one result.
     target_cov : float, optional
@@ -315,7 +323,7 @@ def reliability(
     design : mapping, optional
         The design model and its factors, which set the nominal loads, as [design] in a study file.
     correlation : mapping, optional
-        {"pairs": [["fc", "fy", 0.3]], "space": "normal" or "rank"}.
+        {"pairs": [["fc", "fy", 0.3]], "space": "normal", "rank" or "pearson"}.
     flexure : bool
         Count yielding of the main steel as failure too.
     units : {"SI", "US"}, optional

@@ -10,6 +10,7 @@ from studies.figures.bar_charts import middle_cell, plot_bars
 from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.kinds import Kind
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
+from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
@@ -42,10 +43,10 @@ KIND = Kind(
     "sensitivity",
     sensitivity_job,
     keys=("method", "output", "samples", "seed", "second_order", "inputs"),
-    tables=("random",),
+    tables=("random", "groups", "correlation"),
     headline=lambda results: _method(results).maps[0],
     figures=figures,
     remarks=lambda results: summary.counts(results, "undefined") + summary.invalid_samples(results),
     template=Path(__file__).with_name("template.toml"),
-    words=(*METHODS, *DISTRIBUTIONS),
+    words=(*METHODS, *DISTRIBUTIONS, *SPACES),
 )

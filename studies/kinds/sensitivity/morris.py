@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from kernels import Output
+from kernels import Model, Output
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole
 from sweep import Grid
@@ -36,26 +36,37 @@ class Morris(SampledSensitivity):
             Output("sigma", f"standard deviation of the effects on {name}", r"\sigma", unit),
             extra=("input",),
         )
-        k = len(self.random)
-        self.declare_common(self.samples * (k + 1))
-        rng = np.random.default_rng(self.seed)
-        self.start = rng.integers(LEVELS, size=(k, self.samples)) / (LEVELS - 1)
+        members, rng = np.array(self.members), np.random.default_rng(self.seed)
+        self.declare_common(self.samples * (len(members) + 1))
+        self.start = rng.integers(LEVELS, size=(len(self.random), self.samples)) / (LEVELS - 1)
         self.step = np.where(self.start < 0.5, STEP, -STEP)
-        self.turn = rng.random((k, self.samples)).argsort(axis=0)  # when each input moves
+        self.turn = rng.random((len(members), self.samples)).argsort(axis=0)  # when each one moves
+        self.group_of, self.first_of = members.argmax(axis=0), members.argmax(axis=1)
+        self.is_several = members.sum(axis=1) > 1
+        if self.is_several.any():
+            self.notes.append(
+                "A group has only mu_star: its inputs step up and down at random, so its effect "
+                "has no sign."
+            )
 
     def design(self) -> Any:
-        moved = self.turn[..., None] < np.arange(len(self.random) + 1)
+        moved = self.turn[self.group_of, :, None] < np.arange(len(self.members) + 1)
         levels = (self.start[..., None] + self.step[..., None] * moved).reshape(len(moved), -1)
         tails = np.array([[1e-12 if d.dist == "uniform" else TAIL] for d in self.random.values()])
         return (tails + (1 - 2 * tails) * levels)[:, None]
 
+    def summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
+        return self.summaries_at(self.design(), model, inputs, shape)
+
     def summary(self, y: Any) -> Any:
         changes = np.diff(y.reshape(len(y), self.samples, -1), axis=-1)
-        effects = np.ascontiguousarray(changes[:, np.arange(self.samples), self.turn] / self.step)
+        effects = np.ascontiguousarray(
+            changes[:, np.arange(self.samples), self.turn] / self.step[self.first_of]
+        )
         measures = np.abs(effects).mean(axis=-1), effects.mean(axis=-1), effects.std(-1, ddof=1)
         return np.concatenate(measures, axis=1).T
 
     def measures(self, summary: Any, first: Any) -> Arrays:
-        return dict(
-            zip(("mu_star", "mu", "sigma"), np.split(summary[..., 0].T, 3, axis=1), strict=True)
-        )
+        mu_star, *signed = np.split(summary[..., 0].T, 3, axis=1)
+        mu, sigma = np.where(self.is_several, np.nan, signed)
+        return {"mu_star": mu_star, "mu": mu, "sigma": sigma}

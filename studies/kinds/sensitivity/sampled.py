@@ -1,18 +1,21 @@
-"""What Sobol' and Morris studies share: one design of points, evaluated in every cell."""
+"""What the sampled methods share: one design of points, evaluated in every cell."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.engine.late_imports import IMPORTING
 from kernels.models.registry import find_models
 from studies.kinds.sensitivity import varying
+from studies.kinds.sensitivity.groups import in_groups
 from studies.options import Options, Seed
 from studies.random import random_inputs
+from studies.random.scrambles import SCRAMBLES
 from sweep import Grid
 from sweep.execution.blocks import Arrays
 from sweep.jobs.job import Job
@@ -23,19 +26,31 @@ MAX_POINTS = 2**24  # for one cell
 REASONS = ("defined", "constant_output", "invalid_samples")
 
 
+def with_bounds(name: str, part: Any, variance: Any) -> Arrays:
+    """The ratio of two means over the scrambles (the last axis), with 95% bounds."""
+    mean_variance = variance.mean(axis=-1, keepdims=True)
+    index = part.mean(axis=-1, keepdims=True) / mean_variance
+    error = ((part - index * variance) / mean_variance).std(axis=-1, ddof=1) / np.sqrt(SCRAMBLES)
+    margin, index = special.stdtrit(SCRAMBLES - 1, 0.975) * error, index[..., 0]
+    return {name: index, f"{name}_low": index - margin, f"{name}_high": index + margin}
+
+
 class SampledOptions(Options):
     random: Mapping[str, Any] = {}
+    groups: Mapping[str, Any] | None = None
     output: str | None = None
     seed: Seed = 1
 
 
 class SampledSensitivity(Job):
-    """A subclass gives the design in probabilities, and the measures from its results."""
+    """A subclass gives the design, and the measures from its results."""
 
     kind = "sensitivity"
     varies_inputs = True
     least_share = 1 / 8
     method: str
+    turns = 1  # in which its parts are run, so that more cells can share the work on each
+    is_in_normals = False  # whether its design is, or else in probabilities
 
     def __init__(self, models: Models, grid: Grid, options: SampledOptions) -> None:
         random = options.random
@@ -50,18 +65,24 @@ class SampledSensitivity(Job):
         random_inputs.check_random(first, self.random, grid)
         cells = random_inputs.with_means(first, self.random, grid.fixed | grid.sample_of_cells())
         nominal = random_inputs.nominal_values(first, random, cells, self.table)
+        random_inputs.check_fractiles(self.random, cells, nominal)
         self.warn(*random_inputs.bare_statistics(random, nominal, grid, self.table))
+        self.warn(*random_inputs.far_from_nominal(self.random, nominal, self.table, grid.units))
+        self.notes += random_inputs.notes_on_tails(self.random)
         self.warn(*random_inputs.sized_from_samples(first, random, grid, self.table))
         self.subject = numeric_output(self.models, options.output, self.given)
         self.seed = options.seed
-        self.extra_axes["input"] = random_inputs.names_axis(list(random))
+        groups = in_groups(list(random), options.groups or {})
+        #: Whether each random input (column) is in each group (row). One that is alone is its own.
+        self.members = tuple(tuple(name in its for name in random) for its in groups.values())
+        self.extra_axes["input"] = random_inputs.names_axis(list(groups))
         self.settings = {
             "method": self.method,
             "output": self.subject.name,
             "seed": self.seed,
             "random": random_inputs.described(self.random),
             "input order": list(random),
-        }
+        } | ({"groups": groups} if options.groups else {})
         for model in self.models:
             if unread := varying.unread(model, self.given, tuple(random), self.subject.name):
                 self.notes.append(
@@ -69,13 +90,20 @@ class SampledSensitivity(Job):
                 )
         self.notes.append("A cell's status holds every flag that any of its samples raised.")
 
+    def declare_with_bounds(
+        self, name: str, meaning: str, symbol: str, extra: tuple[str, ...]
+    ) -> None:
+        meaning += f" of {self.subject.name}"
+        bounds = (Output(f"{name}_{end}", f"{meaning}, {end} 95% bound") for end in ("low", "high"))
+        self.declare(Output(name, meaning, symbol), *bounds, extra=extra)
+
     def declare_common(self, points: int) -> None:
         if points > MAX_POINTS:
             raise InputError(
                 f"Each cell would take {points:,} evaluations; the limit is {MAX_POINTS:,}. "
                 "Lower samples."
             )
-        self.cells_per_chunk = self.cells_at_once = max(1, 2**23 // points)
+        self.cells_per_chunk = self.cells_at_once = max(1, 2**23 * self.turns // points)
         self.declare(
             Output("undefined", "why the measures are undefined", labels=REASONS),
             Output("n_invalid", "samples with no result"),
@@ -85,10 +113,6 @@ class SampledSensitivity(Job):
         self.points = self.evaluations = points
 
     @abstractmethod
-    def design(self) -> Any:
-        """Probabilities, shaped (inputs, parts, points). Each part is summarised by itself."""
-
-    @abstractmethod
     def summary(self, y: Any) -> Any:
         """What the measures need of results shaped (rows, points), shaped (numbers, rows)."""
 
@@ -96,28 +120,41 @@ class SampledSensitivity(Job):
     def measures(self, summary: Any, first: Any) -> Arrays:
         """From summaries shaped (numbers, cells, parts), and the first result of each part."""
 
-    def _summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
-        """What `tally` and then `summary` give, shaped (numbers, cells, parts)."""
+    @abstractmethod
+    def summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
+        """`summaries_at` its own design."""
+
+    def summaries_at(
+        self, design: Any, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]
+    ) -> Any:
+        """What `tally` and then `summary` give, shaped (numbers, cells, parts).
+
+        The design is shaped (inputs, parts, points). Each part is summarised by itself.
+        """
         with IMPORTING:
             from studies.kinds.sensitivity.row_loops import tally
 
         cells = random_inputs.with_means(model, self.random, random_inputs.with_sample_axes(inputs))
         cells = random_inputs.with_parameters(model, self.random, cells, self.table)
-        program = varying.sampled(model, tuple(cells), (*self.random.items(),), self.subject.name)
-        _, parts, n = (design := self.design()).shape
-        # Parts lead, so that one part's points stay in the cache while every cell uses them.
-        points = {f"p({i})": p.reshape(parts, *[1] * len(shape), n) for i, p in enumerate(design)}
+        program = varying.sampled(
+            model, tuple(cells), (*self.random.items(),), self.subject.name, self.is_in_normals
+        )
+        _, parts, n = design.shape
         found = []
-        for y, status in program.pieces(cells | points, (parts, *shape, n), n):
-            tally(y.reshape(-1, n), status.reshape(-1, n), tallied := np.empty((5, y.size // n)))
-            found.append(np.concatenate([tallied, self.summary(y.reshape(-1, n))]))
+        for turn in np.split(design, self.turns, axis=1):
+            # Parts lead, so that one part's points stay in the cache while every cell uses them.
+            points = {f"p({i})": p.reshape(-1, *[1] * len(shape), n) for i, p in enumerate(turn)}
+            for y, status in program.pieces(cells | points, (turn.shape[1], *shape, n), n):
+                tallied = np.empty((5, y.size // n))
+                tally(y.reshape(-1, n), status.reshape(-1, n), tallied)
+                found.append(np.concatenate([tallied, self.summary(y.reshape(-1, n))]))
         joined = np.concatenate(found, axis=1)
         return np.ascontiguousarray(joined.reshape(len(joined), parts, -1).swapaxes(1, 2))
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         shape = out["status"].shape
         with np.errstate(all="ignore"):
-            summaries = self._summaries(model, inputs, shape)
+            summaries = self.summaries(model, inputs, shape)
             first, flags, missing, outside, others = summaries[:5]
             found = self.measures(summaries[5:], first)
         invalid = missing.sum(axis=1)

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
-from kernels import Output
+from kernels import Model
 from kernels.engine.late_imports import IMPORTING
-from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
+from studies.kinds.sensitivity.groups import Members
+from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity, with_bounds
 from studies.options import Whole, power_of_two
 from studies.random.scrambles import SCRAMBLES, in_scrambles
 from sweep import Grid
@@ -22,10 +22,10 @@ from sweep.jobs.plain_sweep import Models
 
 
 @lru_cache(maxsize=2)
-def _design(k: int, samples: int, seed: int, second_order: bool) -> Any:
-    """For each scramble: A and B, A with each column from B, and for second order the converse."""
+def _design(members: Members, samples: int, seed: int, second_order: bool) -> Any:
+    """For each scramble: A and B, A with each group from B, and for second order the converse."""
+    swaps, k = np.array(members)[..., None], len(members[0])
     a, b = np.split(in_scrambles(2 * k, samples, seed), 2)
-    swaps = np.eye(k, dtype=bool)[..., None]
     matrices = [a, b, *np.where(swaps, b, a), *(np.where(swaps, a, b) if second_order else ())]
     return np.concatenate([x.reshape(k, SCRAMBLES, -1) for x in matrices], axis=2)
 
@@ -42,15 +42,6 @@ def _pairs(k: int, second_order: bool) -> dict[str, Any]:
     return {name: np.column_stack(np.broadcast_arrays(*pair)) for name, pair in pairs.items()}
 
 
-def _with_bounds(name: str, part: Any, variance: Any) -> Arrays:
-    """The ratio of two means over the scrambles (the last axis), with 95% bounds."""
-    mean_variance = variance.mean(axis=-1, keepdims=True)
-    index = part.mean(axis=-1, keepdims=True) / mean_variance
-    error = ((part - index * variance) / mean_variance).std(axis=-1, ddof=1) / np.sqrt(SCRAMBLES)
-    margin, index = special.stdtrit(SCRAMBLES - 1, 0.975) * error, index[..., 0]
-    return {name: index, f"{name}_low": index - margin, f"{name}_high": index + margin}
-
-
 class SobolOptions(SampledOptions):
     samples: Annotated[Whole, Field(ge=64, le=2**22)] = 4096
     second_order: bool = False
@@ -64,23 +55,19 @@ class Sobol(SampledSensitivity):
         self.samples = power_of_two(options.samples, self.notes)
         self.second_order = options.second_order
         self.settings |= {"samples": self.samples, "second_order": self.second_order}
-        self._declare("S1", "first-order Sobol' index", "S_1", ("input",))
-        self._declare("ST", "total Sobol' index", "S_T", ("input",))
+        self.declare_with_bounds("S1", "first-order Sobol' index", "S_1", ("input",))
+        self.declare_with_bounds("ST", "total Sobol' index", "S_T", ("input",))
         if self.second_order:
             self.extra_axes["input2"] = self.extra_axes["input"]
-            self._declare("S2", "second-order Sobol' index", "S_2", ("input", "input2"))
-        swapped = len(self.random) * (2 if self.second_order else 1)
+            self.declare_with_bounds("S2", "second-order Sobol' index", "S_2", ("input", "input2"))
+        swapped = len(self.members) * (2 if self.second_order else 1)
         self.declare_common(self.samples * (2 + swapped))
-        self._pairs = _pairs(len(self.random), self.second_order)
+        self._pairs = _pairs(len(self.members), self.second_order)
         self._every_pair = np.concatenate([*self._pairs.values()])
 
-    def _declare(self, name: str, meaning: str, symbol: str, extra: tuple[str, ...]) -> None:
-        meaning += f" of {self.subject.name}"
-        bounds = (Output(f"{name}_{end}", f"{meaning}, {end} 95% bound") for end in ("low", "high"))
-        self.declare(Output(name, meaning, symbol), *bounds, extra=extra)
-
-    def design(self) -> Any:
-        return _design(len(self.random), self.samples, self.seed, self.second_order)
+    def summaries(self, model: Model, inputs: dict[str, Any], shape: tuple[int, ...]) -> Any:
+        design = _design(self.members, self.samples, self.seed, self.second_order)
+        return self.summaries_at(design, model, inputs, shape)
 
     def summary(self, y: Any) -> Any:
         with IMPORTING:
@@ -92,7 +79,7 @@ class Sobol(SampledSensitivity):
 
     def measures(self, summary: Any, first: Any) -> Arrays:
         """In the means, a and b are less a scramble's `first` result, and ab and ba are less A."""
-        k, ends = len(self.random), np.cumsum([*map(len, self._pairs.values())])
+        k, ends = len(self.members), np.cumsum([*map(len, self._pairs.values())])
         parts = np.split(np.ascontiguousarray(summary.swapaxes(0, 1)), ends[:-1], axis=1)
         mean = dict(zip(self._pairs, parts, strict=True))  # each (cells, pairs, scrambles)
         middle = (mean["a"] + mean["b"]) / 2
@@ -100,8 +87,8 @@ class Sobol(SampledSensitivity):
         shift = first[:, None] - (first[:, None] + middle).mean(axis=-1, keepdims=True)
         variance = (mean["a·a"] + mean["b·b"]) / 2 + 2 * shift * middle + shift**2
         alone = mean["b·ab"] + shift * mean["ab"]
-        found = _with_bounds("S1", alone, variance)
-        found |= _with_bounds("ST", mean["ab·ab"] / 2, variance)
+        found = with_bounds("S1", alone, variance)
+        found |= with_bounds("ST", mean["ab·ab"] / 2, variance)
         if self.second_order:
             of_ab, of_ba = (mean[f"a·{x}"] + shift * mean[x] for x in ("ab", "ba"))
             of_neither = mean["a·a"] - mean["a·b"] + shift * (mean["a"] - mean["b"])
@@ -109,5 +96,5 @@ class Sobol(SampledSensitivity):
             closed += (of_ab + of_neither)[:, None]
             joint = (closed + closed.swapaxes(1, 2)) / 2 - alone[:, None] - alone[:, :, None]
             joint[:, range(k), range(k)] = np.nan
-            found |= _with_bounds("S2", joint, variance[:, None])
+            found |= with_bounds("S2", joint, variance[:, None])
         return found

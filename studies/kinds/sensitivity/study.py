@@ -1,4 +1,4 @@
-"""`sensitivity`: one entry to the three methods."""
+"""`sensitivity`: one entry to its methods."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Unpack
@@ -8,6 +8,7 @@ import xarray as xr
 from kernels import InputError
 from studies.kinds.sensitivity.local import Local, LocalOptions
 from studies.kinds.sensitivity.morris import Morris, MorrisOptions
+from studies.kinds.sensitivity.shapley import Shapley, ShapleyOptions
 from studies.kinds.sensitivity.sobol import Sobol, SobolOptions
 from studies.options import Options, one_of
 from sweep import Execution, Grid
@@ -31,6 +32,12 @@ METHODS = {
         maps=("ST", "S1"),
         bars={"bars": (["ST", "S1"], "Sobol' indices, with 95% bounds")},
     ),
+    "shapley": Method(
+        Shapley,
+        ShapleyOptions,
+        maps=("shapley",),
+        bars={"bars": (["shapley"], "Shapley shares of the variance, with 95% bounds")},
+    ),
     "morris": Method(
         Morris,
         MorrisOptions,
@@ -52,6 +59,11 @@ METHODS = {
 def sensitivity_job(models: Models, grid: Grid, method: str = "sobol", **options: Any) -> Job:
     record = METHODS[one_of("method", method, METHODS)]
     given = {key: value for key, value in options.items() if value is not None}
+    if "correlation" in given and method != "shapley":
+        raise InputError(
+            f"method = '{method}' takes no correlation, since its measures hold only for "
+            "independent inputs. Use method = 'shapley'."
+        )
     if stray := [key for key in given if key not in record.options.model_fields]:
         raise InputError(f"{stray[0]} has no effect with method = '{method}'. Remove it.")
     return record.job(models, grid, record.options.of(given))
@@ -60,7 +72,7 @@ def sensitivity_job(models: Models, grid: Grid, method: str = "sobol", **options
 def sensitivity(
     models: Models,
     grid: Grid,
-    random: Mapping[str, Mapping[str, Any]] | None = None,
+    random: Mapping[str, Any] | None = None,
     method: str = "sobol",
     *,
     output: str | None = None,
@@ -68,6 +80,8 @@ def sensitivity(
     seed: int | None = None,
     second_order: bool | None = None,
     inputs: Sequence[str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    correlation: Mapping[str, Any] | None = None,
     derived: Mapping[str, Any] | None = None,
     units: str | None = None,
     **execution: Unpack[Execution],
@@ -81,18 +95,22 @@ def sensitivity(
     grid : Grid
         The cells.
     random : mapping, optional
-        For "sobol" and "morris". Each random input's distribution, as in {"dist": "lognormal",
-        "bias": 1.15, "cov": 0.12}. A mean, std, shift, low or high is in the input's unit.
-    method : {"sobol", "morris", "local"}
-        Shares of variance, screening, or derivatives.
+        For all but "local". Each random input's distribution, as in {"dist": "lognormal",
+        "bias": 1.15, "cov": 0.12}, or a frozen one of `scipy.stats`, in the input's unit.
+    method : {"sobol", "shapley", "morris", "local"}
+        Shares of variance, the same for correlated inputs, screening, or derivatives.
     output : str, optional
         By default the main one. It may be a derived one.
     samples, seed : int, optional
-        Base points for "sobol", and trajectories for "morris".
+        Base points for "sobol" and "shapley", and trajectories for "morris".
     second_order : bool, optional
         For "sobol", add the indices of pairs.
     inputs : list of str, optional
         What "local" differentiates by; by default the axes.
+    groups : mapping, optional
+        Random inputs that count as one, by the group's name: {"steel": ["fy", "rho"]}.
+    correlation : mapping, optional
+        For "shapley": {"pairs": [["fc", "fy", 0.3]], "space": "normal", "rank" or "pearson"}.
     derived : mapping, optional
         Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
     units : {"SI", "US"}, optional
@@ -115,6 +133,6 @@ def sensitivity(
     grid = grid.changed(derived=derived, units=units)
     job = sensitivity_job(
         models, grid, method, random=random, output=output, samples=samples, seed=seed,
-        second_order=second_order, inputs=inputs,
+        second_order=second_order, inputs=inputs, groups=groups, correlation=correlation,
     )  # fmt: skip
     return job.run(**execution)

@@ -34,9 +34,14 @@ def stepped(model: Model, given: tuple[str, ...], name: str, output: str) -> Pro
 
 @lru_cache(maxsize=64)
 def sampled(
-    model: Model, given: tuple[str, ...], random: random_inputs.Variables, output: str
+    model: Model,
+    given: tuple[str, ...],
+    random: random_inputs.Variables,
+    output: str,
+    is_in_normals: bool,
 ) -> Program:
-    """The program for an output and the status, at the probabilities p(0), p(1), …"""
-    draws = [Draw(p=leaf(f"p({i})")) for i in range(len(random))]
+    """The program for an output and the status, at the points p(0), p(1), …"""
+    points = [leaf(f"p({i})") for i in range(len(random))]
+    draws = [Draw(z=x) if is_in_normals else Draw(p=x) for x in points]
     results = varied(model, given, random_inputs.scatter(random, draws, given))
     return Program({name: results[name] for name in (output, "status")}, small=("status",))

@@ -82,8 +82,7 @@ _SYMBOLS = {
     "(?:d|phi)(?:b|l|sl)": firmly("bar_diameter"),
     "n(?:o?of)?legs?|nleg": firmly("legs"),
     "lf?/df?|lf/phif?": maybe("fibre_aspect"),
-    "f": nearly("fibre_factor"),
-    "rf|ri": maybe("fibre_factor"),  # a reinforcing index, which may be by weight
+    "f|rf|ri": maybe("fibre_factor"),
     f"(?:v|tau){_TESTED}/b[w]?(?:d|h0)|tau{_TESTED}": firmly("shear_stress"),
     "vn": maybe("V_test"),  # or a nominal strength
     f"v{_TESTED}|v(?:test|exp)u?|q(?:u|max|exp)": firmly("V_test"),

@@ -188,11 +188,19 @@ def _as_main_steel(column: Candidate, others: list[Candidate]) -> Guess | None:
 
 
 def _as_fibre_factor(column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
-    """F is the fibre factor beside other columns on the fibres, and a load if it is in kN."""
+    """F is the fibre factor if it is v_f times the aspect and a bond factor. In kN it is a load."""
     if column.unit and factor_between(column.unit, "kN"):
         return maybe("P_test", "total_load", "V_test")
-    has_fibres = any(name == "v_f" or name.startswith("fibre_") for name in rivals)
-    return firmly("fibre_factor") if has_fibres and column.units_as("fibre_factor") else None
+    names = ("v_f", "fibre_aspect", "fibre_length", "fibre_diameter")
+    v_f, aspect, length, diameter = (
+        rivals[k].as_input(k) if k in rivals else np.nan for k in names
+    )
+    with np.errstate(all="ignore"):
+        product = v_f * (aspect if "fibre_aspect" in rivals else length / diameter)
+    fits = [np.isclose(column.numbers, bond * product, 0.03, 0.006) for bond in (0.5, 0.75, 1)]
+    has_fibres = column.numbers > 0
+    is_borne_out = np.sum(np.any(fits, axis=0) & has_fibres) > 0.9 * has_fibres.sum()
+    return firmly("fibre_factor") if is_borne_out else None
 
 
 def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -> Guess | None:
@@ -261,7 +269,7 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
         other = source and _in_doubt(source, column, rivals)
         other = _as_shear(column, rivals) if column.guess.names == ("V_test",) else other
         other = _as_main_steel(column, others) if column.guess == firmly("rho") else other
-        if column.guess == nearly("fibre_factor"):
+        if column.guess == maybe("fibre_factor"):
             other = _as_fibre_factor(column, rivals)
         if source is None or other is not None:
             pending.append(replace(column, guess=other) if other else column)

@@ -55,19 +55,20 @@ def read(**columns):
     return studies.read_table(pd.DataFrame(ROWS | columns))
 
 
-def test_a_lone_F_is_offered_as_the_fibre_factor():
+def test_a_lone_F_is_asked_about_as_the_fibre_factor():
     table = pd.DataFrame(ROWS | {"F": [0.3, 0.45, 0.9]})
-    with pytest.raises(InputError, match="F=fibre_factor") as error:
+    with pytest.raises(InputError, match="could be fibre_factor") as error:
         studies.predict(table, "kwak")
-    assert "F=v_f" not in str(error.value)
+    assert "v_f [" not in str(error.value)
     found = studies.predict(table, "kwak", ["fibre_factor"], column={"F": "fibre_factor"})
     assert_allclose(found["fibre_factor_kwak"], table.F)
 
 
 def test_F_beside_other_columns_gives_what_they_lack():
     F, volume = [0, 0.45, 0.8], {"Vf (%)": [0, 1, 1]}
-    assert_allclose(read(F=F, **{"lf/df": [0, 60, 80]}).values["v_f"], [0, 0.0075, 0.01])
-    assert_allclose(read(F=F, **volume).values["fibre_aspect"][1:], [45, 80])
+    assert_allclose(read(fibre_factor=F, **{"lf/df": [0, 60, 80]}).values["v_f"], [0, 0.0075, 0.01])
+    assert "F=fibre_factor" in read(F=F, **volume).notes[-1]
+    assert_allclose(read(fibre_factor=F, **volume).values["fibre_aspect"][1:], [45, 80])
     both = read(F=F, **volume, **{"lf/df": [0, 60, 80]})
     assert_allclose(both.values["fibre_bond"], [np.nan, 0.75, np.nan])
     assert_allclose(studies.predict(both, "kwak", ["fibre_factor"])["fibre_factor_kwak"], F)
@@ -75,7 +76,7 @@ def test_F_beside_other_columns_gives_what_they_lack():
 
 def test_F_that_contradicts_the_other_columns_costs_its_row():
     shape = {"lf/df": 60, "bond factor": 1, "Vf (%)": [0, 1, 1], "plate": 100}
-    found = studies.predict(read(F=[0.3, 0.9, 0.6], **shape), ["kwak", "sfrc_aci"])
+    found = studies.predict(read(fibre_factor=[0.3, 0.9, 0.6], **shape), ["kwak", "sfrc_aci"])
     assert found.V_kwak.isna().tolist() == [True, True, False]
     assert found.V_sfrc_aci.isna().tolist() == [True, False, False]
     assert "F = 0.9, but v_f·fibre_aspect·fibre_bond = 0.6" in found.problem[1]

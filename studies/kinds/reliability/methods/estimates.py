@@ -25,6 +25,7 @@ class Outcome(IntEnum):
     SEVERAL_REGIONS = 6
     ANNEALED_FALLBACK = 7
     IMPORTANCE_FALLBACK = 8
+    FORM_IN_DOUBT = 9
 
 
 class Counts(NamedTuple):

@@ -24,6 +24,7 @@ from studies.kinds.reliability.methods.mixture import MAX_CENTRES, covering, how
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
+from studies.random.correlation import as_matrices
 from sweep.execution.blocks import Arrays
 
 PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
@@ -54,11 +55,16 @@ class Guided(Solver):
         if checks:
             self._choose_centres(samples_all, target)
 
+    def _doubts(self) -> tuple[Any, Any]:
+        """Where failures lie beyond none of FORM's planes, and where the nearest fits badly."""
+        points = screening.MANY if self.limit.has_users_formulas else screening.FEW
+        rivals = screening.has_rivals(self.limit, self.form, points)
+        bent, self.held_share = screening.across_the_plane(self.limit, self.form)
+        return rivals, bent
+
     def _choose_centres(self, samples_all: bool, target: float | None) -> None:
         limit, form = self.limit, self.form
-        is_users = limit.has_users_formulas
-        rivals = screening.has_rivals(limit, form, screening.MANY if is_users else screening.FEW)
-        bent, self.held_share = screening.across_the_plane(limit, form)
+        is_users, (rivals, bent) = limit.has_users_formulas, self._doubts()
         doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
         if target is not None and not is_users:
             doubtful &= ~(np.abs(form.beta - target) > CHECKED)
@@ -86,12 +92,17 @@ class Guided(Solver):
         annealed["outcome"][:] = Outcome.ANNEALED_FALLBACK
         return chosen(is_better, annealed, found)
 
-    def estimates(self, sums: Floats) -> Arrays:
-        form, blank = self.form, np.full(self.limit.size, np.nan)
+    def _by_form(self, beta: Floats) -> Arrays:
+        """This β, which has no bounds, in the cells where the search has converged."""
+        known, blank = self.form.converged, np.full(self.limit.size, np.nan)
         found = bounded(blank, blank, blank, Counts(*[blank] * len(Counts._fields)))
-        by_form = {"beta": form.beta, "pf": special.ndtr(-form.beta), "outcome": self.outcome}
+        by_form = {"beta": beta, "pf": special.ndtr(-beta), "outcome": self.outcome}
         by_form["held_share"] = self.held_share
-        replace_cells(found, form.converged, {k: x[form.converged] for k, x in by_form.items()})
+        replace_cells(found, known, {name: x[known] for name, x in by_form.items()})
+        return found
+
+    def estimates(self, sums: Floats) -> Arrays:
+        form, found = self.form, self._by_form(self.form.beta)
         cells = np.flatnonzero(how_many(self.centres))
         sampled = sampling.estimates(sums[cells], form.is_common[cells])
         is_sound = sampled["outcome"] == Outcome.ESTIMATED
@@ -107,10 +118,11 @@ class Guided(Solver):
         values = self.limit(np.nan_to_num(form.u), *names)
         point = np.where(form.converged, [values[name] for name in names], np.nan)
         # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
-        inverse = np.linalg.inv(self.limit.problem.cholesky)
-        gamma: Any = sum(row[:, None] * x for row, x in zip(inverse, form.alpha, strict=True))
-        alpha = -gamma / np.sqrt(sum(gamma**2))  # positive for a resistance, as in EN 1990
         cells, size = self.limit.cells, self.limit.size
+        inverse = np.linalg.inv(as_matrices(self.limit.setting.cholesky, cells))
+        inverse = inverse.reshape(-1, len(names), len(names)).transpose(1, 2, 0)
+        gamma: Any = sum(row * x for row, x in zip(inverse, form.alpha, strict=True))
+        alpha = -gamma / np.sqrt(sum(gamma**2))  # positive for a resistance, as in EN 1990
         nominal = np.array([np.broadcast_to(cells[f"nominal({k})"], size) for k in names])
         with np.errstate(all="ignore"):
             factor = np.where(alpha > 0, nominal / point, point / nominal)
@@ -121,3 +133,19 @@ class Guided(Solver):
             "alpha": alpha.T,
             "partial_factor": np.where((factor > 0) & (factor < np.inf), factor, np.nan).T,
         }
+
+
+class PlainForm(Guided):
+    """β at the nearest design point, as books print it. A doubt is marked, and not resolved."""
+
+    def __init__(self, limit: LimitState, samples: Samples, target: float | None = None) -> None:
+        super().__init__(limit, samples, target, checks=False)
+        form = self.form
+        if target is None:  # the trials of a calibration keep no outcome
+            has_second_way = np.abs(form.beta - form.nearest) > screening.TOLERANCE
+            doubtful = np.logical_or(*self._doubts()) | form.near_a_kink() | has_second_way
+            self.outcome[doubtful] = Outcome.FORM_IN_DOUBT
+
+    def estimates(self, sums: Floats) -> Arrays:
+        found = self._by_form(self.form.nearest)
+        return found | {"side": self.side} | self.design_point()

@@ -10,7 +10,7 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling
 from studies.kinds.reliability.methods.conditional.method import SAMPLES, Conditional
-from studies.kinds.reliability.methods.guided import Guided
+from studies.kinds.reliability.methods.guided import Guided, PlainForm
 from studies.kinds.reliability.methods.resistance import resistance
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
@@ -72,6 +72,14 @@ METHODS = {
         gives_design_point=True,
         always_samples=False,
         samples_if_smooth=4000,
+    ),
+    "plain_form": Method(
+        PlainForm,
+        usual_samples=2,
+        most_samples=10**12,
+        cells_at_once=4096,
+        gives_design_point=True,
+        always_samples=False,
     ),
     "importance_sampling": Method(
         partial(Guided, samples_all=True),

@@ -11,7 +11,8 @@ import kernels
 import studies
 from kernels import Input, InputError
 from studies.kinds.reliability.study import Reliability
-from studies.random.distributions import Distribution, Draw
+from studies.random import as_written
+from studies.random.distributions import Draw
 from sweep import Grid
 from tests import openturns_peer as peer
 from tests.support import BEAM, without
@@ -221,7 +222,7 @@ def test_resistance_statistics(method):
     ],
 )
 def test_distributions_against_scipy(spec, truth):
-    distribution, z = Distribution.of(Input("x"), spec), np.linspace(-5, 5, 11)
+    distribution, z = as_written.distribution(Input("x"), spec), np.linspace(-5, 5, 11)
     for draw in (Draw(z=z), Draw(p=special.ndtr(z))):
         assert_allclose(
             distribution.value(distribution.parameters(8), draw),

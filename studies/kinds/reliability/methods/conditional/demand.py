@@ -41,7 +41,9 @@ def _term(limit: LimitState, name: str, certain: dict[str, Any]) -> Term:
     size = np.maximum(np.where(mean < 0, np.nan, mean + std), LEAST_SIZE)
     scatter = (std and std / size) if law.cov is None else law.cov / (1 + law.cov)
     low, high = (None if x is None else np.divide(x - mean, std) for x in (law.low, law.high))
-    return Term(law.dist, law.tail, np.broadcast_to(size, limit.size), scatter, low, high)
+    return Term(
+        law.dist, law.tail, np.broadcast_to(size, limit.size), scatter, low, high, law.quantiles
+    )
 
 
 def _relative(factor: Factor) -> Factor:

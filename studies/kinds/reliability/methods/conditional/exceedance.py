@@ -15,6 +15,7 @@ from scipy import special
 
 from kernels.variables.quantities import Floats
 from studies.random.distributions import Distribution, Draw
+from studies.random.quantiles import Quantiles
 
 STEPS = 32  # of a table, in one spread
 FIRST, LAST = -16, 112  # its ends, in spreads
@@ -35,6 +36,7 @@ class Term(NamedTuple):
     scatter: Any  # the standard deviation over the size
     low: Any = None  # a truncated normal's cuts, in standard deviations from the mean
     high: Any = None
+    quantiles: Quantiles | None = None
 
     def varying(self) -> dict[str, Floats]:
         """Those of its numbers that are arrays."""
@@ -109,7 +111,15 @@ def _law(term: Term) -> Law:
     if not term.std:
         return Law(np.full(2, term.mean), _Z[[0, -1]])
     low, high = (None if x is None else term.mean + x * term.std for x in (term.low, term.high))
-    law = Distribution(term.dist, term.mean, std=term.std, low=low, high=high, tail=term.tail)
+    law = Distribution(
+        term.dist,
+        term.mean,
+        std=term.std,
+        low=low,
+        high=high,
+        tail=term.tail,
+        quantiles=term.quantiles,
+    )
     values = np.asarray(law.value(law.parameters(0.0), Draw(z=_Z)))
     return Law(values[np.isfinite(values)], _Z[np.isfinite(values)])
 

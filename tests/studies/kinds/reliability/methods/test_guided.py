@@ -8,9 +8,11 @@ from numpy.testing import assert_allclose
 from pytest import approx
 from scipy import special
 
+import kernels
 import studies
 from studies.files.including import include
 from sweep import Grid
+from tests import openturns_peer
 from tests.support import CASES, case
 
 STANDARD = {name: {"dist": "normal", "mean": 0, "std": 1} for name in ("x1", "x2")}
@@ -59,3 +61,23 @@ def test_a_design_at_a_jump_is_borne_out_by_sampling():
     sampled = studies.reliability("aci318_19", grid, x["random"], samples=10_000_000)
     assert sampled.beta.item() >= 3.8
     assert found.beta.item() == approx(sampled.beta.item(), abs=0.1)
+
+
+def test_plain_form_is_that_of_openturns():
+    grid = Grid(**openturns_peer.BEAM | openturns_peer.STEEL, a_d=1.0, fc=35)
+    found = studies.reliability("sst", grid, openturns_peer.RANDOM, "plain_form")
+    theirs = openturns_peer.openturns_form(openturns_peer.openturns_event(1.0, 35))
+    assert found.beta.item() == approx(theirs, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "margin", [lambda x, y: 3 - x - 0.15 * y**2, lambda x, y: np.minimum(3 - x, 3.1 + x) + 0 * y]
+)
+def test_plain_form_keeps_the_nearest_point_and_warns(margin):
+    inputs = [kernels.Input("x"), kernels.Input("y")]
+    kernels.model(margin, name="book", inputs=inputs, output=kernels.Output("R", "resistance"))
+    random = {name: {"dist": "normal", "mean": 0, "std": 1} for name in "xy"} | {"model_error": 1}
+    with pytest.warns(kernels.InputWarning, match="plain_form's β may be far out"):
+        found = studies.reliability("book", Grid(dead=0), random, "plain_form")
+    assert found.beta.item() == approx(3, abs=1e-3) and found.outcome.item() == 9
+    assert studies.reliability("book", Grid(dead=0), random, "form").beta.item() < 2.9

@@ -1,0 +1,68 @@
+"""Nataf's model: the correlation of two normals that gives two inputs a Pearson correlation.
+
+With each input as a series in Hermite's polynomials of its normal, r = Σ aₖ·bₖ·ρᵏ (Mehler).
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from kernels import InputError
+from kernels.ops import polynomial
+from kernels.variables.quantities import Floats
+from studies.random.distributions import Distribution, Draw
+from studies.random.quantiles import NODES, WEIGHTS
+
+TERMS = 60
+#: A distribution, and the nominal value in each cell.
+InCells = tuple[Distribution, Any]
+
+
+@cache
+def _weighted_hermite() -> Floats:
+    """The orthonormal polynomials from the first on, times the weights, shaped (terms, nodes)."""
+    rows = [np.ones(NODES.size), NODES]
+    for k in range(1, TERMS):
+        rows.append((NODES * rows[k] - math.sqrt(k) * rows[k - 1]) / math.sqrt(k + 1))
+    return np.array(rows[1:]) * WEIGHTS
+
+
+def _standardised(law: Distribution, nominal: Any) -> tuple[Floats, Any]:
+    """Its standardised values at the nodes, for each distinct cell; and which row is whose.
+
+    They are NaN where it has no scatter, or the cell is invalid.
+    """
+    if law.quantiles and not law.quantiles.has_variance:
+        raise InputError(f'{law.dist} has no finite variance, so no such correlation. Use "rank".')
+    parameters = np.broadcast_arrays(*law.parameters(nominal))
+    rows = np.stack(parameters, axis=-1)
+    distinct, whose = np.unique(rows.reshape(-1, len(parameters)), axis=0, return_inverse=True)
+    x: Any = law.value(tuple(distinct.T[..., None]), Draw(z=NODES))
+    x = np.where(np.ptp(x, axis=1, keepdims=True) > 0, x, np.nan)
+    x = x - np.sum(WEIGHTS * x, axis=1, keepdims=True)
+    return x / np.sqrt(np.sum(WEIGHTS * x**2, axis=1, keepdims=True)), whose.reshape(
+        rows.shape[:-1]
+    )
+
+
+def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
+    """In each cell. It refuses an r that the two distributions cannot have."""
+    with np.errstate(all="ignore"):
+        (x, of_x), (y, of_y) = _standardised(*first), _standardised(*second)
+    pairs, whose = np.unique(of_x * len(y) + of_y, return_inverse=True)
+    i, j = np.divmod(pairs, len(y))
+    least, most = (np.sum(WEIGHTS * x[i] * z, axis=1) for z in (y[j, ::-1], y[j]))
+    if (is_beyond := (r < least - 1e-9) | (r > most + 1e-9)).any():
+        raise InputError(
+            f"these two distributions cannot have a Pearson correlation of {r:g}. They can reach "
+            f"from {least[is_beyond].max():.3f} to {most[is_beyond].min():.3f}."
+        )
+    a, b = (np.einsum("cn,kn->kc", z, _weighted_hermite()) for z in (x, y))
+    series, rho = [0.0, *(a[:, i] * b[:, j])], np.zeros(pairs.size)
+    for step in 0.5 ** np.arange(1, 41):  # r rises with ρ
+        rho += np.where(polynomial(rho, series) < r, step, -step)
+    return np.where(np.isnan(most), 0.0, rho)[whose].reshape(
+        np.broadcast_shapes(of_x.shape, of_y.shape)
+    )

@@ -13,11 +13,11 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import beta_map, models, processes, publish, roads, stores, uncertainty, waits
+from benchmarks import beta_map, models, processes, publish, stores, uncertainty, waits, ways_to_run
 from benchmarks.timing import Reading, Row
 
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ("models", "waits", "roads", "stores", "studies", "start-up", "assembly")
+PARTS = ("models", "waits", "ways", "stores", "studies", "start-up", "assembly")
 LIBRARIES = ("strutsweep", "numpy", "numba", "jax", "xarray", "dask", "zarr", "SALib", "openturns")
 
 
@@ -47,8 +47,8 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
         keep(processes.without_avx512(quick))
     if "waits" in parts:
         keep(waits.rows(quick))
-    if "roads" in parts:
-        keep(roads.rows(quick))
+    if "ways" in parts:
+        keep(ways_to_run.rows(quick))
     if "stores" in parts:
         keep(stores.stored_sweep(quick))
         results["growth"] = list(stores.growth(quick))

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from benchmarks.timing import OURS
-from docs.sections import markdown_table, replace_section
+from docs.tools.sections import markdown_table, replace_section
 from studies.figures import style
 
 Result = dict[str, Any]
@@ -75,7 +75,7 @@ def sections(results: Result) -> dict[str, str]:
         "machine": f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}. {versions}.",
         "waits": table("Waits"),
         "models": "\n\n".join(models(*x) for x in _by_model(results).items()),
-        "roads": table("Roads", "Stores"),
+        "ways": table("Ways to run", "Stores"),
         "studies": table("Sensitivity", "Reliability"),
         "readings": markdown_table(("measure", "value"), readings),
     }

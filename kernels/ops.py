@@ -16,7 +16,7 @@ __all__ = [
 
 
 class Condition(Protocol):
-    """A bool, an array of them, or a traced one. Join them with & and |, never `and` or `or`.
+    """A bool, an array of them, or a traced one. Join them with `&` and `|`, never `and` or `or`.
 
     Examples
     --------

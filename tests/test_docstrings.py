@@ -9,9 +9,10 @@ import pytest
 import kernels
 import studies
 import sweep
-from docs.reference import documented
 
-PUBLIC = documented()
+MODULES = (kernels, kernels.ops, kernels.efficiency, sweep, studies)
+NAMES = {f"{x.__name__}.{name}": getattr(x, name) for x in MODULES for name in x.__all__}
+PUBLIC = {name: x for name, x in NAMES.items() if inspect.isroutine(x) or inspect.isclass(x)}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -14,7 +14,7 @@ import pytest
 
 import kernels
 from docs.examples import fibres_for_stirrups
-from docs.generate import reference_tables
+from docs.tools.generate import reference_tables
 from tests.support import DATA, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -84,14 +84,13 @@ def test_every_released_name_can_still_be_imported(module):
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])
 def test_every_public_name_exists_and_is_documented(package):
     module = importlib.import_module(package)
-    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("python.md", "api.md"))
     assert all(getattr(module, name) is not None for name in module.__all__)
-    assert not [name for name in module.__all__ if not re.search(rf"[`.]{name}\b", manual)]
+    assert f"automodule:: {package}\n" in (ROOT / "docs" / "api.md").read_text("utf-8")
 
 
 def test_generated_tables_are_current():
     for (page, _), text in reference_tables().items():
-        assert text in (ROOT / "docs" / page).read_text("utf-8"), "run python -m docs.generate"
+        assert text in (ROOT / "docs" / page).read_text("utf-8"), "run docs.tools.generate"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -127,7 +127,7 @@ def run(
     Returns
     -------
     xarray.Dataset
-        The outputs in mm, MPa and kN, and `status`, over ("model", *axes).
+        The outputs in mm, MPa and kN, and `status`, over `("model", *axes)`.
 
     Examples
     --------

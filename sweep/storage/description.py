@@ -19,7 +19,7 @@ from sweep.version import FORMAT_VERSION, __version__
 
 @dataclass(frozen=True)
 class Variable:
-    """A result over ("model", *axes, *extra)."""
+    """A result over `("model", *axes, *extra)`."""
 
     output: Output
     extra: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Test over predicted, as in docs/validation.md. docs/records.py writes this."""
+"""Test over predicted, as in docs/validation.md. docs/tools/records.py writes this."""
 
 #: The mean and COV on 594 tests without fibres. For our own fits, each series is left out in turn.
 RECORDED: dict[str, tuple[float, float]] = {

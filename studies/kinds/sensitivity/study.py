@@ -121,7 +121,7 @@ def sensitivity(
     Returns
     -------
     xarray.Dataset
-        The measures, over ("model", *axes, "input").
+        The measures, over `("model", *axes, "input")`.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Rewrite the generated parts of the docs, and the models' records of error.
 
-Run it as python -m docs.generate [TABLE_OF_594_TESTS TABLE_OF_213_FIBRE_TESTS].
+Run it as python -m docs.tools.generate [TABLE_OF_594_TESTS TABLE_OF_213_FIBRE_TESTS].
 """
 
 import sys
@@ -9,16 +9,15 @@ from pathlib import Path
 import kernels
 import studies
 from docs.examples import fibres_for_stirrups
-from docs.fibre_figure import fibre_figure
-from docs.records import record_errors, statistics_table
-from docs.reference import api
-from docs.sections import markdown_table, replace_section
+from docs.tools.fibre_figure import fibre_figure
+from docs.tools.records import record_errors, statistics_table
+from docs.tools.sections import markdown_table, replace_section
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO
 from studies.figures.style import render
 from studies.tables.headers.columns import columns
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).parents[1]
 
 
 def model_pages() -> dict[str, str]:
@@ -51,7 +50,6 @@ def reference_tables() -> dict[tuple[str, str], str]:
         for name, m in (kernels.MODELS | kernels.PROCEDURES).items()
     ]
     return {
-        ("api.md", "api"): api(),
         ("models.md", "inputs"): markdown_table(
             ("name", "meaning", "unit", "limits", "default"), inputs
         ),

@@ -16,7 +16,7 @@ from benchmarks.models import grid_of, open_mesh, scattered
 from benchmarks.timing import OURS, Reading, Row, medians, race
 from kernels.definition.resolving import value_of
 
-SECTION = "Roads"
+SECTION = "Ways to run"
 EVALUATE, FILL = "`kernels.evaluate`", "filling V and status"
 
 
@@ -27,13 +27,13 @@ def ufuncs(points: float, seconds: float) -> Iterator[Row]:
             ufunc = kernels.ufunc(name)
             plain = [value_of(key, inputs) for key in kernels.MODELS[name].inputs]
             labelled = [xr.DataArray(x).squeeze() if np.ndim(x) else x for x in plain]
-            for road, call in (
+            for way, call in (
                 ("ufunc", partial(ufunc, *plain)),
                 ("`xarray.apply_ufunc`", partial(_through_xarray, ufunc, labelled)),
             ):
                 contenders = {OURS: call, EVALUATE: partial(_strength, name, inputs)}
                 times = race(contenders, seconds, rtol=1e-12)
-                yield Row(SECTION, f"{road}, `{name}`, {work}", call().size, times)
+                yield Row(SECTION, f"{way}, `{name}`, {work}", call().size, times)
 
 
 def _through_xarray(ufunc: Any, arguments: list[Any]) -> Any:

@@ -8,14 +8,14 @@ import numpy as np
 
 import kernels
 import studies
-from docs.sections import markdown_table, replace_section
+from docs.tools.sections import markdown_table, replace_section
 from kernels.models.accuracy import recorded
 from kernels.models.accuracy.evidence import GROUPS, group_for
 from studies.kinds.reliability.errors.model_error import TRENDS, WITH_FIBRES, ratios_of
 from studies.kinds.reliability.errors.trend import Trend, fit_trend
 from studies.tables.validation import STATISTICS, Validation, statistics
 
-PAGE = Path(__file__).with_name("validation.md")
+PAGE = Path(__file__).parents[1] / "validation.md"
 FITTED = ("calibrated", "calibrated_v2")
 #: What the table of fibre tests does not give, in mm.
 ASSUMED = {"b": 150, "d": 250, "plate": 75, "fibre_aspect": 100}
@@ -27,7 +27,7 @@ _GROUPS = {
     "deep, sound": "a/d ≤ 2.5, less the doubtful",
     "short": "a/d ≤ 1",
 }
-_HEAD = '''"""Test over predicted, as in docs/validation.md. docs/records.py writes this."""
+_HEAD = '''"""Test over predicted, as in docs/validation.md. docs/tools/records.py writes this."""
 
 #: The mean and COV on 594 tests without fibres. For our own fits, each series is left out in turn.
 RECORDED: dict[str, tuple[float, float]] = {{

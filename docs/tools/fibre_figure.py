@@ -1,4 +1,4 @@
-"""The figure of docs/fibres.md. The tests may not ship, so it shows them in groups."""
+"""The figure of docs/models/sfrc.md. The tests may not ship, so it shows them in groups."""
 
 from itertools import pairwise
 from typing import Any
@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import kernels
-from docs.records import fibre_tests, rows_of
+from docs.tools.records import fibre_tests, rows_of
 from studies.figures import style
 
 MODELS = ("calibrated_v2", "sfrc_aci", "sfrc_ecp", "narayanan_darwish", "ashour", "kwak")

@@ -144,7 +144,11 @@ class Model:
         flexure = FLEXURE_INPUTS if self.kind == "beam" else ()
         loading = ("span", "n_loads") if self.shares_plate else ()
         # A function that takes the fibre factor, say, reads all that goes into it.
-        rules = (self.accepts[k].default for k in self.inputs if STANDS_FOR.get(k) in self.accepts)
+        rules = (
+            x.default
+            for k, x in self.accepts.items()
+            if k in self.inputs and STANDS_FOR.get(k) in self.accepts
+        )
         parts = (k for x in rules if isinstance(x, Follows) for k in x.needs if k in self.accepts)
         return tuple(dict.fromkeys([*self.inputs, *flexure, *loading, *parts]))
 
@@ -170,6 +174,16 @@ class Model:
         if name not in self.inputs or any(entry.name == name for entry in self.own_inputs):
             return False
         return name not in self.accepts or not self.accepts[name].reads_like(BUILT_IN_INPUTS[name])
+
+    @property
+    def heading(self) -> str:
+        """Its name, and then its title."""
+        return self.title if self.title.split(",")[0] == self.name else f"{self.name}: {self.title}"
+
+    @property
+    def label(self) -> str:
+        """What a figure calls it. A user's own model or fit always goes by its name."""
+        return self.heading if self.is_users else self.title
 
     @property
     def table(self) -> dict[str, Input]:

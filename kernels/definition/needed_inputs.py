@@ -135,6 +135,37 @@ def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
         )
 
 
+def _check_fibre_factor(models: Sequence[Model], given: Collection[str]) -> None:
+    """F cannot give v_f without the bond factor."""
+    built_in = [
+        m for m in models if m.accepts.get("fibre_factor") == BUILT_IN_INPUTS["fibre_factor"]
+    ]
+    if "fibre_factor" in given and any(
+        "v_f" in model.accepts and FIBRE_FACTOR not in available(model.accepts)
+        for model in built_in
+    ):
+        raise InputError(
+            "fibre_factor cannot stand for v_f here, since fibre_bond has a meaning of your own. "
+            "Give v_f, or leave fibre_bond to its built-in meaning, the bond factor."
+        )
+
+
+def names_taken_by_others(models: Sequence[Model], given: Collection[str]) -> list[str]:
+    """Warnings of a value that a user's model takes as its own, so a fibre model does not read."""
+    found = []
+    for model in (model for model in models if model.reads_fibres):
+        has_no_fibres = {"v_f", "fibre_dosage"}.isdisjoint(given)
+        lost = {"fibre_factor": has_no_fibres, "fibre_bond": "fibre_bond" in model.inputs}
+        found += [
+            f"{name} is an input that a model of yours declares, so {model.name} does not read it, "
+            f"and takes {'no fibres' if name == 'fibre_factor' else 'the default of 1'}. To share "
+            "it, remove it from that model's `inputs`: it is built in."
+            for name, matters in lost.items()
+            if matters and name in given and name in model.terms.foreign
+        ]
+    return found
+
+
 def check_names(models: Sequence[Model], given: Collection[str]) -> None:
     """Refuse an input that none of `models` takes, a missing one, and one given in two ways."""
     _check_names(tuple(models), tuple(given))
@@ -156,6 +187,7 @@ def _check_names(models: tuple[Model, ...], given: tuple[str, ...]) -> None:
             raise InputError(f"{model.name} needs a value for {listed}.{both}")
         _check_formulas(model, given)
     _check_load(models, _stated(models, given))
+    _check_fibre_factor(models, {*given, *models[0].terms.tied})
 
 
 def output_names(

@@ -7,7 +7,7 @@ from typing import Any
 from kernels.errors import InputError
 from kernels.formulas.parser import Formula
 from kernels.ops import Condition, Real
-from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RULES, Follows, Input
+from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRE_TERMS, PLATES, RULES, Follows, Input
 from kernels.variables.stand_ins import StandIn, available
 
 
@@ -76,7 +76,9 @@ class Resolver:
         return stand_in.formula(*map(self.value, stand_in.names + stand_in.needs))
 
     def _default(self, name: str) -> Real:
-        default = self.table[name].default if self.defaults and name in self.table else None
+        # If another model of the study has taken one of these names, it keeps its default here.
+        entry = self.table.get(name) or (BUILT_IN_INPUTS[name] if name in FIBRE_TERMS else None)
+        default = entry.default if self.defaults and entry else None
         if default is None:
             raise KeyError(name)
         if isinstance(default, Follows):

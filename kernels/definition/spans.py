@@ -21,10 +21,9 @@ HALVINGS = 10
 
 def arguments(model: Model, beam: Resolver) -> dict[str, Real]:
     """What the model's function is called with: its inputs, with its share of the loaded plate."""
-    values: dict[str, Real] = {
-        name: as_node(value_of(name, {}) if model.is_taken(name) else beam.value(name))
-        for name in model.inputs
-    }
+    values: dict[str, Real] = {name: as_node(beam.value(name)) for name in model.inputs}
+    if model.is_taken("fibre_bond"):
+        values["fibre_bond"] = as_node(value_of("fibre_bond", {}))
     if model.shares_plate and (beam.states("span") or beam.states("n_loads")):
         a = beam.value("a_d") * beam.value("d")
         span = beam.value("span") if beam.states("span") else None

@@ -12,7 +12,7 @@ from kernels.engine.graph import Node, in_order
 
 Shape = tuple[int, ...]
 
-SMALL = 4096  # up to this many points NumPy is quick enough, and nothing is compiled
+SMALL = 4096  # up to this many points NumPy is quick enough for a first call
 ROW = 192  # trailing axes merge until the inner loop is this long
 REUSE = 4  # storing a value pays when it is read this many times
 DEEP = 64  # a chain of operations this long is worth storing for any reuse

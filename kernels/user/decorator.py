@@ -162,7 +162,7 @@ def model(
         register(
             Model(
                 name or its_name,
-                (inspect.getdoc(written) or "A user's model").splitlines()[0],
+                (inspect.getdoc(written) or name or its_name).splitlines()[0],
                 formula if names else formula.as_constant(),
                 {main: f"{its_name}()"},
                 "user",

@@ -224,8 +224,9 @@ ALIASES = {"fck": "fc", "f_ck": "fc", "fyk": "fy", "f_yk": "fy", "v_ed": "V_u"}
 LOADS = ("P_u", "w_u")
 #: Each of these says how many fibres there are.
 FIBRES = ("v_f", "fibre_dosage", "fibre_factor")
+FIBRE_TERMS = ("fibre_factor", "fibre_bond")
 #: A study could give these names a meaning of its own before they were inputs, and still may.
-NEWER_INPUTS = (*LOADS, "fibre_factor", "fibre_bond")
+NEWER_INPUTS = (*LOADS, *FIBRE_TERMS)
 PLATES = ("plate_load", "plate_support")
 
 #: A user's model may declare an input under one of these names, and it then keeps its own meaning.

@@ -22,7 +22,7 @@ def models(
         print_table(["model", "provenance", ""], [(m.name, m.provenance, m.title) for m in every])
         return
     model = find_model(name)
-    print(f"{model.name}: {model.title}\n{model.provenance}: {PROVENANCES[model.provenance]}")
+    print(f"{model.heading}\n{model.provenance}: {PROVENANCES[model.provenance]}")
     print(*filter(None, (model.citation, model.caution)), sep="\n")
     if model.is_users:
         print(f"It is {model.how_it_runs}.")

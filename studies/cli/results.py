@@ -20,6 +20,10 @@ from studies.cli.common import (
 
 Results = Annotated[str, Argument(metavar="DIR", help="A run's folder, or a store.")]
 At = Annotated[Many, Option(metavar="AXIS=VALUE", help="Fix an axis. May be repeated.")]
+Label = Annotated[str | None, Option(help="In place of that axis's own label.")]
+Ends = Annotated[
+    tuple[str, str] | None, Option(metavar="LOW HIGH", help="That axis's ends, such as 1% 3%.")
+]
 Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store.")]
 
 
@@ -76,7 +80,7 @@ def info(
         for what, found in (("Damaged chunks, now discarded", damaged), ("Missing chunks", absent)):
             if found:
                 more = ", …" if len(found) > 20 else ""
-                print(f"{what}: {', '.join(map(str, found[:20]))}{more}")
+                print(f"{what}: {', '.join(f'no. {i}' for i in found[:20])}{more}")
     if bad_axes:
         print(f"Damaged axes: {', '.join(bad_axes)}")
     if not whole:
@@ -102,12 +106,21 @@ def plot(
         str | None, Option(metavar="TABLE", help="Draw these tests over lines.")
     ] = None,
     size: Annotated[str | None, Option(metavar="single|double", help="Journal columns.")] = None,
+    title: Annotated[str | None, Option(help="In place of the figure's own.")] = None,
+    xlabel: Label = None,
+    ylabel: Label = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
+    clim: Annotated[
+        tuple[str, str] | None, Option(metavar="LOW HIGH", help="The ends of a map's colours.")
+    ] = None,
     units: Units = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="png, svg or pdf.")] = None,
     partial: Partial = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a map or lines. Axes that are not named are fixed at their middle."""
+    from kernels import InputError
     from studies.figures.lines import plot_lines
     from studies.figures.maps import plot_map
     from studies.results import slices
@@ -115,10 +128,13 @@ def plot(
     dataset, fixed = _open(results, partial), pairs(at)
     free = [k for k in slices.free_axes(dataset) if k not in fixed]
     options: Any = {"at": fixed, "models": listed(models), "level": level, "size": size}
+    options |= {"title": title, "xlabel": xlabel, "ylabel": ylabel, "xlim": xlim, "ylim": ylim}
     if lines or by or tests or (len(free) == 1 and y is None):
+        if clim:
+            raise InputError("--clim is for the colours of a map. For lines, use --ylim.")
         figure = plot_lines(dataset, output, x, by or y, tests=tests, units=units, **options)
     else:
-        figure = plot_map(dataset, output, x, y, units=units, **options)
+        figure = plot_map(dataset, output, x, y, units=units, clim=clim, **options)
     name = "_".join(filter(None, ["plot", output or slices.headline(dataset), x, y]))
     save_figure(figure, out or Path(f"{name}.png"), overwrite)
 

@@ -6,10 +6,8 @@ from collections.abc import Callable
 
 from markupsafe import Markup, escape
 
-_GREEK = {
-    "rho": "ρ", "theta": "θ", "gamma": "γ", "beta": "β", "nu": "ν", "zeta": "ζ", "phi": "φ",
-    "lambda": "λ", "omega": "ω", "sigma": "σ", "varepsilon": "ε", "Delta": "Δ",
-}  # fmt: skip
+from studies.results.symbols import tex_parts
+
 _SIGNS = {ast.Add: " + ", ast.Sub: " − ", ast.Mult: "·\u200b", ast.Div: "/"}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
@@ -19,9 +17,10 @@ Namer = Callable[[str], Markup]
 
 def symbol(tex: str) -> Markup:
     """A symbol's TeX, such as "\\\\rho_v" or "V_{tie}", as HTML."""
-    text = str(escape(re.sub(r"\\(\w+?)(?![a-z]) ?", lambda m: _GREEK.get(m[1], m[1]), tex)))
-    text = re.sub(r"_(?:\{(.*?)\}|(\w))", lambda m: f"<sub>{m[1] or m[2]}</sub>", text)
-    return Markup(text.replace("&#39;", "′"))
+    return Markup().join(
+        Markup("<{0}>{1}</{0}>").format(mark, text) if mark else text
+        for text, mark in tex_parts(tex)
+    )
 
 
 def in_words(text: str) -> Markup:
@@ -47,7 +46,9 @@ def _written(part: ast.expr, name: Namer) -> tuple[Markup, int]:
             return Markup(format(number, "g")), _ATOM
         case ast.Name():
             text = name(part.id)  # a number with its unit needs brackets under a power
-            return text, _POWER if re.search(r"[\u00a0%]|(?<!<)/", text) else _ATOM
+            if re.search("(?<!<)/", text):  # as a/d does under a division too
+                return text, _PRODUCT
+            return text, _POWER if re.search("[\u00a0%]", text) else _ATOM
         case ast.UnaryOp():
             return "−" + within(part.operand, _PRODUCT), _PRODUCT
         case ast.BinOp(op=ast.Pow()):

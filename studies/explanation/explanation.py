@@ -84,7 +84,7 @@ class Explanation(Calculation):
             ]
             parts += _aligned([header, *found], right=(2,))
         heading = [
-            f"{model.name}: {model.title}",
+            model.heading,
             f"{model.provenance}: {PROVENANCES[model.provenance]}",
         ]
         results = [name for name in (model.main, "V_design") if name in self.values]

@@ -47,7 +47,7 @@ def sheet(
     results += [] if model.checks_tie else ["V_flexure"]
     return template("explanation/sheet.html").render(
         whole_page=whole_page,
-        title=title or f"Strut-and-tie calculation: {model.title}",
+        title=title or f"Strut-and-tie calculation: {model.label}",
         block={key: block.get(key, "") for key in TITLE_BLOCK} if whole_page else {},
         model=model,
         provenance=PROVENANCES[model.provenance],

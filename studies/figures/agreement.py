@@ -41,7 +41,7 @@ def plot_agreement(done: Validation, name: str = "V") -> Figure:
     quantity = Quantity.named(name, done.table.unit_system)
     test = done.test[name] * quantity.factor
     predicted = {k: x * quantity.factor for k, x in done.predicted[name].items()}
-    titles = {model.name: model.title for model in done.models}
+    titles = {model.name: model.label for model in done.models}
     figure, axes = style.panels(len(predicted), 1.05)
     everything = np.concatenate([test, *predicted.values()])
     for ax, (model, values) in zip(axes, predicted.items(), strict=True):
@@ -88,7 +88,7 @@ def _plot_against(ratio: Any, inputs: dict[str, Any], title: str, units: str) ->
 def plot_ratios(done: Validation, model: Model) -> Figure:
     main = next(iter(done.predicted))
     ratio = done.test[main] / done.predicted[main][model.name]
-    return _plot_against(ratio, _varied_inputs(done), model.title, done.table.unit_system)
+    return _plot_against(ratio, _varied_inputs(done), model.label, done.table.unit_system)
 
 
 def fit_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
@@ -129,6 +129,5 @@ def plot_residuals(fit: Fit) -> Figure:
     normal.set(xlabel="normal score", ylabel=label)
     for ax in (trend, normal):
         ax.set_box_aspect(1)
-    title = fit.model.title if fit.formula else f"{fit.saved.name}: {fit.report['form']} fit"
-    figure.suptitle(style.plain(title))
+    figure.suptitle(style.plain(fit.model.label))
     return figure

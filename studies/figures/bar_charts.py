@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 
 from studies.figures import style
 from studies.figures.lines import FEW, draw_line
-from studies.figures.view import MAX_SIDE, NothingToDraw, is_logarithmic, model_title, size_texts
+from studies.figures.view import MAX_SIDE, NothingToDraw, is_logarithmic
+from studies.figures.wording import design_text, judge_title, model_title, size_texts
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 
@@ -24,7 +25,7 @@ def cell_text(cell: xr.Dataset) -> str:
 
 
 def middle_cell(results: xr.Dataset) -> xr.Dataset:
-    return results.isel({k: slices.usual_position(results, k) for k in slices.grid_axes(results)})
+    return results.isel(slices.usual_place(results, slices.grid_axes(results)))
 
 
 @style.styled
@@ -57,12 +58,12 @@ def plot_bars(cell: xr.Dataset, names: list[str], title: str, by: str = "input")
             ax.set_yticks(rows, [style.plain(model_title(cell, name)) for name in labels])
         else:
             ax.set_yticks(rows, [Quantity.named(name).symbol for name in labels])
-            ax.set_title(style.wrapped(style.plain(model_title(cell, part["model"].item())), 2.2))
+            ax.set_title(style.wrapped(judge_title(cell, part["model"].item()), 2.8))
         ax.axvline(0, color="k", lw=0.6)
         ax.set_xlabel(", ".join(quantity.label for quantity in quantities))
     if len(names) > 1:
         axes[0].legend(loc="lower right")
-    figure.suptitle(f"{style.wrapped(title, figure.get_figwidth())}\n{cell_text(cell)}".strip())
+    style.head(figure, title, design_text(cell), cell_text(cell))
     return figure
 
 
@@ -97,7 +98,5 @@ def plot_main_effects(effects: xr.Dataset, results: xr.Dataset) -> Figure:
         figure, [(Line2D([], [], ms=3, **x), t) for x, t in zip(looks, titles, strict=True)]
     )
     sizes = size_texts(results, system) if output.ours == "kN" else []
-    figure.suptitle(
-        "\n".join(filter(None, ["Main effects: the mean over all other axes", ", ".join(sizes)]))
-    )
+    style.head(figure, "Main effects: the mean over all other axes", ", ".join(sizes))
     return figure

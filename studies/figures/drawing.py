@@ -192,7 +192,7 @@ def draw(
     ax.set_aspect("equal")
     ax.autoscale_view()
     ax.set_axis_off()
-    title = style.plain(model.title)
+    title = style.plain(model.label)
     if len(spans) == 1:
         main = model.output("V_design" if is_factored else model.main)
         result = replace(

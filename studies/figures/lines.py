@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
@@ -18,6 +19,8 @@ from kernels.engine.program import Program
 from kernels.formulas.parser import Formula
 from kernels.variables.quantities import Floats, Value
 from studies.figures import style
+from studies.figures.contours import jumps
+from studies.figures.framing import Limits, Side
 from studies.figures.view import Results, View
 from studies.results import slices
 
@@ -26,15 +29,8 @@ if TYPE_CHECKING:
 
 MAX_LINES, MAX_NAMED_LINES = 7, 28
 FEW = 4  # so few values say nothing of what lies between them, and are not joined
+BEYOND = "0.6"
 _MARKERS, _DASHES = "osD^v<>", ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)))
-
-
-def jumps(x: Floats, y: Floats) -> Any:
-    """Which steps of a line are far steeper than those on both sides, and so are not drawn."""
-    with np.errstate(invalid="ignore"):
-        slopes = np.pad(np.nan_to_num(np.abs(np.diff(y) / np.diff(x))), 1)
-        is_large = np.abs(np.diff(y)) > 0.02 * np.fmax.reduce(np.abs(y))
-    return is_large & (slopes[1:-1] > 4 * np.maximum(slopes[:-2], slopes[2:]))
 
 
 def draw_line(ax: Axes, x: Floats, y: Floats, flagged: Any, joined: bool, **look: Any) -> None:
@@ -64,8 +60,8 @@ def _looks(view: View) -> dict[int, dict[str, Any]]:
     }
 
 
-def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats]:
-    """Each test's place on the x axis, and its measured value of what is plotted."""
+def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats, Any]:
+    """Each test's place on the x axis, its measured value, and its place among the lines if any."""
     from studies.tables.reading import read_table
 
     table, name = read_table(source), str(view.data.name)
@@ -89,7 +85,20 @@ def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats]:
             ) from None
 
     x, y = np.broadcast_arrays(value(view.axes[0]), value(name))
-    return x * view.axis(0).factor, y * view.quantity.factor
+    among = None
+    if len(view.axes) > 1 and not view.is_named(1):
+        with suppress(InputError):
+            among = np.broadcast_to(value(view.axes[1]), x.shape) * view.axis(1).factor
+    return x * view.axis(0).factor, y * view.quantity.factor, among
+
+
+def _colours_of_tests(view: View, looks: dict[int, dict[str, Any]], among: Floats) -> Any:
+    """That of the nearest line. It is grey for a test over half a step beyond the outermost."""
+    lines = view.coordinate(1)[list(looks)]
+    colours = mpl.colors.to_rgba_array([*(look["color"] for look in looks.values()), BEYOND])
+    ends = (1.5 * lines[0] - lines[1] / 2, 1.5 * lines[-1] - lines[-2] / 2)
+    nearest = np.searchsorted((lines[1:] + lines[:-1]) / 2, among)
+    return colours[np.where((among >= ends[0]) & (among <= ends[1]), nearest, -1)]
 
 
 @style.styled
@@ -105,6 +114,11 @@ def plot_lines(
     tests: "TableSource | None" = None,
     units: str | None = None,
     size: str | int | None = None,
+    title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """An output against one axis, with a line for each value of another. Flags are dotted.
@@ -131,6 +145,10 @@ def plot_lines(
         By default the study's.
     size : {"single", "double"}, optional
         One column of a journal (90 mm) or two (190 mm).
+    title, xlabel, ylabel : str, optional
+        In place of the figure's own words. The line that says what is fixed stays.
+    xlim, ylim : pair, optional
+        The ends of each axis, in mm, MPa and kN or with units.
     ax : Axes or a list of them, optional
         Draw here, one for each panel.
 
@@ -154,11 +172,13 @@ def plot_lines(
         raise InputError("Lines need an axis with several values.")
     if view.is_code:
         raise InputError(f"{view.data.name} is a code, not a quantity. Plot it as a map.")
-    figure, axes = view.figure(ax, size)
+    figure, axes = view.figure(ax, size, title)
     flags, xs, looks = view.flags(), view.coordinate(0), _looks(view)
     flagged = sum(flags.values(), xr.zeros_like(view.data, bool)) > 0
     joined, mark = xs.size > FEW and not view.is_named(0), view.level(level)
     points = None if tests is None else _tests(view, tests)
+    is_coloured = points is not None and points[2] is not None
+    inks = _colours_of_tests(view, looks, points[2]) if points and is_coloured else "k"
     drawn = set()
     for each, panel in zip(axes, view.panels, strict=True):
         lines = np.atleast_2d(view.values(panel)) * view.quantity.factor
@@ -169,11 +189,14 @@ def plot_lines(
         if mark is not None:
             each.axhline(mark * view.quantity.factor, color="k", lw=0.8, ls="--")
         if points is not None:
-            each.scatter(*points, 10, "k", marker="+", linewidths=0.6, zorder=3)
+            each.scatter(*points[:2], 14, inks, marker="+", linewidths=0.8, zorder=3)
         each.set_yscale("log" if view.is_probability else "linear")
         each.grid(alpha=0.3, lw=0.5)
         if ax is not None or style.is_leftmost(each):
             each.set_ylabel(view.quantity.label)
+    values = view.data.to_numpy() * view.quantity.factor
+    Side("x", xlabel, xlim).apply(axes, view.axis(0), None if view.is_named(0) else xs)
+    Side("y", ylabel, ylim).apply(axes, view.quantity, values)
 
     entries = []
     for row in sorted(drawn) if len(view.axes) > 1 else ():
@@ -190,6 +213,7 @@ def plot_lines(
         entries.append((Line2D([], [], color="k", lw=0.8, ls="--"), view.quantity.setting(mark)))
     if points is not None:
         label = f"{np.isfinite(points[0] + points[1]).sum()} tests, each with its own other inputs"
+        label += ", in the colour of the nearest line (grey if none is near)" * is_coloured
         entries.append((Line2D([], [], color="k", marker="+", ls="", mew=0.6), label))
     style.legend(figure if ax is None else axes[-1], entries)
     return figure

@@ -16,7 +16,10 @@ from kernels import InputError
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import Floats, Value
 from studies.figures import style
-from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic, model_title
+from studies.figures.contours import draw_contours
+from studies.figures.framing import Limits, Side, limits_of
+from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic
+from studies.figures.wording import model_title
 from studies.results import slices
 from studies.results.labels import Quantity
 
@@ -89,21 +92,30 @@ def _code_name(view: View, name: str) -> str:
     )
 
 
-def _scale(view: View, known: Floats) -> Normalize:
-    low, high = known.min(), known.max()
+def _scale(view: View, known: Floats, clim: Limits) -> Normalize:
+    ends = (known.min(), known.max())
+    low, high = ends if clim is None else limits_of("clim", clim, view.quantity, known)
     if view.is_probability:
+        if low <= 0:
+            raise InputError("clim must be above 0, since that scale is logarithmic.")
         return LogNorm(low / 1.01, high * 1.01)
     pad = (0.05 * abs(high) or 1e-3) if high - low <= 1e-9 * abs(high) else 0
     return Normalize(low - pad, high + pad)
 
 
-def _numbers(view: View, cells: _Cells, axes: list[Axes], level: float | None) -> list[Any]:
+def _numbers(
+    view: View, cells: _Cells, axes: list[Axes], level: float | None, clim: Limits
+) -> list[Any]:
     factor = view.quantity.factor
     fields = [np.ma.masked_invalid(view.values(panel) * factor) for panel in view.panels]
     fields = [np.ma.masked_less_equal(x, 0) for x in fields] if view.is_probability else fields
-    scale, crossed = _scale(view, np.concatenate([x.compressed() for x in fields])), False
+    known, crossed = np.concatenate([x.compressed() for x in fields]), False
+    scale = _scale(view, known, clim)
     for ax, field in zip(axes, fields, strict=True):
         mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
+        if not any(cells.is_coarse) and not view.is_probability:
+            unit = style.plain(view.quantity.unit)
+            draw_contours(ax, cells.centres, field, scale, unit, level and level * factor)
         if level is not None and field.min() < level * factor <= field.max():
             points = cells.stepped(field) if any(cells.is_coarse) else (*cells.centres, field)
             line = ax.contour(*points, [level * factor], colors="k", linewidths=1.6, zorder=4)
@@ -111,7 +123,12 @@ def _numbers(view: View, cells: _Cells, axes: list[Axes], level: float | None) -
             crossed = True
     figure = axes[0].figure
     shrink = min(1, 5 / figure.bbox.height * figure.dpi)
-    figure.colorbar(mesh, ax=axes, label=view.quantity.label, aspect=25, pad=0.02, shrink=shrink)
+    beyond = ("neither", "min", "max", "both")[
+        (scale(known) < 0).any() + 2 * (scale(known) > 1).any()
+    ]
+    figure.colorbar(
+        mesh, ax=axes, label=view.quantity.label, aspect=25, pad=0.02, shrink=shrink, extend=beyond
+    )
     if level is None or not crossed:
         return []
     halo = [withStroke(linewidth=3.2, foreground=style.COLOURS[1])]
@@ -151,11 +168,18 @@ def plot_map(
     level: Value = None,
     units: str | None = None,
     size: str | int | None = None,
+    title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+    clim: Limits = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """A map over two axes, with models side by side on one scale and flagged regions marked.
 
-    Each cell shows a computed value. Nothing is interpolated, so a jump stays a jump.
+    Each cell shows a computed value, so a jump stays a jump. On a fine grid, labelled contours
+    are drawn wherever the values are smooth.
 
     Parameters
     ----------
@@ -175,6 +199,10 @@ def plot_map(
         By default the study's.
     size : {"single", "double"}, optional
         One column of a journal (90 mm) or two (190 mm).
+    title, xlabel, ylabel : str, optional
+        In place of the figure's own words. The line that says what is fixed stays.
+    xlim, ylim, clim : pair, optional
+        The ends of each axis and of the colour scale, in mm, MPa and kN or with units.
     ax : Axes or a list of them, optional
         Draw here, one for each panel.
 
@@ -192,14 +220,14 @@ def plot_map(
     view = View(results, output, [x, y], at, models, units)
     if len(view.axes) < 2:
         raise InputError("A map needs two axes with several values each. Plot lines instead.")
-    figure, axes = view.figure(ax, size)
+    figure, axes = view.figure(ax, size, title)
     cells = _Cells(view)
     for each in axes:
         view.mark_axis(each.yaxis, 1)
     keys = (
         _codes(view, cells, axes)
         if view.is_code
-        else _numbers(view, cells, axes, view.level(level))
+        else _numbers(view, cells, axes, view.level(level), clim)
     )
     entries = [(key, key.get_label()) for key in keys] + _flags(view, cells, axes)
     for each in axes:
@@ -208,6 +236,8 @@ def plot_map(
         )
         if ax is None and not style.is_leftmost(each):
             each.set_ylabel("")
+    for i, side in enumerate((Side("x", xlabel, xlim), Side("y", ylabel, ylim))):
+        side.apply(axes, view.axis(i), None if view.is_named(i) else cells.centres[i])
     fields = np.array([view.values(panel) for panel in view.panels])
     if (fields == UNDEFINED if view.is_code else np.isnan(fields)).any():
         entries.append((Patch(facecolor=style.MISSING), "no result"))

@@ -24,8 +24,7 @@ def unless_empty(name: str, plot: Callable[..., Figure], *args: Any, **options: 
 
 def first_plane(results: xr.Dataset) -> xr.Dataset:
     """The part that default figures show, so that nothing else is read."""
-    others = slices.free_axes(results)[2:]
-    return results.isel({name: slices.usual_position(results, name) for name in others})
+    return results.isel(slices.usual_place(results, slices.free_axes(results)[2:]))
 
 
 def overview(results: xr.Dataset, name: str, lines: bool = False, **options: Any) -> Figures:

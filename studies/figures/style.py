@@ -102,22 +102,38 @@ def _width(size: str | int | None, count: int) -> float:
 
 
 def panels(
-    count: int, shape: float = 0.8, size: str | int | None = None, **options: Any
+    counts: int | list[int], shape: float = 0.8, size: str | int | None = None, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` axes in rows, each about `shape` times as high as it is wide."""
-    width = _width(size, count)
-    most = (
-        1 if width < 4 and count <= 3 else 2 if width < 4 or count == 4 else 3 if count <= 9 else 4
-    )
+    """A figure with so many axes in rows, each about `shape` times as high as it is wide.
+
+    Of several `counts`, each starts a row of its own.
+    """
+    groups = [counts] if isinstance(counts, int) else counts
+    count, width = max(groups), _width(size, sum(groups))
+    if len(groups) > 1:
+        most = count if count <= 6 else 4
+    elif width < 4:
+        most = 1 if count <= 3 else 2
+    else:
+        most = 2 if count == 4 else 3 if count <= 9 else 4
     columns = min(count, most)
-    rows = math.ceil(count / columns)
+    is_used = [i < n for n in groups for i in range(math.ceil(n / columns) * columns)]
+    rows = len(is_used) // columns
     height = rows * (shape * min((width - 0.9) / columns, 4.5) + 0.3) + 0.95
-    made = Figure(figsize=(width, height), layout="constrained")
+    made = Figure(figsize=(width, height + 0.2 * rows * (len(groups) > 1)), layout="constrained")
     axes = list(made.subplots(rows, columns, squeeze=False, **options).flat)
-    for i in range(count, len(axes)):
+    for i in (i for i, used in enumerate(is_used) if not used):
         axes[i].remove()
-        axes[i - columns].tick_params(labelbottom=True)
-    return made, axes[:count]
+        if i >= columns and is_used[i - columns]:
+            axes[i - columns].tick_params(labelbottom=True)
+    return made, [ax for ax, used in zip(axes, is_used, strict=True) if used]
+
+
+def head(drawn: figure.Figure, what: str, *where: str) -> None:
+    """Give a figure its heading: what it shows, which is also its label, and further lines."""
+    lines = (line for text in (what, *where) for line in text.splitlines())
+    drawn.suptitle("\n".join(wrapped(line, drawn.get_figwidth()) for line in lines))
+    drawn.set_label(what)
 
 
 def is_leftmost(ax: Axes) -> bool:
@@ -140,6 +156,7 @@ def legend(owner: figure.Figure | Axes, entries: list[tuple[Any, str]]) -> None:
     if isinstance(owner, Axes):
         owner.legend(handles, labels, frameon=True)
         return
+    labels = [wrapped(label, owner.get_figwidth() - 0.3) for label in labels]
     longest = max(len(re.sub(r"\\[a-z]+|[$_{}]", "", label)) for label in labels)
     columns = max(min(int(owner.get_figwidth() / (0.5 + 0.054 * longest)), len(labels)), 1)
     owner.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)

@@ -1,8 +1,7 @@
 """The part of a result that one figure shows, and the words that go round it."""
 
-import json
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kernels import MODELS, OUTPUTS, InputError, Status
+from kernels import OUTPUTS, InputError, Status
 from kernels.errors import unknown
-from kernels.variables.inputs import PLATES
 from kernels.variables.outputs import UNDEFINED
 from studies.figures import style
+from studies.figures.wording import design_text, judge_title, size_texts
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 
@@ -37,29 +36,6 @@ def as_dataset(results: Results) -> xr.Dataset:
     name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
     is_a_ratio = results.attrs.get("units") == "kN" and name in OUTPUTS and abs(sample).max() < 10
     return results.to_dataset(name="value" if name is None or is_a_ratio else name)
-
-
-def model_title(results: xr.Dataset, name: str) -> str:
-    """A model's readable name."""
-    recorded = json.loads(results.attrs.get("provenance", "{}")).get(name, {})
-    title = recorded.get("title") or getattr(MODELS.get(name), "title", name)
-    return name if title == "A user's model" else title
-
-
-def size_texts(results: xr.Dataset, system: str) -> list[str]:
-    """b, d and the plates, without which a force means little."""
-    fixed, tied = (json.loads(results.attrs.get(key, "{}")) for key in ("fixed", "tied"))
-    texts = []
-    for name in ("b", "d", "plate", *PLATES):
-        quantity = Quantity.named(name, system)
-        if name == "plate":
-            quantity = Quantity(name, "plates", ours="mm", system=system)
-        if name in fixed:
-            texts.append(quantity.setting(fixed[name]))
-        elif name in tied:
-            formula = style.plain(tied[name][:40])
-            texts.append(f"{quantity.symbol} = {formula}".replace(" ", "\u00a0"))
-    return texts
 
 
 def is_logarithmic(axis: xr.DataArray) -> bool:
@@ -89,8 +65,8 @@ class View:
         self.quantity = quantity_of(results, data.name, self.system)
         self.axes = self._choose(data, chosen)
         self.panel_dims = [dim for dim in _PANEL_DIMS if dim in data.dims and dim not in self.axes]
-        others = (str(dim) for dim in data.dims if dim not in (*self.axes, *self.panel_dims))
-        where: dict[str, Any] = {dim: slices.usual_position(results, dim) for dim in others}
+        others = [str(dim) for dim in data.dims if dim not in (*self.axes, *self.panel_dims)]
+        where: dict[str, Any] = slices.usual_place(results, others, str(data.name))
         where |= {dim: slices.thinned_in_order(results[dim], MAX_SIDE) for dim in self.axes}
         helpers = [
             name
@@ -155,7 +131,7 @@ class View:
         """What to call each place along a dimension."""
         values = self.part[self.axes[i]].to_numpy().tolist()
         if self.axes[i] == "model":
-            return [style.plain(model_title(self.results, name)) for name in values]
+            return [judge_title(self.results, name) for name in values]
         return [self.axis(i).setting(value) for value in values]
 
     def values(self, panel: Panel, data: xr.DataArray | None = None) -> Any:
@@ -176,7 +152,7 @@ class View:
 
     def _title(self, panel: Panel) -> str:
         names = {dim: str(self.part[dim].to_numpy()[i]) for dim, i in panel.items()}
-        parts = [style.plain(model_title(self.results, names["model"]))] if "model" in names else []
+        parts = [judge_title(self.results, names["model"])] if "model" in names else []
         if "input" in names:
             symbol = Quantity.named(names["input"]).symbol
             parts = [*parts, symbol] if self.data.sizes.get("model", 1) > 1 else [symbol]
@@ -188,8 +164,8 @@ class View:
             return 1.0 if str(self.data.name).startswith("utilisation") else None
         return self.quantity.read(given)
 
-    def caption(self) -> str:
-        """What is shown, and where on the other axes."""
+    def caption(self, title: str | None) -> list[str]:
+        """What is shown, unless the user has a `title` for it, and where on the other axes."""
         meaning = style.plain(self.quantity.meaning)
         if (
             meaning[:2].isascii()
@@ -200,24 +176,28 @@ class View:
         settings = []
         for name, x in self.data.coords.items():
             if x.ndim == 0:
-                value = model_title(self.results, x.item()) if name == "model" else x.item()
-                settings.append(quantity_of(self.part, name, self.system).setting(value))
+                setting = quantity_of(self.part, name, self.system).setting(x.item())
+                settings.append(judge_title(self.results, x.item()) if name == "model" else setting)
         if "input" in self.panel_dims and self.data.sizes.get("model") == 1:
-            settings.insert(0, style.plain(model_title(self.results, self.data["model"].item())))
+            settings.insert(0, judge_title(self.results, self.data["model"].item()))
         settings += size_texts(self.results, self.system) if self.quantity.ours == "kN" else []
-        lines = [meaning, ", ".join(settings)]
+        design = design_text(self.results, but=str(self.data.name).removesuffix("_target"))
+        lines = [meaning if title is None else style.plain(title), design, ", ".join(settings)]
         if self.left_out:
             names = ", ".join(map(self._title, self.left_out[:3]))
             more = f" and {len(self.left_out) - 3} more" if len(self.left_out) > 3 else ""
             lines.append(f"Not shown, for want of results or room: {names}{more}")
-        return "\n".join(filter(None, lines))
+        return lines
 
-    def figure(self, ax: Any, size: str | int | None) -> tuple[Figure, list[Axes]]:
+    def figure(
+        self, ax: Any, size: str | int | None, title: str | None
+    ) -> tuple[Figure, list[Axes]]:
         """A new figure with a caption, or the user's own axes."""
         if ax is None:
-            figure, axes = style.panels(len(self.panels), size=size, sharex=True, sharey=True)
-            lines = (style.wrapped(x, figure.get_figwidth()) for x in self.caption().split("\n"))
-            figure.suptitle("\n".join(lines))
+            by_model = [len([*x]) for _, x in groupby(self.panels, lambda x: x.get("model"))]
+            groups = by_model if len(by_model) > 1 and max(by_model) > 1 else len(self.panels)
+            figure, axes = style.panels(groups, size=size, sharex=True, sharey=True)
+            style.head(figure, *self.caption(title))
         else:
             axes = list(np.ravel(ax))
             if len(axes) != len(self.panels):
@@ -228,7 +208,9 @@ class View:
             figure = axes[0].figure  # type: ignore[assignment]  # the user's own
         columns = getattr(axes[0].get_gridspec(), "ncols", 1)
         for each, panel in zip(axes, self.panels, strict=True):
-            each.set_title(style.wrapped(self._title(panel), (figure.get_figwidth() - 1) / columns))
+            is_users = title is not None and ax is not None and len(axes) == 1
+            words = style.plain(title) if is_users else self._title(panel)
+            each.set_title(style.wrapped(words, (figure.get_figwidth() - 1) / columns))
             self.mark_axis(each.xaxis, 0)
         return figure, axes
 

@@ -14,7 +14,7 @@ from studies.files.folder import Folder
 from studies.files.reading import read_study
 from studies.kinds import kind_of
 from studies.options import one_of
-from studies.report.page import page
+from studies.report.page import caption, page
 from sweep import Store, StoreError
 from sweep.execution.progress import Progress, reporting
 from sweep.jobs.job import Job
@@ -79,10 +79,15 @@ def run_job(
     folder.clear()
     if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
         results.load()
-    files = style.files_of(kind_of(results).figures(results, job), forms)
-    written = zip(folder.replace(files), files.values(), strict=True)
-    images = {name: data for name, data in written if name.endswith(".png")}
-    folder.write("report.html", page(results, job, flags, images).encode())
+    files: dict[str, bytes] = {}
+    captions = {}
+    for name, figure in kind_of(results).figures(results, job):
+        files |= style.files_of([(name, figure)], forms)
+        captions[name] = caption(name, figure)
+    written = dict(zip(folder.replace(files), files.values(), strict=True))
+    images = {name: data for name, data in written.items() if name.endswith(".png")}
+    words = dict(zip(images, captions.values(), strict=True))
+    folder.write("report.html", page(results, job, flags, images, words).encode())
     return Run(store, results, flags, seconds, seen[0], folder.ours)
 
 

@@ -10,6 +10,7 @@ from kernels.models.arabzadeh import Efficiency, arabzadeh
 from kernels.variables.quantities import Floats
 from studies.fitting.regression_form import held_out
 from studies.fitting.sample import Fitted, Sample
+from studies.fitting.series import on_bounds
 from studies.tables.validation import statistics
 
 #: Round numbers, so that a refit owes nothing to the printed coefficients.
@@ -41,4 +42,6 @@ def fit_efficiency(sample: Sample, split: str, seed: int) -> Fitted:
     c = unpack(found.round(8) + 0.0)  # one that rests on a limit of 0 is 0
     predicted = arabzadeh(**x, c=c)["V"]
     report = {"split": split, "training": statistics(test[~out], predicted[~out])}
+    fitted = dict(zip(c._fields, c[:free], strict=False))
+    report |= on_bounds(fitted, LEAST._asdict(), MOST._asdict())
     return Fitted({"coefficients": c._asdict()}, predicted, out, report)

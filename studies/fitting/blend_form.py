@@ -15,6 +15,7 @@ from studies.fitting.series import (
     coverage,
     folds_of,
     left_out_in_turn,
+    on_bounds,
     repeats,
     robust_fit,
     rounded,
@@ -100,4 +101,9 @@ def fit_blend(sample: Sample) -> Fitted:
         "series": np.unique(np.asarray(sample.series)).size,
         "distinct_beams": round(weights.sum()),
     }
-    return Fitted(saved | {"bounds": rounded(scores)}, predicted, np.ones(test.size, bool), report)
+    return Fitted(
+        saved | {"bounds": rounded(scores)},
+        predicted,
+        np.ones(test.size, bool),
+        report | on_bounds(c._asdict(), {}, MOST),
+    )

@@ -15,6 +15,7 @@ from studies.fitting.series import (
     coverage,
     folds_of,
     left_out_in_turn,
+    on_bounds,
     repeats,
     robust_fit,
     rounded,
@@ -23,6 +24,9 @@ from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = Coefficients(10, 0.5, 0.3, 0.1, 1, 2, 0.5, 0.2, 0)
+
+
+MOST = {"size": 0.5}  # V must not fall with d
 
 
 def fibre_coefficient(concrete: float) -> float:
@@ -57,8 +61,7 @@ def _solve(
     def predict(c: dict[str, float]) -> Any:
         return calibrated(**inputs, c=start._replace(**c))["V"]
 
-    most = {"size": 0.5}  # V must not fall with d
-    return start._replace(**robust_fit(predict, test, weights, free, most))
+    return start._replace(**robust_fit(predict, test, weights, free, MOST))
 
 
 def calibrate(sample: Sample) -> Fitted:
@@ -86,4 +89,6 @@ def calibrate(sample: Sample) -> Fitted:
         "distinct_beams": round(weights.sum()),
     }
     saved = {"coefficients": Coefficients(*rounded(fitted))._asdict(), "bounds": evidence["bounds"]}
-    return Fitted(saved, predicted, np.ones(test.size, bool), evidence)
+    return Fitted(
+        saved, predicted, np.ones(test.size, bool), evidence | on_bounds(fitted._asdict(), {}, MOST)
+    )

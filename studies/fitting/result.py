@@ -52,7 +52,9 @@ class Saved(pydantic.BaseModel, extra="forbid"):
     def model(self, formula: Model | None = None) -> Model:
         """The fitted model. A user's own fit needs its `formula`."""
         if self.form != "own":
-            model = self._built_in_form()
+            model = replace(
+                self._built_in_form(), title=f"{self.name}, a fit of the {self.form} form"
+            )
         elif formula and self.coefficients.keys() <= {x.name for x in formula.own_inputs}:
             model = replace(with_defaults(formula, self.coefficients), name=self.name)
             model = replace(model, title=f"{self.name}, a fit of {formula.name}")

@@ -51,6 +51,23 @@ def robust_fit(
     )
 
 
+def on_bounds(
+    fitted: Mapping[str, float], least: Mapping[str, float], most: Mapping[str, float]
+) -> dict[str, Any]:
+    """For a fit's report, the coefficients that rest on a bound. One that has no `least` has 0."""
+    bounds = {
+        name: float(bound)
+        for name, x in fitted.items()
+        for bound in (least.get(name, 0), most.get(name, np.inf))
+        if abs(x - bound) < 1e-6
+    }
+    notes = [
+        f"{name} is at its bound of {bound:g}, so the tests have not determined it."
+        for name, bound in bounds.items()
+    ]
+    return {"on_bounds": bounds, "notes": notes}
+
+
 def folds_by(labels: NDArray[Any], most: int = MAX_FOLDS) -> list[Rows]:
     """The rows of each label. Past `most` labels, several share a fold."""
     folds = np.unique(labels, return_inverse=True)[1] % most

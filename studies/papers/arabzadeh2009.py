@@ -42,6 +42,10 @@ def _refit(table: Table) -> Part:
         "Test over refitted has a mean of {mean:.2f} and a COV of {cov:.2f}."
     ).format(**fitted.report["training"])
     frame = pd.DataFrame(rows, columns=["coefficient", "ours", "printed"])
+    if held := fitted.report["on_bounds"]:
+        frame["remark"] = ["at its bound" * (name in held) for name in frame["coefficient"]]
+        text += " The fit keeps each coefficient within bounds. These tests do not determine one "
+        text += "that has reached its bound."
     return Part("fit", "Section 4: the nonlinear fit", text, frame, plot_residuals(fitted))
 
 

@@ -12,18 +12,24 @@ from kernels.models.sources import ARABZADEH_2012
 from studies.figures import style
 from studies.figures.agreement import dots
 from studies.papers.sections import Paper, Part, in_words, shown, specimens
+from studies.results.slices import thinned
 from studies.tables.table import Table
 from studies.tables.validation import validate
 
 STRUT_MODELS = ("bottle_mcft", "bottle_aci", "bottle_csa")
 #: Section 3: the panels, and their 8 mm bars.
 PANEL = {"fc": 65, "b": 60, "plate": 120, "length": 400, "fy": 416}
+PLAIN = "H-1"  # the one panel that had none
 
 AGREEMENT = (
-    "Test over predicted ν, which the paper shows only as Fig. 16, for these panels and 26 others. "
-    "Its bar layouts are in a drawing that was not available, so only a table that gives rho_h or "
-    "rho_v is predicted by bottle_mcft and bottle_aci. bottle_csa reads no steel, so it gives one "
-    "value, and is unsafe for the lightly reinforced panels."
+    "Test over predicted ν, which the paper shows only as Fig. 16, for these panels and 26 others."
+)
+NO_BARS = (
+    " That figure cannot be drawn again, because the bar layouts are in a drawing that was not "
+    "available. So each measured ν is shown against what is known without them: the two values "
+    "that ACI allows, and the one that CSA gives whatever the steel, which is unsafe for the "
+    "weaker panels. The next figure lays the measured range across the paper's own curve. Give a "
+    "table with rho_h or rho_v to predict each panel."
 )
 PANELS = (
     "Measured ν is the failure load over fc·b·plate. The tie force is P/m (Eq. 5), at the paper's "
@@ -46,10 +52,32 @@ def _plot_agreement(measured: Any, predicted: dict[str, Any]) -> Figure:
 
 
 @style.styled
-def _plot_curves(curves: pd.DataFrame, measured: Any) -> Figure:
+def _plot_measured(measured: Any, names: list[str], by_csa: Any) -> Figure:
+    """The panels from the weakest to the strongest, against the values that need no bar layout."""
+    figure, (ax,) = style.panels(1, 0.42, "double")
+    order, places = np.argsort(measured), np.arange(len(measured))
+    entries = [(ax.plot(places, measured[order], "ko", ms=4)[0], "measured")]
+    (line,) = ax.plot(places, by_csa[order], color=style.COLOURS[2], drawstyle="steps-mid")
+    entries.append((line, "CSA, whatever the steel"))
+    for rho, dashes, words in ((0.04, "-", "with enough steel"), (0.0, "--", "with too little")):
+        nu = evaluate("bottle_aci", ["nu"], **PANEL, rho_h=rho)["nu"].item()
+        entries.append((ax.axhline(nu, color=style.COLOURS[1], ls=dashes), f"ACI, {words}"))
+    shown = thinned(len(names), 30)
+    ax.set_xticks(places[shown], [style.plain(names[i]) for i in order[shown]], rotation=90)
+    ax.set(xlabel="panel", ylabel=r"$\nu$", ylim=(0, None))
+    style.legend(figure, entries)
+    return figure
+
+
+@style.styled
+def _plot_curves(curves: pd.DataFrame, measured: Any, is_plain: Any) -> Figure:
     figure, (ax,) = style.panels(1, 0.8)
-    band = ax.axhspan(np.nanmin(measured), np.nanmax(measured), color="0.92")
-    entries: list[tuple[Any, str]] = [(band, "range of the tests")]
+    low, high = np.nanmin(measured[~is_plain]), np.nanmax(measured[~is_plain])
+    band = ax.axhspan(low, high, color="0.9")
+    entries: list[tuple[Any, str]] = [(band, f"measured: {low:.2f} to {high:.2f}")]
+    if is_plain.any():
+        (dot,) = ax.plot(0 * measured[is_plain], measured[is_plain], "ko", ms=4, clip_on=False)
+        entries.append((dot, "measured, with no bars"))
     for name in STRUT_MODELS:
         steps = "steps-post" if name == "bottle_aci" else "default"
         (line,) = ax.plot(curves["ρ_D (%)"], curves[f"ν, {name}"], drawstyle=steps)
@@ -59,7 +87,7 @@ def _plot_curves(curves: pd.DataFrame, measured: Any) -> Figure:
     return figure
 
 
-def _curves(measured: Any) -> Part:
+def _curves(measured: Any, is_plain: Any) -> Part:
     rho = np.linspace(0.0005, 0.04, 80)
     curves = pd.DataFrame({"ρ_D (%)": 100 * rho})
     for name in STRUT_MODELS:
@@ -73,7 +101,7 @@ def _curves(measured: Any) -> Part:
         "so it is derived again from Eqs. 17–22."
     )
     title = "ν against the steel across the strut"
-    return Part("nu_against_rho", title, text, curves, _plot_curves(curves, measured))
+    return Part("nu_against_rho", title, text, curves, _plot_curves(curves, measured, is_plain))
 
 
 def parts(table: Table) -> list[Part]:
@@ -95,11 +123,19 @@ def parts(table: Table) -> list[Part]:
         [(name, found["n"], found["mean"], found["cov"]) for name, found in done.results.items()],
         columns=["model", "tests", "mean", "COV"],
     )
-    figure = _plot_agreement(measured, predicted)
+    panels = specimens(table)
+    names = panels.iloc[:, -1].astype(str).tolist()
+    if "bottle_mcft" in predicted:
+        title, text = "Fig. 16: measured against predicted ν", AGREEMENT
+        figure = _plot_agreement(measured, predicted)
+    else:
+        title, text = "In place of Fig. 16: the measured ν", AGREEMENT + NO_BARS
+        figure = _plot_measured(measured, names, predicted["bottle_csa"])
+    is_plain = np.array([table.source == "arabzadeh2012" and x == PLAIN for x in names])
     return [
-        Part("figure_16", "Fig. 16: measured against predicted ν", AGREEMENT, summary, figure),
-        Part("table_2", "Table 2: the panels", PANELS, specimens(table).assign(**columns)),
-        _curves(measured),
+        Part("figure_16", title, text, summary, figure),
+        _curves(measured, is_plain),
+        Part("table_2", "Table 2: the panels", PANELS, panels.assign(**columns)),
     ]
 
 

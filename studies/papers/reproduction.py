@@ -31,6 +31,11 @@ MAX_ROWS_ON_PAGE = 300
 PAGE_DPI = 170
 
 
+def _without_minus_zero(table: pd.DataFrame) -> pd.DataFrame:
+    """Rounding leaves a small negative number as −0."""
+    return table.map(lambda x: x + 0.0 if isinstance(x, float) else x)
+
+
 def _cell(value: Any) -> str:
     if pd.isna(value):
         return "–"
@@ -67,7 +72,7 @@ class Reproduction:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table, with units in its headings."""
-        return {part.name: part.table for part in self.parts if part.table is not None}
+        return {x.name: _without_minus_zero(x.table) for x in self.parts if x.table is not None}
 
     @property
     def figures(self) -> dict[str, Figure]:

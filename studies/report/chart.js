@@ -3,6 +3,10 @@
 // Plotly reads tags in its text, so users' words are escaped.
 const escaped = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 const titled = (name, thing) => (thing.unit ? `${name} (${thing.unit})` : name);
+const inPlainText = (thing) => thing.symbol.map(([text, mark]) => (mark === "sub" && text.length > 2 ? `,${text}` : text)).join("");
+const inPlotly = (thing) => thing.symbol.map(([text, mark]) => (mark ? `<${mark}>${escaped(text)}</${mark}>` : escaped(text))).join("");
+const labelled = (thing) => inPlotly(thing) + (thing.unit ? ` (${escaped(thing.unit)})` : "");
+const BEYOND = [{ word: "below", colour: "#8c510a" }, { word: "above", colour: "#f48fb1" }];
 const isCoded = (output) => Object.keys(output.labels).length > 0;
 const MARKS = [
   { bit: 2, name: "outside the model's range", colour: "#fff", dash: "solid", symbol: "x-thin", offset: 0.25 },
@@ -37,26 +41,39 @@ function extent(view) {
   for (const { values } of view.panels) {
     for (const x of values) if (Number.isFinite(x) && (x > 0 || !view.output.log)) [low, high] = [Math.min(low, x), Math.max(high, x)];
   }
-  return view.holdScale && view.output.range ? view.output.range : [low, high];
+  return [low, high];
+}
+
+// The ends of the scale if it is held still. Curves start from zero.
+function heldScale({ held, output, y }) {
+  if (!held || isCoded(output) || (!y && output.log)) return null;
+  return y ? held : [Math.min(0, held[0]), held[1] + 0.03 * Math.abs(held[1])];
+}
+
+// 0 for a value below a held scale, 1 above it, and else NaN. A hair beyond it does not count.
+function sideOf(view) {
+  const [low, high] = heldScale(view) ?? [-Infinity, Infinity];
+  const hair = view.y && Number.isFinite(low) && !view.output.log ? 0.005 * (high - low) + 1e-6 * Math.abs(high) : 0;
+  return (x) => (!Number.isFinite(x) || (view.output.log && x <= 0) ? NaN : x < low - hair ? 0 : x > high + hair ? 1 : NaN);
 }
 
 function colourAxis(view, colours, isNarrow) {
   const { output } = view;
-  const bar = { thickness: 12, outlinewidth: 0, title: { text: escaped(titled(view.name, output)), side: isNarrow ? "top" : "right" } };
-  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 22 });
+  const bar = { thickness: 12, outlinewidth: 0, title: { text: isNarrow ? "" : labelled(output), side: "right" } };
+  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 44 });
   if (isCoded(output)) {
     const codes = Object.keys(output.labels).map(Number).filter((code) => code !== UNDEFINED);
     const colorscale = codes.flatMap((code) => [code, code + 1].map((end) => [end / codes.length, colours[code % 8]]));
     const ticktext = codes.map((code) => escaped(output.labels[code].replaceAll("_", " ")));
     return { colorscale, cmin: -0.5, cmax: codes.length - 0.5, colorbar: { ...bar, tickvals: codes, ticktext } };
   }
-  const [cmin, cmax] = extent(view).map((x) => (output.log ? Math.log10(x) : x * output.factor));
+  const [cmin, cmax] = (heldScale(view) ?? extent(view)).map((x) => (output.log ? Math.log10(x) : x * output.factor));
   return { colorscale: "Viridis", cmin, cmax, colorbar: output.log ? { ...bar, tickprefix: "1e", dtick: 1 } : bar };
 }
 
 function axisLayout(view, side, points) {
   const dim = view.dims[view[side]];
-  const axis = { title: { text: dim.named ? "" : escaped(titled(view[side], dim)), standoff: 6 }, zeroline: false, automargin: true };
+  const axis = { title: { text: dim.named ? "" : labelled(dim), standoff: 6 }, zeroline: false, automargin: true };
   if (dim.named) return { ...axis, tickvals: points, ticktext: view.along[view[side]].map(escaped) };
   return dim.log ? { ...axis, type: "log" } : axis;
 }
@@ -72,8 +89,10 @@ function maps(view, colours, width) {
   const layout = {
     height, annotations: [], coloraxis: colourAxis(view, colours, isNarrow), plot_bgcolor: "#d9d9d9",
     grid: { rows, columns, pattern: "independent", xgap: 0.2, ygap: 0.26 },
-    margin: { l: 50, r: 10, t: isNarrow ? 100 : 34, b: 40 },
+    margin: { l: 50, r: 10, t: isNarrow ? 120 : 34, b: 40 },
   };
+  // Plotly prints the title of a level colour bar over the bar itself.
+  if (isNarrow) layout.title = { text: labelled(output), font: { size: 13 }, y: 1, yref: "container", yanchor: "top", pad: { t: 28 } };
   const drawn = (x) => (isCoded(output) ? (x === UNDEFINED ? NaN : x) : output.log ? Math.log10(x) : x * output.factor);
   const [traces, keyed] = [[], new Set()];
   view.panels.forEach(({ title, values, status }, k) => {
@@ -87,6 +106,14 @@ function maps(view, colours, width) {
     layout.annotations.push({ text: escaped(title), xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } });
     const z = ys.map((_, j) => Array.from(values.subarray(j * xs.length, (j + 1) * xs.length), drawn));
     traces.push({ type: "heatmap", x: xs, y: ys, z, coloraxis: "coloraxis", hoverinfo: "none", meta: k, ...on });
+    const sides = Array.from(values, sideOf(view));
+    BEYOND.forEach(({ word, colour }, side) => {
+      if (!sides.includes(side)) return;
+      const marked = ys.map((_, j) => sides.slice(j * xs.length, (j + 1) * xs.length).map((each) => (each === side ? 0 : null)));
+      const look = { colorscale: [[0, colour], [1, colour]], showscale: false, showlegend: !keyed.has(word), name: `${word} the held scale` };
+      traces.push({ type: "heatmap", x: xs, y: ys, z: marked, hoverinfo: "skip", ...look, ...on });
+      keyed.add(word);
+    });
     const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip", showlegend: false, ...on });
     for (const { bit, name, colour, dash, symbol, offset } of MARKS) {
       const inside = (p) => (status[p] & bit) > 0;
@@ -98,7 +125,7 @@ function maps(view, colours, width) {
     }
     if (output.level !== null) {
       const level = line(outline(xs, ys, (p) => values[p] > output.level), { color: "#E69F00", width: 3 });
-      traces.push({ ...level, name: `${escaped(view.name)} = ${output.level}`, showlegend: k === 0 });
+      traces.push({ ...level, name: `${inPlotly(output)} = ${output.level}`, showlegend: k === 0 });
     }
   });
   return { traces, layout };
@@ -124,9 +151,9 @@ function curves(view, colours, width) {
       { ...common, y: broken(sound), ...look(false), name: escaped(title), showlegend: true },
     ];
   });
-  const yaxis = { title: { text: escaped(titled(view.name, output)) }, type: output.log ? "log" : "linear", automargin: true };
+  const yaxis = { title: { text: labelled(output) }, type: output.log ? "log" : "linear", automargin: true };
   if (isCoded(output)) Object.assign(yaxis, { tickvals: Object.keys(output.labels), ticktext: Object.values(output.labels).map(escaped) });
-  else if (view.holdScale && output.range && !output.log) yaxis.range = [Math.min(0, output.range[0]), 1.03 * output.range[1]].map((x) => x * output.factor);
+  else if (heldScale(view)) yaxis.range = heldScale(view).map((x) => x * output.factor);
   const xaxis = view.x ? axisLayout(view, "x", xs) : { visible: false };
   return { traces, layout: { height: Math.min(width, 440) + 20 * view.panels.length, xaxis, yaxis, margin: { l: 50, r: 10, t: 20, b: 40 } } };
 }

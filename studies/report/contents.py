@@ -13,7 +13,8 @@ from kernels.definition.whole_graph import leaves, trace, traced_range
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from studies.figures import style
-from studies.figures.view import is_logarithmic, model_title
+from studies.figures.view import is_logarithmic
+from studies.figures.wording import model_title
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from sweep.jobs.job import Job
@@ -23,20 +24,23 @@ MAX_LISTED = 5000  # values of one axis that a page which computes will list
 
 
 def _described(quantity: Quantity) -> dict[str, Any]:
-    return {"meaning": quantity.meaning, "unit": quantity.unit, "factor": quantity.factor}
+    unit = quantity.unit.replace("^2", "²").replace("^3", "³")
+    described = {"meaning": quantity.meaning, "unit": unit, "factor": quantity.factor}
+    return described | {"symbol": quantity.symbol_parts}
 
 
 def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> dict[str, Any]:
-    found = {}
+    found, dims = {}, [str(dim) for dim in results.dims if dim != "model"]
+    shown = slices.free_axes(results)[:2]
+    starts = slices.usual_place(results, [dim for dim in dims if dim not in shown])
+    starts |= {dim: slices.middle(results, dim) for dim in shown}
     for name in (name for name in results.dims if name != "model"):
         is_named = results[name].dtype.kind not in "iuf"
         limit = most if most and not is_named else results.sizes[name]
         axis = results[name][slices.thinned_in_order(results[name], limit)]
         found[str(name)] = _described(quantity_of(results, name, system)) | {
             "values": axis.to_numpy().tolist(),
-            "start": axis.to_numpy().tolist()[
-                0 if is_named or name == "v_f" else (axis.size - 1) // 2
-            ],
+            "start": results[name][starts[str(name)]].item(),
             "named": is_named,
             "stepped": is_named or name == "n_loads",
             "log": is_logarithmic(results[name]),
@@ -61,7 +65,7 @@ def _movable(entry: Input, value: float, system: str) -> dict[str, Any]:
     low, high = sorted((value / 2, 2 * value)) if value else (0, (entry.usual or (0, 2))[1] / 2)
     if entry.ends_only:
         low, high = entry.low, entry.high
-    quantity = Quantity(entry.name, entry.meaning, ours=entry.unit, system=system)
+    quantity = Quantity(entry.name, entry.meaning, entry.symbol, entry.unit, system)
     ends = {"low": max(low, entry.low), "high": min(high, entry.high)}
     return _described(quantity) | ends | {"start": value, "step": 1 if entry.ends_only else "any"}
 

@@ -18,7 +18,7 @@ function reset(sourceName = Object.keys(sources)[0]) {
   const starts = Object.entries({ ...source.dims, ...source.fixed }).map(([name, { start }]) => [name, start]);
   const models = data.models.map((_, i) => i).filter((i) => source.has(i)).slice(0, MOST_PANELS);
   const [x, y] = data.axes;
-  state = { sourceName, source, output: data.first, x, y, models, at: Object.fromEntries(starts), zoom: {}, cursor: [0, 0], holdScale: true, onGrid: false };
+  state = { sourceName, source, output: data.first, x, y, models, at: Object.fromEntries(starts), zoom: {}, cursor: [0, 0], holdScale: true, rescaled: {}, onGrid: false };
   build();
 }
 
@@ -28,8 +28,10 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function menu(name, options, chosen, choose) {
-  const select = element("select", { id: `pick-${name}` }, ...options.map((text) => new Option(text, text, false, text === chosen)));
+// `things` describes those options that are inputs or outputs.
+function menu(name, options, chosen, choose, things = {}) {
+  const words = (key) => (Object.hasOwn(things, key) ? [...new Set([inPlainText(things[key]), things[key].meaning])].join(": ") : key);
+  const select = element("select", { id: `pick-${name}` }, ...options.map((key) => new Option(words(key), key, false, key === chosen)));
   select.onchange = () => {
     choose(select.value);
     document.getElementById(select.id)?.focus();
@@ -39,7 +41,7 @@ function menu(name, options, chosen, choose) {
 
 function checkbox(id, text, checked, change) {
   const box = element("input", { type: "checkbox", id, checked, onchange: () => (change(box.checked), draw()) });
-  return element("label", {}, box, ` ${text}`);
+  return element("label", { className: "ticked" }, box, ` ${text}`);
 }
 
 // A slider with a box for an exact value. Over stored values it moves from one to the next.
@@ -58,7 +60,8 @@ function slider(name, thing) {
   range.oninput = () => move(stops ? stops[range.valueAsNumber] : range.valueAsNumber);
   box.onchange = () => move(box.valueAsNumber / thing.factor);
   show();
-  return element("label", { title: thing.meaning }, `${name} = `, box, ` ${thing.unit}`, range);
+  const symbol = thing.symbol.map(([text, mark]) => (mark ? element(mark, {}, text) : text));
+  return element("label", { className: "slider", title: `${name}: ${thing.meaning}` }, ...symbol, " = ", box, ` ${thing.unit}`, range);
 }
 
 function build() {
@@ -78,9 +81,9 @@ function build() {
   const fixed = Object.entries(source.fixed).map(([name, thing]) => slider(name, thing));
   controls.replaceChildren(
     ...(Object.keys(sources).length > 1 ? [menu("source", Object.keys(sources), state.sourceName, reset)] : []),
-    menu("output", Object.keys(data.outputs), state.output, rebuild((name) => (state.output = name))),
-    ...(free.length ? [menu("x", free, state.x, rebuild(pick("x", "y")))] : []),
-    ...(free.length > 1 ? [menu("y", [...free, NONE], state.y ?? NONE, rebuild(pick("y", "x")))] : []),
+    menu("output", Object.keys(data.outputs), state.output, rebuild((name) => (state.output = name)), data.outputs),
+    ...(free.length ? [menu("x", free, state.x, rebuild(pick("x", "y")), source.dims)] : []),
+    ...(free.length > 1 ? [menu("y", [...free, NONE], state.y ?? NONE, rebuild(pick("y", "x")), source.dims)] : []),
     ...(models.length > 1 ? [element("fieldset", {}, element("legend", {}, "models"), ...models)] : []),
     ...others.map((dim) => (source.dims[dim].named
       ? menu(dim, source.dims[dim].values, state.at[dim], (value) => ((state.at[dim] = value), draw()))
@@ -92,6 +95,13 @@ function build() {
   draw();
 }
 
+function warnOfValuesBeyond() {
+  const [note, side, ends] = [document.getElementById("beyond"), sideOf(view), extent(view)];
+  const found = BEYOND.flatMap(({ word }, i) => (side(ends[i]) === i ? [`${word} the held scale, to ${withUnit(ends[i], view.output)}`] : []));
+  note.hidden = !found.length;
+  note.firstChild.textContent = `Some values lie ${found.join(", and ")}.`;
+}
+
 function draw() {
   const { source, x, y, at, output: name } = state;
   const along = Object.fromEntries([x, y].filter(Boolean).map((dim) => [dim, source.points(dim, state.zoom[dim], state.onGrid)]));
@@ -99,7 +109,8 @@ function draw() {
     const found = source.values(model, [...new Set([name, "status"])], at, along);
     return { model, title: data.models[model].title, values: found[name], status: found.status };
   });
-  view = { name, output: data.outputs[name], dims: source.dims, x, y, along, panels, holdScale: state.holdScale };
+  view = { name, output: data.outputs[name], dims: source.dims, x, y, along, panels, held: state.holdScale && (state.rescaled[name] ?? data.outputs[name].range) };
+  warnOfValuesBeyond();
   const slice = Object.keys(at).filter((key) => !(key in along));
   const isStored = !source.isComputed || (state.onGrid && source.isStored(at, slice));
   document.getElementById("origin").textContent = isStored ? "Stored values"
@@ -131,7 +142,7 @@ function describe(places) {
     });
     return [`${title}: ${view.name} = ${text}`, ...(mode ? [`governed by ${mode.replaceAll("_", " ")}`] : []), ...flags].join(" · ");
   });
-  const where = Object.entries(here).map(([dim, x]) => `${dim} = ${withUnit(x, view.dims[dim])}`);
+  const where = Object.entries(here).map(([dim, x]) => `${inPlainText(view.dims[dim])} = ${withUnit(x, view.dims[dim])}`);
   readout.textContent = [[...where, source.isStored(at) ? "on the stored grid" : "computed in this page"].join(" · "), ...lines].join("\n");
 }
 
@@ -192,6 +203,7 @@ document.getElementById("save-csv").onclick = () => {
   element("a", { href, download: `${view.name}.csv` }).click();
 };
 document.getElementById("save-picture").onclick = () => Plotly.downloadImage(plot, { format: "png", scale: 3, filename: view.name });
+document.getElementById("rescale").onclick = () => ((state.rescaled[view.name] = extent(view)), draw());
 document.getElementById("reset").onclick = () => reset(state.sourceName);
 addEventListener("resize", drawSoon);
 reset();

@@ -1,22 +1,23 @@
 """report.html: one page, with its figures, data and scripts inside it."""
 
 import base64
-import json
 from collections.abc import Mapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from markupsafe import Markup
 
 from studies.pages import template
-from studies.report import summary
+from studies.report import settings, summary
 from studies.report.contents import contents
 from sweep.jobs.job import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6
+_FORMS = {"map": ", as a map", "lines": ", as curves", "models": ", model by model"}
 
 
 @cache
@@ -26,10 +27,21 @@ def _plotly() -> Markup:
     return Markup((package / "package_data" / "plotly.min.js").read_text("utf-8"))
 
 
+def caption(name: str, figure: Any) -> str:
+    """What a figure shows, in words. One with no heading of its own goes by its name."""
+    heading = " ".join((figure.get_label() or figure.get_suptitle().partition("\n")[0]).split())
+    words = heading.replace("\\$", "$") or name.replace("_", " ").capitalize()
+    return f"{words}{_FORMS.get(name.partition('_')[0], '')}."
+
+
 def page(
-    results: xr.Dataset, job: Job, flags: Mapping[str, int], figures: Mapping[str, bytes]
+    results: xr.Dataset,
+    job: Job,
+    flags: Mapping[str, int],
+    figures: Mapping[str, bytes],
+    captions: Mapping[str, str] | None = None,
 ) -> str:
-    """The report of a finished run. `figures` holds PNG files by name."""
+    """The report of a finished run. `figures` holds PNG files, and `captions` words, by name."""
     data, thinned = contents(results, job)
     fits = np.cumsum([len(png) for png in figures.values()]) <= MAX_FIGURE_BYTES
     images = {
@@ -37,21 +49,18 @@ def page(
         for (k, png), ok in zip(figures.items(), fits, strict=True)
         if ok
     }
-    options = summary.facts(results.attrs, "study")["settings"]
     return template("report/page.html").render(
         attrs=results.attrs,
         cells=results["status"].size,
         inputs=summary.axis_lines(results) | summary.stated(results.attrs),
-        options={
-            key: json.dumps(value, ensure_ascii=False).replace('"', "")
-            for key, value in options.items()
-            if value is not None
-        },
+        options=settings.others(results),
+        statistics=settings.statistics(results),
         flags=summary.flag_lines(flags, results["status"].size),
         remarks=summary.remarks(results),
         numbers=summary.key_numbers(results),
         models=summary.facts(results.attrs, "provenance"),
         images=images,
+        captions=captions or {},
         left_out=[name for name in figures if name not in images],
         thinned=", ".join(thinned),
         data=data,

@@ -11,6 +11,7 @@ import xarray as xr
 from kernels import INPUTS, OUTPUTS, Input
 from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import shown_unit, unit_system, with_unit
+from studies.results.symbols import tex_parts
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.
 OF_EACH_INPUT = "that of the input"
@@ -38,7 +39,7 @@ class Quantity:
         """A built-in input or output, or else just a name."""
         if record := INPUTS.get(name) or OUTPUTS.get(name):
             return cls(name, record.meaning or name, record.symbol, record.unit, system)
-        return cls(name, name, system=system)
+        return cls(name, name.replace("_", " "), system=system)
 
     @property
     def factor(self) -> float:
@@ -55,6 +56,11 @@ class Quantity:
         if self.tex:
             return f"${self.tex}$"
         return _tex_safe(self.meaning if len(self.meaning) <= 24 else self.name)
+
+    @property
+    def symbol_parts(self) -> list[tuple[str, str]]:
+        """For a page: its symbol as pieces of plain text, each marked "sub", "sup" or ""."""
+        return tex_parts(self.tex) if self.tex else [(self.symbol.replace("\\$", "$"), "")]
 
     @property
     def label(self) -> str:

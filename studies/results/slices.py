@@ -10,11 +10,13 @@ import xarray as xr
 
 from kernels import InputError
 from kernels.errors import unknown
+from kernels.variables.inputs import FIBRES
+from kernels.variables.outputs import UNDEFINED
 from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
 from sweep.grids.plan import Plan
 
-BLOCK = 2**16  # cells
+BLOCK, MAX_SEARCHED = 2**16, 2 * 10**8  # cells
 
 
 def grid_axes(results: xr.Dataset) -> list[str]:
@@ -95,12 +97,48 @@ def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
         yield wanted.isel(dict(zip(cells.dims, region, strict=True))).compute()
 
 
-def usual_position(results: xr.Dataset, dim: str) -> int:
+def middle(results: xr.Dataset, dim: str) -> int:
     """The middle of an axis; for fibres the least, since most models ignore them."""
     if results[dim].dtype.kind not in "iuf":
         return 0
     order = np.argsort(results[dim].to_numpy())
-    return int(order[0 if dim == "v_f" else (order.size - 1) // 2])
+    return int(order[0 if dim in FIBRES else (order.size - 1) // 2])
+
+
+def _merit(part: xr.Dataset, name: str, dims: Sequence[str]) -> xr.DataArray:
+    """Along `dims`, for each model: 1 if any cell has a value, or 2 if one is unflagged too."""
+    data, status = part[name], part["status"]
+    known = data != UNDEFINED if labels_of(data) else data.notnull()
+    sound = part["share_outside"] <= 0.5 if "share_outside" in part else status == 0
+    others = [dim for dim in data.dims if dim not in (*dims, "model")]
+    return known.any(others).astype(int) + (known & sound).any(others)
+
+
+def usual_place(
+    results: xr.Dataset, dims: Sequence[str], name: str | None = None
+) -> dict[str, int]:
+    """Where to fix these axes for a figure: at their middle, unless that shows only flagged cells.
+
+    It is then the nearest place at which the most models have a cell that is not flagged.
+    """
+    place, data = {dim: middle(results, dim) for dim in dims}, variable(results, name)
+    movable = [dim for dim in dims if dim in data.dims and results.sizes[dim] > 1]
+    if not movable or "status" not in results or not {*results["status"].dims} <= {*data.dims}:
+        return place
+    name, cells = str(data.name), grid_axes(results)
+    part = results[[k for k in dict.fromkeys((name, "status", "share_outside")) if k in results]]
+    part = part.isel({dim: thinned(part.sizes[dim], 50) for dim in cells if dim not in dims})
+    usual = part.isel({dim: place[dim] for dim in dims if dim in part.dims}).compute()
+    if (_merit(usual, name, ()) == 2).all() or results["status"].size > MAX_SEARCHED:
+        return place
+    side = max(round(2000 ** (1 / len(movable))), 2)
+    tried = {dim: np.union1d(thinned(part.sizes[dim], side), place[dim]) for dim in movable}
+    merit = _merit(part.isel(tried).compute(), name, movable)
+    merit = merit.sum([dim for dim in merit.dims if dim not in movable]).transpose(*movable)
+    steps = np.ix_(*((tried[dim] - place[dim]) / part.sizes[dim] for dim in movable))
+    score = merit.to_numpy() - sum(step**2 for step in steps) / (len(movable) + 1)
+    best = np.unravel_index(np.argmax(score), score.shape)
+    return place | {dim: int(tried[dim][i]) for dim, i in zip(movable, best, strict=True)}
 
 
 def thinned(length: int, most: int) -> Any:

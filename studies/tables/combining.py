@@ -135,5 +135,5 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
         ):
             _apply(table, read, form)
     fill_set_values([name for name in table.fixed if name in given_by_forms])
-    apply_fibre_factor(table)
+    apply_fibre_factor(table, read[F].rounding if (F := leading.get("fibre_factor")) else 0.0)
     _count_bars(table, read, as_set)

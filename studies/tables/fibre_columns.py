@@ -6,15 +6,15 @@ import numpy as np
 
 from kernels import INPUTS
 from kernels.definition.resolving import value_of
-from kernels.variables.inputs import fibre_factor
+from kernels.variables.inputs import BUILT_IN_INPUTS, fibre_factor
 from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import FIBRE_FACTOR, available
+from kernels.variables.stand_ins import FIBRE_FACTOR
+from studies.tables.headers.questions import about_columns
 from studies.tables.table import Table
 
 #: The shape that fibres have where a table gives none.
 USUAL_FIBRES = {name: value_of(name, {}) for name in FIBRE_FACTOR.needs}
-#: F is printed to two digits or so, and is a product of rounded numbers.
-AGREEMENT, LAST_DIGIT = 0.03, 0.006
+AGREEMENT = 0.03  # F is a product of rounded numbers
 
 
 def _column(table: Table, name: str) -> Floats:
@@ -36,24 +36,25 @@ def fibre_factors(table: Table) -> Floats:
     return np.asarray(fibre_factor(np.nan_to_num(_column(table, "v_f")), *_shape(table)))
 
 
-def _complete_shape(table: Table, F: Floats) -> None:
-    """Where both F and v_f are given, they give the aspect ratio, or else the bond factor."""
+def _complete_shape(table: Table, F: Floats, allowed: Any) -> None:
+    """Where both F and v_f are given, they give the aspect ratio, or else the bond factor.
+
+    A value unlike any real fibre's is not taken, so that its row shows as a contradiction.
+    """
     for name, usual in USUAL_FIBRES.items():
         so_far, given = fibre_factors(table), _column(table, name)
-        rows = np.isnan(given) & (F > 0) & (so_far > 0)
+        low, high = BUILT_IN_INPUTS[name].usual or (0, np.inf)
+        with np.errstate(all="ignore"):
+            found = usual * F / so_far
+        rows = np.isnan(given) & (found >= 0.999 * low) & (found <= 1.001 * high)
         if name != "fibre_aspect":  # which an assumed 60 would only seem to bear out
-            rows &= ~_agree(F, so_far)
+            rows &= (np.abs(F - so_far) > allowed) & ~np.isnan(_column(table, "fibre_aspect"))
         if rows.any():
-            table.values[name] = np.where(rows, usual * F / np.where(rows, so_far, 1), given)
-            found = table.values[name][rows]
+            table.values[name] = np.where(rows, found, given)
             table.note(
                 f"{name} follows from F = v_f·fibre_aspect·fibre_bond in {rows.sum()} rows: "
-                f"{found.min():.3g} to {found.max():.3g}."
+                f"{found[rows].min():.3g} to {found[rows].max():.3g}."
             )
-
-
-def _agree(F: Floats, product: Floats) -> Any:
-    return np.abs(F - product) <= np.maximum(AGREEMENT * F, LAST_DIGIT)
 
 
 def _note_an_unread_factor(table: Table) -> None:
@@ -66,31 +67,52 @@ def _note_an_unread_factor(table: Table) -> None:
             )
 
 
-def apply_fibre_factor(table: Table) -> None:
-    """Give each row the v_f, or the shape of fibre, that its F needs."""
-    if FIBRE_FACTOR not in available(INPUTS):
-        return
+def apply_fibre_factor(table: Table, rounding: Any) -> None:
+    """Give each row the v_f, or the shape of fibre, that its F needs, to F's `rounding`."""
     if "fibre_factor" not in table.values:
         _note_an_unread_factor(table)
         return
     F, v_f = table.values["fibre_factor"], _column(table, "v_f")
+    allowed = np.maximum(AGREEMENT * F, 1.0001 * rounding)
+    if "v_f" in table.values:
+        if INPUTS["fibre_factor"] != BUILT_IN_INPUTS["fibre_factor"]:
+            table.note("fibre_factor is read only by the model of yours that declares it.")
+            return
+        _complete_shape(table, F, allowed)
+        del table.values["fibre_factor"]
     if "fibre_factor" in table.faults:
         _add_faults(table, "v_f", np.where(np.isnan(v_f), table.faults["fibre_factor"], ""))
-    if "v_f" in table.values:
-        _complete_shape(table, F)
-        del table.values["fibre_factor"]
     with np.errstate(all="ignore"):
         from_F = np.asarray(FIBRE_FACTOR.formula(F, *_shape(table)))
         table.values["v_f"] = np.where(np.isnan(v_f), from_F, v_f)
         product = fibre_factors(table)
-        is_apart = np.isfinite(F + product) & ~_agree(F, product)
+        is_apart = np.isfinite(product) & (np.abs(F - product) > allowed)
     texts = np.full(len(table), "", object)
     for i in np.flatnonzero(is_apart):
         texts[i] = f"F = {F[i]:g}, but v_f·fibre_aspect·fibre_bond = {product[i]:.3g}"
     # Where both say that there are fibres, only the models that read the bond factor are in doubt.
     name = np.where((F > 0) & (v_f > 0), "fibre_bond", "v_f")
     for doubted in set(name[is_apart].tolist()):
+        table.values.setdefault(doubted, np.full(len(table), np.nan))
         _add_faults(table, doubted, np.where(name == doubted, texts, ""))
+
+
+def note_unread_bond(table: Table) -> None:
+    """Say which columns could give the bond factor, where they are not asked about."""
+    if (
+        "fibre_bond" in table.values
+        or "fibre_factor" in table.values
+        or not has_fibres(table).any()
+    ):
+        return
+    for _, doubt in about_columns(table.values, table.left_over, {"fibre_bond"}):
+        table.note(doubt.text)
+    for column in (column for column in table.left_over if column.is_text):
+        if column.cells.astype(str).str.contains("(?i)crimp|plain|straight|smooth|wavy").any():
+            table.note(
+                f"'{column.header}' seems to name the kinds of fibre, but all are taken as hooked. "
+                "Add a column fibre_bond, with 0.75 for crimped fibres and 0.5 for plain ones."
+            )
 
 
 def _add_faults(table: Table, name: str, texts: Any) -> None:

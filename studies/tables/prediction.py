@@ -20,7 +20,7 @@ from kernels.definition.ranges import RANGE_INPUTS, SPACINGS
 from kernels.definition.resolving import value_of
 from kernels.definition.whole_graph import inputs_read
 from kernels.evaluation import compute
-from kernels.models.registry import find_models
+from kernels.models.registry import BUILT_IN, find_models
 from kernels.ops import TINY
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.inputs import LOADS, PLATES, RULES, Follows
@@ -28,6 +28,7 @@ from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import available
 from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
+from studies.tables.fibre_columns import note_unread_bond
 from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.reading import Reading, TableSource, read_with_doubts
@@ -35,6 +36,7 @@ from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
 from sweep.jobs.plain_sweep import Models
 
+_EVERY_BEAM_MODEL = {name for name, model in BUILT_IN.items() if model.kind == "beam"}
 _BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
 
 
@@ -92,7 +94,11 @@ def ask_for_models(
             wanted |= {"rho_v", "v_f", *({"span"} & {*_load(model, table.values)})}
     if any(output.startswith("deflection") for output in outputs) and "span" in wanted:
         wanted.add("deflection")
+    if "fibre_bond" in wanted and {model.name for model in models} >= _EVERY_BEAM_MODEL:
+        wanted.remove("fibre_bond")  # "all" ran on such a table before any model read it
     table.ask_about(wanted, needed)
+    if any("fibre_bond" in model.needs for model in models):
+        note_unread_bond(table)
 
 
 def _beyond_limits(entry: Input, x: Floats, row: int) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, InputError, Model
+from kernels.definition.needed_inputs import names_taken_by_others
 from kernels.errors import unknown, warn
 from kernels.study_models import bind
 from kernels.user.spot_checks import check_users_function
@@ -29,7 +30,9 @@ class Job(Blocks):
         grid = grid.for_models(models)
         super().__init__(bind(models, grid.entries, grid.tied, grid.derived), grid)
         _refuse_unread_names(self.models, grid)
-        self.warn(*assumed_units.in_formulas(grid))
+        self.warn(
+            *assumed_units.in_formulas(grid), *names_taken_by_others(self.models, grid.entries)
+        )
 
     def check_users_functions(self) -> None:
         """Before any work, hold each user's model to its function on some of this study's cells."""

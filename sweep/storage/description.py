@@ -123,11 +123,14 @@ class Description:
 
     def attrs(self) -> dict[str, Any]:
         """The result's attributes. Nested ones are JSON text, which netCDF can hold too."""
-        facts = ("title", "provenance", "citation", "caution", "evidence")
+        facts = ("provenance", "citation", "caution", "evidence")
         nested = {
             "fixed": self.grid.fixed,
             "defaults": defaults_of_all(self.models, self.given),
-            "provenance": {m.name: {key: getattr(m, key) for key in facts} for m in self.models},
+            "provenance": {
+                m.name: {"title": m.label} | {key: getattr(m, key) for key in facts}
+                for m in self.models
+            },
             "notes": self.notes,
             "study": self.study(),
             "input_units": {name: entry.unit for name, entry in self.grid.entries.items()},

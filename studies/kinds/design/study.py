@@ -14,7 +14,7 @@ from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.definition.whole_graph import inputs_read, names_of, range_program
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
-from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from kernels.variables.quantities import Floats, parse, refuse_bare_beside_units, require_units
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import demands
@@ -56,7 +56,8 @@ BOUNDS = {
 }
 #: More of these weakens a member, so their greatest value is sought.
 GREATEST = ("s_v", "s_h", "a", "fibre_diameter")
-SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound")
+SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
+TRACE = 1e-4  # of the greatest amount of fibres that is tried
 SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
 
 
@@ -258,6 +259,10 @@ class Design(Job):
         solution = np.select(
             [np.isnan(x), x == self.ladder[0]], [SOLUTIONS.index("no_solution"), at_start]
         )
+        if self.problem and self.name in FIBRES:  # the model's error steps at the first fibre
+            is_trace = (x > 0) & (x < TRACE * self.ladder[-1])
+            solution[is_trace] = SOLUTIONS.index("trace_of_fibres")
+            found["status"] = found["status"] | np.uint8(Status.OUTSIDE_RANGE) * is_trace[:, None]
         for name, values in (found | {self.name: x, "solution": solution}).items():
             out[name][...] = values.reshape(shape)
 
@@ -265,6 +270,12 @@ class Design(Job):
         notes, codes = list(self.notes), [model.name for model in self.models if model.code]
         if self.problem and SHEAR_ONLY not in notes:
             notes += findings.credited_beyond_flexure(results())
+        if traces := int((results()["solution"] == SOLUTIONS.index("trace_of_fibres")).sum()):
+            notes.append(
+                f"In {traces:,} cells the answer is a mere trace of fibres, and is flagged. It is "
+                "no design: the beam misses the target with the error of tests without fibres, and "
+                "meets it only with that of tests with them."
+            )
         status = results()["status"].sel(model=codes) if codes else np.uint8(0)
         if flagged := int(((status & int(Status.OUTSIDE_RANGE)) > 0).sum()):
             notes.append(

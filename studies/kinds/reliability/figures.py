@@ -1,7 +1,7 @@
 """The figures of a reliability study, with a closer look at its least safe cell."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,8 @@ from studies.figures import style
 from studies.figures.bar_charts import cell_text, plot_bars
 from studies.figures.lines import plot_lines
 from studies.figures.overview import Figures, overview, unless_empty
-from studies.figures.view import model_title
+from studies.figures.wording import design_text, judge_title
+from studies.kinds.reliability.calibration import Reach
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import FACTORS, DesignRule
 from studies.kinds.reliability.methods.guided import Guided
@@ -30,17 +31,30 @@ MAX_DRAWN = 5 * 10**6  # values
 USUAL_TARGET = 3.8
 
 
-def least_safe(results: xr.Dataset) -> Region | None:
-    """Where the cell with the lowest β, or lowest bound on it, lies."""
+def _lowest(results: xr.Dataset, flagged_too: bool) -> Region | None:
     least, place, passed = np.inf, None, 0
-    for part in slices.in_blocks(results, "beta", "beta_low"):
-        beta = part["beta"].fillna(part["beta_low"]).to_numpy().ravel()
-        if (beta < least).any():
+    for part in slices.in_blocks(results, "beta", "beta_low", "status"):
+        known = part["beta"].fillna(part["beta_low"]).where((part["status"] == 0) | flagged_too)
+        if ((beta := known.to_numpy().ravel()) < least).any():
             least, place = np.nanmin(beta), passed + np.nanargmin(beta)
         passed += beta.size
     if place is None:
         return None
     return tuple(slice(i, i + 1) for i in np.unravel_index(place, results["beta"].shape))
+
+
+class LeastSafe(NamedTuple):
+    """The cell with the lowest β, or lowest bound on it. One that is not flagged is preferred."""
+
+    region: Region
+    words: str
+
+    @classmethod
+    def of(cls, results: xr.Dataset) -> Self | None:
+        sound, of_all = _lowest(results, False), _lowest(results, True)
+        if sound is None:
+            return cls(of_all, "the least safe cell, which is flagged") if of_all else None
+        return cls(sound, f"the least safe cell{'' if sound == of_all else ' that is not flagged'}")
 
 
 def _cell(results: xr.Dataset, region: Region) -> xr.Dataset:
@@ -49,10 +63,15 @@ def _cell(results: xr.Dataset, region: Region) -> xr.Dataset:
     return results.isel({"model": region[0]} | {name: part.start for name, part in places})
 
 
-def _limit_state(job: Reliability, results: xr.Dataset, region: Region) -> tuple[LimitState, str]:
-    model, inputs = job.models[region[0].start], job.inputs_in(region)
-    where = f"{style.plain(model_title(results, model.name))}\n{cell_text(_cell(results, region))}"
-    return job.limit_state(model, {k: np.ravel(x)[0] for k, x in inputs.items()}, ()), where.strip()
+def _limit_state(job: Reliability, region: Region) -> LimitState:
+    inputs = {name: np.ravel(x)[0] for name, x in job.inputs_in(region).items()}
+    return job.limit_state(job.models[region[0].start], inputs, ())
+
+
+def _caption(figure: Figure, what: str, results: xr.Dataset, least: LeastSafe) -> None:
+    cell = _cell(results, least.region)
+    judge = judge_title(cell, cell["model"].item())
+    style.head(figure, f"{what} in {least.words}", design_text(cell), judge, cell_text(cell))
 
 
 def _with_alpha(job: Reliability, results: xr.Dataset, region: Region) -> xr.Dataset:
@@ -60,16 +79,15 @@ def _with_alpha(job: Reliability, results: xr.Dataset, region: Region) -> xr.Dat
     cell = _cell(results, region)
     if "alpha" in cell:
         return cell
-    limit, _ = _limit_state(job, results, region)
-    alpha = Guided(limit, job.samples, checks=False).design_point()["alpha"]
+    alpha = Guided(_limit_state(job, region), job.samples, checks=False).design_point()["alpha"]
     cell = cell.assign_coords(input=names_axis(job.problem.names))
     return cell.assign(alpha=(("model", "input"), alpha, ALPHA.attrs))
 
 
 @style.styled
-def plot_margins(job: Reliability, results: xr.Dataset, region: Region) -> Figure:
+def plot_margins(job: Reliability, results: xr.Dataset, least: LeastSafe) -> Figure:
     """The distributions of resistance and load."""
-    limit, where = _limit_state(job, results, region)
+    limit = _limit_state(job, least.region)
     force = quantity_of(results, "R_nominal", system_of(results))
     points = even_points(True, limit.k, 2**16, job.samples.seed)
     samples = {
@@ -84,14 +102,14 @@ def plot_margins(job: Reliability, results: xr.Dataset, region: Region) -> Figur
     per_unit = f" (1/{force.unit})" if force.unit else ""
     ax.set(xlabel=force.label, ylabel=f"probability density{per_unit}")
     ax.legend()
-    figure.suptitle(f"Resistance against load in the least safe cell\n{where}")
+    _caption(figure, "Resistance against load", results, least)
     return figure
 
 
 @style.styled
-def plot_convergence(job: Reliability, results: xr.Dataset, region: Region) -> Figure:
+def plot_convergence(job: Reliability, results: xr.Dataset, least: LeastSafe) -> Figure:
     """β and its bounds as the samples grow."""
-    limit, where = _limit_state(job, results, region)
+    limit = _limit_state(job, least.region)
     most = min(job.samples.count, MAX_REPLAYED)
     counts = np.unique(np.geomspace(min(max(most / 300, 500), most), most, 9).round().astype(int))
     runs = [job.method.solver(limit, Samples(int(n), job.samples.seed)).solve() for n in counts]
@@ -107,7 +125,7 @@ def plot_convergence(job: Reliability, results: xr.Dataset, region: Region) -> F
     ax.plot(counts, beta, "o-", ms=3, color=style.COLOURS[0], label="estimate")
     ax.set(xscale="log", xlabel="samples", ylabel=r"$\beta$")
     ax.legend()
-    figure.suptitle(f"Convergence in the least safe cell\n{where}")
+    _caption(figure, "Convergence", results, least)
     return figure
 
 
@@ -130,12 +148,12 @@ def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> 
             ax.axvline(
                 found[name], color="k", ls="--", label=f"best {factor.symbol} = {found[name]:.2f}"
             )
-        title = style.wrapped(f"Judged by: {style.plain(model_title(results, judge))}", 3)
+        title = style.wrapped(judge_title(results, judge), 3)
         ax.set(xlabel=factor.symbol, ylabel=r"$\beta$", title=title)
         centre = found[name] or 1
         ax.set(xlim=(0.4 * centre, 2 * centre), ylim=(max(target - 3, -1), target + 3))
         ax.legend()
-    figure.suptitle(style.wrapped(f"Calibration of {style.plain(design.model.title)}", 3.4))
+    style.head(figure, f"Calibration of the {factor.meaning}", design_text(results, but=name))
     return figure
 
 
@@ -155,11 +173,15 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
     if target is not None:
         one_ladder = results.isel({design.calibrated: 0}, drop=True, missing_dims="ignore")
         yield from overview(one_ladder, f"{design.calibrated}_target")
+        if (one_ladder["calibration"] != Reach.FOUND).any():  # say why the map has gaps
+            yield from overview(one_ladder, "calibration")
         yield "calibration", plot_calibration(results, design, target)
-    if (region := least_safe(results)) is not None:
-        yield "resistance_and_load", plot_margins(job, results, region)
+    if least := LeastSafe.of(results):
+        yield "resistance_and_load", plot_margins(job, results, least)
         if job.method.always_samples:
-            yield "convergence", plot_convergence(job, results, region)
-        title = "Sensitivity factors in the least safe cell"
-        cell = _with_alpha(job, results, region)
+            yield "convergence", plot_convergence(job, results, least)
+        cell, title = (
+            _with_alpha(job, results, least.region),
+            f"Sensitivity factors in {least.words}",
+        )
         yield from unless_empty("importance", plot_bars, cell, ["alpha"], title)

@@ -9,11 +9,13 @@ import numpy as np
 from kernels import INPUTS, Input, InputError, Model, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.definition.ranges import longest_far_span
+from kernels.definition.resolving import value_of
 from kernels.definition.scattering import AsBuilt
 from kernels.definition.spans import flexure
 from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
+from kernels.ops import TINY
 from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from studies.kinds.reliability.errors import error_notes, model_error
@@ -196,7 +198,7 @@ class Problem:
             random_inputs.check_fractiles(random, cells, nominal)
             self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
             if error := self.errors.get(model.name):
-                beams = with_what_follows(model, cells)
+                beams = self._as_tested(model, cells)
                 self.notes[:0] = error_notes.notes(model, error, beams)
             read |= self._moving(model)
             self.notes += [NEAR_SPAN_ONLY] if self._far_a_d(model, cells).any() else []
@@ -239,13 +241,21 @@ class Problem:
         }
         cells |= random_inputs.with_means(model, random, inputs)
         if (error := self.errors.get(model.name)) and error.varies:
-            cells |= error.at(with_what_follows(model, cells))
+            cells |= error.at(self._as_tested(model, cells))
         status: Any = np.uint8(0)
         if self.design:
             if strength is None:
                 strength, status = self.design.strength(cells)
             cells |= self.design.nominal_loads(cells, strength)
         return cells, status
+
+    def _as_tested(self, model: Model, cells: Mapping[str, Any]) -> dict[str, Any]:
+        """The beams to find like tests for. They have fibres if only their samples do, too."""
+        beams, random = with_what_follows(model, cells), self.random[model.name]
+        for name in random.keys() & FIBRES:
+            mean = random[name].in_cells(cells).centre(value_of(name, beams))
+            beams["v_f"] = np.maximum(value_of("v_f", beams), TINY * (np.asarray(mean) > 0))
+        return beams
 
     def _far_a_d(self, model: Model, cells: Mapping[str, Any]) -> Any:
         """The far span over d, where one load stands away from mid-span, and elsewhere 0."""

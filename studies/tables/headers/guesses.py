@@ -82,6 +82,7 @@ _SYMBOLS = {
     "(?:d|phi)(?:b|l|sl)": firmly("bar_diameter"),
     "n(?:o?of)?legs?|nleg": firmly("legs"),
     "lf?/df?|lf/phif?": maybe("fibre_aspect"),
+    "bond[a-z]{0,2}": maybe("fibre_bond"),
     "f|rf|ri": maybe("fibre_factor"),
     f"(?:v|tau){_TESTED}/b[w]?(?:d|h0)|tau{_TESTED}": firmly("shear_stress"),
     "vn": maybe("V_test"),  # or a nominal strength

@@ -105,6 +105,14 @@ class Candidate:
         return bool(np.all(rho > 0) and np.median(rho) >= 0.007)
 
     @property
+    def is_like_a_bond_factor(self) -> bool:
+        """Whether it holds only the factors that are given to kinds of fibre, and not just 1."""
+        x = set(self.numbers[self.numbers > 0].tolist())
+        return (
+            not self.unit and not self.guess.is_other and {1.0} < x | {1.0} <= {0.5, 0.75, 1, 1.2}
+        )
+
+    @property
     def has_no_values(self) -> bool:
         """Whether it holds mostly errors, or formulas that were never calculated."""
         return sampled(self.cells).astype(str).str.match(r"=|#[A-Z]").mean() > 0.5
@@ -212,6 +220,9 @@ def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -
         return firmly("Av") if source.name == "a" else None
     if source.name == "v_f" and source.unit and factor_between(source.unit, "kg/m^3"):
         return firmly("fibre_dosage")
+    is_spare = source.name == "fibre_diameter" and "fibre_length" not in rivals
+    if is_spare and "fibre_aspect" in rivals and column.is_like_a_bond_factor:  # as d_f often is
+        return maybe("fibre_bond")
     is_new_form = source.supplies != source.name and source.name not in CHECKED_AGAINST
     if is_new_form and source.unit and not factor_between(source.unit, columns()[source.name].unit):
         return Guess()

@@ -87,6 +87,7 @@ def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -
     if not (column.guess.is_other or column.is_text or any(map(column.units_as, guessed))):
         by_values = _RATIOS if column.guess.only_as_ratio else _BY_VALUES
         names += [name for name in by_values if _fits_by_values(column, name, values)]
+    names += ["fibre_bond"] * column.is_like_a_bond_factor
     names = [x for x in dict.fromkeys(names) if supplies(x) in open_inputs and x not in values]
     if "span" in names and not _span_matters(column, values, "deflection" in open_inputs):
         names.remove("span")

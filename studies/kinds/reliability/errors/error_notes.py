@@ -43,7 +43,13 @@ def _on_trend(
     ]
 
 
-def _on_fibre_tests(model: Model, tests: Tests) -> str:
+def _on_fibre_tests(model: Model, tests: Tests, is_ours: bool) -> str:
+    if not is_ours:
+        return (
+            f"Wherever there are fibres, the error of {model.name} comes from those of your tests "
+            f"that have them (mean {tests.mean:.2f}, COV {tests.cov:.2f}), and elsewhere from the "
+            "rest. So it steps between no fibres and a trace, and so does β."
+        )
     return (
         f"Wherever there are fibres, the error of {model.name} comes from {fibre_tests(model)} "
         f"(mean {tests.mean:.2f}, COV {tests.cov:.2f}), and elsewhere from 594 tests without. So "
@@ -59,7 +65,7 @@ def notes(model: Model, error: ModelError, beams: Mapping[str, Any]) -> list[str
     if not error.fibre_tests:
         return _on_trend(model.name, error.tests, similar, beams, True)
     return [
-        _on_fibre_tests(model, error.fibre_tests),
+        _on_fibre_tests(model, error.fibre_tests, error.is_ours),
         *_on_trend(f"{model.name} without fibres", error.tests, similar, beams, ~has_fibres),
         *_on_trend(f"{model.name} with fibres", error.fibre_tests, similar, beams, has_fibres),
     ]
@@ -70,7 +76,7 @@ def untested_fibres(model: Model, error: ModelError) -> list[str]:
     if error.fibre_tests or error.tests.of_fibres or not model.reads_fibres:
         return []
     return [
-        f"These beams have fibres, but the error of {model.name} comes from tests of which few or "
-        "none are known to have any. That may overstate their safety: give a table of fibre tests, "
+        f"These beams have fibres, but the error of {model.name} comes from tests of which most "
+        "are not known to have any. That may overstate their safety: give a table of fibre tests, "
         'as model_error = { from = "tests.csv" }.'
     ]

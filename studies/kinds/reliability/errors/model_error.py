@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from studies.random.distributions import FITTED_TAIL, OnAxis
 
 TRENDS = Path(__file__).with_name("trends.json")
 MEAN, COV, TAIL = "model_error_mean", "model_error_cov", "model_error_tail"
+LEAST_APART = 10  # tests with fibres, and without, that each give an error of their own
 WITH_FIBRES = " with fibres"  # after a model's name, among the trends
 
 
@@ -46,6 +48,7 @@ class ModelError(NamedTuple):
     tests: Tests
     follows_trend: bool = False
     fibre_tests: Tests | None = None
+    is_ours: bool = True  # whether those are the tests of docs/validation.md
 
     @property
     def varies(self) -> bool:
@@ -106,16 +109,29 @@ def ratios_of(model: Model, table: Any, **reading: Any) -> tuple[dict[str, Any],
     return beams, done.test[main] / done.predicted[main][model.name], done.table.labels("series")
 
 
-def _from_table(model: Model, table: Any, options: ErrorOptions, similar: bool) -> Tests:
+def _of_rows(beams: dict[str, Any], ratio: Any, series: Any, dist: str, similar: bool) -> Tests:
+    """The rows whose ratio is not NaN."""
+    trend, used = fit_trend(beams, ratio, series) if similar else None, ~np.isnan(ratio)
+    if (ratio := ratio[used]).size < (30 if dist == FITTED_TAIL else 3):
+        raise InputError(f"{ratio.size} usable tests are too few for a {dist} error.")
+    mean, cov = (float(f"{x:.10g}") for x in (ratio.mean(), ratio.std(ddof=1) / ratio.mean()))
+    of_fibres = "v_f" in beams and np.mean(beams["v_f"][used] > 0) > 0.5
+    return Tests(mean, cov, round(fit_tail(np.log(ratio)), 3), trend, bool(of_fibres))
+
+
+def _from_table(
+    model: Model, table: Any, options: ErrorOptions, similar: bool, by_fibres: bool
+) -> ModelError:
+    """With `by_fibres`, tests with fibres and without are kept apart, if each are enough."""
     reading = {key: x for key, x in options if key not in ("dist", "table")}
     beams, ratio, series = ratios_of(model, table, **reading)
-    trend = fit_trend(beams, ratio, series) if similar else None
-    of_fibres = "v_f" in beams and np.mean(beams["v_f"][~np.isnan(ratio)] > 0) > 0.5
-    ratio = ratio[~np.isnan(ratio)]
-    if ratio.size < (30 if options.dist == FITTED_TAIL else 3):
-        raise InputError(f"{ratio.size} usable tests are too few for a {options.dist} error.")
-    mean, cov = (float(f"{x:.10g}") for x in (ratio.mean(), ratio.std(ddof=1) / ratio.mean()))
-    return Tests(mean, cov, round(fit_tail(np.log(ratio)), 3), trend, bool(of_fibres))
+    has_fibres = beams.get("v_f", np.zeros(ratio.size)) > 0
+    parts = [np.where(rows, ratio, np.nan) for rows in (~has_fibres, has_fibres)]
+    if by_fibres and min(np.isfinite(x).sum() for x in parts) >= LEAST_APART:
+        with suppress(InputError):  # too few for a trend or a tail
+            plain, fibrous = (_of_rows(beams, x, series, options.dist, similar) for x in parts)
+            return ModelError(options.dist, plain, similar, fibrous, is_ours=False)
+    return ModelError(options.dist, _of_rows(beams, ratio, series, options.dist, similar), similar)
 
 
 def _from_record(model: Model, options: ErrorOptions, similar: bool) -> Tests:
@@ -151,6 +167,6 @@ def model_error(spec: Mapping[str, Any], model: Model, may_have_fibres: bool) ->
             fibrous = _from_fibre_record(model) if may_have_fibres else None
             return ModelError(options.dist, _from_record(model, options, similar), similar, fibrous)
         table = source if options.table is None else options.table
-        return ModelError(options.dist, _from_table(model, table, options, similar), similar)
+        return _from_table(model, table, options, similar, may_have_fibres and model.reads_fibres)
     except InputError as error:
         raise InputError(f"model_error: {error}") from None

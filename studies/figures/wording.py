@@ -1,0 +1,60 @@
+"""The words of a figure: its models' names, and what was fixed or assumed for it."""
+
+import json
+
+import xarray as xr
+
+from kernels import MODELS
+from kernels.variables.inputs import PLATES
+from studies.figures import style
+from studies.results import slices
+from studies.results.labels import Quantity
+
+
+def model_title(results: xr.Dataset, name: str) -> str:
+    """A model's readable name."""
+    recorded = json.loads(results.attrs.get("provenance", "{}")).get(name, {})
+    title = recorded.get("title") or getattr(MODELS.get(name), "label", name)
+    return name if title == "A user's model" else title  # as older stores call them all
+
+
+def judge_title(results: xr.Dataset, name: str) -> str:
+    """The same for a figure, with its part in the study if another model designed the beams."""
+    part = "Judged by: " if slices.settings(results).get("design") else ""
+    return part + style.plain(model_title(results, name))
+
+
+def _stated(results: xr.Dataset, quantities: list[Quantity]) -> list[str]:
+    """Those that are fixed or tied, each with its value or its formula."""
+    fixed, tied = (json.loads(results.attrs.get(key, "{}")) for key in ("fixed", "tied"))
+    texts = []
+    for quantity in quantities:
+        if quantity.name in fixed:
+            texts.append(quantity.setting(fixed[quantity.name]))
+        elif quantity.name in tied:
+            formula = style.plain(tied[quantity.name][:40])
+            texts.append(f"{quantity.symbol} = {formula}".replace(" ", "\u00a0"))
+    return texts
+
+
+def size_texts(results: xr.Dataset, system: str) -> list[str]:
+    """b, d and the plates, without which a force means little."""
+    b, d, *each = (Quantity.named(name, system) for name in ("b", "d", *PLATES))
+    return _stated(results, [b, d, Quantity("plate", "plates", ours="mm", system=system), *each])
+
+
+def design_text(results: xr.Dataset, but: str = "") -> str:
+    """How a reliability study's beams were designed, `but` for a factor that is being found."""
+    if not (design := slices.settings(results).get("design")):
+        return ""
+    name, study = design["model"], json.loads(results.attrs["study"])
+    given = set(study["axes"])
+    for key in ("fixed", "tied", "columns"):
+        given |= json.loads(results.attrs.get(key, "{}")).keys()
+    factors = [Quantity.named(k) for k in ("phi", "gamma_c", "gamma_s") if k != but]
+    own = {} if "phi" in given else getattr(MODELS.get(name), "factors", {})
+    texts = _stated(results, factors)
+    texts += [x.setting(own[x.name]) for x in factors if x.name in own.keys() - given]
+    code = MODELS[name].code if name in MODELS else None
+    title = style.plain(code.name if code else model_title(results, name))
+    return f"Designed by {title}{' with ' * bool(texts)}{' and '.join(texts)}"

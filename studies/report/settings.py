@@ -1,0 +1,114 @@
+"""A study's options as a reader wants them: its statistics in a table, and the rest in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from studies.report.summary import facts
+from studies.results import slices
+from studies.results.labels import Quantity, system_of
+
+#: What only tells one study from another, or is shown elsewhere.
+_NOT_SHOWN = ("random", "input order", "trends", "model code")
+_WORDS = {
+    "target_cov": "stop at a COV of pf of", "target_beta": "target β", "flexure": "flexure counts",
+    "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
+    "high": "searched up to",
+}  # fmt: skip
+_SPACES = {"normal": "between the underlying normals", "rank": "Spearman's", "pearson": "Pearson's"}
+_OF_OURS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high", "tail", "fractile")
+
+
+def _quantity(results: xr.Dataset, name: str) -> Quantity:
+    unit = facts(results.attrs, "input_units").get(name) or Quantity.named(name).ours
+    return Quantity(name, ours=unit, system=system_of(results))
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_in_words(x)}" for key, x in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_in_words, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _distribution(law: Mapping[str, Any]) -> str:
+    own = {key: x for key, x in law.items() if key not in (*_OF_OURS, "relative", "fractiles")}
+    if "values" in own:
+        return f"{len(own['values']):,} measured {'factors' if law['relative'] else 'values'}"
+    shape = [f"{key} = {x:g}" for key, x in own.items() if key not in ("loc", "scale")]
+    return ", ".join([law["dist"].replace("_", " ") if not own else law["dist"], *shape])
+
+
+def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str]:
+    def shown(key: str, has_unit: bool = True) -> str:
+        if isinstance(x := law[key], str):
+            return f"each cell's {x}"
+        return (
+            quantity.text(float(f"{x * quantity.factor:.4g}") / quantity.factor)
+            if has_unit
+            else f"{x:.4g}"
+        )
+
+    if "fractile" in law:
+        mean = f"such that the nominal value is the {100 * law['fractile']:g}% fractile"
+    elif "mean" in law:
+        mean = shown("mean")
+    else:
+        mean = f"{shown('bias', False)} × nominal" if "bias" in law else "nominal"
+        mean += f" + {shown('shift')}".replace("+ -", "− ") if "shift" in law else ""
+    scatter = f"COV {shown('cov', False)}" if "cov" in law else f"σ = {shown('std')}"
+    kind = _distribution(law)
+    if law["dist"] == "uniform" and isinstance(law.get("mean"), float) and "std" in law:
+        half = 3**0.5 * law["std"]
+        law = {
+            **law,
+            **{k: round(law["mean"] + x, 12) for k, x in (("low", -half), ("high", half))},
+        }
+    ends = [
+        f"{word} {shown(key)}" for key, word in (("low", "from"), ("high", "up to")) if key in law
+    ]
+    kind = " ".join([kind, *ends]) + (f", κ = {shown('tail', False)}" if "tail" in law else "")
+    return {"input": name, "distribution": kind, "mean": mean, "scatter": scatter}
+
+
+def statistics(results: xr.Dataset) -> list[dict[str, str]]:
+    """A row for each random input. One that differs between the models has a row for each."""
+    random = slices.settings(results).get("random") or {}
+    by_model = {"": random} if "dist" in next(iter(random.values()), {"dist": ""}) else random
+    rows = []
+    for name in next(iter(by_model.values())):
+        laws = {model: its[name] for model, its in by_model.items()}
+        are_alike = all(law == next(iter(laws.values())) for law in laws.values())
+        for model, law in list(laws.items())[: 1 if are_alike else None]:
+            label = name if are_alike else f"{name}, of {model}"
+            rows.append(_row(label, law, _quantity(results, name)))
+    return rows
+
+
+def _design(design: Mapping[str, Any]) -> dict[str, Any]:
+    factors = design.get("factors", [])
+    if factors and not isinstance(factors[0], Mapping):  # as release 0.1.0 stored them
+        factors = [dict(zip(("dead", "live"), factors, strict=True))]
+    sums = (" + ".join(f"{_in_words(x)} × {load}" for load, x in each.items()) for each in factors)
+    found = {"designed by": design["model"], "factored load": ", or ".join(sums)}
+    return found | {key: x for key, x in design.items() if key not in ("model", "factors")}
+
+
+def others(results: xr.Dataset) -> dict[str, str]:
+    """Every other option that is set, by what a reader would call it."""
+    settings = dict(slices.settings(results))
+    if design := settings.pop("design", None):
+        settings |= _design(design)
+    if correlation := settings.pop("correlation", None):
+        pairs = (
+            f"{first} with {second} {r:g}" for first, second, r in correlation.get("pairs", ())
+        )
+        settings[f"correlation, {_SPACES[correlation['space']]}"] = "; ".join(pairs)
+    for end in ("low", "high") if "input" in settings else ():
+        settings[end] = _quantity(results, settings["input"]).text(settings[end])
+    is_set = {k: x for k, x in settings.items() if x not in (None, {}, "") and k not in _NOT_SHOWN}
+    return {_WORDS.get(key, key.replace("_", " ")): _in_words(x) for key, x in is_set.items()}

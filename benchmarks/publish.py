@@ -83,14 +83,15 @@ def sections(results: Result) -> dict[str, str]:
 
 def _against_peers(size: str, layout: str, by_name: dict[str, dict[str, Result]]) -> str:
     speeds = sorted((fastest_peer(rows[layout])[1], name) for name, rows in by_name.items())
-    losses = [f"{name} {_times(speed)}" for speed, name in speeds if round(speed, 2) < 1]
+    losses = [f"{name}, at {_times(speed)}" for speed, name in speeds if round(speed, 2) < 1]
     middle, where = median(speed for speed, _ in speeds), layout.replace("grid", "on a grid")
-    behind = f"We are slower for {', '.join(losses)}" if losses else "We are slower for none"
+    behind = f"We are slower for {len(losses) or 'none'} of {len(speeds)}"
+    behind += f", and slowest for {losses[0]}" if losses else ""
     return f"At {size} points {where}, the median model is {_times(middle)}. {behind}."
 
 
 def headlines(results: Result) -> str:
-    """The README's figures, with every loss to a peer."""
+    """The README's figures, with a count of the losses to a peer."""
 
     def row(start: str) -> Result:
         return next(x for x in results["rows"] if x["work"].startswith(start))
@@ -112,8 +113,9 @@ def headlines(results: Result) -> str:
         f"On one core, a map of β over a million cells takes {seconds('Map of β')}. That is "
         f"{_times(min(fastest_peer(x)[1] for x in maps))} as fast as OpenTURNS at equal accuracy. "
         f"A Sobol' map is {speed('Sobol')} as fast as SALib.",
-        "Speeds below are over the fastest of NumPy, JAX and hand-written numba, on the same "
-        "cores. Those compute the strength alone, with no checks or flags.",
+        "The speeds below are relative to the fastest of NumPy, JAX and hand-written numba, on the "
+        "same cores. Those compute the strength alone, with no checks or flags. "
+        "[Performance](docs/performance.md) lists every model.",
         *(
             _against_peers(size, layout, by_name)
             for size, by_name in _by_model(results).items()

@@ -31,6 +31,8 @@ html_title = f"strutsweep {release}"
 html_math_renderer = "mathml"
 html_show_copyright = html_copy_source = False
 
+#: Only a font that is made for mathematics stretches its brackets and roots.
+FONTS = "'Cambria Math', 'STIX Two Math', 'Latin Modern Math', 'DejaVu Math TeX Gyre', math"
 #: Pages that lie outside docs/, by the name of the page that shows each on the site.
 OUTSIDE = {"index": "README.md", "contributing": "CONTRIBUTING.md"}
 
@@ -51,6 +53,10 @@ def _typeset(writer: Any, node: nodes.Element) -> None:
     if unknown := re.search(r">(\\\w+)<", mathml):
         raise ExtensionError(f"{unknown[1]} cannot be typeset, in: {node.astext()}")
     wide = '<div style="overflow-x: auto; padding: .4em 0; font-size: 1.1em">{}</div>'
+    mathml = mathml.replace("<math ", f'<math style="font-family: {FONTS}" ', 1)
+    mathml = re.sub(
+        "<mi>(sin|cos|tan|cot|ln|exp)</mi>", r'<mo lspace=".17em" rspace=".1em">\1</mo>', mathml
+    )
     writer.body.append(wide.format(mathml) if is_block else mathml)
     raise nodes.SkipNode
 

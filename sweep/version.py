@@ -1,5 +1,5 @@
 """The release, and the store format that it writes."""
 
-__version__ = "0.2.4"
+__version__ = "0.3.0"
 
 FORMAT_VERSION = 1

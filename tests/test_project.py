@@ -4,6 +4,7 @@ import ast
 import importlib
 import json
 import re
+import runpy
 import shlex
 import sys
 from collections import Counter
@@ -14,7 +15,7 @@ import pytest
 
 import kernels
 from docs.examples import fibres_for_stirrups
-from docs.tools.generate import reference_tables
+from docs.tools.generate import EXAMPLES, reference_tables
 from tests.support import DATA, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -139,3 +140,18 @@ def test_the_worked_example():
     saving = fibres_for_stirrups.replaced()["saving"]
     assert saving.min() >= 0
     assert 0.002 < saving.sel(a_d=2.0, fc=40).item() < 0.003
+
+
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+def test_each_example_draws_its_picture(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    assert Path(f"{script.stem}.png").read_bytes().startswith(b"\x89PNG")
+    assert script.with_suffix(".png").exists()
+
+
+def test_the_three_jobs_of_the_readme_run(cli):
+    _, *jobs = (text for _, text in blocks("../README.md"))
+    for command in (command for job in jobs for command in job.split("&&")):
+        cli(*shlex.split(command)[1:])
+    assert len(jobs) == 3 and len(list(Path().glob("*/map_*.png"))) > 3

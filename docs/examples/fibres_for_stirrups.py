@@ -31,4 +31,4 @@ def figure() -> Figure:
 
 
 if __name__ == "__main__":
-    figure().savefig("fibres_for_stirrups.png", dpi=170)
+    figure().savefig("fibres_for_stirrups.png")

@@ -3,21 +3,30 @@
 Run it as python -m docs.tools.generate [TABLE_OF_594_TESTS TABLE_OF_213_FIBRE_TESTS].
 """
 
+import re
+import runpy
 import sys
+from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import kernels
 import studies
-from docs.examples import fibres_for_stirrups
 from docs.tools.fibre_figure import fibre_figure
 from docs.tools.records import record_errors, statistics_table
 from docs.tools.sections import markdown_table, replace_section
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO
+from studies.explanation.algebra import symbol
+from studies.figures import style
+from studies.figures.agreement import plot_agreement
 from studies.figures.style import render
 from studies.tables.headers.columns import columns
 
 DOCS = Path(__file__).parents[1]
+EXAMPLES, DPI = DOCS / "examples", 130
+UNITS = {"1": "", "mm^2": "mm²", "kg/m^3": "kg/m³"}
+LANGUAGES = {".py": "python", ".toml": "toml"}
 
 
 def model_pages() -> dict[str, str]:
@@ -49,13 +58,44 @@ def reference_tables() -> dict[tuple[str, str], str]:
         )
         for name, m in (kernels.MODELS | kernels.PROCEDURES).items()
     ]
-    return {
+    symbols = [
+        (
+            symbol(e.symbol),
+            f"`{e.name}`",
+            e.meaning[0].upper() + e.meaning[1:],
+            UNITS.get(e.unit, e.unit),
+        )
+        for e in BUILT_IN_INPUTS.values()
+        if e.name not in ("theta", "slope", "tie_strain", "length")  # which only struts take
+    ]
+    shown = re.findall(r"<!-- (\w+\.\w+) -->", (DOCS / "gallery.md").read_text("utf-8"))
+    examples = {
+        ("gallery.md", x.name): f"```{LANGUAGES[x.suffix]}\n{x.read_text('utf-8')}```"
+        for x in map(EXAMPLES.joinpath, shown)
+    }
+    return examples | {
+        ("symbols.md", "symbols"): markdown_table(("symbol", "name", "meaning", "unit"), symbols),
         ("models.md", "inputs"): markdown_table(
             ("name", "meaning", "unit", "limits", "default"), inputs
         ),
         ("models.md", "models"): markdown_table(("model", "provenance", ""), models),
         ("tables.md", "spellings"): markdown_table(("column", "meaning", "also"), spellings),
     }
+
+
+def draw_pictures() -> None:
+    """Those of the README and of the examples, at a size that suits a page."""
+    template = studies.run_study(studies.KINDS["reliability"].template)
+    pictures = {
+        "demo": studies.plot_map(studies.run_study(DEMO)),
+        "reliability": studies.plot_map(template, level=3.8),
+        "validation": plot_agreement(studies.validate("lu2010", ["sst", "aci318_19"])),
+    }
+    for name, figure in pictures.items():
+        (DOCS / f"{name}.png").write_bytes(render(figure, dpi=DPI))
+    with chdir(EXAMPLES), patch.object(style, "DPI", DPI):
+        for script in EXAMPLES.glob("*.py"):
+            runpy.run_path(str(script), run_name="__main__")
 
 
 def main(*tables: str) -> None:
@@ -67,9 +107,8 @@ def main(*tables: str) -> None:
     replace_section(DOCS / "validation.md", "lu2010", statistics_table(rows))
     if tables:
         record_errors(*tables)
-        (DOCS / "fibre_models.png").write_bytes(render(fibre_figure(tables[1])))
-    (DOCS / "demo.png").write_bytes(render(studies.plot_map(studies.run_study(DEMO))))
-    (DOCS / "fibres_for_stirrups.png").write_bytes(render(fibres_for_stirrups.figure()))
+        (DOCS / "fibre_models.png").write_bytes(render(fibre_figure(tables[1]), dpi=DPI))
+    draw_pictures()
 
 
 if __name__ == "__main__":

@@ -53,6 +53,8 @@ def plot_bars(cell: xr.Dataset, names: list[str], title: str, by: str = "input")
             colour = by_sign if len(names) == 1 else style.COLOURS[j]
             y = rows + 0.4 - (j + 0.5) * height
             ax.barh(y, x, height, xerr=error, color=colour, capsize=2, label=quantity.symbol)
+        for row in np.flatnonzero(part[names[0]].isnull()):  # which must not read as no effect
+            ax.annotate(" undefined", (0, row), va="center", size=7, color="0.35")
         labels = [str(name) for name in part[by].to_numpy()]
         if by == "model":
             ax.set_yticks(rows, [style.plain(model_title(cell, name)) for name in labels])

@@ -18,7 +18,7 @@ from kernels.variables.quantities import Floats, Value
 from studies.figures import style
 from studies.figures.contours import draw_contours
 from studies.figures.framing import Limits, Side, limits_of
-from studies.figures.view import BOUND, FLEXURE, OUTSIDE, Results, View, is_logarithmic
+from studies.figures.view import BOUND, DOUBT, FLEXURE, OUTSIDE, Results, View, is_logarithmic
 from studies.figures.wording import model_title
 from studies.results import slices
 from studies.results.labels import Quantity
@@ -27,7 +27,9 @@ COARSE = 8  # up to this many values, an axis's cells are drawn apart
 _HALO = [withStroke(linewidth=1.8, foreground="white")]
 #: Each flag's hatch and outline.
 _MARKS = {OUTSIDE: ("//", "solid"), FLEXURE: ("\\\\", "dashed"), BOUND: (".", "dotted")}
+_MARKS[DOUBT] = ("||", "dashdot")
 _HATCH_COLOURS = {OUTSIDE: (1, 1, 1, 0.8), FLEXURE: (0.85, 0.2, 0.2, 0.8), BOUND: (0, 0, 0, 0.5)}
+_HATCH_COLOURS[DOUBT] = _HATCH_COLOURS[BOUND]
 
 
 class _Cells:

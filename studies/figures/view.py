@@ -23,6 +23,7 @@ OUTSIDE, FLEXURE, BOUND = (
     "flexure first",
     "no failure seen: lower bound",
 )
+DOUBT = "plain FORM in doubt"
 _PANEL_DIMS = ("model", "input")
 
 Results = xr.Dataset | xr.DataArray
@@ -70,7 +71,7 @@ class View:
         where |= {dim: slices.thinned_in_order(results[dim], MAX_SIDE) for dim in self.axes}
         helpers = [
             name
-            for name in ("status", "share_outside", "n_fail", "beta_low")
+            for name in ("status", "share_outside", "n_fail", "beta_low", "outcome")
             if name in results and set(results[name].dims) <= set(data.dims)
         ]
         self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
@@ -148,6 +149,9 @@ class View:
             flags[FLEXURE] = part["status"] & int(Status.FLEXURE_FIRST) > 0
         if self.data.name == "beta" and "n_fail" in part:
             flags[BOUND] = self._no_failure()
+        for code, label in slices.labels_of(part["outcome"]).items() if "outcome" in part else ():
+            if label == "form_in_doubt" and self.data.name != "outcome":
+                flags[DOUBT] = part["outcome"] == code
         return {text: mask for text, mask in flags.items() if mask.any()}
 
     def _title(self, panel: Panel) -> str:

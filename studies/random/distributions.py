@@ -179,7 +179,8 @@ class Distribution:
 
     def _with_mean(self, mean: Any) -> tuple[Any, ...]:
         with np.errstate(all="ignore"):
-            size = mean if self.quantiles else np.abs(mean)  # a table of factors multiplies
+            is_a_factor = self.quantiles and self.fractile is None  # which keeps the sign
+            size = mean if is_a_factor else np.abs(mean)
             std = self.std if self.cov is None else self.cov * size
             cov = np.asarray(std / mean if self.cov is None else self.cov)
             match self.dist:

@@ -35,7 +35,9 @@ def _standardised(law: Distribution, nominal: Any) -> tuple[Floats, Any]:
     They are NaN where it has no scatter, or the cell is invalid.
     """
     if law.quantiles and not law.quantiles.has_variance:
-        raise InputError(f'{law.dist} has no finite variance, so no such correlation. Use "rank".')
+        raise InputError(
+            f'{law.dist} has too heavy a tail for its variance to be known. Use "rank".'
+        )
     parameters = np.broadcast_arrays(*law.parameters(nominal))
     rows = np.stack(parameters, axis=-1)
     distinct, whose = np.unique(rows.reshape(-1, len(parameters)), axis=0, return_inverse=True)

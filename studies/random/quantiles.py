@@ -30,7 +30,7 @@ WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 class Quantiles:
     """A distribution less its `mean`, over its `std`: by normal z, or else by probability.
 
-    Where it has no finite variance, those two are its median and half its central 68%.
+    Where its variance is infinite or nearly so, those two are its median and half its central 68%.
     """
 
     is_by_normal: bool

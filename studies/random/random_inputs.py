@@ -18,7 +18,7 @@ from kernels.ops import Real
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
 from kernels.variables.quantities import unit_given
 from kernels.variables.stand_ins import available
-from kernels.variables.units import with_unit
+from kernels.variables.units import US_UNITS, with_unit
 from studies.random.as_written import DIFFERENCES, distribution, with_units
 from studies.random.distributions import Distribution, Draw
 from studies.random.tabulated import EMPIRICAL
@@ -148,15 +148,16 @@ def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = F
     """Refuse what a random input would override."""
     varying = set() if axes_matter else {*grid.axes, *grid.columns}
     for name in (name for name, law in random.items() if law.mean is not None):
+        fix = "Make it relative = true" if random[name].quantiles else "Give a bias"
         if name in grid.tied and (followed := _sources(model, grid, random)[name] & varying):
             cause = f"random {name} has a mean of its own, so would not follow {min(followed)}."
-            raise grid.tied[name].error(None, f"{cause} Give a bias in its place.")
+            raise grid.tied[name].error(None, f"{cause} {fix} in its place.")
         if name in varying and name in grid.columns:
-            raise InputError(f"Each beam has its own {name}. Give a bias, in place of a mean.")
+            raise InputError(f"Each beam has its own {name}. {fix}, in place of a mean.")
         if name in varying:
             raise InputError(
-                f"{name} is an axis, but its distribution has a mean of its own, so the axis "
-                "would do nothing. Give a bias in its place, or remove the axis."
+                f"{name} is an axis or is solved for, but its distribution has a mean of its own, "
+                f"so that would do nothing. {fix} in its place, or fix {name}."
             )
     if "plate" in random and set(PLATES) <= {*grid.names, *grid.tied, *random}:
         raise InputError("random plate has no effect beside plate_load and plate_support.")
@@ -213,20 +214,30 @@ def check_fractiles(random: Random, cells: Mapping[str, Any], nominal: Mapping[s
             )
 
 
-def far_from_nominal(
+def doubts_of_tables(
     random: Random, nominal: Mapping[str, Any], table: Mapping[str, Input], units: str
 ) -> list[str]:
-    """Warnings of a table of factors, or a forgotten loc or scale, that is taken as the input."""
+    """Warnings of SciPy's distributions and measured values that may lack a key or a unit."""
     found = []
-    for name, law in random.items():
-        sizes = np.abs(np.ravel(nominal[name]))
-        if not law.quantiles or law.mean is None or not (sizes := sizes[sizes > 0]).size:
+    for name, law in ((k, x) for k, x in random.items() if x.quantiles):
+        stated, unit = law.record, table[name].unit
+        if "loc" in stated and "scale" not in stated:
+            one = "1" if stated["relative"] else with_unit(1, unit, "SI", name)
+            found.append(f"random {name} has no scale, which SciPy then takes as {one}. Give one.")
+        if law.mean is None:
             continue
-        if not sizes.min() / 4 < abs(law.mean) < 4 * sizes.max():
-            mean, x = (with_unit(y, table[name].unit, units, name) for y in (law.mean, sizes[0]))
+        mean, sizes = with_unit(law.mean, unit, units, name), np.abs(np.ravel(nominal[name]))
+        sizes = sizes[sizes > 0]
+        if sizes.size and not sizes.min() / 4 < abs(law.mean) < 4 * sizes.max():
             found.append(
-                f"random {name} has a mean of {mean}, far from its nominal {x}. If it is a "
-                "factor on the nominal value, add relative = true."
+                f"random {name} has a mean of {mean}, far from its nominal "
+                f"{with_unit(sizes[0], unit, units, name)}. If it is a factor on the nominal "
+                "value, add relative = true."
+            )
+        elif units == "US" and unit in US_UNITS and {"loc", "scale", "values"}.isdisjoint(stated):
+            found.append(
+                f"random {name} states no unit, so is taken in {unit}, and has a mean of {mean}. "
+                "Give it a scale with its unit, or make it relative."
             )
     return found
 
@@ -243,8 +254,9 @@ def notes_on_tails(random: Random) -> list[str]:
             )
         if law.quantiles and not law.quantiles.has_variance:
             found.append(
-                f"{name} has so heavy a tail that it has no finite variance, or nearly so. Its "
-                "median stands for its mean, and no COV or share of variance from it is sound."
+                f"{name} has so heavy a tail that its variance is infinite, or rests on the "
+                "rarest values. Its median stands for its mean, and no COV or share of variance "
+                "from it is sound."
             )
     return found
 

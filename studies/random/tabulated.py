@@ -12,7 +12,13 @@ from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import unknown
-from kernels.variables.quantities import parse, parse_array, require_units, unit_given
+from kernels.variables.quantities import (
+    parse,
+    parse_array,
+    refuse_bare_beside_units,
+    require_units,
+    unit_given,
+)
 from kernels.variables.units import unit_factor
 from studies.random.quantiles import Quantiles
 
@@ -65,6 +71,8 @@ def _parameters(entry: Input, name: str, given: Mapping[str, Any]) -> dict[str, 
             raise InputError(f"{key}: {error}") from None
         if math.isnan(found[key]) or (key in ("loc", "scale") and math.isinf(found[key])):
             raise InputError(f"{key} = {value} must be a finite number.")
+    loc, scale = ([x for k, x in given.items() if str(k).lower() == key] for key in keys[-2:])
+    refuse_bare_beside_units(entry, loc, scale, abs(found.get("loc", 0.0)))
     if missing := [key for key in keys[:-2] if key not in found]:
         raise InputError(f"{name} needs {' and '.join(missing)}. It takes {', '.join(keys)}.")
     if found.get("scale", 1) <= 0:
@@ -167,5 +175,6 @@ def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, An
             "Give factors near 1, or remove relative."
         )
     statistics = {"bias": mean, "cov": std / mean} if relative else {"mean": mean, "std": std}
-    stated = json.dumps(written | {"relative": relative})
+    by_median = {} if quantiles.has_variance else {"by its median": True}
+    stated = json.dumps(written | {"relative": relative} | by_median)
     return {"dist": name, "quantiles": quantiles, "stated": stated} | statistics

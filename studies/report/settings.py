@@ -36,7 +36,11 @@ def _in_words(value: Any) -> str:
 
 
 def _distribution(law: Mapping[str, Any]) -> str:
-    own = {key: x for key, x in law.items() if key not in (*_OF_OURS, "relative", "fractiles")}
+    own = {
+        key: x
+        for key, x in law.items()
+        if key not in (*_OF_OURS, "relative", "fractiles", "by its median")
+    }
     if "values" in own:
         return f"{len(own['values']):,} measured {'factors' if law['relative'] else 'values'}"
     shape = [f"{key} = {x:g}" for key, x in own.items() if key not in ("loc", "scale")]
@@ -60,7 +64,9 @@ def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str
     else:
         mean = f"{shown('bias', False)} × nominal" if "bias" in law else "nominal"
         mean += f" + {shown('shift')}".replace("+ -", "− ") if "shift" in law else ""
-    scatter = f"COV {shown('cov', False)}" if "cov" in law else f"σ = {shown('std')}"
+    scatter = f"COV = {shown('cov', False)}" if "cov" in law else f"σ = {shown('std')}"
+    if law.get("by its median"):
+        mean, scatter = f"median {mean}", "too heavy a tail for a variance"
     kind = _distribution(law)
     if law["dist"] == "uniform" and isinstance(law.get("mean"), float) and "std" in law:
         half = 3**0.5 * law["std"]
@@ -101,6 +107,8 @@ def _design(design: Mapping[str, Any]) -> dict[str, Any]:
 def others(results: xr.Dataset) -> dict[str, str]:
     """Every other option that is set, by what a reader would call it."""
     settings = dict(slices.settings(results))
+    if settings.get("method") == "plain_form":  # which draws none
+        settings |= {"samples": None, "seed": None}
     if design := settings.pop("design", None):
         settings |= _design(design)
     if correlation := settings.pop("correlation", None):

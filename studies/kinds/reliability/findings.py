@@ -10,7 +10,8 @@ import xarray as xr
 from kernels import Status
 from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.methods.estimates import Outcome
-from studies.kinds.reliability.problem import MOST_OF_FLEXURE
+from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
+from studies.random.tabulated import EMPIRICAL
 from studies.results.slices import in_blocks
 
 MUCH_HELD = 0.1  # of pf
@@ -49,10 +50,26 @@ def held_samples(results: xr.Dataset) -> list[str]:
     ]
 
 
+def of_plain_form(problem: Problem, has_samples: bool) -> list[str]:
+    """What to know of `plain_form` before it runs."""
+    notes = ["samples has no effect with plain_form, which draws none."] * has_samples
+    if problem.target is not None:
+        notes.append(
+            "plain_form checks β only at the factor that you gave, and not at the one that it "
+            "finds. Run it again at that one."
+        )
+    if any(law.dist == EMPIRICAL for its in problem.random.values() for law in its.values()):
+        notes.append(
+            "Measured values make a jagged distribution, on which the search for a design point "
+            "stops short or fails. For plain_form, fit a distribution to them."
+        )
+    return notes
+
+
 def form_in_doubt(results: xr.Dataset) -> list[str]:
     """For `plain_form`, the cells that `form` would have handed over."""
     causes = {
-        Outcome.FORM_IN_DOUBT: "a plane fits failure badly, so plain_form's β may be far out",
+        Outcome.FORM_IN_DOUBT: "its checks fail, so plain_form's β may be far out",
         Outcome.NO_ESTIMATE: "plain_form found no design point, so gives no β",
     }
     return [

@@ -21,6 +21,7 @@ from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.random import random_inputs
 from studies.random.correlation import Cholesky
+from studies.random.tabulated import EMPIRICAL
 
 LANES = 1024
 #: What each sample is marked with. A held sample is invalid as drawn, but need not fail.
@@ -105,6 +106,11 @@ class LimitState:
     def has_users_formulas(self) -> bool:
         """Whether it may fail in ways that no built-in model does."""
         return self.model.is_users or bool(self.model.terms.tied)
+
+    @property
+    def is_jagged(self) -> bool:
+        """Whether it has a kink at each of some measured values, where a search may stop."""
+        return any(law.dist == EMPIRICAL for law in self.problem.random[self.model.name].values())
 
     @property
     def setting(self) -> Setting:

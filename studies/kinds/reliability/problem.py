@@ -210,7 +210,7 @@ class Problem:
             )
         #: What may not be as the user meant it.
         self.doubts = random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
-        self.doubts += random_inputs.far_from_nominal(random, nominal, self.table, self.grid.units)
+        self.doubts += random_inputs.doubts_of_tables(random, nominal, self.table, self.grid.units)
         self.notes += random_inputs.notes_on_tails(random)
         self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
         self.warnings = [

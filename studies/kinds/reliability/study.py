@@ -112,8 +112,8 @@ class Reliability(JobInParts):
             )
         if self.problem.target is not None and not method.gives_beta:
             raise InputError(f"target_beta needs a method that gives β, not '{options.method}'.")
-        if options.samples and options.method == "plain_form":
-            self.notes.append("samples has no effect with plain_form, which draws none.")
+        if options.method == "plain_form":
+            self.notes += findings.of_plain_form(self.problem, bool(options.samples))
         count = power_of_two(count, self.notes) if method.needs_power_of_two else count
         return Samples(count, options.seed, options.target_cov)
 

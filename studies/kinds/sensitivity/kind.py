@@ -26,7 +26,9 @@ def _dominant(measure: xr.DataArray) -> xr.DataArray:
     largest = size.fillna(-1).argmax("input").where(size.notnull().any("input"), UNDEFINED)
     dominant = largest.astype("uint8").drop_attrs(deep=False)
     meaning = f"input with the largest {measure.attrs['long_name']}"
-    labels = tuple(map(str, measure["input"].to_numpy()))
+    labels = tuple(
+        "_".join(str(name).split()) for name in measure["input"].to_numpy()
+    )  # one word each
     return dominant.assign_attrs(Output("dominant", meaning, labels=labels).attrs)
 
 

@@ -67,7 +67,7 @@ class SampledSensitivity(Job):
         nominal = random_inputs.nominal_values(first, random, cells, self.table)
         random_inputs.check_fractiles(self.random, cells, nominal)
         self.warn(*random_inputs.bare_statistics(random, nominal, grid, self.table))
-        self.warn(*random_inputs.far_from_nominal(self.random, nominal, self.table, grid.units))
+        self.warn(*random_inputs.doubts_of_tables(self.random, nominal, self.table, grid.units))
         self.notes += random_inputs.notes_on_tails(self.random)
         self.warn(*random_inputs.sized_from_samples(first, random, grid, self.table))
         self.subject = numeric_output(self.models, options.output, self.given)

@@ -13,8 +13,8 @@ from kernels import InputError, Model
 from kernels.definition.resolving import value_of
 from kernels.models.registry import BUILT_IN
 from studies.kinds.reliability.errors.trend import Trend, fit_tail, fit_trend
-from studies.options import ReadingOptions
-from studies.random.distributions import FITTED_TAIL, OnAxis
+from studies.options import ReadingOptions, one_of
+from studies.random.distributions import DISTRIBUTIONS, FITTED_TAIL, OnAxis
 
 TRENDS = Path(__file__).with_name("trends.json")
 MEAN, COV, TAIL = "model_error_mean", "model_error_cov", "model_error_tail"
@@ -159,6 +159,7 @@ def model_error(spec: Mapping[str, Any], model: Model, may_have_fibres: bool) ->
     try:
         if isinstance(source, int | float | list | dict):
             raise InputError('from must be "recorded", "similar" or the name of a table.')
+        one_of("dist beside from:", options.dist, DISTRIBUTIONS)
         if options.table is not None and not similar:
             raise InputError('table goes with from = "similar". For one mean, give from = TABLE.')
         if similar and model.kind != "beam":

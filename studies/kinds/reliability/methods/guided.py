@@ -60,7 +60,7 @@ class Guided(Solver):
         points = screening.MANY if self.limit.has_users_formulas else screening.FEW
         rivals = screening.has_rivals(self.limit, self.form, points)
         bent, self.held_share = screening.across_the_plane(self.limit, self.form)
-        return rivals, bent
+        return rivals | (self.form.converged & self.limit.is_jagged), bent
 
     def _choose_centres(self, samples_all: bool, target: float | None) -> None:
         limit, form = self.limit, self.form

@@ -1,0 +1,6 @@
+from pathlib import Path
+
+import studies
+
+results = studies.run_study(Path(__file__).with_name("million_cells.toml"))
+studies.plot_map(results, "beta", level=3.5).savefig("million_cells.png")

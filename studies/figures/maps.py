@@ -226,13 +226,6 @@ def plot_map(
     cells = _Cells(view)
     for each in axes:
         view.mark_axis(each.yaxis, 1)
-    keys = (
-        _codes(view, cells, axes)
-        if view.is_code
-        else _numbers(view, cells, axes, view.level(level), clim)
-    )
-    entries = [(key, key.get_label()) for key in keys] + _flags(view, cells, axes)
-    for each in axes:
         each.set(
             facecolor=style.MISSING, xlim=cells.edges[0][[0, -1]], ylim=cells.edges[1][[0, -1]]
         )
@@ -240,6 +233,12 @@ def plot_map(
             each.set_ylabel("")
     for i, side in enumerate((Side("x", xlabel, xlim), Side("y", ylabel, ylim))):
         side.apply(axes, view.axis(i), None if view.is_named(i) else cells.centres[i])
+    keys = (
+        _codes(view, cells, axes)
+        if view.is_code
+        else _numbers(view, cells, axes, view.level(level), clim)
+    )
+    entries = [(key, key.get_label()) for key in keys] + _flags(view, cells, axes)
     fields = np.array([view.values(panel) for panel in view.panels])
     if (fields == UNDEFINED if view.is_code else np.isnan(fields)).any():
         entries.append((Patch(facecolor=style.MISSING), "no result"))

@@ -56,5 +56,5 @@ def design_text(results: xr.Dataset, but: str = "") -> str:
     texts = _stated(results, factors)
     texts += [x.setting(own[x.name]) for x in factors if x.name in own.keys() - given]
     code = MODELS[name].code if name in MODELS else None
-    title = style.plain(code.name if code else model_title(results, name))
+    title = style.plain(code.name if code else name)  # other models' titles are whole phrases
     return f"Designed by {title}{' with ' * bool(texts)}{' and '.join(texts)}"

@@ -56,11 +56,8 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
     keys = [key for key in wanted if key in cell and cell[key].notnull()]
     solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
-    notes = (
-        []
-        if solution == "found"
-        else [solution.replace("_", " ").replace("bound", "bound of the search")]
-    )
+    in_words = solution.replace("_", " ").replace("bound", "bound of the search")
+    notes = [] if solution == "found" else [in_words]
     model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))
     if isinstance(job, Design):
         beam = job.as_designed(model, beam | {name: cell[name].item()})

@@ -180,8 +180,6 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
         yield "resistance_and_load", plot_margins(job, results, least)
         if job.method.always_samples:
             yield "convergence", plot_convergence(job, results, least)
-        cell, title = (
-            _with_alpha(job, results, least.region),
-            f"Sensitivity factors in {least.words}",
-        )
+        cell = _with_alpha(job, results, least.region)
+        title = f"Sensitivity factors in {least.words}"
         yield from unless_empty("importance", plot_bars, cell, ["alpha"], title)

@@ -122,8 +122,8 @@ class Problem:
 
     def _may_have_fibres(self) -> bool:
         grid = self.grid
-        stated = {*grid.names, *grid.tied, *self.names}
-        return any(grid.fixed.get(name) != 0 for name in stated.intersection(FIBRES))
+        stated = {name for name in (*grid.names, *grid.tied) if grid.fixed.get(name) != 0}
+        return not {*stated, *self.names}.isdisjoint(FIBRES)
 
     def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
         specs = dict(random)

@@ -26,9 +26,8 @@ def _dominant(measure: xr.DataArray) -> xr.DataArray:
     largest = size.fillna(-1).argmax("input").where(size.notnull().any("input"), UNDEFINED)
     dominant = largest.astype("uint8").drop_attrs(deep=False)
     meaning = f"input with the largest {measure.attrs['long_name']}"
-    labels = tuple(
-        "_".join(str(name).split()) for name in measure["input"].to_numpy()
-    )  # one word each
+    # The labels of a code are kept as one word each.
+    labels = tuple("_".join(str(name).split()) for name in measure["input"].to_numpy())
     return dominant.assign_attrs(Output("dominant", meaning, labels=labels).attrs)
 
 

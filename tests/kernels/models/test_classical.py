@@ -123,8 +123,11 @@ def test_a_users_model_may_keep_those_names_too():
     def mine(b, d, v_f, fibre_bond):
         return fibre_bond * b * d / 1000
 
-    V = sweep.run(["ashour", "kwak"], Grid(**SLENDER, v_f=0.01, fibre_bond=4)).V
+    with pytest.warns(UserWarning, match="kwak does not read it, and takes the default of 1"):
+        V = sweep.run(["ashour", "kwak"], Grid(**SLENDER, v_f=0.01, fibre_bond=4)).V
     assert_allclose(V, [150, 37.5 * by_hand("kwak", 3, 40, 0.02, 0.6)])
+    with pytest.raises(InputError, match="fibre_factor cannot stand for v_f"), pytest.warns():
+        sweep.run(["ashour", "kwak"], Grid(**SLENDER, fibre_factor=0.6, fibre_bond=4))
 
 
 def test_a_users_model_may_read_the_fibre_factor():

@@ -60,7 +60,7 @@ def test_run_info_export_and_plot(cli):
     assert "Did you mean 'a_d'" in cli("plot", "out", "--x", "ad", code=2).err
 
     Path("out/results.zarr/V/c.1.0.0.0").write_bytes(b"damaged")
-    assert "discarded: 1" in cli("info", "out", "--verify", code=1).out
+    assert "discarded: no. 1" in cli("info", "out", "--verify", code=1).out
     assert "1 of 2 chunks (50%)" in cli("info", "out").out
     assert "--partial" in cli("export", "out", code=2).err
     assert "resumed: 1 of 2" in cli("run", "s.toml", "--out", "out").out

@@ -87,3 +87,17 @@ def test_the_bottles_strain_gives_back_its_efficiency():
     assert x["F_transverse"] == approx(x["P"] / 3)
     softening = 0.27 * (x["eps_r"] / 0.003 - 0.37) * 0.1825 * math.sqrt(65)  # Eqs. 17–19
     assert x["nu"] == approx(1 / (1 + softening))
+
+
+def test_panels_without_bar_layouts_are_shown_as_measured():
+    done = studies.reproduce("arabzadeh2012")
+    measured = done.tables["table_2"]["ν, measured"]
+    dots = done.figures["figure_16"].axes[0].lines[0].get_xydata()
+    assert_allclose(dots, list(enumerate(sorted(measured))), atol=0.005)
+
+
+def test_a_coefficient_at_its_bound_says_so():
+    fit = studies.reproduce("arabzadeh2009").tables["fit"]
+    at_zero = fit["ours"] == 0
+    assert at_zero.any() and (fit["remark"][at_zero] == "at its bound").all()
+    assert not np.signbit(fit["ours"][at_zero]).any()

@@ -24,6 +24,8 @@ R = kernels.evaluate("sst", **BEAM)["V"].item()
 GEV = {"dist": "scipy.genextreme", "c": 0.1, "loc": 700, "scale": 90}
 ERROR = {"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.15}}
 SIGMA = math.sqrt(math.log1p(0.15**2))
+IN_US = {"b": "12 in", "d": "36 in", "plate": "12 in", "fc": "5 ksi", "live": "160 kip"}
+IN_US |= {"a_d": 1.2, "rho": "3%"}
 CYLINDERS = [31.5, 44.0, 36.2, 38.9, 40.1, 35.0, 42.3, 37.7]
 
 
@@ -213,3 +215,32 @@ def test_a_store_records_them_and_refuses_others(tmp_path):
     assert run(live=stats.genextreme(0.1, loc=700, scale=90)).beta.notnull().all()
     with pytest.raises(StoreError, match=r"live c was 0\.1, now 0\.2"):
         run(live=GEV | {"c": 0.2})
+
+
+@pytest.mark.parametrize(
+    ("live", "units", "doubt"),
+    [
+        (without(GEV, "scale"), "SI", "no scale, which SciPy then takes as 1.kN"),
+        (stats.Normal(mu=700, sigma=90), "US", "states no unit, so is taken in kN"),
+    ],
+)
+def test_what_scipy_would_assume_is_warned_of(live, units, doubt):
+    grid = Grid(**BEAM, live=700) if units == "SI" else Grid(**IN_US, units="US")
+    with pytest.warns(InputWarning, match=doubt):
+        studies.reliability("sst", grid, ERROR | {"live": live}, "conditional")
+
+
+def test_measured_values_are_no_ground_for_a_design_point():
+    random = ERROR | {"fc": {"dist": "empirical", "values": CYLINDERS}}
+    grid, p = Grid(**BEAM, dead=900), (np.arange(4000) + 0.5) / 4000
+    V = kernels.evaluate("sst", **BEAM | {"fc": np.quantile(CYLINDERS, p, method="hazen")})["V"]
+    exact = -special.ndtri(special.ndtr((np.log(900 / V) + SIGMA**2 / 2) / SIGMA).mean())
+    assert studies.reliability("sst", grid, random, "form").beta.item() == approx(exact, abs=0.03)
+    with pytest.warns(UserWarning, match="plain_form"):
+        plain = studies.reliability("sst", grid, random, "plain_form")
+    assert "jagged distribution" in plain.attrs["notes"]
+
+
+def test_a_negative_nominal_value_is_still_its_fractile():
+    spec = {"dist": "normal", "std": 2, "fractile": 0.05}
+    assert values_of(spec, -10.0, p=np.array([0.05, 0.5])) == approx([-10, -10 + 2 * 1.644854])

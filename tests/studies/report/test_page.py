@@ -3,6 +3,7 @@
 import math
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ import sweep
 from kernels.engine import Program
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.extend import find_models
+from studies.kinds.reliability.study import Reliability
 from studies.kinds.sensitivity.study import sensitivity_job
+from studies.papers.reproduction import PAPERS
 from studies.report.page import page
 from sweep.extend import Sweep
 from tests.support import BEAM, ROOT, operation_on_samples
@@ -91,13 +94,15 @@ def test_the_reader_steers_the_chart_and_saves_it(show):
     tab = show(Sweep(find_models(["sst", "sfrc_aci"]), GRID, ["V", "mode"]), title=TITLE)
     assert tab.title() == tab.inner_text("h1") == TITLE
     assert "on the stored grid" in read_first_corner(tab)
-    scale = tab.evaluate("[plot.data[0].zmin, plot.data[0].zmax]")
+    ends = "[plot.layout.coloraxis.cmin, plot.layout.coloraxis.cmax]"
+    scale = tab.evaluate(ends)
+    assert 0 < scale[0] < scale[1]
     tab.fill("#type-rho_v", "0.73")
     tab.press("#type-rho_v", "Enter")
     said = read_first_corner(tab)
     assert strength("sst", a_d=0.5, fc=20, rho_v=0.0073) in said
     assert all(words in said for words in ("computed in this page", "governed by", "rho_v"))
-    assert tab.evaluate("[plot.data[0].zmin, plot.data[0].zmax]") == scale
+    assert tab.evaluate(ends) == scale
     with tab.expect_download() as download:
         tab.click("#save-csv")
     saved = pd.read_csv(download.value.path())
@@ -160,3 +165,51 @@ def test_each_operation_gives_the_engines_bits_in_javascript(tab):
         assert_array_equal(
             tab.evaluate(script, arguments), Program({"y": result})(inputs)["y"], name
         )
+
+
+def test_values_beyond_a_held_scale_are_marked(show):
+    tab = show(Sweep(find_models("sst"), GRID, None))
+    read_first_corner(tab)
+    assert not tab.is_visible("#beyond")
+    tab.evaluate("state.at.b = 3000")
+    read_first_corner(tab)
+    assert tab.is_visible("#beyond")
+    assert "above the held scale" in tab.evaluate("plot.data.map((trace) => trace.name)")
+    tab.click("#rescale")
+    read_first_corner(tab)
+    assert not tab.is_visible("#beyond")
+    strongest = kernels.evaluate("sst", **BEAM | {"b": 3000, "a_d": 0.5, "fc": 40, "rho_v": 0.004})[
+        "V"
+    ]
+    assert tab.evaluate("plot.layout.coloraxis.cmax") == pytest.approx(strongest, rel=0.01)
+
+
+def test_symbols_and_statistics_are_for_people(show):
+    random = {"fc": {"dist": "lognormal", "bias": 1.15, "cov": 0.12}}
+    random["model_error"] = {"from": "recorded"}
+    grid = sweep.Grid(**BEAM | AXES, dead=900)
+    tab = show(Reliability("sst", grid, random, method="form"))
+    read_first_corner(tab)
+    assert "ρ<sub>v</sub>" in tab.inner_html("#controls")
+    assert "<sub>c</sub>" in tab.evaluate("plot.layout.yaxis.title.text")
+    row = tab.locator("tr", has_text="lognormal").first.text_content()
+    assert "1.15" in row and "0.12" in row
+    assert not re.search(r"\{['\"]|\b[0-9a-f]{12,}\b", tab.inner_text("body"))
+
+
+def test_on_a_phone_the_chart_and_a_slider_are_seen_together(show, tab):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    read_first_corner(show(Sweep(find_models(["sst", "russo"]), GRID, None)))
+    tab.evaluate("plot.scrollIntoView()")
+    slider = tab.locator("#slide-rho_v").bounding_box()
+    assert tab.locator("#plot").bounding_box()["y"] + 300 < slider["y"] < 800 - slider["height"]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_tables_are_whole_at_1280_px(tab, cli, paper):
+    cli("reproduce", paper, "--out", "out")
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.goto(Path("out/report.html").resolve().as_uri())
+    hidden = "tables => tables.map((x) => x.scrollWidth - x.clientWidth)"
+    assert set(tab.eval_on_selector_all(".scrolls", hidden)) == {0}
+    assert not [x for x in tab.locator("td").all_inner_texts() if re.fullmatch(r"[-−]0\.?0*", x)]

@@ -98,3 +98,21 @@ def test_figures_from_beams_without_fibres_say_so():
         studies.validate("lu2010", "sfrc_aci").table.notes
     )
     assert "none of them with fibres" in studies.fit("lu2010", name="plain").model.evidence[0]
+
+
+@pytest.mark.parametrize("header", ["df", "bond", "eta"])
+def test_a_column_of_bond_factors_is_asked_about(header):
+    columns = {"Vf (%)": 1, "lf/df": 60, "plate": 100, header: [0.5, 0.75, 1]}
+    with pytest.raises(InputError, match="fibre_bond"):
+        studies.predict(pd.DataFrame(ROWS | columns), "kwak")
+
+
+def test_kinds_of_fibre_in_words_are_not_passed_over():
+    table = read(**{"Vf (%)": 1, "lf/df": 60, "type": ["hooked", "Crimped", "hooked"]})
+    studies.predict(table, "kwak")
+    assert "all are taken as hooked" in "".join(table.notes)
+
+
+def test_F_may_be_rounded_to_one_decimal():
+    shape = {"lf/df": 67, "bond factor": 1, "Vf (%)": [0.5, 1, 1.5]}  # F = 0.335, 0.67 and 1.005
+    assert studies.predict(read(fibre_factor=[0.3, 0.7, 1.0], **shape), "kwak").V_kwak.notna().all()

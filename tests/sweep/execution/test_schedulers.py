@@ -138,7 +138,7 @@ def test_object_storage(s3, cli):
     store.files.write("V/c.0.2.0", b"damaged")
     with pytest.raises(InputError, match="incomplete"):
         sweep.open(url)
-    assert "discarded: 2" in cli("info", url, "--verify", code=1).out
+    assert "discarded: no. 2" in cli("info", url, "--verify", code=1).out
     xr.testing.assert_identical(sweep.run("sst", GRID, store=url).load(), expected)
 
     def taken_over(*_):

@@ -92,3 +92,33 @@ def test_a_model_that_ignores_fibres_keeps_its_error_and_its_flag():
 def test_a_table_without_fibres_is_no_evidence_for_them():
     with pytest.warns(UserWarning, match="These beams have fibres"):
         loaded("sfrc_aci", {"from": "lu2010"}, v_f=0.01)
+
+
+def test_fibres_that_only_the_samples_have_bring_the_error_of_fibre_tests():
+    random = {"model_error": {"from": "recorded"}}
+    random["v_f"] = {"dist": "uniform", "low": "0.5%", "high": "1%"}
+    for nominal in ({}, {"v_f": 0}):
+        grid = Grid(**BEAM | nominal, dead=900)
+        found = studies.reliability("sfrc_aci", grid, random, "conditional")
+        assert found.model_error_cov.item() == approx(0.42, abs=0.005)
+
+
+def mixed_table(plain, with_fibres):
+    """Twelve tests of each kind, which carry on average so many times what sfrc_aci predicts."""
+    beams = BEAM | {"v_f": np.repeat([0, 0.01], 12), "fc": np.tile(np.linspace(30, 41, 12), 2)}
+    ratio = np.repeat([plain, with_fibres], 12) * np.tile([0.9, 1.1], 12)
+    return pd.DataFrame(beams | {"V_test": ratio * kernels.evaluate("sfrc_aci", **beams)["V"]})
+
+
+def test_a_users_tests_with_fibres_and_without_are_kept_apart():
+    found = loaded("sfrc_aci", {"from": mixed_table(1.2, 0.8)}, v_f=[0, 0.01])
+    assert_allclose(found.model_error_mean, [1.2, 0.8])
+    assert "those of your tests that have them" in found.attrs["notes"]
+
+
+def test_a_trace_of_fibres_is_no_design():
+    grid = Grid(**BEAM, dead=0.7 * kernels.evaluate("sfrc_aci", **BEAM)["V"].item())
+    solve, error = {"input": "v_f", "target_beta": 3.5}, {"from": mixed_table(0.6, 1.5)}
+    found = studies.design("sfrc_aci", grid, solve, random={"model_error": error})
+    assert found.status.item() & kernels.Status.OUTSIDE_RANGE
+    assert "a mere trace of fibres" in found.attrs["notes"]

@@ -17,6 +17,7 @@ from SALib.sample import sobol as salib_points
 import kernels
 import studies
 from kernels import Input, InputError, Output
+from studies.kinds.sensitivity.study import sensitivity_job
 from sweep import Grid
 from tests.support import BEAM, examples, seeds, without
 
@@ -181,3 +182,13 @@ def test_a_study_file(cli, tmp_path):
         and settings["correlation"]["space"] == "pearson"
     )
     assert "scipy.beta" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_group_of_two_words_keeps_its_place_in_the_map_of_what_dominates():
+    grid = Grid(**BEAM | {"a_d": [1, 1.5], "fc": [30, 50]})
+    small, large = ({"dist": "normal", "bias": 1, "cov": cov} for cov in (0.001, 0.1))
+    groups = {"main steel": ["rho"], "size": ["b"]}
+    job = sensitivity_job("sst", grid, random={"rho": small, "b": large}, groups=groups)
+    figures = dict(studies.KINDS["sensitivity"].figures(job.run(), job))
+    (legend,) = next(x for name, x in figures.items() if "dominant" in name).legends
+    assert legend.get_texts()[0].get_text() == "size"

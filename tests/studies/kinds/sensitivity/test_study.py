@@ -172,7 +172,7 @@ def test_mistakes():
         ({"samples": 10**9}, "samples = "),
         (
             {"random": STEEL | {"a_d": {"dist": "uniform", "low": 1, "high": 2}}},
-            "axis would do nothing",
+            "a_d is an axis .* would do nothing",
         ),
         ({"random": {"rho": {"dist": "normal", "bias": 1, "cov": 0.1}}}, "no nominal value"),
     ):

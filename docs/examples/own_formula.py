@@ -19,7 +19,7 @@ grid = sweep.Grid(
     b="150 mm",
     d="400 mm",
     rho="3%",
-    derived={"v": {"formula": "1000*V/(b*d)", "unit": "MPa", "label": "shear stress at failure"}},
+    derived={"stress": {"formula": "1000*V/(b*d)", "unit": "MPa", "label": "shear stress"}},
 )
 results = sweep.run(fit.model, grid)
-studies.plot_lines(results, "v", x="a_d", by="fc", tests="lu2010").savefig("own_formula.png")
+studies.plot_lines(results, "stress", x="a_d", by="fc", tests="lu2010").savefig("own_formula.png")

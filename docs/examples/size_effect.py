@@ -9,7 +9,7 @@ grid = sweep.Grid(
     rho_h="0.3%",
     rho_v="0.3%",
     tied={"b": "d/3", "plate": "d/4"},  # so that the beams are geometrically similar
-    derived={"v": {"formula": "1000*V/(b*d)", "unit": "MPa", "label": "shear stress at failure"}},
+    derived={"stress": {"formula": "1000*V/(b*d)", "unit": "MPa", "label": "shear stress"}},
 )
 results = sweep.run(["calibrated_v2", "sst", "aci318_19"], grid)
-studies.plot_lines(results, "v", x="d", by="model", ylim=(0, 9)).savefig("size_effect.png")
+studies.plot_lines(results, "stress", x="d", by="model", ylim=(0, 9)).savefig("size_effect.png")

@@ -138,7 +138,7 @@ def _parse_text(entry: Input, text: str) -> float:
     digits, unit = parts
     if not unit:
         return float(digits)
-    if unit == "%":
+    if unit == "%" and entry.unit != "%":
         if not is_pure_number(entry):
             raise InputError(f"{entry.name} = '{text}' is a percentage, but it takes {entry.unit}.")
         return float(Decimal(digits) / 100)  # so that "0.35%" is exactly 0.0035

@@ -41,8 +41,10 @@ class Explanation(Calculation):
     ----------
     model : Model
         The model.
-    inputs, defaults : dict
-        What it read, in mm, MPa and kN, and which of those were not given.
+    inputs : dict
+        What it read, in mm, MPa and kN.
+    defaults : dict
+        Those of them that were not given.
     values : dict
         Each output, in mm, MPa, kN or degrees.
     status : Status

@@ -212,7 +212,10 @@ def plot_lines(
     if mark is not None:
         entries.append((Line2D([], [], color="k", lw=0.8, ls="--"), view.quantity.setting(mark)))
     if points is not None:
-        label = f"{np.isfinite(points[0] + points[1]).sum()} tests, each with its own other inputs"
+        seen = sum(map(axes[0].viewLim.contains, *points[:2]))
+        known = np.isfinite(points[0] + points[1]).sum()
+        count = f"{seen} of {known}" if seen < known else known
+        label = f"{count} tests, each with its own other inputs"
         label += ", in the colour of the nearest line (grey if none is near)" * is_coloured
         entries.append((Line2D([], [], color="k", marker="+", ls="", mew=0.6), label))
     style.legend(figure if ax is None else axes[-1], entries)

@@ -222,6 +222,8 @@ def plot_map(
     view = View(results, output, [x, y], at, models, units)
     if len(view.axes) < 2:
         raise InputError("A map needs two axes with several values each. Plot lines instead.")
+    if view.is_code and clim is not None:
+        raise InputError(f"clim needs a map of numbers, and {view.data.name} holds names.")
     figure, axes = view.figure(ax, size, title)
     cells = _Cells(view)
     for each in axes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby, product
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+import sweep
 from kernels import OUTPUTS, InputError, Status
 from kernels.errors import unknown
 from kernels.variables.outputs import UNDEFINED
@@ -24,9 +26,10 @@ OUTSIDE, FLEXURE, BOUND = (
     "no failure seen: lower bound",
 )
 DOUBT = "plain FORM in doubt"
+SHEAR_ONLY = " (shear only)"  # a caution that a user's own title must not lose
 _PANEL_DIMS = ("model", "input")
 
-Results = xr.Dataset | xr.DataArray
+Results = xr.Dataset | xr.DataArray | str | PathLike[str]
 Panel = dict[str, int]
 
 
@@ -34,6 +37,8 @@ def as_dataset(results: Results) -> xr.Dataset:
     """A DataArray as a result of its own. Arithmetic may have left it with another's attributes."""
     if isinstance(results, xr.Dataset):
         return results
+    if not isinstance(results, xr.DataArray):
+        return sweep.open(results, chunks=None)
     name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
     is_a_ratio = results.attrs.get("units") == "kN" and name in OUTPUTS and abs(sample).max() < 10
     return results.to_dataset(name="value" if name is None or is_a_ratio else name)
@@ -184,9 +189,11 @@ class View:
                 settings.append(judge_title(self.results, x.item()) if name == "model" else setting)
         if "input" in self.panel_dims and self.data.sizes.get("model") == 1:
             settings.insert(0, judge_title(self.results, self.data["model"].item()))
-        settings += size_texts(self.results, self.system) if self.quantity.ours == "kN" else []
-        design = design_text(self.results, but=str(self.data.name).removesuffix("_target"))
-        lines = [meaning if title is None else style.plain(title), design, ", ".join(settings)]
+        if self.quantity.ours in ("kN", "mm^2"):
+            settings += size_texts(self.results, self.system)
+        if title is not None:
+            meaning = style.plain(title) + SHEAR_ONLY * meaning.endswith(SHEAR_ONLY)
+        lines = [meaning, design_text(self.results, str(self.data.name)), ", ".join(settings)]
         if self.left_out:
             names = ", ".join(map(self._title, self.left_out[:3]))
             more = f" and {len(self.left_out) - 3} more" if len(self.left_out) > 3 else ""

@@ -43,15 +43,21 @@ def size_texts(results: xr.Dataset, system: str) -> list[str]:
     return _stated(results, [b, d, Quantity("plate", "plates", ours="mm", system=system), *each])
 
 
-def design_text(results: xr.Dataset, but: str = "") -> str:
-    """How a reliability study's beams were designed, `but` for a factor that is being found."""
+def _is_sought(results: xr.Dataset, factor: str, shown: str) -> bool:
+    is_tried = shown in ("beta_trial", "calibration") and f"{factor}_trial" in results.coords
+    return is_tried or shown == f"{factor}_target"
+
+
+def design_text(results: xr.Dataset, shown: str = "") -> str:
+    """How a reliability study's beams were designed, less any factor that `shown` seeks."""
     if not (design := slices.settings(results).get("design")):
         return ""
     name, study = design["model"], json.loads(results.attrs["study"])
     given = set(study["axes"])
     for key in ("fixed", "tied", "columns"):
         given |= json.loads(results.attrs.get(key, "{}")).keys()
-    factors = [Quantity.named(k) for k in ("phi", "gamma_c", "gamma_s") if k != but]
+    names = (k for k in ("phi", "gamma_c", "gamma_s") if not _is_sought(results, k, shown))
+    factors = [*map(Quantity.named, names)]
     own = {} if "phi" in given else getattr(MODELS.get(name), "factors", {})
     texts = _stated(results, factors)
     texts += [x.setting(own[x.name]) for x in factors if x.name in own.keys() - given]

@@ -132,6 +132,8 @@ def fit(
     ranged = (*RANGED, "v_f") if formula else RANGED
     beams = {key: sample.inputs[key] for key in ranged if key in sample.inputs}
     checked = statistics(sample.test[out], predicted[out])
+    # Where every row was held out in its turn, the last fit is to them all.
+    share = f"{(~out).sum()} of the " if out.any() and not out.all() else ""
     saved = Saved(
         name=name,
         form="own" if formula else form,  # type: ignore[arg-type]
@@ -139,7 +141,7 @@ def fit(
         ranges={key: (x.min(), x.max()) for key, x in beams.items()},
         recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
         share_with_fibres=round(float(has_fibres(table).mean()), 3),
-        citation=f"Fitted to {sample.test.size} tests of {Path(table.source).name}",
+        citation=f"Fitted to {share}{out.size} tests of {Path(table.source).name}",
         **own,
     )
     account = table.account() + report.pop("notes", [])

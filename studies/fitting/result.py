@@ -105,8 +105,10 @@ class Fit:
         The coefficients and statistics, as `fit --json` prints them.
     account : list of str
         How the table was read.
-    test, predicted : array
-        In kN.
+    test : array
+        The measured strengths, in kN.
+    predicted : array
+        The predicted strengths, in kN.
     held_out : array of bool
         Which rows were predicted without being fitted.
 

@@ -74,7 +74,8 @@ def _plot_curves(curves: pd.DataFrame, measured: Any, is_plain: Any) -> Figure:
     figure, (ax,) = style.panels(1, 0.8)
     low, high = np.nanmin(measured[~is_plain]), np.nanmax(measured[~is_plain])
     band = ax.axhspan(low, high, color="0.9")
-    entries: list[tuple[Any, str]] = [(band, f"range of the tests: {low:.2f} to {high:.2f}")]
+    whose = "with bars" if is_plain.any() else "in all"
+    entries: list[tuple[Any, str]] = [(band, f"measured, {whose}: {low:.2f} to {high:.2f}")]
     if is_plain.any():
         (dot,) = ax.plot(0 * measured[is_plain], measured[is_plain], "ko", ms=4, clip_on=False)
         entries.append((dot, "measured, with no bars"))

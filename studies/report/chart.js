@@ -53,8 +53,9 @@ function heldScale({ held, output, y }) {
 // 0 for a value below a held scale, 1 above it, and else NaN. A hair beyond it does not count.
 function sideOf(view) {
   const [low, high] = heldScale(view) ?? [-Infinity, Infinity];
-  const hair = view.y && Number.isFinite(low) && !view.output.log ? 0.005 * (high - low) + 1e-6 * Math.abs(high) : 0;
-  return (x) => (!Number.isFinite(x) || (view.output.log && x <= 0) ? NaN : x < low - hair ? 0 : x > high + hair ? 1 : NaN);
+  const hair = (end) => 1e-6 * Math.abs(end) + (view.y && !view.output.log ? 0.005 * (high - low) : 0);
+  const [least, most] = [low - hair(low), high + hair(high)];
+  return (x) => (!Number.isFinite(x) || (view.output.log && x <= 0) ? NaN : x < least ? 0 : x > most ? 1 : NaN);
 }
 
 function colourAxis(view, colours, isNarrow) {
@@ -95,13 +96,14 @@ function maps(view, colours, width) {
   if (isNarrow) layout.title = { text: labelled(output), font: { size: 13 }, y: 1, yref: "container", yanchor: "top", pad: { t: 28 } };
   const drawn = (x) => (isCoded(output) ? (x === UNDEFINED ? NaN : x) : output.log ? Math.log10(x) : x * output.factor);
   const [traces, keyed] = [[], new Set()];
-  view.panels.forEach(({ title, values, status }, k) => {
+  view.panels.forEach(({ title, values, marks }, k) => {
     const n = k ? k + 1 : "";
     const on = { xaxis: `x${n}`, yaxis: `y${n}` };
     for (const [side, points] of [["x", xs], ["y", ys]]) {
       const dim = view.dims[view[side]];
-      const range = [points[0], points.at(-1)].map((end) => (dim.log ? Math.log10(end) : end));
-      layout[`${side}axis${n}`] = { ...axisLayout(view, side, points), showgrid: false, ...(dim.named ? {} : { range }), ...(k ? { matches: side } : {}) };
+      const range = dim.named ? [-0.5, points.length - 0.5] : [points[0], points.at(-1)].map((end) => (dim.log ? Math.log10(end) : end));
+      const showticklabels = !(dim.named && side === "y" && k % columns); // long names would reach the panel beside
+      layout[`${side}axis${n}`] = { ...axisLayout(view, side, points), showgrid: false, range, showticklabels, ...(k ? { matches: side } : {}) };
     }
     layout.annotations.push({ text: escaped(title), xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } });
     const z = ys.map((_, j) => Array.from(values.subarray(j * xs.length, (j + 1) * xs.length), drawn));
@@ -116,8 +118,8 @@ function maps(view, colours, width) {
     });
     const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip", showlegend: false, ...on });
     for (const { bit, name, colour, dash, symbol, offset } of MARKS) {
-      const inside = (p) => (status[p] & bit) > 0;
-      if (!status.some((bits) => bits & bit)) continue;
+      const inside = (p) => (marks[p] & bit) > 0;
+      if (!marks.some((bits) => bits & bit)) continue;
       const marker = { symbol, size: 6, line: { color: colour, width: 1.2 } };
       traces.push(line(outline(xs, ys, inside), { color: colour, dash, width: 1.5 }));
       traces.push({ mode: "markers", ...lattice(xs, ys, inside, offset), marker, name, hoverinfo: "skip", showlegend: !keyed.has(bit), ...on });
@@ -135,14 +137,14 @@ function curves(view, colours, width) {
   const { output } = view;
   const xs = view.x ? positions(view, "x") : [0];
   const isJoined = xs.length > 4 && !view.dims[view.x].named && !isCoded(output);
-  const traces = view.panels.flatMap(({ title, values, status }, k) => {
+  const traces = view.panels.flatMap(({ title, values, marks }, k) => {
     const ys = Array.from(values, (x) => (isCoded(output) && x === UNDEFINED ? NaN : x * output.factor));
     const step = (i) => Math.abs(ys[i + 1] - ys[i]) || 0;
     const jumps = (i) => step(i) > 0.02 * Math.abs(ys[i]) && step(i) > 4 * Math.max(step(i - 1), step(i + 1));
     const broken = (v) => v.flatMap((x, i) => (isJoined && jumps(i) ? [x, null] : [x]));
     const common = { x: broken(view.x ? xs : [k]), legendgroup: k, meta: k, hoverinfo: "none" };
     const color = colours[k % 8];
-    const sound = ys.map((y, i) => (status[i] & 10 ? NaN : y));
+    const sound = ys.map((y, i) => (marks[i] & 10 ? NaN : y));
     const look = (flagged) => isJoined
       ? { mode: "lines", line: { color, dash: flagged ? "dot" : "solid" } }
       : { mode: "markers", marker: { color, size: 8, symbol: flagged ? "circle-open" : "circle" } };
@@ -163,4 +165,12 @@ function chart(view, colours, width) {
   const legend = { orientation: "h", y: 0, yref: "container", yanchor: "bottom" };
   if (view.y) Object.assign(legend, { bgcolor: "#3b528b", font: { color: "#fff" } }); // as on the map
   return { traces, layout: { ...layout, width, legend, hovermode: "closest", font: { family: "system-ui, sans-serif" } } };
+}
+
+// The chart for a file, where it must say for itself what it shows.
+function picture(view, colours, heading) {
+  const { traces, layout } = chart(view, colours, 900);
+  const room = 20 * heading.length + 16;
+  const title = { text: heading.map(escaped).join("<br>"), font: { size: 14 }, y: 1, yref: "container", yanchor: "top", pad: { t: 20 } };
+  return { data: traces, layout: { ...layout, title, height: layout.height + room, margin: { ...layout.margin, t: layout.margin.t + room } } };
 }

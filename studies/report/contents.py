@@ -14,9 +14,10 @@ from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from studies.figures import style
 from studies.figures.view import is_logarithmic
-from studies.figures.wording import model_title
+from studies.figures.wording import design_text, judge_title
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.symbols import without_tex
 from sweep.jobs.job import Job
 
 MAX_VALUES = 600_000  # about 3 MB of the page
@@ -50,11 +51,13 @@ def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> di
 
 def _output(shown: xr.Dataset, name: str, system: str) -> dict[str, Any]:
     values, is_log = shown[name].to_numpy(), name.startswith("pf")
+    values = values.astype("<f4")  # as the page holds them
     known = values[np.isfinite(values) & ((values > 0) | (not is_log))]
     return _described(quantity_of(shown, name, system)) | {
         "labels": slices.labels_of(shown[name]),
         "dims": [dim for dim in shown[name].dims if dim != "model"],
         "range": [float(known.min()), float(known.max())] if known.size else None,
+        "design": without_tex(design_text(shown, name)),
         "log": is_log,
         "level": 1 if name == "utilisation" else None,
     }
@@ -101,7 +104,9 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
         [*map(str, results)],
     )
     data: dict[str, Any] = {
-        "models": [{"name": m.name, "title": model_title(results, m.name)} for m in job.models],
+        "models": [
+            {"name": m.name, "title": without_tex(judge_title(results, m.name))} for m in job.models
+        ],
         "outputs": {name: _output(shown, name, system) for name in names},
         "first": slices.headline(results),
         "axes": slices.free_axes(results),

@@ -106,8 +106,11 @@ function draw() {
   const { source, x, y, at, output: name } = state;
   const along = Object.fromEntries([x, y].filter(Boolean).map((dim) => [dim, source.points(dim, state.zoom[dim], state.onGrid)]));
   const panels = state.models.map((model) => {
-    const found = source.values(model, [...new Set([name, "status"])], at, along);
-    return { model, title: data.models[model].title, values: found[name], status: found.status };
+    // Some sample is nearly always flagged, so a study of samples marks the majority, as its figures do.
+    const shares = !source.isComputed && "share_outside" in data.outputs ? ["share_outside"] : [];
+    const found = source.values(model, [...new Set([name, "status", ...shares])], at, along);
+    const marks = found.share_outside?.map((share) => (share > 0.5 ? 2 : 0)) ?? found.status;
+    return { model, title: data.models[model].title, values: found[name], status: found.status, marks };
   });
   view = { name, output: data.outputs[name], dims: source.dims, x, y, along, panels, held: state.holdScale && (state.rescaled[name] ?? data.outputs[name].range) };
   warnOfValuesBeyond();
@@ -115,6 +118,7 @@ function draw() {
   const isStored = !source.isComputed || (state.onGrid && source.isStored(at, slice));
   document.getElementById("origin").textContent = isStored ? "Stored values"
     : source.isStored(at, slice) ? "Computed in this page, between the stored values too" : "Computed in this page, away from the stored grid";
+  document.getElementById("design").textContent = view.output.design;
   readout.textContent = `${name}: ${view.output.meaning}. Point at the chart, or use the arrow keys on it, to read a value.`;
   const { traces, layout } = panels.length ? chart(view, data.colours, plot.clientWidth) : { traces: [], layout: {} };
   const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]];
@@ -202,7 +206,20 @@ document.getElementById("save-csv").onclick = () => {
   const href = URL.createObjectURL(new Blob(["\ufeff", csv(), "\n"], { type: "text/csv" }));
   element("a", { href, download: `${view.name}.csv` }).click();
 };
-document.getElementById("save-picture").onclick = () => Plotly.downloadImage(plot, { format: "png", scale: 3, filename: view.name });
+// What is shown, and where each control stands, six to a line.
+function heading() {
+  const things = { ...state.source.dims, ...state.source.fixed };
+  const names = [...view.output.dims.filter((dim) => !(dim in view.along)), ...Object.keys(state.source.fixed)];
+  const texts = names.map((name) => `${inPlainText(things[name])} = ${withUnit(state.at[name], things[name])}`);
+  const lines = Array.from({ length: Math.ceil(texts.length / 6) }, (_, i) => texts.slice(6 * i, 6 * i + 6).join(", "));
+  return [`${inPlainText(view.output)}: ${view.output.meaning}`, view.output.design, ...lines].filter(Boolean);
+}
+
+document.getElementById("save-picture").onclick = () => {
+  if (!view.panels.length) return;
+  const figure = picture(view, data.colours, heading());
+  Plotly.downloadImage(figure, { format: "png", scale: 3, filename: view.name, width: figure.layout.width, height: figure.layout.height });
+};
 document.getElementById("rescale").onclick = () => ((state.rescaled[view.name] = extent(view)), draw());
 document.getElementById("reset").onclick = () => reset(state.sourceName);
 addEventListener("resize", drawSoon);

@@ -67,6 +67,8 @@ def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str
     scatter = f"COV = {shown('cov', False)}" if "cov" in law else f"σ = {shown('std')}"
     if law.get("by its median"):
         mean, scatter = f"median {mean}", "too heavy a tail for a variance"
+    if law["dist"] == "truncated_normal":
+        mean, scatter = (f"{text} before it is cut" for text in (mean, scatter))
     kind = _distribution(law)
     if law["dist"] == "uniform" and isinstance(law.get("mean"), float) and "std" in law:
         half = 3**0.5 * law["std"]

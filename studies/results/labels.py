@@ -15,6 +15,7 @@ from studies.results.symbols import tex_parts
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.
 OF_EACH_INPUT = "that of the input"
+_TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in ("phi", "gamma_c", "gamma_s")}
 
 
 def _tex_safe(text: str) -> str:
@@ -105,6 +106,9 @@ def _inherited(data: xr.DataArray, results: xr.Dataset) -> Mapping[str, Any]:
 def quantity_of(results: xr.Dataset, name: object, system: str) -> Quantity:
     """A variable or an axis. One that the user worked out is not labelled as what it came from."""
     data = results[name]
+    if name in _TRIAL_AXES and "symbol" not in data.attrs:
+        factor = Quantity.named(_TRIAL_AXES[name])
+        return Quantity(str(name), f"trial {factor.meaning}", factor.tex)
     inherited = _inherited(data, results)
     attrs = {key: x for key, x in data.attrs.items() if np.any(inherited.get(key) != x)}
     if str(attrs.get("units")).endswith("of the input"):

@@ -20,3 +20,10 @@ def tex_parts(tex: str) -> list[tuple[str, str]]:
     text = re.sub(r"\\([A-Za-z]+) ?", _sign, tex).replace("'", "′")
     parts = re.findall(r"([_^]?)((?<=[_^])(?:\{.*?\}|.)|[^_^]+)", text)
     return [(re.sub("[{}]", "", x), {"_": "sub", "^": "sup", "": ""}[mark]) for mark, x in parts]
+
+
+def without_tex(text: str) -> str:
+    """A figure's words as plain text."""
+    between_dollars = r"(?<!\\)\$(.*?)\$"
+    plain = re.sub(between_dollars, lambda tex: "".join(x for x, _ in tex_parts(tex[1])), text)
+    return plain.replace("\\$", "$")

@@ -153,7 +153,7 @@ def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> 
         centre = found[name] or 1
         ax.set(xlim=(0.4 * centre, 2 * centre), ylim=(max(target - 3, -1), target + 3))
         ax.legend()
-    style.head(figure, f"Calibration of the {factor.meaning}", design_text(results, but=name))
+    style.head(figure, f"Calibration of the {factor.meaning}", design_text(results, "beta_trial"))
     return figure
 
 

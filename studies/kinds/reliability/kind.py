@@ -28,8 +28,9 @@ def remarks(results: xr.Dataset) -> list[str]:
             answer = (
                 f"{best[name]:.3g}, giving β from {best['beta_min']:.2f} to {best['beta_max']:.2f}"
             )
+        symbol = name.replace("phi", "φ").replace("gamma", "γ")
         lines.append(
-            f"Best single {name.replace('phi', 'φ')} for {design['model']}, as judged by {judge} "
+            f"Best single {symbol} for {design['model']}, as judged by {judge} "
             f"over {best['cells']:,} cells: {answer}."
         )
     return lines

@@ -132,8 +132,10 @@ class Reliability(JobInParts):
                 self, problem.design.calibrated, problem.target, scope
             )
         if any(error.varies for error in problem.errors.values()):
-            self.declare(Output(model_error.MEAN, "mean model error in this cell", r"\mu_\theta"))
-            self.declare(Output(model_error.COV, "its COV", r"\mathrm{COV}_\theta"))
+            self.declare(
+                Output(model_error.MEAN, "mean model error in this cell", r"\mu_\theta"),
+                Output(model_error.COV, "COV of the model error", r"\mathrm{COV}_\theta"),
+            )
         nominal = replace(main, name="R_nominal", meaning=f"{main.meaning} of the nominal member")
         for output, _ in self.grid.derived.values():
             if output.name in self.variables:

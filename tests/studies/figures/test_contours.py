@@ -58,3 +58,18 @@ def test_labels_lie_whole_within_the_frame_and_apart(limits):
 def test_a_coarse_grid_has_none():
     grid = sweep.Grid(**BEAM | AXES | {"fc": [20, 40, 60]})
     assert not studies.plot_map(sweep.run("russo", grid)).axes[0].texts
+
+
+def test_nor_has_one_with_a_wide_gap():
+    grid = sweep.Grid(**BEAM | AXES | {"fc": [*range(20, 30), 60]})
+    assert not studies.plot_map(sweep.run("russo", grid)).axes[0].texts
+
+
+def test_no_label_bridges_a_jump():
+    figure = studies.plot_map(field(lambda a_d, fc: 10 * fc - 300 * a_d - 100 * (fc > 50.5)))
+    figure.draw_without_rendering()
+    ax = figure.axes[0]
+    _, jump = ax.transData.transform((1, 50.75))
+    boxes = [label.get_window_extent() for label in ax.texts]
+    assert min(box.y0 for box in boxes) < jump < max(box.y1 for box in boxes)
+    assert not any(box.y0 < jump < box.y1 for box in boxes)

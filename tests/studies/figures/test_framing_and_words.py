@@ -129,3 +129,37 @@ def test_the_default_slice_leaves_a_middle_that_is_all_flagged():
 
     assert place([0.8, 1, 1.2, 1.4, 1.6]) == 2
     assert place([1, 1.5, 3, 4, 5]) == 1  # sst is for a/d up to 2
+
+
+def test_a_trial_factor_is_not_shown_under_the_codes_own():
+    rule = {"model": "aci318_19", "phi": 0.75, "target_beta": 3.5} | LOADS
+    found = studies.reliability("russo", GRID, RANDOM, "conditional", design=rule)
+    heading = words(studies.plot_map(found, "beta_trial", title="Mine").get_suptitle())
+    assert heading.startswith("Mine (shear only)")
+    assert r"$\phi$ = 0.6325" in heading and "0.75" not in heading
+
+
+def test_a_store_is_drawn_from_its_path(tmp_path):
+    V = sweep.run("sst", GRID, store=tmp_path / "s.zarr").V
+    for path in (tmp_path / "s.zarr", str(tmp_path / "s.zarr")):
+        assert studies.plot_map(path).axes[0].collections[0].get_array().max() == V.max()
+        assert studies.plot_lines(path).axes[0].get_ylabel() == "$V$ (kN)"
+
+
+def test_the_key_counts_the_tests_that_are_in_view():
+    tests = pd.DataFrame(BEAM | {"fc": [22, 38, 58], "V_test": 1500})
+    figure = studies.plot_lines(sweep.run("russo", GRID), x="fc", tests=tests, xlim=(30, 60))
+    assert figure.legends[0].get_texts()[-1].get_text().startswith("2 of 3 tests")
+
+
+def test_a_level_in_per_cent_of_an_output_in_per_cent():
+    share = {"share": {"formula": "100*V/(b*d*fc/1000)", "unit": "%"}}
+    found = sweep.run("russo", sweep.Grid(**BEAM | {"fc": [20, 40]}, derived=share))
+    ax = studies.plot_lines(found, "share", level="10%").axes[0]
+    assert list(ax.lines[-1].get_ydata()) == [10, 10]
+
+
+def test_a_fit_counts_only_the_tests_that_it_was_fitted_to():
+    assert studies.fit("lu2010", name="part").model.citation.startswith("Fitted to 49 of the 70")
+    whole = studies.fit("lu2010", name="whole", split="none")
+    assert whole.model.citation.startswith("Fitted to 70 tests")

@@ -21,7 +21,7 @@ from studies.kinds.sensitivity.study import sensitivity_job
 from studies.papers.reproduction import PAPERS
 from studies.report.page import page
 from sweep.extend import Sweep
-from tests.support import BEAM, ROOT, operation_on_samples
+from tests.support import BEAM, ROOT, operation_on_samples, without
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
 AXES = {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]}
@@ -213,3 +213,35 @@ def test_a_papers_tables_are_whole_at_1280_px(tab, cli, paper):
     hidden = "tables => tables.map((x) => x.scrollWidth - x.clientWidth)"
     assert set(tab.eval_on_selector_all(".scrolls", hidden)) == {0}
     assert not [x for x in tab.locator("td").all_inner_texts() if re.fullmatch(r"[-−]0\.?0*", x)]
+
+
+def test_a_beta_chart_says_how_it_was_designed_and_judged(show):
+    rule = {"model": "aci318_19", "phi": 0.75, "dead_factor": 1.2, "live_factor": 1.6}
+    random = {"fc": {"dist": "truncated_normal", "bias": 1.2, "std": 5, "low": 15}}
+    random["model_error"] = {"from": "recorded"}
+    tab = show(Reliability("russo", GRID, random, rule | {"live_fraction": 0.5}, method="form"))
+    read_first_corner(tab)
+    heading = " ".join(" ".join(tab.evaluate("heading()")).split())
+    assert "Designed by ACI 318-19 with φ = 0.75" in heading and "ρv = 0.4%" in heading
+    assert "shear only" in heading and "ACI 318-19" in tab.inner_text("#design")
+    assert tab.evaluate("plot.layout.annotations[0].text").startswith("Judged by: Russo")
+    assert "before it is cut" in tab.locator("tr", has_text="truncated normal").first.inner_text()
+    for name in tab.evaluate("Object.keys(data.outputs)"):
+        tab.select_option("#pick-output", name)
+        assert not tab.is_visible("#beyond"), name  # the scale was made from these very values
+
+
+def test_a_few_flagged_samples_do_not_mark_a_cell(show):
+    grid = sweep.Grid(**BEAM | {"fc": [30, 40], "b": [200, 300], "a_d": 1.8})
+    job = sensitivity_job("sst", grid, random={"a_d": {"dist": "normal", "bias": 1, "std": 0.1}})
+    tab = show(job)
+    assert "outside" in read_first_corner(tab)
+    assert "outside the model's range" not in tab.evaluate("plot.data.map((trace) => trace.name)")
+
+
+def test_named_beams_fill_the_chart(show):
+    beams = {"TG-1": {"b": 300}, "TG-2": {"b": 400, "a_d": 3}, "TG-3": {"b": 500}}
+    grid = sweep.Grid(**without(BEAM, "b") | {"fc": [30, 40]}, beams=beams)
+    tab = show(Sweep(find_models("sst"), grid, None))
+    read_first_corner(tab)
+    assert tab.evaluate("plot.layout.yaxis.range") == [-0.5, 2.5]

@@ -243,10 +243,14 @@ def _is_no_input(column: Candidate, read: list[Candidate], every: list[Candidate
     if is_named_so or (steps.size > 1 and np.mean(steps == 1) > 0.5):
         return True
     x, rest = column.numbers, np.array([other.numbers for other in every[:50]])
+
+    def agrees(candidates: Floats) -> Any:
+        return np.isclose(candidates, x, 0.01, equal_nan=True).all(axis=1)
+
+    rest = rest[~agrees(rest)]  # or any column would be itself over a column of ones
     with np.errstate(all="ignore"):
         ratios = (q for one in read for q in (one.numbers / rest, rest / one.numbers))
-        agree = (np.isclose(q, x, 0.01, equal_nan=True).all(axis=1).any() for q in ratios)
-        return len(set(x[x > 0])) > 2 and any(agree)
+        return len(set(x[x > 0])) > 2 and any(agrees(q).any() for q in ratios)
 
 
 def _taken(sources: list[Source]) -> set[str]:

@@ -100,11 +100,18 @@ def test_figures_from_beams_without_fibres_say_so():
     assert "none of them with fibres" in studies.fit("lu2010", name="plain").model.evidence[0]
 
 
-@pytest.mark.parametrize("header", ["df", "bond", "eta"])
+@pytest.mark.parametrize("header", ["df", "bond", "eta", "k"])
 def test_a_column_of_bond_factors_is_asked_about(header):
     columns = {"Vf (%)": 1, "lf/df": 60, "plate": 100, header: [0.5, 0.75, 1]}
     with pytest.raises(InputError, match="fibre_bond"):
         studies.predict(pd.DataFrame(ROWS | columns), "kwak")
+
+
+@pytest.mark.parametrize("headers", [["omega"], ["omega", "psi"]])
+def test_a_column_of_ones_hides_no_unknown_column(headers):
+    columns = {"Vf (%)": 1, "lf/df": 60, "plate": 100} | {k: [0.25, 0.4, 0.6] for k in headers}
+    with pytest.raises(InputError, match=r"'omega' .* could be rho_v"):
+        studies.predict(pd.DataFrame(ROWS | columns), "sfrc_aci")
 
 
 def test_kinds_of_fibre_in_words_are_not_passed_over():

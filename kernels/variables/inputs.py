@@ -222,6 +222,7 @@ BUILT_IN_INPUTS = dict(INPUTS)
 #: What the Eurocode and drawings call some inputs, in lower case.
 ALIASES = {"fck": "fc", "f_ck": "fc", "fyk": "fy", "f_yk": "fy", "v_ed": "V_u"}
 LOADS = ("P_u", "w_u")
+DESIGN_FACTORS = ("phi", "gamma_c", "gamma_s")
 #: Each of these says how many fibres there are.
 FIBRES = ("v_f", "fibre_dosage", "fibre_factor")
 FIBRE_TERMS = ("fibre_factor", "fibre_bond")

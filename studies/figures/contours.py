@@ -75,12 +75,15 @@ def draw_contours(
 
     Each piece has its label or is left out, since it could be read as part of another.
     """
-    (x, y), values = centres, field.filled(np.nan)
+    x, y = centres
+    if not (_is_fine(ax.xaxis, x) and _is_fine(ax.yaxis, y)):
+        return
+    values = field.filled(np.nan)
     beside_a_jump = np.pad(jumps(x, values), [(0, 0), (0, 1)])
     beside_a_jump |= np.pad(jumps(y, values.T).T, [(0, 1), (0, 0)])
     smooth = np.ma.masked_where(beside_a_jump, field)
     levels = [z for z in _round_levels(ax, x, y, smooth) if not (but and np.isclose(z, but))]
-    if not (levels and _is_fine(ax.xaxis, x) and _is_fine(ax.yaxis, y)):
+    if not levels:
         return
     gap = "" if unit in ("", "%", "°") else " "
     texts = {z: f"{z + 0.0:.6g}{gap}{unit}" for z in levels}

@@ -17,7 +17,7 @@ from kernels.variables.outputs import UNDEFINED
 from studies.figures import style
 from studies.figures.wording import design_text, judge_title, size_texts
 from studies.results import slices
-from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.labels import SHEAR_ONLY_SUFFIX, Quantity, quantity_of, system_of
 
 MAX_SIDE, MAX_PANELS = 400, 25
 OUTSIDE, FLEXURE, BOUND = (
@@ -26,7 +26,6 @@ OUTSIDE, FLEXURE, BOUND = (
     "no failure seen: lower bound",
 )
 DOUBT = "plain FORM in doubt"
-SHEAR_ONLY = " (shear only)"  # a caution that a user's own title must not lose
 _PANEL_DIMS = ("model", "input")
 
 Results = xr.Dataset | xr.DataArray | str | PathLike[str]
@@ -191,8 +190,8 @@ class View:
             settings.insert(0, judge_title(self.results, self.data["model"].item()))
         if self.quantity.ours in ("kN", "mm^2"):
             settings += size_texts(self.results, self.system)
-        if title is not None:
-            meaning = style.plain(title) + SHEAR_ONLY * meaning.endswith(SHEAR_ONLY)
+        if title is not None:  # a user's own title must not lose the caution
+            meaning = style.plain(title) + SHEAR_ONLY_SUFFIX * meaning.endswith(SHEAR_ONLY_SUFFIX)
         lines = [meaning, design_text(self.results, str(self.data.name)), ", ".join(settings)]
         if self.left_out:
             names = ", ".join(map(self._title, self.left_out[:3]))

@@ -5,7 +5,7 @@ import json
 import xarray as xr
 
 from kernels import MODELS
-from kernels.variables.inputs import PLATES
+from kernels.variables.inputs import DESIGN_FACTORS, PLATES
 from studies.figures import style
 from studies.results import slices
 from studies.results.labels import Quantity
@@ -56,8 +56,7 @@ def design_text(results: xr.Dataset, shown: str = "") -> str:
     given = set(study["axes"])
     for key in ("fixed", "tied", "columns"):
         given |= json.loads(results.attrs.get(key, "{}")).keys()
-    names = (k for k in ("phi", "gamma_c", "gamma_s") if not _is_sought(results, k, shown))
-    factors = [*map(Quantity.named, names)]
+    factors = [Quantity.named(k) for k in DESIGN_FACTORS if not _is_sought(results, k, shown)]
     own = {} if "phi" in given else getattr(MODELS.get(name), "factors", {})
     texts = _stated(results, factors)
     texts += [x.setting(own[x.name]) for x in factors if x.name in own.keys() - given]

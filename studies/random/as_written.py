@@ -66,16 +66,16 @@ def _fractile(value: Any) -> float:
     return fractile
 
 
-def _kind(dist: str, keys: Collection[str] = ()) -> str:
+def _check_name(dist: str, keys: Collection[str]) -> None:
     is_meant_as_ours = "cov" in keys or "std" in keys  # "lognorm" for "lognormal", say
     if dist not in DISTRIBUTIONS and SCIPY + dist.lower() in families() and not is_meant_as_ours:
         raise InputError(f'{dist} is one of SciPy\'s. Write dist = "{SCIPY}{dist.lower()}".')
-    return one_of("dist", dist, (*DISTRIBUTIONS, EMPIRICAL, f"{SCIPY}NAME"))
+    one_of("dist", dist, (*DISTRIBUTIONS, EMPIRICAL, f"{SCIPY}NAME"))
 
 
 def _by_statistics(entry: Input, spec: Any, units: str) -> dict[str, Any]:
     if isinstance(spec, Mapping) and isinstance(spec.get("dist"), str):
-        _kind(spec["dist"], spec)  # which says more than its stray keys would
+        _check_name(spec["dist"], spec)  # which says more than its stray keys would
     given = {key: x for key, x in Statistics.of(spec, entry.name) if x is not None}
     kind = given.pop("dist")
     on_axes = {key: x for key, x in given.items() if isinstance(x, OnAxis)}

@@ -49,9 +49,12 @@ def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> di
     return found
 
 
+def _as_the_page_holds(data: xr.DataArray) -> Any:
+    return data.to_numpy().astype("<f4")
+
+
 def _output(shown: xr.Dataset, name: str, system: str) -> dict[str, Any]:
-    values, is_log = shown[name].to_numpy(), name.startswith("pf")
-    values = values.astype("<f4")  # as the page holds them
+    values, is_log = _as_the_page_holds(shown[name]), name.startswith("pf")
     known = values[np.isfinite(values) & ((values > 0) | (not is_log))]
     return _described(quantity_of(shown, name, system)) | {
         "labels": slices.labels_of(shown[name]),
@@ -139,7 +142,7 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
     data["stored"] = {
         "dims": _dimensions(shown, system),
         "values": {
-            k: base64.b64encode(shown[k].to_numpy().astype("<f4").tobytes()).decode() for k in names
+            k: base64.b64encode(_as_the_page_holds(shown[k]).tobytes()).decode() for k in names
         },
     }
     sizes = ((k, n, results.sizes[k]) for k, n in shown.sizes.items())

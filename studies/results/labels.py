@@ -9,13 +9,17 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, OUTPUTS, Input
+from kernels.variables.inputs import DESIGN_FACTORS
 from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import shown_unit, unit_system, with_unit
 from studies.results.symbols import tex_parts
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.
 OF_EACH_INPUT = "that of the input"
-_TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in ("phi", "gamma_c", "gamma_s")}
+#: The end of a reliability output's meaning, where flexure was left out.
+SHEAR_ONLY_SUFFIX = " (shear only)"
+#: A store gives these axes no label of their own.
+_TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in DESIGN_FACTORS}
 
 
 def _tex_safe(text: str) -> str:

@@ -25,6 +25,7 @@ from studies.kinds.reliability.loads import Target
 from studies.kinds.reliability.problem import Problem
 from studies.options import Options, one_of
 from studies.random import random_inputs
+from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep import Execution, Grid
 from sweep.execution.blocks import Arrays
 from sweep.grids.assumed_units import in_options as assumed_units
@@ -157,7 +158,7 @@ class Design(Job):
         self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings
         self.notes += [*problem.notes, SHEAR_ONLY] if problem.shear_only else problem.notes
-        scope = " (shear only)" if problem.shear_only else ""
+        scope = SHEAR_ONLY_SUFFIX if problem.shear_only else ""
         self.declare(Output("beta", f"β at the answer{scope}", r"\beta"))
 
     def _declare(self) -> None:

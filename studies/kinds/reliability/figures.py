@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from kernels.variables.inputs import DESIGN_FACTORS
 from studies.figures import style
 from studies.figures.bar_charts import cell_text, plot_bars
 from studies.figures.lines import plot_lines
@@ -14,7 +15,7 @@ from studies.figures.overview import Figures, overview, unless_empty
 from studies.figures.wording import design_text, judge_title
 from studies.kinds.reliability.calibration import Reach
 from studies.kinds.reliability.limit_state import LimitState
-from studies.kinds.reliability.loads import FACTORS, DesignRule
+from studies.kinds.reliability.loads import DesignRule
 from studies.kinds.reliability.methods.guided import Guided
 from studies.kinds.reliability.methods.resistance import even_points
 from studies.kinds.reliability.methods.sampling import Samples
@@ -166,7 +167,7 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
     level = USUAL_TARGET if target is None else target
     yield from overview(results, "beta", level=level)
     free = slices.free_axes(results)
-    for name in (name for name in FACTORS if name in free and len(free) > 1):
+    for name in (name for name in DESIGN_FACTORS if name in free and len(free) > 1):
         yield from unless_empty(
             f"beta_against_{name}", plot_lines, results, "beta", name, level=level
         )

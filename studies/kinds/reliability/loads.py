@@ -11,7 +11,7 @@ from pydantic import Field
 from kernels import INPUTS, Input, InputError, Model
 from kernels.evaluation import compute, with_what_follows
 from kernels.models.registry import find_model
-from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
 from kernels.variables.quantities import parse
 from studies.options import Number, Options, one_of
 from sweep import Grid
@@ -20,7 +20,6 @@ from sweep.grids.axes import is_axis
 USUAL_LOADS = ("dead", "live")
 #: These too are loads wherever they are named. Others must be named in [design].
 KNOWN_LOADS = ("wind", "snow")
-FACTORS = ("phi", "gamma_c", "gamma_s")
 
 Target = Annotated[Number, Field(ge=0, le=8)]
 
@@ -93,7 +92,7 @@ class DesignRule:
         self.entries[entry.name] = entry
 
     def _read_strength(self, spec: Mapping[str, Any], grid: Grid, calibrate: str | None) -> None:
-        given = [name for name in FACTORS if name in (*spec, *grid.names, *grid.tied)]
+        given = [name for name in DESIGN_FACTORS if name in (*spec, *grid.names, *grid.tied)]
         if not given:
             instead = ", or gamma_c and gamma_s" if self.model.factors else ""
             raise InputError(f"[design] needs phi{instead}.")
@@ -103,7 +102,7 @@ class DesignRule:
             raise InputError(f"[design]: gamma_c and gamma_s {why}. Give only phi, or only those.")
         for name in given:
             self._add(BUILT_IN_INPUTS[name], spec, grid)
-        choices = FACTORS[1:] if self.is_factored else FACTORS[:1]
+        choices = DESIGN_FACTORS[1:] if self.is_factored else DESIGN_FACTORS[:1]
         self.calibrated = one_of("factor to calibrate:", calibrate or choices[0], choices)
         if self.target is None and (calibrate or self.weights):
             raise InputError(

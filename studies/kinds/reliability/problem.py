@@ -17,9 +17,9 @@ from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
 from kernels.ops import TINY
 from kernels.study_models import bind
-from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
+from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
 from studies.kinds.reliability.errors import error_notes, model_error
-from studies.kinds.reliability.loads import FACTORS, DesignRule, load_entry, loads_named
+from studies.kinds.reliability.loads import DesignRule, load_entry, loads_named
 from studies.random import random_inputs
 from studies.random.as_written import as_table
 from studies.random.correlation import Copula
@@ -99,7 +99,8 @@ class Problem:
     def _build_grid(self, grid: Grid, random: Mapping[str, Any]) -> dict[str, Any]:
         """Add to the grid what [design] gives, and each bias or COV that is an axis."""
         read = grid.read_by_formulas()
-        for name in () if self.design else {*FACTORS, "live_fraction"} & set(grid.names) - read:
+        only_for_design = {*DESIGN_FACTORS, "live_fraction"} & set(grid.names) - read
+        for name in () if self.design else only_for_design:
             if grid.entries[name].reads_like(BUILT_IN_INPUTS[name]):
                 raise InputError(f"{name} has no effect without [design]. Add one, or remove it.")
         inputs = dict(self.design.inputs) if self.design else {}
@@ -115,7 +116,7 @@ class Problem:
                         replace(entry, name=axis, meaning=meaning),
                     )
                     specs[name] = {**specs[name], key: OnAxis(axis)}
-        self._own_names = {*entries, *ERRORS, *self.loads} - {*FACTORS[1:], *read}
+        self._own_names = {*entries, *ERRORS, *self.loads} - {*DESIGN_FACTORS[1:], *read}
         entries |= {name: load_entry(name) for name in self.loads} | ERRORS
         self.grid = grid.changed(inputs, entries=entries, random=random_inputs.for_grid(random))
         return specs

@@ -34,6 +34,7 @@ from studies.kinds.reliability.methods.sampling import SUMS, Samples
 from studies.kinds.reliability.problem import Problem
 from studies.kinds.reliability.trial_designs import Trials
 from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
+from studies.results.labels import SHEAR_ONLY_SUFFIX
 from studies.results.slices import in_blocks
 from sweep import Execution, Grid
 from sweep.execution.blocks import Arrays
@@ -119,7 +120,7 @@ class Reliability(JobInParts):
 
     def _declare(self) -> None:
         problem, main = self.problem, self.models[0].output(self.models[0].main)
-        scope = " (shear only)" if problem.shear_only else ""
+        scope = SHEAR_ONLY_SUFFIX if problem.shear_only else ""
         if self.method.gives_beta:
             result_variables.declare_beta(self, scope)
             self.notes += [SHEAR_ONLY] if problem.shear_only else []

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from kernels.definition.bad_input import find_input
-from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, LOADS
 from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.
-ONLY_BY_OPTION = ("V_u", *LOADS, "phi", "dead", "live", "live_fraction", "gamma_c", "gamma_s")
+ONLY_BY_OPTION = ("V_u", *LOADS, *DESIGN_FACTORS, "dead", "live", "live_fraction")
 _GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta"}
 _GREEK |= {"τ": "tau", "σ": "sigma", "λ": "lambda", "μ": "mu", "ω": "omega", "ƒ": "f"}
 _SUBJECT = re.compile("stirrup|link|vert|horiz|long|main|tens|comp|web|fib|test|exp|cube|cyl")

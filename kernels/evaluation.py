@@ -13,10 +13,11 @@ from kernels.definition.whole_graph import input_program, names_of, program
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError
 from kernels.models.registry import find_model
+from kernels.study_models import with_loads
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
     Value,
-    bar_counts,
     parse,
     parse_array,
     refuse_forgotten_units,
@@ -48,15 +49,15 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     table = model.accepts
     refuse_forgotten_units(table, inputs)
     fixed, arrays = {}, {}
-    for name, value in (dict(inputs) | bar_counts(table, inputs)).items():
+    for name, value in (dict(inputs) | implied_inputs(table, inputs)).items():
         entry = table[name]
         number = parse(entry, value) if type(value) in (float, int) else parse_array(entry, value)
         if getattr(number, "ndim", 0):
             arrays[name] = number
         else:
             fixed[name] = float(number)
-            check_limits(entry, fixed[name])
-    check_beam(table, model.terms.tied, inputs, fixed)
+            check_limits(entry, fixed[name], value)
+    check_beam(table, model.terms.tied, inputs, fixed, typed=inputs)
     try:
         if len(arrays) > 1:
             np.broadcast_shapes(*map(np.shape, arrays.values()))
@@ -82,7 +83,7 @@ def evaluate(
     **inputs
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
-        their own unit.
+        their own unit. `loads` and `combinations` are as for `sweep.Grid`.
 
     Returns
     -------
@@ -100,7 +101,7 @@ def evaluate(
     array([1700., 1298.])
     """
     record = find_model(model)
-    inputs = with_usual_names(inputs, record.accepts)
+    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
     given, names = checked(record, inputs), output_names([record], outputs, inputs)
     check_users_function(record, given)
     return compute(record, given, names)

@@ -14,7 +14,7 @@ from kernels.definition.ranges import RANGE_INPUTS
 from kernels.definition.resolving import Resolver, value_of
 from kernels.definition.scattering import AsBuilt, Varied
 from kernels.definition.sheet_values import SHARED, working_values
-from kernels.definition.spans import flexure
+from kernels.definition.calls import flexure
 from kernels.definition.whole_graph import (
     inputs_read, leaves, names_read, resolver, trace, trace_beam, traced_range,
 )  # fmt: skip

@@ -1,4 +1,4 @@
-"""Join a study's tied inputs and derived outputs to each of its models."""
+"""Join a study's loads, tied inputs and derived outputs to each of its models."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -11,6 +11,7 @@ from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived, Terms
 from kernels.models.registry import find_model
 from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input
+from kernels.variables.load_table import LoadTable, flattened, load_table
 from kernels.variables.outputs import OUTPUTS, Output
 
 
@@ -43,7 +44,19 @@ class StudyModel(Model):
     def accepts(self) -> dict[str, Input]:
         known = {k: x for k, x in self._alone.accepts.items() if k not in self.terms.foreign}
         kept = known.keys() - (set(NEWER_INPUTS) - {entry.name for entry in self.own_inputs})
-        return known | {name: x for name, x in self.terms.entries.items() if name not in kept}
+        known |= {name: x for name, x in self.terms.entries.items() if name not in kept}
+        return known | self.terms.loads.inputs
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        loads = self.terms.loads
+        if not loads.entries:
+            return super().needs
+        points = [names for names in loads.by_load.values() if "x" in names]
+        has_its_plate = all("plate" in names for names in points) and (points or self.shares_plate)
+        from_statics = {"a", "a_d", "V_u", "n_loads", *["plate_load"] * bool(has_its_plate)}
+        own = (name for name in super().needs if name not in from_statics)
+        return tuple(dict.fromkeys([*own, "span", *loads.inputs]))
 
     def output(self, name: str) -> Output:
         derived = self.terms.derived.get(name)
@@ -100,12 +113,14 @@ def bind(
     entries: Mapping[str, Input],
     tied: Mapping[str, Formula],
     derived: Mapping[str, Derived],
+    loads: LoadTable | None = None,
 ) -> list[Model]:
-    """The models, with these formulas. `entries` describes each name that the study gives."""
+    """The models, with these formulas and loads. `entries` describes each name in the study."""
+    loads = loads or LoadTable()
     owned = {entry.name for model in models for entry in model.own_inputs}
-    if not tied and not derived and not owned:
+    if not tied and not derived and not owned and not loads:
         return list(models)
-    table = INPUTS | dict(entries)
+    table = INPUTS | dict(entries) | loads.inputs
     for formula in tied.values():
         for name, column in formula.reads.items():
             if name not in table:
@@ -119,11 +134,28 @@ def bind(
 
     def with_terms(model: Model, terms: Terms) -> Model:
         foreign = (owned & model.accepts.keys()) - {entry.name for entry in model.own_inputs}
-        if not tied and not derived and not foreign:
+        if not tied and not derived and not foreign and not loads:
             return model
-        return StudyModel.of(model, replace(terms, foreign=frozenset(foreign)))
+        return StudyModel.of(model, replace(terms, foreign=frozenset(foreign), loads=loads))
 
     others = {name: with_terms(model, Terms(tied, entries=extra)) for name, model in others.items()}
     for other in others.values():
         extra = extra | other.accepts
     return [with_terms(model, Terms(tied, _in_order(derived), others, extra)) for model in models]
+
+
+def with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model under the `loads` and `combinations` among these inputs, each entry an input."""
+    unknown_names = [name for name in inputs if name not in model.accepts]
+    if not unknown_names:
+        return model, dict(inputs)
+    inputs = dict(inputs)
+    loads, combinations = (
+        inputs.pop(key) if key in unknown_names else None for key in ("loads", "combinations")
+    )
+    places, entries = flattened({} if loads is None else loads, inputs)
+    inputs |= entries
+    table, factors = load_table(places, combinations, inputs, model.accepts)
+    if table:
+        model = StudyModel.of(model, replace(model.terms, loads=table))
+    return model, inputs | factors

@@ -18,9 +18,10 @@ from kernels.definition.needed_inputs import (
 )
 from kernels.evaluation import compute
 from kernels.models.registry import find_model
+from kernels.study_models import with_loads
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
-    bar_counts,
     labelled_in_our_units,
     parse,
     parse_array,
@@ -96,7 +97,7 @@ def evaluate(
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
         their own unit. DataArrays broadcast by name, and their `units` attribute is honoured. Plain
-        1-D arrays share a dimension called "point".
+        1-D arrays share a dimension called "point". `loads` and `combinations` are as for `Grid`.
 
     Returns
     -------
@@ -112,20 +113,20 @@ def evaluate(
     import xarray as xr
 
     record = find_model(model)
-    inputs = with_usual_names(inputs, record.accepts)
+    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
     check_names([record], inputs)
     table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}
     refuse_forgotten_units(table, inputs)
-    inputs |= bar_counts(table, inputs)
+    inputs |= implied_inputs(table, inputs)
     for name, value in inputs.items():
         is_lazy = getattr(value, "chunks", None) is not None
         if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
             arrays[name] = _labelled(table[name], value)
         else:
             fixed[name] = parse(table[name], value)
-            check_limits(table[name], fixed[name])
-    check_beam(table, record.terms.tied, inputs, fixed)
+            check_limits(table[name], fixed[name], value)
+    check_beam(table, record.terms.tied, inputs, fixed, typed=inputs)
     try:
         xr.align(*arrays.values(), join="exact", copy=False)
     except ValueError as error:

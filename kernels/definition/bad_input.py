@@ -11,14 +11,18 @@ from kernels.definition.resolving import Resolver
 from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
-from kernels.variables.inputs import INPUTS, PLATES, RATIO, RULES, Input, Rule
-from kernels.variables.stand_ins import STANDS_FOR
+from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
+from kernels.variables.load_table import UPWARD, LoadEntry, place_of, rules_of
+from kernels.variables.quantities import unit_given
+from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
+from kernels.variables.units import factor_between, with_unit
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
     RATIO: [("per cent", 0.01, "%")],
     "MPa": [("psi", 0.00689476, " psi"), ("ksi", 6.89476, " ksi"), ("pascals", 1e-6, " Pa")],
     "mm": [("metres", 1000, " m"), ("inches", 25.4, " in")],
+    "kN/m^3": [("pcf", 0.157087, " pcf")],
     "degree": [("radians", 57.29578, " rad")],
 }
 
@@ -30,12 +34,32 @@ def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
     for entry in table.values():
         if name.lower() in map(str.lower, entry.spellings):
             raise InputError(f"Unknown input '{name}'. Did you mean '{entry.name}'?")
-    raise unknown("input", name, table)
+    raise InputError(f"{unknown('input', name, table)}{if_meant_as_a_load(name)}")
 
 
-def out_of_limits(entry: Input, value: float, in_table: bool = False) -> str:
-    """Why `value` is refused, with the likely cause."""
-    message = f"{entry.name} = {value:g} is outside its limits ({entry.limits})."
+def if_meant_as_a_load(name: str) -> str:
+    """What to add to the error for an unknown name such as C1_x."""
+    if not (place := place_of(name)) or place[1] == "plate":
+        return ""
+    return f" If it is of a load {place[0]}, state all loads that way, with no a, P_u, V_u or w_u."
+
+
+def _is_text(typed: Any) -> bool:
+    """Whether a single value was written with its unit."""
+    return bool(unit_given(typed)) and not getattr(typed, "shape", ())
+
+
+def out_of_limits(entry: Input, value: float, in_table: bool = False, typed: Any = None) -> str:
+    """Why `value` is refused, with the likely cause. It is quoted as it was `typed`."""
+    shown = f"{typed}" if _is_text(typed) else f"{value:g}"
+    message = f"{entry.name} = {shown} is outside its limits ({entry.limits})."
+    if isinstance(entry, LoadEntry) and value < 0 and entry.if_negative:
+        return f"{message} {entry.if_negative}"
+    if entry.name in LOADS and value < 0:
+        return f"{message} {UPWARD}"
+    if _is_text(typed):
+        is_converted = factor_between(unit_given(typed), entry.unit) != 1 and entry.unit != RATIO
+        return f"{message} It is {with_unit(value, entry.unit)}." if is_converted else message
     if entry.unit == "mm" and value >= 4:  # no beam is that many metres
         causes = _MIX_UPS["mm"][1:]
     else:
@@ -48,11 +72,16 @@ def out_of_limits(entry: Input, value: float, in_table: bool = False) -> str:
     return message
 
 
-def check_limits(entry: Input, values: Any) -> None:
-    """Refuse a fixed value, or any value of an axis, that is outside the physical limits."""
+def check_limits(entry: Input, values: Any, typed: Any = None) -> None:
+    """Refuse a fixed value, or any value of an axis, that is outside the physical limits.
+
+    `typed` is what the user wrote: one value, or a list of them.
+    """
     admitted = entry.admits(values)
     if admitted is not True and not np.all(admitted):
-        raise InputError(out_of_limits(entry, np.ravel(values).item(np.argmin(admitted))))
+        first = int(np.argmin(admitted))
+        typed = typed[first] if isinstance(typed, list | tuple) and np.ndim(values) == 1 else typed
+        raise InputError(out_of_limits(entry, np.ravel(values).item(first), typed=typed))
 
 
 def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,45 +100,58 @@ def check_beam(
     names: Collection[str],
     values: Mapping[str, Any],
     labels: Sequence[str] = (),
+    typed: Mapping[str, Any] | None = None,
 ) -> None:
     """Refuse a beam that cannot exist, whatever those of its `names` without `values` may be.
 
     With `labels`, a value may be an array: one for each named beam. A tie that fails in only some
-    of those beams is left to flag them.
+    of those beams is left to flag them. `typed` holds what the user wrote, with a list of that for
+    each such array.
     """
     if {"plate", *PLATES} <= {*names, *tied}:
         raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
     known, how = dict(values), {}
+    as_typed = {name: x for name, x in (typed or {}).items() if name in values}
     if tied or not STANDS_FOR.keys().isdisjoint(values):
         # An input that is absent here may yet be random or solved for, so takes no default.
         beam = Resolver(table, tied, {name: leaf(name) for name in (*names, *values)}, False)
         known |= _following(beam, values)
         how = {k: (tied.get(k) or beam.stand_ins[k]).text for k in known if k not in values}
 
-    def refuse(holds: Any, involved: Sequence[str], message: Callable[..., str]) -> None:
+    def quoted(name: str, beam: int) -> str:
+        """An input as it was typed, or else those that stand for it, or else its number."""
+        written = {k: x[beam] if isinstance(x, list) else x for k, x in as_typed.items()}
+        if _is_text(written.get(name)):
+            return f"{name} = {written[name]}"
+        for stand_in in STAND_INS:
+            if stand_in.gives == name and all(written.get(k) is not None for k in stand_in.names):
+                return ", ".join(quoted(k, beam) for k in stand_in.names)
+        return f"{name} = {number(name, beam):g}"
+
+    def number(name: str, beam: int) -> float:
+        return float(np.ravel(known[name])[beam if np.ndim(known[name]) else 0])
+
+    def refuse(holds: Any, involved: Sequence[str], message: Callable[[int], str]) -> None:
         if holds is True or np.all(holds):
             return
         if np.any(holds) and tied and not how.keys().isdisjoint(involved):
             return
         first = int(np.argmin(holds))
-        numbers = (np.broadcast_to(known[name], np.shape(holds)).flat[first] for name in involved)
         place = f"beam {labels[first]}: " if np.ndim(holds) else ""
-        raise InputError(place + message(*numbers))
+        raise InputError(place + message(first))
 
-    for name, text in how.items():
-        refuse(table[name].admits(known[name]), [name], partial(_follows_badly, table[name], text))
-    for rule in RULES:
+    def follows_badly(name: str, beam: int) -> str:
+        sources = "" if name in tied or not typed else f" ({quoted(name, beam)})"
+        return (
+            f"{name} = {how[name]} = {number(name, beam):g} is outside its limits "
+            f"({table[name].limits}). Check the values in it{sources}, and their units."
+        )
+
+    def broken(rule: Rule, beam: int) -> str:
+        return f"{', '.join(quoted(name, beam) for name in rule.names)}: {rule.text}."
+
+    for name in how:
+        refuse(table[name].admits(known[name]), [name], partial(follows_badly, name))
+    for rule in rules_of(table, {*names, *tied}):
         if all(name in known for name in rule.names):
-            refuse(rule.holds(*map(known.get, rule.names)), rule.names, partial(_broken, rule))
-
-
-def _follows_badly(entry: Input, how: str, number: float) -> str:
-    return (
-        f"{entry.name} = {how} = {number:g} is outside its limits ({entry.limits}). "
-        "Check the values in it, and their units."
-    )
-
-
-def _broken(rule: Rule, *numbers: float) -> str:
-    values = ", ".join(f"{name} = {x:g}" for name, x in zip(rule.names, numbers, strict=True))
-    return f"{values}: {rule.text}."
+            refuse(rule.holds(*map(known.get, rule.names)), rule.names, partial(broken, rule))

@@ -5,9 +5,20 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from kernels.ops import Condition, Real, at_least
+from kernels.variables.inputs import RATIO
+from kernels.variables.outputs import Output
 
 #: Every code takes a deep beam to be one with a/d up to 2.
 CODE_RANGE = {"a_d": (0.0, 2.0)}
+#: What a limit may bear on, besides an input or an output.
+MEASURES = {
+    x.name: x
+    for x in (
+        Output("stretch", "longest stretch in shear with no point load", unit="mm"),
+        Output("share_of_one_load", "share of one point load in the reaction", unit=RATIO),
+        Output("bars_centroid", "least height of the main bars' centroid", unit="mm"),
+    )
+}
 #: Gives the value of one of a beam's inputs.
 Lookup = Callable[[str], Real]
 
@@ -15,7 +26,7 @@ Lookup = Callable[[str], Real]
 class Limit(NamedTuple):
     """One rule on a beam. It changes no strength. Its values are traced, or else plain numbers."""
 
-    name: str  # of the input or output that it limits
+    name: str  # of the input or output that it limits, or one of `MEASURES`
     value: Any
     bound: Any  # in the same unit
     is_least: bool  # whether the bound is a minimum
@@ -24,6 +35,8 @@ class Limit(NamedTuple):
     waived: Any = False  # where the rule does not apply
     unless: str = ""  # when that is, in words
     place: str = ""  # the part of the beam, if it is not the whole
+    so: str = ""  # what follows if it is broken, where no code sets it
+    in_us_units: str = ""  # a bound that was converted from a round figure in those
 
     @property
     def holds(self) -> Condition:
@@ -35,8 +48,8 @@ def least(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "") -> 
     return Limit(name, beam(name), bound, True, rule, clause)
 
 
-def most(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "") -> Limit:
-    return Limit(name, beam(name), bound, False, rule, clause)
+def most(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "", us: str = "") -> Limit:
+    return Limit(name, beam(name), bound, False, rule, clause, in_us_units=us)
 
 
 class WebSteel(NamedTuple):
@@ -66,3 +79,7 @@ class DesignCode:
     symbols: Mapping[str, str] = field(default_factory=dict)
     definitions: str = ""  # of any further symbol in its limits
     least_angle: float = 0.0  # degrees, if it has one
+    #: The factors of each combination, where there are only dead and live loads.
+    combinations: tuple[Mapping[str, float], ...] = ()
+    assumes: str = ""  # what a sheet must say of a value that the code leaves open
+    in_us_units: str = ""  # what a sheet in those units must say

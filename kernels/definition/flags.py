@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.definition.model import Model
-from kernels.definition.whole_graph import range_program
+from kernels.definition.whole_graph import names_of, range_program
 from kernels.variables.outputs import Status
 
 FLAG_TEXTS = {
@@ -27,7 +27,7 @@ def flag_reasons(
     for flag, text in FLAG_TEXTS.items():
         raised = np.asarray(status) & int(flag) > 0
         if flag is Status.OUTSIDE_RANGE and raised.any():
-            for reason, holds in range_program(model, tuple(inputs), units)(inputs).items():
+            for reason, holds in range_program(model, names_of(inputs), units)(inputs).items():
                 found[f"{text}: {reason}"] = raised & ~holds
         else:
             found[text] = raised

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from kernels.definition.design_codes import DesignCode
+from kernels.definition.design_codes import CODE_RANGE, DesignCode
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
 from kernels.formulas.ties import Terms
-from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, FIBRES, Follows, Input
+from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, DETAILS, FIBRES, Follows, Input
 from kernels.variables.outputs import OUTPUTS, Output, Values
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 
@@ -124,9 +124,19 @@ class Model:
         return tuple(dict.fromkeys([self.main, *self.equations, *flexure, *design, "status"]))
 
     @cached_property
+    def options(self) -> frozenset[str]:
+        """What `function` takes by keyword, such as its partial factors."""
+        return frozenset(inspect.signature(self.function).parameters) - set(self.inputs)
+
+    @property
     def has_thresholds(self) -> bool:
         """Whether `function` takes `nominal`: the beam as designed, which a code's rules judge."""
-        return "nominal" in inspect.signature(self.function).parameters.keys() - set(self.inputs)
+        return "nominal" in self.options
+
+    @property
+    def is_design_code(self) -> bool:
+        """Whether it is a code's check, and so is meant for any loading."""
+        return self.ranges == CODE_RANGE and not self.is_users
 
     @property
     def reads_fibres(self) -> bool:
@@ -155,7 +165,7 @@ class Model:
     @cached_property
     def accepts(self) -> dict[str, Input]:
         """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
-        shared = {"beam": BEAM_INPUTS, "strut": _STRUT_INPUTS}.get(self.kind, ())
+        shared = {"beam": BEAM_INPUTS + DETAILS, "strut": _STRUT_INPUTS}.get(self.kind, ())
         if self.kind == "design":
             shared = tuple(name for name in BEAM_INPUTS if name != "rho")
         known = {k: BUILT_IN_INPUTS[k] for k in (*shared, *self.inputs) if k in BUILT_IN_INPUTS}
@@ -164,8 +174,9 @@ class Model:
         if self.optional_outputs:
             known |= {name: BUILT_IN_INPUTS[name] for name in ("V_u", "phi")}
         known |= {k: replace(BUILT_IN_INPUTS[k], default=x) for k, x in self.factors.items()}
+        only_for_stand_ins = {"w_u", "fibre_bond", "cylinder_over_cube"}
         for stand_in in STAND_INS:
-            if known.keys() | {"w_u", "fibre_bond"} >= {stand_in.gives, *stand_in.needs}:
+            if known.keys() | only_for_stand_ins >= {stand_in.gives, *stand_in.needs}:
                 known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
         return known | {entry.name: entry for entry in self.own_inputs}
 

@@ -1,12 +1,15 @@
 """Check that the names which a user gives are just those that the models need."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from kernels.definition.bad_input import find_input
+from kernels.definition.calls import arguments
 from kernels.definition.model import Model
-from kernels.definition.spans import arguments
+from kernels.definition.whole_beam.ends import has_load, loadings
+from kernels.definition.whole_beam.stated_loads import check_loads, check_shear_and_phi
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
@@ -52,7 +55,10 @@ def _absent(model: Model, given: Collection[str]) -> list[Input]:
     fibres = FIBRE_FACTOR.needs if has_factor and model.reads_fibres else ()
     needs = dict.fromkeys([*model.needs, *loading, *fibres])
     taken = [BUILT_IN_INPUTS[name] for name in needs if model.is_taken(name)]
-    return [model.accepts[k] for k in needs if k not in stated and not model.is_taken(k)] + taken
+    absent = [model.accepts[k] for k in needs if k not in stated and not model.is_taken(k)]
+    if model.terms.loads.entries:  # there is no a, of which the span could be twice
+        absent = [replace(x, default=None) if x.name == "span" else x for x in absent]
+    return absent + taken
 
 
 def with_all_needed(model: Model, given: Collection[str]) -> tuple[str, ...]:
@@ -95,6 +101,7 @@ def _described(entry: Input) -> str:
 def _check_formulas(model: Model, given: Collection[str]) -> None:
     inputs = resolver(model, leaves(given))
     outputs = (*model.outputs, *model.optional_outputs)
+    outputs += ("V_u", "a", "a_d") if model.terms.loads.entries else ()  # statics give them
     formulas = [(formula, ()) for formula in model.terms.tied.values()]
     formulas += [(formula, outputs) for _, formula in model.terms.derived.values()]  # type: ignore[misc]
     for formula, besides in formulas:
@@ -106,33 +113,13 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
                 raise formula.error(
                     column, f"{missing.args[0]} has no value. Give it one."
                 ) from None
-            if name == "utilisation" and not inputs.states("V_u"):
+            if name == "utilisation" and not has_load(model, inputs):
                 raise formula.error(column, "utilisation needs V_u. Give it.")
     try:
         inputs.everything()
-        arguments(model, inputs)
+        arguments(model, loadings(model, inputs)[0].ends[0])
     except KeyError as missing:
         raise InputError(f"{model.name} needs a value for {missing.args[0]}.") from None
-
-
-def _check_load(models: Sequence[Model], given: Collection[str]) -> None:
-    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
-    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
-    if "w_u" in given and POINT_LOAD in available(accepted_inputs(models)):
-        if "P_u" not in given:
-            raise InputError(
-                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
-            )
-        if "span" not in given:
-            raise InputError("w_u needs span, the distance between the supports. Give it too.")
-    if "phi" in given and "V_u" not in given and "phi" not in read:
-        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
-    lacking = [model.name for model in models if not model.factors]
-    if lacking and "V_u" in given and "phi" not in given and read.isdisjoint(("V_u", "P_u")):
-        raise InputError(
-            f"V_u needs phi, since {', '.join(lacking)} has no partial factors of its own. "
-            "Give phi, and the utilisation is V_u/(phi·V)."
-        )
 
 
 def _check_fibre_factor(models: Sequence[Model], given: Collection[str]) -> None:
@@ -180,13 +167,14 @@ def _check_names(models: tuple[Model, ...], given: tuple[str, ...]) -> None:
             raise InputError(f"{name} is not an input of {owners}, so has no effect. Remove it.")
         find_input(name, accepted)
     for model in (*models, *models[0].terms.others.values()):
+        check_loads(model, resolver(model, leaves(given)))
         check_stand_ins(available(model.accepts), {*given, *model.terms.tied})
         if missing := [entry for entry in _absent(model, given) if entry.default is None]:
             listed = ", ".join(map(_described, missing))
             both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
             raise InputError(f"{model.name} needs a value for {listed}.{both}")
         _check_formulas(model, given)
-    _check_load(models, _stated(models, given))
+    check_shear_and_phi(models, _stated(models, given))
     _check_fibre_factor(models, {*given, *models[0].terms.tied})
 
 
@@ -206,5 +194,7 @@ def output_names(
         if is_loaded:
             names.append("utilisation")
     if "utilisation" in names and not is_loaded:
-        raise InputError("utilisation needs V_u, the factored shear, or the load P_u. Give one.")
+        raise InputError(
+            "utilisation needs V_u, the factored shear, or the loads. Give P_u or [loads]."
+        )
     return tuple(dict.fromkeys([*names, "status"]))

@@ -1,126 +1,163 @@
 """Why a member lies outside a model's range: each condition once, with its reason in words."""
 
+from collections.abc import Sequence
 from functools import reduce
 
-from kernels.definition.design_codes import CODE_RANGE, Limit, least, most
+from kernels.definition.calls import THICKNESSES
+from kernels.definition.design_codes import MEASURES, Limit
 from kernels.definition.model import Model
-from kernels.definition.resolving import Resolver
-from kernels.definition.spans import Loading, far_a_d, is_off_centre
-from kernels.ops import Condition, Real, at_least, minimum
+from kernels.definition.whole_beam.beam_limits import (
+    combinations_that_count,
+    limits,
+    longest_shear_span,
+)
+from kernels.definition.whole_beam.ends import End, Loading
+from kernels.definition.whole_beam.loaded_beam import LoadedBeam
+from kernels.engine.graph import as_node
+from kernels.ops import HUGE, Condition, at_least, minimum, where
 from kernels.variables.inputs import PLATES
 from kernels.variables.outputs import UNLESS, Values
 from kernels.variables.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.
 RANGE_INPUTS = ("rho_v", "v_f", "plate_load", "plate_support", "n_loads")
-#: Each spacing that a code limits, with the ratio of its bars.
-SPACINGS = {"s_v": "rho_v", "s_h": "rho_h"}
-#: The key of a beam's `Loading` among its values.
-LOADING = "the loading"
-FAR = "the far span"
 
 Conditions = dict[str, Condition]
 
 
-def _tested(model: Model, beam: Resolver, units: str) -> Conditions:
-    conditions = {}
+def _tested(loaded: LoadedBeam, end: End, units: str) -> Conditions:
+    model, conditions = loaded.model, {}
     for name, (low, high) in model.ranges.items():
-        x, unit = beam.value(name), model.accepts[name].unit
+        x = (loaded.beam if name in PLATES and loaded.beam.states(name) else end).value(name)
+        unit = model.accepts[name].unit
         conditions[f"{name} is below {with_unit(low, unit, units, name)}"] = at_least(x, low)
-        conditions[f"{name} is above {with_unit(high, unit, units, name)}"] = at_least(high, x)
+        is_a_limit = name == "a_d" and loaded.has_load and high == longest_shear_span(model)
+        if not (is_a_limit and loaded.loadings[0].loads):
+            conditions[f"{name} is above {with_unit(high, unit, units, name)}"] = at_least(high, x)
     return conditions
 
 
-def _has_stirrups(model: Model, a_d: Real, beam: Resolver) -> Conditions:
-    if model.covers_slender_spans:
-        return {}
-    text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
-    return {text: at_least(2.0, a_d) | at_least(beam.value("rho_v"), 0.001)}
+def _has_usual_plates(model: Model, loading: Loading, end: End) -> Conditions:
+    """Judged on the plates as stated, and not on an end's share of them."""
+    beam = end.beam
+    plates = {k: beam.value(k) for k in PLATES if beam.states(k) or beam.states("plate")}
+    lengths = list(plates.values())
+    if "plate_load" in model.inputs and loading.loads and loading.loads.points:
+        plates["plate_load"] = loading.loads.plate_of_greatest_load()
+        lengths += [where(x.force > 0, x.plate, HUGE) for x in loading.loads.points]
+    d, mean = beam.value("d"), sum(plates.values()) / len(plates)
+    return {
+        "a plate is shorter than 0.02d, unlike any test (check its unit)": at_least(
+            reduce(minimum, lengths), 0.02 * d
+        ),
+        "the plates average over 1.25a, unlike any test (check their unit)": at_least(
+            1.25 * d * end.value("a_d"), mean
+        ),
+    }
 
 
-def _of_every_beam(model: Model, beam: Resolver) -> Conditions:
-    a_d, d, v_f = map(beam.value, ("a_d", "d", "v_f"))
-    conditions = _has_stirrups(model, a_d, beam)
+def _of_every_beam(model: Model, loading: Loading, end: End) -> Conditions:
+    conditions, beam = {}, end.beam
+    if not model.covers_slender_spans:
+        text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
+        conditions[text] = at_least(2.0, end.value("a_d")) | at_least(beam.value("rho_v"), 0.001)
     if not model.reads_fibres:
-        conditions["this model ignores fibres"] = v_f <= 0
+        conditions["this model ignores fibres"] = beam.value("v_f") <= 0
     if not {"plate", *PLATES}.isdisjoint(model.inputs):
-        plates = [beam.value(name) for name in PLATES if beam.states(name) or beam.states("plate")]
-        mean = sum(plates) / len(plates)
-        conditions["a plate is shorter than 0.02d, unlike any test (check its unit)"] = at_least(
-            reduce(minimum, plates), 0.02 * d
-        )
-        conditions["the plates average over 1.25a, unlike any test (check their unit)"] = at_least(
-            1.25 * d * a_d, mean
-        )
-    if "deflection" in model.equations and beam.states("n_loads") and beam.states("span"):
-        holds = (beam.value("n_loads") > 1) | at_least(2 * d * a_d * 1.001, beam.value("span"))
-        conditions["the deflection does not hold for one load away from mid-span"] = holds
+        conditions |= _has_usual_plates(model, loading, end)
+    for thickness, width in THICKNESSES.items():
+        is_read = thickness in model.options or width in model.inputs
+        if beam.states_built_in(width) and not is_read:
+            text = f"{width} is under 0.9b, and this model takes a bearing as wide as the beam"
+            conditions[text] = at_least(beam.value(width), 0.9 * beam.value("b"))
+    if "deflection" in model.equations and len(loading.ends) > 1:
+        text = "the deflection does not hold for one load away from mid-span"
+        conditions[
+            text if loading.is_simple else "the deflection needs two equal ends"
+        ] = ~loading.is_uneven
     return conditions
 
 
-def longest_far_span(model: Model) -> float:
-    """Over d. It is 2.5, unless the range of a code or of a user's model ends sooner."""
-    own = model.ranges.get("a_d", (0, 2.5))[1]
-    return min(own, 2.5) if model.is_users or model.ranges == CODE_RANGE else 2.5
+def _of_one_end(
+    loaded: LoadedBeam, loading: Loading, end: End, values: Values, units: str
+) -> Conditions:
+    conditions = _tested(loaded, end, units)
+    if loaded.model.kind in ("beam", "design"):
+        conditions |= _of_every_beam(loaded.model, loading, end)
+    conditions |= {k.removeprefix(UNLESS): x for k, x in values.items() if k.startswith(UNLESS)}
+    if "in_range" in values:
+        conditions["a condition of the model's own is not met"] = values["in_range"]
+    return {text: as_node(holds) for text, holds in conditions.items()}
 
 
-def limits(model: Model, beam: Resolver, loaded: Loading | None) -> list[Limit]:
-    """Its code's limits on the beam as designed, and that on the far span of any beam."""
-    found, value = [], beam.designed.value
-    if model.code:
-        web = model.code.web_steel(value)
-        for spacing, ratio in SPACINGS.items():
-            found.append(least(ratio, value, web.ratio, web.ratio_clause, web.ratio_rule))
-            if beam.designed.states(spacing):
-                limit = most(spacing, value, web.spacing, web.spacing_clause, web.spacing_rule)
-                found.append(limit._replace(waived=value(ratio) <= 0, unless="there are no bars"))
-        found += model.code.other_limits(value, loaded and loaded.utilisation("V_tie"))
-    if (off_centre := is_off_centre(model, beam)) is not None:
-        bound = longest_far_span(model)
-        found.append(Limit("a_d", far_a_d(beam), bound, False, "", "", ~off_centre, place=FAR))
-    return found
+def _placed(text: str, place: str) -> str:
+    if not place:
+        return text
+    return f"{place}, {text}" if "," in text else f"{text} {place}"
+
+
+def _of_the_ends(
+    loaded: LoadedBeam, loading: Loading, values: Sequence[Values], units: str
+) -> Conditions:
+    """A condition that differs between the ends is given for each, with its place."""
+    ends = list(zip(loading.ends, values, strict=False))
+    each = [_of_one_end(loaded, loading, end, x, units) for end, x in ends]
+    conditions = {}
+    for (end, _), its in zip(ends, each, strict=True):
+        for text, holds in its.items():
+            is_shared = all(other[text] is holds for other in each)
+            conditions[text if is_shared else _placed(text, end.place)] = holds
+    if loaded.model.kind == "design" and loaded.has_load and len(loading.ends) > 1:
+        text = "this procedure designs the span a alone, so check the far span too"
+        conditions[text] = ~loading.is_uneven
+    return conditions
+
+
+def _factors_reduce(loaded: LoadedBeam) -> Conditions:
+    """No factor may raise a strength that a load is checked against."""
+    beam = loaded.beam
+    if not loaded.is_factored:
+        text = "phi is above 1, so raises the strength that it should reduce"
+        return {text: at_least(1.0, loaded.phi)}
+    text = "is below 1, so raises the strength that it divides (it is 1/φ)"
+    stated = filter(beam.states, loaded.model.factors)
+    return {f"{name} {text}": at_least(beam.value(name), 1.0) for name in stated}
+
+
+def unit_of(model: Model, limit: Limit) -> str:
+    """That of its value and its bound."""
+    return (MEASURES.get(limit.name) or model.accepts[limit.name]).unit
 
 
 def how_it_fails(model: Model, limit: Limit, units: str, shown: str = "") -> str:
     """A broken limit in words. With the value `shown`, the bound is a plain number too."""
     bound = limit.rule
     if shown or not bound:
-        number = with_unit(limit.bound, model.accepts[limit.name].unit, units, limit.name)
+        number = with_unit(limit.bound, unit_of(model, limit), units, limit.name)
+        number = limit.in_us_units if limit.in_us_units and units == "US" else number
         bound = f"{bound} = {number}" if bound else number
-    subject = f"{limit.name}{f' of {limit.place}' if limit.place else ''}{shown and f' = {shown}'}"
+    place = limit.place and f" of {limit.place}"
+    subject = f"{limit.name}{place}{shown and f' = {shown}'}"
+    if measure := MEASURES.get(limit.name):
+        subject = f"the {measure.meaning}{place}{shown and f', {shown},'}"
     text = f"{subject} is {'below' if limit.is_least else 'above'} {bound}"
-    if limit.place or not model.code:
-        return f"{text}, so it must be checked as an ordinary beam"
+    if limit.so or not model.code:
+        return f"{text}, {limit.so}"
     clause = limit.clause.strip("†")
     return f"{text}, the limit of {model.code.name}{clause and f', clause {clause}'}"
 
 
-def _of_both_spans(model: Model, beam: Resolver, loaded: Loading | None) -> Conditions:
-    """What each span must meet under one load away from mid-span, such as its strut's angle."""
-    if (off_centre := is_off_centre(model, beam)) is None:
-        return {}
-    if model.kind == "design":
-        return {f"this procedure designs the span a alone, so check {FAR} too": ~off_centre}
-    stirrups = _has_stirrups(model, far_a_d(beam), beam)
-    conditions = {f"in {FAR}, {text}": holds for text, holds in stirrups.items()}
-    for span, place in zip(loaded.both if loaded else (), ("", f" in {FAR}"), strict=False):
-        for key, holds in span.values.items():
-            if loaded and key.startswith(UNLESS) and holds is not loaded.alone.values[key]:
-                conditions[key.removeprefix(UNLESS) + place] = holds
-    return {text: holds | ~off_centre for text, holds in conditions.items()}
+def range_conditions(loaded: LoadedBeam, values: Values, units: str = "SI") -> Conditions:
+    """What must hold within the range, each under the words that say how it fails.
 
-
-def range_conditions(model: Model, beam: Resolver, values: Values, units: str = "SI") -> Conditions:
-    """What must hold within the range, each under the words that say how it fails."""
-    conditions, loaded = _tested(model, beam, units), values.get(LOADING)
-    if model.kind in ("beam", "design"):
-        conditions |= _of_every_beam(model, beam)
-    conditions |= {how_it_fails(model, x, units): x.holds for x in limits(model, beam, loaded)}
-    for key, holds in values.items():
-        if key.startswith(UNLESS):
-            conditions[key.removeprefix(UNLESS)] = holds
-    for text, holds in _of_both_spans(model, beam, loaded).items():
-        conditions[text] = holds & conditions.get(text, True)
-    if "in_range" in values:
-        conditions["a condition of the model's own is not met"] = values["in_range"]
-    return conditions
+    `values` are the model's for the first end. A beam that is checked has its own for each end.
+    """
+    conditions: Conditions = {}
+    for i, counts in enumerate(combinations_that_count(loaded)):
+        of_each_end = loaded.arches[i].values if loaded.is_checked else [values]
+        for text, holds in _of_the_ends(loaded, loaded.loadings[i], of_each_end, units).items():
+            holds = holds if len(loaded.loadings) == 1 else holds | ~counts
+            conditions[text] = holds & conditions.get(text, True)
+    if loaded.is_checked:
+        conditions |= _factors_reduce(loaded)
+    return conditions | {how_it_fails(loaded.model, x, units): x.holds for x in limits(loaded)}

@@ -7,7 +7,8 @@ from typing import Any
 from kernels.errors import InputError
 from kernels.formulas.parser import Formula
 from kernels.ops import Condition, Real
-from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRE_TERMS, PLATES, RULES, Follows, Input
+from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRE_TERMS, PLATES, Follows, Input
+from kernels.variables.load_table import rules_of
 from kernels.variables.stand_ins import StandIn, available
 
 
@@ -39,6 +40,13 @@ class Resolver:
         """Whether the input is given, tied or stood in for."""
         return name in self.stated or name in self.stand_ins
 
+    def is_built_in(self, name: str) -> bool:
+        """Whether the beam has this input, and no model or study has given it another meaning."""
+        return name in self.table and self.table[name].reads_like(BUILT_IN_INPUTS[name])
+
+    def states_built_in(self, name: str) -> bool:
+        return self.states(name) and self.is_built_in(name)
+
     def everything(self) -> dict[str, Real]:
         """The given inputs, and those that follow from them. Defaults are left out."""
         return {name: self.value(name) for name in (*self.given, *self.tied, *self.stand_ins)}
@@ -46,8 +54,9 @@ class Resolver:
     def conditions(self, checked: Collection[str] = ()) -> list[Condition]:
         """What must hold for the beam to exist. The limits of `checked` inputs are left out."""
         known = self.everything()  # defaults always keep the rules
-        rules = [r.holds(*map(known.get, r.names)) for r in RULES if set(r.names) <= set(known)]
-        return rules + [self.table[k].admits(x) for k, x in known.items() if k not in checked]
+        rules = (rule for rule in rules_of(self.table, known) if set(rule.names) <= set(known))
+        kept = [rule.holds(*map(known.get, rule.names)) for rule in rules]
+        return kept + [self.table[k].admits(x) for k, x in known.items() if k not in checked]
 
     def value(self, name: str) -> Real:
         """Raises KeyError for the input that has no value."""

@@ -1,16 +1,21 @@
 """Every number that a calculation sheet prints, from the model's own functions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any, NamedTuple
 
+from kernels.definition.calls import flexure, node_thicknesses
 from kernels.definition.design_codes import Limit
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
 from kernels.definition.model import Model
-from kernels.definition.ranges import how_it_fails, limits
-from kernels.definition.spans import arguments, far_a_d, formula_values, loading
-from kernels.definition.whole_graph import leaves, resolver
-from kernels.engine import Program
+from kernels.definition.ranges import how_it_fails, unit_of
+from kernels.definition.whole_beam.beam_limits import limits
+from kernels.definition.whole_beam.ends import End
+from kernels.definition.whole_beam.loaded_beam import Arch, Check, LoadedBeam
+from kernels.definition.whole_graph import leaves, names_of, resolver
+from kernels.engine import Node, Program
 from kernels.mechanics.section import ES, concrete_modulus, tie_height
+from kernels.mechanics.statics import Loads
 from kernels.variables.outputs import Output, Status, Values
 from kernels.variables.units import with_unit
 
@@ -24,55 +29,124 @@ SHARED = {
     "n": (Output("n", "modular ratio", "n"), "Es/Ec"),
     "w_t": (Output("w_t", "height of the tie", "w_t", "mm"), "2*(h - d)"),
     "l": (Output("l", "share of the load plate", "l_p", "mm"), ""),
+    "t_load": (
+        Output("t_load", "thickness of the load node", "t_B", "mm"),
+        "min(b, confinement*width_load)",
+    ),
+    "t_support": (
+        Output("t_support", "thickness of the support node", "t_A", "mm"),
+        "min(b, confinement*width_support)",
+    ),
 }
 
 
-def _numbers(values: Values, given: Mapping[str, float]) -> Numbers:
-    return {name: float(value) for name, value in Program(values)(given).items()}
+class ArchValues(NamedTuple):
+    """The beam under one combination, in plain numbers."""
+
+    factors: Numbers  # by load case
+    loads: Loads | None
+    is_simple: bool  # one point load or two equal ones, stated the short way
+    is_uneven: bool
+    names: list[str]  # of its ends
+    ends: list[Numbers]  # what changes in the working of each
+    checks: list[Check]
+    utilisation: float
+    governs: bool
+
+
+def _with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
+    """A copy of nested records, lists and dictionaries."""
+    if isinstance(x, Mapping):
+        return {key: _with_each_node(item, change) for key, item in x.items()}
+    if isinstance(x, list | tuple):
+        items = [_with_each_node(item, change) for item in x]
+        return getattr(x, "_make", type(x))(items)
+    return change(x) if isinstance(x, Node) else x
+
+
+def _in_numbers(traced: Any, given: Mapping[str, float]) -> Any:
+    nodes: dict[str, Node] = {}
+    _with_each_node(traced, lambda node: nodes.setdefault(str(id(node)), node))
+    found = Program(nodes)(given) if nodes else {}
+    return _with_each_node(traced, lambda node: found[str(id(node))].item())
+
+
+def _loaded(model: Model, given: Mapping[str, float]) -> LoadedBeam:
+    return LoadedBeam(model, resolver(model, leaves(names_of(given))))
+
+
+def _of_an_end(model: Model, end: End) -> Values:
+    """Its shear span and its loaded plate."""
+    if model.kind not in ("beam", "design"):
+        return {}
+    values = {"a_d": end.value("a_d"), "a": end.value("a_d") * end.value("d")}
+    values["l"] = end.value("plate_load") if "plate_load" in model.inputs else 0.0
+    if "plate_load" in model.inputs and not model.shares_plate:
+        values["plate_load"] = values["l"]
+    return values
 
 
 def working_values(model: Model, given: Mapping[str, float], factored: bool) -> Numbers:
     """The inputs, shared quantities and outputs, at the design strength if `factored`."""
-    inputs = resolver(model, leaves(given))
+    loaded = _loaded(model, given)
     values: Values = {"Es": ES}
     for name in model.accepts:
         with suppress(KeyError):
-            values[name] = inputs.value(name)
+            values[name] = loaded.value(name)
     if model.kind in ("beam", "design"):
         Ec = concrete_modulus(values["fc"])
         values |= {"Ec": Ec, "n": ES / Ec, "w_t": tie_height(values["h"], values["d"])}
-        values["l"] = arguments(model, inputs).get("plate_load", 0.0)
-    values |= {
-        k: x for k, x in formula_values(model, inputs, factored).items() if k in model.equations
-    }
-    return _numbers(values, given)
+        values["l"] = _of_an_end(model, loaded.first_end)["l"]
+    if thicknesses := node_thicknesses(model, loaded.beam):
+        values |= {"t_load": values["b"], "t_support": values["b"]} | thicknesses
+    values |= {k: x for k, x in loaded.strengths(factored).items() if k in model.equations}
+    return {name: float(x) for name, x in _in_numbers(values, given).items()}
 
 
-def span_values(model: Model, given: Mapping[str, float]) -> list[Numbers]:
-    """What changes in the working of each span that a load is checked on: one, or else two."""
-    beam = resolver(model, leaves(given))
-    if (loaded := loading(model, beam)) is None:
-        return []
-    spans, ratios = [loaded.alone], [beam.value("a_d") if model.kind == "beam" else None]
-    if loaded.off_centre is not None and _numbers({"": loaded.off_centre}, given)[""]:
-        spans, ratios = [*loaded.both], [*ratios, far_a_d(beam)]
-    found = []
-    for span, a_d in zip(spans, ratios, strict=True):
-        values = {k: x for k, x in span.values.items() if k in (*model.equations, "V_flexure")}
-        values |= {"V_u": span.load, "l": span.inputs.get("plate_load", 0.0)}
-        values |= {} if a_d is None else {"a_d": a_d, "a": a_d * beam.value("d")}
-        found.append(_numbers(values, given))
+def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
+    model, loading, ends = loaded.model, arch.loading, []
+    for end, values in zip(loading.ends, arch.values, strict=True):
+        outputs = {name: x for name, x in values.items() if name in model.equations}
+        outputs |= {"V_flexure": flexure(end)} if model.kind == "beam" else {}
+        ends.append(outputs | _of_an_end(model, end) | {"V_u": end.reaction})
+    return ArchValues(
+        factors=dict(loading.factors),  # type: ignore[arg-type]
+        loads=loading.loads,
+        is_simple=loading.is_simple,
+        is_uneven=loading.is_uneven,  # type: ignore[arg-type]
+        names=[end.name for end in loading.ends],
+        ends=ends,  # type: ignore[arg-type]
+        checks=list(arch.checks),
+        utilisation=arch.utilisation,  # type: ignore[arg-type]
+        governs=governs,
+    )
+
+
+def arch_values(model: Model, given: Mapping[str, float]) -> list[ArchValues]:
+    """The beam under each combination. There is none where no load is checked."""
+    loaded = _loaded(model, given)
+    pairs = zip(loaded.arches, loaded.governs, strict=True) if loaded.is_checked else ()
+    found: list[ArchValues] = _in_numbers([_traced_arch(loaded, *pair) for pair in pairs], given)
+    return found
+
+
+def unchecked_loading(model: Model, given: Mapping[str, float]) -> tuple[Loads | None, Numbers]:
+    """The loads and the first end of a beam that a procedure designs for a uniform load too."""
+    loaded = _loaded(model, given)
+    loading = loaded.loadings[0]
+    if loaded.is_checked or loading.is_simple:
+        return None, {}
+    found: tuple[Loads, Numbers] = _in_numbers(
+        (loading.loads, _of_an_end(model, loaded.first_end)), given
+    )
     return found
 
 
 def judged_limits(model: Model, given: Mapping[str, float], units: str) -> dict[str, Limit]:
     """Each limit on one beam in plain numbers, by the words in which the range says it fails."""
-    beam, found = resolver(model, leaves(given)), {}
-    for limit in limits(model, beam, loading(model, beam)):
-        x = _numbers({key: getattr(limit, key) for key in ("value", "bound", "waived")}, given)
-        numbers = limit._replace(value=x["value"], bound=x["bound"], waived=bool(x["waived"]))
-        found[how_it_fails(model, limit, units)] = numbers
-    return found
+    traced = limits(_loaded(model, given))
+    pairs = zip(traced, _in_numbers(traced, given), strict=True)
+    return {how_it_fails(model, limit, units): numbers for limit, numbers in pairs}
 
 
 def reasons_with_values(
@@ -83,7 +157,7 @@ def reasons_with_values(
     reasons = []
     for text in flag_reasons(model, given, status, units):
         if limit := by_text.get(text.removeprefix(OUTSIDE)):
-            value = with_unit(limit.value, model.accepts[limit.name].unit, units, limit.name)
+            value = with_unit(limit.value, unit_of(model, limit), units, limit.name)
             text = OUTSIDE + how_it_fails(model, limit, units, value)
         reasons.append(text)
     return reasons

@@ -8,10 +8,12 @@ from contextlib import suppress
 from functools import lru_cache, partial, reduce
 from typing import Any
 
+from kernels.definition.calls import ShearSpan, flexure
 from kernels.definition.model import Model
-from kernels.definition.ranges import LOADING, range_conditions
+from kernels.definition.ranges import range_conditions
 from kernels.definition.resolving import Resolver
-from kernels.definition.spans import flexure, formula_values, loading
+from kernels.definition.whole_beam.ends import loadings
+from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node, digest, in_order
 from kernels.errors import InputError
@@ -19,7 +21,9 @@ from kernels.ops import HUGE, Condition, Real, where
 from kernels.variables.outputs import UNLESS, Status, Values
 
 NAN = math.nan
-_TWO_LOADS = "n_loads = 2"
+#: Values that spare a program some work, such as a far span, if it is traced for them alone.
+_SHORT_CUTS = {"n_loads = 1": ("n_loads", 1.0), "n_loads = 2": ("n_loads", 2.0)}
+_SHORT_CUTS["w_u = 0"] = ("w_u", 0.0)
 
 #: Gives the beam of a study as one of its models reads it.
 Resolve = Callable[[Model], Resolver]
@@ -45,31 +49,31 @@ def resolver(model: Model, given: Mapping[str, Real]) -> Resolver:
     return Resolver(model.accepts, model.terms.tied, own)
 
 
-def _with_further_outputs(model: Model, beam: Resolver, values: Values) -> Values:
-    """The values, with those outputs that every model of its kind gives, and the `LOADING`."""
-    values = dict(values)
+def _with_further_outputs(loaded: LoadedBeam, values: Values) -> Values:
+    """The values, with those outputs that every model of its kind gives."""
+    model, values = loaded.model, dict(values)
     if model.kind == "beam":
-        values["V_flexure"] = flexure(beam)
+        values["V_flexure"] = flexure(loaded.first_end)
     if model.factors:
-        design = formula_values(model, beam, factored=True)
+        design = loaded.strengths(factored=True)
         values |= {"V_design": design["V"], "mode_design": design["mode"]}
-        if any(map(beam.states, ("V_u", *model.factors))) and not beam.states("phi"):
+        if loaded.is_factored and any(map(loaded.beam.states, model.factors)):
             for key in (key for key in design if key.startswith(UNLESS)):
                 values[key] = values[key] & design[key]
-    if loaded := loading(model, beam):
-        values |= {LOADING: loaded, "utilisation": loaded.utilisation(model.main)}
+    if loaded.is_checked:
+        values["utilisation"] = loaded.utilisation
     return values
 
 
-def _derived(model: Model, resolve: Resolve, results: Values, good: Node) -> Values:
-    beam, found = resolve(model), dict(results)
+def _derived(loaded: LoadedBeam, resolve: Resolve, results: Values, good: Node) -> Values:
+    model, beam, found = loaded.model, loaded.beam, dict(results)
 
     def sampled(name: str) -> Real:
         other, _, output = name.partition(".")
         if output:
             return trace_beam(model.terms.others[other], resolve)[output]
         # An output that only other models of the study give is undefined here.
-        return found[name] if name in found else beam.value(name) if name in beam.table else NAN
+        return found[name] if name in found else loaded.value(name) if name in beam.table else NAN
 
     def nominal(name: str) -> Real:
         if beam.designed is beam:
@@ -103,7 +107,8 @@ def trace_beam(
     """
     beam = resolve(model)
     order = [*beam.given.values()]
-    values = formula_values(model, beam, judged=judged)
+    loaded = LoadedBeam(model, beam)
+    values = loaded.strengths(judged=judged)
     main = values[model.main]
     possible = _all(beam.conditions(checked), order)
     converged = as_node(values.get("converged", True))
@@ -111,12 +116,12 @@ def trace_beam(
     good = valid & converged
 
     if flags:
-        values = _with_further_outputs(model, beam, values)
+        values = _with_further_outputs(loaded, values)
     names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
     results = {name: where(good, values[name], model.output(name).missing) for name in names}
     if flags:
-        results = _derived(model, resolve, results, good)
-        in_range = _all(range_conditions(model, beam, values).values(), order)
+        results = _derived(loaded, resolve, results, good)
+        in_range = _all(range_conditions(loaded, values).values(), order)
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
             status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
@@ -144,15 +149,22 @@ def trace(
 
 
 def names_of(inputs: Mapping[str, Any]) -> tuple[str, ...]:
-    """What to ask a program for these inputs by. With two loads it need not work out a far span."""
-    has_two_loads = isinstance(n_loads := inputs.get("n_loads"), float) and n_loads == 2
-    return (*inputs, _TWO_LOADS) if has_two_loads else tuple(inputs)
+    """What to ask a program for these inputs by: their names, and any of the `_SHORT_CUTS`."""
+    short_cuts = [
+        key
+        for key, (name, value) in _SHORT_CUTS.items()
+        if isinstance(given := inputs.get(name), float) and given == value
+    ]
+    return (*inputs, *short_cuts)
 
 
 def leaves(names: Iterable[str]) -> dict[str, Real]:
     """A traced input for each name."""
     found: dict[str, Real] = {name: leaf(name) for name in names}
-    return found if found.pop(_TWO_LOADS, None) is None else found | {"n_loads": as_node(2.0)}
+    for key, (name, value) in _SHORT_CUTS.items():
+        if found.pop(key, None) is not None:
+            found[name] = as_node(value)
+    return found
 
 
 @lru_cache(maxsize=256)
@@ -167,9 +179,8 @@ def program(
 
 def traced_range(model: Model, given: Mapping[str, Real], units: str = "SI") -> Values:
     """Whether each condition of the model's range holds, by the words that say how it fails."""
-    beam = resolver(model, given)
-    values = _with_further_outputs(model, beam, formula_values(model, beam))
-    return range_conditions(model, beam, values, units)
+    loaded = LoadedBeam(model, resolver(model, given))
+    return range_conditions(loaded, _with_further_outputs(loaded, loaded.strengths()), units)
 
 
 @lru_cache(maxsize=64)
@@ -189,9 +200,12 @@ def input_program(model: Model, given: tuple[str, ...], also: tuple[str, ...] = 
 def argument_program(model: Model, given: tuple[str, ...]) -> Program:
     """The program for those of the function's arguments that the `given` inputs decide."""
     beam, found = resolver(model, leaves(given)), {}
+    span: ShearSpan = beam
+    with suppress(KeyError, InputError):  # what it needs is random, or solved for
+        span = loadings(model, beam)[0].ends[0]
     for name in model.inputs:
-        with suppress(KeyError, InputError):  # it is random, or solved for
-            found[name] = beam.value(name)
+        with suppress(KeyError, InputError):
+            found[name] = span.value(name)
     return Program(found)
 
 

@@ -1,4 +1,4 @@
-"""A beam in the user's terms: inputs that are tied, and derived outputs."""
+"""A beam in the user's terms: its loads, inputs that are tied, and derived outputs."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import Input
+from kernels.variables.load_table import LoadTable
 from kernels.variables.outputs import Output
 
 MAX_FORMULAS = 100
@@ -26,6 +27,7 @@ class Terms:
     others: Mapping[str, Any] = field(default_factory=dict)  # the models that `derived` reads
     entries: Mapping[str, Input] = field(default_factory=dict)  # further inputs that formulas read
     foreign: Collection[str] = ()  # names to which another model gives a meaning of its own
+    loads: LoadTable = field(default_factory=LoadTable)
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -35,6 +37,7 @@ class Terms:
             [(derived.output, derived.formula.text) for derived in self.derived.values()],
             {name: model.fingerprint for name, model in self.others.items()},
             sorted(self.foreign),
+            *([(self.loads.by_load, self.loads.combinations)] if self.loads else []),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from kernels.ops import TINY, Real, at_least, degrees, maximum, minimum, polynomial, sqrt, where
+from kernels.ops import TINY, Real, at_least, degrees, maximum, minimum, polynomial, sqrt
 from kernels.variables.outputs import UNLESS, Values
 
 ES = 200_000.0  # MPa
@@ -91,16 +91,6 @@ def elastic_section(
 def tie_height(h: Real, d: Real) -> Real:
     """w_t in mm: twice the cover to the main steel's centroid."""
     return 2 * (h - d)
-
-
-def loaded_plate(plate: Real, a: Real, span: Real | None, n_loads: Real) -> Real:
-    """The length of the loaded plate that one shear span owns, in mm.
-
-    One load is shared as the reactions are. Two plates that overlap act as one.
-    """
-    if span is None:
-        return where(n_loads < 2, plate / 2, plate)
-    return where(n_loads < 2, plate * (1 - a / span), minimum(plate, (plate + span - 2 * a) / 2))
 
 
 def strut_end(node_depth: Real, plate: Real, theta: Angle) -> Real:

@@ -3,12 +3,13 @@
 Deeper nodes strengthen the concrete but shorten the lever arm, so V has a best node depth w.
 """
 
+import math
 from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
 
 from kernels.mechanics import node_search
-from kernels.mechanics.section import KN, angle, strut_end
+from kernels.mechanics.section import KN, angle, steep_enough, strut_end
 from kernels.ops import HUGE, Real, clip, degrees, minimum, where
 from kernels.variables.outputs import MODES, Values
 
@@ -18,6 +19,10 @@ STRUT_WORKING = {
     "w_bottom": "w*cos(theta) + plate_support*sin(theta)",
     "w_top": "w_s*cos(theta) + l*sin(theta)",
 }
+#: Among a model's values: the node depth at which its strut just reaches its least angle.
+DEEPEST_NODE = "the deepest node"
+#: Among the values of a model whose V has two peaks: the node depth of the lower one.
+OTHER_PEAK = "the other peak"
 
 
 class Face(NamedTuple):
@@ -80,6 +85,15 @@ class Truss(NamedTuple):
         else:
             u = node_search.best_share_with(other, faces, K, tie, cap)
         return clip(reach * (1 - u), self.w_min, self.w_max)
+
+    def least_angle(self, w: Real, limit: float) -> Values:
+        """The condition that θ is at least `limit` degrees, and the `DEEPEST_NODE` that meets it.
+
+        Where none does, that depth is 0, at which the truss carries nothing.
+        """
+        deepest = (self.depth - self.a * math.tan(math.radians(limit))) / self.loss
+        reachable = where(deepest >= self.w_min, deepest, 0.0)
+        return steep_enough(self.tan(w), limit) | {DEEPEST_NODE: reachable}
 
     def outputs(self, w: Real) -> Values:
         theta = angle(self.lever_arm(w), self.a)

@@ -5,7 +5,11 @@ import math
 from kernels.definition.model import Model
 from kernels.efficiency import principal_strain, softening
 from kernels.mechanics.section import ES, KN, across_strut, angle_of, positive_root
-from kernels.models.codes.strut_alone import aci_splitting_force, aci_strut_coefficient
+from kernels.models.codes.strut_alone import (
+    aci_one_way_steel,
+    aci_splitting_force,
+    aci_strut_coefficient,
+)
 from kernels.models.sources import ARABZADEH_2012
 from kernels.ops import TINY, Real, maximum, minimum, sqrt, where
 from kernels.variables.outputs import UNLESS, Values
@@ -78,6 +82,7 @@ def bottle_aci(
         "beta_s": beta_s,
         "nu": 0.85 * beta_s,
         "P": 0.85 * beta_s * fc * b * plate * KN,
+        **aci_one_way_steel(beta_s, rho_h, rho_v, angle),
     }
 
 

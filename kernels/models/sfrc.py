@@ -102,7 +102,7 @@ def sfrc(
     w = beam.strongest(tie=T) if depth is None else depth
     checks = {"tie": T * beam.truss.tan(w)} | beam.concrete_checks(w)  # Eq. 41
     in_range = _coverage(rho_h, rho_v, v_f, fibre_aspect)
-    in_range |= steep_enough(beam.truss.tan(w), code.least_angle)
+    in_range |= beam.truss.least_angle(w, code.least_angle)
     return beam.outputs(w) | governing(checks) | in_range
 
 

@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 
 from kernels.errors import InputError
 
-#: The area of each US bar, in in² (ASTM A615).
+#: The area of each US bar in in², and its diameter in inches (ASTM A615).
 US_BARS = {
-    3: 0.11, 4: 0.20, 5: 0.31, 6: 0.44, 7: 0.60, 8: 0.79, 9: 1.00, 10: 1.27, 11: 1.56, 14: 2.25,
-    18: 4.00,
+    3: (0.11, 0.375), 4: (0.20, 0.500), 5: (0.31, 0.625), 6: (0.44, 0.750), 7: (0.60, 0.875),
+    8: (0.79, 1.000), 9: (1.00, 1.128), 10: (1.27, 1.270), 11: (1.56, 1.410), 14: (2.25, 1.693),
+    18: (4.00, 2.257),
 }  # fmt: skip
-#: The area of each Canadian bar, in mm² (CSA G30.18).
-CANADIAN_BARS = {10: 100, 15: 200, 20: 300, 25: 500, 30: 700, 35: 1000, 45: 1500, 55: 2500}
+#: The area of each Canadian bar in mm², and its diameter in mm (CSA G30.18).
+CANADIAN_BARS = {
+    10: (100, 11.3), 15: (200, 16.0), 20: (300, 19.5), 25: (500, 25.2), 30: (700, 29.9),
+    35: (1000, 35.7), 45: (1500, 43.7), 55: (2500, 56.4),
+}  # fmt: skip
 DIAMETERS = (2, 60)  # mm
 
 _US = r"[-x×]?\s*(?:#|no\.?)\s*(?P<number>\d{1,3})"
@@ -25,6 +29,7 @@ _GROUP = re.compile(rf"\s*(?P<count>\d{{1,4}})?\s*(?:{_CANADIAN}|{_US}|{_METRIC}
 class Bars(NamedTuple):
     area: float  # mm²
     number: int
+    diameter: float  # mm, of the largest
 
 
 def is_bars(value: Any) -> bool:
@@ -33,7 +38,8 @@ def is_bars(value: Any) -> bool:
     return is_text and bool(re.search(r"#\s*\d", value) or _GROUP.fullmatch(value.split("+")[0]))
 
 
-def _area_of_one(match: re.Match[str]) -> float:
+def _one_bar(match: re.Match[str]) -> tuple[float, float]:
+    """Its area in mm², and its diameter in mm."""
     if match["canadian"]:
         if (number := int(match["canadian"])) not in CANADIAN_BARS:
             sizes = ", ".join(f"{size}M" for size in CANADIAN_BARS)
@@ -43,15 +49,16 @@ def _area_of_one(match: re.Match[str]) -> float:
         if (number := int(match["number"])) not in US_BARS:
             sizes = ", ".join(f"#{size}" for size in US_BARS)
             raise InputError(f"there is no bar #{number}. The sizes are {sizes}.")
-        return US_BARS[number] * 25.4**2
+        area, diameter = US_BARS[number]
+        return area * 25.4**2, diameter * 25.4
     if not DIAMETERS[0] <= (diameter := float(match["diameter"])) <= DIAMETERS[1]:
         raise InputError(f"there is no bar of {diameter:g} mm. Write the count, then the diameter.")
-    return math.pi * diameter**2 / 4
+    return math.pi * diameter**2 / 4, diameter
 
 
 def read_bars(name: str, text: str) -> Bars:
     """The bars that `text` lists for the input called `name`."""
-    area, number = 0.0, 0
+    area, number, largest = 0.0, 0, 0.0
     try:
         for group in text.split("+"):
             if not (match := _GROUP.fullmatch(group)):
@@ -60,8 +67,10 @@ def read_bars(name: str, text: str) -> Bars:
                 )
             if not match["count"]:
                 raise InputError(f'say how many bars or legs there are, as in "2 {group.strip()}".')
-            area += int(match["count"]) * _area_of_one(match)
+            area_of_one, diameter = _one_bar(match)
+            area += int(match["count"]) * area_of_one
             number += int(match["count"])
+            largest = max(largest, diameter)
     except InputError as error:
         raise InputError(f"{name} = {text!r:.60}: {error}") from None
-    return Bars(float(f"{area:.15g}"), number)
+    return Bars(float(f"{area:.15g}"), number, largest)

@@ -118,6 +118,7 @@ _SPAN = Follows("2a", ("a_d", "d"), lambda a_d, d: 2 * a_d * d)
 _FY = Follows("fy", ("fy",), lambda fy: fy)
 _A = Follows("a_d·d", ("a_d", "d"), lambda a_d, d: a_d * d)
 _AS = Follows("rho·b·d", ("rho", "b", "d"), lambda rho, b, d: rho * b * d)
+_B = Follows("b", ("b",), lambda b: b)
 _FCU = Follows(f"fc/{CUBE}", ("fc",), lambda fc: fc / CUBE)
 _DOSAGE = Follows(f"{STEEL_DENSITY:g}·v_f", ("v_f",), lambda v_f: STEEL_DENSITY * v_f)
 _PLATE, _STEEL, _WEB, _SHEAR = (40, 1500), (200, 1200), (0.0002, 0.04), (10, 30_000)
@@ -184,6 +185,8 @@ _STANDING_IN = (
     positive("s_h", "spacing of the horizontal web bars", "s_h", "mm", (30, 1000), ("s2",)),
     Input("fcu", "cube strength", "f_{cu}", "MPa", 5 / CUBE, 200 / CUBE, _FCU, usual=(12, 200),
           spellings=("fcube", "f'cu", "fck cube", "fc cube")),
+    Input("cylinder_over_cube", "cylinder strength over cube strength", "f'_c/f_{cu}", "1", 0.6, 1,
+          CUBE),
     Input("fibre_dosage", "mass of fibres in the concrete", "w_f", "kg/m^3", 0, 785, _DOSAGE,
           usual=(5, 300), spellings=("fibre dosage", "dosage")),
     positive("fibre_length", "fibre length", "l_f", "mm", (5, 100), ("lf",)),
@@ -194,8 +197,22 @@ _STANDING_IN = (
           "1", 0, 2, 1, usual=(0.4, 1.3),
           spellings=("fiber_bond", "bond factor", "fibre bond factor", "fiber bond factor")),
     Input("P_u", "each factored point load", "P_u", "kN", 0, usual=(10, 60_000)),
-    Input("w_u", "factored uniform load, with the self-weight", "w_u", "kN/m", 0, default=0,
+    Input("w_u", "factored uniform load", "w_u", "kN/m", 0, default=0,
           usual=(1, 3000)),
+)
+#: What a check of the whole beam reads, and no model's formula.
+_DETAILS = (
+    Input("width_load", "width of the load's bearing, across the beam", "b_{load}", "mm", 0,
+          default=_B, above_low=True, usual=(50, 2500)),
+    Input("width_support", "width of the support's bearing, across the beam", "b_{support}", "mm",
+          0, default=_B, above_low=True, usual=(50, 2500)),
+    Input("confinement", "gain from the concrete around a narrow bearing", "m_c", "1", 1, 2, 1,
+          usual=(1, 2)),
+    Input("unit_weight", "unit weight, for the beam's own weight", "w_c", "kN/m^3", 5, 60, 0,
+          or_zero=True, usual=(14, 40)),
+    Input("clear_cover", "clear cover to the main bars", "c_c", "mm", 0, 300, 25, usual=(15, 120)),
+    Input("main_bar_diameter", "diameter of the largest main bar", "d_b", "mm", 2, 60, 0,
+          or_zero=True, usual=(8, 60)),
 )
 _OTHERS = (
     Input("gamma_c", "partial factor on the concrete", r"\gamma_c", "1", 0.2, 10, usual=(1, 2.5)),
@@ -216,8 +233,9 @@ _OTHERS = (
 # fmt: on
 
 #: Every input by name. Users' models add theirs.
-INPUTS: dict[str, Input] = {entry.name: entry for entry in _BEAM + _STANDING_IN + _OTHERS}
+INPUTS: dict[str, Input] = {x.name: x for x in _BEAM + _STANDING_IN + _DETAILS + _OTHERS}
 BEAM_INPUTS = tuple(entry.name for entry in _BEAM)
+DETAILS = tuple(entry.name for entry in _DETAILS)
 BUILT_IN_INPUTS = dict(INPUTS)
 #: What the Eurocode and drawings call some inputs, in lower case.
 ALIASES = {"fck": "fc", "f_ck": "fc", "fyk": "fy", "f_yk": "fy", "v_ed": "V_u"}
@@ -227,11 +245,14 @@ DESIGN_FACTORS = ("phi", "gamma_c", "gamma_s")
 FIBRES = ("v_f", "fibre_dosage", "fibre_factor")
 FIBRE_TERMS = ("fibre_factor", "fibre_bond")
 #: A study could give these names a meaning of its own before they were inputs, and still may.
-NEWER_INPUTS = (*LOADS, *FIBRE_TERMS)
+NEWER_INPUTS = (*LOADS, *FIBRE_TERMS, *DETAILS)
 PLATES = ("plate_load", "plate_support")
+WIDTHS_OF_BEARINGS = ("width_load", "width_support")
 
 #: A user's model may declare an input under one of these names, and it then keeps its own meaning.
-REDEFINABLE = frozenset({"n_loads", "gamma_c", "gamma_s", *(x.name for x in _STANDING_IN)})
+REDEFINABLE = frozenset(
+    {"n_loads", "gamma_c", "gamma_s", *(x.name for x in _STANDING_IN), *DETAILS}
+)
 
 
 @dataclass(frozen=True)

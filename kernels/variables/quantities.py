@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from kernels.errors import InputError
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.feet_and_classes import concrete_strength, in_inches, is_concrete_class
-from kernels.variables.inputs import BUILT_IN_INPUTS, RATIO, Input
+from kernels.variables.inputs import RATIO, Input
 from kernels.variables.units import (
     US_UNITS,
     factor_between,
@@ -326,20 +326,3 @@ def own_parameter(name: str, value: Any) -> Input:
     units = [unit for unit in map(unit_given, single_values(value)) if unit]
     ours = (units and our_unit_for(units[0])) or "1"
     return Input(name, name.replace("_", " "), unit=RATIO if units[:1] == ["%"] else ours)
-
-
-def bar_counts(entries: Mapping[str, Input], values: Mapping[str, Any]) -> dict[str, Any]:
-    """`n_bars`, if `As` is written as bars and it is not given. Else nothing."""
-    if "As" not in values or "n_bars" in values or entries["As"] != BUILT_IN_INPUTS["As"]:
-        return {}
-    areas = values["As"]
-    is_text = getattr(getattr(areas, "dtype", None), "kind", "") in ("O", "U", "T")
-    if not isinstance(areas, str | list | tuple) and not is_text:
-        return {}
-    items = np.array(areas, object)
-    if not any(map(is_bars, items.flat)):
-        return {}
-    default = BUILT_IN_INPUTS["n_bars"].default
-    counts = [read_bars("As", x).number if is_bars(x) else default for x in items.flat]
-    numbers = np.array(counts, float).reshape(items.shape)
-    return {"n_bars": areas.copy(data=numbers).drop_attrs() if hasattr(areas, "dims") else numbers}

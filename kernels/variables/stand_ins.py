@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from kernels.errors import InputError
 from kernels.ops import Real, quotient, where
-from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE, REDEFINABLE, STEEL_DENSITY, Input
+from kernels.variables.inputs import BUILT_IN_INPUTS, REDEFINABLE, STEEL_DENSITY, Input
+from kernels.variables.load_table import LoadEntry
 
 
 class StandIn(NamedTuple):
@@ -22,14 +23,14 @@ def _web_ratio(area: Real, spacing: Real, b: Real) -> Real:
     return quotient(area, b * spacing)
 
 
-def reaction(P_u: Real, w_u: Real, span: Real, share: Real) -> Real:
-    """At one support in kN, from its `share` of a load in kN, w_u in kN/m and the span in mm."""
+def _shear(P_u: Real, w_u: Real, span: Real, a_d: Real, d: Real, n_loads: Real) -> Real:
+    """The nearer support's reaction in kN, under one load or two, and w_u in kN/m."""
+    share = where(n_loads < 2, 1 - quotient(a_d * d, span), 1.0)
     return P_u * share + w_u * span / 2000
 
 
-def _shear(P_u: Real, w_u: Real, span: Real, a_d: Real, d: Real, n_loads: Real) -> Real:
-    """The strut is taken to carry the whole reaction, which is on the safe side."""
-    return reaction(P_u, w_u, span, where(n_loads < 2, 1 - quotient(a_d * d, span), 1.0))
+def _cylinder_strength(fcu: Real, cylinder_over_cube: Real) -> Real:
+    return cylinder_over_cube * fcu
 
 
 def _volume(F: Real, fibre_aspect: Real, fibre_bond: Real) -> Real:
@@ -52,7 +53,7 @@ STAND_INS = (
     StandIn("rho", ("As",), ("b", "d"), lambda As, b, d: quotient(As, b * d), "As/(b*d)"),
     StandIn("rho_v", ("Av", "s_v"), ("b",), _web_ratio, "Av/(b*s_v)"),
     StandIn("rho_h", ("Ah", "s_h"), ("b",), _web_ratio, "Ah/(b*s_h)"),
-    StandIn("fc", ("fcu",), (), lambda fcu: CUBE * fcu, f"{CUBE}*fcu"),
+    StandIn("fc", ("fcu",), ("cylinder_over_cube",), _cylinder_strength, "cylinder_over_cube*fcu"),
     StandIn(
         "v_f",
         ("fibre_dosage",),
@@ -88,6 +89,8 @@ def with_stood_for(table: Mapping[str, Input], names: Collection[str]) -> set[st
     """These names, and the inputs that they stand for."""
     stated = set(names)
     given = (s for s in STAND_INS if stated.issuperset(s.names))
+    if any(isinstance(table.get(name), LoadEntry) for name in stated):
+        stated = stated | {"V_u"}
     return stated | {s.gives for s in given if _is_available(s, table)}
 
 

@@ -36,6 +36,9 @@ _SPELLED = {
     "force_metric_ton": ("tf", "tonf", "tonnef", "tonne-force"),
     "kg/m^3": ("kg/m^3", "kg*m^-3"),
     "lb/yd^3": ("lb/yd^3", "pcy"),
+    "lb/ft^3": ("lb/ft^3", "lbs/ft^3", "pcf"),
+    "kip/ft^3": ("kip/ft^3", "kips/ft^3", "kcf"),
+    "kN/m^3": ("kN/m^3", "kN*m^-3"),
     "kN/m": ("kN/m", "N/mm"),
     "kip/ft": ("kip/ft", "kips/ft", "k/ft", "klf"),
     "lbf/ft": ("lb/ft", "lbs/ft", "lbf/ft", "plf"),
@@ -57,6 +60,7 @@ _TYPOGRAPHY = str.maketrans({"²": "2", "³": "3", "⁻": "-", "·": "*"})
 #: What stands for each of our units in US practice.
 US_UNITS = {
     "mm": "in", "mm^2": "in^2", "MPa": "ksi", "kN": "kip", "kg/m^3": "lb/yd^3", "kN/m": "kip/ft",
+    "kN/m^3": "lb/ft^3", "kN*m": "kip*ft",
 }  # fmt: skip
 _KIP = 4.4482216152605  # kN
 _IN_OURS = {
@@ -66,8 +70,11 @@ _IN_OURS = {
     "kN": _KIP,
     "kN/m": _KIP / 0.3048,
     "kg/m^3": 0.45359237 / 0.9144**3,
+    "kN/m^3": _KIP / 1000 / 0.3048**3,
+    "kN*m": _KIP * 0.3048,
 }
-_RAISED = str.maketrans({"^": "", "2": "²", "3": "³"})
+_GRAVITY = 9.80665e-3  # kN on a kilogram
+_RAISED = str.maketrans({"^": "", "2": "²", "3": "³", "*": "·"})
 
 
 @cache
@@ -113,6 +120,8 @@ def factor_between(unit: str, ours: str) -> float | None:
         return _SCALES[theirs]
     if not _UNIT.fullmatch(theirs) or theirs == "degree":
         return None
+    if ours == "kN/m^3" and (density := factor_between(unit, "kg/m^3")):  # as 150 lb/ft³ is meant
+        return density * _GRAVITY
     from pint import PintError
 
     try:

@@ -13,6 +13,10 @@ InTitleBlock = Annotated[str, Option(help="For the sheet's title block.")]
 def explain(
     model: Annotated[str, Argument(help="The model's name.")],
     inputs: Annotated[Many, Argument(metavar="NAME=VALUE...", help="Such as fc=35.")] = None,
+    combination: Annotated[
+        list[str] | None,
+        Option(metavar="FACTORS", help='Such as "dead=1.2,live=1.6". Repeat it for each one.'),
+    ] = None,
     out: Annotated[
         Path | None,
         Option(metavar="FILE", help="A calculation sheet (html), or the truss (png, svg or pdf)."),
@@ -27,12 +31,18 @@ def explain(
     include: Include = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show one beam's calculation, step by step. With a load, V_u or P_u, check it."""
+    """Show one beam's calculation, step by step. With a load, check it.
+
+    A load is V_u or P_u, or any number of them, as in C1_x=1500 C1_dead=900 floor_live=15.
+    """
     from studies.explanation.explanation import explain
     from studies.files.folder import check_free
 
     load(include)
-    explained = explain(model, **pairs(inputs) | ({"units": units} if units else {}))
+    options: dict[str, object] = {"units": units} if units else {}
+    if combination:
+        options["combinations"] = [pairs(text.split(",")) for text in combination]
+    explained = explain(model, **pairs(inputs) | options)
     print(explained)
     if out is None:
         print("For a calculation sheet, add --out sheet.html")

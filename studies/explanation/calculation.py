@@ -1,25 +1,38 @@
 """One beam's calculation, step by step. Every value is an output of the model's own function."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from kernels import Model, Status
 from kernels.definition.design_codes import Limit
 from kernels.definition.needed_inputs import defaults_used, output_names
-from kernels.definition.ranges import SPACINGS
+from kernels.definition.resolving import Resolver
 from kernels.definition.sheet_values import (
     OUTSIDE,
+    ArchValues,
+    arch_values,
     judged_limits,
     reasons_with_values,
-    span_values,
+    unchecked_loading,
     working_values,
 )
+from kernels.definition.whole_beam.beam_limits import SPACINGS
+from kernels.definition.whole_beam.ends import own_weight
 from kernels.evaluation import compute
-from kernels.variables.inputs import LOADS, PLATES
+from kernels.mechanics.statics import Loads
+from kernels.variables.inputs import PLATES, WIDTHS_OF_BEARINGS
 from kernels.variables.stand_ins import available, with_stood_for
 from kernels.variables.units import with_unit
-from studies.explanation.verdict import Check, Verdict, checks, verdict, without_n_loads
+from studies.explanation.verdict import (
+    Check,
+    Verdict,
+    checks,
+    combination_name,
+    verdict,
+    without_n_loads,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +44,10 @@ def _with_forces(x: dict[str, float], model: Model) -> dict[str, float]:
         return x
     theta = math.radians(x["theta"])
     return x | {"tie_force": x["V_u"] / math.tan(theta), "strut_force": x["V_u"] / math.sin(theta)}
+
+
+def _governing(arches: Sequence[ArchValues]) -> ArchValues | None:
+    return next((arch for arch in arches if arch.governs), arches[0] if arches else None)
 
 
 @dataclass(frozen=True)
@@ -47,10 +64,47 @@ class Calculation:
     bars: dict[str, str] = field(default_factory=dict)  # values as a drawing wrote them
     is_factored: bool = False  # whether `working` is at the design strength
     working: dict[str, float] = field(default_factory=dict, repr=False)
-    #: The working of each span that a load is checked on. The first is `working`.
+    #: The working of each end, or of one where they are alike. The first is `working`.
     spans: tuple[dict[str, float], ...] = field(default=(), repr=False)
     limits: tuple[Limit, ...] = field(default=(), repr=False)
     with_one_load: "Calculation | None" = field(default=None, repr=False)  # if n_loads is not given
+    #: The beam under each combination of its loads, in the order in which they are listed.
+    arches: tuple[ArchValues, ...] = field(default=(), repr=False)
+    loads: Loads | None = field(default=None, repr=False)  # factored, as they govern
+
+    @property
+    def needs_statics(self) -> bool:
+        """Whether an end can differ from the span a as it was stated."""
+        arch = self.arch
+        return self.loads is not None and (not arch or arch.is_uneven or not arch.is_simple)
+
+    @property
+    def arch(self) -> ArchValues | None:
+        """The beam under the combination that governs, if a load is checked."""
+        return _governing(self.arches)
+
+    @property
+    def combination(self) -> str:
+        """The one that governs, such as "1.2 dead + 1.6 live". Empty for factored loads."""
+        return combination_name(self.arch.factors) if self.arch else ""
+
+    @property
+    def is_steepened(self) -> bool:
+        """Whether the top node is shallower than its best, so that a strut has its least angle."""
+        least = self.model.code.least_angle if self.model.code else 0.0
+        return any(math.isclose(x.get("theta", 90), least, abs_tol=1e-6) for x in self.spans)
+
+    @property
+    def own_weight(self) -> float:
+        """In kN/m, where it is added to the loads."""
+        beam = Resolver(self.model.accepts, {}, self.inputs)
+        is_added = self.arches and beam.states_built_in("unit_weight")
+        return float(own_weight(beam)) if is_added else 0.0  # type: ignore[arg-type]
+
+    @property
+    def ends(self) -> list[str]:
+        """The name of each of the `spans`."""
+        return self.arch.names if self.arch and len(self.spans) > 1 else ["each end"]
 
     @property
     def has_span(self) -> bool:
@@ -92,7 +146,8 @@ class Calculation:
     @property
     def checks(self) -> list[Check]:
         """Each check's demand and strength in kN, the governing one first. Empty with no load."""
-        return checks(self.model, self.spans)
+        arches = sorted(self.arches, key=lambda arch: arch is not self.arch)
+        return checks(self.model, arches, self.inputs.get("phi", 1.0))
 
     @property
     def verdict(self) -> str:
@@ -101,6 +156,10 @@ class Calculation:
             return ""
         found, with_one = self._as_loaded(), self.with_one_load
         text = without_n_loads(found, with_one._as_loaded()) if with_one else str(found)
+        if self.combination:
+            text += (
+                f" The {'governing ' * (len(self.arches) > 1)}combination is {self.combination}."
+            )
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."
         if spacings := self.unjudged:
@@ -113,11 +172,6 @@ class Calculation:
 
     def _as_loaded(self) -> Verdict:
         broken = [x.removeprefix(OUTSIDE) for x in self.reasons if x.startswith(OUTSIDE)]
-        for name in self.model.factors if self.is_factored else ():
-            if self.inputs[name] < 1:
-                broken.append(
-                    f"{name} is below 1, so raises the strength that it divides (it is 1/φ)"
-                )
         return verdict(self.checks, self.status, broken)
 
     @property
@@ -126,12 +180,13 @@ class Calculation:
         return [name for name in SPACINGS if self.model.code and name not in self.inputs]
 
     def draw(self) -> "Figure":
-        """The whole member to scale, with its loads, its truss and the forces in that."""
-        from studies.figures.drawing import draw
+        """The whole member to scale, with its loads, its truss and the forces in both."""
+        from studies.figures.drawing import Member, draw
 
-        own = {entry.name for entry in self.model.own_inputs} & set(LOADS)  # which are no loads
-        spans = [{k: x[k] for k in x.keys() - own} for x in self.spans or (self.working,)]
-        return draw(self.model, spans, self.units, self.is_factored, self.has_span, self.notation)
+        is_simple = not self.loads or bool(self.arch and self.arch.is_simple)
+        spans = self.spans or (self.working,)
+        member = Member(self.model, spans, self.loads, self.has_span, is_simple)
+        return draw(member, self.units, self.is_factored, self.notation)
 
     @classmethod
     def of(cls, record: Model, given: dict[str, float], units: str) -> Self:
@@ -146,12 +201,19 @@ class Calculation:
         )
         working = working_values(record, given, is_factored)
         lost = {k: values[k] for k in record.equations} if math.isnan(values[record.main]) else {}
-        spans = [_with_forces(working | x | lost, record) for x in span_values(record, given)]
+        arches = tuple(arch_values(record, given))
+        ends = arch.ends[: 1 + arch.is_uneven] if (arch := _governing(arches)) else []
+        spans = [_with_forces(working | x | lost, record) for x in ends]
+        loads, first_end = (arch.loads, {}) if arch else unchecked_loading(record, given)
         limits = tuple(judged_limits(record, given, units).values())
 
         defaults = defaults_used(record, given) | dict(record.factors)
         if record.code:
             defaults |= {name: 0 for name in ("rho_h", "rho_v") if not working[name]}
+        if record.code and given.get("main_bar_diameter"):
+            defaults["clear_cover"] = working["clear_cover"]
+        if "t_load" in working:
+            defaults |= dict.fromkeys(WIDTHS_OF_BEARINGS, "b") | {"confinement": 1}
         defaults = {name: x for name, x in defaults.items() if name not in given}
         if given.get("n_loads") == 2 and "span" not in record.inputs:
             defaults.pop("span", None)  # two loads are taken to stand well apart
@@ -159,6 +221,7 @@ class Calculation:
         listed |= with_stood_for(record.accepts, given)
         listed -= {"span"} - {*given, *defaults}
         listed -= {"plate"} - set(record.inputs)
+        listed -= {"V_u"} if record.terms.loads.entries else set()
         return cls(
             model=record,
             inputs={name: (working | given)[name] for name in record.accepts if name in listed},
@@ -168,7 +231,9 @@ class Calculation:
             reasons=tuple(reasons_with_values(record, given, status, units)),
             units=units,
             is_factored=is_factored,
-            working=spans[0] if spans else working | lost,
+            working=spans[0] if spans else working | first_end | lost,
             spans=tuple(spans),
             limits=limits,
+            arches=arches,
+            loads=loads,
         )

@@ -11,6 +11,7 @@ from kernels.definition.model import PROVENANCES
 from kernels.definition.needed_inputs import with_usual_names
 from kernels.evaluation import checked
 from kernels.models.registry import find_model
+from kernels.study_models import with_loads
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.bars import is_bars
 from kernels.variables.feet_and_classes import in_inches, is_concrete_class
@@ -61,7 +62,11 @@ class Explanation(Calculation):
 
     def _source(self, name: str) -> str:
         if name == "utilisation" and len(self.spans) > 1:
-            return "that of the worse span, with one top node for both"
+            return "that of the worse end" + ", with one top node for both" * bool(
+                self.model.node_depth
+            )
+        if name == "utilisation" and self.is_steepened:
+            return "with the strut at its least angle"
         if name == "utilisation":
             return f"V_u/(φ·{self.model.main})" if "phi" in self.inputs else "V_u/V_design"
         return self.model.equations.get(name) or _SOURCES[name]
@@ -74,7 +79,14 @@ class Explanation(Calculation):
         ]
         given = rows.input_rows(self)
         lines, first_step = _aligned([*given, *steps], right=(1,)), len(given)
-        parts = ["", "Inputs", *lines[:first_step], "", "Steps", *lines[first_step:]]
+        parts = ["", "Inputs", *lines[:first_step]]
+        tables = {"Loads": rows.load_rows(self), "Combinations": rows.combination_rows(self)}
+        for title, table in tables.items():
+            parts += ["", title, *_aligned(table, right=())] if table else []
+        alone = f", for the {self.ends[0]} alone" if len(self.spans) > 1 else ""
+        parts += ["", f"Steps{alone}", *lines[first_step:]]
+        if self.spans and (self.needs_statics or self.is_steepened):
+            parts += ["", "The ends under the load", *_aligned(rows.end_rows(self), (1, 2, 3, 4))]
         if found := [row[:6] for row in rows.check_rows(self)]:
             header = ("check", "clause", "demand", "capacity", "utilisation", "")
             parts += ["", "Checks, each as a shear", *_aligned([header, *found], right=(2, 3, 4))]
@@ -90,7 +102,7 @@ class Explanation(Calculation):
             f"{model.provenance}: {PROVENANCES[model.provenance]}",
         ]
         results = [name for name in (model.main, "V_design") if name in self.values]
-        ending = [f"{name} = {self.shown(name, self.values[name])}" for name in results]
+        ending = [f"{name} = {self.shown(name, self.values[name])}{alone}" for name in results]
         flags = [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
         ending += filter(None, [self.verdict, *flags, model.caution, *model.evidence])
         return "\n".join([*heading, model.citation, *parts, "", *ending])
@@ -124,7 +136,8 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
     **inputs
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
-        their own unit. With a load, V_u or P_u in kN, it gives the utilisation and a verdict.
+        their own unit. With V_u or P_u in kN, or with `loads` and `combinations` as for
+        `sweep.Grid`, it gives the utilisation and a verdict.
         `units="US"` shows all in US units.
 
     Returns
@@ -140,9 +153,9 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
     True
     """
     record = find_model(model)
+    units = unit_system(None if "units" in record.accepts else inputs.pop("units", None))
+    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
     table = record.accepts
-    units = unit_system(None if "units" in table else inputs.pop("units", None))
-    inputs = with_usual_names(inputs, table)
     given = checked(record, inputs)
     for name, value in inputs.items():
         require_units(table[name], [value], units)
@@ -150,7 +163,8 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
     check_users_function(record, given)
     as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
     done = replace(Explanation.of(record, given, units), bars=as_written)
-    if done.spans and "n_loads" not in given and table.get("n_loads") == BUILT_IN_INPUTS["n_loads"]:
+    is_open = "n_loads" not in given and not record.terms.loads.entries
+    if done.spans and is_open and table.get("n_loads") == BUILT_IN_INPUTS["n_loads"]:
         return replace(done, with_one_load=Explanation.of(record, given | {"n_loads": 1.0}, units))
     return done
 

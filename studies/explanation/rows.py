@@ -1,21 +1,25 @@
 """The rows of a calculation's inputs, checks and limits, for the terminal and for the sheet."""
 
+import math
 from typing import NamedTuple
 
 from kernels import OUTPUTS
-from kernels.definition.design_codes import Limit
-from kernels.definition.ranges import FAR
+from kernels.definition.design_codes import MEASURES, Limit
+from kernels.variables.load_table import GEOMETRY
 from kernels.variables.units import with_unit
 from studies.explanation.calculation import Calculation
-from studies.explanation.verdict import Check, reported
+from studies.explanation.verdict import Check, combination_name, reported
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
 _LIMITED = {
     "rho_v": "stirrup ratio", "rho_h": "side bar ratio", "s_v": "stirrup spacing",
     "s_h": "side bar spacing", "rho": "main steel ratio", "fy": "yield stress",
     "fc": "concrete strength", "a_d": "a/d", "theta": "strut angle",
+    "stretch": "stretch with no point load", "bars_centroid": "centroid of the packed bars",
+    "share_of_one_load": "one load's share of the reaction",
 }  # fmt: skip
 _FACTORS = {"gamma_c": ("phi_c", "the concrete"), "gamma_s": ("phi_s", "the tie")}
+_UNIFORM = {"x": "uniform"}
 
 
 class InputRow(NamedTuple):
@@ -41,6 +45,8 @@ def input_rows(explained: Calculation) -> list[InputRow]:
     """A code that multiplies by φ shows that, and not γ = 1/φ."""
     model, rows = explained.model, {}
     for name, x in explained.inputs.items():
+        if name in model.terms.loads.entries:
+            continue
         row = InputRow(
             name, explained.shown(name, x), model.accepts[name].meaning, explained.origin(name)
         )
@@ -56,22 +62,65 @@ def input_rows(explained: Calculation) -> list[InputRow]:
     return list(rows.values())
 
 
+def load_rows(explained: Calculation) -> list[list[str]]:
+    """The table of loads as it was stated, under its header. Empty if there is none."""
+    table, own_weight = explained.model.terms.loads, explained.own_weight
+    keys = dict.fromkeys([*GEOMETRY, *(entry.key for entry in table.entries.values())])
+    keys |= {"dead": None} if own_weight else {}
+    rows = []
+    for load, names in table.by_load.items():
+        shown = {key: explained.shown(name, explained.inputs[name]) for key, name in names.items()}
+        rows.append(
+            [load, *((shown if "x" in shown else shown | _UNIFORM).get(k, "") for k in keys)]
+        )
+    if own_weight:
+        shown = _UNIFORM | {"dead": with_unit(own_weight, "kN/m", explained.units)}
+        rows.append(["own weight", *(shown.get(key, "") for key in keys)])
+    return [["load", *keys], *rows] if rows else []
+
+
+def combination_rows(explained: Calculation) -> list[list[str]]:
+    """Each combination's reactions and utilisation, under a header. Empty for factored loads."""
+    rows = []
+    for arch in explained.arches if explained.combination else ():
+        ends = (arch.ends[0], arch.ends[-1])
+        reactions = (with_unit(x["V_u"], "kN", explained.units) for x in ends)
+        used = Check("", 0, arch.utilisation).rounded
+        remark = " (governs)" * (arch is explained.arch and len(explained.arches) > 1)
+        rows.append([combination_name(arch.factors), *reactions, used + remark])
+    return (
+        [["combination", "left reaction", "right reaction", "utilisation"], *rows] if rows else []
+    )
+
+
+def end_rows(explained: Calculation) -> list[list[str]]:
+    """Each end as a shear span, with the strength that the checks leave it, under a header."""
+    model, rows = explained.model, []
+    for end, x in zip(explained.ends, explained.spans, strict=False):
+        strength = x.get("phi", 1.0) * x[model.main]
+        lengths = [x["a"], x["l"]] if model.kind == "beam" else []
+        shown = [with_unit(y, "mm", explained.units) if y else "" for y in lengths]
+        forces = [explained.shown("V_u", y) for y in (x["V_u"], strength)]
+        rows.append([end, *forces, *shown])
+    header = ["", "reaction", "design strength", "shear span", "loaded plate"]
+    return [header[: len(rows[0])], *rows] if rows else []
+
+
 def check_rows(explained: Calculation) -> list[Row]:
     found = explained.checks
 
     def row(check: Check) -> Row:
         remarks = ["governs"] * (len(found) > 1 and check is reported(found))
-        if check.sized_to:
-            remarks = [f"sized to match the {check.sized_to}"]
-        elif check.is_exceeded:
-            remarks.insert(0, "exceeded")
+        remarks = ["exceeded"] * check.is_exceeded + remarks
+        remarks += [f"sized to match the {check.sized_to}"] * bool(check.sized_to)
         remarks += ["beside the model's own checks"] * check.is_extra
+        remarks += [f"under {check.under}"] * bool(check.under)
         demand, capacity = (
             with_unit(x, "kN", explained.units) for x in (check.demand, check.strength)
         )
-        name = (check.span and f"{check.span} span: ") + _PLACES.get(check.name, check.name)
-        is_bad = check.is_exceeded and not check.sized_to
-        return Row(name, check.clause, demand, capacity, check.rounded, "; ".join(remarks), is_bad)
+        name = (check.end and f"{check.end}: ") + _PLACES.get(check.name, check.name)
+        remark = "; ".join(remarks)
+        return Row(name, check.clause, demand, capacity, check.rounded, remark, check.is_exceeded)
 
     return list(map(row, found))
 
@@ -81,8 +130,11 @@ def _of_the_truss(explained: Calculation) -> list[Limit]:
     model, spans = explained.model, explained.spans or (explained.working,)
     if not (code := model.code):
         return []
-    found = [Limit("a_d", spans[0]["a_d"], model.ranges["a_d"][1], False, "", "")]
-    for x, place in zip(spans if code.least_angle else (), ("", FAR), strict=False):
+    found = []
+    if not explained.spans:  # under a load it is among the limits already
+        found.append(Limit("a_d", spans[0]["a_d"], model.ranges["a_d"][1], False, "", ""))
+    for x, end in zip(spans if code.least_angle else (), explained.ends, strict=False):
+        place = "" if end in ("each end", "near span") else f"the {end}"
         clause = code.clauses.get("angle", "")
         found.append(Limit("theta", x["theta"], code.least_angle, True, "", clause, place=place))
     return found
@@ -92,18 +144,22 @@ def limit_rows(explained: Calculation) -> list[Row]:
     """Each of the code's limits as a check, and then those that could not be judged."""
     model, rows = explained.model, []
     for limit in (*explained.limits, *_of_the_truss(explained)):
-        if limit.place and len(explained.spans) < 2 and limit.waived:
+        is_a_repeat = limit.place == "the far span" and len(explained.spans) < 2
+        if limit.holds and (is_a_repeat or math.isinf(limit.value)):
             continue
-        record = model.accepts.get(limit.name) or OUTPUTS[limit.name]
+        record = MEASURES.get(limit.name) or model.accepts.get(limit.name) or OUTPUTS[limit.name]
         value, bound = (
             with_unit(x, record.unit, explained.units, limit.name)
             for x in (limit.value, limit.bound)
         )
+        bound = limit.in_us_units if limit.in_us_units and explained.units == "US" else bound
         bound = f"{'≥' if limit.is_least else '≤'} {limit.rule and f'{limit.rule} = '}{bound}"
         result, remark = "met" if limit.holds else "broken", ""
         if limit.holds and not limit._replace(waived=False).holds:
             result, remark = "waived", limit.unless
-        name = _LIMITED[limit.name] + (limit.place and f", in {limit.place}")
+        name = _LIMITED[limit.name] + (
+            limit.place and f", {'at' if 'end' in limit.place else 'in'} {limit.place}"
+        )
         rows.append(Row(name, limit.clause, value, bound, result, remark, not limit.holds))
     for name in explained.unjudged:
         web = model.code.web_steel(explained.working.__getitem__)  # type: ignore[union-attr]

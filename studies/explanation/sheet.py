@@ -4,6 +4,8 @@ import base64
 import math
 from collections.abc import Mapping
 
+from markupsafe import Markup
+
 from kernels.definition.model import PROVENANCES
 from kernels.errors import unknown
 from kernels.variables.units import with_unit
@@ -17,16 +19,45 @@ from sweep import __version__
 TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 
 
-def _tie_forces(explained: Calculation) -> list[tuple[str, str]]:
-    """What must be anchored at each support."""
-    places = (
-        ("the near support", "the far support") if len(explained.spans) > 1 else ("each support",)
-    )
-    return [
-        (with_unit(x["tie_force"], "kN", explained.units), place)
-        for x, place in zip(explained.spans, places, strict=False)
-        if math.isfinite(x.get("tie_force", math.nan))
+def _tie_force(explained: Calculation) -> str:
+    """What must be anchored at each support. A model with its own strut angles may give two."""
+    forces = [
+        x["tie_force"] for x in explained.spans if math.isfinite(x.get("tie_force", math.nan))
     ]
+    return with_unit(max(forces), "kN", explained.units) if forces else ""
+
+
+def _strengths(explained: Calculation) -> list[tuple[str, str]]:
+    """For the verdict box. Under a load, each end's strength is the one that its steps end in."""
+    model, found = explained.model, []
+    if explained.spans:
+        is_beam = model.kind == "beam"
+        for end, reaction, strength, *_ in rows.end_rows(explained)[1:]:
+            words = f"{end}, under {reaction}: design shear strength"
+            found.append((words if is_beam else "design strength", strength))
+        return found
+    names = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]
+    values = {name: explained.values[name] for name in names if name in explained.values}
+    return [(model.output(name).meaning, explained.shown(name, x)) for name, x in values.items()]
+
+
+def _loads_assumed(explained: Calculation) -> str:
+    """What the check takes the loads to be."""
+    if not explained.spans or explained.model.kind != "beam":
+        return ""
+    said = []
+    if "V_u" in explained.inputs.keys() - explained.stood_for.keys():
+        said.append("The shear given is taken as coming from a point load at a.")
+    if explained.arch and explained.arch.is_simple:
+        said.append("No uniform load or self-weight is added to the loads given.")
+    elif not explained.own_weight:
+        said.append("No self-weight is added to the loads given.")
+    return " ".join([*said, "Every load acts on the top face."])
+
+
+def _css_text(text: str) -> Markup:
+    """Users' text within a CSS string, where it can end neither the string nor the style."""
+    return Markup("".join(x if x.isalnum() else f"\\{ord(x):06x}" for x in text))
 
 
 def sheet(
@@ -39,15 +70,20 @@ def sheet(
     can_draw = model.kind != "general" and not math.isnan(explained.values[model.main])
     drawing = base64.b64encode(render(explained.draw(), "svg")).decode() if can_draw else ""
     left_out = set(explained.stood_for)
+    if explained.inputs.get("main_bar_diameter") and not model.code:  # only a code reads it
+        left_out.add("main_bar_diameter")
     if not explained.is_factored:
         left_out |= {*model.factors, "phi_c", "phi_s", *({"phi"} - explained.inputs.keys())}
     steps = list(working.steps())
     far_steps = list(Working(explained, is_far=True).steps()) if len(explained.spans) > 1 else []
-    results = [model.main, *["V_design"] * ("phi" not in explained.inputs)]
-    results += [] if model.checks_tie else ["V_flexure"]
+    running_head = " · ".join(filter(None, map(block.get, ("project", "member"))))
+    code = model.code
+    notes = [code.assumes, code.in_us_units * (explained.units == "US")] if code else []
     return template("explanation/sheet.html").render(
         whole_page=whole_page,
         title=title or f"Strut-and-tie calculation: {model.label}",
+        running_head=running_head,
+        page_head=_css_text(running_head or title),
         block={key: block.get(key, "") for key in TITLE_BLOCK} if whole_page else {},
         model=model,
         provenance=PROVENANCES[model.provenance],
@@ -55,16 +91,16 @@ def sheet(
         explained=explained,
         drawing=drawing,
         inputs=[row for row in rows.input_rows(explained) if row.name not in left_out],
-        symbol=working.symbol,
+        symbol=working.input_symbol,
+        loads=rows.load_rows(explained),
+        combinations=rows.combination_rows(explained),
         steps=steps,
         far_steps=[step for step in far_steps if step not in steps],
         checks=rows.check_rows(explained),
         limits=rows.limit_rows(explained),
-        tie_forces=_tie_forces(explained),
+        tie_force=_tie_force(explained),
+        loads_assumed=_loads_assumed(explained),
+        code_notes=" ".join(notes),
         rule=algebra.in_words,
-        results=[
-            (model.output(k).meaning, explained.shown(k, explained.values[k]))
-            for k in results
-            if k in explained.values
-        ],
+        results=_strengths(explained),
     )

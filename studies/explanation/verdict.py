@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from kernels import MODES, Model, Status
+from kernels import Model, Status
+from kernels.definition.sheet_values import ArchValues
 
 Numbers = Mapping[str, float]
 
@@ -19,8 +20,14 @@ class Check(NamedTuple):
     is_extra: bool = False  # reported beside the model's own checks
     demand: float = math.nan  # kN
     clause: str = ""
-    span: str = ""  # "near" or "far", under one load away from mid-span
+    span: str = ""  # "near", "far", "left" or "right", where the ends differ
     sized_to: str = ""  # the check that it matches, only because the top node is sized so
+    under: str = ""  # the combination, if it is not the one that governs the model's own checks
+
+    @property
+    def end(self) -> str:
+        """The name of its end, where the ends differ."""
+        return self.span and f"{self.span} {'span' if self.span in ('near', 'far') else 'end'}"
 
     @property
     def rounded(self) -> str:
@@ -35,7 +42,13 @@ class Check(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"the {self.name} check{self.span and f' of the {self.span} span'}"
+        end, under = self.end and f" of the {self.end}", self.under and f" under {self.under}"
+        return f"the {self.name} check{end}{under}"
+
+
+def combination_name(factors: Numbers) -> str:
+    """Such as "1.2 dead + 1.6 live"."""
+    return " + ".join(f"{factor:g} {case}" for case, factor in factors.items())
 
 
 def _clause(model: Model, mode: str, x: Numbers) -> str:
@@ -46,23 +59,31 @@ def _clause(model: Model, mode: str, x: Numbers) -> str:
     return model.code.clauses["plain_diagonal" if is_plain else mode]
 
 
-def _of_one_span(model: Model, x: Numbers, span: str) -> list[Check]:
-    def check(name: str, strength: float, is_extra: bool = False, clause: str = "") -> Check:
-        strength *= x.get("phi", 1.0)
-        utilisation = x["V_u"] / strength if strength > 0 else math.inf
-        return Check(
-            name.replace("_", " "), strength, utilisation, is_extra, x["V_u"], clause, span
-        )
+def _of_one_arch(model: Model, arch: ArchValues, phi: float) -> list[Check]:
+    """Where the ends are alike, each check is listed once."""
+    ends, found = dict(zip(arch.names, arch.ends, strict=True)), []
+    for name, demand, capacity, end in arch.checks:
+        utilisation = demand / capacity if capacity > 0 else math.inf
+        is_flexure = name == "flexure"
+        is_extra = is_flexure or capacity < phi * ends[end][model.main] * (1 - 1e-6)
+        clause = "" if is_flexure else _clause(model, name, ends[end])
+        span = end.partition(" ")[0] if arch.is_uneven else ""
+        words = name.replace("_", " ")
+        found.append(Check(words, capacity, utilisation, is_extra, demand, clause, span))
+    worst: dict[tuple[str, str], Check] = {}
+    for check in found:
+        first = worst.setdefault((check.name, check.span), check)
+        if check.utilisation > first.utilisation * (1 + 1e-9):
+            worst[check.name, check.span] = check
+    return list(worst.values())
 
-    main = x[model.main]
-    found = [
-        check(mode, x[f"V_{mode}"], x[f"V_{mode}"] < main * (1 - 1e-6), _clause(model, mode, x))
-        for mode in MODES
-        if f"V_{mode}" in model.equations
-    ]
-    found = found or [check("shear" if model.kind == "beam" else "strut", main)]
-    if model.kind == "beam" and not model.checks_tie:
-        found.append(check("flexure", x["V_flexure"], is_extra=True))
+
+def _with_worse_extras(found: list[Check], others: Sequence[Check]) -> list[Check]:
+    """A check beside the model's own, such as flexure, may be worst under another combination."""
+    for other in sorted(others, key=lambda check: -check.utilisation):
+        alike = [check.utilisation for check in found if check.name == other.name]
+        if other.is_extra and other.utilisation > max(alike) * (1 + 1e-9):
+            found = [*found, other]
     return found
 
 
@@ -77,12 +98,18 @@ def governing(found: Sequence[Check]) -> Check:
     return next(x for x in real if x.utilisation * 1.001 >= greatest)
 
 
-def checks(model: Model, spans: Sequence[Numbers]) -> list[Check]:
-    """Each check of each loaded span, the governing one first."""
-    names = ("near", "far") if len(spans) > 1 else ("",)
-    found = [c for x, name in zip(spans, names, strict=False) for c in _of_one_span(model, x, name)]
+def checks(model: Model, arches: Sequence[ArchValues], phi: float) -> list[Check]:
+    """Each check of each end under the first of the `arches`, the governing one first."""
+    if not arches:
+        return []
+    others = [
+        check._replace(under=combination_name(arch.factors))
+        for arch in arches[1:]
+        for check in _of_one_arch(model, arch, phi)
+    ]
+    found = _with_worse_extras(_of_one_arch(model, arches[0], phi), others)
     own = [check for check in found if not check.is_extra]
-    if not own or any(math.isnan(x[model.main]) for x in spans[:1]):
+    if not own or any(math.isnan(check.utilisation) for check in own):
         return found
     first = governing(own)
     return sorted((_as_sized(x, first, own) for x in found), key=lambda check: check != first)
@@ -91,7 +118,7 @@ def checks(model: Model, spans: Sequence[Numbers]) -> list[Check]:
 def _as_sized(check: Check, first: Check, own: Sequence[Check]) -> Check:
     """The top node is no deeper than it need be, so what it sizes matches the governing check."""
     follows = ("top strut", *(("diagonal", "node B") if first.name in _FIXED else ()))
-    worst = max(x.utilisation for x in own if x.span == check.span)
+    worst = max((x.utilisation for x in own if x.span == check.span), default=math.inf)
     is_at_the_limit = check.utilisation * 1.01 >= worst
     is_sized = is_at_the_limit and check.span == first.span
     if check.name == "top strut":

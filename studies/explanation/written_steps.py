@@ -9,9 +9,11 @@ from markupsafe import Markup, escape
 
 from kernels import MODES, Input, Output
 from kernels.definition.sheet_values import SHARED
+from kernels.models.codes.whole_truss import ON_NARROW_BEARINGS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra
 from studies.explanation.calculation import Calculation
+from studies.explanation.statics_steps import Statics
 
 _FROM_RATIOS = {"a": "a_d*d", "As": "rho*b*d"}
 _OF_THE_SHEET = {
@@ -21,8 +23,6 @@ _OF_THE_SHEET = {
         Output("phi_s", "resistance factor on the tie", r"\phi_s"),
         Output("fcd", "design strength of the concrete", "f_{cd}", "MPa"),
         Output("fyd", "design yield stress of the main steel", "f_{yd}", "MPa"),
-        Output("a_near", "the near span", "a", "mm"),
-        Output("V_near", "the near span's shear", "V_{near}", "kN"),
         Output("tie_force", "force in the tie", "T", "kN"),
         Output("strut_force", "force in the diagonal strut", "C", "kN"),
     )
@@ -41,25 +41,32 @@ class Step(NamedTuple):
 
 
 class Working:
-    """Writes out the steps of the span a, or of the far span."""
+    """Writes out the steps of the first end, or of the other."""
 
     def __init__(self, explained: Calculation, is_far: bool = False) -> None:
         self.explained, self.model, self.is_far = explained, explained.model, is_far
         x = explained.spans[1] if is_far else explained.working
-        self.values = x | {"a_near": explained.working.get("a", math.nan)}
-        self.values["V_near"] = explained.working.get("V_u", math.nan)
+        self.statics = Statics(explained)
+        self.values = x | self.statics.values
         if explained.is_factored:
             self.values |= {"phi_c": 1 / x["gamma_c"], "phi_s": 1 / x["gamma_s"]}
             self.values |= {"fcd": x["fc"] / x["gamma_c"], "fyd": x["fy"] / x["gamma_s"]}
-        self.tex = explained.notation | ({"a": "a_2", "a_d": "a_2/d"} if is_far else {})
-        self.tex["V_near"] = self.tex.get("V_u", "V_u")
-        if is_far:
-            self.tex["V_u"] = re.sub(r"_\{?(\w+)\}?", r"_{\1,2}", self.tex["V_near"])
+        self.tex = dict(explained.notation)
+        if self.statics.is_shown:
+            end = 1 + is_far
+            shear = re.sub(r"_\{?(\w+)\}?", rf"_{{\1,{end}}}", self.tex.get("V_u", "V_u"))
+            self.tex |= {"a": f"a_{end}", "a_d": f"a_{end}/d", "V_u": shear}
 
     def record(self, name: str) -> Input | Output:
         if name in self.model.outputs:
             return self.model.output(name)
-        return self.model.accepts.get(name) or _OF_THE_SHEET.get(name) or SHARED[name][0]
+        found = self.statics.records.get(name) or self.model.accepts.get(name)
+        return found or _OF_THE_SHEET.get(name) or SHARED[name][0]
+
+    def input_symbol(self, name: str) -> Markup:
+        """That of an input as it was given, and not of what statics make of it."""
+        tex = self.explained.notation.get(name) or self.record(name).symbol
+        return algebra.symbol(tex) or escape(name)
 
     def symbol(self, name: str) -> Markup:
         return algebra.symbol(self.tex.get(name) or self.record(name).symbol) or escape(name)
@@ -78,7 +85,8 @@ class Working:
             # An empirical formula holds only in mm and MPa, whatever the rest of the sheet is in.
             within = "SI" if formula.startswith("SI: ") else units
             symbols = algebra.written(formula, self.symbol)
-            as_given = name in self.explained.stood_for and not self.is_far
+            is_of_the_end = self.statics.is_shown and name in ("a_d", "V_u")
+            as_given = name in self.explained.stood_for and not is_of_the_end
             numbers = algebra.written(formula, lambda k: escape(self.number(k, within, as_given)))
             symbols, numbers = (
                 Markup() if x in (symbol, result) else x for x in (symbols, numbers)
@@ -112,47 +120,31 @@ class Working:
             formulas["V"] = (
                 f"min({', '.join(k for k in checks if 'cap V' not in self.model.equations[k])})"
             )
+        for whole, narrow in ON_NARROW_BEARINGS.items() if "t_load" in self.values else ():
+            formulas = {name: formula.replace(whole, narrow) for name, formula in formulas.items()}
         return {name: self._factored(formula) for name, formula in formulas.items()}
-
-    def _loading(self) -> dict[str, str]:
-        """The formulas that depend on where the loads stand."""
-        given = self.explained.inputs
-        uniform = " + w_u*span/2" if given.get("w_u") else ""
-        if self.is_far:
-            shear = (
-                f"P_u*a_near/span{uniform}"
-                if "V_u" in self.explained.stood_for
-                else "V_near*a_near/a"
-            )
-            return {"a": "span - a_near", "a_d": "a/d", "V_u": shear, "l": "plate_load*a_near/span"}
-        if given.get("n_loads") == 1:
-            return {"V_u": f"P_u*(1 - a/span){uniform}", "l": "plate_load*(1 - a/span)"}
-        overlapping = "min(plate_load, (plate_load + span - 2*a)/2)"
-        return {
-            "V_u": f"P_u{uniform}",
-            "l": overlapping if self.explained.has_span else "plate_load",
-        }
 
     def all_formulas(self) -> dict[str, str]:
         """Every step's formula by its name, in the order of the calculation."""
-        outputs, loading, given = self.formulas(), self._loading(), self.explained.inputs
-        stood_for = {k: loading.get(k, text) for k, text in self.explained.stood_for.items()}
-        if self.is_far:
-            stood_for = {k: loading[k] for k in ("a", "a_d", "V_u")}
+        outputs, given = self.formulas(), self.explained.inputs
+        of_the_end = self.statics.of_an_end(self.is_far)
+        stood_for = {k: x for k, x in self.explained.stood_for.items() if k not in of_the_end}
         forces = _FORCES if "tie_force" in self.values else {}
         optional = _FROM_RATIOS | _DESIGN_STRENGTHS | {k: x for k, (_, x) in SHARED.items()}
-        optional["l"] = loading["l"]
+        optional["l"] = of_the_end.pop("l")
         used = {k for x in (*outputs.values(), *stood_for.values()) for k in algebra.names_in(x)}
         for _ in range(2):  # one of these may read another, as n reads Ec
             used |= {k for x in used & optional.keys() for k in algebra.names_in(optional[x])}
-        needed = {k: x for k, x in optional.items() if k in used - {*given, *outputs, *stood_for}}
-        load = {"V_u": stood_for.pop("V_u")} if "V_u" in stood_for else {}
-        return stood_for | needed | load | outputs | forces
+        known = {*given, *outputs, *stood_for, *of_the_end}
+        needed = {name: x for name, x in optional.items() if name in used - known}
+        return stood_for | self.statics.formulas | of_the_end | needed | outputs | forces
 
     def _source(self, name: str, formula: str) -> str:
+        if name == self.model.node_depth and self.explained.is_steepened:
+            return "the depth at which the strut just reaches its least angle"
         if name == self.model.node_depth and len(self.explained.spans) > 1:
-            return "one depth for both spans, which gives the least utilisation"
-        source = self.model.equations.get(name, "")
+            return "one depth for both ends, which gives the least utilisation"
+        source = self.model.equations.get(name) or self.statics.sources.get(name, "")
         return source if not formula or source.startswith(("Eq", "Table", "λ_s")) else ""
 
     def steps(self) -> Iterator[Step]:

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from kernels import InputError, Model
 from kernels.mechanics.section import elastic_section
-from studies.figures import style
+from kernels.mechanics.statics import Loads, PointLoad
+from kernels.variables.inputs import PLATES
+from studies.figures import diagrams, style
 from studies.results.labels import Quantity
 
 _STRUT: Any = {"fc": style.COLOURS[4], "alpha": 0.6, "lw": 0}
@@ -26,6 +29,16 @@ Numbers = Mapping[str, float]
 
 _ON_WHITE: Any = {"bbox": {"fc": "w", "lw": 0, "pad": 1}, "zorder": 5}
 _CENTRED: Any = {"ha": "center", "va": "center"} | _ON_WHITE
+
+
+class Member(NamedTuple):
+    """What is drawn. Its numbers are plain."""
+
+    model: Model
+    spans: Sequence[Numbers]  # the inputs and the outputs of each end, or of one if they are alike
+    loads: diagrams.PlainLoads  # None if it has none
+    has_span: bool  # whether the distance between the supports was given
+    is_simple: bool  # whether each strut leads to one point load
 
 
 class _Sketch:
@@ -59,26 +72,31 @@ class _Sketch:
         self.note(name, value, middle, tex, **upright if start[0] == end[0] else _CENTRED)
 
 
-def truss_of(x: Mapping[str, float], is_shared: bool) -> tuple[list[Point], list[Point], float]:
+def truss_of(
+    x: Mapping[str, float], is_shared: bool, is_simple: bool = True
+) -> tuple[list[Point], list[Point], float]:
     """The corners of the support node and of the load node, and θ in radians.
 
     Each node is a right triangle. Its first two corners are the face that the strut bears on.
+    Unless the loading `is_simple`, the load node stands at the resultant of the end's loads.
     """
     a, h = x["a"], x["h"]
     section = elastic_section(x["a_d"], x["fc"], x.get("rho") or x["rho_required"], x["d"])
     w, w_s = x.get("w", x["w_t"]), x.get("w_s") or x.get("kd") or float(section.kd)  # type: ignore[arg-type]
     load = x.get("plate_load", 0.0)
     support = x.get("plate_support", load)
-    near, far = a - load / 2, a - load / 2 + (x["l"] if is_shared else load)
+    length = x["l"] if is_shared else load
+    near = a - (load if is_simple else length) / 2
+    far = near + length
     bottom = [(support / 2, 0.0), (-support / 2, w), (-support / 2, 0.0)]
     theta = math.radians(x["theta"]) if "theta" in x else math.atan(section.theta.tan)  # type: ignore[arg-type]
     return bottom, [(near, h), (far, h - w_s), (far, h)], theta
 
 
-def _shear_span(sketch: _Sketch, model: Model, x: Numbers, origin: float, size: float) -> Point:
+def _shear_span(sketch: _Sketch, member: Member, x: Numbers, origin: float, size: float) -> Point:
     """The strut from the support at `origin`, with its nodes and forces. Gives the strut's head."""
     ax, a, side = sketch.ax, x["a"], -1 if origin else 1
-    bottom, top, theta = truss_of(x, model.shares_plate)
+    bottom, top, theta = truss_of(x, member.model.shares_plate, member.is_simple)
     bottom, top = ([(origin + side * u, v) for u, v in corners] for corners in (bottom, top))
     ax.add_patch(Polygon([*bottom[:2], *top[:2]], label="" if origin else "struts", **_STRUT))
     ax.add_patch(Polygon(bottom, label="" if origin else "nodes", **_NODE))
@@ -99,62 +117,94 @@ def _shear_span(sketch: _Sketch, model: Model, x: Numbers, origin: float, size: 
     return head
 
 
-def _loads(sketch: _Sketch, places: Sequence[float], span: float, size: float) -> None:
-    ax, x, h = sketch.ax, sketch.values, sketch.values["h"]
-    for place in places:
-        sketch.plate(place, h, x.get("plate_load", 0.0), size / 45)
-        if "V_u" in x:
-            load = x.get("P_u", x["V_u"] / (1 - x["a"] / span if len(places) == 1 else 1))
-            sketch.note(
-                "P_u", load, (place, h + 0.14 * size), ha="center", va="bottom", **_ON_WHITE
-            )
-    ax.update_datalim([(0, h + 0.22 * size)])
-    if "P_u" in x and x.get("w_u"):
-        ax.add_patch(Rectangle((0, h), span, size / 25, fc="none", hatch="||", lw=0.4))
-        sketch.note("w_u", x["w_u"], (span, h + size / 20), ha="right", va="bottom")
+def _as_drawn(member: Member) -> diagrams.PlainLoads:
+    """The loads. With none, the plates of those that the model takes there to be."""
+    x, loads = member.spans[0], member.loads
+    a, plate, is_one = x["a"], x.get("plate_load", 0.0), x["n_loads"] == 1
+    if member.has_span and loads:
+        return loads
+    span = x["span"] if member.has_span or is_one else 2 * a + max(1.5 * plate, 1.3 * x["h"])
+    force = loads.points[0].force if loads else 0.0
+    return Loads(span, tuple(PointLoad(force, at, plate) for at in [a, span - a][: 2 - is_one]))
 
 
-def _beam(sketch: _Sketch, model: Model, spans: Sequence[Numbers], has_span: bool) -> str:
-    ax, x, far = sketch.ax, spans[0], spans[-1]
-    a, d, h, is_one = x["a"], x["d"], x["h"], x["n_loads"] == 1
-    (_, (edge, w), _), (_, (inner, below), _), _ = truss_of(x, model.shares_plate)
-    load = x.get("plate_load", 0.0)
-    span = x["span"] if has_span or is_one else 2 * a + max(1.5 * load, 1.3 * h)
-    end, size = max(-1.5 * edge, 0.2 * h), max(1.25 * h, span / 2.3)
-    ax.add_patch(Rectangle((-end, 0), span + 2 * end, h, **_CONCRETE))
-    heads = [_shear_span(sketch, model, x, 0, size)]
-    if is_one and len(spans) == 1 and span > 2.001 * a:  # with no load, it is not worked out
+def _loads(sketch: _Sketch, loads: diagrams.PlainLoads, size: float) -> None:
+    ax, h = sketch.ax, sketch.values["h"]
+    is_loaded = loads.w or any(load.force for load in loads.points)
+    points = sorted((x for x in loads.points if x.force or not is_loaded), key=lambda x: x.x)
+    gaps = [second.x - first.x for first, second in pairwise(points)]
+    is_crowded = min(gaps, default=math.inf) < 0.5 * size
+    for load in points:
+        sketch.plate(load.x, h, load.plate, size / 45)
+        if load.force and is_crowded:
+            force = Quantity.named("P_u", sketch.units).setting(load.force).partition("=")[2]
+            ax.text(load.x, h + 0.14 * size, force, size=6, rotation=90, ha="center", va="bottom")
+        elif load.force:
+            at = (load.x, h + 0.14 * size)
+            sketch.note("P_u", load.force, at, ha="center", va="bottom", **_ON_WHITE)
+    top = h + (0.45 if is_crowded else 0.22) * size
+    ax.update_datalim([(0, top)])
+    if loads.w:
+        ax.add_patch(Rectangle((0, h), loads.span, size / 25, fc="none", hatch="||", lw=0.4))
+        is_taken = points and points[-1].x > loads.span - 0.7 * size
+        at = (loads.span, top if is_taken else h + size / 20)
+        sketch.note("w_u", loads.w, at, ha="right", va="bottom")
+        ax.update_datalim([(0, at[1] + 0.08 * size)])
+
+
+def _truss(sketch: _Sketch, member: Member, span: float, size: float) -> None:
+    ax, first, last = sketch.ax, member.spans[0], member.spans[-1]
+    corners = (truss_of(x, member.model.shares_plate, member.is_simple) for x in (first, last))
+    ((_, (edge, w), _), (_, (inner, below), _), _), (_, (_, (other, _), _), _) = corners
+    heads = [_shear_span(sketch, member, first, 0, size)]
+    is_one = member.is_simple and first["n_loads"] == 1
+    if is_one and len(member.spans) == 1 and span > 2.001 * first["a"]:  # it has no load to check
         sketch.plate(span, 0, -2 * edge, -size / 45)
         ax.plot([heads[0][0], span], [heads[0][1], w / 2], **_AXIS)
     else:
-        heads.append(_shear_span(sketch, model, far, span, size))
+        heads.append(_shear_span(sketch, member, last, span, size))
     if not is_one:
-        ax.add_patch(Rectangle((inner, below), max(span - 2 * inner, 0), h - below, **_STRUT))
+        length = max(span - inner - other, 0)
+        ax.add_patch(Rectangle((inner, below), length, first["h"] - below, **_STRUT))
         ax.plot(*zip(*heads, strict=True), **_AXIS)
-        if "tie_force" in x:
-            sketch.note(
-                "V_u",
-                x["tie_force"],
-                (span / 2, below - size / 50),
-                "C_{top}",
-                ha="center",
-                va="top",
-            )
+        if "tie_force" in first and length > 0.3 * size:
+            at = (inner + length / 2, below - size / 50)
+            sketch.note("V_u", first["tie_force"], at, "C_{top}", ha="center", va="top")
     ax.plot([0, span], [w / 2] * 2, label="tie", **_TIE)
-    _loads(sketch, [a] if is_one else [a, span - a], span, size)
+    if not member.is_simple:
+        diagrams.arch(ax, member.loads, w / 2, heads[0][1] - w / 2)
 
-    low, second = -0.3 * size, a if is_one else span - a
-    sketch.dimension("a", a, (0, low), (a, low))
-    sketch.dimension("a", span - second, (second, low), (span, low), "a_2" if is_one else "")
-    if has_span or is_one:
+
+def _beam(sketch: _Sketch, member: Member) -> str:
+    ax, x, loads = sketch.ax, member.spans[0], _as_drawn(member)
+    a, d, h, span = x["a"], x["d"], x["h"], loads.span
+    is_one = member.is_simple and x["n_loads"] == 1
+    support = x.get("plate_support", x.get("plate_load", 0.0))
+    end, size = max(0.75 * support, 0.2 * h), max(1.25 * h, span / 2.3)
+    ax.add_patch(Rectangle((-end, 0), span + 2 * end, h, **_CONCRETE))
+    _truss(sketch, member, span, size)
+    _loads(sketch, loads, size)
+
+    low, far = -0.3 * size, span - a if is_one else member.spans[-1]["a"]
+    symbols = ("", "a_2" if is_one else "") if member.is_simple else ("a_1", "a_2")
+    sketch.dimension("a", a, (0, low), (a, low), symbols[0])
+    sketch.dimension("a", far, (span - far, low), (span, low), symbols[1])
+    if member.has_span or is_one:
         sketch.dimension("span", span, (0, low - 0.1 * size), (span, low - 0.1 * size))
     sketch.dimension("d", d, (-end - 0.06 * size, h - d), (-end - 0.06 * size, h))
     sketch.dimension("h", h, (-end - 0.22 * size, 0), (-end - 0.22 * size, h))
     ax.update_datalim([(-end - 0.32 * size, low - 0.12 * size)])
+    if member.loads and loads.greatest_moment() > 0:
+        diagrams.shear(ax, loads, low - 0.24 * size, 0.22 * size, sketch.units)
+        diagrams.moment(ax, loads, low - 0.56 * size, 0.15 * size, sketch.units)
 
-    sizes = [sketch.setting(k, x[k]) for k in ("b", "plate_load", "plate_support") if k in x]
+    plates = ("plate_support",) if member.model.terms.loads.entries else PLATES
+    sizes = [sketch.setting(k, x[k]) for k in ("b", *plates) if k in x]
     remarks = ["R is the reaction, C a strut's force and T the tie's"] * ("tie_force" in x)
-    remarks += ["the distance between the loads is not given"] * (not has_span and not is_one)
+    remarks += ["each strut leads to the resultant of its loads"] * (not member.is_simple)
+    remarks += ["the distance between the loads is not given"] * (
+        not member.has_span and not is_one
+    )
     remarks += ["the model has no truss of its own"] * ("theta" not in x)
     return "; ".join([", ".join(sizes), *remarks])
 
@@ -177,10 +227,10 @@ def _strut(sketch: _Sketch) -> str:
 
 @style.styled
 def draw(
-    model: Model, spans: Sequence[Numbers], units: str, is_factored: bool, has_span: bool,
-    notation: Mapping[str, str],
-) -> style.Figure:  # fmt: skip
-    """Each of `spans` holds the member's inputs and the model's outputs for one shear span."""
+    member: Member, units: str, is_factored: bool, notation: Mapping[str, str]
+) -> style.Figure:
+    """The member to scale. Under a load, a beam has its diagrams of shear and moment too."""
+    model, spans = member.model, member.spans
     values = spans[0]
     if model.kind == "general" or math.isnan(values[model.main]):
         raise InputError(f"There is nothing to draw: {model.name} gives no truss for these inputs.")
@@ -188,7 +238,7 @@ def draw(
     figure, (ax,) = style.panels(1, shape=0.62)
     figure.set_figwidth(figure.get_figwidth() if is_strut else BEAM_WIDTH)
     sketch = _Sketch(ax, values, units, notation)
-    remark = _strut(sketch) if is_strut else _beam(sketch, model, spans, has_span)
+    remark = _strut(sketch) if is_strut else _beam(sketch, member)
     ax.set_aspect("equal")
     ax.autoscale_view()
     ax.set_axis_off()
@@ -204,6 +254,7 @@ def draw(
     width = figure.get_figwidth() - 0.15
     figure.suptitle(f"{style.wrapped(title, width)}\n{style.wrapped(remark, width)}")
     if not is_strut:
-        figure.set_figheight(min(width * ax.dataLim.height / ax.dataLim.width, 2.6) + 0.65)
-    figure.legend(loc="outside lower center", ncols=3)
+        to_scale = width * ax.dataLim.height / ax.dataLim.width
+        figure.set_figheight(min(to_scale, 3.2 if member.loads else 2.6) + 0.65)
+    figure.legend(loc="outside lower center", ncols=4)
     return figure

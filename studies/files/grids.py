@@ -1,4 +1,4 @@
-"""The grid that a study file's [beam], [grid], [tied], [derived] and `beams` describe."""
+"""The grid that a study file's [beam], [grid], [tied], [derived], [loads] and `beams` describe."""
 
 from pathlib import Path
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from kernels import InputError
 from kernels.formulas.ties import tied_formulas
 from kernels.variables.inputs import LOADS
+from kernels.variables.load_table import cases_in, flattened
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
@@ -13,9 +14,10 @@ from sweep.grids.grid import BadInput
 
 
 def _beams(
-    spec: Any, folder: Path, units: str | None, supplied: list[str], wanted: set[str]
+    study: dict[str, Any], folder: Path, units: str | None, supplied: list[str], wanted: set[str]
 ) -> tuple[Any, list[str]]:
-    """The beams of the table that `spec` names, and how it was read."""
+    """The beams of the table that [study] names, and how it was read."""
+    spec = study.get("beams")
     if spec is None:
         return None, []
     from studies.tables.as_grid_beams import read_beams
@@ -25,7 +27,8 @@ def _beams(
         raise InputError('[study] beams must name a table, as in beams = "beams.csv".')
     beside = folder / name
     source = beside if beside.exists() or "." in name else name
-    return read_beams(source, units, reading, supplied, wanted - set(supplied))
+    cases = cases_in(study.get("combinations"))
+    return read_beams(source, units, reading, supplied, wanted - set(supplied), cases)
 
 
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
@@ -52,8 +55,9 @@ def grid_of(
             raise InputError(f"[beam] {name} has several values. Move it to [grid].")
     axes = {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
     tied = spellings.keys(content.get("tied", {}))
-    supplied, wanted = [*fixed, *axes, *tied], _wanted_from_a_table(content, tied)
-    beams, account = _beams(content["study"].get("beams"), folder, units, supplied, wanted)
+    places, _ = flattened(content.get("loads", {}))
+    supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
+    beams, account = _beams(content["study"], folder, units, supplied, wanted)
     try:
         grid = Grid.of(
             axes | fixed,
@@ -62,7 +66,10 @@ def grid_of(
             beams=beams,
             units=units,
             random=list(content.get("random", ())),
+            loads=content.get("loads"),
+            combinations=content["study"].get("combinations"),
         )
     except BadInput as error:
-        raise InputError(f"[{'grid' if error.name in axes else 'beam'}] {error}") from None
+        table = "grid" if error.name in axes else "loads" if error.name in places else "beam"
+        raise InputError(f"[{table}] {error}") from None
     return grid, account

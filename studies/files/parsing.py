@@ -80,6 +80,6 @@ class Spellings:
         return value
 
     def _under(self, key: str, value: Any) -> Any:
-        if key == "groups" and isinstance(value, dict):  # whose names are the user's own
+        if key in ("groups", "loads") and isinstance(value, dict):  # whose names are the user's own
             return {name: self.everywhere(members) for name, members in value.items()}
         return value if key in _AS_WRITTEN else self.everywhere(value)

@@ -9,6 +9,7 @@ import pydantic
 
 from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError
 from kernels.errors import unknown
+from kernels.variables.load_table import place_of
 from studies.files.grids import grid_of
 from studies.files.including import include
 from studies.files.parsing import Spellings, parse
@@ -16,7 +17,8 @@ from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
 from sweep.jobs.job import Job
 
-_COMMON_TABLES = ("study", "beam", "grid", "tied", "derived")
+_COMMON_TABLES = ("study", "beam", "grid", "tied", "derived", "loads")
+_WORD = r"[^\W\d]\w*"
 
 
 class Common(Options):
@@ -28,6 +30,7 @@ class Common(Options):
     include: Names = []  # noqa: RUF012
     beams: str | dict[str, Any] | None = None
     units: str | None = None
+    combinations: Any = None
 
 
 def _refuse_stray(what: str, names: Any, valid: Any, kind: Kind) -> None:
@@ -51,7 +54,22 @@ def _common(content: dict[str, Any]) -> Common:
 def _own_names(written: dict[str, Any]) -> set[str]:
     """The words of a file's formulas. The user's own names keep the case that they have there."""
     tables = [x for name, x in written.items() if name.strip().lower() in ("tied", "derived")]
-    return set(re.findall(r"[^\W\d]\w*", str(tables)))
+    return set(re.findall(_WORD, str(tables)))
+
+
+def _load_inputs(written: dict[str, Any]) -> list[str]:
+    """The names such as C1_x in a file, with each load in the letter case that it first has."""
+    tables = {name.strip().lower(): table for name, table in written.items()}
+    study = {key.strip().lower(): value for key, value in tables["study"].items()}
+    loads = {name.lower(): name for name in tables.get("loads", ())}
+    words = re.findall(_WORD, str([tables.get("tied"), tables.get("derived"), written]))
+    cases = set(re.findall(_WORD, str([tables.get("loads"), study.get("combinations")]).lower()))
+    found = []
+    for word in dict.fromkeys(words):
+        if place := place_of(word.lower(), cases):
+            load, key = place
+            found.append(f"{loads.setdefault(load, word[: len(load)])}_{key}")
+    return found
 
 
 def _beside(value: Any, folder: Path) -> Any:
@@ -71,7 +89,8 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     for file in study.include:
         include(folder / file)
     kind = KINDS[one_of("kind", Spellings(KINDS).word(study.kind, study.kind), KINDS)]
-    words = ("all", *kind.words, *OUTPUTS, *PROCEDURES, *MODELS, *INPUTS)
+    of_loads = _load_inputs(written)
+    words = ("all", *of_loads, *kind.words, *OUTPUTS, *PROCEDURES, *MODELS, *INPUTS)
     own = {name for name in _own_names(written) if name not in ("formula", "unit", "label")}
     content = Spellings(words, own).everywhere(written)
     study = _common(content)
@@ -80,7 +99,9 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
 
     options = {key: value for key, value in content["study"].items() if key in kind.keys}
     options |= {name: _beside(content[name], folder) for name in kind.tables if name in content}
-    grid, account = grid_of(content, Spellings(INPUTS, own), folder, units or study.units)
+    grid, account = grid_of(
+        content, Spellings([*of_loads, *INPUTS], own), folder, units or study.units
+    )
     job = kind.job(study.models, grid, **options)
     job.title = study.title
     if account:

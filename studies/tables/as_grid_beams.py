@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, InputError
-from kernels.variables.inputs import BEAM_INPUTS, LOADS
+from kernels.variables.inputs import BEAM_INPUTS, CUBE, LOADS
+from kernels.variables.load_table import place_of
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
@@ -42,7 +43,7 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
     known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
     for stand_in in (form for form in forms() if form in STAND_INS):
         if known.keys() >= {*stand_in.names, stand_in.gives}:
-            values = USUAL_FIBRES | known
+            values = USUAL_FIBRES | {"cylinder_over_cube": CUBE} | known
             needed = [values.get(name, np.nan) for name in stand_in.names + stand_in.needs]
             is_its_source = needed[0] and np.isclose(
                 np.asarray(stand_in.formula(*needed)), known[stand_in.gives]
@@ -74,8 +75,22 @@ def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
     return [source for source in found if not has_shear or source.name not in LOADS]
 
 
-def _cells_with_unit(table: Table, source: Source) -> list[str]:
-    entry = INPUTS.get(source.name)
+def _load_columns(table: Table, supplied: Collection[str], cases: Collection[str]) -> set[str]:
+    """The names such as C1_x among the headers, unless the loads are stated by a shear span."""
+    if not {"a", "a_d"}.isdisjoint({*supplied, *table.values}):
+        return set()
+    spelled = {x[0].lower(): x[0] for name in supplied if (x := place_of(name, cases))}
+    found = set()
+    for header in map(str, table.frame.columns):
+        word = name_and_unit(header)[0].strip()
+        if word.lower() not in INPUTS and (place := place_of(word.lower(), cases)):
+            load, key = place
+            found.add(f"{spelled.setdefault(load, word[: len(load)])}_{key}")
+    return found | {"unit_weight"} - set(supplied) if found or spelled else found
+
+
+def _cells_with_unit(table: Table, source: Source, is_of_a_load: bool) -> list[str]:
+    entry = INPUTS.get(source.name) or (INPUTS["span"] if is_of_a_load else None)
     if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
         raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
     texts = table.frame.iloc[:, source.position].fillna("").astype(str).str.strip()
@@ -102,23 +117,28 @@ def read_beams(
     reading: Mapping[str, Any],
     supplied: Collection[str],
     wanted: Collection[str] = (),
+    cases: Collection[str] = (),
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each beam's inputs by its name, and how the table was read.
 
-    The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names.
+    The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names,
+    and for loads in these `cases` besides the usual ones.
     """
     options = dict(ReadingOptions.of(reading, "beams"))
     table = read_with_doubts(source, units=units, **options)
-    if columns := _own_columns(table, wanted):  # read it again, so that none is taken for an input
+    of_loads = _load_columns(table, supplied, cases)
+    if columns := _own_columns(table, {*wanted, *of_loads}):
+        # Read it again, so that none of them is taken for an input.
         options["column"] = (options["column"] or {}) | {
             f"#{x.position + 1}": IGNORE for x in columns
         }
         table = read_with_doubts(source, units=units, **options)
         table.sources += columns
-    own = {column.name: _cells_with_unit(table, column) for column in columns}
+    own = {x.name: _cells_with_unit(table, x, x.name in of_loads) for x in columns}
     _refuse_half_forms(table, supplied)
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
+    settled |= {"a_d", "n_loads"} if of_loads else set()
     try:
         table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(k, k) for k in supplied})
     except TableDoubts as doubts:

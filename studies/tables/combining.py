@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from kernels.definition.resolving import value_of
-from kernels.variables.bars import is_bars, read_bars
-from kernels.variables.inputs import BUILT_IN_INPUTS
+from kernels.variables.implied import implied_by
+from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import FIBRE_FACTOR, StandIn
 from studies.tables.column_units import Numbers
@@ -52,13 +52,15 @@ def _check_agreement(
 
 
 def _needed(table: Table, form: StandIn) -> list[Floats] | None:
-    """The values that a form needs besides its own columns. Only a yield stress has a default."""
+    """The values that a form needs besides its own columns. Few of them have a default."""
     found = []
     for name in form.needs:
         if name in ("fy", "fyv", "fyh"):
             fy = np.nan_to_num(table.values.get("fy", np.nan), nan=value_of("fy", {}))
             stress = table.values.get(name, np.full(len(table), np.nan))
             found.append(np.where(np.isnan(stress), fy, stress))
+        elif name == "cylinder_over_cube":
+            found.append(np.nan_to_num(table.values.get(name, np.nan), nan=CUBE))
         elif name in table.values:
             found.append(table.values[name])
         else:
@@ -99,16 +101,17 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
     _fill(table, form.gives, values, faults, leads=form.names == ("a",) or is_chosen)
 
 
-def _count_bars(table: Table, read: Read, fixed: dict[str, Any]) -> None:
-    """Main steel that is written as bars gives their number, where the table does not."""
-    for source in (source for source in read if source.name == "As"):
+def _fill_implied(table: Table, read: Read, fixed: dict[str, Any], name: str) -> None:
+    """What the text of one input states besides, such as the number of its bars."""
+    for source in (source for source in read if source.name == name):
         cells = table.frame.iloc[:, source.position]
         good = cells[read[source].faults == ""].unique()
-        counts = {cell: read_bars("As", cell).number for cell in good if is_bars(cell)}
-        if counts:
-            _fill(table, "n_bars", cells.map(counts).to_numpy(float))
-    if is_bars(fixed.get("As")):
-        _fill(table, "n_bars", read_bars("As", fixed["As"]).number)
+        by_cell = {cell: implied_by(name, cell) for cell in good}
+        for implied in dict.fromkeys(key for its in by_cell.values() for key in its):
+            values = {cell: its[implied] for cell, its in by_cell.items() if implied in its}
+            _fill(table, implied, cells.map(values).to_numpy(float))
+    for implied, value in implied_by(name, fixed.get(name)).items():
+        _fill(table, implied, value)
 
 
 def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
@@ -128,6 +131,7 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
             _fill(table, name, table.fixed[name])
 
     fill_set_values([name for name in table.fixed if name not in given_by_forms])
+    _fill_implied(table, read, as_set, "fcu")
     for form in simple:
         is_built_in = all(columns()[k] is BUILT_IN_INPUTS.get(k, columns()[k]) for k in form.names)
         if table.values.keys() >= set(form.names) and (
@@ -136,4 +140,4 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
             _apply(table, read, form)
     fill_set_values([name for name in table.fixed if name in given_by_forms])
     apply_fibre_factor(table, read[F].rounding if (F := leading.get("fibre_factor")) else 0.0)
-    _count_bars(table, read, as_set)
+    _fill_implied(table, read, as_set, "As")

@@ -16,14 +16,15 @@ from kernels.definition.needed_inputs import (
     defaults_of_all,
     output_names,
 )
-from kernels.definition.ranges import RANGE_INPUTS, SPACINGS
+from kernels.definition.ranges import RANGE_INPUTS
 from kernels.definition.resolving import value_of
+from kernels.definition.whole_beam.beam_limits import BAR_LAYOUT, SPACINGS
 from kernels.definition.whole_graph import inputs_read
 from kernels.evaluation import compute
 from kernels.models.registry import BUILT_IN, find_models
 from kernels.ops import TINY
 from kernels.user.spot_checks import check_users_function
-from kernels.variables.inputs import LOADS, PLATES, RULES, Follows
+from kernels.variables.inputs import LOADS, PLATES, RULES, WIDTHS_OF_BEARINGS, Follows
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import available
 from kernels.variables.units import unit_factor, with_unit
@@ -63,7 +64,11 @@ def _span(given: Floats, inputs: dict[str, Floats], model: Model) -> Floats:
 
 def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], model: Model) -> None:
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
-    names = (*RANGE_INPUTS, *model.ranges, *(("rho_h", *SPACINGS) if model.code else ()))
+    names = (
+        *RANGE_INPUTS,
+        *model.ranges,
+        *(("rho_h", *SPACINGS, *BAR_LAYOUT) if model.code else ()),
+    )
     for name in names if model.kind in ("beam", "design") else ():
         if name in values and name not in inputs:
             otherwise: Any = TINY if name in SPACINGS else model.accepts[name].default
@@ -77,7 +82,9 @@ def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], mode
 def _load(model: Model, values: Collection[str]) -> list[str]:
     """The inputs for a design strength and a utilisation. Without a load, phi plays no part."""
     is_loaded = model.optional_outputs and not {"V_u", *LOADS}.isdisjoint(values)
-    return [*model.factors, *(("V_u", *LOADS, "phi", "span", "n_loads") if is_loaded else ())]
+    loads = ("V_u", *LOADS, "unit_weight", "phi", "span", "n_loads") if is_loaded else ()
+    has_widths = not set(WIDTHS_OF_BEARINGS).isdisjoint(values)
+    return [*model.factors, *loads, *((*WIDTHS_OF_BEARINGS, "confinement") if has_widths else ())]
 
 
 def ask_for_models(
@@ -135,6 +142,8 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
             reasons.add(blank, f"{name} is blank")
         elif name == "span":
             reasons.add(blank & (values.get("w_u", 0) > 0), "w_u needs span, which is blank")
+            has_weight = "unit_weight" in wanted and values["unit_weight"] > 0
+            reasons.add(blank & has_weight, "unit_weight needs span, which is blank")
             x = _span(x, inputs, model)
         else:
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)

@@ -84,7 +84,7 @@ def read_with_doubts(source: TableSource, **reading: Unpack[Reading]) -> Table:
             require_units(entry, [value], table.unit_system)
             check_set_value(table, entry, value)
             table.fixed[name] = parse(entry, value)
-            check_limits(entry, table.fixed[name])
+            check_limits(entry, table.fixed[name], value)
         combine(table, read, fixed)
     except InputError as error:
         raise InputError(f"{cells.source}: {error}") from None

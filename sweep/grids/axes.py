@@ -33,12 +33,12 @@ def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
     start, stop = parse(entry, spec["start"]), parse(entry, spec["stop"])
     ends = spec["start"], spec["stop"]
     refuse_bare_beside_units(entry, ends, [spec.get("step", 0)], stop - start)
-    check_limits(entry, np.array([start, stop]))
+    check_limits(entry, np.array([start, stop]), ends)
     if "step" in spec:
         step = parse(entry, spec["step"])
         if not step or not (stop - start) / step >= 0:
             raise InputError(
-                f"{entry.name}: step = {step:g} never leads from {start:g} to {stop:g}."
+                f"{entry.name}: step = {spec['step']} never leads from {ends[0]} to {ends[1]}."
             )
         _check_length(entry, (stop - start) / step)
         num = math.floor((stop - start) / step + 1e-9) + 1
@@ -67,7 +67,7 @@ def axis_values(entry: Input, values: Any) -> NDArray[np.float64]:
         axis = np.array(parse_array(entry, values))
     if axis.ndim != 1 or not axis.size:
         raise InputError(f"The axis {entry.name} is empty or nested. Give a flat list of values.")
-    check_limits(entry, axis)
+    check_limits(entry, axis, values)
     distinct, counts = np.unique(axis, return_counts=True)
     if distinct.size < axis.size:
         raise InputError(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -17,13 +17,13 @@ from kernels.errors import unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
 from kernels.formulas.unit_balance import unit_doubts
+from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, NEWER_INPUTS
+from kernels.variables.load_table import Places, flattened, is_table_of_loads, load_table
 from kernels.variables.quantities import (
     Floats,
-    bar_counts,
     own_parameter,
     parse,
-    parse_array,
     refuse_forgotten_units,
     require_units,
     single_values,
@@ -32,7 +32,8 @@ from kernels.variables.quantities import (
 from kernels.variables.stand_ins import available, refuse_two_ways
 from kernels.variables.units import unit_system
 from sweep.grids.axes import axis_values, is_axis, listed
-from sweep.grids.named_beams import MAX_BEAMS, Beam, beam_columns, replaced_by
+from sweep.grids.named_beams import Beam, beam_columns, flat_beams, replaced_by
+from sweep.grids.own_names import Names, suits
 
 MAX_POINTS = 10**13
 BEAM = "beam"
@@ -65,15 +66,6 @@ class Column(NamedTuple):
     values: Floats
 
 
-def _suits(entry: Input, value: Any) -> bool:
-    """Whether a value, or each on an axis, has the input's unit and is within its limits."""
-    with suppress(InputError):
-        for x in single_values(value):
-            check_limits(entry, parse_array(entry, x))
-        return True
-    return False
-
-
 class Grid:
     """Every combination of some inputs. A sequence is an axis; a single value is fixed.
 
@@ -89,6 +81,12 @@ class Grid:
         Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
     beams : mapping, optional
         Each named beam's inputs. They make a dimension `beam`.
+    loads : mapping, optional
+        Each load by its name: {"x", "plate"} in mm for a point load, and its size in each load
+        case, or "factored". That is in kN, or in kN/m for a uniform load, which has no x. Each
+        entry is also an input, such as C1_x, so a sequence is an axis.
+    combinations : list of mappings, optional
+        The factor on each load case. A design code has its own for dead and live loads.
     units : {"SI", "US"}, optional
         Under "US", every length, stress and force needs its unit, and results are shown in US
         units. The numbers stay in mm, MPa and kN.
@@ -103,11 +101,14 @@ class Grid:
     def __init__(self, **inputs: Any) -> None:
         # Not keyword arguments, since a user's model may have an input of one of these names.
         options = {key: inputs.pop(key) for key in _OPTIONS if key in inputs and key not in INPUTS}
+        for key in ("loads", "combinations"):
+            if key in inputs and key not in INPUTS and is_table_of_loads(inputs[key]):
+                options[key] = inputs.pop(key)
         self._build(inputs, **options)
 
     @classmethod
     def of(cls, inputs: Mapping[str, Any], **options: Any) -> "Grid":
-        """A grid from a mapping of inputs, and `tied`, `derived`, `beams` and `units` apart."""
+        """A grid from a mapping of inputs, and its options, such as `tied` and `loads`, apart."""
         grid = cls.__new__(cls)
         grid._build(inputs, **options)
         return grid
@@ -137,13 +138,22 @@ class Grid:
         random: Mapping[str, Any] | Collection[str] = (),
         solved: Collection[str] = (),
         entries: Mapping[str, Input] | None = None,
+        loads: Any = None,
+        combinations: Any = None,
+        places: Places | None = None,
     ) -> None:
         """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
 
         `random` may give each name some values, which tell the unit of one of the user's own.
+        `places` are those of the inputs that were given as `loads` before.
         """
+        listed_places, of_loads = flattened({} if loads is None else loads, inputs)
+        inputs = {**inputs, **of_loads}
+        beams, places_in_beams = (None, {}) if beams is None else flat_beams(beams)
+        places = (places or {}) | listed_places | places_in_beams
         self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
         self._options |= {"random": random, "solved": solved, "entries": entries}
+        self._options |= {"combinations": combinations, "places": places}
         self.units = unit_system(units)
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)
@@ -159,7 +169,8 @@ class Grid:
         self._table = INPUTS | self.declared
         self.entries: dict[str, Input] = {}
         inputs = with_usual_names(inputs, {*self._table, *self.read_by_formulas()})
-        self._inputs = inputs = {name: listed(value) for name, value in inputs.items()}
+        self._inputs = {name: listed(value) for name, value in inputs.items()}
+        inputs = self._inputs | self._read_loads()
 
         for name, value in inputs.items():
             with _about(name):
@@ -168,17 +179,18 @@ class Grid:
         for name, value in inputs.items():
             with _about(name):
                 self._read(self.entries[name], value)
-        self._count_bars(inputs)
+        self._add_implied(inputs)
         if beams is not None:
             self._read_beams(beams)
         for name in (*self.tied, *(self.read_by_formulas() & {*random, *solved})):
             values = random.get(name, 0) if isinstance(random, Mapping) else 0
             self.entries.setdefault(name, self._entry(name, values))
+        self.entries |= {k: x for k, x in self.loads.entries.items() if k in solved}
         written = [x for given in (inputs, *(beams or {}).values()) for x in given.values()]
         #: Every unit that a value is written in.
         self.written_in = {unit_given(x) for value in written for x in single_values(value)[:100]}
         self.written_in |= {unit.text for x in self._formulas() for unit in x.units.values()}
-        self._check()
+        self._check(inputs)
 
     def _formulas(self) -> list[Formula]:
         return [*self.tied.values(), *(formula for _, formula in self.derived.values())]
@@ -192,30 +204,32 @@ class Grid:
         spellings = [text.lower() for x in known for text in (x.name, *x.spellings)]
         return bool(get_close_matches(name.lower(), spellings, cutoff=0.75))
 
-    def _is_the_studys_own(self, name: str, value: Any) -> bool:
-        """Whether a newer input's name only feeds the formulas, as P_u does in a tie for V_u."""
-        if name not in NEWER_INPUTS or self._table[name] != BUILT_IN_INPUTS[name]:
-            return False
-        beams, is_read = self._options["beams"], name in self.read_by_formulas()
-        given = {*self._inputs, *self.tied}
-        given = given.union(*beams.values()) if isinstance(beams, Mapping) else given
-        if name == "fibre_factor":
-            has_fibres = {*given, *self._options["solved"]} & {"v_f", "fibre_dosage"}
-            return (is_read or name in self.tied) and name in given and bool(has_fibres)
-        if name == "fibre_bond":
-            return is_read and not _suits(self._table[name], value)
-        stated = {*given, *self._options["random"]}
-        return is_read and ("P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live")))
+    def _read_loads(self) -> dict[str, Any]:
+        """Find the table of loads among all the names. Gives the load factors that are axes."""
+        options, read = self._options, self.read_by_formulas()
+        stated = {k: x for beam in (options["beams"] or {}).values() for k, x in beam.items()}
+        stated |= self._inputs | dict.fromkeys(self.tied)
+        supplied = dict.fromkeys([*options["random"], *options["solved"]])
+        self.loads, factors = load_table(
+            options["places"], options["combinations"], supplied | stated, self._table, read
+        )
+        self._table |= self.loads.inputs
+        has_loads = bool(self.loads)
+        self._names = Names(
+            {*stated}, self.tied, read, options["random"], options["solved"], has_loads
+        )
+        return factors
 
     def _entry(self, name: str, value: Any) -> Input:
-        if self._is_the_studys_own(name, value):
+        is_newer = name in NEWER_INPUTS and self._table[name] == BUILT_IN_INPUTS[name]
+        if is_newer and self._names.is_own(name, value):
             return own_parameter(name, value)
         if name in self._table:
             entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
             if built_in in (None, entry) or name in self.declared:
                 return entry
             # A user's model has redefined it, but that may not be the model that is run.
-            return entry if _suits(entry, value) else BUILT_IN_INPUTS[name]
+            return entry if suits(entry, value) else BUILT_IN_INPUTS[name]
         # Any other name is the user's own. A derived output, which is given later, may read it.
         is_unread = name not in self.read_by_formulas()
         if (is_unread and self._is_a_slip(name)) or not name.isidentifier():
@@ -230,32 +244,25 @@ class Grid:
             self.axes[entry.name] = axis_values(entry, value)
         else:
             self.fixed[entry.name] = parse(entry, value)
-            check_limits(entry, self.fixed[entry.name])
+            check_limits(entry, self.fixed[entry.name], value)
 
-    def _count_bars(self, inputs: Mapping[str, Any]) -> None:
-        for name, counts in bar_counts(self.entries, inputs).items():
+    def _add_implied(self, inputs: Mapping[str, Any]) -> None:
+        for name, values in implied_inputs(self._table | self.entries, inputs).items():
             if name not in self.tied:
                 self.entries[name] = BUILT_IN_INPUTS[name]
-                if "As" in self.axes:
-                    self.columns[name] = Column("As", np.array(counts, float))
+                if IMPLIED_BY[name] in self.axes:
+                    self.columns[name] = Column(IMPLIED_BY[name], values)
                 else:
-                    self.fixed[name] = float(counts)
+                    self.fixed[name] = float(values)
 
-    def _read_beams(self, beams: Any) -> None:
-        if not isinstance(beams, Mapping) or not all(
-            isinstance(x, Mapping) for x in beams.values()
-        ):
-            raise InputError('beams must map each name to its inputs, as in {"B1": {"b": 300}}.')
-        if not 0 < len(beams) <= MAX_BEAMS:
-            raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
+    def _read_beams(self, beams: Mapping[str, Mapping[str, Any]]) -> None:
         self.beams = [str(label) for label in beams]
         table = self._table | {k: x for k, x in self.entries.items() if k in NEWER_INPUTS}
         for beam in beams.values():
             unsettled = beam.keys() - (table.keys() - set(NEWER_INPUTS))
             table |= {k: self._entry(k, x) for k, x in beam.items() if k in unsettled}
-        if idle := [
-            k for k in self.fixed if all(k in replaced_by(x, table) for x in beams.values())
-        ]:
+        fixed = [name for name in self.fixed if name in self._inputs]
+        if idle := [k for k in fixed if all(k in replaced_by(x, table) for x in beams.values())]:
             raise InputError(
                 f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
                 "values, make it an axis with one value."
@@ -271,7 +278,7 @@ class Grid:
         if not all(beam.keys() >= columns.keys() for beam in stated):
             self.stated = [{k: x[k] for k in sorted(x.keys() - self.fixed.keys())} for x in stated]
 
-    def _check(self) -> None:
+    def _check(self, typed: Mapping[str, Any]) -> None:
         table = self._table | self.entries
         for name, formula in self.tied.items():
             if name in self.names:
@@ -287,7 +294,9 @@ class Grid:
         # An area's spacing may be random, or solved for, so only the study can miss it.
         refuse_two_ways(available(table), names)
         of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
-        check_beam(table, self.tied, self.names, self.fixed | of_beams, self.beams)
+        beams = (self._options["beams"] or {}).values()
+        typed = {**typed, **{k: [x.get(k, typed.get(k)) for x in beams] for k in of_beams}}
+        check_beam(table, self.tied, self.names, self.fixed | of_beams, self.beams, typed)
         if self.size > MAX_POINTS:
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "

@@ -9,10 +9,11 @@ import numpy as np
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.definition.resolving import Resolver
+from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import PLATES
+from kernels.variables.load_table import LoadEntry, Places, flattened, is_table_of_loads
 from kernels.variables.quantities import (
     Floats,
-    bar_counts,
     parse,
     refuse_forgotten_units,
     require_units,
@@ -21,6 +22,7 @@ from kernels.variables.stand_ins import available, refuse_two_ways
 
 MAX_BEAMS = 10**5
 _NO_SPACING = 1000.0  # mm; any will do beside an area of 0
+_NO_PLATE = 300.0  # mm; any will do under no load
 
 Beam = dict[str, float]
 
@@ -30,6 +32,23 @@ class Beams(NamedTuple):
 
     columns: dict[str, Floats]
     stated: list[Beam]
+
+
+def flat_beams(beams: Any) -> tuple[dict[str, dict[str, Any]], Places]:
+    """The beams, with each entry of their own `loads` as an input, and the places of those."""
+    if not isinstance(beams, Mapping) or not all(isinstance(x, Mapping) for x in beams.values()):
+        raise InputError('beams must map each name to its inputs, as in {"B1": {"b": 300}}.')
+    if not 0 < len(beams) <= MAX_BEAMS:
+        raise InputError(f"beams has {len(beams):,} beams. Give 1 to {MAX_BEAMS:,}.")
+    flat = {}
+    places: Places = {}
+    for label, beam in beams.items():
+        flat[label] = given = dict(beam)
+        if "loads" in given and is_table_of_loads(given["loads"]):
+            its_places, entries = flattened(given.pop("loads") or {}, given)
+            given |= entries
+            places |= its_places
+    return flat, places
 
 
 def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str]:
@@ -44,13 +63,36 @@ def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str
 def _beam(given: Any, entries: Mapping[str, Input], fixed: Beam, units: str) -> Beam:
     refuse_forgotten_units(entries, given)
     beam = {}
-    for name, value in (dict(given) | bar_counts(entries, fixed | dict(given))).items():
+    implied = implied_inputs(entries, given)
+    implied = {name: x for name, x in implied.items() if name not in fixed}
+    for name, value in given.items():
         require_units(entries[name], [value], units)
         beam[name] = parse(entries[name], value)
-        check_limits(entries[name], beam[name])
+        check_limits(entries[name], beam[name], value)
+    beam |= {name: float(x) for name, x in implied.items()}
     taken = replaced_by(beam, entries)
     beam |= {name: value for name, value in fixed.items() if name not in taken}
     return beam
+
+
+def _fill_loads(
+    beam: Beam, names: set[str], entries: Mapping[str, Input], varied: set[str]
+) -> None:
+    """A load that only other beams have is 0 here. One that this beam has must be whole."""
+    of_loads = [x for x in entries.values() if isinstance(x, LoadEntry)]
+    sized = {x.load for x in of_loads if x.is_size and x.name in {*beam, *varied}}
+    for entry in (x for x in of_loads if x.name in names):
+        if entry.name in beam:
+            if entry.load not in sized:
+                raise InputError(f"it gives {entry.name}, but no size for that load. Give one.")
+        elif entry.is_size or (entry.key == "x" and entry.load not in sized):
+            beam[entry.name] = 0.0
+        elif entry.key == "plate":
+            usual = ("plate_load", "plate", *["plate_support"] * (entry.load not in sized))
+            if plates := [beam[name] for name in usual if name in beam]:
+                beam[entry.name] = plates[0]
+            elif entry.load not in sized:
+                beam[entry.name] = _NO_PLATE
 
 
 def _fill_constants(beam: Beam, names: set[str], entries: Mapping[str, Input]) -> None:
@@ -109,10 +151,11 @@ def beam_columns(
             read[label] = _beam(kept, entries, fixed, units)
             refuse_two_ways(available(entries), {*read[label], *varied})
         stated = replaced_by({name for given in beams.values() for name in given}, entries)
-        stated |= set() if "n_bars" in fixed else {"n_bars"}
+        stated |= IMPLIED_BY.keys() - fixed.keys()
         names = _shared_names(read.values(), entries) & (stated - dropped)
         columns: dict[str, list[float]] = {name: [] for name in entries if name in names}
         for label, beam in read.items():  # noqa: B007
+            _fill_loads(beam, names, entries, {*varied})
             _fill_constants(beam, names, entries)
             for name, values in columns.items():
                 values.append(

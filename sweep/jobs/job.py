@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, InputError, Model
+from kernels.definition.bad_input import if_meant_as_a_load
 from kernels.definition.needed_inputs import names_taken_by_others
 from kernels.errors import unknown, warn
 from kernels.study_models import bind
@@ -28,7 +29,7 @@ class Job(Blocks):
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         grid = grid.for_models(models)
-        super().__init__(bind(models, grid.entries, grid.tied, grid.derived), grid)
+        super().__init__(bind(models, grid.entries, grid.tied, grid.derived, grid.loads), grid)
         _refuse_unread_names(self.models, grid)
         self.warn(
             *assumed_units.in_formulas(grid), *names_taken_by_others(self.models, grid.entries)
@@ -69,8 +70,11 @@ class Job(Blocks):
 
 def _refuse_unread_names(models: Sequence[Model], grid: Grid) -> None:
     read = grid.read_by_formulas()
-    declared = {*grid.declared, *(entry.name for model in models for entry in model.own_inputs)}
+    declared = {*grid.declared, *grid.loads.inputs}
+    declared |= {entry.name for model in models for entry in model.own_inputs}
     for name in grid.entries:
         if name not in read and name not in INPUTS and name not in declared:
             hint = unknown("input", name, (*INPUTS, *sorted(read - INPUTS.keys())))
-            raise InputError(f"{name} is no input, and no formula reads it. {hint}")
+            raise InputError(
+                f"{name} is no input, and no formula reads it. {hint}{if_meant_as_a_load(name)}"
+            )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kernels import INPUTS, Input, Model, Output
 from kernels.definition.needed_inputs import defaults_of_all, with_all_needed
 from kernels.definition.whole_graph import hash_of_all, names_of
+from kernels.variables.implied import IMPLIED_BY
 from sweep.grids.grid import BEAM, Grid
 from sweep.version import FORMAT_VERSION, __version__
 
@@ -109,7 +110,11 @@ class Description:
         today = json.loads(json.dumps(self.study()))
         # Only a sweep's variables are the user's choice.
         ours = ("model code",) if self.is_pointwise else ("model code", "variables")
-        return study | {key: today[key] for key in ours}
+        study = study | {key: today[key] for key in ours}
+        for key in {"fixed", "columns"} & today.keys():  # it may not have noted what text implies
+            implied = {k: x for k, x in today[key].items() if k in IMPLIED_BY}
+            study |= {key: implied | study.get(key, {})}
+        return study
 
     def _users_terms(self, listed: Callable[[NDArray[Any]], Any]) -> dict[str, Any]:
         grid = self.grid
@@ -117,6 +122,7 @@ class Description:
         return {
             "tied": {name: formula.text for name, formula in grid.tied.items()},
             "derived": {name: formula.text for name, (_, formula) in grid.derived.items()},
+            "combinations": [dict(factors) for factors in grid.loads.combinations],
             "beams": listed(grid.dims[BEAM]) if grid.beams else [],
             "columns": {k: {"along": x.dim, "values": columns[k]} for k, x in grid.columns.items()},
         }

@@ -26,7 +26,7 @@ def _aci_others(beam: Lookup, tie_utilisation: Real | None) -> list[Limit]:
     if tie_utilisation is not None:  # a third more steel than the load needs is enough
         unless = "the tie's utilisation is at most 0.75 (9.6.1.3)"
         main = main._replace(waived=at_least(0.75, tie_utilisation), unless=unless)
-    return [main, most("fy", beam, 551.6, "†"), least("fc", beam, 17, "†")]
+    return [main, most("fy", beam, 551.6, "†", us="80 ksi"), least("fc", beam, 17, "†")]
 
 
 def _aashto_web(beam: Lookup) -> WebSteel:
@@ -35,7 +35,7 @@ def _aashto_web(beam: Lookup) -> WebSteel:
 
 
 def _aashto_others(beam: Lookup, tie_utilisation: Real | None) -> list[Limit]:
-    return [most("fy", beam, 517.2, "†"), most("fc", beam, 103.5, "†")]
+    return [most("fy", beam, 517.2, "†", us="75 ksi"), most("fc", beam, 103.5, "†", us="15 ksi")]
 
 
 def _csa_web(beam: Lookup) -> WebSteel:
@@ -64,6 +64,7 @@ def _ec2_others(beam: Lookup, tie_utilisation: Real | None) -> list[Limit]:
     rho = maximum(0.26 * fctm / beam("fy"), 0.0013)
     return [
         least("rho", beam, rho, "9.2.1.1†", "max(0.26·f_ctm/f_yk, 0.13%)"),
+        most("rho", beam, 0.04 * beam("h") / beam("d"), "9.2.1.1", "4%·h/d"),
         least("fy", beam, 400, "†"),
         most("fy", beam, 600, "†"),
         least("fc", beam, 12, "†"),
@@ -87,6 +88,9 @@ ACI_318_19 = DesignCode(
     uses_phi=True,
     symbols={"V_design": r"\phi V_n", "V": "V_n", "size_factor": r"\lambda_s"},
     least_angle=25,
+    combinations=({"dead": 1.4}, {"dead": 1.2, "live": 1.6}),
+    in_us_units="The limits are those of the code's SI edition, so that a beam has one verdict in "
+    "either system of units.",
 )  # fmt: skip
 AASHTO_2020 = DesignCode(
     "AASHTO LRFD 2020",
@@ -96,6 +100,7 @@ AASHTO_2020 = DesignCode(
     uses_phi=True,
     symbols={"V_design": "V_r", "V": "V_n"},
     least_angle=25,
+    combinations=({"dead": 1.25, "live": 1.75},),
 )
 CSA_A23_3 = DesignCode(
     "CSA A23.3",
@@ -104,12 +109,13 @@ CSA_A23_3 = DesignCode(
     _clauses("11.4.2†", "11.4.3†", "11.4.4†"),
     uses_phi=True,
     symbols={"V_design": "V_r", "V_u": "V_f", "P_u": "P_f", "w_u": "w_f"},
+    combinations=({"dead": 1.4}, {"dead": 1.25, "live": 1.5}),
 )
 EN_1992_1_1 = DesignCode(
     "EN 1992-1-1:2004",
     _ec2_web,
     _ec2_others,
-    _clauses("6.5.2†", "6.5.3†", "6.5.4†"),
+    _clauses("6.5.2†", "6.5.3†", "6.5.4†", top_strut="6.5.4†"),
     uses_phi=False,
     symbols={
         "fc": "f_{ck}", "fy": "f_{yk}", "V_design": "V_{Rd}", "V_u": "V_{Ed}", "P_u": "F_{Ed}",
@@ -117,4 +123,6 @@ EN_1992_1_1 = DesignCode(
     },
     definitions="f_ctm, the concrete's mean tensile strength in MPa, is 0.3·f_ck^(2/3) up to "
     "f_ck = 50 MPa, and 2.12·ln(1.8 + f_ck/10) above.",
+    combinations=({"dead": 1.35, "live": 1.5},),
+    assumes="α_cc = 1, as the Eurocode recommends. A national annex may set less.",
 )  # fmt: skip

@@ -1,5 +1,7 @@
 """The codes' check of the diagonal strut alone, from Table 4 of Chetchotisak et al. (2015)."""
 
+import math
+
 from kernels.definition.design_codes import CODE_RANGE
 from kernels.definition.model import Model
 from kernels.efficiency import (
@@ -27,7 +29,7 @@ from kernels.mechanics.section import (
 )
 from kernels.models.sources import CHETCHOTISAK
 from kernels.ops import Condition, Real, at_least, maximum, minimum, sqrt, where
-from kernels.variables.outputs import Values
+from kernels.variables.outputs import UNLESS, Values
 
 
 def aci_splitting_force(fc: Real, area: Real) -> Real:
@@ -42,6 +44,19 @@ def aci_strut_coefficient(
     by_ratio = at_least(rho_v * theta.cos + rho_h * theta.sin, 0.003)
     by_force = at_least(steel_force, splitting_force)
     return where(((fc <= 40) & by_ratio) | ((fc > 40) & by_force), 0.75, 0.60)
+
+
+def aci_one_way_steel(beta_s: Real, rho_h: Real, rho_v: Real, theta: Angle) -> Values:
+    """The condition that bars in one direction alone cross a reinforced strut at 40° or more.
+
+    The papers omit this rule of the code, so it changes no strength.
+    """
+    least = math.tan(math.radians(40))
+    h_bars_do = (rho_h > 0) & at_least(theta.tan, least)
+    v_bars_do = (rho_v > 0) & at_least(theta.cot, least)
+    holds = (beta_s < 0.75) | ((rho_h > 0) & (rho_v > 0)) | h_bars_do | v_bars_do
+    text = "β_s = 0.75 rests on web steel in one direction, which crosses the strut at under 40°"
+    return {UNLESS + text: holds}
 
 
 def aci318_11(
@@ -60,6 +75,7 @@ def aci318_11(
         "w_strut": width,
         "beta_s": beta_s,
         "V": beta_s * (0.85 * fc * b * width * s.theta.sin * KN),
+        **aci_one_way_steel(beta_s, rho_h, rho_v, s.theta),
         **steep_enough(s.theta.tan, 25),
     }
 

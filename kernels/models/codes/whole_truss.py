@@ -2,6 +2,7 @@
 
 Each function takes mm and MPa and gives kN. It divides the concrete's strength by `gamma_c` and the
 tie's by `gamma_s`. Given a `depth` for the top node, it uses that and does not search for the best.
+`t_load` and `t_support` are the thicknesses of the two nodes, if a bearing is narrower than b.
 """
 
 from collections.abc import Callable
@@ -11,8 +12,8 @@ from typing import NamedTuple
 from kernels.definition.design_codes import CODE_RANGE, DesignCode
 from kernels.definition.model import Model
 from kernels.mechanics.node_search import Check
-from kernels.mechanics.section import ES, steep_enough, tie_height
-from kernels.mechanics.truss import STRUT_WORKING, Face, Truss, governing
+from kernels.mechanics.section import ES, tie_height
+from kernels.mechanics.truss import OTHER_PEAK, STRUT_WORKING, Face, Truss, governing
 from kernels.models.codes.limits import (
     AASHTO_2020,
     AASHTO_WEB_RATIO,
@@ -22,7 +23,7 @@ from kernels.models.codes.limits import (
     EN_1992_1_1,
 )
 from kernels.models.codes.strut_alone import softened_strut, softened_strut_trend
-from kernels.ops import HUGE, Condition, Real, at_least, clip, minimum, sqrt, where
+from kernels.ops import HUGE, Condition, Real, at_least, clip, minimum, quotient, sqrt, where
 from kernels.variables.outputs import Values
 
 
@@ -36,14 +37,21 @@ class _Beam(NamedTuple):
     c_cct: Real = 1.0
     checks_back_face: bool = True
     depth: Real | None = None  # w_s, where it is not free
+    top_share: Real = 1.0  # the top node's thickness over b
+    bottom_share: Real = 1.0
+
+    def on_bearings(self, b: Real, t_load: Real | None, t_support: Real | None) -> "_Beam":
+        top_share = 1.0 if t_load is None else quotient(t_load, b)
+        bottom_share = 1.0 if t_support is None else quotient(t_support, b)
+        return self._replace(top_share=top_share, bottom_share=bottom_share)
 
     @property
     def ccc(self) -> Real:
-        return self.c_ccc * self.concrete
+        return self.c_ccc * self.concrete * self.top_share
 
     @property
     def cct(self) -> Real:
-        return self.c_cct * self.concrete
+        return self.c_cct * self.concrete * self.bottom_share
 
     @property
     def back_face(self) -> Real:
@@ -54,9 +62,11 @@ class _Beam(NamedTuple):
         return minimum(self.cct * self.truss.bottom.plate, self.ccc * self.truss.top.plate)
 
     def narrower(self, w: Real) -> Real:
-        """min(w_bottom, w_top)·sinθ."""
+        """min(w_bottom, w_top)·sinθ, each width times its node's share of b."""
         t = self.truss
-        return minimum(t.incline(t.bottom, w), t.incline(t.top, w))
+        bottom = t.incline(t.bottom, w) * self.bottom_share
+        top = t.incline(t.top, w) * self.top_share
+        return minimum(bottom, top)
 
     def strongest(
         self, strut: Real = HUGE, tie: Real = HUGE, cap: Real | None = HUGE,
@@ -67,8 +77,8 @@ class _Beam(NamedTuple):
             return self.depth
         return self.truss.strongest(
             chord=self.ccc,
-            bottom=minimum(self.cct, strut),
-            top=minimum(self.ccc, strut),
+            bottom=minimum(self.cct, strut * self.bottom_share),
+            top=minimum(self.ccc, strut * self.top_share),
             tie=reduce(minimum, (self.tie, self.back_face, tie)),
             cap=None if cap is None else minimum(self.bearing, cap),
             other=other,
@@ -115,6 +125,7 @@ def aci318_19(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, *, gamma_c: Real = 1.0,
     gamma_s: Real = 1.0, nominal: Values | None = None, depth: Real | None = None,
+    t_load: Real | None = None, t_support: Real | None = None,
 ) -> Values:  # fmt: skip
     """ACI 318-19: struts 23.4.3 and 23.4.4, ties 23.7.2, nodes 23.9.2, the section 9.9.2.1."""
     stress_block = 0.85
@@ -125,6 +136,7 @@ def aci318_19(
     truss = _truss(a_d, d, h, plate_load, plate_support)
     nodes = stress_block * beta_ccc, stress_block * beta_cct
     beam = _Beam(truss, rho * b * d * fy / gamma_s, fc * b / gamma_c, *nodes, depth=depth)
+    beam = beam.on_bearings(b, t_load, t_support)
     limit = greatest_stress * sqrt(fc) * b * d / gamma_c
     strong, weak = (stress_block * beta * beam.concrete for beta in (beta_reinforced, beta_plain))
     size_factor = minimum(sqrt(2 / (1 + 0.004 * d)), 1)  # λ_s
@@ -147,14 +159,16 @@ def aci318_19(
 
     reinforced = _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, ACI_WEB_RATIO)
     values = _choose(reinforced, outputs(w, strong * beam.narrower(w)), without)
-    angle = steep_enough(truss.tan(values["w_s"]), ACI_318_19.least_angle)
-    return values | {"size_factor": size_factor} | angle
+    angle = truss.least_angle(values["w_s"], ACI_318_19.least_angle)
+    other_peak = where(reinforced, w, w_1 + w_2 - w_plain)
+    return values | {"size_factor": size_factor, OTHER_PEAK: other_peak} | angle
 
 
 def aashto_2020(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, rho_h: Real, rho_v: Real, fy: Real, *, gamma_c: Real = 1.0,
     gamma_s: Real = 1.0, nominal: Values | None = None, depth: Real | None = None,
+    t_load: Real | None = None, t_support: Real | None = None,
 ) -> Values:  # fmt: skip
     """AASHTO LRFD, 9th edition: ties 5.8.2.4.1, node faces 5.8.2.5.3a.
 
@@ -167,28 +181,32 @@ def aashto_2020(
 
     truss, tie = _truss(a_d, d, h, plate_load, plate_support), rho * b * d * fy / gamma_s
     beam = _Beam(truss, tie, fc * b / gamma_c, checks_back_face=False, depth=depth)
+    beam = beam.on_bearings(b, t_load, t_support)
     values = _choose(
         _has_web_steel(nominal or {"rho_h": rho_h, "rho_v": rho_v}, AASHTO_WEB_RATIO),
         beam._replace(c_ccc=nu_ccc, c_cct=nu_cct).with_diagonal(nu_inclined),
         beam._replace(c_ccc=nu_plain, c_cct=nu_plain).with_diagonal(nu_plain),
     )
-    return values | steep_enough(truss.tan(values["w_s"]), AASHTO_2020.least_angle)
+    return values | truss.least_angle(values["w_s"], AASHTO_2020.least_angle)
 
 
 def csa_a23_3(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, fy: Real,
     *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, depth: Real | None = None,
+    t_load: Real | None = None, t_support: Real | None = None,
 ) -> Values:  # fmt: skip
     """CSA A23.3: struts 11.4.2, softened where the tie crosses them; ties 11.4.3; nodes 11.4.4."""
     c_ccc, c_cct = 0.85, 0.75  # of a node bounded by struts, and of one that anchors a tie
 
     truss, As = _truss(a_d, d, h, plate_load, plate_support), rho * b * d
     beam = _Beam(truss, As * fy / gamma_s, fc * b / gamma_c, c_ccc, c_cct, depth=depth)
+    beam = beam.on_bearings(b, t_load, t_support)
     # The tie's own check keeps it elastic wherever the diagonal governs.
-    trend = partial(softened_strut_trend, beam.concrete, tie_height(h, d), plate_support, As)
+    at_support = beam.concrete * beam.bottom_share
+    trend = partial(softened_strut_trend, at_support, tie_height(h, d), plate_support, As)
     w = beam.strongest(other=trend)
-    unsoftened = beam.concrete * truss.incline(truss.bottom, w)
+    unsoftened = at_support * truss.incline(truss.bottom, w)
     diagonal = softened_strut(unsoftened, truss.tan(w), As, fy / minimum(gamma_s, 1.0))
     eps_s = minimum(diagonal / truss.tan(w) / As, fy / minimum(gamma_s, 1.0)) / ES
     return beam.outputs(w, diagonal=diagonal) | {"eps_s": eps_s, "nu": diagonal / unsoftened}
@@ -198,6 +216,7 @@ def ec2_2004(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, plate_load: Real,
     plate_support: Real, fy: Real,
     *, gamma_c: Real = 1.0, gamma_s: Real = 1.0, depth: Real | None = None,
+    t_load: Real | None = None, t_support: Real | None = None,
 ) -> Values:  # fmt: skip
     """EN 1992-1-1:2004, with α_cc = 1: struts 6.5.2, ties 6.5.3, nodes 6.5.4."""
     nu = 1 - fc / 250  # ν′
@@ -206,6 +225,7 @@ def ec2_2004(
 
     truss, tie = _truss(a_d, d, h, plate_load, plate_support), rho * b * d * fy / gamma_s
     beam = _Beam(truss, tie, fc * b / gamma_c, k_ccc * nu, k_cct * nu, depth=depth)
+    beam = beam.on_bearings(b, t_load, t_support)
     return beam.with_diagonal(k_cracked * nu)
 
 
@@ -226,6 +246,14 @@ _WORKING = STRUT_WORKING | {
     "V_bearing": "fc*b*min(c_cct*plate_support, c_ccc*l)/gamma_c",
     "V_node_B": "c_ccc*fc*b*w_top*sin(theta)/gamma_c",
     "V_top_strut": "c_ccc*fc*b*w_s*tan(theta)/gamma_c",
+}
+#: With a narrow bearing, each node's thickness takes the place of b in those formulas, in turn.
+ON_NARROW_BEARINGS = {
+    "b*min(w_bottom, w_top)": "min(t_support*w_bottom, t_load*w_top)",
+    "b*min(c_cct*plate_support, c_ccc*l)": "min(c_cct*t_support*plate_support, c_ccc*t_load*l)",
+    "c_ccc*fc*b": "c_ccc*fc*t_load",
+    "c_cct*fc*b": "c_cct*fc*t_support",
+    "b*w_bottom": "t_support*w_bottom",
 }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.spans import loading
+from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.definition.whole_graph import leaves, names_of, resolver, trace
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
@@ -32,15 +32,14 @@ _FAR = 10.0  # stands for a margin of β of which only the sign is known
 @lru_cache(maxsize=64)
 def _utilisation(model: Model, given: tuple[str, ...], flexure: bool) -> Program:
     used = trace(model, leaves(given))["utilisation"]
-    loaded = loading(model, resolver(model, leaves(given)))
-    if loaded and flexure and not model.checks_tie:  # a check of the tie has flexure in it
-        in_flexure = loaded.utilisation("V_flexure")
+    in_flexure = LoadedBeam(model, resolver(model, leaves(given))).utilisation_by("flexure")
+    if flexure and in_flexure is not None:
         used = where(in_flexure > used, in_flexure, used)
     return Program({"margin": quotient(1.0, used) - 1})
 
 
 def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Floats:
-    """The worse span's design strength over its shear, less 1. NaN where the member is invalid."""
+    """The worse end's design strength over its shear, less 1. NaN where the member is invalid."""
     if model.optional_outputs:
         return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)

@@ -54,6 +54,8 @@ BOUNDS = {
     "fibre_factor": (0, 1.5),
     "fibre_length": (10, 80),
     "fibre_diameter": (0.2, 1.2),
+    "width_load": (50, 2000),
+    "width_support": (50, 2000),
 }
 #: More of these weakens a member, so their greatest value is sought.
 GREATEST = ("s_v", "s_h", "a", "fibre_diameter")
@@ -83,23 +85,29 @@ class Design(Job):
         flexure: bool = False,
     ) -> None:  # fmt: skip
         records, options = find_models(models), Solve.of(solve, "[solve]")
-        self.name = name = one_of("input to solve for:", options.input, BOUNDS)
         self.target, self.flexure = options.target_beta, flexure
+        of_loads = grid.changed(solved=[options.input]).loads.entries
+        self.name = name = one_of("input to solve for:", options.input, [*BOUNDS, *of_loads])
         grid = grid.changed(solved=[name]).for_models(records)
         if name in (*grid.names, *grid.tied):
             raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
         if procedures := [model.name for model in records if model.kind == "design"]:
             raise InputError(f"{procedures[0]} is a procedure of its own. Remove [solve].")
-        self.entry = accepted_inputs(records).get(name) or find_input(name)
+        self.entry = of_loads.get(name) or accepted_inputs(records).get(name) or find_input(name)
+        #: Whether more of it weakens the member, so that its greatest value is sought.
+        self.seeks_greatest = (
+            of_loads[name].key != "plate" if name in of_loads else name in GREATEST
+        )
         low, high = self._bounds(options, grid.units)
         self.ladder = np.linspace(low, high, 257 if self.target is None else 33)
-        self.ladder = self.ladder[::-1] if name in GREATEST else self.ladder
+        self.ladder = self.ladder[::-1] if self.seeks_greatest else self.ladder
 
         self.problem: Problem | None = None
         if self.target is not None:
             if "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, [*grid.names, *grid.tied]):
                 raise InputError(
-                    "V_u and P_u have no effect with a target_beta. Give dead and live instead."
+                    "V_u, P_u and [loads] have no effect with a target_beta. Give the shears dead "
+                    "and live instead."
                 )
             unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
             searched = grid.changed({name: [f"{x:.15g} {unit}" for x in (low, high)]})
@@ -121,20 +129,24 @@ class Design(Job):
         given = [x for x in (options.low, options.high) if x is not None]
         refuse_bare_beside_units(self.entry, given)
         require_units(self.entry, given, units)
-        pairs = zip((options.low, options.high), BOUNDS[self.name], strict=True)
-        low, high = (parse(self.entry, usual if x is None else x) for x, usual in pairs)
-        check_limits(self.entry, np.array([low, high]))
+        if len(given) < 2 and self.name not in BOUNDS:
+            raise InputError(f"[solve] needs low and high, between which to seek {self.name}.")
+        pairs = zip((options.low, options.high), BOUNDS.get(self.name, given), strict=True)
+        typed = [usual if x is None else x for x, usual in pairs]
+        low, high = (parse(self.entry, x) for x in typed)
+        check_limits(self.entry, np.array([low, high]), typed)
         if low >= high:
-            raise InputError(f"solve: low = {low:g} must be below high = {high:g}.")
+            raise InputError(f"solve: low = {typed[0]} must be below high = {typed[1]}.")
         return low, high
 
     def _aim_at_load(self) -> None:
-        stated = with_stood_for(accepted_inputs(self.models), [*self.grid.names, *self.grid.tied])
+        names = [*self.grid.names, *self.grid.tied, self.name]
+        stated = with_stood_for(accepted_inputs(self.models), names)
         needed = ["V_u"] if all(model.factors for model in self.models) else ["V_u", "phi"]
         if absent := [name for name in needed if name not in stated]:
             raise InputError(
                 f"A design needs {' and '.join(absent)} (for φ·V ≥ V_u), or a target_beta. "
-                "P_u may stand for V_u."
+                "P_u or [loads] may stand for V_u."
             )
         if self.flexure and any(model.kind != "beam" for model in self.models):
             raise InputError("flexure = true needs beam models. Remove it.")
@@ -146,7 +158,8 @@ class Design(Job):
         check_names(self.models, self.given)
         self.settings |= {"flexure": True} if self.flexure else {}
         is_shared = any(model.shares_plate for model in self.models)
-        if "n_loads" not in stated and takes_load and (is_shared or stated & {"P_u", "span"}):
+        is_open = "n_loads" not in stated and not self.grid.loads.entries
+        if is_open and takes_load and (is_shared or stated & {"P_u", "span"}):
             self.notes.append(
                 "n_loads is not given, so the design is for two point loads. One may need more."
             )
@@ -168,17 +181,14 @@ class Design(Job):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
         is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied)
         self.strengths = [first.main, "V_design"] if is_factored else [first.main]
-        if (
-            not self.problem
-            and first.optional_outputs
-            and {"n_loads", "span"} <= {*self.grid.names, *self.grid.tied}
-        ):
-            self.strengths.append("utilisation")  # the far span may govern
+        has_two_ends = {"n_loads", "span"} <= {*self.grid.names, *self.grid.tied}
+        if not self.problem and first.optional_outputs and (has_two_ends or self.grid.loads):
+            self.strengths.append("utilisation")  # the other end may govern
         self.strengths += self.grid.derived
         self.declare(
             Output(
                 name,
-                f"{'greatest' if name in GREATEST else 'least'} {entry.meaning}",
+                f"{'greatest' if self.seeks_greatest else 'least'} {entry.meaning}",
                 entry.symbol,
                 entry.unit,
             ),
@@ -256,7 +266,7 @@ class Design(Job):
             found["status"] = self.problem.status(model, answer, found["status"])
         elif self.flexure:  # it is met, even where the main steel yields first
             found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST)
-        at_start = SOLUTIONS.index("at_upper_bound" if self.name in GREATEST else "at_lower_bound")
+        at_start = SOLUTIONS.index("at_upper_bound" if self.seeks_greatest else "at_lower_bound")
         solution = np.select(
             [np.isnan(x), x == self.ladder[0]], [SOLUTIONS.index("no_solution"), at_start]
         )
@@ -323,7 +333,8 @@ def design(
     models : str, Model or a list of them
         "all" is every beam model.
     grid : Grid
-        The cells. They give V_u or P_u in kN, and phi unless the model has factors of its own.
+        The cells. They give `loads`, or V_u or P_u in kN, and phi unless the model has factors of
+        its own.
     solve : str or mapping, optional
         The input to solve for, or {"input", "low", "high", "target_beta"} with limits in its unit.
         Leave it out for a design procedure.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model
+from kernels.definition.calls import flexure
 from kernels.definition.scattering import AsBuilt
-from kernels.definition.spans import flexure
 from kernels.definition.whole_graph import leaves, resolver, trace_beam
 from kernels.engine.graph import leaf
 from kernels.engine.program import Program

@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
+from kernels.definition.calls import flexure
 from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.ranges import longest_far_span
 from kernels.definition.resolving import value_of
 from kernels.definition.scattering import AsBuilt
-from kernels.definition.spans import flexure
-from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
+from kernels.definition.whole_beam.beam_limits import longest_shear_span
+from kernels.definition.whole_beam.ends import loadings
+from kernels.definition.whole_graph import leaves, names_of, names_read, resolver, trace_beam
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
-from kernels.ops import TINY
+from kernels.ops import TINY, where
 from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
 from studies.kinds.reliability.errors import error_notes, model_error
@@ -44,6 +46,28 @@ NEAR_SPAN_ONLY = (
     "be much less safe: check the whole beam under its factored load, with explain."
 )
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
+
+
+@lru_cache(maxsize=64)
+def _far_span_program(model: Model, given: tuple[str, ...]) -> Program:
+    (loading,) = loadings(model, resolver(model, leaves(given)))
+    far = loading.ends[-1].value("a_d") if len(loading.ends) > 1 else 0.0
+    return Program({"a_d": where(loading.is_uneven, far, 0.0)})
+
+
+def _far_a_d(model: Model, cells: Mapping[str, Any]) -> Any:
+    """The far span over d, where it differs from the span a, and elsewhere 0."""
+    return _far_span_program(model, names_of(cells))(cells)["a_d"]
+
+
+def _refuse_factored_loads(grid: Grid, random: Mapping[str, Any]) -> None:
+    own_weight = grid.entries.get("unit_weight", BUILT_IN_INPUTS["unit_weight"])
+    has_own_weight = "unit_weight" in (*grid.entries, *random)
+    if grid.loads or (has_own_weight and own_weight == BUILT_IN_INPUTS["unit_weight"]):
+        raise InputError(
+            "[loads], combinations and unit_weight do not serve a reliability study, which judges "
+            "one shear span. Give a, and the shears in it as dead and live."
+        )
 
 
 class Problem:
@@ -76,6 +100,7 @@ class Problem:
         self.target = self.design.target if self.design else None
 
         random = self._build_grid(grid.for_models(models), random)
+        _refuse_factored_loads(self.grid, random)
         self.models = bind(models, self.grid.entries, self.grid.tied, self.grid.derived)
         if self.design:
             (self.design.model,) = bind([self.design.model], self.grid.entries, self.grid.tied, {})
@@ -202,7 +227,7 @@ class Problem:
                 beams = self._as_tested(model, cells)
                 self.notes[:0] = error_notes.notes(model, error, beams)
             read |= self._moving(model)
-            self.notes += [NEAR_SPAN_ONLY] if self._far_a_d(model, cells).any() else []
+            self.notes += [NEAR_SPAN_ONLY] if _far_a_d(model, cells).any() else []
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
             raise InputError(
@@ -258,18 +283,10 @@ class Problem:
             beams["v_f"] = np.maximum(value_of("v_f", beams), TINY * (np.asarray(mean) > 0))
         return beams
 
-    def _far_a_d(self, model: Model, cells: Mapping[str, Any]) -> Any:
-        """The far span over d, where one load stands away from mid-span, and elsewhere 0."""
-        if "P_u" not in model.accepts or not {"n_loads", "span"} <= {*cells, *self.grid.tied}:
-            return np.float64(0)
-        x = with_what_follows(model, cells)
-        far = x["span"] / x["d"] - x["a_d"]
-        return np.where((x["n_loads"] < 2) & (far > 1.001 * x["a_d"]), far, 0)
-
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""
         flag = np.uint8(Status.FLEXURE_FIRST)
-        is_slender = self._far_a_d(model, cells) > longest_far_span(model) * (1 + 1e-12)
+        is_slender = _far_a_d(model, cells) > longest_shear_span(model) * (1 + 1e-12)
         status = status | np.uint8(Status.OUTSIDE_RANGE) * (
             is_slender & (status & int(Status.INVALID) == 0)
         )

@@ -1,0 +1,1 @@
+"""The whole beam under its loads: its two ends, their checks and their limits."""

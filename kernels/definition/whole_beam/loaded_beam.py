@@ -1,0 +1,144 @@
+"""The loaded beam: one record of its ends and their checks, under every combination."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+from kernels.definition.calls import arguments, called, flexure, node_thicknesses, partial_factors
+from kernels.definition.model import Model
+from kernels.definition.resolving import Resolver
+from kernels.definition.whole_beam import shared_node
+from kernels.definition.whole_beam.ends import End, Loading, has_load, loadings
+from kernels.engine.graph import as_node
+from kernels.ops import Condition, Real, maximum, quotient, where
+from kernels.variables.outputs import MODES, Values
+
+
+class Check(NamedTuple):
+    """One way for one end to fail. Its values are traced, or else plain numbers."""
+
+    name: str  # one of `MODES`, or "shear", "strut" or "flexure"
+    demand: Any  # kN, as a shear at the support
+    capacity: Any  # kN, with φ or the partial factors applied
+    end: str = ""
+
+
+class Arch(NamedTuple):
+    """The beam's truss under one combination."""
+
+    loading: Loading
+    values: Sequence[Values]  # what the model gives for each end, with one top node for both
+    checks: Sequence[Check]
+    utilisation: Real  # of the worse end, by the model's main output
+
+
+def _utilisation(demand: Real, capacity: Real, has_result: Any = True) -> Real:
+    return where((as_node(capacity) > 0) & has_result, quotient(demand, capacity), math.inf)
+
+
+class LoadedBeam:
+    """A member as one model sees it. With no load, it is just the shear span that was stated."""
+
+    def __init__(self, model: Model, beam: Resolver) -> None:
+        self.model = model
+        self.beam = beam
+        self.loadings = loadings(model, beam)
+        self.has_load = has_load(model, beam)
+        #: Whether it has both a load and a design strength, and so a utilisation.
+        self.is_checked = bool(
+            self.has_load and model.optional_outputs and (beam.states("phi") or model.factors)
+        )
+        #: Whether the partial factors are applied, and not φ.
+        self.is_factored = bool(model.factors) and not beam.states("phi")
+        self.phi = beam.value("phi") if beam.states("phi") else 1.0
+
+    def _options(self, factored: bool) -> Values:
+        factors = partial_factors(self.model, self.beam) if factored else {}
+        return factors | node_thicknesses(self.model, self.beam)
+
+    def _on_one_node(self, ends: Sequence[End]) -> Sequence[Values]:
+        model, options = self.model, self._options(self.is_factored)
+        inputs = [arguments(model, end) for end in ends]
+        values: Sequence[Values] = [called(model, x, **options) for x in inputs]
+        if not (model.node_depth and "depth" in model.options):
+            return values
+
+        def at(depth: Real) -> list[Values]:
+            return [called(model, x, **options, depth=depth) for x in inputs]
+
+        if len(ends) > 1:
+            shares = [end.share for end in ends]
+            values = at(shared_node.best_depth(at, values, shares, model.node_depth))
+        needed = [end.reaction / self.phi for end in ends]
+        return shared_node.steep_enough(at, values, needed, model.node_depth)
+
+    def _checks_of(self, end: End, values: Values) -> list[Check]:
+        model = self.model
+        strengths = {mode: values[f"V_{mode}"] for mode in MODES if f"V_{mode}" in model.equations}
+        if not strengths:
+            strengths = {"shear" if model.kind == "beam" else "strut": values[model.main]}
+        if model.kind == "beam" and not model.checks_tie:  # a check of the tie has flexure in it
+            strengths["flexure"] = flexure(end)
+        return [Check(name, end.reaction, self.phi * x, end.name) for name, x in strengths.items()]
+
+    def _arch(self, loading: Loading) -> Arch:
+        values = self._on_one_node(loading.ends)
+        checks, used = [], []
+        for end, x in zip(loading.ends, values, strict=True):
+            checks += self._checks_of(end, x)
+            strength = self.phi * as_node(x[self.model.main])
+            used.append(_utilisation(end.reaction, strength, x.get("converged", True)))
+        return Arch(loading, values, checks, reduce(maximum, used))
+
+    @cached_property
+    def arches(self) -> list[Arch]:
+        """One for each combination."""
+        return [self._arch(loading) for loading in self.loadings]
+
+    @cached_property
+    def utilisation(self) -> Real:
+        """That of the worse end, under the worst combination."""
+        return reduce(maximum, (arch.utilisation for arch in self.arches))
+
+    def utilisation_by(self, name: str) -> Real | None:
+        """The greatest by the checks of one name, if it has any."""
+        named = [x for arch in self.arches for x in arch.checks if x.name == name]
+        used = [_utilisation(check.demand, check.capacity) for check in named]
+        return reduce(maximum, used) if used else None
+
+    @cached_property
+    def governs(self) -> list[Condition]:
+        """Whether each combination is the worst."""
+        if len(self.loadings) == 1:
+            return [as_node(True)]
+        return [arch.utilisation >= self.utilisation for arch in self.arches]
+
+    def governing(self, values: Iterable[Real]) -> Real:
+        """Of a value for each combination, that of the first which is the worst."""
+        *others, found = map(as_node, values)
+        for governs, x in reversed([*zip(self.governs, others, strict=False)]):
+            found = found if x is found else as_node(where(governs, x, found))
+        return found
+
+    @cached_property
+    def first_end(self) -> End:
+        """The end at x = 0 under the worst combination, of which the model's outputs speak."""
+        ends = [loading.ends[0] for loading in self.loadings]
+        moved = {name: self.governing(end.moved[name] for end in ends) for name in ends[0].moved}
+        return ends[0]._replace(moved=moved, reaction=self.governing(x.reaction for x in ends))
+
+    def value(self, name: str) -> Real:
+        """An input as stated. One that only statics can give is that of the `first_end`."""
+        of_the_end = ("V_u", "a", "a_d") if self.model.terms.loads.entries else ("V_u",)
+        return (self.first_end if name in of_the_end else self.beam).value(name)
+
+    def strengths(self, factored: bool = False, judged: Resolver | None = None) -> Values:
+        """What the model gives for the `first_end` alone, if `factored` at its design strength.
+
+        A code's thresholds are those of the `judged` beam, where one is given.
+        """
+        options = self._options(factored)
+        if judged is not None and self.model.has_thresholds:
+            options["nominal"] = arguments(self.model, LoadedBeam(self.model, judged).first_end)
+        return called(self.model, arguments(self.model, self.first_end), **options)

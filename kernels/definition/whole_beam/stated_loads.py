@@ -1,0 +1,106 @@
+"""Refuse loads that are incomplete, that clash, or that would have no effect."""
+
+from collections.abc import Collection, Sequence
+
+from kernels.definition.calls import THICKNESSES
+from kernels.definition.model import Model
+from kernels.definition.resolving import Resolver
+from kernels.definition.whole_beam.ends import load_cases
+from kernels.errors import InputError, unknown
+from kernels.variables.inputs import LOADS
+from kernels.variables.load_table import FACTORED, GEOMETRY, SHORT_WAY, USUAL_CASES, beside_loads
+from kernels.variables.stand_ins import POINT_LOAD, available
+
+_EXAMPLE = "combinations = [{ dead = 1.2, live = 1.6 }]"
+
+
+def _check_table(model: Model, beam: Resolver) -> None:
+    if model.kind != "beam":
+        raise InputError(
+            f"[loads] needs a model of a whole beam, and {model.name} is none. Give it V_u, or "
+            "find the main steel with a design study."
+        )
+    for name in filter(beam.states_built_in, SHORT_WAY):
+        raise beside_loads(name)
+    for name in filter(beam.is_built_in, set(LOADS) & set(model.inputs)):
+        raise InputError(f"{model.name} reads {name}, so cannot take [loads]. Give it {name}.")
+    for load, names in model.terms.loads.by_load.items():
+        if names.keys() <= set(GEOMETRY):
+            raise InputError(f"The load {load} has no size. Give it dead, live or {FACTORED}.")
+        if "x" in names and not beam.states(names["x"]):
+            raise InputError(
+                f"{load} is a point load, so needs x, its distance from the left support. For a "
+                "uniform load, give a force over a length, such as kN/m, and no plate."
+            )
+
+
+def _check_own_weight(model: Model, beam: Resolver) -> None:
+    if model.terms.loads.entries:
+        return
+    if not beam.states_built_in("P_u"):
+        raise InputError(
+            "unit_weight adds the beam's own weight to its loads. Give those as [loads] or as "
+            "P_u, even if it is 0, and not as V_u."
+        )
+    if not beam.states("span"):
+        raise InputError("unit_weight needs span, the distance between the supports. Give it too.")
+
+
+def _check_combinations(model: Model, cases: Sequence[str]) -> None:
+    listed = model.terms.loads.combinations
+    if listed and not cases:
+        raise InputError(
+            "combinations has no effect, since no load is given by case. Remove it, or give "
+            "[loads] as in C1 = { x = 1500, dead = 900, live = 400 }."
+        )
+    if not listed and cases and not (model.code and model.code.combinations):
+        raise InputError(
+            f"{model.name} has no load combinations of its own, and the {cases[0]} load needs a "
+            f"factor. Give them, as in {_EXAMPLE}."
+        )
+    factored = {case for factors in listed for case in factors} or set(USUAL_CASES)
+    for case in (case for case in cases if case not in factored):
+        hint = unknown("load case", case, [*sorted(factored), FACTORED, *GEOMETRY])
+        raise InputError(
+            f"No combination has a factor for the {case} load, so it would be left out. Give it "
+            f"one, as in combinations = [{{ {case} = 1.5 }}]. {hint}"
+        )
+
+
+def check_loads(model: Model, beam: Resolver) -> None:
+    """The loads and the bearings of one beam, of which only the names need be known."""
+    if model.terms.loads.entries:
+        _check_table(model, beam)
+    if beam.states_built_in("unit_weight"):
+        _check_own_weight(model, beam)
+    _check_combinations(model, load_cases(model, beam))
+    widths = THICKNESSES.values()
+    is_idle = not any(map(beam.states, widths)) and "confinement" not in model.inputs
+    if is_idle and beam.states_built_in("confinement"):
+        raise InputError(
+            "confinement has no effect on a bearing as wide as the beam. Give width_load or "
+            "width_support."
+        )
+
+
+def check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> None:
+    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
+    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
+    accepted = {name: entry for model in models for name, entry in model.accepts.items()}
+    if "w_u" in stated and POINT_LOAD in available(accepted):
+        if "P_u" not in stated:
+            raise InputError(
+                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
+            )
+        if "span" not in stated:
+            raise InputError("w_u needs span, the distance between the supports. Give it too.")
+    if "phi" in stated and "V_u" not in stated and "phi" not in read:
+        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
+    lacking = [model.name for model in models if not model.factors]
+    has_table = bool(models[0].terms.loads.entries)
+    is_for_formulas = not has_table and not read.isdisjoint(("V_u", "P_u"))
+    if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
+        raise InputError(
+            f"{'[loads]' if has_table else 'V_u'} needs phi, since {', '.join(lacking)} has no "
+            "partial factors of its own. Give phi, and the utilisation is V_u/(phi·V)."
+        )

@@ -1,0 +1,149 @@
+"""The statics of a simply supported beam under downward loads, traced or in plain numbers.
+
+Nothing here sorts the loads or branches, so their positions may vary from point to point.
+"""
+
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+from kernels.ops import (
+    HUGE,
+    TINY,
+    Condition,
+    Real,
+    at_least,
+    clip,
+    maximum,
+    minimum,
+    quotient,
+    where,
+)
+
+PER_MM = 1e-3  # kN/mm in one kN/m
+
+
+class PointLoad(NamedTuple):
+    force: Real  # kN
+    x: Real  # mm from the left support
+    plate: Real  # mm, its length along the span
+
+
+class Stretch(NamedTuple):
+    """The beam between two neighbouring cuts."""
+
+    length: Real  # mm
+    shear: Real  # kN, the greatest within it
+    reaches_support: Condition
+
+
+class Loads(NamedTuple):
+    """Any point loads and a uniform load, which act together on the top face."""
+
+    span: Real  # mm
+    points: tuple[PointLoad, ...] = ()
+    w: Real = 0.0  # kN/m
+
+    def times(self, factor: Real) -> "Loads":
+        points = tuple(load._replace(force=factor * load.force) for load in self.points)
+        return Loads(self.span, points, factor * self.w)
+
+    def reactions(self) -> tuple[Real, Real]:
+        """At the left and the right support, in kN."""
+        uniform = self.w * PER_MM * self.span / 2
+        left = sum(load.force * (self.span - load.x) for load in self.points)
+        right = sum(load.force * load.x for load in self.points)
+        return left / self.span + uniform, right / self.span + uniform
+
+    def shear_before(self, x: Real) -> Real:
+        """Just to the left of x, in kN."""
+        passed = sum(where(load.x < x, load.force, 0.0) for load in self.points)
+        return self.reactions()[0] - self.w * PER_MM * x - passed
+
+    def shear_after(self, x: Real) -> Real:
+        """Just to the right of x, in kN."""
+        passed = sum(where(load.x <= x, load.force, 0.0) for load in self.points)
+        return self.reactions()[0] - self.w * PER_MM * x - passed
+
+    def moment_at(self, x: Real) -> Real:
+        """In kN·mm, from each load's influence line, in which nothing cancels."""
+        of_points = sum(
+            load.force * minimum(x, load.x) * (self.span - maximum(x, load.x))
+            for load in self.points
+        )
+        return of_points / self.span + self.w * PER_MM * x * (self.span - x) / 2
+
+    def point_of_zero_shear(self) -> Real:
+        """In mm. The moment is greatest there.
+
+        From each load, the uniform load alone would use up the shear within some distance. Any
+        later load only brings that point nearer, so the nearest of them is the true one.
+        """
+        run_per_kN = 1 / maximum(self.w * PER_MM, TINY)
+        starts = (0.0, *(load.x for load in self.points))
+        used_up = (x + maximum(self.shear_after(x), 0.0) * run_per_kN for x in starts)
+        return reduce(minimum, used_up, self.span)
+
+    def greatest_moment(self) -> Real:
+        """In kN·mm."""
+        return self.moment_at(self.point_of_zero_shear())
+
+    def _load_up_to(self, x: Real) -> Real:
+        """In kN, with each point load spread over its plate."""
+        return sum(
+            load.force * clip((x - load.x) / load.plate + 0.5, 0.0, 1.0) for load in self.points
+        )
+
+    def greatest_pressure(self) -> Real:
+        """Along the top face, in kN/mm.
+
+        Plates that overlap act as one, so each pair is also taken together, with all that lies
+        between them. Where they stand apart, that is less than the pressure under one of them.
+        """
+        pressures = [load.force / load.plate for load in self.points]
+        edges = [(load.x - load.plate / 2, load.x + load.plate / 2) for load in self.points]
+        passed = [(self._load_up_to(left), self._load_up_to(right)) for left, right in edges]
+        for i, j in combinations(range(len(self.points)), 2):
+            length = maximum(edges[i][1], edges[j][1]) - minimum(edges[i][0], edges[j][0])
+            force = maximum(passed[i][1], passed[j][1]) - minimum(passed[i][0], passed[j][0])
+            pressures.append(quotient(force, length))
+        return (reduce(maximum, pressures) if pressures else 0.0) + self.w * PER_MM
+
+    def plate_of_greatest_load(self) -> Real:
+        """In mm. Of equal loads it is the shortest plate, whatever their order."""
+        if len(self.points) == 1:
+            return self.points[0].plate
+        greatest = reduce(maximum, (load.force for load in self.points))
+        plates = (where(at_least(load.force, greatest), load.plate, HUGE) for load in self.points)
+        return reduce(minimum, plates)
+
+    def shares_of_one_load(self) -> tuple[Real, Real]:
+        """The greatest share of the left reaction, and of the right, that one point load gives.
+
+        A support carries the loads that lie on its side of the point of zero shear.
+        """
+        left: Real = 0.0
+        right: Real = 0.0
+        for load in self.points:
+            before, after = self.shear_before(load.x), self.shear_after(load.x)
+            left = maximum(left, maximum(before, 0.0) - maximum(after, 0.0))
+            right = maximum(right, minimum(before, 0.0) - minimum(after, 0.0))
+        left_reaction, right_reaction = (maximum(R, TINY) for R in self.reactions())
+        return left / left_reaction, right / right_reaction
+
+    def stretches(self) -> list[Stretch]:
+        """The span, cut at each point load and at the point of zero shear.
+
+        A load of no force makes no cut. A stretch may be listed twice, or have no length.
+        """
+        under_loads = (where(load.force > 0, load.x, 0.0) for load in self.points)
+        cuts = (0.0, self.point_of_zero_shear(), *under_loads)
+        found = []
+        for start in cuts:
+            end = reduce(minimum, (where(cut > start, cut, self.span) for cut in cuts[1:]))
+            length = end - start
+            first = self.shear_after(start)
+            last = first - self.w * PER_MM * length
+            reaches_support = (start <= 0) | (end >= self.span)
+            found.append(Stretch(length, maximum(first, -last), reaches_support))
+        return found

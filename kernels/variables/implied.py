@@ -1,0 +1,50 @@
+"""What a value states besides its own number: the bars in an area, and a concrete's class."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kernels.variables.bars import is_bars, read_bars
+from kernels.variables.feet_and_classes import concrete_strength, is_concrete_class
+from kernels.variables.inputs import BUILT_IN_INPUTS, Input
+
+#: The inputs that may be implied, each with the one whose text implies it.
+IMPLIED_BY = {"n_bars": "As", "main_bar_diameter": "As", "cylinder_over_cube": "fcu"}
+
+
+def implied_by(name: str, text: Any) -> dict[str, float]:
+    """The further inputs that one value of an input states. A plain number states none."""
+    if name == "As" and is_bars(text):
+        bars = read_bars(name, text)
+        return {"n_bars": bars.number, "main_bar_diameter": bars.diameter}
+    if name == "fcu" and isinstance(text, str) and is_concrete_class(text):
+        cube = concrete_strength("fcu", text)
+        return {"cylinder_over_cube": concrete_strength("fc", text) / cube}
+    return {}
+
+
+def _has_text(value: Any) -> bool:
+    is_text_array = getattr(getattr(value, "dtype", None), "kind", "") in ("O", "U", "T")
+    return isinstance(value, str | list | tuple) or is_text_array
+
+
+def implied_inputs(entries: Mapping[str, Input], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs that these values imply and that are not given, each shaped as its source is."""
+    found = {}
+    for source in ("As", "fcu"):
+        value = values.get(source)
+        if not _has_text(value) or entries[source] != BUILT_IN_INPUTS[source]:
+            continue
+        items = np.array(value, object)
+        stated = [implied_by(source, item) for item in items.flat]
+        for name in dict.fromkeys(name for its in stated for name in its):
+            entry = BUILT_IN_INPUTS[name]
+            if name not in values and entries.get(name, entry).reads_like(entry):
+                numbers = [its.get(name, entry.default) for its in stated]
+                found[name] = _shaped_like(value, np.array(numbers, float).reshape(items.shape))
+    return found
+
+
+def _shaped_like(value: Any, numbers: Any) -> Any:
+    return value.copy(data=numbers).drop_attrs() if hasattr(value, "dims") else numbers

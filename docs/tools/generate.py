@@ -25,7 +25,7 @@ from studies.tables.headers.columns import columns
 
 DOCS = Path(__file__).parents[1]
 EXAMPLES, DPI = DOCS / "examples", 130
-UNITS = {"1": "", "mm^2": "mm²", "kg/m^3": "kg/m³"}
+UNITS = {"1": "", "mm^2": "mm²", "kg/m^3": "kg/m³", "kN/m^3": "kN/m³"}
 LANGUAGES = {".py": "python", ".toml": "toml"}
 
 

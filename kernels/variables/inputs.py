@@ -202,11 +202,11 @@ _STANDING_IN = (
 )
 #: What a check of the whole beam reads, and no model's formula.
 _DETAILS = (
-    Input("width_load", "width of the load's bearing, across the beam", "b_{load}", "mm", 0,
+    Input("width_load", "width of the load's bearing", "b_{load}", "mm", 0,
           default=_B, above_low=True, usual=(50, 2500)),
-    Input("width_support", "width of the support's bearing, across the beam", "b_{support}", "mm",
+    Input("width_support", "width of the support's bearing", "b_{support}", "mm",
           0, default=_B, above_low=True, usual=(50, 2500)),
-    Input("confinement", "gain from the concrete around a narrow bearing", "m_c", "1", 1, 2, 1,
+    Input("confinement", "confinement of a narrow bearing", "m_c", "1", 1, 2, 1,
           usual=(1, 2)),
     Input("unit_weight", "unit weight, for the beam's own weight", "w_c", "kN/m^3", 5, 60, 0,
           or_zero=True, usual=(14, 40)),

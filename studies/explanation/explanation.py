@@ -7,8 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from kernels import Model
+from kernels.definition.calls import THICKNESSES
 from kernels.definition.model import PROVENANCES
 from kernels.definition.needed_inputs import with_usual_names
+from kernels.definition.sheet_values import SHARED
 from kernels.evaluation import checked
 from kernels.models.registry import find_model
 from kernels.study_models import with_loads
@@ -76,6 +78,11 @@ class Explanation(Calculation):
         steps = [
             (name, self.shown(name, x), model.output(name).meaning, self._source(name))
             for name, x in self.values.items()
+        ]
+        steps[:0] = [
+            (name, self.shown("b", self.working[name]), record.meaning, f"{formula}, in place of b")
+            for name, (record, formula) in SHARED.items()
+            if name in THICKNESSES and name in self.working
         ]
         given = rows.input_rows(self)
         lines, first_step = _aligned([*given, *steps], right=(1,)), len(given)

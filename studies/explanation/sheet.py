@@ -29,16 +29,21 @@ def _tie_force(explained: Calculation) -> str:
 
 def _strengths(explained: Calculation) -> list[tuple[str, str]]:
     """For the verdict box. Under a load, each end's strength is the one that its steps end in."""
-    model, found = explained.model, []
+    model = explained.model
+    if explained.spans and model.kind == "beam":
+        ends = rows.end_rows(explained)[1:]
+        return [(f"{end}: reaction {R}, design strength", V) for end, R, V, *_ in ends]
     if explained.spans:
-        is_beam = model.kind == "beam"
-        for end, reaction, strength, *_ in rows.end_rows(explained)[1:]:
-            words = f"{end}, under {reaction}: design shear strength"
-            found.append((words if is_beam else "design strength", strength))
-        return found
+        return [("design strength:", rows.end_rows(explained)[1][2])]
     names = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]
     values = {name: explained.values[name] for name in names if name in explained.values}
-    return [(model.output(name).meaning, explained.shown(name, x)) for name, x in values.items()]
+    return [(f"{model.output(k).meaning}:", explained.shown(k, x)) for k, x in values.items()]
+
+
+def _nominal(explained: Calculation) -> str:
+    """The strength before its factors, where one figure serves the whole member."""
+    main = explained.model.main
+    return explained.shown(main, explained.values[main]) if len(explained.spans) == 1 else ""
 
 
 def _loads_assumed(explained: Calculation) -> str:
@@ -103,4 +108,5 @@ def sheet(
         code_notes=" ".join(notes),
         rule=algebra.in_words,
         results=_strengths(explained),
+        nominal=_nominal(explained),
     )

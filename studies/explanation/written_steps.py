@@ -53,9 +53,9 @@ class Working:
             self.values |= {"fcd": x["fc"] / x["gamma_c"], "fyd": x["fy"] / x["gamma_s"]}
         self.tex = dict(explained.notation)
         if self.statics.is_shown:
-            end = 1 + is_far
-            shear = re.sub(r"_\{?(\w+)\}?", rf"_{{\1,{end}}}", self.tex.get("V_u", "V_u"))
-            self.tex |= {"a": f"a_{end}", "a_d": f"a_{end}/d", "V_u": shear}
+            self.tex |= {"a": f"a_{1 + is_far}", "a_d": f"a_{1 + is_far}/d"}
+        if is_far:
+            self.tex["V_u"] = re.sub(r"_\{?(\w+)\}?", r"_{\1,2}", self.tex.get("V_u", "V_u"))
 
     def record(self, name: str) -> Input | Output:
         if name in self.model.outputs:

@@ -45,12 +45,13 @@ def _has_usual_plates(model: Model, loading: Loading, end: End) -> Conditions:
     if "plate_load" in model.inputs and loading.loads and loading.loads.points:
         plates["plate_load"] = loading.loads.plate_of_greatest_load()
         lengths += [where(x.force > 0, x.plate, HUGE) for x in loading.loads.points]
+    advice = "check their unit" if loading.is_simple else "is a heavy load near the support?"
     d, mean = beam.value("d"), sum(plates.values()) / len(plates)
     return {
         "a plate is shorter than 0.02d, unlike any test (check its unit)": at_least(
             reduce(minimum, lengths), 0.02 * d
         ),
-        "the plates average over 1.25a, unlike any test (check their unit)": at_least(
+        f"the plates average over 1.25a, unlike any test ({advice})": at_least(
             1.25 * d * end.value("a_d"), mean
         ),
     }

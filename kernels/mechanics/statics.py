@@ -21,6 +21,7 @@ from kernels.ops import (
 )
 
 PER_MM = 1e-3  # kN/mm in one kN/m
+LEAST_CUT = 0.1  # the share of the shear beside it that a point load must exceed to end a stretch
 
 
 class PointLoad(NamedTuple):
@@ -134,16 +135,19 @@ class Loads(NamedTuple):
     def stretches(self) -> list[Stretch]:
         """The span, cut at each point load and at the point of zero shear.
 
-        A load of no force makes no cut. A stretch may be listed twice, or have no length.
+        A load makes no cut if most of the shear passes it by, since the strut does not end there.
+        A stretch may be listed twice, or have no length.
         """
-        under_loads = (where(load.force > 0, load.x, 0.0) for load in self.points)
+        shears = (maximum(self.shear_before(x), -self.shear_after(x)) for _, x, _ in self.points)
+        under_loads = [
+            where(load.force > LEAST_CUT * shear, load.x, 0.0)
+            for load, shear in zip(self.points, shears, strict=True)
+        ]
         cuts = (0.0, self.point_of_zero_shear(), *under_loads)
         found = []
         for start in cuts:
             end = reduce(minimum, (where(cut > start, cut, self.span) for cut in cuts[1:]))
-            length = end - start
-            first = self.shear_after(start)
-            last = first - self.w * PER_MM * length
+            shear = maximum(self.shear_after(start), -self.shear_before(end))
             reaches_support = (start <= 0) | (end >= self.span)
-            found.append(Stretch(length, maximum(first, -last), reaches_support))
+            found.append(Stretch(end - start, shear, reaches_support))
         return found

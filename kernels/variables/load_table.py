@@ -190,6 +190,13 @@ def _entries(places: Places, values: Mapping[str, Any]) -> dict[str, LoadEntry]:
         if key in GEOMETRY or _is_a_force(values.get(name))
     }
     loads = dict.fromkeys(load for load, _ in places.values())
+    by_lower: dict[str, str] = {}
+    for load in loads:
+        if (first := by_lower.setdefault(load.lower(), load)) != load:
+            raise InputError(
+                f"The loads {first} and {load} differ only in letter case. If they are one load, "
+                "spell it one way. If not, rename one."
+            )
     for what, count, limit in (
         ("point", len(points), MAX_POINT_LOADS),
         ("uniform", len(loads) - len(points), MAX_UNIFORM_LOADS),
@@ -221,7 +228,7 @@ def load_table(
     """
     listed, varied = ([], {}) if combinations is None else _read_combinations(combinations)
     cases = {*(key for _, key in declared.values()), *(k for factors in listed for k in factors)}
-    unknown = (name for name in stated if name not in known and name not in declared)
+    unknown = [name for name in stated if name not in known and name not in declared]
     others = {name: place for name in unknown if (place := place_of(str(name), cases))}
     short_way = [name for name in SHORT_WAY if name in stated]
     loads = {load for load, _ in declared.values()}
@@ -230,6 +237,9 @@ def load_table(
     if not short_way:
         loads |= {load for k, (load, key) in others.items() if k not in read and key != "plate"}
     places = declared | {name: place for name, place in others.items() if place[0] in loads}
+    for name in (name for name in unknown if name not in places and name not in read):
+        load, _, key = str(name).rpartition("_")
+        places |= {name: (load, key)} if load in loads else {}  # in a case that has no factor yet
     factors = {entry.name: entry for entry in varied}
     table = LoadTable(_entries(places, stated), tuple(listed), factors)
     return table, {entry.name: value for entry, value in varied.items()}

@@ -25,11 +25,13 @@ from kernels.mechanics.statics import Loads
 from kernels.variables.inputs import PLATES, WIDTHS_OF_BEARINGS
 from kernels.variables.stand_ins import available, with_stood_for
 from kernels.variables.units import with_unit
+from studies.explanation.relief import relief
 from studies.explanation.verdict import (
     Check,
     Verdict,
     checks,
     combination_name,
+    rounded_up,
     verdict,
     without_n_loads,
 )
@@ -71,6 +73,8 @@ class Calculation:
     #: The beam under each combination of its loads, in the order in which they are listed.
     arches: tuple[ArchValues, ...] = field(default=(), repr=False)
     loads: Loads | None = field(default=None, repr=False)  # factored, as they govern
+    #: A load without which a beam that is carried would fail, and the utilisation then.
+    relief: tuple[str, float] | None = field(default=None, repr=False)
 
     @property
     def needs_statics(self) -> bool:
@@ -160,6 +164,12 @@ class Calculation:
             text += (
                 f" The {'governing ' * (len(self.arches) > 1)}combination is {self.combination}."
             )
+        if self.relief:
+            load, used = self.relief
+            text += (
+                f" It relies on {load}, which steepens a strut: without that load the utilisation "
+                f"is {rounded_up(used)}. If the load can be lighter or absent, check that too."
+            )
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."
         if spacings := self.unjudged:
@@ -236,4 +246,5 @@ class Calculation:
             limits=limits,
             arches=arches,
             loads=loads,
+            relief=relief(record, given) if values.get("utilisation", math.inf) <= 1 else None,
         )

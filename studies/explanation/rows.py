@@ -8,14 +8,14 @@ from kernels.definition.design_codes import MEASURES, Limit
 from kernels.variables.load_table import GEOMETRY
 from kernels.variables.units import with_unit
 from studies.explanation.calculation import Calculation
-from studies.explanation.verdict import Check, combination_name, reported
+from studies.explanation.verdict import Check, combination_name, reported, rounded_up
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
 _LIMITED = {
     "rho_v": "stirrup ratio", "rho_h": "side bar ratio", "s_v": "stirrup spacing",
     "s_h": "side bar spacing", "rho": "main steel ratio", "fy": "yield stress",
     "fc": "concrete strength", "a_d": "a/d", "theta": "strut angle",
-    "stretch": "stretch with no point load", "bars_centroid": "centroid of the packed bars",
+    "stretch": "longest stretch in shear", "bars_centroid": "centroid of the packed bars",
     "share_of_one_load": "one load's share of the reaction",
 }  # fmt: skip
 _FACTORS = {"gamma_c": ("phi_c", "the concrete"), "gamma_s": ("phi_s", "the tie")}
@@ -85,7 +85,7 @@ def combination_rows(explained: Calculation) -> list[list[str]]:
     for arch in explained.arches if explained.combination else ():
         ends = (arch.ends[0], arch.ends[-1])
         reactions = (with_unit(x["V_u"], "kN", explained.units) for x in ends)
-        used = Check("", 0, arch.utilisation).rounded
+        used = rounded_up(arch.utilisation)
         remark = " (governs)" * (arch is explained.arch and len(explained.arches) > 1)
         rows.append([combination_name(arch.factors), *reactions, used + remark])
     return (

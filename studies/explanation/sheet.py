@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from markupsafe import Markup
 
@@ -11,6 +11,7 @@ from kernels.errors import unknown
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.calculation import Calculation
+from studies.explanation.verdict import combination_name
 from studies.explanation.written_steps import Working
 from studies.figures.style import render
 from studies.pages import template
@@ -20,19 +21,37 @@ TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 
 
 def _tie_force(explained: Calculation) -> str:
-    """What must be anchored at each support. A model with its own strut angles may give two."""
-    forces = [
-        x["tie_force"] for x in explained.spans if math.isfinite(x.get("tie_force", math.nan))
-    ]
-    return with_unit(max(forces), "kN", explained.units) if forces else ""
+    """What must be anchored: the greatest at either end, under any combination."""
+    forces = {
+        x["V_u"] / math.tan(math.radians(x["theta"])): combination_name(arch.factors)
+        for arch in (explained.arches if "tie_force" in explained.working else ())
+        for x in arch.ends
+        if x["theta"] > 0
+    }
+    if not forces:
+        return ""
+    under = f" (under {forces[max(forces)]})" * (len(explained.arches) > 1)
+    return with_unit(max(forces), "kN", explained.units) + under
+
+
+def _of_each_end(explained: Calculation) -> Iterator[tuple[str, str]]:
+    """Its design strength, and any lower one that a check beside the model's own gives."""
+    for end, R, V, *_ in rows.end_rows(explained)[1:]:
+        words, strength = f"{end}: reaction {R}, design strength", V
+        extras = [x for x in explained.checks if x.is_extra and x.end in ("", end) and not x.under]
+        own = max(x.utilisation for x in explained.checks if not x.is_extra and x.end in ("", end))
+        worst = max(extras, key=lambda check: check.utilisation, default=None)
+        if worst and worst.utilisation > own:
+            words = f"{words} {V}, but by {worst.name} only"
+            strength = explained.shown("V_u", worst.strength)
+        yield words, strength
 
 
 def _strengths(explained: Calculation) -> list[tuple[str, str]]:
     """For the verdict box. Under a load, each end's strength is the one that its steps end in."""
     model = explained.model
     if explained.spans and model.kind == "beam":
-        ends = rows.end_rows(explained)[1:]
-        return [(f"{end}: reaction {R}, design strength", V) for end, R, V, *_ in ends]
+        return list(_of_each_end(explained))
     if explained.spans:
         return [("design strength:", rows.end_rows(explained)[1][2])]
     names = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]

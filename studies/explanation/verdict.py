@@ -13,6 +13,13 @@ PASSES, FAILS, NOT_VERIFIED = "Passes the checks listed", "Fails", "Not verified
 _FIXED = ("bearing", "section limit")  # no depth of the node helps these
 
 
+def rounded_up(utilisation: float) -> str:
+    """So that one over 1 never reads as 1.00."""
+    if not math.isfinite(utilisation):
+        return "undefined"
+    return f"{math.ceil(100 * utilisation - 1e-9) / 100:.2f}"
+
+
 class Check(NamedTuple):
     name: str
     strength: float  # kN, with φ or the partial factors applied
@@ -31,10 +38,7 @@ class Check(NamedTuple):
 
     @property
     def rounded(self) -> str:
-        """The utilisation rounded up, so that one over 1 never reads as 1.00."""
-        if not math.isfinite(self.utilisation):
-            return "undefined"
-        return f"{math.ceil(100 * self.utilisation - 1e-9) / 100:.2f}"
+        return rounded_up(self.utilisation)
 
     @property
     def is_exceeded(self) -> bool:

@@ -51,16 +51,22 @@ def _common(content: dict[str, Any]) -> Common:
     return Common.of(keys, "[study]")
 
 
+def _in_lower_case(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in table.items()}
+
+
 def _own_names(written: dict[str, Any]) -> set[str]:
     """The words of a file's formulas. The user's own names keep the case that they have there."""
     tables = [x for name, x in written.items() if name.strip().lower() in ("tied", "derived")]
-    return set(re.findall(_WORD, str(tables)))
+    words = set(re.findall(_WORD, str(tables)))
+    loads = {name.lower() for name in _in_lower_case(written).get("loads", ())}
+    return {word for word in words if word.lower().rpartition("_")[0] not in loads}
 
 
 def _load_inputs(written: dict[str, Any]) -> list[str]:
     """The names such as C1_x in a file, with each load in the letter case that it first has."""
-    tables = {name.strip().lower(): table for name, table in written.items()}
-    study = {key.strip().lower(): value for key, value in tables["study"].items()}
+    tables = _in_lower_case(written)
+    study = _in_lower_case(tables["study"])
     loads = {name.lower(): name for name in tables.get("loads", ())}
     words = re.findall(_WORD, str([tables.get("tied"), tables.get("derived"), written]))
     cases = set(re.findall(_WORD, str([tables.get("loads"), study.get("combinations")]).lower()))
@@ -91,7 +97,7 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     kind = KINDS[one_of("kind", Spellings(KINDS).word(study.kind, study.kind), KINDS)]
     of_loads = _load_inputs(written)
     words = ("all", *of_loads, *kind.words, *OUTPUTS, *PROCEDURES, *MODELS, *INPUTS)
-    own = {name for name in _own_names(written) if name not in ("formula", "unit", "label")}
+    own = _own_names(written) - {"formula", "unit", "label"}
     content = Spellings(words, own).everywhere(written)
     study = _common(content)
     _refuse_stray("table", content, (*_COMMON_TABLES, *kind.tables), kind)

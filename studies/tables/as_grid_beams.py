@@ -9,7 +9,6 @@ import numpy as np
 
 from kernels import INPUTS, InputError
 from kernels.variables.inputs import BEAM_INPUTS, CUBE, LOADS
-from kernels.variables.load_table import place_of
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
@@ -18,6 +17,7 @@ from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
 from studies.tables.headers.vocabulary import ONLY_BY_OPTION, name_and_unit
+from studies.tables.load_columns import load_columns, load_names, refuse_unread_numbers
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
 
@@ -75,20 +75,6 @@ def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
     return [source for source in found if not has_shear or source.name not in LOADS]
 
 
-def _load_columns(table: Table, supplied: Collection[str], cases: Collection[str]) -> set[str]:
-    """The names such as C1_x among the headers, unless the loads are stated by a shear span."""
-    if not {"a", "a_d"}.isdisjoint({*supplied, *table.values}):
-        return set()
-    spelled = {x[0].lower(): x[0] for name in supplied if (x := place_of(name, cases))}
-    found = set()
-    for header in map(str, table.frame.columns):
-        word = name_and_unit(header)[0].strip()
-        if word.lower() not in INPUTS and (place := place_of(word.lower(), cases)):
-            load, key = place
-            found.add(f"{spelled.setdefault(load, word[: len(load)])}_{key}")
-    return found | {"unit_weight"} - set(supplied) if found or spelled else found
-
-
 def _cells_with_unit(table: Table, source: Source, is_of_a_load: bool) -> list[str]:
     entry = INPUTS.get(source.name) or (INPUTS["span"] if is_of_a_load else None)
     if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
@@ -126,19 +112,23 @@ def read_beams(
     """
     options = dict(ReadingOptions.of(reading, "beams"))
     table = read_with_doubts(source, units=units, **options)
-    of_loads = _load_columns(table, supplied, cases)
-    if columns := _own_columns(table, {*wanted, *of_loads}):
+    loads = load_names(table, supplied, wanted, cases)
+    of_loads = load_columns(table, loads, options["column"] or {})
+    wanted = {*wanted, *["unit_weight"] * bool(loads)} - {x.name for x in of_loads}
+    if columns := [*_own_columns(table, wanted), *of_loads]:
         # Read it again, so that none of them is taken for an input.
         options["column"] = (options["column"] or {}) | {
             f"#{x.position + 1}": IGNORE for x in columns
         }
         table = read_with_doubts(source, units=units, **options)
         table.sources += columns
-    own = {x.name: _cells_with_unit(table, x, x.name in of_loads) for x in columns}
+    own = {x.name: _cells_with_unit(table, x, x in of_loads) for x in columns}
     _refuse_half_forms(table, supplied)
+    if loads:
+        refuse_unread_numbers(table)
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
-    settled |= {"a_d", "n_loads"} if of_loads else set()
+    settled |= {"a_d", "n_loads"} if loads else set()
     try:
         table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(k, k) for k in supplied})
     except TableDoubts as doubts:

@@ -34,7 +34,11 @@ MAX_PARTS = 1024
 
 
 def numeric_output(models: Sequence[Model], name: str | None, given: Collection[str]) -> Output:
-    """The record of a numeric output that every model gives; by default the main one."""
+    """The record of a numeric output that every model gives; by default the main one.
+
+    Under a table of loads that is the utilisation, since V speaks of one end alone.
+    """
+    name = name or ("utilisation" if models[0].terms.loads.entries else None)
     output_names(models, name, given)
     output, *_ = [model.output(name or model.main) for model in models]
     if output.dtype != "float64":

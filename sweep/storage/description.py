@@ -122,6 +122,7 @@ class Description:
         return {
             "tied": {name: formula.text for name, formula in grid.tied.items()},
             "derived": {name: formula.text for name, (_, formula) in grid.derived.items()},
+            "loads": grid.loads.by_load,
             "combinations": [dict(factors) for factors in grid.loads.combinations],
             "beams": listed(grid.dims[BEAM]) if grid.beams else [],
             "columns": {k: {"along": x.dim, "values": columns[k]} for k, x in grid.columns.items()},

@@ -6,7 +6,7 @@ from kernels.definition.calls import THICKNESSES
 from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.definition.whole_beam.ends import load_cases
-from kernels.errors import InputError, unknown
+from kernels.errors import InputError
 from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import FACTORED, GEOMETRY, SHORT_WAY, USUAL_CASES, beside_loads
 from kernels.variables.stand_ins import POINT_LOAD, available
@@ -60,10 +60,17 @@ def _check_combinations(model: Model, cases: Sequence[str]) -> None:
         )
     factored = {case for factors in listed for case in factors} or set(USUAL_CASES)
     for case in (case for case in cases if case not in factored):
-        hint = unknown("load case", case, [*sorted(factored), FACTORED, *GEOMETRY])
+        why = " (unit_weight is one)" * (case not in model.terms.loads.cases)
         raise InputError(
-            f"No combination has a factor for the {case} load, so it would be left out. Give it "
-            f"one, as in combinations = [{{ {case} = 1.5 }}]. {hint}"
+            f"No combination has a factor for the {case} load{why}, so it would be left out. If "
+            f"{case} is a load case, give it one, as in combinations = [{{ {case} = 1.5 }}] or "
+            f'--combination "{case}=1.5". A load\'s other keys are x, plate and {FACTORED}, and the '
+            "width of its bearing is the input width_load."
+        )
+    for case in sorted(factored - {*cases, *USUAL_CASES}):
+        raise InputError(
+            f"A combination has a factor for {case}, but no load is in that case. Correct or remove "
+            f"it. The loads' cases are {', '.join(cases)}."
         )
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
-from studies.kinds.design.study import GREATEST, SOLUTIONS, Design, design_job
+from studies.kinds.design.study import SOLUTIONS, Design, design_job
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
@@ -35,7 +35,7 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
 def _to_the_safe_side(answer: float, shown: Quantity) -> float:
     """Rounded to the four digits that are printed, so that what is read off still passes."""
     step = 10.0 ** (math.floor(math.log10(answer * shown.factor or 1)) - 3) / shown.factor
-    rounded = math.floor if shown.name in GREATEST else math.ceil
+    rounded = math.floor if shown.meaning.startswith("greatest") else math.ceil
     return rounded(round(answer / step, 5)) * step
 
 

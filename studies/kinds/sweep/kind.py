@@ -38,8 +38,10 @@ def job(models: Models, grid: Grid, reduce: Mapping[str, Any] | None = None, **o
 
 
 def headline(results: xr.Dataset) -> str:
-    reduced = slices.settings(results).get("output")
-    return f"{reduced}_min" if reduced else first_quantity(results)
+    has_loads = "loads" in results.attrs
+    if reduced := slices.settings(results).get("output"):
+        return f"{reduced}_max" if has_loads and reduced == "utilisation" else f"{reduced}_min"
+    return "utilisation" if has_loads and "utilisation" in results else first_quantity(results)
 
 
 KIND = Kind(

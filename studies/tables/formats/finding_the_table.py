@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
+from kernels.variables.load_table import place_of
 from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import LABELS
 from studies.tables.headers.guesses import guess
-from studies.tables.headers.vocabulary import Vocabulary, plain_text, simplify
+from studies.tables.headers.vocabulary import Vocabulary, name_and_unit, plain_text, simplify
 
 MAX_ROWS, MAX_COLUMNS = 5 * 10**6, 2000
 HEADER_WITHIN = 100  # rows
@@ -55,6 +56,8 @@ def _recognised(row: Sequence[str], words: Vocabulary) -> set[str]:
     for cell in {cell for cell in row if 0 < len(cell) < 100 and not _NUMBER.fullmatch(cell)}:
         if meaning := chosen.get(simplify(cell)) or words.meaning(cell):
             names.add(meaning.name)
+        elif place_of(name_and_unit(cell)[0].lower()):  # an entry of a load, such as C1_x
+            names.add(cell)
         else:
             names.update(guess(cell, words).names[:1])
     return names

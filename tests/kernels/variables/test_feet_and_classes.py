@@ -20,7 +20,7 @@ from tests.support import GIRDER, without
         ("a", "6'-5 1/2\"", 77.5 * 25.4), ("a", "6'", 72 * 25.4), ("plate", "15 3/4 in", 400.05),
         ("a", "2M", 2000), ("As", "10-35M", 10_000), ("As", "4-55M + 2-10M", 10_200),
         ("As", "2 15M + 2x20M + 2-25M + 2-30M + 2-45M", 6400),
-        ("fc", "C35/45", 35), ("fcu", "C35/45", 45),
+        ("fc", "C35/45", 35), ("fcu", "C35/45", 35 / 0.8),
     ],
 )  # fmt: skip
 def test_what_drawings_say(name, written, value):

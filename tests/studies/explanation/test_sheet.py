@@ -58,29 +58,48 @@ def test_a_sheet_is_written_as_its_code_is(model, shown, not_shown):
     assert [words for words in (*not_shown, "a/d = a/d", "&lt;sub") if words in text] == []
 
 
-@pytest.mark.parametrize("loads", [{"V_u": 900}, {"P_u": 900}, {"P_u": 900, "w_u": 30}])
-@pytest.mark.parametrize("n_loads", [1, 2])
+COLUMNS = {
+    "C1": {"x": 1300, "plate": 500, "dead": 500, "live": 300},
+    "C2": {"x": 3100, "dead": 200, "factored": 90},
+    "floor": {"live": 40},
+}
+WHOLE = {"a": None, "loads": COLUMNS, "combinations": [{"dead": 1.4}, {"dead": 1.2, "live": 1.6}]}
+LOADINGS = [
+    *({"n_loads": n} | x for n in (1, 2) for x in ({"V_u": 900}, {"P_u": 900})),
+    *({"n_loads": n, "P_u": 900, "w_u": 30} for n in (1, 2)),
+    WHOLE | {"unit_weight": 25, "width_load": 300, "width_support": 250, "confinement": 1.4},
+    {"a": None, "loads": {"wall": {"factored": 500}}},
+    {"a": None, "loads": {"C": {"x": 0, "factored": 900}, "floor": {"factored": 5}}},
+]
+IN_N_AND_MM = {"kN": 1e3, "kN*m": 1e6}
+
+
+@pytest.mark.parametrize("loads", LOADINGS)
 @pytest.mark.parametrize("name", [*CODES, "ecp203", "sfrc_aci", "sst", "mau_hsu"])
-def test_every_step_follows_from_symbols_already_defined(name, n_loads, loads):
+def test_every_step_follows_from_symbols_already_defined(name, loads):
     phi = {} if kernels.MODELS[name].factors else {"phi": 0.7}
-    done = studies.explain(name, **girder(**loads, **phi, span=4200, n_loads=n_loads))
-    assert len(done.spans) == 3 - n_loads
-    defined = {*done.inputs, "phi_c", "phi_s", "a_near", "V_near"}
-    defined -= {"a_d", *({"V_u"} - loads.keys())}
-    for is_far in range(len(done.spans)):
+    assert_steps_follow(studies.explain(name, **girder(**loads, **phi, span=4200)))
+
+
+def test_so_does_each_of_a_procedure_under_a_uniform_load():
+    beam = girder(rho=None, P_u=900, w_u=80, span=4200, phi=0.75)
+    assert_steps_follow(studies.explain("sfrc_aci_design", **beam))
+
+
+def assert_steps_follow(done):
+    defined = {*done.inputs, "phi_c", "phi_s"} - done.stood_for.keys()
+    for is_far in range(len(done.spans) or 1):
         working = Working(done, bool(is_far))
         formulas = working.all_formulas()
+        defined |= {name for name in working.statics.records if name.startswith("l_")}
         names = (defined & working.values.keys()) | formulas.keys()
-        scope = {
-            k: working.values[k] * (1000 if working.record(k).unit == "kN" else 1) for k in names
-        }
+        scope = {k: working.values[k] * IN_N_AND_MM.get(working.record(k).unit, 1) for k in names}
         scope |= IN_DEGREES | {"sqrt": math.sqrt}
         for key, formula in formulas.items():
             assert set(algebra.names_in(formula)) <= defined, key
             if formula:
-                assert eval(formula.removeprefix("SI: "), scope) == approx(scope[key], rel=2e-5), (
-                    key
-                )
+                found = eval(formula.removeprefix("SI: "), scope)
+                assert found == approx(scope[key], rel=2e-5), key
             defined.add(key)
 
 
@@ -91,17 +110,62 @@ def test_the_sheet_points_at_what_governs_and_gives_the_tie_forces(cli):
     text = text_of(page)
     assert "&lt;b&gt;Quay" in page
     assert all(word in text for word in ("CheckerAB", "Member", "Date", "Author"))
-    assert "by the tie check of the far span" in text
-    assert all("exceeded" not in line for line in text.splitlines() if "top strut" in line)
+    assert "by the tie check" in text
+    assert all("exceeded" in line for line in text.splitlines() if ": top strut" in line)
     lever_arm = 1450 - 0.004 * 1450 * 450 / (0.85 * 36) / 2
-    near, far = (2400 * 27 / 42 + 63) * 1500 / lever_arm, (2400 * 15 / 42 + 63) * 2700 / lever_arm
-    assert f"{near:.5g} kN at the near support, and {far:.5g} kN at the far support" in text
+    moment = (2400 * 27 / 42 + 63) * 1500 - 0.03 * 1500**2 / 2
+    assert f"a tie force of {moment / lever_arm:.5g} kN at each support" in text
     assert "Anchorage is not checked" in text
 
 
 def test_the_drawing_shows_the_whole_beam_and_its_forces():
     (ax,) = studies.explain("ec2_2004", **OFF_CENTRE).draw().axes
     words = " ".join(x.get_text() for x in ax.texts).replace("\u00a0", " ")
-    for force in ("$F_{Ed}$ = 2400 kN", "$R$ = 1606 kN", "$R$ = 920.1 kN", "$a_2$ = 2700 mm"):
+    for force in ("$F_{Ed}$ = 2400 kN", "$R$ = 1606 kN", "$R$ = 920.1 kN", "$a_2$ = 2581 mm"):
         assert force in words
     assert (words.count("$C$"), words.count("$T$")) == (2, 2)
+    assert "$M$ = 2375 kN·m" in words
+    assert "$V$ = -920.1 kN" in words
+    (arch,) = (line for line in ax.lines if line.get_label() == "arch")
+    assert arch.get_xdata()[arch.get_ydata().argmax()] == 1500
+
+
+def test_the_verdict_box_gives_each_ends_strength_as_the_steps_do():
+    done = studies.explain("aci318_19", **girder(**WHOLE, span=4200, rho=0.003))
+    box = text_of(done.sheet()).partition("Inputs")[0]
+    assert "Fails" in box
+    assert "The governing combination is 1.2 dead + 1.6 live" in box
+    pairs = re.findall(r"reaction ([\d.]+) kN, design strength ([\d.]+) kN", box)
+    assert [float(V) for _, V in pairs] == approx([x["V"] for x in done.spans], rel=1e-4)
+    assert max(float(R) / float(V) for R, V in pairs) == approx(done.values["utilisation"], 1e-4)
+
+
+def test_flexure_is_judged_under_its_own_worst_combination():
+    loads = {"near": {"x": 500, "wind": 4000}, "middle": {"x": 1500, "snow": 2500}}
+    combinations = [{"wind": 1}, {"snow": 1}]
+    beam = girder(a=None, span=3000, rho=0.002, phi=1, loads=loads, combinations=combinations)
+    done = studies.explain("russo", **beam)
+    flexural = 0.002 * 500 * 1450**2 * 450 * (1 - 0.002 * 450 / (1.7 * 36)) / 1000
+    assert max(check.utilisation for check in done.checks) == approx(2500 * 750 / flexural)
+
+
+def test_the_box_gives_the_lower_strength_that_fails_a_beam():
+    done = studies.explain("russo", **girder(rho=0.002, V_u=900, phi=1, n_loads=2))
+    flexural = 0.002 * 500 * 1450**2 * 450 * (1 - 0.002 * 450 / (1.7 * 36)) / 1500e3
+    assert f"but by flexure only <b>{flexural:.5g} kN</b>" in done.sheet()
+
+
+def test_the_tie_force_to_anchor_is_the_greatest_under_any_combination():
+    loads = {"C1": {"x": 2100, "live": 1400}, "C2": {"x": 600, "plate": 200, "snow": 2000}}
+    beam = girder(a=None, span=4200, loads=loads, combinations=[{"live": 1}, {"snow": 1}])
+    done = studies.explain("ec2_2004", **beam)
+    force = re.search(r"tie force of ([\d.]+) kN \(under 1 live\)", text_of(done.sheet()))[1]
+    assert done.combination == "1 snow"
+    assert 1 < float(force) / (700 * 2100 / 1450) < 1.25
+
+
+def test_the_sheet_says_what_it_assumes():
+    assert "αcc = 1" in text_of(studies.explain("ec2_2004", **OFF_CENTRE).sheet())
+    beam = {"b": "24in", "d": "66in", "a": "77in", "plate": "24in", "fc": "5ksi", "As": "12 #9"}
+    text = text_of(studies.explain("aci318_19", **beam, V_u="300kip", units="US").sheet())
+    assert all(x in text for x in ("≤ 80 ksi", "SI edition", "coming from a point load"))

@@ -3,6 +3,7 @@
 import math
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from studies.kinds.sensitivity.study import sensitivity_job
 from studies.papers.reproduction import PAPERS
 from studies.report.page import page
 from sweep.extend import Sweep
-from tests.support import BEAM, ROOT, operation_on_samples, without
+from tests.support import BEAM, ROOT, girder, operation_on_samples, without
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
 AXES = {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]}
@@ -245,3 +246,28 @@ def test_named_beams_fill_the_chart(show):
     tab = show(Sweep(find_models("sst"), grid, None))
     read_first_corner(tab)
     assert tab.evaluate("plot.layout.yaxis.range") == [-0.5, 2.5]
+
+
+def test_every_printed_page_carries_the_project_the_member_and_its_number(tab, tmp_path):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not on the PATH")
+    done = studies.explain("ec2_2004", **girder(P_u=2400, w_u=30, span=4200, n_loads=1))
+    done.save(tmp_path / "sheet.html", project='Quay "7"</style>', member="TG\\1")
+    tab.goto((tmp_path / "sheet.html").as_uri())
+    printed = subprocess.run(["pdftotext", "-", "-"], input=tab.pdf(), capture_output=True).stdout
+    pages = printed.decode().split("\f")[:-1]
+    assert len(pages) == 2
+    for number, text in enumerate(pages, 1):
+        assert 'Quay "7"</style> · TG\\1' in text
+        assert f"Page {number} of 2" in text
+
+
+def test_the_page_works_out_a_table_of_loads(show):
+    loads = {"C1": {"x": [1000, 2000], "dead": 900, "live": 400}, "floor": {"dead": 30}}
+    job = Sweep(
+        "aci318_19", sweep.Grid(**girder(a=None, span=4200, fc=[30, 40]), loads=loads), None
+    )
+    tab = show(job)
+    corner = job.run().utilisation.isel(model=0, C1_x=0, fc=0).item()
+    assert f"{corner:.5g}" in read_first_corner(tab)
+    assert "live load of C1" in tab.inner_text("body")

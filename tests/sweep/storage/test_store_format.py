@@ -21,7 +21,7 @@ GRID = Grid(**BEAM | {"fc": [30, 40], "rho_v": [0]})
 adds_with_xarray = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0"])
 def release(request, tmp_path):
     shutil.unpack_archive(DATA / "released" / f"{request.param}.zip", tmp_path)
     return request.param
@@ -71,9 +71,9 @@ def test_nor_is_one_whose_flexure_has_changed(tmp_path):
     sweep.run("sst", Grid(**BEAM), store=tmp_path / "s")
     script = f"""
 import sweep
-from kernels.definition import spans
-flexure = spans.flexure_shear
-spans.flexure_shear = lambda *inputs: 0.9 * flexure(*inputs)
+from kernels.definition import calls
+flexure = calls.flexure_shear
+calls.flexure_shear = lambda *inputs: 0.9 * flexure(*inputs)
 try:
     sweep.run("sst", sweep.Grid(**{BEAM}), store=r"{tmp_path / "s"}")
 except sweep.StoreError as error:

@@ -1,4 +1,4 @@
-"""The loads on a beam, and both of its shear spans."""
+"""One point load or two, stated by P_u or V_u, and both shear spans."""
 
 import numpy as np
 import pandas as pd
@@ -11,37 +11,8 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
+from tests.by_hand import checks_by_hand, statics_by_hand, utilisation_by_hand
 from tests.support import CODES, examples, girder, seeds, without
-
-
-def checks_by_hand(model, x, a, plate, w_s):
-    """The least design capacity in kN at each node depth, from the manual's tables."""
-    gamma_c, gamma_s = kernels.MODELS[model].factors.values()
-    fc, b, d, As = x["fc"], x["b"], x["d"], x["rho"] * x["b"] * x["d"]
-    theta, w_t, nu = np.arctan((d - w_s / 2) / a), 2 * (x["h"] - d), 1 - fc / 250
-    sin, cos, tan, concrete = np.sin(theta), np.cos(theta), np.tan(theta), fc * b / gamma_c
-    bottom, top = w_t * cos + x["plate_support"] * sin, w_s * cos + plate * sin
-    U, back_face, more = concrete * np.minimum(bottom, top) * sin, w_t * tan, []
-    has_web = x["rho_v"] > 0
-    if model == "aci318_19":
-        ccc, cct, root = 0.85, 0.68, fc**0.5 * b * d / gamma_c
-        cracking = 0.42 * tan * min((2 / (1 + 0.004 * d)) ** 0.5, 1) * root
-        diagonal = 0.6375 * U if has_web else np.clip(cracking, 0.34 * U, 0.6375 * U)
-        more = [0.83 * root]
-    elif model == "aashto_2020":
-        inclined = np.clip(0.85 - fc / 137.9, 0.45, 0.65)
-        ccc, cct, inclined = (0.85, 0.7, inclined) if has_web else (0.45, 0.45, 0.45)
-        diagonal, back_face = inclined * U, np.inf
-    elif model == "ec2_2004":
-        ccc, cct, diagonal = nu, 0.85 * nu, 0.6 * nu * U
-    else:  # V·(p + q·V) = the unsoftened strut, with the tie's strain under V
-        ccc, cct, strut = 0.85, 0.75, concrete * bottom * sin
-        p, q = 0.8 + 0.34 / tan**2, 170 * (1 + 1 / tan**2) / (tan * As * 200_000)
-        diagonal = np.minimum((np.sqrt(p**2 + 4 * q * strut) - p) / (2 * q), 0.85 * strut)
-    nodes = (cct * back_face, cct * bottom * sin, cct * x["plate_support"])
-    nodes += (ccc * w_s * tan, ccc * top * sin, ccc * plate)
-    every = [As * x["fy"] * tan / gamma_s, diagonal, *more, *(concrete * k for k in nodes)]
-    return np.min(np.broadcast_arrays(*every), axis=0) / 1000
 
 
 @pytest.mark.parametrize("model", CODES)
@@ -57,16 +28,15 @@ def test_both_spans_against_a_search_of_every_depth(model, seed):
         "rho_v": 0.004 * (draw(size=n) < 0.6), "P_u": draw(300, 4000, n), "w_u": draw(0, 300, n),
     }  # fmt: skip
     beams |= {"span": beams["a"] * draw(2.01, 4, n), "rho_h": beams["rho_v"]}
+    beams |= {"width_load": beams["b"] * draw(0.4, 1.5, n), "confinement": draw(1, 1.3, n)}
+    beams |= {"width_support": beams["b"] * draw(0.4, 1.5, n)}
+    # A beam that fails by far is never steepened.
+    beams |= {name: 100 * beams[name] for name in ("P_u", "w_u")}
     ours = kernels.evaluate(model, **beams, n_loads=1)["utilisation"]
     for i in range(n):
         x = {name: values[i] for name, values in beams.items()}
-        w_s, spans = x["d"] * np.geomspace(0.002, 1, 20_000), []
-        for a in (x["a"], x["span"] - x["a"]):
-            share = 1 - a / x["span"]
-            shear = x["P_u"] * share + x["w_u"] * x["span"] / 2000
-            spans.append(shear / checks_by_hand(model, x, a, share * x["plate_load"], w_s))
-        best = np.max(spans, axis=0).min()
-        assert best * (1 - 4e-4) <= ours[i] <= best * (1.002 if x["rho_v"] else 1.04)
+        best = utilisation_by_hand(model, x, [(x["P_u"], x["a"], x["plate_load"])], x["w_u"])
+        assert best * (1 - 4e-4) <= ours[i] <= best * 1.005
 
 
 def test_loads_stand_for_the_shear():
@@ -74,10 +44,12 @@ def test_loads_stand_for_the_shear():
         return kernels.evaluate("aci318_19", **girder(**loads))["utilisation"]
 
     assert used(P_u=900) == used(V_u=900)
-    assert used(P_u=900, w_u=50, span=6000) == approx(used(V_u=1050, span=6000))
+    # The uniform load adds 150 kN to each reaction, 225 kN·m to the moment and 0.05 kN/mm to p.
+    as_one_span = {"V_u": 1050, "a": 1575e3 / 1050, "plate": None, "plate_support": 400}
+    assert used(P_u=900, w_u=50, span=6000) == approx(used(**as_one_span, plate_load=1050 / 2.3))
     assert used(P_u=900, n_loads=1) == approx(used(V_u=450, n_loads=1))
     assert used(P_u=900, n_loads=1, span=4500) == approx(used(V_u=600, n_loads=1, span=4500))
-    assert used(P_u=900, w_u="1 klf", span=6000) == approx(used(V_u=943.7817, span=6000))
+    assert used(P_u=900, w_u="1 klf", span=6000) == approx(used(P_u=900, w_u=14.5939, span=6000))
     for loads, message in (
         ({"P_u": 900, "V_u": 900}, "two ways"),
         ({"P_u": 900, "w_u": 50}, "w_u needs span"),
@@ -91,7 +63,8 @@ def test_loads_stand_for_the_shear():
 def test_any_model_is_checked_on_its_far_span(model):
     beam = girder(a=700, rho=0.03)
     found = kernels.evaluate(model, **beam, P_u=1000, w_u=400, span=4000, n_loads=1, phi=0.6)
-    near, far = kernels.evaluate(model, **beam | {"a": [700, 3300]})["V"]
+    _, moment = statics_by_hand(4000, [(1000, 700, 400)], 400)
+    near, far = kernels.evaluate(model, **beam | {"a": [moment / 1625, moment / 975]})["V"]
     assert found["V"] == approx(near)
     assert found["utilisation"] == approx(max(1625 / near, 975 / far) / 0.6)
 
@@ -107,10 +80,22 @@ def test_a_slender_far_span_is_flagged_under_a_load(model, bound):
     assert not np.any(kernels.evaluate(model, **beam, n_loads=1)["status"] & 2)
 
 
-def test_a_flat_strut_in_the_far_span_is_flagged():
-    done = studies.explain("aci318_19", **girder(span=4390, n_loads=1, P_u=900, rho=0.02))
-    assert done.spans[1]["theta"] < 25 < done.spans[0]["theta"]
-    assert "flatter than 25° in the far span" in done.verdict
+def test_a_flat_strut_is_steepened_if_the_load_allows_and_else_flagged():
+    light, heavy = (
+        studies.explain("aci318_19", **girder(span=4390, n_loads=1, P_u=P_u, rho=0.02))
+        for P_u in (900, 2900)
+    )
+    assert light.spans[1]["theta"] == approx(25)
+    assert light.verdict.startswith("Passes")
+    w_s = 2 * (1450 - 2890 * np.tan(np.radians(25)))
+    assert light.spans[0]["w_s"] == approx(w_s)
+    by_hand = checks_by_hand(
+        "aci318_19", girder(rho=0.02, plate_support=400), 2890, 400 * 15 / 43.9, w_s
+    )
+    assert light.values["utilisation"] == approx(900 * 15 / 43.9 / by_hand)
+    assert heavy.spans[1]["theta"] < 25 < heavy.spans[0]["theta"]
+    assert heavy.verdict.startswith("Not verified")
+    assert "flatter than 25° in the far span" in heavy.verdict
 
 
 def test_the_loads_work_in_tables_sweeps_and_procedures(tmp_path):
@@ -122,9 +107,13 @@ def test_the_loads_work_in_tables_sweeps_and_procedures(tmp_path):
     assert "w_u needs span" in found.problem[1]
     grid = sweep.Grid(**girder(**without(loads, "w_u")), tied={"w_u": "20 kN/m + b*h/40000"})
     assert sweep.run("ec2_2004", grid).utilisation.item() == approx(right)
+    as_one_span = {"V_u": 1580, "a": 2330e3 / 1580, "plate_load": 1580 / 3.79}
     steel = [
-        kernels.evaluate("sfrc_aci_design", **girder(rho=None, phi=0.75, span=4000, **x))["As"]
-        for x in ({"P_u": 1500, "w_u": 40}, {"V_u": 1580})
+        kernels.evaluate("sfrc_aci_design", **girder(rho=None, phi=0.75, **x))["As"]
+        for x in (
+            {"P_u": 1500, "w_u": 40, "span": 4000},
+            as_one_span | {"plate": None, "plate_support": 400},
+        )
     ]
     assert steel[0] == approx(steel[1])
 
@@ -176,4 +165,4 @@ def test_a_users_model_may_still_have_inputs_of_those_names():
     done = studies.explain("mine", **beam, V_u=300, phi=0.5)
     assert done.values["utilisation"] == 0.75
     assert "support's reaction" not in str(done)
-    assert "whole reaction" not in done.sheet()
+    assert "No uniform load" in done.sheet()

@@ -1,0 +1,60 @@
+"""The columns of a schedule that give its beams' loads, such as C1_x and C1_dead."""
+
+import re
+from collections.abc import Collection
+
+from kernels import INPUTS, InputError
+from kernels.variables.load_table import SHORT_WAY, place_of
+from studies.tables.headers.mapping import Source
+from studies.tables.headers.vocabulary import is_named, name_and_unit
+from studies.tables.table import Table
+
+
+def _word_and_unit(header: str) -> tuple[str, str]:
+    """Whatever stands in brackets is its unit, so that an unknown one is refused."""
+    word, unit = name_and_unit(header)
+    if not unit and (match := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]\s*", word)):
+        word, unit = match.groups()
+    return re.sub(r"[\s_]+", "_", word.strip()), unit
+
+
+def load_names(
+    table: Table, supplied: Collection[str], own: Collection[str], cases: Collection[str]
+) -> dict[str, str]:
+    """Each load of the study or of the table, by its name in lower case.
+
+    There is none where a shear span states the loading. The user's `own` names state none.
+    """
+    if not set(SHORT_WAY).isdisjoint({*supplied, *table.values}):
+        return {}
+    words = [*supplied, *(_word_and_unit(str(header))[0] for header in table.frame.columns)]
+    found: dict[str, str] = {}
+    for word in words:
+        place = None if word in own or word in INPUTS else place_of(word.lower(), cases)
+        if place and place[1] != "plate":
+            found.setdefault(place[0], word[: len(place[0])])
+    return found
+
+
+def load_columns(table: Table, loads: dict[str, str], ignored: Collection[str]) -> list[Source]:
+    """Every column whose header begins with a load's name, whatever follows that."""
+    found = []
+    for position, header in enumerate(map(str, table.frame.columns)):
+        word, unit = _word_and_unit(header)
+        starts = [load for load in loads if word.lower().startswith(f"{load}_")]
+        if starts and word not in INPUTS and not any(is_named(header, x) for x in ignored):
+            load = max(starts, key=len)
+            name = loads[load] + word[len(load) :].lower()
+            found.append(Source(position, header, name, unit, True))
+    return found
+
+
+def refuse_unread_numbers(table: Table) -> None:
+    """In a schedule of loads, any column of numbers could be one more of them."""
+    if unread := [column for column in table.left_over if not column.is_text]:
+        header = unread[0].header
+        raise InputError(
+            f"{table.source}: the column '{header}' is not read, and could be a load. If it is, "
+            "head it with the load's name and a case that a combination names, as in "
+            f'"C1_dead (kN)". If not, give beams = {{ from = …, column."{header}" = "ignore" }}.'
+        )

@@ -85,6 +85,8 @@ def _entry(load: str, key: str, is_point: bool) -> LoadEntry:
     if key == "plate":
         usual = INPUTS["plate_load"].usual
         return LoadEntry(name, f"plate under {load}", usual=usual, above_low=True, **facts)
+    if key.lower().startswith("width"):
+        raise InputError(f"{name}: the width of every load's bearing is the input width_load.")
     like = INPUTS["P_u" if is_point else "w_u"]
     facts |= {"unit": like.unit, "usual": like.usual}
     return LoadEntry(name, f"{key} load of {load}", **facts)

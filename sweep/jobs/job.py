@@ -33,8 +33,8 @@ class Job(Blocks):
         _refuse_unread_names(self.models, grid)
         if grid.loads.entries:
             self.notes.append(
-                "utilisation is that of the whole beam. Any other output, such as V, is that of the "
-                "end at x = 0 alone, under the worst combination."
+                "utilisation is that of the whole beam. Any other output, such as V, is that of "
+                "the end at x = 0 alone, under the worst combination."
             )
         self.warn(
             *assumed_units.in_formulas(grid), *names_taken_by_others(self.models, grid.entries)

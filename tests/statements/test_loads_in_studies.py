@@ -161,7 +161,7 @@ def test_the_sensitivity_to_a_load():
         "floor_live": {"dist": "normal", "bias": 1, "cov": 0.2},
     }
     shares = studies.sensitivity("aci318_19", grid, random, output="utilisation", samples=256)
-    assert shares.total.sel(input="C1_live").item() > 0.98
+    assert shares.ST.sel(input="C1_live").item() > 0.98
 
 
 def test_the_command_and_the_page_of_the_manual(cli):

@@ -64,13 +64,12 @@ def _check_combinations(model: Model, cases: Sequence[str]) -> None:
         raise InputError(
             f"No combination has a factor for the {case} load{why}, so it would be left out. If "
             f"{case} is a load case, give it one, as in combinations = [{{ {case} = 1.5 }}] or "
-            f'--combination "{case}=1.5". A load\'s other keys are x, plate and {FACTORED}, and the '
-            "width of its bearing is the input width_load."
+            f'--combination "{case}=1.5". A load\'s other keys are x, plate and {FACTORED}.'
         )
     for case in sorted(factored - {*cases, *USUAL_CASES}):
         raise InputError(
-            f"A combination has a factor for {case}, but no load is in that case. Correct or remove "
-            f"it. The loads' cases are {', '.join(cases)}."
+            f"A combination has a factor for {case}, but no load is in that case. Correct or "
+            f"remove it. The loads' cases are {', '.join(cases)}."
         )
 
 

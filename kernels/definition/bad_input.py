@@ -13,7 +13,7 @@ from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, place_of, rules_of
-from kernels.variables.quantities import unit_given
+from kernels.variables.quantities import single_values, unit_given
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
 
@@ -25,6 +25,7 @@ _MIX_UPS = {
     "kN/m^3": [("pcf", 0.157087, " pcf")],
     "degree": [("radians", 57.29578, " rad")],
 }
+_LONGEST_IN_METRES = 30  # of a span: a bare position below this may be in metres
 
 
 def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
@@ -150,6 +151,15 @@ def check_beam(
     def broken(rule: Rule, beam: int) -> str:
         return f"{', '.join(quoted(name, beam) for name in rule.names)}: {rule.text}."
 
+    def may_be_in_metres(name: str, beam: int) -> str:
+        x = f"{number(name, beam):g}"
+        return f'{name} = {x} is all but on the support. Write "{x} m" or "{x} mm", as you mean.'
+
+    for name, written in as_typed.items():
+        if isinstance(entry := table[name], LoadEntry) and entry.key == "x":
+            has_unit = np.array([_is_text(x) for x in single_values(written)]).squeeze()
+            is_plain = (known[name] <= 0) | (known[name] >= _LONGEST_IN_METRES) | has_unit
+            refuse(is_plain, [name], partial(may_be_in_metres, name))
     for name in how:
         refuse(table[name].admits(known[name]), [name], partial(follows_badly, name))
     for rule in rules_of(table, {*names, *tied}):

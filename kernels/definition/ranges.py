@@ -14,7 +14,7 @@ from kernels.definition.whole_beam.beam_limits import (
 from kernels.definition.whole_beam.ends import End, Loading
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.engine.graph import as_node
-from kernels.ops import HUGE, Condition, at_least, minimum, where
+from kernels.ops import HUGE, Condition, at_least, maximum, minimum, where
 from kernels.variables.inputs import PLATES
 from kernels.variables.outputs import UNLESS, Values
 from kernels.variables.units import with_unit
@@ -161,4 +161,7 @@ def range_conditions(loaded: LoadedBeam, values: Values, units: str = "SI") -> C
             conditions[text] = holds & conditions.get(text, True)
     if loaded.is_checked:
         conditions |= _factors_reduce(loaded)
+        if not loaded.model.code and (bearing := loaded.utilisation_by("bearing")) is not None:
+            text = "a bearing is overloaded, which the model's own strength leaves out"
+            conditions[text] = at_least(maximum(loaded.utilisation, 1.0), bearing)
     return conditions | {how_it_fails(loaded.model, x, units): x.holds for x in limits(loaded)}

@@ -16,6 +16,7 @@ from kernels.definition.whole_graph import leaves, names_of, resolver
 from kernels.engine import Node, Program
 from kernels.mechanics.section import ES, concrete_modulus, tie_height
 from kernels.mechanics.statics import Loads
+from kernels.variables.load_table import FACTORED
 from kernels.variables.outputs import Output, Status, Values
 from kernels.variables.units import with_unit
 
@@ -46,12 +47,22 @@ class ArchValues(NamedTuple):
     factors: Numbers  # by load case
     loads: Loads | None
     is_simple: bool  # one point load or two equal ones, stated the short way
+    is_clear_span: bool  # without the loads over the supports
     is_uneven: bool
     names: list[str]  # of its ends
     ends: list[Numbers]  # what changes in the working of each
     checks: list[Check]
     utilisation: float
     governs: bool
+    has_factored_loads: bool
+
+    @property
+    def name(self) -> str:
+        """Such as "1.2 dead + 1.6 live". Empty for factored loads alone."""
+        terms = [f"{factor:g} {case}" for case, factor in self.factors.items()]
+        if self.has_factored_loads and (terms or self.is_clear_span):
+            terms.append("the factored loads")
+        return " + ".join(terms) + ", less any load over a support" * self.is_clear_span
 
 
 def _with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
@@ -105,6 +116,7 @@ def working_values(model: Model, given: Mapping[str, float], factored: bool) -> 
 
 def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
     model, loading, ends = loaded.model, arch.loading, []
+    entries = model.terms.loads.entries.values()
     for end, values in zip(loading.ends, arch.values, strict=True):
         outputs = {name: x for name, x in values.items() if name in model.equations}
         outputs |= {"V_flexure": flexure(end)} if model.kind == "beam" else {}
@@ -113,12 +125,14 @@ def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
         factors=dict(loading.factors),  # type: ignore[arg-type]
         loads=loading.loads,
         is_simple=loading.is_simple,
+        is_clear_span=loading.is_clear_span,
         is_uneven=loading.is_uneven,  # type: ignore[arg-type]
         names=[end.name for end in loading.ends],
         ends=ends,  # type: ignore[arg-type]
         checks=list(arch.checks),
         utilisation=arch.utilisation,  # type: ignore[arg-type]
         governs=governs,
+        has_factored_loads=not entries or any(x.key == FACTORED for x in entries),
     )
 
 
@@ -127,7 +141,8 @@ def arch_values(model: Model, given: Mapping[str, float]) -> list[ArchValues]:
     loaded = _loaded(model, given)
     pairs = zip(loaded.arches, loaded.governs, strict=True) if loaded.is_checked else ()
     found: list[ArchValues] = _in_numbers([_traced_arch(loaded, *pair) for pair in pairs], given)
-    return found
+    whole = [arch.loads for arch in found if not arch.is_clear_span]
+    return [arch for arch in found if not (arch.is_clear_span and arch.loads in whole)]
 
 
 def unchecked_loading(model: Model, given: Mapping[str, float]) -> tuple[Loads | None, Numbers]:

@@ -92,6 +92,14 @@ def _derived(loaded: LoadedBeam, resolve: Resolve, results: Values, good: Node) 
     return found
 
 
+def _yields_first(loaded: LoadedBeam, values: Values) -> Condition:
+    """Whether flexure comes before shear, at the first end or under another combination."""
+    at_the_first_end: Condition = values[loaded.model.main] > values["V_flexure"]
+    if len(loaded.loadings) == 1:
+        return at_the_first_end
+    return at_the_first_end | (as_node(loaded.utilisation_by("flexure")) > loaded.utilisation)
+
+
 def trace_beam(
     model: Model,
     resolve: Resolve,
@@ -124,7 +132,7 @@ def trace_beam(
         in_range = _all(range_conditions(loaded, values).values(), order)
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
-            status += where(main > values["V_flexure"], Status.FLEXURE_FIRST, 0)
+            status += where(_yields_first(loaded, values), Status.FLEXURE_FIRST, 0)
         if "converged" in values:
             status = where(converged, status, Status.NOT_CONVERGED)
             valid |= possible & ~converged

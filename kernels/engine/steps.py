@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kernels.engine.graph import Node, in_order
 from kernels.engine.late_imports import IMPORTING
-from kernels.engine.loops.layout import Layout, loop_table
+from kernels.engine.loops.layout import LONG, Layout, loop_table
 from kernels.engine.operations import OPERATIONS
 from kernels.engine.stages import DEEP, ROW, Shape, Stage, padded
 
@@ -63,7 +63,8 @@ class LoopStep:
         self.shapes = [padded(shapes[node], stage.shape, split) for node in stage.operands]
         outer = [axis for axis in range(split) if stage.shape[axis] > 1]
         # A long chain of dependent operations needs more points in flight to fill the pipeline.
-        registers = 4 if len(in_order(stage.results, stage.operands)) > 2 * DEEP else 2
+        size = len(in_order(stage.results, stage.operands))
+        registers = 1 if size > LONG else 4 if size > 2 * DEEP else 2
         self.layout = Layout(
             outer=len(outer),
             along_row=tuple(math.prod(shape[split:]) > 1 for shape in self.shapes),

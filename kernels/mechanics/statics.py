@@ -3,6 +3,7 @@
 Nothing here sorts the loads or branches, so their positions may vary from point to point.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
@@ -110,27 +111,51 @@ class Loads(NamedTuple):
             pressures.append(quotient(force, length))
         return (reduce(maximum, pressures) if pressures else 0.0) + self.w * PER_MM
 
-    def plate_of_greatest_load(self) -> Real:
-        """In mm. Of equal loads it is the shortest plate, whatever their order."""
+    def _plate_of_greatest(self, sizes: Sequence[Real]) -> Real:
+        """Of equal sizes it is the shortest plate, whatever their order."""
         if len(self.points) == 1:
             return self.points[0].plate
-        greatest = reduce(maximum, (load.force for load in self.points))
-        plates = (where(at_least(load.force, greatest), load.plate, HUGE) for load in self.points)
-        return reduce(minimum, plates)
+        greatest = reduce(maximum, sizes)
+        pairs = zip(sizes, self.points, strict=True)
+        return reduce(
+            minimum, (where(at_least(x, greatest), load.plate, HUGE) for x, load in pairs)
+        )
 
-    def shares_of_one_load(self) -> tuple[Real, Real]:
-        """The greatest share of the left reaction, and of the right, that one point load gives.
+    def plate_of_greatest_load(self) -> Real:
+        """In mm."""
+        return self._plate_of_greatest([load.force for load in self.points])
+
+    def _carried(self) -> tuple[list[Real], list[Real]]:
+        """How much of each point load the left support carries, and the right, in kN.
 
         A support carries the loads that lie on its side of the point of zero shear.
         """
-        left: Real = 0.0
-        right: Real = 0.0
+        shears = [(self.shear_before(x), self.shear_after(x)) for _, x, _ in self.points]
+        left = [maximum(before, 0.0) - maximum(after, 0.0) for before, after in shears]
+        right = [minimum(before, 0.0) - minimum(after, 0.0) for before, after in shears]
+        return left, right
+
+    def shares_of_one_load(self) -> list[Real]:
+        """The greatest share of the left reaction, and of the right, that one point load gives."""
+        pairs = zip(self._carried(), self.reactions(), strict=True)
+        return [reduce(maximum, carried or [0.0]) / maximum(R, TINY) for carried, R in pairs]
+
+    def plates_of_the_ends(self) -> list[Real]:
+        """In mm: the greatest load's, or that of the one that an end carries most of if shorter."""
+        plate = self.plate_of_greatest_load()
+        found = []
+        for carried in self._carried():
+            own = self._plate_of_greatest(carried)
+            found.append(where(reduce(maximum, carried) > 0, minimum(plate, own), plate))
+        return found
+
+    def clear_of_the_supports(self, support_plate: Real) -> "Loads":
+        """Without each point load whose plate reaches over a support's."""
+        points = []
         for load in self.points:
-            before, after = self.shear_before(load.x), self.shear_after(load.x)
-            left = maximum(left, maximum(before, 0.0) - maximum(after, 0.0))
-            right = maximum(right, minimum(before, 0.0) - minimum(after, 0.0))
-        left_reaction, right_reaction = (maximum(R, TINY) for R in self.reactions())
-        return left / left_reaction, right / right_reaction
+            is_clear = minimum(load.x, self.span - load.x) >= (load.plate + support_plate) / 2
+            points.append(load._replace(force=where(is_clear, load.force, 0.0)))
+        return self._replace(points=tuple(points))
 
     def stretches(self) -> list[Stretch]:
         """The span, cut at each point load and at the point of zero shear.

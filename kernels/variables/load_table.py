@@ -12,6 +12,7 @@ from kernels.variables.quantities import parse, single_values, unit_given
 from kernels.variables.units import factor_between
 
 MAX_POINT_LOADS, MAX_UNIFORM_LOADS, MAX_COMBINATIONS = 24, 24, 12
+MAX_POINT_LOADS_IN_ALL = 100  # over all combinations. Compiling takes longer the more there are
 FACTORED = "factored"  # the case of a load that takes no factor
 USUAL_CASES = ("dead", "live")
 GEOMETRY = ("x", "plate")
@@ -244,6 +245,12 @@ def load_table(
         places |= {name: (load, key)} if load in loads else {}  # in a case that has no factor yet
     factors = {entry.name: entry for entry in varied}
     table = LoadTable(_entries(places, stated), tuple(listed), factors)
+    points = sum(entry.key == "x" for entry in table.entries.values())
+    if points * len(listed) > MAX_POINT_LOADS_IN_ALL:
+        raise InputError(
+            f"There are {points} point loads in each of {len(listed)} combinations; the limit is "
+            f"{MAX_POINT_LOADS_IN_ALL} in all. Keep the combinations that can govern."
+        )
     return table, {entry.name: value for entry, value in varied.items()}
 
 

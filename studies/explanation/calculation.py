@@ -30,7 +30,6 @@ from studies.explanation.verdict import (
     Check,
     Verdict,
     checks,
-    combination_name,
     rounded_up,
     verdict,
     without_n_loads,
@@ -90,7 +89,7 @@ class Calculation:
     @property
     def combination(self) -> str:
         """The one that governs, such as "1.2 dead + 1.6 live". Empty for factored loads."""
-        return combination_name(self.arch.factors) if self.arch else ""
+        return self.arch.name if self.arch else ""
 
     @property
     def is_steepened(self) -> bool:

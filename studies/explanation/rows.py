@@ -8,7 +8,7 @@ from kernels.definition.design_codes import MEASURES, Limit
 from kernels.variables.load_table import GEOMETRY
 from kernels.variables.units import with_unit
 from studies.explanation.calculation import Calculation
-from studies.explanation.verdict import Check, combination_name, reported, rounded_up
+from studies.explanation.verdict import Check, reported, rounded_up
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
 _LIMITED = {
@@ -82,12 +82,12 @@ def load_rows(explained: Calculation) -> list[list[str]]:
 def combination_rows(explained: Calculation) -> list[list[str]]:
     """Each combination's reactions and utilisation, under a header. Empty for factored loads."""
     rows = []
-    for arch in explained.arches if explained.combination else ():
+    for arch in explained.arches if any(arch.name for arch in explained.arches) else ():
         ends = (arch.ends[0], arch.ends[-1])
         reactions = (with_unit(x["V_u"], "kN", explained.units) for x in ends)
         used = rounded_up(arch.utilisation)
         remark = " (governs)" * (arch is explained.arch and len(explained.arches) > 1)
-        rows.append([combination_name(arch.factors), *reactions, used + remark])
+        rows.append([arch.name or "the factored loads", *reactions, used + remark])
     return (
         [["combination", "left reaction", "right reaction", "utilisation"], *rows] if rows else []
     )

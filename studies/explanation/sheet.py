@@ -11,7 +11,6 @@ from kernels.errors import unknown
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.calculation import Calculation
-from studies.explanation.verdict import combination_name
 from studies.explanation.written_steps import Working
 from studies.figures.style import render
 from studies.pages import template
@@ -23,14 +22,16 @@ TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 def _tie_force(explained: Calculation) -> str:
     """What must be anchored: the greatest at either end, under any combination."""
     forces = {
-        x["V_u"] / math.tan(math.radians(x["theta"])): combination_name(arch.factors)
+        x["V_u"] / math.tan(math.radians(x["theta"])): arch.name
         for arch in (explained.arches if "tie_force" in explained.working else ())
         for x in arch.ends
         if x["theta"] > 0
     }
     if not forces:
         return ""
-    under = f" (under {forces[max(forces)]})" * (len(explained.arches) > 1)
+    under = f" (under {forces[max(forces)]})" * bool(
+        forces[max(forces)] and len(explained.arches) > 1
+    )
     return with_unit(max(forces), "kN", explained.units) + under
 
 

@@ -50,11 +50,6 @@ class Check(NamedTuple):
         return f"the {self.name} check{end}{under}"
 
 
-def combination_name(factors: Numbers) -> str:
-    """Such as "1.2 dead + 1.6 live"."""
-    return " + ".join(f"{factor:g} {case}" for case, factor in factors.items())
-
-
 def _clause(model: Model, mode: str, x: Numbers) -> str:
     if not model.code:
         source = model.equations.get(f"V_{mode}", "")
@@ -107,7 +102,7 @@ def checks(model: Model, arches: Sequence[ArchValues], phi: float) -> list[Check
     if not arches:
         return []
     others = [
-        check._replace(under=combination_name(arch.factors))
+        check._replace(under=arch.name)
         for arch in arches[1:]
         for check in _of_one_arch(model, arch, phi)
     ]

@@ -38,20 +38,26 @@ def load_names(
 
 def load_columns(table: Table, loads: dict[str, str], ignored: Collection[str]) -> list[Source]:
     """Every column whose header begins with a load's name, whatever follows that."""
-    found = []
+    found: list[Source] = []
     for position, header in enumerate(map(str, table.frame.columns)):
         word, unit = _word_and_unit(header)
         starts = [load for load in loads if word.lower().startswith(f"{load}_")]
         if starts and word not in INPUTS and not any(is_named(header, x) for x in ignored):
             load = max(starts, key=len)
             name = loads[load] + word[len(load) :].lower()
+            if first := next((x.header for x in found if x.name == name), None):
+                raise InputError(
+                    f"{table.source}: the columns '{first}' and '{header}' both give {name}. Give "
+                    "each load a name of its own."
+                )
             found.append(Source(position, header, name, unit, True))
     return found
 
 
 def refuse_unread_numbers(table: Table) -> None:
     """In a schedule of loads, any column of numbers could be one more of them."""
-    if unread := [column for column in table.left_over if not column.is_text]:
+    unread = [x for x in table.left_over if x.cells.astype(str).str.match(r"\s*\d").any()]
+    if unread:
         header = unread[0].header
         raise InputError(
             f"{table.source}: the column '{header}' is not read, and could be a load. If it is, "

@@ -250,7 +250,7 @@ def predict(
         next((m for m in records if name in m.outputs), records[0]).output(name)
     ask_for_models(table, records, extra)
     for unused in table.left_over:
-        if (name := name_and_unit(unused.header)[0]) in LOADS:
+        if (name := name_and_unit(unused.header)[0]) in (*LOADS, "unit_weight"):
             table.note(f'If {unused.header} is a load, give --column "{unused.key}={name}".')
     added: dict[str, Any] = {}
     units, flagged, lacking = {}, {}, Reasons(len(table))

@@ -113,6 +113,8 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
         (rows.rename(columns={"C1_live (kN)": "C1_live (t)"}), "C1_live cannot be in 't'"),
         (rows.rename(columns={"C1_live (kN)": "C1 LL (kN)"}), "a factor for the ll load"),
         (rows.assign(**{"C1_width (mm)": 300}), "the input width_load"),
+        (rows.assign(**{"C1 dead": 30}), "both give C1_dead"),
+        (rows.assign(wall=["none", "30+15"]), "'wall' is not read"),
         (rows.assign(wall_DL=30), "'wall_DL' is not read, and could be a load"),
     ):
         with pytest.raises(InputError, match=message):

@@ -80,8 +80,11 @@ def test_the_utilisation_is_that_of_the_best_truss_unless_it_is_steepened(model,
     used, _ = judged(model, beams)
     best = np.array([utilisation_by_hand(model, *one_of(beams, i)) for i in range(N)])
     may_be_steepened = (used <= 1) & bool(kernels.MODELS[model].code.least_angle)
+    from_supports = np.minimum(beams["C0_x"], beams["span"] - beams["C2_x"])
+    longest_plate = np.maximum(beams["C0_plate"], beams["C2_plate"])
+    is_over_a_support = 2 * from_supports < beams["plate_support"] + longest_plate
     assert np.all(used >= best * (1 - 4e-4))
-    assert np.all((used <= 1.005 * best) | may_be_steepened)
+    assert np.all((used <= 1.005 * best) | may_be_steepened | is_over_a_support)
     assert np.mean(used <= 1.005 * best) > 0.8
 
 
@@ -139,7 +142,8 @@ def test_mirroring_the_beam_or_renaming_its_loads_changes_nothing(model, seed):
 @given(seeds)
 def test_the_short_way_is_the_same_beam_as_its_table(model, n_loads, seed):
     x = any_beams(seed) | ({} if kernels.MODELS[model].factors else {"phi": 0.7})
-    a, P, w = x["C0_x"] * 1.8, x["C0_factored"] + 1, x["floor_factored"] * (x["C1_factored"] > 0)
+    a = np.clip(1.8 * x["C0_x"], 0.51 * (x["C0_plate"] + x["plate_support"]), x["span"] / 2)
+    P, w = x["C0_factored"] + 1, x["floor_factored"] * (x["C1_factored"] > 0)
     beam = {k: v for k, v in x.items() if not k.startswith(("C", "floor"))}
     beam["plate_load"] = x["C0_plate"]
     places = [a, x["span"] - a][:n_loads]

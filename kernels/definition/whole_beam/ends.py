@@ -53,6 +53,8 @@ class Loading(NamedTuple):
     factors: Factors = MappingProxyType({})  # by load case
     #: Whether the loads can only be one point load or two equal ones, as in the tests.
     is_simple: bool = True
+    #: Whether the loads that stand over a support are left out.
+    is_clear_span: bool = False
 
     @property
     def is_uneven(self) -> Condition:
@@ -90,9 +92,9 @@ def _combinations(model: Model, beam: Resolver) -> list[Factors]:
     return [{case: x for case, x in factors.items() if case in cases} for factors in found]
 
 
-def _usual_plate(beam: Resolver) -> Real:
-    is_stated = "plate_load" in beam.table and (beam.states("plate_load") or beam.states("plate"))
-    return as_node(beam.value("plate_load") if is_stated else _ANY_PLATE)
+def _plate(beam: Resolver, name: str) -> Real:
+    is_stated = name in beam.table and (beam.states(name) or beam.states("plate"))
+    return as_node(beam.value(name) if is_stated else _ANY_PLATE)
 
 
 def _ends(
@@ -101,14 +103,14 @@ def _ends(
     """The named ends under `size` times a pattern of loads."""
     d, M = beam.value("d"), pattern.greatest_moment()
     found = []
-    for (name, place), R in zip(names, pattern.reactions(), strict=False):
+    for i, ((name, place), R) in enumerate(zip(names, pattern.reactions(), strict=False)):
         # Only loads that all but stand on a support give an end below the models' least a/d.
         a_d = maximum(quotient(M, R * d), BUILT_IN_INPUTS["a_d"].low)
         moved = {"a_d": a_d, "a": a_d * d, "V_u": size * R}
         if model.shares_plate:
             moved["plate_load"] = quotient(R, pattern.greatest_pressure())
         elif model.terms.loads.entries and pattern.points:
-            moved["plate_load"] = pattern.plate_of_greatest_load()
+            moved["plate_load"] = pattern.plates_of_the_ends()[i]
         if model.terms.loads.entries:
             moved["n_loads"] = as_node(1.0 if len(pattern.points) == 1 else 2.0)
         moved = {name: x for name, x in moved.items() if beam.is_built_in(name)}
@@ -116,32 +118,53 @@ def _ends(
     return tuple(found)
 
 
-def _from_the_table(model: Model, beam: Resolver, factors: Factors) -> Loading:
+def _factored(model: Model, beam: Resolver, factors: Factors) -> Loads:
+    """The table's loads under one combination."""
     weights = {FACTORED: 1.0, **factors}
     points, uniform = [], []
     for names in model.terms.loads.by_load.values():
         sizes = (key for key in names if key not in GEOMETRY)
         size = as_node(sum(weights.get(key, 0.0) * beam.value(names[key]) for key in sizes))
         if "x" in names:
-            plate = beam.value(names["plate"]) if "plate" in names else _usual_plate(beam)
+            plate = beam.value(names["plate"]) if "plate" in names else _plate(beam, "plate_load")
             points.append(PointLoad(size, beam.value(names["x"]), plate))
         else:
             uniform.append(size)
     if beam.states_built_in("unit_weight"):
         uniform.append(as_node(factors.get("dead", 0.0) * own_weight(beam)))
+    return Loads(as_node(beam.value("span")), tuple(points), sum(uniform))
 
-    span = as_node(beam.value("span"))
-    loads = Loads(span, tuple(points), sum(uniform))
+
+def _under(model: Model, beam: Resolver, loads: Loads, factors: Factors) -> Loading:
     # The arch of one load has the same shape at any size, so is worked out once for all sizes.
-    if not points:
-        pattern, size = Loads(span, w=1.0), as_node(loads.w)
-    elif len(points) == 1 and not uniform:
-        pattern, size = Loads(span, (points[0]._replace(force=1.0),)), as_node(points[0].force)
+    if not loads.points:
+        pattern, size = loads._replace(w=1.0), loads.w
+    elif _is_one_point_load(loads):
+        (load,) = loads.points
+        pattern, size = loads._replace(points=(load._replace(force=1.0),)), load.force
     else:
         pattern, size = loads, as_node(1.0)
     pattern = pattern._replace(w=pattern.w + _VANISHING)
-    ends = _ends(model, beam, pattern, size, _TABLE_ENDS if points else (("", ""),))
+    ends = _ends(model, beam, pattern, size, _TABLE_ENDS if loads.points else (("", ""),))
     return Loading(ends, loads, factors, is_simple=False)
+
+
+def _is_one_point_load(loads: Loads) -> bool:
+    return len(loads.points) == 1 and as_node(loads.w) is as_node(0.0)
+
+
+def _from_the_table(model: Model, beam: Resolver) -> list[Loading]:
+    """Each combination, and then each without the loads over the supports.
+
+    Such a load goes straight into its bearing. It shortens M/R, but steepens no strut.
+    """
+    whole = [_under(model, beam, _factored(model, beam, x), x) for x in _combinations(model, beam)]
+    clear = []
+    for _, loads, factors, *_ in whole:
+        if loads and loads.points and not _is_one_point_load(loads):
+            in_the_span = loads.clear_of_the_supports(_plate(beam, "plate_support"))
+            clear.append(_under(model, beam, in_the_span, factors)._replace(is_clear_span=True))
+    return whole + clear
 
 
 def _number_of_loads(beam: Resolver) -> Real:
@@ -152,7 +175,7 @@ def _number_of_loads(beam: Resolver) -> Real:
 
 def _one_load_or_two(beam: Resolver, force: Real) -> tuple[Loads, tuple[tuple[str, str], ...]]:
     """The point loads of the short way, and the names of the ends that may differ."""
-    a, plate = as_node(beam.value("a_d") * beam.value("d")), _usual_plate(beam)
+    a, plate = as_node(beam.value("a_d") * beam.value("d")), _plate(beam, "plate_load")
     n_loads = _number_of_loads(beam)
     # With no span, one load stands at mid-span, and two stand clear of each other.
     span = as_node(beam.value("span")) if beam.states("span") else 2 * a + (n_loads - 1) * plate
@@ -185,7 +208,7 @@ def _from_the_short_way(model: Model, beam: Resolver, factors: Factors) -> Loadi
 def loadings(model: Model, beam: Resolver) -> list[Loading]:
     """The beam under each combination. With no load, there is one, which gives only its shape."""
     if model.terms.loads.entries:
-        return [_from_the_table(model, beam, x) for x in _combinations(model, beam)]
+        return _from_the_table(model, beam)
     if not has_load(model, beam):
         has_shape = beam.states("span") or beam.states("n_loads")
         if model.kind in ("beam", "design") and has_shape:

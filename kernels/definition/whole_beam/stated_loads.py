@@ -25,6 +25,11 @@ def _check_table(model: Model, beam: Resolver) -> None:
     for name in filter(beam.is_built_in, set(LOADS) & set(model.inputs)):
         raise InputError(f"{model.name} reads {name}, so cannot take [loads]. Give it {name}.")
     for load, names in model.terms.loads.by_load.items():
+        if "plate" in names and "plate" in model.inputs:
+            raise InputError(
+                f"{model.name} reads one length for all plates, so cannot take {names['plate']}. "
+                "Remove it, or let the model read plate_load."
+            )
         if names.keys() <= set(GEOMETRY):
             raise InputError(f"The load {load} has no size. Give it dead, live or {FACTORED}.")
         if "x" in names and not beam.states(names["x"]):

@@ -11,10 +11,11 @@ from numba.core import cgutils
 from numba.core.cgutils import ir
 
 from kernels.engine.graph import Node, in_order
-from kernels.engine.loops.layout import Layout
+from kernels.engine.loops.layout import LONG, Layout
 from kernels.engine.operations import OPERATIONS, LookupTable
 
 F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
+_BLOCK = 200  # operations
 
 
 class Lanes:
@@ -69,10 +70,22 @@ class Lanes:
             found = b.insert_element(found, entry, lane)
         return found
 
+    def _start_a_block(self) -> None:
+        """LLVM's time for one block grows as the square of its length."""
+        block = self.builder.append_basic_block()
+        self.builder.branch(block)
+        self.builder.position_at_end(block)
+
     def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
         values = dict(operands)
-        # By depth, so that independent chains interleave and hide each other's latency.
-        for node in sorted(in_order(roots, operands), key=lambda node: node.depth):
+        nodes = in_order(roots, operands)
+        if (
+            len(nodes) <= LONG
+        ):  # so that independent chains interleave and hide each other's latency
+            nodes.sort(key=lambda node: node.depth)
+        for count, node in enumerate(nodes, 1):
+            if len(nodes) > LONG and count % _BLOCK == 0:
+                self._start_a_block()
             if node.op == "const":
                 values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())
             elif node.op == "lookup":

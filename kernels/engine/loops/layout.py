@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+#: A loop of more operations than this, such as one for many loads, is written to compile quickly.
+LONG = 8000
+
 
 @dataclass(frozen=True)
 class Layout:

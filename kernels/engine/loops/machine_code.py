@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import llvmlite
 from llvmlite import binding as llvm
 
-from kernels.engine.graph import Node, digest
+from kernels.engine.graph import Node, digest, in_order
 from kernels.engine.late_imports import IMPORTING
 from kernels.engine.loops import disk_cache
-from kernels.engine.loops.layout import Layout
+from kernels.engine.loops.layout import LONG, Layout
 
 _lock = threading.Lock()
 _loaded: dict[str, Callable[[int], None]] = {}
@@ -51,12 +51,12 @@ def toolchain() -> str:
     return repr((code, llvmlite.__version__, llvm.get_process_triple(), processor()))
 
 
-def _machine() -> Any:
+def _machine(optimised: bool = True) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), processor()
     placing = "static" if target.name.startswith("x86") else "default"  # as numba has it
-    return target.create_target_machine(name, features, 3, placing, jit=True)
+    return target.create_target_machine(name, features, 3 * optimised, placing, jit=True)
 
 
 @cache
@@ -75,6 +75,10 @@ class Loop(NamedTuple):
         key = (digest(self.results, self.operands), self.layout, toolchain())
         return "k" + hashlib.sha256(repr(key).encode()).hexdigest()[:24]
 
+    @property
+    def is_long(self) -> bool:
+        return len(in_order(self.results, self.operands)) > LONG
+
     def _module(self, name: str, machine: Any) -> Any:
         with IMPORTING:
             from kernels.engine.loops import emit  # numba takes a while to import
@@ -84,7 +88,8 @@ class Loop(NamedTuple):
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
         builder = llvm.create_pass_builder(machine, options)
-        builder.getModulePassManager().run(module, builder)
+        if not self.is_long:
+            builder.getModulePassManager().run(module, builder)
         return module
 
     def assembly(self) -> str:
@@ -100,7 +105,8 @@ class Loop(NamedTuple):
         with _lock:
             if name not in _loaded:
                 if (code := disk_cache.read(name)) is None:
-                    code = (machine := _machine()).emit_object(self._module(name, machine))
+                    machine = _machine(optimised=not self.is_long)
+                    code = machine.emit_object(self._module(name, machine))
                     disk_cache.write(name, code)
                 _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
                 _engine().finalize_object()

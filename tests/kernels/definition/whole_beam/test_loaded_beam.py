@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
 import kernels
@@ -120,11 +120,46 @@ def test_plates_that_overlap_act_as_one():
 
 
 @pytest.mark.parametrize("model", CODES)
-@pytest.mark.parametrize("x", [0, 1, 4200])
+@pytest.mark.parametrize("x", [0, "1 mm", 4200])
 def test_a_column_over_a_support_is_held_by_its_bearings(model, x):
     loads = {"C": {"x": x, "factored": 9000}, "floor": {"factored": 10}}
     used = kernels.evaluate(model, **BEAM, loads=loads)["utilisation"]
     assert 9000e3 / (400 * 500 * 36) < used < 10
+
+
+@pytest.mark.parametrize("model", CODES)
+@pytest.mark.parametrize("x", [0, 350])
+def test_a_column_over_a_support_does_not_help_the_span(model, x):
+    beam, main = BEAM | {"span": 4600, "rho": 0.015}, {"C1": {"x": 2850, "factored": 2400}}
+    alone = kernels.evaluate(model, **beam, loads=main)
+    both = studies.explain(model, **beam, loads=main | {"C0": {"x": x, "factored": 400}})
+    assert both.values["utilisation"] >= alone["utilisation"] * (1 - 1e-9)
+    assert both.status >= alone["status"]
+    assert "less any load over a support" in str(both)
+
+
+def test_an_end_is_not_credited_with_the_plate_of_a_greater_load_elsewhere():
+    def used(other):
+        loads = {"A": {"x": 1400, "plate": 150, "factored": 3000}}
+        loads["B"] = {"x": 2800, "plate": 600, "factored": other}
+        return kernels.evaluate("sst", **BEAM, phi=0.75, loads=loads)["utilisation"]
+
+    assert used(3001) == approx(used(2999), rel=1e-3)
+
+
+@pytest.mark.parametrize("model", ["ecp203", "sfrc_aci"])
+def test_a_bearing_that_the_model_leaves_out_is_flagged_when_overloaded(model):
+    beam = girder(plate=100, n_loads=2, phi=0.75, rho=0.02)
+    most = 0.75 * kernels.evaluate(model, "V_bearing", **beam, V_u=1)["V_bearing"]
+    found = kernels.evaluate(model, **beam, V_u=[0.99 * most, 1.01 * most])
+    assert all(found["utilisation"] < 1)
+    assert list(found["status"]) == [0, 2]
+
+
+def test_a_model_that_reads_one_plate_cannot_take_a_loads_own():
+    kernels.model(name="mine")(lambda fc, b, plate: fc * b * plate / 2000)
+    with pytest.raises(InputError, match="cannot take C_plate"):
+        kernels.evaluate("mine", **BEAM, phi=1, loads={"C": {"x": 900, "plate": 99, "factored": 9}})
 
 
 def test_as_many_loads_as_are_allowed():
@@ -134,6 +169,19 @@ def test_as_many_loads_as_are_allowed():
     assert many == approx(spread["utilisation"])
     with pytest.raises(InputError, match="25 point loads; the limit is 24"):
         kernels.evaluate("csa_a23_3", **BEAM, loads=loads | {"more": COLUMN})
+    with pytest.raises(InputError, match="the limit is 100 in all"):
+        kernels.evaluate("csa_a23_3", **BEAM, loads=loads, combinations=[{"dead": 1}] * 5)
+
+
+def test_a_long_compiled_loop_gives_the_bits_of_numpy():
+    live = np.linspace(0, 900, 5000)
+    loads = {"A": COLUMN, "B": {"x": 300, "dead": 200}}
+    many, few = (
+        kernels.evaluate("aci318_19", **BEAM, loads=loads, A_plate=300, B_live=x)
+        for x in (live, live[::100])
+    )
+    for name, values in few.items():
+        assert_array_equal(many[name][::100], values)
 
 
 @pytest.mark.parametrize(
@@ -199,6 +247,7 @@ def test_web_steel_in_one_direction_must_cross_the_strut_at_40_degrees():
     [
         ({"loads": {"C": COLUMN | {"live": "-90kip"}}}, "C_live = -90kip .* upward one is not"),
         ({"loads": {"C": COLUMN | {"x": "15ft"}}}, "C_x = 15ft, span = 4200: the load is off"),
+        ({"loads": {"C": COLUMN | {"x": 2.8}}}, 'Write "2.8 m" or "2.8 mm"'),
         ({"loads": {"C": COLUMN}, "a": 1500}, "Remove a, and give each point load its position"),
         ({"loads": {"C": COLUMN}, "P_u": 900}, "Remove P_u, and list that load"),
         ({"loads": {"C": COLUMN}, "C_x": 900}, "C_x is given in two ways"),

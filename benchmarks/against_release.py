@@ -17,7 +17,7 @@ from docs.tools.sections import markdown_table, replace_section
 ROOT = Path(__file__).parent.parent
 RELEASE, COMMIT = "0.3.0", "8de37e2"
 MODELS = ("aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004", "sfrc_aci", "russo")
-POINTS, TURNS = 10**6, 3
+POINTS, TURNS = 10**6, 7
 
 #: Prints the median seconds of one core for the utilisation and the status of scattered beams.
 _SCRIPT = """

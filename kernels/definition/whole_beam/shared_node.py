@@ -11,7 +11,9 @@ from kernels.ops import TINY, Condition, Real, clip, maximum, minimum, quotient,
 from kernels.variables.outputs import Values
 
 #: Of the interval between the two ends' own best depths. A straight line then finds the rest.
-HALVINGS = 5
+HALVINGS = 4
+#: The same between the ends' lower peaks, where V has two. The best is nearly always at one of them.
+HALVINGS_AT_OTHER_PEAKS = 1
 
 #: Gives the model's values for each end, at a depth of the top node in mm.
 AtDepth = Callable[[Real], Sequence[Values]]
@@ -33,12 +35,14 @@ def _better(first: _Trial, second: _Trial) -> _Trial:
     return _either((first.carried > second.carried) | is_as_good, first, second)
 
 
-def _crossing(trial: Callable[[Real], _Trial], ahead: _Trial, behind: _Trial) -> _Trial:
+def _crossing(
+    trial: Callable[[Real], _Trial], ahead: _Trial, behind: _Trial, halvings: int
+) -> _Trial:
     """The best trial between one where the first end is ahead and one where it is behind."""
     best = _better(ahead, behind)
-    for step in range(HALVINGS + 1):
+    for step in range(halvings + 1):
         drop = maximum(ahead.lead - behind.lead, TINY)
-        part = 0.5 if step < HALVINGS else clip(quotient(ahead.lead, drop), 0.0, 1.0)
+        part = 0.5 if step < halvings else clip(quotient(ahead.lead, drop), 0.0, 1.0)
         middle = trial(ahead.depth + part * (behind.depth - ahead.depth))
         best = _better(middle, best)
         is_ahead = middle.lead >= 0
@@ -58,9 +62,11 @@ def best_depth(at: AtDepth, alone: Sequence[Values], shares: Sequence[Real], nam
         first, second = (x["V"] / share for x, share in zip(at(depth), shares, strict=True))
         return _Trial(depth, minimum(first, second), first - second)
 
-    best = _crossing(trial, *(trial(x[name]) for x in alone))
+    first, second = (trial(x[name]) for x in alone)
+    best = _crossing(trial, first, second, HALVINGS)
     if OTHER_PEAK in alone[0]:
-        best = _better(best, _crossing(trial, *(trial(x[OTHER_PEAK]) for x in alone)))
+        first, second = (trial(x[OTHER_PEAK]) for x in alone)
+        best = _better(best, _crossing(trial, first, second, HALVINGS_AT_OTHER_PEAKS))
     return best.depth
 
 

@@ -62,11 +62,25 @@ class _Sketch:
     def note(self, name: str, value: float, at: Point, tex: str = "", **options: Any) -> None:
         self.ax.text(*at, self.setting(name, value, tex), size=7, **options)
 
-    def dimension(self, name: str, value: float, start: Point, end: Point, tex: str = "") -> None:
-        """A dimension line, labelled on it or to its left."""
+    def _line(self, start: Point, end: Point) -> None:
         arrow = {"arrowstyle": "|-|,widthA=0.25,widthB=0.25", "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
         self.ax.annotate("", start, end, arrowprops=arrow, annotation_clip=False)
         self.ax.update_datalim([start, end])
+
+    def shear_span(self, support: float, end: float, y: float, tex: str, size: float) -> None:
+        """Its dimension line. One too short for its label has that beside it, outside the span."""
+        a, is_left = abs(end - support), end > support
+        if a > 0.7 * size:
+            self.dimension("a", a, (support, y), (end, y), tex)
+            return
+        self._line((support, y), (end, y))
+        at = (support + (-1 if is_left else 1) * size / 50, y)
+        self.note("a", a, at, tex, ha="right" if is_left else "left", va="center")
+        self.ax.update_datalim([(support + (-0.65 if is_left else 0.65) * size, y)])
+
+    def dimension(self, name: str, value: float, start: Point, end: Point, tex: str = "") -> None:
+        """A dimension line, labelled on it or to its left."""
+        self._line(start, end)
         middle = ((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
         upright = {"rotation": 90, "ha": "right", "va": "center"}
         self.note(name, value, middle, tex, **upright if start[0] == end[0] else _CENTRED)
@@ -142,12 +156,12 @@ def _loads(sketch: _Sketch, loads: diagrams.PlainLoads, size: float) -> None:
         elif load.force:
             at = (load.x, h + 0.14 * size)
             sketch.note("P_u", load.force, at, ha="center", va="bottom", **_ON_WHITE)
-    top = h + (0.45 if is_crowded else 0.22) * size
+    top = h + (0.5 if is_crowded else 0.22) * size
     ax.update_datalim([(0, top)])
     if loads.w:
         ax.add_patch(Rectangle((0, h), loads.span, size / 25, fc="none", hatch="||", lw=0.4))
         is_taken = points and points[-1].x > loads.span - 0.7 * size
-        at = (loads.span, top if is_taken else h + size / 20)
+        at = (loads.span, top + size / 20 if is_taken else h + size / 20)
         sketch.note("w_u", loads.w, at, ha="right", va="bottom")
         ax.update_datalim([(0, at[1] + 0.08 * size)])
 
@@ -187,8 +201,8 @@ def _beam(sketch: _Sketch, member: Member) -> str:
 
     low, far = -0.3 * size, span - a if is_one else member.spans[-1]["a"]
     symbols = ("", "a_2" if is_one else "") if member.is_simple else ("a_1", "a_2")
-    sketch.dimension("a", a, (0, low), (a, low), symbols[0])
-    sketch.dimension("a", far, (span - far, low), (span, low), symbols[1])
+    sketch.shear_span(0, a, low, symbols[0], size)
+    sketch.shear_span(span, span - far, low, symbols[1], size)
     if member.has_span or is_one:
         sketch.dimension("span", span, (0, low - 0.1 * size), (span, low - 0.1 * size))
     sketch.dimension("d", d, (-end - 0.06 * size, h - d), (-end - 0.06 * size, h))
@@ -201,7 +215,7 @@ def _beam(sketch: _Sketch, member: Member) -> str:
     plates = ("plate_support",) if member.model.terms.loads.entries else PLATES
     sizes = [sketch.setting(k, x[k]) for k in ("b", *plates) if k in x]
     remarks = ["R is the reaction, C a strut's force and T the tie's"] * ("tie_force" in x)
-    remarks += ["each strut leads to the resultant of its loads"] * (not member.is_simple)
+    remarks += ["a strut leads to its loads' resultant"] * (not member.is_simple)
     remarks += ["the distance between the loads is not given"] * (
         not member.has_span and not is_one
     )

@@ -13,6 +13,7 @@ from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES
+from studies.tables.formats.cell_numbers import BLANKS, PLAIN_NUMBER, Column, with_point
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
@@ -75,13 +76,19 @@ def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
     return [source for source in found if not has_shear or source.name not in LOADS]
 
 
-def _cells_with_unit(table: Table, source: Source, is_of_a_load: bool) -> list[str]:
+def _cells_with_unit(
+    table: Table, source: Source, is_of_a_load: bool, decimal: str | None
+) -> list[str]:
+    """Its cells as a grid reads them. A blank is ""."""
     entry = INPUTS.get(source.name) or (INPUTS["span"] if is_of_a_load else None)
     if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
         raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
-    texts = table.frame.iloc[:, source.position].fillna("").astype(str).str.strip()
-    texts = texts.str.replace(",", ".") if "," in table.marks.values() else texts
-    return [f"{text} {source.unit}".strip() if text else "" for text in texts]
+    cells = table.frame.iloc[:, source.position]
+    in_table = set(table.marks.values()) - {""}
+    mark = decimal or Column(source.header, cells).decimal_mark(in_table)
+    texts = (with_point(x, mark) if isinstance(x, str) else str(x) for x in cells.fillna(""))
+    filled = ("" if text in BLANKS else text for text in texts)
+    return [f"{x} {source.unit}".strip() if PLAIN_NUMBER.fullmatch(x) else x for x in filled]
 
 
 def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
@@ -122,7 +129,7 @@ def read_beams(
         }
         table = read_with_doubts(source, units=units, **options)
         table.sources += columns
-    own = {x.name: _cells_with_unit(table, x, x in of_loads) for x in columns}
+    own = {x.name: _cells_with_unit(table, x, x in of_loads, options["decimal"]) for x in columns}
     _refuse_half_forms(table, supplied)
     if loads:
         refuse_unread_numbers(table)

@@ -98,6 +98,8 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
 
     one = {"C1": {"x": 2000, "dead": 700}, "floor": LOADS["floor"]}
     assert_allclose(run(rows).utilisation[0], [used(), used(one, span=4000)])
+    as_typed = {"c1_dead (kN)": ["0.9 MN", "700"], "C2_x (m)": ["3,2", "-"]}
+    assert_allclose(run(rows.assign(**as_typed)).utilisation[0], [used(), used(one, span=4000)])
     loads_alone = rows.drop(columns="span (m)").rename(columns=lambda x: x.replace("_", " "))
     loads_alone.to_csv(tmp_path / "beams.csv", index=False)
     found = run_file(tmp_path, floor, "beams = 'beams.csv'")

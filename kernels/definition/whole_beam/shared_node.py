@@ -12,7 +12,7 @@ from kernels.variables.outputs import Values
 
 #: Of the interval between the two ends' own best depths. A straight line then finds the rest.
 HALVINGS = 4
-#: The same between the ends' lower peaks, where V has two. The best is nearly always at one of them.
+#: The same between the ends' lower peaks, where V has two. The best is seldom between them.
 HALVINGS_AT_OTHER_PEAKS = 1
 
 #: Gives the model's values for each end, at a depth of the top node in mm.

@@ -15,7 +15,7 @@ from kernels.variables.quantities import parse, unit_given
 from kernels.variables.units import is_common_unit
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
-_BLANKS = {"", "-", "–", "—", "--"}
+BLANKS = {"", "-", "–", "—", "--"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 _NUMBER = re.compile(r"\s*([-+−]?[\d.,]+(?:[ \u00a0\u202f'’]\d{3}[\d.,]*)*)(.*?)\s*", re.S)
 PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -101,7 +101,7 @@ class Column:
                     values[i], bare[i] = parse(entry, cell), True
                 elif mark != "," and PLAIN_NUMBER.fullmatch(cell):
                     values[i], bare[i] = float(cell), True
-                elif cell.strip() not in _BLANKS:
+                elif cell.strip() not in BLANKS:
                     text = with_point(cell, mark)
                     values[i], bare[i] = parse(entry, text), bool(PLAIN_NUMBER.fullmatch(text))
             except InputError as error:

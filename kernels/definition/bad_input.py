@@ -13,7 +13,7 @@ from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, place_of, rules_of
-from kernels.variables.quantities import single_values, unit_given
+from kernels.variables.quantities import parse_array, single_values, unit_given
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
 
@@ -85,6 +85,18 @@ def check_limits(entry: Input, values: Any, typed: Any = None) -> None:
         raise InputError(out_of_limits(entry, np.ravel(values).item(first), typed=typed))
 
 
+def _refuse_metres(entry: Input, typed: Any) -> None:
+    """Refuse a bare position, or an axis of them, that is too short to be meant in mm."""
+    items = [x for x in single_values(typed) if x is not None]
+    if items and not any(unit_given(x) or getattr(x, "chunks", None) for x in items):
+        longest = max(np.fmax.reduce(parse_array(entry, x), None, initial=0) for x in items)
+        if 0 < longest < _LONGEST_IN_METRES:
+            raise InputError(
+                f'{entry.name} = {longest:g} is all but on the support. Write "{longest:g} m" or '
+                f'"{longest:g} mm", whichever you mean.'
+            )
+
+
 def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the beam's tied and stood-for inputs that these `values` alone decide."""
     found = {}
@@ -111,6 +123,11 @@ def check_beam(
     """
     if {"plate", *PLATES} <= {*names, *tied}:
         raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
+    for name, written in (typed or {}).items():
+        if isinstance(entry := table.get(name), LoadEntry) and entry.key == "x":
+            is_by_beam = name in values and isinstance(written, list)
+            for position in written if is_by_beam else [written]:
+                _refuse_metres(entry, position)
     known, how = dict(values), {}
     as_typed = {name: x for name, x in (typed or {}).items() if name in values}
     if tied or not STANDS_FOR.keys().isdisjoint(values):
@@ -151,15 +168,6 @@ def check_beam(
     def broken(rule: Rule, beam: int) -> str:
         return f"{', '.join(quoted(name, beam) for name in rule.names)}: {rule.text}."
 
-    def may_be_in_metres(name: str, beam: int) -> str:
-        x = f"{number(name, beam):g}"
-        return f'{name} = {x} is all but on the support. Write "{x} m" or "{x} mm", as you mean.'
-
-    for name, written in as_typed.items():
-        if isinstance(entry := table[name], LoadEntry) and entry.key == "x":
-            has_unit = np.array([_is_text(x) for x in single_values(written)]).squeeze()
-            is_plain = (known[name] <= 0) | (known[name] >= _LONGEST_IN_METRES) | has_unit
-            refuse(is_plain, [name], partial(may_be_in_metres, name))
     for name in how:
         refuse(table[name].admits(known[name]), [name], partial(follows_badly, name))
     for rule in rules_of(table, {*names, *tied}):

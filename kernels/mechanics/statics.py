@@ -150,10 +150,14 @@ class Loads(NamedTuple):
         return found
 
     def clear_of_the_supports(self, support_plate: Real) -> "Loads":
-        """Without each point load whose plate reaches over a support's."""
+        """Without each point load whose plate reaches over a support's.
+
+        A longer plate, as under a wall, counts as long as the support's: its load is in the span.
+        """
         points = []
         for load in self.points:
-            is_clear = minimum(load.x, self.span - load.x) >= (load.plate + support_plate) / 2
+            reach = (minimum(load.plate, support_plate) + support_plate) / 2
+            is_clear = minimum(load.x, self.span - load.x) >= reach
             points.append(load._replace(force=where(is_clear, load.force, 0.0)))
         return self._replace(points=tuple(points))
 

@@ -166,8 +166,8 @@ class Calculation:
         if self.relief:
             load, used = self.relief
             text += (
-                f" It relies on {load}, which steepens a strut: without that load the utilisation "
-                f"is {rounded_up(used)}. If the load can be lighter or absent, check that too."
+                f" It relies on {load}: without that load the utilisation is "
+                f"{rounded_up(used)}. If the load can be lighter or absent, check that too."
             )
         if self.inputs.get("n_loads") == 1 and not self.has_span:
             text += " The load is taken at mid-span, since no span is given."

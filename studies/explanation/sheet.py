@@ -77,6 +77,13 @@ def _loads_assumed(explained: Calculation) -> str:
         said.append("No uniform load or self-weight is added to the loads given.")
     elif not explained.own_weight:
         said.append("No self-weight is added to the loads given.")
+    if explained.arch and explained.arch.is_clear_span:
+        said.append(
+            "The drawing and the steps leave out the loads over the supports. The table of "
+            "combinations gives the whole reactions."
+        )
+    if all(check.name != "bearing" for check in explained.checks):
+        said.append("This model does not check the bearings.")
     return " ".join([*said, "Every load acts on the top face."])
 
 

@@ -78,10 +78,11 @@ def _of_one_arch(model: Model, arch: ArchValues, phi: float) -> list[Check]:
 
 
 def _with_worse_extras(found: list[Check], others: Sequence[Check]) -> list[Check]:
-    """A check beside the model's own, such as flexure, may be worst under another combination."""
+    """Bearing, or a check beside the model's own, may be worst under another combination."""
     for other in sorted(others, key=lambda check: -check.utilisation):
         alike = [check.utilisation for check in found if check.name == other.name]
-        if other.is_extra and other.utilisation > max(alike) * (1 + 1e-9):
+        is_apart = other.is_extra or other.name == "bearing"
+        if is_apart and other.utilisation > max(alike) * (1 + 1e-9):
             found = [*found, other]
     return found
 

@@ -9,6 +9,7 @@ from pytest import approx
 
 import kernels
 import studies
+import sweep
 from kernels import InputError
 from studies.files.reading import read_study
 from tests.by_hand import utilisation_by_hand
@@ -136,6 +137,22 @@ def test_a_column_over_a_support_does_not_help_the_span(model, x):
     assert both.values["utilisation"] >= alone["utilisation"] * (1 - 1e-9)
     assert both.status >= alone["status"]
     assert "less any load over a support" in str(both)
+
+
+def test_nor_does_it_help_a_wall_that_reaches_the_other_support():
+    wall = {"W": {"x": 2900, "plate": 2600, "factored": 3900}}
+    alone = kernels.evaluate("csa_a23_3", **BEAM, loads=wall)["utilisation"]
+    both = studies.explain("csa_a23_3", **BEAM, loads=wall | {"E": {"x": 0, "factored": 1000}})
+    assert both.values["utilisation"] == approx(alone)
+    assert "leave out the loads over the supports" in both.sheet()
+    assert max(x.demand for x in both.checks if x.name == "bearing") >= 1000 + 3900 * 13 / 42
+
+
+@pytest.mark.parametrize("x", [[1.0, 1.5], np.array([0, 4.2]), {"start": 0, "stop": 4, "num": 3}])
+def test_an_axis_of_positions_in_metres_is_refused(x):
+    with pytest.raises(InputError, match="C_x = .* is all but on the support"):
+        sweep.Grid(**BEAM, loads={"C": COLUMN | {"x": x}})
+    assert sweep.Grid(**BEAM, loads={"C": COLUMN | {"x": np.linspace(0, 4200, 999)}}).size == 999
 
 
 def test_an_end_is_not_credited_with_the_plate_of_a_greater_load_elsewhere():

@@ -261,14 +261,15 @@ class Grid:
         for beam in beams.values():
             unsettled = beam.keys() - (table.keys() - set(NEWER_INPUTS))
             table |= {k: self._entry(k, x) for k, x in beam.items() if k in unsettled}
-        fixed = [name for name in self.fixed if name in self._inputs]
+        implied = self.fixed.keys() - self._inputs.keys()
+        fixed = [name for name in self.fixed if name not in implied]
         if idle := [k for k in fixed if all(k in replaced_by(x, table) for x in beams.values())]:
             raise InputError(
                 f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
                 "values, make it an axis with one value."
             )
         varied = (*self.axes, *self.tied, *self.columns, *self._options["solved"])
-        columns, stated = beam_columns(beams, table, self.fixed, varied, self.units)
+        columns, stated = beam_columns(beams, table, self.fixed, implied, varied, self.units)
         for name, values in columns.items():
             self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
         for name in replaced_by(

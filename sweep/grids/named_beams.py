@@ -60,19 +60,20 @@ def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str
     return {*names, *others, *(PLATES if "plate" in names else ())}
 
 
-def _beam(given: Any, entries: Mapping[str, Input], fixed: Beam, units: str) -> Beam:
+def _beam(
+    given: Any, entries: Mapping[str, Input], fixed: Beam, implied: Collection[str], units: str
+) -> Beam:
+    """One beam. What the fixed As implies, such as n_bars, does not hold for its own As."""
     refuse_forgotten_units(entries, given)
     beam = {}
-    implied = implied_inputs(entries, given)
-    implied = {name: x for name, x in implied.items() if name not in fixed}
     for name, value in given.items():
         require_units(entries[name], [value], units)
         beam[name] = parse(entries[name], value)
         check_limits(entries[name], beam[name], value)
-    beam |= {name: float(x) for name, x in implied.items()}
     taken = replaced_by(beam, entries)
+    taken |= {name for name in implied if IMPLIED_BY[name] in taken}
     beam |= {name: value for name, value in fixed.items() if name not in taken}
-    return beam
+    return {name: float(x) for name, x in implied_inputs(entries, given).items()} | beam
 
 
 def _fill_loads(
@@ -139,19 +140,25 @@ def beam_columns(
     beams: Mapping[str, Mapping[str, Any]],
     entries: Mapping[str, Input],
     fixed: Beam,
+    implied: Collection[str],
     varied: Collection[str],
     units: str,
 ) -> Beams:
-    """The beams' inputs, but for those that are `varied`. What is `fixed` fills their gaps."""
+    """The beams' inputs, but for those that are `varied`. What is `fixed` fills their gaps.
+
+    Some of that was not given, but is `implied` by the rest.
+    """
     dropped, read = replaced_by(varied, entries), {}
     label = ""
     try:
         for label, given in beams.items():
             kept = {name: value for name, value in given.items() if name not in dropped}
-            read[label] = _beam(kept, entries, fixed, units)
+            read[label] = _beam(kept, entries, fixed, implied, units)
             refuse_two_ways(available(entries), {*read[label], *varied})
         stated = replaced_by({name for given in beams.values() for name in given}, entries)
-        stated |= IMPLIED_BY.keys() - fixed.keys()
+        stated |= {
+            k for k in IMPLIED_BY.keys() - (fixed.keys() - implied) if IMPLIED_BY[k] in stated
+        }
         names = _shared_names(read.values(), entries) & (stated - dropped)
         columns: dict[str, list[float]] = {name: [] for name in entries if name in names}
         for label, beam in read.items():  # noqa: B007

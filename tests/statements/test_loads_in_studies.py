@@ -201,3 +201,12 @@ def test_predict_reads_widths_and_bars():
     right = kernels.evaluate("csa_a23_3", **beam, As=["9x32", "34x32"])
     assert_allclose(found.utilisation_csa_a23_3, right["utilisation"])
     assert ["do not fit" in text for text in found.problem] == [False, True]
+
+
+def test_a_named_beam_does_not_inherit_the_bars_or_the_class_that_it_replaces():
+    usual = girder(rho=None, fc=None, As="34x32", fcu="C35/45", V_u=900)
+    beams = {"usual": {}, "own": {"As": "9x25", "fcu": "C50/60"}, "plain": {"As": 5000, "fcu": 50}}
+    found = sweep.run("csa_a23_3", sweep.Grid(**usual, beams=beams)).isel(model=0)
+    alone = [kernels.evaluate("csa_a23_3", **usual | beam) for beam in beams.values()]
+    assert_allclose(found.V, [x["V"] for x in alone])
+    assert list(found.status) == [x["status"] for x in alone] == [2, 0, 0]

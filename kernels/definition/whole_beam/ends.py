@@ -1,7 +1,6 @@
 """Turn a beam's loads, however they are stated, into its two ends.
 
 The beam is a tied arch. Each end is one shear span of length M/R, under its reaction R.
-Nothing outside this file knows how many loads there are.
 """
 
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.engine.graph import as_node
 from kernels.mechanics.statics import Loads, PointLoad
-from kernels.ops import Condition, Real, maximum, quotient
+from kernels.ops import Condition, Real, maximum, quotient, where
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from kernels.variables.load_table import FACTORED, GEOMETRY
 from kernels.variables.outputs import Values
@@ -112,7 +111,8 @@ def _ends(
         elif model.terms.loads.entries and pattern.points:
             moved["plate_load"] = pattern.plates_of_the_ends()[i]
         if model.terms.loads.entries:
-            moved["n_loads"] = as_node(1.0 if len(pattern.points) == 1 else 2.0)
+            count = as_node(sum(where(load.force > 0, 1.0, 0.0) for load in pattern.points))
+            moved["n_loads"] = where(abs(count - 1) < 0.5, 1.0, 2.0)
         moved = {name: x for name, x in moved.items() if beam.is_built_in(name)}
         found.append(End(beam, moved, name, place, size * R, R))
     return tuple(found)

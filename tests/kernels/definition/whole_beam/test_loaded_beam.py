@@ -150,7 +150,7 @@ def test_nor_does_it_help_a_wall_that_reaches_the_other_support():
 
 @pytest.mark.parametrize("x", [[1.0, 1.5], np.array([0, 4.2]), {"start": 0, "stop": 4, "num": 3}])
 def test_an_axis_of_positions_in_metres_is_refused(x):
-    with pytest.raises(InputError, match="C_x = .* is all but on the support"):
+    with pytest.raises(InputError, match=r"C_x = .* is all but on the support"):
         sweep.Grid(**BEAM, loads={"C": COLUMN | {"x": x}})
     assert sweep.Grid(**BEAM, loads={"C": COLUMN | {"x": np.linspace(0, 4200, 999)}}).size == 999
 

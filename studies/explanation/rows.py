@@ -19,7 +19,7 @@ _LIMITED = {
     "share_of_one_load": "one load's share of the reaction",
 }  # fmt: skip
 _FACTORS = {"gamma_c": ("phi_c", "the concrete"), "gamma_s": ("phi_s", "the tie")}
-_UNIFORM = {"x": "uniform"}
+_UNIFORM = {"x": "uniform"}  # unless a load has an x
 
 
 class InputRow(NamedTuple):
@@ -70,9 +70,8 @@ def load_rows(explained: Calculation) -> list[list[str]]:
     rows = []
     for load, names in table.by_load.items():
         shown = {key: explained.shown(name, explained.inputs[name]) for key, name in names.items()}
-        rows.append(
-            [load, *((shown if "x" in shown else shown | _UNIFORM).get(k, "") for k in keys)]
-        )
+        shown = _UNIFORM | shown
+        rows.append([load, *(shown.get(key, "") for key in keys)])
     if own_weight:
         shown = _UNIFORM | {"dead": with_unit(own_weight, "kN/m", explained.units)}
         rows.append(["own weight", *(shown.get(key, "") for key in keys)])
@@ -88,9 +87,8 @@ def combination_rows(explained: Calculation) -> list[list[str]]:
         used = rounded_up(arch.utilisation)
         remark = " (governs)" * (arch is explained.arch and len(explained.arches) > 1)
         rows.append([arch.name or "the factored loads", *reactions, used + remark])
-    return (
-        [["combination", "left reaction", "right reaction", "utilisation"], *rows] if rows else []
-    )
+    header = ["combination", "left reaction", "right reaction", "utilisation"]
+    return [header, *rows] if rows else []
 
 
 def end_rows(explained: Calculation) -> list[list[str]]:
@@ -157,9 +155,7 @@ def limit_rows(explained: Calculation) -> list[Row]:
         result, remark = "met" if limit.holds else "broken", ""
         if limit.holds and not limit._replace(waived=False).holds:
             result, remark = "waived", limit.unless
-        name = _LIMITED[limit.name] + (
-            limit.place and f", {'at' if 'end' in limit.place else 'in'} {limit.place}"
-        )
+        name = ", ".join(filter(None, [_LIMITED[limit.name], limit.place.removeprefix("the ")]))
         rows.append(Row(name, limit.clause, value, bound, result, remark, not limit.holds))
     for name in explained.unjudged:
         web = model.code.web_steel(explained.working.__getitem__)  # type: ignore[union-attr]

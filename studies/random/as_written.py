@@ -89,7 +89,7 @@ def _by_statistics(entry: Input, spec: Any, units: str) -> dict[str, Any]:
     differences = [x for key, x in physical.items() if key in DIFFERENCES]
     size = max((abs(numbers[key]) for key in values), default=0.0)
     refuse_bare_beside_units(entry, values.values(), differences, size)
-    _check(entry, kind, numbers)
+    _check(entry, kind, numbers, given)
     if kind == "uniform" and "low" in numbers:
         low, high = numbers["low"], numbers["high"]
         numbers = {"mean": (low + high) / 2, "std": (high - low) / math.sqrt(12)}
@@ -109,10 +109,10 @@ def distribution(entry: Input, spec: Any, units: str = "SI") -> Distribution:
     return Distribution(**fields)
 
 
-def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
+def _check(entry: Input, kind: str, given: Mapping[str, float], typed: Mapping[str, Any]) -> None:
     for key, value in given.items():
         if not math.isfinite(value) or (key in ("cov", "std", "bias", "tail") and value < 0):
-            raise InputError(f"{key} = {value:g} must be finite and not negative.")
+            raise InputError(f"{key} = {typed[key]} must be finite and not negative.")
     centres = [
         ("mean", "bias"),
         ("mean", "shift"),
@@ -129,11 +129,11 @@ def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
     if ends and kind not in ("uniform", "truncated_normal"):
         raise InputError(f"a {kind} distribution has no low or high. Use truncated_normal.")
     if given.get("low", -math.inf) >= given.get("high", math.inf):
-        raise InputError(f"low = {given['low']:g} must be below high = {given['high']:g}.")
+        raise InputError(f"low = {typed['low']} must be below high = {typed['high']}.")
     if kind == "uniform" and ends:
         if set(given) != {"low", "high"}:
             raise InputError("give both low and high, or a mean and its scatter, and not a mix.")
-        check_limits(entry, np.array([given["low"], given["high"]]))
+        check_limits(entry, np.array([given["low"], given["high"]]), [typed["low"], typed["high"]])
         return
     if kind == "truncated_normal" and not (ends and (given.get("cov") or given.get("std"))):
         raise InputError("a truncated_normal needs low, high or both, and some scatter.")
@@ -143,6 +143,6 @@ def _check(entry: Input, kind: str, given: Mapping[str, float]) -> None:
     }:
         raise InputError("it needs mean or bias (mean over nominal) or fractile, and cov or std.")
     if "mean" in given:
-        check_limits(entry, given["mean"])
+        check_limits(entry, given["mean"], typed["mean"])
     if kind in POSITIVE and given.get("mean", given.get("bias", 1)) <= 0:
         raise InputError(f"a {kind} distribution needs a positive mean.")

@@ -137,7 +137,7 @@ def _measured(entry: Input, given: Mapping[str, Any], units: str) -> Any:
     if values.ndim != 1 or values.size < 2 or not np.ptp(values):
         raise InputError("values must be one list, with at least two numbers that differ.")
     try:
-        check_limits(entry, values)
+        check_limits(entry, values, written)
     except InputError as error:
         raise InputError(f"values: {error}") from None
     return values

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import cloudpickle
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -192,6 +193,20 @@ def test_a_study_may_still_use_the_newer_names_for_its_own():
     found = sweep.run("aci318_19", sweep.Grid(**beam, **own, tied=tied))
     right = kernels.evaluate("aci318_19", **beam, w_u=44)
     assert found.utilisation.item() == approx(right["utilisation"])
+
+
+def test_of_combinations_that_tie_the_whole_one_gives_the_outputs():
+    beam = girder(a=None, span=4600, rho=np.linspace(0.003, 0.004, 50))
+    loads = {"C": {"x": 1900, "factored": 3000}, "E": {"x": 0, "factored": 700}}
+    found = kernels.evaluate("ec2_2004", "V_flexure", **beam, loads=loads)["V_flexure"]
+    a = 3000 * 2700 / 4600 * 1900 / (3000 * 2700 / 4600 + 700)
+    assert_allclose(found, kernels.evaluate("ec2_2004", "V_flexure", **beam, a=a)["V_flexure"])
+
+
+def test_a_distribution_is_quoted_as_it_was_typed():
+    random = {"fc": {"dist": "uniform", "low": "6 ksi", "high": "4 ksi"}}
+    with pytest.raises(InputError, match="low = 6 ksi must be below high = 4 ksi"):
+        studies.sensitivity("aci318_19", sweep.Grid(**girder()), random)
 
 
 def test_predict_reads_widths_and_bars():

@@ -14,6 +14,8 @@ from kernels.engine.graph import as_node
 from kernels.ops import Condition, Real, maximum, quotient, where
 from kernels.variables.outputs import MODES, Values
 
+_ALL_BUT = 1 - 1e-12  # so that rounding does not decide which combination governs
+
 
 class Check(NamedTuple):
     """One way for one end to fail. Its values are traced, or else plain numbers."""
@@ -112,7 +114,7 @@ class LoadedBeam:
         """Whether each combination is the worst."""
         if len(self.loadings) == 1:
             return [as_node(True)]
-        return [arch.utilisation >= self.utilisation for arch in self.arches]
+        return [arch.utilisation >= _ALL_BUT * self.utilisation for arch in self.arches]
 
     def governing(self, values: Iterable[Real]) -> Real:
         """Of a value for each combination, that of the first which is the worst."""

@@ -8,8 +8,8 @@ from typing import Any
 from kernels.definition.bad_input import find_input
 from kernels.definition.calls import arguments
 from kernels.definition.model import Model
-from kernels.definition.whole_beam.ends import has_load, loadings
-from kernels.definition.whole_beam.stated_loads import check_loads, check_shear_and_phi
+from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
+from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
@@ -101,7 +101,7 @@ def _described(entry: Input) -> str:
 def _check_formulas(model: Model, given: Collection[str]) -> None:
     inputs = resolver(model, leaves(given))
     outputs = (*model.outputs, *model.optional_outputs)
-    outputs += ("V_u", "a", "a_d") if model.terms.loads.entries else ()  # statics give them
+    outputs += FROM_STATICS if model.terms.loads.entries else ()
     formulas = [(formula, ()) for formula in model.terms.tied.values()]
     formulas += [(formula, outputs) for _, formula in model.terms.derived.values()]  # type: ignore[misc]
     for formula, besides in formulas:
@@ -120,6 +120,28 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
         arguments(model, loadings(model, inputs)[0].ends[0])
     except KeyError as missing:
         raise InputError(f"{model.name} needs a value for {missing.args[0]}.") from None
+
+
+def _check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> None:
+    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
+    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
+    if "w_u" in stated and POINT_LOAD in available(accepted_inputs(models)):
+        if "P_u" not in stated:
+            raise InputError(
+                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
+            )
+        if "span" not in stated:
+            raise InputError("w_u needs span, the distance between the supports. Give it too.")
+    if "phi" in stated and "V_u" not in stated and "phi" not in read:
+        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
+    lacking = [model.name for model in models if not model.factors]
+    has_table = bool(models[0].terms.loads.entries)
+    is_for_formulas = not has_table and not read.isdisjoint(("V_u", "P_u"))
+    if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
+        raise InputError(
+            f"{'[loads]' if has_table else 'V_u'} needs phi, since {', '.join(lacking)} has no "
+            "partial factors of its own. Give phi, and the utilisation is V_u/(phi·V)."
+        )
 
 
 def _check_fibre_factor(models: Sequence[Model], given: Collection[str]) -> None:
@@ -174,7 +196,7 @@ def _check_names(models: tuple[Model, ...], given: tuple[str, ...]) -> None:
             both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
             raise InputError(f"{model.name} needs a value for {listed}.{both}")
         _check_formulas(model, given)
-    check_shear_and_phi(models, _stated(models, given))
+    _check_shear_and_phi(models, _stated(models, given))
     _check_fibre_factor(models, {*given, *models[0].terms.tied})
 
 

@@ -16,7 +16,7 @@ from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.engine.graph import as_node
 from kernels.ops import HUGE, Condition, at_least, maximum, minimum, where
 from kernels.variables.inputs import PLATES
-from kernels.variables.outputs import UNLESS, Values
+from kernels.variables.outputs import OUTPUTS, UNLESS, Values
 from kernels.variables.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.
@@ -72,10 +72,9 @@ def _of_every_beam(model: Model, loading: Loading, end: End) -> Conditions:
             text = f"{width} is under 0.9b, and this model takes a bearing as wide as the beam"
             conditions[text] = at_least(beam.value(width), 0.9 * beam.value("b"))
     if "deflection" in model.equations and len(loading.ends) > 1:
-        text = "the deflection does not hold for one load away from mid-span"
-        conditions[
-            text if loading.is_simple else "the deflection needs two equal ends"
-        ] = ~loading.is_uneven
+        text = "does not hold for one load away from mid-span"
+        text = text if loading.is_simple else "needs two equal ends"
+        conditions[f"the deflection {text}"] = ~loading.is_uneven
     return conditions
 
 
@@ -125,18 +124,26 @@ def _factors_reduce(loaded: LoadedBeam) -> Conditions:
     return {f"{name} {text}": at_least(beam.value(name), 1.0) for name in stated}
 
 
-def unit_of(model: Model, limit: Limit) -> str:
-    """That of its value and its bound."""
-    return (MEASURES.get(limit.name) or model.accepts[limit.name]).unit
+def value_in_words(model: Model, limit: Limit, units: str) -> str:
+    """The beam's own value, with its unit."""
+    return _with_its_unit(model, limit, limit.value, units)
+
+
+def bound_in_words(model: Model, limit: Limit, units: str) -> str:
+    """Its rule, if it has one, and its bound with the unit."""
+    is_round = limit.in_us_units and units == "US"
+    number = limit.in_us_units if is_round else _with_its_unit(model, limit, limit.bound, units)
+    return f"{limit.rule} = {number}" if limit.rule else number
+
+
+def _with_its_unit(model: Model, limit: Limit, x: float, units: str) -> str:
+    record = MEASURES.get(limit.name) or model.accepts.get(limit.name) or OUTPUTS[limit.name]
+    return with_unit(x, record.unit, units, limit.name)
 
 
 def how_it_fails(model: Model, limit: Limit, units: str, shown: str = "") -> str:
     """A broken limit in words. With the value `shown`, the bound is a plain number too."""
-    bound = limit.rule
-    if shown or not bound:
-        number = with_unit(limit.bound, unit_of(model, limit), units, limit.name)
-        number = limit.in_us_units if limit.in_us_units and units == "US" else number
-        bound = f"{bound} = {number}" if bound else number
+    bound = limit.rule if limit.rule and not shown else bound_in_words(model, limit, units)
     place = limit.place and f" of {limit.place}"
     subject = f"{limit.name}{place}{shown and f' = {shown}'}"
     if measure := MEASURES.get(limit.name):

@@ -8,7 +8,7 @@ from kernels.definition.calls import flexure, node_thicknesses
 from kernels.definition.design_codes import Limit
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
 from kernels.definition.model import Model
-from kernels.definition.ranges import how_it_fails, unit_of
+from kernels.definition.ranges import how_it_fails, value_in_words
 from kernels.definition.whole_beam.beam_limits import limits
 from kernels.definition.whole_beam.ends import End
 from kernels.definition.whole_beam.loaded_beam import Arch, Check, LoadedBeam
@@ -18,7 +18,6 @@ from kernels.mechanics.section import ES, concrete_modulus, tie_height
 from kernels.mechanics.statics import Loads
 from kernels.variables.load_table import FACTORED
 from kernels.variables.outputs import Output, Status, Values
-from kernels.variables.units import with_unit
 
 Numbers = dict[str, float]
 OUTSIDE = f"{FLAG_TEXTS[Status.OUTSIDE_RANGE]}: "  # before each reason for that flag
@@ -172,7 +171,7 @@ def reasons_with_values(
     reasons = []
     for text in flag_reasons(model, given, status, units):
         if limit := by_text.get(text.removeprefix(OUTSIDE)):
-            value = with_unit(limit.value, unit_of(model, limit), units, limit.name)
+            value = value_in_words(model, limit, units)
             text = OUTSIDE + how_it_fails(model, limit, units, value)
         reasons.append(text)
     return reasons

@@ -278,9 +278,10 @@ def _any_load(*sizes: Any) -> Any:
 
 def rules_of(table: Mapping[str, Input], stated: Collection[str]) -> Sequence[Rule]:
     """What must hold between the `stated` inputs of a beam, those of its loads among them."""
-    entries = [x for name in sorted(stated) if isinstance(x := table.get(name), LoadEntry)]
+    entries = [x for name in stated if isinstance(x := table.get(name), LoadEntry)]
     if not entries:
         return RULES
+    entries.sort(key=lambda entry: entry.name)
     off_the_span = "the load is off the span. Give an x from 0 to the span, from the left support"
     rules = [
         Rule((entry.name, "span"), _on_the_span, off_the_span, lambda span: (0.0, span))

@@ -1,7 +1,7 @@
 """One beam's calculation, step by step. Every value is an output of the model's own function."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
@@ -39,12 +39,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def tie_force(end: Mapping[str, float]) -> float:
+    """In kN, from an end's reaction and the angle of its strut."""
+    return end["V_u"] / math.tan(math.radians(end["theta"]))
+
+
 def _with_forces(x: dict[str, float], model: Model) -> dict[str, float]:
     """A loaded span's working, with the forces in its tie and its strut if it has a truss."""
     if model.kind != "beam" or "theta" not in model.equations or not x["theta"] > 0:
         return x
-    theta = math.radians(x["theta"])
-    return x | {"tie_force": x["V_u"] / math.tan(theta), "strut_force": x["V_u"] / math.sin(theta)}
+    strut_force = x["V_u"] / math.sin(math.radians(x["theta"]))
+    return x | {"tie_force": tie_force(x), "strut_force": strut_force}
 
 
 def _governing(arches: Sequence[ArchValues]) -> ArchValues | None:

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from kernels import OUTPUTS
-from kernels.definition.design_codes import MEASURES, Limit
+from kernels.definition.design_codes import Limit
+from kernels.definition.ranges import bound_in_words, value_in_words
 from kernels.variables.load_table import GEOMETRY
 from kernels.variables.units import with_unit
 from studies.explanation.calculation import Calculation
@@ -145,13 +145,8 @@ def limit_rows(explained: Calculation) -> list[Row]:
         is_a_repeat = limit.place == "the far span" and len(explained.spans) < 2
         if limit.holds and (is_a_repeat or math.isinf(limit.value)):
             continue
-        record = MEASURES.get(limit.name) or model.accepts.get(limit.name) or OUTPUTS[limit.name]
-        value, bound = (
-            with_unit(x, record.unit, explained.units, limit.name)
-            for x in (limit.value, limit.bound)
-        )
-        bound = limit.in_us_units if limit.in_us_units and explained.units == "US" else bound
-        bound = f"{'≥' if limit.is_least else '≤'} {limit.rule and f'{limit.rule} = '}{bound}"
+        value = value_in_words(model, limit, explained.units)
+        bound = f"{'≥' if limit.is_least else '≤'} {bound_in_words(model, limit, explained.units)}"
         result, remark = "met" if limit.holds else "broken", ""
         if limit.holds and not limit._replace(waived=False).holds:
             result, remark = "waived", limit.unless

@@ -10,7 +10,7 @@ from kernels.definition.model import PROVENANCES
 from kernels.errors import unknown
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
-from studies.explanation.calculation import Calculation
+from studies.explanation.calculation import Calculation, tie_force
 from studies.explanation.written_steps import Working
 from studies.figures.style import render
 from studies.pages import template
@@ -22,25 +22,26 @@ TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 def _tie_force(explained: Calculation) -> str:
     """What must be anchored: the greatest at either end, under any combination."""
     forces = {
-        x["V_u"] / math.tan(math.radians(x["theta"])): arch.name
+        tie_force(x): arch.name
         for arch in (explained.arches if "tie_force" in explained.working else ())
         for x in arch.ends
         if x["theta"] > 0
     }
     if not forces:
         return ""
-    under = f" (under {forces[max(forces)]})" * bool(
-        forces[max(forces)] and len(explained.arches) > 1
-    )
-    return with_unit(max(forces), "kN", explained.units) + under
+    force, combination = max(forces.items())
+    text = with_unit(force, "kN", explained.units)
+    return f"{text} (under {combination})" if combination and len(explained.arches) > 1 else text
 
 
 def _of_each_end(explained: Calculation) -> Iterator[tuple[str, str]]:
     """Its design strength, and any lower one that a check beside the model's own gives."""
+    checks = explained.checks
     for end, R, V, *_ in rows.end_rows(explained)[1:]:
         words, strength = f"{end}: reaction {R}, design strength", V
-        extras = [x for x in explained.checks if x.is_extra and x.end in ("", end) and not x.under]
-        own = max(x.utilisation for x in explained.checks if not x.is_extra and x.end in ("", end))
+        its = [check for check in checks if check.end in ("", end)]
+        extras = [check for check in its if check.is_extra and not check.under]
+        own = max(check.utilisation for check in its if not check.is_extra)
         worst = max(extras, key=lambda check: check.utilisation, default=None)
         if worst and worst.utilisation > own:
             words = f"{words} {V}, but by {worst.name} only"

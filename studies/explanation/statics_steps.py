@@ -95,7 +95,7 @@ class Statics:
         has_own_plates = any(entry.key == "plate" for entry in model.terms.loads.entries.values())
         if has_own_plates and "plate_load" in model.inputs and not model.shares_plate:
             found["plate_load"] = ""
-            self.sources["plate_load"] = "that of the greatest point load"
+            self.sources["plate_load"] = "of the greatest load, or of this end's own if shorter"
         return found | {"l": f"{R}/p"}
 
     def _of_the_span_a(self) -> dict[str, str]:

@@ -185,7 +185,7 @@ def _truss(sketch: _Sketch, member: Member, span: float, size: float) -> None:
             at = (inner + length / 2, below - size / 50)
             sketch.note("V_u", first["tie_force"], at, "C_{top}", ha="center", va="top")
     ax.plot([0, span], [w / 2] * 2, label="tie", **_TIE)
-    if not member.is_simple:
+    if not member.is_simple and member.loads.greatest_moment() > 0:
         diagrams.arch(ax, member.loads, w / 2, heads[0][1] - w / 2)
 
 

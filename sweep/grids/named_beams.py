@@ -77,11 +77,10 @@ def _beam(
 
 
 def _fill_loads(
-    beam: Beam, names: set[str], entries: Mapping[str, Input], varied: set[str]
+    beam: Beam, names: set[str], of_loads: Collection[LoadEntry], varied: Collection[str]
 ) -> None:
     """A load that only other beams have is 0 here. One that this beam has must be whole."""
-    of_loads = [x for x in entries.values() if isinstance(x, LoadEntry)]
-    sized = {x.load for x in of_loads if x.is_size and x.name in {*beam, *varied}}
+    sized = {x.load for x in of_loads if x.is_size and (x.name in beam or x.name in varied)}
     for entry in (x for x in of_loads if x.name in names):
         if entry.name in beam:
             if entry.load not in sized:
@@ -161,8 +160,9 @@ def beam_columns(
         }
         names = _shared_names(read.values(), entries) & (stated - dropped)
         columns: dict[str, list[float]] = {name: [] for name in entries if name in names}
+        of_loads = [x for x in entries.values() if isinstance(x, LoadEntry)]
         for label, beam in read.items():  # noqa: B007
-            _fill_loads(beam, names, entries, {*varied})
+            _fill_loads(beam, names, of_loads, varied)
             _fill_constants(beam, names, entries)
             for name, values in columns.items():
                 values.append(

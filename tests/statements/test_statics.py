@@ -11,6 +11,7 @@ from tests.by_hand import statics_by_hand, utilisation_by_hand
 from tests.support import CODES, examples, seeds
 
 N = 150
+SIZES = ("C0_factored", "C1_factored", "C2_factored", "floor_factored")
 #: The greatest design stress over fc on the bearing under a load, and on that over a support.
 BEARING = {
     "aci318_19": (0.75 * 0.85, 0.75 * 0.68),
@@ -94,8 +95,7 @@ def test_the_utilisation_is_that_of_the_best_truss_unless_it_is_steepened(model,
 def test_more_load_never_helps(model, seed):
     beams = any_beams(seed)
     used, passes = judged(model, beams)
-    sizes = [name for name in beams if name.endswith("factored")]
-    more, still_passes = judged(model, beams | {name: 1.3 * beams[name] for name in sizes})
+    more, still_passes = judged(model, beams | {name: 1.3 * beams[name] for name in SIZES})
     assert not np.any(still_passes & ~passes)
     assert np.all((more >= 1.3 * used * (1 - 1e-9)) | ~still_passes)
 
@@ -107,18 +107,16 @@ def test_a_beam_that_passes_only_with_one_of_its_loads_is_said_to(model, seed):
     """By a code's own formulas, a load that steepens a strut can strengthen it."""
     beams = any_beams(seed)
     used, _ = judged(model, beams)
-    sizes = [name for name in beams if name.endswith("factored")]
-    beams |= {name: 0.999 * beams[name] / used for name in sizes}
+    beams |= {name: 0.999 * beams[name] / used for name in SIZES}
     used, _ = judged(model, beams)
-    lighter = np.fmax.reduce([judged(model, beams | {name: 0.0})[0] for name in sizes])
+    lighter = np.fmax.reduce([judged(model, beams | {name: 0.0})[0] for name in SIZES])
     relies = (lighter > 1) & (used <= 1)
     if model in ("aci318_19", "ec2_2004"):
         assert np.all(lighter[relies] < 1.005)
     assert relies.any() or model != "csa_a23_3"
     for i in (*np.flatnonzero(relies)[:2], *np.flatnonzero(~relies)[:1]):
-        assert ("It relies on" in studies.explain(model, **one_of(beams, i)[0]).verdict) == relies[
-            i
-        ]
+        verdict = studies.explain(model, **one_of(beams, i)[0]).verdict
+        assert ("It relies on" in verdict) == relies[i]
 
 
 @pytest.mark.parametrize("model", [*CODES, "sfrc_aci", "russo", "calibrated_v2"])

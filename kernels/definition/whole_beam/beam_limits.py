@@ -61,7 +61,8 @@ def _place(end: End) -> str:
 
 def _of_one_loading(model: Model, beam: Resolver, loading: Loading, loads: Loads) -> list[Limit]:
     longest = longest_shear_span(model)
-    shares = loads.shares_of_one_load()
+    # A design code is meant for any loading, and the short way has one load to a shear span.
+    shares = [] if loading.is_simple or model.is_design_code else loads.shares_of_one_load()
     is_as_tested: Condition = as_node(False)
     if _range_ends_at(model) > LONGEST_TESTED:  # it is meant for slender beams too
         is_as_tested = ~loading.is_uneven & (loading.is_simple or shares[0] > 0.999)
@@ -76,7 +77,7 @@ def _of_one_loading(model: Model, beam: Resolver, loading: Loading, loads: Loads
     length, bound = _longest_stretch(beam, loads), longest * beam.value("d")
     limit = Limit("stretch", length, bound, False, f"{longest:g}d", "", is_as_tested, as_tested)
     found.append(limit._replace(so=ORDINARY))
-    for end, share in zip(() if model.is_design_code else loading.ends, shares, strict=False):
+    for end, share in zip(loading.ends, shares, strict=False):
         so = "but the tests behind the model have one load to a shear span"
         found.append(
             Limit("share_of_one_load", share, 0.75, True, "", "", place=_place(end), so=so)

@@ -23,6 +23,8 @@ _VANISHING = 1e-20
 _ANY_PLATE = 1.0  # mm, for a model that reads none
 _M2_PER_MM2 = 1e-6
 
+#: The inputs that a table of loads leaves to statics, and that a formula may still read.
+FROM_STATICS = ("V_u", "a", "a_d")
 #: Each end's name, and the words that place a remark there.
 _SHORT_WAY_ENDS = (("near span", ""), ("far span", "in the far span"))
 _TABLE_ENDS = (("left end", "at the left end"), ("right end", "at the right end"))
@@ -83,12 +85,12 @@ def _combinations(model: Model, beam: Resolver) -> list[Factors]:
         return [{}]
     table = model.terms.loads
     listed = table.combinations or (model.code.combinations if model.code else ())
-    found: list[Factors] = [
+    used = ({case: x for case, x in factors.items() if case in cases} for factors in listed)
+    return [
         {case: beam.value(x) if isinstance(x, str) else x for case, x in factors.items()}
-        for factors in listed
-        if not factors.keys().isdisjoint(cases)
+        for factors in used
+        if factors
     ]
-    return [{case: x for case, x in factors.items() if case in cases} for factors in found]
 
 
 def _plate(beam: Resolver, name: str) -> Real:
@@ -96,23 +98,31 @@ def _plate(beam: Resolver, name: str) -> Real:
     return as_node(beam.value(name) if is_stated else _ANY_PLATE)
 
 
+def _loaded_plates(model: Model, pattern: Loads) -> list[Real] | None:
+    """Each end's, in mm. None where that is `plate_load` as stated."""
+    if model.shares_plate:
+        pressure = pattern.greatest_pressure()
+        return [quotient(R, pressure) for R in pattern.reactions()]
+    return pattern.plates_of_the_ends() if model.terms.loads.entries and pattern.points else None
+
+
 def _ends(
     model: Model, beam: Resolver, pattern: Loads, size: Real, names: tuple[tuple[str, str], ...]
 ) -> tuple[End, ...]:
     """The named ends under `size` times a pattern of loads."""
     d, M = beam.value("d"), pattern.greatest_moment()
+    plates = _loaded_plates(model, pattern)
+    of_both: Values = {}
+    if model.terms.loads.entries:
+        count = as_node(sum(where(load.force > 0, 1.0, 0.0) for load in pattern.points))
+        of_both["n_loads"] = where(abs(count - 1) < 0.5, 1.0, 2.0)
     found = []
     for i, ((name, place), R) in enumerate(zip(names, pattern.reactions(), strict=False)):
         # Only loads that all but stand on a support give an end below the models' least a/d.
         a_d = maximum(quotient(M, R * d), BUILT_IN_INPUTS["a_d"].low)
-        moved = {"a_d": a_d, "a": a_d * d, "V_u": size * R}
-        if model.shares_plate:
-            moved["plate_load"] = quotient(R, pattern.greatest_pressure())
-        elif model.terms.loads.entries and pattern.points:
-            moved["plate_load"] = pattern.plates_of_the_ends()[i]
-        if model.terms.loads.entries:
-            count = as_node(sum(where(load.force > 0, 1.0, 0.0) for load in pattern.points))
-            moved["n_loads"] = where(abs(count - 1) < 0.5, 1.0, 2.0)
+        moved = {"a_d": a_d, "a": a_d * d, "V_u": size * R} | of_both
+        if plates:
+            moved["plate_load"] = plates[i]
         moved = {name: x for name, x in moved.items() if beam.is_built_in(name)}
         found.append(End(beam, moved, name, place, size * R, R))
     return tuple(found)

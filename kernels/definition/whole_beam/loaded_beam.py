@@ -9,7 +9,7 @@ from kernels.definition.calls import arguments, called, flexure, node_thicknesse
 from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.definition.whole_beam import shared_node
-from kernels.definition.whole_beam.ends import End, Loading, has_load, loadings
+from kernels.definition.whole_beam.ends import FROM_STATICS, End, Loading, has_load, loadings
 from kernels.engine.graph import as_node
 from kernels.ops import Condition, Real, maximum, quotient, where
 from kernels.variables.outputs import MODES, Values
@@ -73,7 +73,7 @@ class LoadedBeam:
             shares = [end.share for end in ends]
             values = at(shared_node.best_depth(at, values, shares, model.node_depth))
         needed = [end.reaction / self.phi for end in ends]
-        return shared_node.steep_enough(at, values, needed, model.node_depth)
+        return shared_node.steepened(at, values, needed, model.node_depth)
 
     def _checks_of(self, end: End, values: Values) -> list[Check]:
         model = self.model
@@ -132,7 +132,7 @@ class LoadedBeam:
 
     def value(self, name: str) -> Real:
         """An input as stated. One that only statics can give is that of the `first_end`."""
-        of_the_end = ("V_u", "a", "a_d") if self.model.terms.loads.entries else ("V_u",)
+        of_the_end = FROM_STATICS if self.model.terms.loads.entries else ("V_u",)
         return (self.first_end if name in of_the_end else self.beam).value(name)
 
     def strengths(self, factored: bool = False, judged: Resolver | None = None) -> Values:

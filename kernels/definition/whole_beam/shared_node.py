@@ -79,7 +79,7 @@ def _chosen(condition: Condition, first: Real, second: Real) -> Real:
     return where(condition, first, second)
 
 
-def steep_enough(
+def steepened(
     at: AtDepth, ends: Sequence[Values], needed: Sequence[Real], name: str
 ) -> Sequence[Values]:
     """The ends' values, at the least angle if a strut is flatter and the load is carried there.

@@ -1,15 +1,13 @@
 """Refuse loads that are incomplete, that clash, or that would have no effect."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
-from kernels.definition.calls import THICKNESSES
 from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
 from kernels.definition.whole_beam.ends import load_cases
 from kernels.errors import InputError
-from kernels.variables.inputs import LOADS
+from kernels.variables.inputs import LOADS, WIDTHS_OF_BEARINGS
 from kernels.variables.load_table import FACTORED, GEOMETRY, SHORT_WAY, USUAL_CASES, beside_loads
-from kernels.variables.stand_ins import POINT_LOAD, available
 
 _EXAMPLE = "combinations = [{ dead = 1.2, live = 1.6 }]"
 
@@ -85,33 +83,9 @@ def check_loads(model: Model, beam: Resolver) -> None:
     if beam.states_built_in("unit_weight"):
         _check_own_weight(model, beam)
     _check_combinations(model, load_cases(model, beam))
-    widths = THICKNESSES.values()
-    is_idle = not any(map(beam.states, widths)) and "confinement" not in model.inputs
+    is_idle = not any(map(beam.states, WIDTHS_OF_BEARINGS)) and "confinement" not in model.inputs
     if is_idle and beam.states_built_in("confinement"):
         raise InputError(
             "confinement has no effect on a bearing as wide as the beam. Give width_load or "
             "width_support."
-        )
-
-
-def check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> None:
-    """V_u asks for a utilisation, and phi serves only for that, unless a formula reads them."""
-    read = {name for model in models for name in (*model.inputs, *model.terms.entries)}
-    accepted = {name: entry for model in models for name, entry in model.accepts.items()}
-    if "w_u" in stated and POINT_LOAD in available(accepted):
-        if "P_u" not in stated:
-            raise InputError(
-                "w_u adds to the point loads. Give P_u in place of V_u, even if it is 0."
-            )
-        if "span" not in stated:
-            raise InputError("w_u needs span, the distance between the supports. Give it too.")
-    if "phi" in stated and "V_u" not in stated and "phi" not in read:
-        raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
-    lacking = [model.name for model in models if not model.factors]
-    has_table = bool(models[0].terms.loads.entries)
-    is_for_formulas = not has_table and not read.isdisjoint(("V_u", "P_u"))
-    if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
-        raise InputError(
-            f"{'[loads]' if has_table else 'V_u'} needs phi, since {', '.join(lacking)} has no "
-            "partial factors of its own. Give phi, and the utilisation is V_u/(phi·V)."
         )

@@ -79,12 +79,12 @@ class Lanes:
     def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
         values = dict(operands)
         nodes = in_order(roots, operands)
-        if (
-            len(nodes) <= LONG
-        ):  # so that independent chains interleave and hide each other's latency
+        is_long = len(nodes) > LONG
+        if not is_long:
+            # By depth, so that independent chains interleave and hide each other's latency.
             nodes.sort(key=lambda node: node.depth)
         for count, node in enumerate(nodes, 1):
-            if len(nodes) > LONG and count % _BLOCK == 0:
+            if is_long and count % _BLOCK == 0:
                 self._start_a_block()
             if node.op == "const":
                 values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())

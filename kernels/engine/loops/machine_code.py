@@ -85,11 +85,12 @@ class Loop(NamedTuple):
 
         module = llvm.parse_assembly(str(emit.module(name, *self)), llvm.create_context())
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        if self.is_long:
+            return module
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
         builder = llvm.create_pass_builder(machine, options)
-        if not self.is_long:
-            builder.getModulePassManager().run(module, builder)
+        builder.getModulePassManager().run(module, builder)
         return module
 
     def assembly(self) -> str:

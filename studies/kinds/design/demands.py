@@ -32,9 +32,9 @@ _FAR = 10.0  # stands for a margin of β of which only the sign is known
 @lru_cache(maxsize=64)
 def _utilisation(model: Model, given: tuple[str, ...], flexure: bool) -> Program:
     used = trace(model, leaves(given))["utilisation"]
-    in_flexure = LoadedBeam(model, resolver(model, leaves(given))).utilisation_by("flexure")
-    if flexure and in_flexure is not None:
-        used = where(in_flexure > used, in_flexure, used)
+    if flexure:
+        in_flexure = LoadedBeam(model, resolver(model, leaves(given))).utilisation_by("flexure")
+        used = used if in_flexure is None else where(in_flexure > used, in_flexure, used)
     return Program({"margin": quotient(1.0, used) - 1})
 
 

@@ -86,9 +86,10 @@ class Design(Job):
     ) -> None:  # fmt: skip
         records, options = find_models(models), Solve.of(solve, "[solve]")
         self.target, self.flexure = options.target_beta, flexure
-        of_loads = grid.changed(solved=[options.input]).loads.entries
+        grid = grid.changed(solved=[options.input])
+        of_loads = grid.loads.entries
         self.name = name = one_of("input to solve for:", options.input, [*BOUNDS, *of_loads])
-        grid = grid.changed(solved=[name]).for_models(records)
+        grid = grid.for_models(records)
         if name in (*grid.names, *grid.tied):
             raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
         if procedures := [model.name for model in records if model.kind == "design"]:

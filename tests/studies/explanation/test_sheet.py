@@ -130,6 +130,12 @@ def test_the_drawing_shows_the_whole_beam_and_its_forces():
     assert arch.get_xdata()[arch.get_ydata().argmax()] == 1500
 
 
+def test_a_beam_with_no_moment_is_drawn_with_no_arch():
+    beam = girder(a=None, span=4200, loads={"C": {"x": 0, "factored": 900}})
+    (ax,) = studies.explain("ec2_2004", **beam).draw().axes
+    assert "arch" not in [line.get_label() for line in ax.lines]
+
+
 def test_the_verdict_box_gives_each_ends_strength_as_the_steps_do():
     done = studies.explain("aci318_19", **girder(**WHOLE, span=4200, rho=0.003))
     box = text_of(done.sheet()).partition("Inputs")[0]

@@ -56,7 +56,7 @@ class StudyModel(Model):
         has_its_plate = all("plate" in names for names in points) and (points or self.shares_plate)
         from_statics = {"a", "a_d", "V_u", "n_loads", *["plate_load"] * bool(has_its_plate)}
         own = (name for name in super().needs if name not in from_statics)
-        return tuple(dict.fromkeys([*own, "span", *loads.inputs]))
+        return tuple(dict.fromkeys([*own, "span", *loads.entries, *loads.factors]))
 
     def output(self, name: str) -> Output:
         derived = self.terms.derived.get(name)

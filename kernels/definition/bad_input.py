@@ -12,7 +12,7 @@ from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
-from kernels.variables.load_table import UPWARD, LoadEntry, place_of, rules_of
+from kernels.variables.load_table import UPWARD, LoadEntry, if_meant_in_kN, place_of, rules_of
 from kernels.variables.quantities import parse_array, single_values, unit_given
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
@@ -54,6 +54,7 @@ def out_of_limits(entry: Input, value: float, in_table: bool = False, typed: Any
     """Why `value` is refused, with the likely cause. It is quoted as it was `typed`."""
     shown = f"{typed}" if _is_text(typed) else f"{value:g}"
     message = f"{entry.name} = {shown} is outside its limits ({entry.limits})."
+    message += if_meant_in_kN(entry)
     if isinstance(entry, LoadEntry) and value < 0 and entry.if_negative:
         return f"{message} {entry.if_negative}"
     if entry.name in LOADS and value < 0:

@@ -136,6 +136,8 @@ def _check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> No
         raise InputError("phi has no effect without V_u, the factored shear. Give that, or P_u.")
     lacking = [model.name for model in models if not model.factors]
     has_table = bool(models[0].terms.loads.entries)
+    if has_table and models[0].terms.loads.is_in_service:
+        return
     is_for_formulas = not has_table and not read.isdisjoint(("V_u", "P_u"))
     if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
         raise InputError(

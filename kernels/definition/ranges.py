@@ -158,11 +158,12 @@ def how_it_fails(model: Model, limit: Limit, units: str, shown: str = "") -> str
 def range_conditions(loaded: LoadedBeam, values: Values, units: str = "SI") -> Conditions:
     """What must hold within the range, each under the words that say how it fails.
 
-    `values` are the model's for the first end. A beam that is checked has its own for each end.
+    `values` are the model's for the first end. A beam under load has its own for each end.
     """
+    judges_each_end = loaded.is_checked or loaded.is_in_service
     conditions: Conditions = {}
     for i, counts in enumerate(combinations_that_count(loaded)):
-        of_each_end = loaded.arches[i].values if loaded.is_checked else [values]
+        of_each_end = loaded.arches[i].values if judges_each_end else [values]
         for text, holds in _of_the_ends(loaded, loaded.loadings[i], of_each_end, units).items():
             holds = holds if len(loaded.loadings) == 1 else holds | ~counts
             conditions[text] = holds & conditions.get(text, True)

@@ -54,8 +54,11 @@ class Resolver:
     def conditions(self, checked: Collection[str] = ()) -> list[Condition]:
         """What must hold for the beam to exist. The limits of `checked` inputs are left out."""
         known = self.everything()  # defaults always keep the rules
-        rules = (rule for rule in rules_of(self.table, known) if set(rule.names) <= set(known))
-        kept = [rule.holds(*map(known.get, rule.names)) for rule in rules]
+        kept = []
+        for rule in rules_of(self.table, known):
+            if set(rule.names) <= set(known):
+                beam = self if rule.binds_samples else self.designed
+                kept.append(rule.holds(*map(beam.value, rule.names)))
         return kept + [self.table[k].admits(x) for k, x in known.items() if k not in checked]
 
     def value(self, name: str) -> Real:

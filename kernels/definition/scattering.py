@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from kernels.definition.resolving import Resolver
 from kernels.engine.graph import as_node
 from kernels.ops import Condition, Real, clip, quotient, where
-from kernels.variables.inputs import RULES
+from kernels.variables.load_table import rules_of
 from kernels.variables.stand_ins import StandIn, available
 
 #: Gives an input's sample from the value that it scatters about, and its value as designed.
@@ -101,7 +101,7 @@ class AsBuilt(Varied):
         self.keeps_cover = "h" in self.table and not are_joined
         # These come last, since a tie may run either way between the inputs concerned.
         known = self.everything()
-        for rule in RULES:
+        for rule in rules_of(self.table, known):
             if rule.ends and set(rule.names) <= set(known) and any(map(self.has_moved, rule.names)):
                 x, *others = map(self.value, rule.names)
                 is_past = ~as_node(rule.holds(x, *others)) & (x < math.inf)

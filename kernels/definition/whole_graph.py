@@ -49,6 +49,21 @@ def resolver(model: Model, given: Mapping[str, Real]) -> Resolver:
     return Resolver(model.accepts, model.terms.tied, own)
 
 
+def is_possible(beam: Resolver, checked: Collection[str] = ()) -> Node:
+    """Whether the beam can exist. `checked` inputs are known to be within their limits."""
+    return _all(beam.conditions(checked), [*beam.given.values()])
+
+
+def _is_positive(model: Model, values: Values) -> Condition:
+    main = values[model.main]
+    return values.get("has_result", (main > 0) & (main < HUGE))
+
+
+def has_result(model: Model, values: Values) -> Node:
+    """Whether what the model's function has returned for one shear span is a result."""
+    return as_node(_is_positive(model, values)) & values.get("converged", True)
+
+
 def _with_further_outputs(loaded: LoadedBeam, values: Values) -> Values:
     """The values, with those outputs that every model of its kind gives."""
     model, values = loaded.model, dict(values)
@@ -117,10 +132,9 @@ def trace_beam(
     order = [*beam.given.values()]
     loaded = LoadedBeam(model, beam)
     values = loaded.strengths(judged=judged)
-    main = values[model.main]
-    possible = _all(beam.conditions(checked), order)
+    possible = is_possible(beam, checked)
     converged = as_node(values.get("converged", True))
-    valid = possible & values.get("has_result", (main > 0) & (main < HUGE))
+    valid = possible & _is_positive(model, values)
     good = valid & converged
 
     if flags:

@@ -37,7 +37,7 @@ class Terms:
             [(derived.output, derived.formula.text) for derived in self.derived.values()],
             {name: model.fingerprint for name, model in self.others.items()},
             sorted(self.foreign),
-            *([(self.loads.by_load, self.loads.combinations)] if self.loads else []),
+            *([self.loads.key] if self.loads else []),
         )
 
 

@@ -50,6 +50,10 @@ class Loads(NamedTuple):
         points = tuple(load._replace(force=factor * load.force) for load in self.points)
         return Loads(self.span, points, factor * self.w)
 
+    def total(self) -> Real:
+        """In kN."""
+        return sum(load.force for load in self.points) + self.w * PER_MM * self.span
+
     def reactions(self) -> tuple[Real, Real]:
         """At the left and the right support, in kN."""
         uniform = self.w * PER_MM * self.span / 2

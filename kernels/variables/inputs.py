@@ -264,6 +264,7 @@ class Rule:
     text: str
     #: The least and the greatest value of the first input, from the others.
     ends: Callable[..., tuple[Real, Real]] | None = None
+    binds_samples: bool = True  # or only the beam as designed
 
 
 def _has_strength(ratio: Real, stress: Real) -> Condition:

@@ -1,7 +1,7 @@
 """The table of loads as a user states it. Each of its entries becomes an input, such as C1_x."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -13,6 +13,7 @@ from kernels.variables.units import factor_between
 
 MAX_POINT_LOADS, MAX_UNIFORM_LOADS, MAX_COMBINATIONS = 24, 24, 12
 MAX_POINT_LOADS_IN_ALL = 100  # over all combinations. Compiling takes longer the more there are
+MOST_TIMES = 20  # its stated loads that a case may be. A larger number is likely to be in kN
 FACTORED = "factored"  # the case of a load that takes no factor
 USUAL_CASES = ("dead", "live")
 GEOMETRY = ("x", "plate")
@@ -55,13 +56,22 @@ class LoadTable:
     entries: Mapping[str, LoadEntry] = field(default_factory=dict)
     combinations: tuple[Combination, ...] = ()
     factors: Mapping[str, Input] = field(default_factory=dict)  # those that vary
+    #: The load cases that are random or solved for. Each is a multiple of all its stated loads.
+    multiples: Mapping[str, Input] = field(default_factory=dict)
+    #: Whether no design is checked, and each end is simply judged as the loads find it.
+    is_in_service: bool = False
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.combinations)
+        return bool(self.entries or self.combinations or self.is_in_service)
 
     @property
     def inputs(self) -> dict[str, Input]:
-        return {**self.entries, **self.factors}
+        return {**self.entries, **self.factors, **self.multiples}
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """All of it that bears on a result."""
+        return self.by_load, self.combinations, [*self.multiples], self.is_in_service
 
     @property
     def by_load(self) -> dict[str, dict[str, str]]:
@@ -254,6 +264,44 @@ def load_table(
     return table, {entry.name: value for entry, value in varied.items()}
 
 
+def with_multiples(
+    table: LoadTable, varied: Collection[str], valued: Collection[str], has_own_weight: bool
+) -> LoadTable:
+    """The table, in which each load case among the `varied` names scales all of its loads.
+
+    A case that is `valued` is refused, since that could be meant as a shear or as a load factor.
+    """
+    if not table.entries:
+        return table
+    cases = dict.fromkeys(entry.key for entry in table.entries.values() if entry.is_size)
+    cases |= {"dead": None} if has_own_weight else {}
+    free = [case for case in cases if case in USUAL_CASES or case not in INPUTS]
+    for name in dict.fromkeys([*USUAL_CASES, *free]):
+        if name in valued:
+            raise InputError(
+                f"{name} cannot have a value beside [loads]. Give each load its size there, as in "
+                f"{_EXAMPLE}, and give load factors as combinations."
+            )
+        if name in varied and name not in cases:
+            raise InputError(f"{name} would have no effect, since no load in [loads] is {name}.")
+    multiples = {
+        case: Input(case, f"multiple of the stated {case} loads", low=0, high=MOST_TIMES, default=1)
+        for case in free
+        if case in varied
+    }
+    return replace(table, multiples=multiples)
+
+
+def if_meant_in_kN(entry: Input) -> str:
+    """What to add to the error for a value of a load case that is no multiple."""
+    if not entry.meaning.startswith("multiple of the stated"):
+        return ""
+    return (
+        f" Beside [loads], {entry.name} is a {entry.meaning}. For one load's own size, name it as "
+        f"in C1_{entry.name}."
+    )
+
+
 def beside_loads(name: str) -> InputError:
     """The error for one of the `SHORT_WAY` beside a table of loads."""
     fix = {
@@ -291,5 +339,6 @@ def rules_of(table: Mapping[str, Input], stated: Collection[str]) -> Sequence[Ru
     sizes = [entry.name for entry in entries if entry.is_size]
     sizes += ["unit_weight"] if "unit_weight" in stated else []
     if sizes:
-        rules.append(Rule(tuple(sizes), _any_load, "the beam has no load. Give it one"))
+        text = "the beam has no load. Give it one"
+        rules.append(Rule(tuple(sizes), _any_load, text, binds_samples=False))
     return [*RULES, *rules]

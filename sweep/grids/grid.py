@@ -19,7 +19,13 @@ from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_fo
 from kernels.formulas.unit_balance import unit_doubts
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, NEWER_INPUTS
-from kernels.variables.load_table import Places, flattened, is_table_of_loads, load_table
+from kernels.variables.load_table import (
+    Places,
+    flattened,
+    is_table_of_loads,
+    load_table,
+    with_multiples,
+)
 from kernels.variables.quantities import (
     Floats,
     own_parameter,
@@ -136,7 +142,7 @@ class Grid:
         beams: Any = None,
         units: str | None = None,
         random: Mapping[str, Any] | Collection[str] = (),
-        solved: Collection[str] = (),
+        solved: Mapping[str, Any] | Collection[str] = (),
         entries: Mapping[str, Input] | None = None,
         loads: Any = None,
         combinations: Any = None,
@@ -144,7 +150,7 @@ class Grid:
     ) -> None:
         """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
 
-        `random` may give each name some values, which tell the unit of one of the user's own.
+        Either may give each name some values, which tell the unit of one of the user's own.
         `places` are those of the inputs that were given as `loads` before.
         """
         listed_places, of_loads = flattened({} if loads is None else loads, inputs)
@@ -183,9 +189,10 @@ class Grid:
         if beams is not None:
             self._read_beams(beams)
         for name in (*self.tied, *(self.read_by_formulas() & {*random, *solved})):
-            values = random.get(name, 0) if isinstance(random, Mapping) else 0
+            showing = (x[name] for x in (solved, random) if isinstance(x, Mapping) and name in x)
+            values = next(showing, 0)
             self.entries.setdefault(name, self._entry(name, values))
-        self.entries |= {k: x for k, x in self.loads.entries.items() if k in solved}
+        self.entries |= {k: x for k, x in self.loads.inputs.items() if k in solved}
         written = [x for given in (inputs, *(beams or {}).values()) for x in given.values()]
         #: Every unit that a value is written in.
         self.written_in = {unit_given(x) for value in written for x in single_values(value)[:100]}
@@ -213,6 +220,13 @@ class Grid:
         self.loads, factors = load_table(
             options["places"], options["combinations"], supplied | stated, self._table, read
         )
+        # A formula that reads the name of a load case gives it a meaning of the user's own.
+        self.loads = with_multiples(
+            self.loads,
+            varied=supplied.keys() - read,
+            valued=stated.keys() - read - {*options["solved"]},
+            has_own_weight="unit_weight" in supplied | stated,
+        )
         self._table |= self.loads.inputs
         has_loads = bool(self.loads)
         self._names = Names(
@@ -226,7 +240,7 @@ class Grid:
             return own_parameter(name, value)
         if name in self._table:
             entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
-            if built_in in (None, entry) or name in self.declared:
+            if built_in in (None, entry) or name in self.declared or name in self.loads.multiples:
                 return entry
             # A user's model has redefined it, but that may not be the model that is run.
             return entry if suits(entry, value) else BUILT_IN_INPUTS[name]
@@ -344,11 +358,14 @@ class Grid:
         own = {name: np.reshape([beam[name] for beam in stated], shape) for name in stated[0]}
         return {name: x for name, x in block.items() if name not in columns} | own
 
-    def sample_of_cells(self, most: int = 10**4) -> dict[str, Any]:
-        """The inputs that vary, at up to about `most` cells spread over the whole grid."""
+    def spread(self, most: int = 10**4) -> Region:
+        """Up to about `most` cells, spread over the whole grid."""
         each = max(round(most ** (1 / max(len(self.dims), 1))), 2)
-        steps = (max((size - 1) // (each - 1), 1) for size in self.shape)
-        return self.block(self.dims, (slice(None, None, step) for step in steps))
+        return tuple(slice(None, None, max((size - 1) // (each - 1), 1)) for size in self.shape)
+
+    def sample_of_cells(self, most: int = 10**4) -> dict[str, Any]:
+        """The inputs that vary, at the cells that `spread` gives."""
+        return self.block(self.dims, self.spread(most))
 
     def __getstate__(self) -> dict[str, Any]:
         # The numbers go in place of what the user wrote, which may not pickle.

@@ -26,16 +26,18 @@ class Job(Blocks):
 
     #: About how many times each cell evaluates its model.
     evaluations = 1
+    #: What a reader must know of its results under a table of loads.
+    note_on_ends = (
+        "utilisation is that of the whole beam. Any other output, such as V, is that of the end at "
+        "x = 0 alone, under the worst combination."
+    )
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         grid = grid.for_models(models)
         super().__init__(bind(models, grid.entries, grid.tied, grid.derived, grid.loads), grid)
         _refuse_unread_names(self.models, grid)
         if grid.loads.entries:
-            self.notes.append(
-                "utilisation is that of the whole beam. Any other output, such as V, is that of "
-                "the end at x = 0 alone, under the worst combination."
-            )
+            self.notes.append(self.note_on_ends)
         self.warn(
             *assumed_units.in_formulas(grid), *names_taken_by_others(self.models, grid.entries)
         )

@@ -179,13 +179,6 @@ def test_the_command_and_the_page_of_the_manual(cli):
     assert not read_study("s.toml").run().status.any()
 
 
-def test_reliability_refuses_loads_that_it_would_leave_out():
-    random = {"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.2}}
-    for beam in (BEAM | {"loads": LOADS}, BEAM | {"a": 1500}):
-        with pytest.raises(InputError, match="do not serve a reliability study"):
-            studies.reliability("aci318_19", sweep.Grid(**beam, dead=900), random)
-
-
 def test_a_study_may_still_use_the_newer_names_for_its_own():
     beam = girder(span=4200, P_u=900, n_loads=1)
     own = {"unit_weight": 25, "width_load": 6, "confinement": 0.8, "floor_dead": 5, "loads": 1}

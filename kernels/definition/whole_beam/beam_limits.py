@@ -101,7 +101,7 @@ def _of_the_loading(loaded: LoadedBeam) -> list[Limit]:
     each = [
         _of_one_loading(loaded.model, loaded.beam, loading, loading.loads)
         for loading in loaded.loadings
-        if loaded.has_load and loading.loads
+        if (loaded.has_load or loaded.is_in_service) and loading.loads
     ]
     counts = combinations_that_count(loaded)
     return [_worst(limits, counts) for limits in zip(*each, strict=True)]

@@ -81,9 +81,11 @@ def own_weight(beam: Resolver) -> Real:
 
 def _combinations(model: Model, beam: Resolver) -> list[Factors]:
     """The factor on each of the beam's load cases, in each combination that loads it."""
-    if not (cases := load_cases(model, beam)):
+    table, cases = model.terms.loads, load_cases(model, beam)
+    if table.is_in_service and table.entries:
+        cases.append(FACTORED)  # its one combination scales every load alike
+    if not cases:
         return [{}]
-    table = model.terms.loads
     listed = table.combinations or (model.code.combinations if model.code else ())
     used = ({case: x for case, x in factors.items() if case in cases} for factors in listed)
     return [
@@ -128,9 +130,8 @@ def _ends(
     return tuple(found)
 
 
-def _factored(model: Model, beam: Resolver, factors: Factors) -> Loads:
-    """The table's loads under one combination."""
-    weights = {FACTORED: 1.0, **factors}
+def table_loads(model: Model, beam: Resolver, weights: Factors) -> Loads:
+    """The table's loads, with each case times its weight. A case that has none is absent."""
     points, uniform = [], []
     for names in model.terms.loads.by_load.values():
         sizes = (key for key in names if key not in GEOMETRY)
@@ -141,7 +142,7 @@ def _factored(model: Model, beam: Resolver, factors: Factors) -> Loads:
         else:
             uniform.append(size)
     if beam.states_built_in("unit_weight"):
-        uniform.append(as_node(factors.get("dead", 0.0) * own_weight(beam)))
+        uniform.append(as_node(weights.get("dead", 0.0) * own_weight(beam)))
     return Loads(as_node(beam.value("span")), tuple(points), sum(uniform))
 
 
@@ -163,18 +164,29 @@ def _is_one_point_load(loads: Loads) -> bool:
     return len(loads.points) == 1 and as_node(loads.w) is as_node(0.0)
 
 
-def _from_the_table(model: Model, beam: Resolver) -> list[Loading]:
-    """Each combination, and then each without the loads over the supports.
+def under_loads(
+    model: Model, beam: Resolver, loads: Loads, factors: Factors = MappingProxyType({})
+) -> list[Loading]:
+    """The beam under all of these loads, and then without those over the supports.
 
     Such a load goes straight into its bearing. It shortens M/R, but steepens no strut.
     """
-    whole = [_under(model, beam, _factored(model, beam, x), x) for x in _combinations(model, beam)]
-    clear = []
-    for _, loads, factors, *_ in whole:
-        if loads and loads.points and not _is_one_point_load(loads):
-            in_the_span = loads.clear_of_the_supports(_plate(beam, "plate_support"))
-            clear.append(_under(model, beam, in_the_span, factors)._replace(is_clear_span=True))
-    return whole + clear
+    whole = _under(model, beam, loads, factors)
+    if not loads.points or _is_one_point_load(loads):
+        return [whole]
+    in_the_span = loads.clear_of_the_supports(_plate(beam, "plate_support"))
+    return [whole, _under(model, beam, in_the_span, factors)._replace(is_clear_span=True)]
+
+
+def _from_the_table(model: Model, beam: Resolver) -> list[Loading]:
+    """Each whole combination, and then each without the loads over the supports."""
+    found = []
+    for factors in _combinations(model, beam):
+        weights = {FACTORED: 1.0, **factors}
+        for case in weights.keys() & model.terms.loads.multiples:
+            weights[case] = weights[case] * beam.value(case)
+        found += under_loads(model, beam, table_loads(model, beam, weights), factors)
+    return sorted(found, key=lambda loading: loading.is_clear_span)
 
 
 def _number_of_loads(beam: Resolver) -> Real:

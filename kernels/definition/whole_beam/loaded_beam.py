@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 from kernels.definition.calls import arguments, called, flexure, node_thicknesses, partial_factors
@@ -47,10 +47,11 @@ class LoadedBeam:
         self.beam = beam
         self.loadings = loadings(model, beam)
         self.has_load = has_load(model, beam)
-        #: Whether it has both a load and a design strength, and so a utilisation.
-        self.is_checked = bool(
-            self.has_load and model.optional_outputs and (beam.states("phi") or model.factors)
-        )
+        self.is_in_service = model.terms.loads.is_in_service
+        has_design_strength = bool(model.optional_outputs and (beam.states("phi") or model.factors))
+        has_load_factors = not (self.is_in_service and model.terms.loads.entries)
+        #: Whether it has a utilisation.
+        self.is_checked = self.has_load and has_design_strength and has_load_factors
         #: Whether the partial factors are applied, and not φ.
         self.is_factored = bool(model.factors) and not beam.states("phi")
         self.phi = beam.value("phi") if beam.states("phi") else 1.0
@@ -59,21 +60,45 @@ class LoadedBeam:
         factors = partial_factors(self.model, self.beam) if factored else {}
         return factors | node_thicknesses(self.model, self.beam)
 
-    def _on_one_node(self, ends: Sequence[End]) -> Sequence[Values]:
-        model, options = self.model, self._options(self.is_factored)
-        inputs = [arguments(model, end) for end in ends]
-        values: Sequence[Values] = [called(model, x, **options) for x in inputs]
-        if not (model.node_depth and "depth" in model.options):
+    def alone(self, end: End, as_designed: End | None = None) -> Values:
+        """The model's nominal values for one end, at the depth of the top node that suits it best.
+
+        A code's thresholds are those of the end `as_designed`, where that is given.
+        """
+        return self._called(end, factored=False, as_designed=as_designed)
+
+    def _called(self, end: End, factored: bool, as_designed: End | None = None) -> Values:
+        options = self._options(factored)
+        if as_designed is not None and self.model.has_thresholds:
+            options["nominal"] = arguments(self.model, as_designed)
+        return called(self.model, arguments(self.model, end), **options)
+
+    @property
+    def _has_a_free_node(self) -> bool:
+        return bool(self.model.node_depth) and "depth" in self.model.options
+
+    def _at_depth(self, ends: Sequence[End], factored: bool, depth: Real) -> list[Values]:
+        model, options = self.model, self._options(factored)
+        return [called(model, arguments(model, end), **options, depth=depth) for end in ends]
+
+    def on_one_node(self, ends: Sequence[End], factored: bool) -> list[Values]:
+        """The model's values for each end, at the one depth of the top node that serves both."""
+        values = [self._called(end, factored) for end in ends]
+        if len(ends) == 1 or not self._has_a_free_node:
             return values
+        at = partial(self._at_depth, ends, factored)
+        shares = [end.share for end in ends]
+        return at(shared_node.best_depth(at, values, shares, self.model.node_depth))
 
-        def at(depth: Real) -> list[Values]:
-            return [called(model, x, **options, depth=depth) for x in inputs]
-
-        if len(ends) > 1:
-            shares = [end.share for end in ends]
-            values = at(shared_node.best_depth(at, values, shares, model.node_depth))
+    def _as_checked(self, ends: Sequence[End]) -> Sequence[Values]:
+        if not self.is_checked:
+            return [self.alone(end) for end in ends]
+        values = self.on_one_node(ends, self.is_factored)
+        if not self._has_a_free_node:
+            return values
+        at = partial(self._at_depth, ends, self.is_factored)
         needed = [end.reaction / self.phi for end in ends]
-        return shared_node.steepened(at, values, needed, model.node_depth)
+        return shared_node.steepened(at, values, needed, self.model.node_depth)
 
     def _checks_of(self, end: End, values: Values) -> list[Check]:
         model = self.model
@@ -85,7 +110,7 @@ class LoadedBeam:
         return [Check(name, end.reaction, self.phi * x, end.name) for name, x in strengths.items()]
 
     def _arch(self, loading: Loading) -> Arch:
-        values = self._on_one_node(loading.ends)
+        values = self._as_checked(loading.ends)
         checks, used = [], []
         for end, x in zip(loading.ends, values, strict=True):
             checks += self._checks_of(end, x)
@@ -140,7 +165,5 @@ class LoadedBeam:
 
         A code's thresholds are those of the `judged` beam, where one is given.
         """
-        options = self._options(factored)
-        if judged is not None and self.model.has_thresholds:
-            options["nominal"] = arguments(self.model, LoadedBeam(self.model, judged).first_end)
-        return called(self.model, arguments(self.model, self.first_end), **options)
+        as_designed = None if judged is None else LoadedBeam(self.model, judged).first_end
+        return self._called(self.first_end, factored, as_designed)

@@ -82,7 +82,8 @@ def check_loads(model: Model, beam: Resolver) -> None:
         _check_table(model, beam)
     if beam.states_built_in("unit_weight"):
         _check_own_weight(model, beam)
-    _check_combinations(model, load_cases(model, beam))
+    if not model.terms.loads.is_in_service:
+        _check_combinations(model, load_cases(model, beam))
     is_idle = not any(map(beam.states, WIDTHS_OF_BEARINGS)) and "confinement" not in model.inputs
     if is_idle and beam.states_built_in("confinement"):
         raise InputError(

@@ -80,6 +80,13 @@ def first_allowed(margin: Margin, rules: Rules, n: int, ladder: Floats, halvings
     return x
 
 
+def nearest(margins: Floats, ladder: Floats, within: float) -> Floats:
+    """Each cell's first value whose margin is `within` so much of its best. NaN if it has none."""
+    best = np.fmax.reduce(margins, axis=1, keepdims=True)
+    first = (margins >= best - within).argmax(axis=1)
+    return np.where(np.isnan(best[:, 0]), np.nan, ladder[first])
+
+
 def moved_on(margin: Margin, cells: Cells, start: Floats, ladder: Floats, halvings: int) -> Floats:
     """From values that fall short, the next along the ladder that meet the demand, or NaN."""
     step, answers = ladder[1] - ladder[0], np.full(cells.size, np.nan)

@@ -14,13 +14,13 @@ from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.conditional.bounds import Band
 from studies.kinds.reliability.methods.conditional.method import (
     NARROW,
     SAMPLES,
     Conditional,
     band_for,
 )
-from studies.kinds.reliability.methods.conditional.rounds import Band
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
 from sweep.execution.blocks import Arrays
@@ -46,27 +46,49 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
     return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
 
 
+def _valid_cells(
+    problem: Problem, model: Model, inputs: Mapping[str, Any]
+) -> tuple[tuple[int, ...], Any, LimitState]:
+    """The shape of the cells, and the flat indices and the limit state of those that exist."""
+    nominal, _ = problem.nominal(model, inputs)
+    V = compute(model, nominal, (model.main,))[model.main]
+    valid = np.flatnonzero(~np.isnan(V))
+    return V.shape, valid, LimitState.of(problem, model, nominal, V.shape).only(valid)
+
+
+def median_reserve(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> Floats:
+    """The resistance over the load, with every random input at its median."""
+    shape, valid, limit = _valid_cells(problem, model, inputs)
+    reserve = np.full(shape, np.nan)
+    resistance, load = limit(np.zeros((limit.k, *limit.shape)), "resistance", "load").values()
+    with np.errstate(all="ignore"):
+        reserve.flat[valid] = resistance / load
+    return reserve
+
+
 def betas(
     problem: Problem, model: Model, inputs: Mapping[str, Any], target: float, confirming: bool
 ) -> Arrays:
     """β with its bounds and its `margin` over the target. NaN where the member is invalid.
 
     Unless `confirming`, it need only tell its side of the target, and FORM takes any hand-over.
+    If it is, `governs` is the place of the likeliest of the problem's ways to fail.
     """
-    nominal, _ = problem.nominal(model, inputs)
-    V = compute(model, nominal, (model.main,))[model.main]
-    found = {name: np.full(V.shape, np.nan) for name in ("beta", "beta_low", "beta_high", "side")}
-    if (valid := np.flatnonzero(~np.isnan(V))).size:
-        limit = LimitState.of(problem, model, nominal, V.shape).only(valid)
+    shape, valid, limit = _valid_cells(problem, model, inputs)
+    names = ("beta", "beta_low", "beta_high", "side", "governs")
+    found = {name: np.full(shape, np.nan) for name in names}
+    if valid.size:
         if confirming:
             solver = Conditional(limit, _SAMPLES, band=Band(-NARROW, band_for(target).high))
         else:
             solver = Conditional(
                 limit, _SAMPLES, target, band=Band(target, target, side_will_do=True), checks=False
             )
-        for name, values in solver.solve().items():
-            if name in found:
-                found[name].flat[valid] = values
+        solved = solver.solve()
+        if confirming:
+            solved["governs"] = solver.weakest_ways(solved)
+        for name in names:
+            found[name].flat[valid] = solved[name]
     # Far from the target the side is enough, and with no failure seen so is the bound.
     beta = np.where(np.isnan(found["beta"]), found["beta_low"], found["beta"])
     return found | {

@@ -9,7 +9,9 @@ import xarray as xr
 from kernels.definition.sheet_values import reasons_with_values
 from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
+from studies.kinds.design import shortfall
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
+from studies.kinds.reliability import findings
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
@@ -30,13 +32,38 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     yield from overview(plane, headline(results), lines=True)
     if "solution" in results and plane["solution"].any():  # all 0 is all "found"
         yield from overview(plane, "solution")
+    if "blocked_by" in results and findings.tally(plane, "blocked_by"):
+        yield from overview(plane, "blocked_by")
 
 
 def _to_the_safe_side(answer: float, shown: Quantity) -> float:
     """Rounded to the four digits that are printed, so that what is read off still passes."""
-    step = 10.0 ** (math.floor(math.log10(answer * shown.factor or 1)) - 3) / shown.factor
+    step = 10.0 ** (math.floor(math.log10(abs(answer) * shown.factor or 1)) - 3) / shown.factor
     rounded = math.floor if shown.meaning.startswith("greatest") else math.ceil
     return rounded(round(answer / step, 5)) * step
+
+
+def _governing(cell: xr.Dataset) -> str:
+    return findings.way_in_words(slices.labels_of(cell["governs"])[cell["governs"].item()])
+
+
+def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
+    """For a cell with no solution. A store from before 0.3.1 does not say."""
+    if "nearest" not in cell:
+        return ""
+    if cell["nearest"].isnull():
+        return f", since the beam cannot exist at any {name} within the bounds"
+    text = (
+        f"; nearest at {name} = {quantity_of(cell, 'nearest', system).text(cell['nearest'].item())}"
+    )
+    for key, word in (("nearest_beta", "β"), ("nearest_utilisation", "utilisation")):
+        if key in cell and cell[key].notnull():
+            text += f", with {word} = {cell[key].item():.3f}"
+    block = shortfall.BLOCKS[cell["blocked_by"].item()]
+    text += f"; blocked by {shortfall.in_words(block)}"
+    if "governs" in cell and (place := _governing(cell)).startswith("the "):
+        text += f" in {place}" if place.endswith("span") else f" at {place}"
+    return text
 
 
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
@@ -52,12 +79,14 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
 
     where = ", ".join(map(shown, job.dims("status")))
     if cell[name].isnull():
-        return f"{where}: no solution"
+        return f"{where}: no solution{_how_near(cell, name, system)}"
     wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
     keys = [key for key in wanted if key in cell and cell[key].notnull()]
     solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
     in_words = solution.replace("_", " ").replace("bound", "bound of the search")
     notes = [] if solution == "found" else [in_words]
+    if "governs" in cell:
+        notes.append(f"{_governing(cell)} governs")
     model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))
     if isinstance(job, Design):
         beam = job.as_designed(model, beam | {name: cell[name].item()})
@@ -72,15 +101,22 @@ def answers(results: xr.Dataset, job: Job) -> list[str]:
     return [_answer(results, job, place) for place in np.ndindex(job.shape)]
 
 
+def remarks(results: xr.Dataset) -> list[str]:
+    lines = summary.counts(results, "solution") + findings.governing_ways(results)
+    if sought := results.attrs.get("sought"):
+        lines.insert(0, f"Each answer is the {sought} {headline(results)} that meets the demand.")
+    return lines
+
+
 KIND = Kind(
     "design",
     design_job,
-    keys=("flexure",),
+    keys=("flexure", "as_designed"),
     tables=("solve", "random", "correlation"),
     headline=headline,
     figures=figures,
-    remarks=lambda results: summary.counts(results, "solution"),
+    remarks=remarks,
     template=Path(__file__).with_name("template.toml"),
-    words=(*DISTRIBUTIONS, *SPACES),
+    words=(*DISTRIBUTIONS, *SPACES, "least", "greatest"),
     answers=answers,
 )

@@ -1,29 +1,40 @@
 """Design studies: the value of one input that just meets a demand, in every cell."""
 
 import json
+import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.definition.bad_input import check_limits, find_input
 from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.definition.whole_graph import inputs_read, names_of, range_program
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
-from kernels.variables.quantities import Floats, parse, refuse_bare_beside_units, require_units
+from kernels.variables.outputs import UNDEFINED
+from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import with_stood_for
-from studies.kinds.design import demands
-from studies.kinds.design.crossing import Cells, Margin, first_allowed, first_crossing, moved_on
-from studies.kinds.reliability import findings
+from studies.kinds.design import demands, shortfall, sought
+from studies.kinds.design.crossing import (
+    Cells,
+    Margin,
+    first_allowed,
+    first_crossing,
+    moved_on,
+    nearest,
+)
+from studies.kinds.design.shortfall import BLOCKS
+from studies.kinds.design.sought import Solve
+from studies.kinds.reliability import findings, result_variables
+from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.findings import SHEAR_ONLY
-from studies.kinds.reliability.loads import Target
-from studies.kinds.reliability.problem import Problem
-from studies.options import Options, one_of
+from studies.kinds.reliability.methods.estimates import replace_cells
+from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.options import Names, Options
 from studies.random import random_inputs
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep import Execution, Grid
@@ -32,47 +43,29 @@ from sweep.grids.assumed_units import in_options as assumed_units
 from sweep.jobs.job import Job
 from sweep.jobs.plain_sweep import Models, Sweep
 
-#: What can be solved for, and the bounds of the search unless others are given.
-BOUNDS = {
-    "rho_v": (0, 0.03),
-    "rho_h": (0, 0.03),
-    "rho": (0.002, 0.06),
-    "v_f": (0, 0.02),
-    "fc": (15, 120),
-    "b": (100, 2000),
-    "d": (200, 5000),
-    "h": (250, 5500),
-    "plate": (50, 1500),
-    "a": (100, 10_000),
-    "As": (50, 50_000),
-    "Av": (0, 2000),
-    "Ah": (0, 2000),
-    "s_v": (50, 600),
-    "s_h": (50, 600),
-    "fcu": (20, 150),
-    "fibre_dosage": (0, 160),
-    "fibre_factor": (0, 1.5),
-    "fibre_length": (10, 80),
-    "fibre_diameter": (0.2, 1.2),
-    "width_load": (50, 2000),
-    "width_support": (50, 2000),
-}
-#: More of these weakens a member, so their greatest value is sought.
-GREATEST = ("s_v", "s_h", "a", "fibre_diameter")
 SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
 TRACE = 1e-4  # of the greatest amount of fibres that is tried
 SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
+TRIED_CELLS, TRIED_VALUES = 64, 17  # that show which way an input moves the beam
 
 
 #: The inputs of some cells, with trial values of the one that is solved for.
 Trials = Callable[[Cells, Floats], dict[str, Any]]
 
 
-class Solve(Options):
-    input: str
-    low: Any = None
-    high: Any = None
-    target_beta: Target | None = None
+class _ForBeta(Options):
+    as_designed: Names
+
+
+def _trials(name: str, inputs: Mapping[str, Any], shape: tuple[int, ...]) -> Trials:
+    """For the cells that these inputs broadcast to, by their flat index."""
+    varying = {k: np.broadcast_to(x, shape).reshape(-1, 1) for k, x in inputs.items() if np.ndim(x)}
+
+    def at(cells: Cells, x: Floats) -> dict[str, Any]:
+        x = np.broadcast_to(x, (cells.size, x.shape[1]))
+        return {**inputs, **{k: column[cells] for k, column in varying.items()}, name: x}
+
+    return at
 
 
 class Design(Job):
@@ -82,63 +75,77 @@ class Design(Job):
     def __init__(
         self, models: Models, grid: Grid, solve: Mapping[str, Any],
         random: Mapping[str, Any] | None = None, correlation: Mapping[str, Any] | None = None,
-        flexure: bool = False,
+        flexure: bool = False, as_designed: str | Sequence[str] = (),
     ) -> None:  # fmt: skip
         records, options = find_models(models), Solve.of(solve, "[solve]")
-        self.target, self.flexure = options.target_beta, flexure
-        grid = grid.changed(solved=[options.input])
-        of_loads = grid.loads.entries
-        self.name = name = one_of("input to solve for:", options.input, [*BOUNDS, *of_loads])
-        grid = grid.for_models(records)
-        if name in (*grid.names, *grid.tied):
-            raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
+        self.name, self.target, self.flexure = options.input, options.target_beta, flexure
         if procedures := [model.name for model in records if model.kind == "design"]:
             raise InputError(f"{procedures[0]} is a procedure of its own. Remove [solve].")
-        self.entry = of_loads.get(name) or accepted_inputs(records).get(name) or find_input(name)
-        #: Whether more of it weakens the member, so that its greatest value is sought.
-        self.seeks_greatest = (
-            of_loads[name].key != "plate" if name in of_loads else name in GREATEST
-        )
-        low, high = self._bounds(options, grid.units)
+        grid = grid.changed(solved={self.name: options.given_bounds or 0}).for_models(records)
+        self.entry = sought.entry_of(options, grid, records)
+        low, high = sought.bounds_of(options, self.entry, grid.units)
         self.ladder = np.linspace(low, high, 257 if self.target is None else 33)
-        self.ladder = self.ladder[::-1] if self.seeks_greatest else self.ladder
 
         self.problem: Problem | None = None
         if self.target is not None:
-            if "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, [*grid.names, *grid.tied]):
-                raise InputError(
-                    "V_u, P_u and [loads] have no effect with a target_beta. Give the shears dead "
-                    "and live instead."
-                )
-            unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
-            searched = grid.changed({name: [f"{x:.15g} {unit}" for x in (low, high)]})
-            self.problem = Problem(records, searched, random or {}, None, correlation, flexure)
-            more = {k: x for k, x in self.problem.grid.axes.items() if k not in searched.axes}
-            names = random_inputs.for_grid(random or {})
-            grid = grid.changed(more, entries=self.problem.grid.declared, random=names)
-        elif random or correlation:
-            raise InputError("Random inputs act only with a target_beta. Add one.")
+            held = _ForBeta.of({"as_designed": as_designed}).as_designed
+            self.problem, grid = self._problem(records, grid, random or {}, correlation, held)
+            self.note_on_ends = "Both ends count, but V is the strength of the end at x = 0 alone."
+        elif random or correlation or as_designed:
+            raise InputError(
+                "Random inputs, and as_designed, act only with a target_beta. Add one."
+            )
         super().__init__(records, grid)
         bounds = {"low": options.low, "high": options.high}
         self.warn(*assumed_units("[solve]", self.entry, bounds, self.grid))
         self.evaluations = self.ladder.size * (1 if self.target is None else 1000)
-        self.settings = {"input": name, "low": low, "high": high}
+        self.settings = {"input": self.name, "low": low, "high": high}
         self._aim_at_beta(self.problem) if self.problem else self._aim_at_load()
+        #: Whether the least value is sought, or the greatest.
+        self.seek = self._seek(options)
+        if self.seek == "greatest":
+            self.ladder = self.ladder[::-1]
         self._declare()
 
-    def _bounds(self, options: Solve, units: str) -> tuple[float, float]:
-        given = [x for x in (options.low, options.high) if x is not None]
-        refuse_bare_beside_units(self.entry, given)
-        require_units(self.entry, given, units)
-        if len(given) < 2 and self.name not in BOUNDS:
-            raise InputError(f"[solve] needs low and high, between which to seek {self.name}.")
-        pairs = zip((options.low, options.high), BOUNDS.get(self.name, given), strict=True)
-        typed = [usual if x is None else x for x, usual in pairs]
-        low, high = (parse(self.entry, x) for x in typed)
-        check_limits(self.entry, np.array([low, high]), typed)
-        if low >= high:
-            raise InputError(f"solve: low = {typed[0]} must be below high = {typed[1]}.")
-        return low, high
+    def _problem(
+        self, records: list[Model], grid: Grid, random: Mapping[str, Any],
+        correlation: Mapping[str, Any] | None, as_designed: Sequence[str],
+    ) -> tuple[Problem, Grid]:  # fmt: skip
+        """The reliability problem across the search, and the grid with what that adds to it."""
+        stated = [*grid.names, *grid.tied, self.name]
+        if "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, stated) and not grid.loads:
+            raise InputError(
+                "V_u and P_u are factored, so have no effect with a target_beta. Give [loads], or "
+                "the shears dead and live."
+            )
+        unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
+        across = [f"{x:.15g} {unit}" for x in np.linspace(self.ladder[0], self.ladder[-1], 3)]
+        searched = grid.changed({self.name: across}, entries={self.name: self.entry})
+        problem = Problem(
+            records, searched, random, None, correlation, self.flexure, as_designed=as_designed
+        )
+        more = {k: x for k, x in problem.grid.axes.items() if k not in searched.axes}
+        names = random_inputs.for_grid(random)
+        return problem, grid.changed(more, entries=problem.grid.declared, random=names)
+
+    def _seek(self, options: Solve) -> sought.Seek:
+        usual = sought.usually_sought(self.entry, self.grid)
+        if usual and options.seek in (None, usual):
+            return usual
+        inputs = self.grid.fixed | self.grid.sample_of_cells(TRIED_CELLS)
+        shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
+        values = np.linspace(self.ladder[0], self.ladder[-1], TRIED_VALUES)
+        tried = _trials(self.name, inputs, shape)(np.arange(math.prod(shape)), values[None])
+        reserves = [
+            demands.median_reserve(self.problem, model, tried)
+            if self.problem
+            else 1 + demands.load_margin(model, tried, self.flexure)
+            for model in self.models
+        ]
+        seek, notes = sought.sought_by_trial(self.name, np.concatenate(reserves), options.seek)
+        self.notes += notes
+        self.settings["seek"] = seek
+        return seek
 
     def _aim_at_load(self) -> None:
         names = [*self.grid.names, *self.grid.tied, self.name]
@@ -152,12 +159,13 @@ class Design(Job):
         if self.flexure and any(model.kind != "beam" for model in self.models):
             raise InputError("flexure = true needs beam models. Remove it.")
         takes_load = all(model.optional_outputs for model in self.models)
-        self.given = (
-            *(k for k in self.grid.names if takes_load or k not in ("V_u", "phi")),
-            self.name,
-        )
+        given = (*self.grid.names, self.name)
+        self.given = tuple(name for name in given if takes_load or name not in ("V_u", "phi"))
         check_names(self.models, self.given)
         self.settings |= {"flexure": True} if self.flexure else {}
+        traced = self.to_trace(self.given)
+        each = (shortfall.ways_under_load(x, traced, self.flexure) for x in self.models)
+        self.ways = max(each, key=len)
         is_shared = any(model.shares_plate for model in self.models)
         is_open = "n_loads" not in stated and not self.grid.loads.entries
         if is_open and takes_load and (is_shared or stated & {"P_u", "span"}):
@@ -167,39 +175,60 @@ class Design(Job):
 
     def _aim_at_beta(self, problem: Problem) -> None:
         self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 256, 256
+        self.models, self.ways = problem.models, problem.ways
         self.least_share = 1 / 4
         self.varies_inputs = True
         self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings
         self.notes += [*problem.notes, SHEAR_ONLY] if problem.shear_only else problem.notes
-        scope = SHEAR_ONLY_SUFFIX if problem.shear_only else ""
-        self.declare(Output("beta", f"β at the answer{scope}", r"\beta"))
+
+    def _has_an_effect(self, model: Model) -> bool:
+        if self.problem:
+            return self.name in (*self.problem.leaves_read(model), *self.problem.loads, *ERRORS)
+        if not model.optional_outputs and self.name in ("V_u", "phi"):
+            return True
+        output = "utilisation" if model.optional_outputs else model.main
+        return self.name in inputs_read(model, self.to_trace(self.given), output)
 
     def _declare(self) -> None:
         name, entry, first = self.name, self.entry, self.models[0]
         for model in self.models:
-            if name not in inputs_read(model, self.to_trace(self.given), model.main):
+            if not self._has_an_effect(model):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
-        is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied)
+        is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied, name)
         self.strengths = [first.main, "V_design"] if is_factored else [first.main]
         has_two_ends = {"n_loads", "span"} <= {*self.grid.names, *self.grid.tied}
         if not self.problem and first.optional_outputs and (has_two_ends or self.grid.loads):
             self.strengths.append("utilisation")  # the other end may govern
         self.strengths += self.grid.derived
-        self.declare(
+        outputs = [Output("solution", "how the demand is met", labels=SOLUTIONS)]
+        outputs += [
+            Output(x.name, f"{x.meaning} at the answer", x.symbol, x.unit)
+            for x in map(first.output, self.strengths)
+        ]
+        if self.problem:
+            scope = SHEAR_ONLY_SUFFIX if self.problem.shear_only else ""
+            outputs.append(Output("beta", f"β at the answer{scope}", r"\beta"))
+            reached = Output("nearest_beta", f"β at the nearest value{scope}", r"\beta")
+        else:
+            reached = Output("nearest_utilisation", "utilisation at the nearest value")
+        if len(self.ways) > 1:
+            outputs.append(result_variables.governs(self.ways))
+        outputs += [
             Output(
-                name,
-                f"{'greatest' if self.seeks_greatest else 'least'} {entry.meaning}",
-                entry.symbol,
-                entry.unit,
+                "nearest", f"{name} that comes nearest, with no solution", entry.symbol, entry.unit
             ),
-            Output("solution", "how the demand is met", labels=SOLUTIONS),
-            *(
-                Output(x.name, f"{x.meaning} at the answer", x.symbol, x.unit)
-                for x in map(first.output, self.strengths)
-            ),
+            reached,
+            Output("blocked_by", "what blocks a solution", labels=BLOCKS),
             OUTPUTS["status"],
-        )
+        ]
+        if name in (output.name for output in outputs):
+            raise InputError(f"{name} is already a result of a design. Rename your input.")
+        answer = Output(name, f"{self.seek} {entry.meaning or name}", entry.symbol, entry.unit)
+        self.declare(answer, *outputs)
+
+    def attrs(self) -> dict[str, Any]:
+        return super().attrs() | {"sought": self.seek}
 
     def as_designed(self, model: Model, inputs: dict[str, Any]) -> dict[str, Any]:
         """The inputs, with the nominal value of each random one."""
@@ -217,10 +246,8 @@ class Design(Job):
 
         return first_allowed(margin, rules, n, self.ladder, halvings)
 
-    def _for_beta(
-        self, problem: Problem, model: Model, at: Trials, n: int
-    ) -> tuple[Floats, Floats]:
-        """The answers and their β. A quick search finds each, which is confirmed or moved on."""
+    def _for_beta(self, problem: Problem, model: Model, at: Trials, n: int) -> Arrays:
+        """A quick search finds each answer, which is then confirmed or moved on."""
         target, every = self.target or 0.0, np.arange(n)
 
         def betas(cells: Cells, x: Floats, confirming: bool) -> Arrays:
@@ -230,36 +257,85 @@ class Design(Job):
             return lambda cells, x: np.nan_to_num(betas(cells, x, confirming)["margin"], nan=-1e3)
 
         x = self._search(model, margin(False), at, n, 20)
-        found, confirmed = (
+        quick, confirmed = (
             {k: v[:, 0] for k, v in betas(every, x[:, None], by).items()} for by in (False, True)
         )
-        is_borne_out = np.clip(
-            found["beta"], confirmed["beta_low"] - SHORTFALL, confirmed["beta_high"] + SHORTFALL
-        )
-        beta = np.where(is_borne_out == found["beta"], found["beta"], confirmed["beta"])
-        if (short := np.flatnonzero(confirmed["beta_high"] + SHORTFALL < target)).size:
+        least, most = confirmed["beta_low"] - SHORTFALL, confirmed["beta_high"] + SHORTFALL
+        is_borne_out = (quick["beta"] >= least) & (quick["beta"] <= most)
+        found = {"beta": np.where(is_borne_out, quick["beta"], confirmed["beta"])}
+        found["governs"] = confirmed["governs"]
+        if (short := np.flatnonzero(most < target)).size:
             x[short] = moved_on(margin(True), short, x[short], self.ladder, 9)
-            beta[short] = betas(short, x[short, None], True)["beta"][:, 0]
-        return x, beta
+            again = betas(short, x[short, None], True)
+            replace_cells(found, short, {name: again[name][:, 0] for name in found})
+        return found | {self.name: x}
 
-    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        shape, n = out["status"].shape, out["status"].size
-        columns = {
-            k: np.broadcast_to(x, shape).reshape(n, 1) for k, x in inputs.items() if np.ndim(x)
-        }
-
-        def at(cells: Cells, x: Floats) -> dict[str, Any]:
-            x = np.broadcast_to(x, (cells.size, x.shape[1]))
-            return inputs | {k: column[cells] for k, column in columns.items()} | {self.name: x}
-
+    def _for_load(self, model: Model, at: Trials, n: int) -> Arrays:
         def margin(cells: Cells, x: Floats) -> Floats:
             return np.nan_to_num(demands.load_margin(model, at(cells, x), self.flexure), nan=-1e3)
 
-        found: Arrays = {}
+        x = self._search(model, margin, at, n, 32)
+        governs = np.full(n, np.nan)
+        if len(self.ways) > 1:
+            answer = at(np.arange(n), x[:, None])
+            governs[:] = shortfall.under_load(model, answer, self.flexure, len(self.ways))[
+                "governs"
+            ].ravel()
+        return {self.name: x, "governs": governs}
+
+    def _nearest_beta(self, problem: Problem, model: Model, at: Trials, cells: Cells) -> Arrays:
+        """For cells with no solution: the best of some values, and what governs there."""
+        ladder, target = self.ladder[::4], self.target or 0.0
+        tried = at(cells, ladder[None])
+        found = demands.betas(problem, model, tried, target, confirming=True)
+        beta = np.where(np.isnan(found["beta"]), found["beta_high"], found["beta"])
+        # Where failure is certain at every value, the median beam still tells them apart.
+        is_hopeless = np.isnan(found["beta"]).all(axis=1, keepdims=True)
+        scores = np.where(is_hopeless, demands.median_reserve(problem, model, tried), beta)
+        x = nearest(scores, ladder, within=0.002)
+        place = np.arange(cells.size), (ladder == x[:, None]).argmax(axis=1)
+        governs = found["governs"][place]
+        nominal = self.as_designed(model, at(cells, x[:, None]))
+        check = shortfall.check_that_governs(problem, model, nominal, governs[:, None])[:, 0]
+        reached = found["beta"][place]
+        return {"nearest": x, "nearest_beta": reached, "governs": governs, "blocked_by": check}
+
+    def _nearest_load(self, model: Model, at: Trials, cells: Cells) -> Arrays:
+        """The same, for a factored load."""
+        margins = demands.load_margin(model, at(cells, self.ladder[None]), self.flexure)
+        x = nearest(margins, self.ladder, within=1e-6)
+        best = at(cells, x[:, None])
+        found = shortfall.under_load(model, best, self.flexure, len(self.ways))
+        with np.errstate(divide="ignore"):
+            found["nearest_utilisation"] = 1 / (1 + demands.load_margin(model, best, self.flexure))
+        return {name: values.ravel() for name, values in found.items()} | {"nearest": x}
+
+    def _with_the_nearest(self, model: Model, at: Trials, found: Arrays) -> Arrays:
+        """What was `found`, and how near each cell with no solution came."""
+        x = found[self.name]
+        reached = "nearest_beta" if self.problem else "nearest_utilisation"
+        found = found | {k: np.full(x.size, np.nan) for k in ("nearest", reached, "blocked_by")}
+        if (cells := np.flatnonzero(np.isnan(x))).size:
+            if self.problem:
+                replace_cells(found, cells, self._nearest_beta(self.problem, model, at, cells))
+            else:
+                replace_cells(found, cells, self._nearest_load(model, at, cells))
+        never_exists = np.isnan(x) & np.isnan(found["nearest"])
+        found["blocked_by"][never_exists] = BLOCKS.index("invalid_beam")
+        found["governs"][never_exists] = np.nan
+        return found | {
+            k: np.nan_to_num(found[k], nan=UNDEFINED) for k in ("governs", "blocked_by")
+        }
+
+    def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
+        shape, n = out["status"].shape, out["status"].size
+        at = _trials(self.name, inputs, shape)
         if self.problem:
-            x, found["beta"] = self._for_beta(self.problem, model, at, n)
+            found = self._for_beta(self.problem, model, at, n)
         else:
-            x = self._search(model, margin, at, n, 32)
+            found = self._for_load(model, at, n)
+        found = self._with_the_nearest(model, at, found)
+        x = found[self.name]
         answer = self.as_designed(model, at(np.arange(n), x[:, None]))
         offered = [k for k in self.strengths if k in (*model.outputs, *model.optional_outputs)]
         found |= compute(model, answer, (*offered, "status"))
@@ -267,7 +343,7 @@ class Design(Job):
             found["status"] = self.problem.status(model, answer, found["status"])
         elif self.flexure:  # it is met, even where the main steel yields first
             found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST)
-        at_start = SOLUTIONS.index("at_upper_bound" if self.seeks_greatest else "at_lower_bound")
+        at_start = SOLUTIONS.index("at_lower_bound" if self.seek == "least" else "at_upper_bound")
         solution = np.select(
             [np.isnan(x), x == self.ladder[0]], [SOLUTIONS.index("no_solution"), at_start]
         )
@@ -275,11 +351,25 @@ class Design(Job):
             is_trace = (x > 0) & (x < TRACE * self.ladder[-1])
             solution[is_trace] = SOLUTIONS.index("trace_of_fibres")
             found["status"] = found["status"] | np.uint8(Status.OUTSIDE_RANGE) * is_trace[:, None]
-        for name, values in (found | {self.name: x, "solution": solution}).items():
-            out[name][...] = values.reshape(shape)
+        for name, values in (found | {"solution": solution}).items():
+            if name in out:
+                out[name][...] = values.reshape(shape)
+
+    def _at_thresholds(self, problem: Problem, results: xr.Dataset) -> list[str]:
+        """Judged on the answers, and not across the search."""
+        spread = self.grid.spread(thresholds.CELLS)
+        cells = self.grid.fixed | self.grid.block(self.grid.dims, spread)
+        answers = results[self.name][(slice(None), *spread)].to_numpy()
+        notes = []
+        for model, x in zip(self.models, answers, strict=True):
+            notes += findings.at_thresholds(problem, model, cells | {self.name: x})
+        return notes
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
         notes, codes = list(self.notes), [model.name for model in self.models if model.code]
+        notes += shortfall.notes(results(), self.name)
+        if self.problem:
+            notes += self._at_thresholds(self.problem, results())
         if self.problem and SHEAR_ONLY not in notes:
             notes += findings.credited_beyond_flexure(results())
         if traces := int((results()["solution"] == SOLUTIONS.index("trace_of_fibres")).sum()):
@@ -321,6 +411,7 @@ def design(
     random: Mapping[str, Any] | None = None,
     correlation: Mapping[str, Any] | None = None,
     flexure: bool = False,
+    as_designed: str | Sequence[str] = (),
     derived: Mapping[str, Any] | None = None,
     units: str | None = None,
     **execution: Unpack[Execution],
@@ -337,8 +428,9 @@ def design(
         The cells. They give `loads`, or V_u or P_u in kN, and phi unless the model has factors of
         its own.
     solve : str or mapping, optional
-        The input to solve for, or {"input", "low", "high", "target_beta"} with limits in its unit.
-        Leave it out for a design procedure.
+        The input to solve for, or {"input", "low", "high", "seek", "target_beta"} with bounds in
+        its unit. Any input will do, given both bounds. `seek` is "least" or "greatest". Leave it
+        all out for a design procedure.
     random : mapping, optional
         For a target β. Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15,
         "cov": 0.12}. A mean, std, shift, low or high is in the input's unit.
@@ -346,6 +438,8 @@ def design(
         {"pairs": [["fc", "fy", 0.3]], "space": "normal", "rank" or "pearson"}.
     flexure : bool
         Require the main steel to carry the load too.
+    as_designed : str or list of str
+        For a target β. Inputs that the model reads at their nominal values in every sample.
     derived : mapping, optional
         Further outputs by name: a formula in mm, MPa and kN, or {"formula", "unit", "label"}.
     units : {"SI", "US"}, optional
@@ -356,8 +450,8 @@ def design(
     Returns
     -------
     xarray.Dataset
-        The input in mm, MPa or as a fraction; `solution`; and the strength in kN and `status`
-        there.
+        The input in mm, MPa, kN or as a fraction; `solution`; and the strength in kN and `status`
+        there. With no solution, `nearest` and `blocked_by` say how near it came and why.
 
     Examples
     --------
@@ -369,8 +463,9 @@ def design(
     spec = {"input": solve} if isinstance(solve, str) else solve
     grid = grid.changed(derived=derived, units=units)
     job = design_job(
-        models, grid, spec, random=random, correlation=correlation, flexure=bool(flexure)
-    )
+        models, grid, spec, random=random, correlation=correlation, flexure=bool(flexure),
+        as_designed=as_designed,
+    )  # fmt: skip
     for text in job.problem.warnings if isinstance(job, Design) and job.problem else ():
         warnings.warn(text, stacklevel=2)
     return job.run(**execution)

@@ -27,15 +27,18 @@ class Reach(IntEnum):
 
 
 class Curves:
-    """Each cell's β against a factor. It is NaN unless the rungs on both sides are known."""
+    """Each cell's β against a factor. It is NaN unless the trials on both sides are known."""
 
     def __init__(self, ladder: Floats, betas: Floats, is_smooth: bool = True) -> None:
-        self.rungs, is_known = np.log(ladder), np.isfinite(betas)
-        #: Of the log of the factor over each rung's, shaped (powers from 0, rungs but one, cells).
+        self.log_trials, is_known = np.log(ladder), np.isfinite(betas)
+        #: Of ln(factor/trial), shaped (powers from 0, trials but one, cells).
         self.coefficients = np.full((4 if is_smooth else 2, len(ladder) - 1, len(betas)), np.nan)
         if not is_smooth:
             betas = np.where(is_known, betas, np.nan).T
-            self.coefficients[:] = betas[:-1], np.diff(betas, axis=0) / np.diff(self.rungs)[:, None]
+            self.coefficients[:] = (
+                betas[:-1],
+                np.diff(betas, axis=0) / np.diff(self.log_trials)[:, None],
+            )
             return
         with IMPORTING:
             from scipy.interpolate import CubicSpline
@@ -44,15 +47,17 @@ class Curves:
         for pattern in np.unique(patterns):
             cells = np.flatnonzero(patterns == pattern)
             if (known := np.flatnonzero(is_known[cells[0]])).size > 1:
-                spline = CubicSpline(self.rungs[known], betas[np.ix_(cells, known)].T)
+                spline = CubicSpline(self.log_trials[known], betas[np.ix_(cells, known)].T)
                 whole = np.diff(known) == 1
                 self.coefficients[:, known[:-1][whole, None], cells] = spline.c[::-1, whole]
 
     def at(self, factor: Any) -> Floats:
         """β at factors whose last axis is the cells'."""
         x = np.log(factor)
-        i = np.clip(np.searchsorted(self.rungs, x) - 1, 0, self.rungs.size - 2)
-        beyond = np.where((x >= self.rungs[0]) & (x <= self.rungs[-1]), x - self.rungs[i], np.nan)
+        i = np.clip(np.searchsorted(self.log_trials, x) - 1, 0, self.log_trials.size - 2)
+        beyond = np.where(
+            (x >= self.log_trials[0]) & (x <= self.log_trials[-1]), x - self.log_trials[i], np.nan
+        )
         cells = np.arange(self.coefficients.shape[-1])
         return polynomial(beyond, [each[i, cells] for each in self.coefficients])
 

@@ -11,8 +11,9 @@ from kernels.variables.inputs import DESIGN_FACTORS
 from studies.figures import style
 from studies.figures.bar_charts import cell_text, plot_bars
 from studies.figures.lines import plot_lines
-from studies.figures.overview import Figures, overview, unless_empty
+from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.figures.wording import design_text, judge_title
+from studies.kinds.reliability import findings
 from studies.kinds.reliability.calibration import Reach
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import DesignRule
@@ -166,6 +167,8 @@ def figures(results: xr.Dataset, job: Any) -> Figures:
     design, target = job.problem.design, job.problem.target
     level = USUAL_TARGET if target is None else target
     yield from overview(results, "beta", level=level)
+    if "governs" in results and len(findings.tally(first_plane(results), "governs")) > 1:
+        yield from overview(results, "governs")
     free = slices.free_axes(results)
     for name in (name for name in DESIGN_FACTORS if name in free and len(free) > 1):
         yield from unless_empty(

@@ -1,20 +1,25 @@
 """What a reader must be told of a finished reliability study, beyond its numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kernels import Status
+from kernels import Model, Status
+from kernels.errors import warn
+from kernels.evaluation import compute
+from kernels.variables.outputs import UNDEFINED
 from studies.kinds.reliability.calibration import TRIALS, Reach
+from studies.kinds.reliability.failure import thresholds
+from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
 from studies.random.tabulated import EMPIRICAL
-from studies.results.slices import in_blocks
+from studies.results.slices import in_blocks, labels_of
 
-MUCH_HELD = 0.1  # of pf
+LARGE_SHARE = 0.1  # of pf
 SHEAR_ONLY = (
     "β is shear-only. It overstates safety in cells flagged flexure_first, where the main steel "
     "yields first. Set flexure = true to include that failure."
@@ -38,16 +43,67 @@ def credited_beyond_flexure(results: xr.Dataset) -> list[str]:
     ]
 
 
-def held_samples(results: xr.Dataset) -> list[str]:
-    name = "held_share"
-    if name not in results or not (some := _some(results, name, lambda x: x > MUCH_HELD)):
-        return []
+def _large_shares(results: xr.Dataset, name: str) -> tuple[str, str]:
+    """In how many cells a share of pf is large, and the largest. Nothing if it is in none."""
+    if name not in results or not (some := _some(results, name, lambda x: x > LARGE_SHARE)):
+        return "", ""
     most = max(float(part[name].fillna(0).max()) for part in in_blocks(results, name))
-    return [
+    return some, f"(up to {most:.0%}; see {name})"
+
+
+def held_samples(results: xr.Dataset) -> list[str]:
+    some, most = _large_shares(results, "held_share")
+    text = (
         f"In {some}, samples that passed a limit of an input and were held there carry over a "
-        f"tenth of pf (up to {most:.0%}; see held_share). β there "
-        "rests on those limits, so check the tails of the distributions."
-    ]
+        f"tenth of pf {most}. β there rests on those limits, so check the tails of the "
+        "distributions."
+    )
+    return [text] if some else []
+
+
+def samples_with_no_result(results: xr.Dataset) -> list[str]:
+    some, most = _large_shares(results, "no_result_share")
+    text = (
+        f"In {some}, samples for which the model has no result carry over a tenth of pf {most}. "
+        "They count as failures, so check that the model and the distributions hold that far out."
+    )
+    return [text] if some else []
+
+
+def at_thresholds(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> list[str]:
+    """Notes of the thresholds and jumps in these cells. It warns of those that matter most."""
+    if not model.has_thresholds and not model.is_users and not model.terms.tied:
+        return []
+    nominal, _ = problem.nominal(model, inputs)
+    V = compute(model, nominal, (model.main,))[model.main]
+    limit = LimitState.of(problem, model, nominal, V.shape).take(np.flatnonzero(~np.isnan(V)))
+    found = thresholds.findings_in(limit)
+    for finding in found:
+        if finding.is_warning:
+            warn(finding.text)
+    return [finding.text for finding in found]
+
+
+def tally(results: xr.Dataset, name: str) -> dict[str, int]:
+    """How many cells have each value of a coded variable, in words and commonest first."""
+    labels = labels_of(results[name])
+    parts = (part[name].to_numpy().ravel() for part in in_blocks(results, name))
+    counts: Any = sum(np.bincount(codes, minlength=UNDEFINED + 1) for codes in parts)
+    codes = sorted(np.flatnonzero(counts[:UNDEFINED]), key=lambda code: -counts[code])
+    return {labels[int(code)].replace("_", " "): int(counts[code]) for code in codes}
+
+
+def way_in_words(way: str) -> str:
+    """Such as "the far span", or "flexure"."""
+    words = way.replace("_", " ")
+    return f"the {words}" if " " in words else words
+
+
+def governing_ways(results: xr.Dataset) -> list[str]:
+    if "governs" not in results or not (counts := tally(results, "governs")):
+        return []
+    each = (f"{way_in_words(way)} in {n:,} cell{'s' * (n > 1)}" for way, n in counts.items())
+    return [f"What governs: {', '.join(each)}."]
 
 
 def of_plain_form(problem: Problem, has_samples: bool) -> list[str]:

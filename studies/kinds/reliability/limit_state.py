@@ -5,27 +5,32 @@ The engine then does once whatever the cells share, such as the draws and their 
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Model
-from kernels.definition.calls import flexure
 from kernels.definition.scattering import AsBuilt
-from kernels.definition.whole_graph import leaves, resolver, trace_beam
-from kernels.engine.graph import leaf
+from kernels.definition.whole_graph import leaves, resolver
+from kernels.engine.graph import as_node, leaf, substitute
 from kernels.engine.program import Program
-from kernels.ops import Real, minimum
+from kernels.ops import Real, minimum, quotient
 from studies.kinds.reliability.draws import draws
+from studies.kinds.reliability.errors.model_error import AT_FAR_END, far_name
+from studies.kinds.reliability.failure import load_cases
+from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, Rules, Way, ways_to_fail
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.random import random_inputs
 from studies.random.correlation import Cholesky
+from studies.random.distributions import Distribution
 from studies.random.tabulated import EMPIRICAL
 
 LANES = 1024
 #: What each sample is marked with. A held sample is invalid as drawn, but need not fail.
 MARKS = ("failed", "invalid", "held")
+#: The model error of the end away from x = 0, where similar beams give that end its own.
+FAR_ERROR = far_name("model_error")
 
 
 class Setting(NamedTuple):
@@ -35,18 +40,44 @@ class Setting(NamedTuple):
     random: random_inputs.Variables
     cholesky: Cholesky
     loads: tuple[str, ...]
-    flexure: bool
+    rules: Rules
     names: tuple[str, ...]  # of each cell's nominal values and parameters
 
 
 class Sample(NamedTuple):
     """One sample of a beam with its loads and errors, as graphs."""
 
-    strength: Real  # in shear
-    bending: Real  # the strength in flexure, if that counts
+    ways: list[Way]
     terms: dict[str, Real]  # each load and error
+    sizes: dict[str, Real]  # the kN that each load's term stands for. It is 1 for a shear
     drawn: dict[str, Real]  # each random input, before anything else moves or holds it
+    tied: dict[str, Real]
     held: Any
+
+    @property
+    def load(self) -> Real:
+        """In kN, before its error."""
+        return sum(self.terms[name] * size for name, size in self.sizes.items())
+
+
+def margin_of(way: Way) -> str:
+    """The name of a limit state's output for one way to fail."""
+    return f"margin of {way.name}"
+
+
+def strength_of(way: Way) -> str:
+    return f"strength of {way.name}"
+
+
+def _with_far_error(sample: Sample, names: tuple[str, ...]) -> Sample:
+    """The far end's error is drawn with the near end's, but from its own mean and COV."""
+    in_shear = [way for way in sample.ways if way.name != FLEXURE]
+    own = {name: leaf(far_name(name)) for name in names if far_name(name) in names}
+    if not own or len(in_shear) == 1:
+        return sample
+    ways = [way._replace(error=FAR_ERROR) if way is in_shear[1] else way for way in sample.ways]
+    error = substitute(as_node(sample.terms["model_error"]), own)
+    return sample._replace(ways=ways, terms=sample.terms | {FAR_ERROR: error})
 
 
 @lru_cache(maxsize=64)
@@ -57,28 +88,50 @@ def traced(setting: Setting, source: str) -> Sample:
     names = (*setting.loads, *ERRORS)
     beam = AsBuilt(resolver(model, leaves(setting.names)), scatter, names)
     drawn = {k: beam.drawn[k] if k in beam.table else x(None, None) for k, x in scatter.items()}
-    strength = trace_beam(model, lambda _: beam, flags=False, judged=beam.designed)[model.main]
+    ways = ways_to_fail(model, beam, setting.rules)
     # Only the loads and errors that a tie names are known to the beam.
     terms = {k: beam.value(k) if k in beam.table else drawn.get(k, leaf(k)) for k in names}
-    return Sample(strength, flexure(beam) if setting.flexure else math.nan, terms, drawn, beam.held)
+    sizes: dict[str, Real] = dict.fromkeys(setting.loads, 1.0)
+    if model.terms.loads.entries:
+        sizes = load_cases.totals(model, beam)
+        terms |= {load_cases.STEADY: 1.0}
+        if not setting.rules.pattern.is_fixed:
+            terms |= {case: load_cases.multiple_of(model, beam, case) for case in setting.loads}
+    tied = {name: beam.value(name) for name in beam.tied}
+    return _with_far_error(Sample(ways, terms, sizes, drawn, tied, beam.held), setting.names)
 
 
 @lru_cache(maxsize=64)
 def _program(setting: Setting, source: str, outputs: tuple[str, ...]) -> Program:
-    strength, bending, terms, drawn, held = traced(setting, source)
-    load = terms["load_error"] * sum(terms[name] for name in setting.loads)
-    resistance = terms["model_error"] * strength
-    values = {"shear": resistance - load, "load": load, "strength": strength}
-    if setting.flexure:
-        bending = terms["flexure_error"] * bending
-        values["flexure"] = bending + 0 * strength - load  # NaN where the beam is invalid
-        resistance = minimum(bending, resistance)
-    margin = resistance - load
-    values |= {"resistance": resistance, "margin": margin}
+    sample = traced(setting, source)
+    first, load = sample.ways[0], sample.terms["load_error"] * sample.load
+    values: dict[str, Any] = {"load": load * first.share, "strength": first.strength}
+    resistances, margins = [], []
+    for way in sample.ways:
+        resistance = sample.terms[way.error] * way.strength
+        margins.append(resistance - load * way.share)
+        values |= {margin_of(way): margins[-1], strength_of(way): way.strength}
+        # As a reaction at x = 0, so that the ways can be compared.
+        in_common = resistance if way is first else resistance * quotient(first.share, way.share)
+        values[f"resistance of {way.name}"] = in_common
+        resistances.append(in_common)
+    # Every way is NaN where one is, so the least is too.
+    margin = reduce(minimum, reversed(margins))
+    values |= {"resistance": reduce(minimum, reversed(resistances)), "margin": margin}
     wanted = leaf("row") + leaf("lane") < leaf("stop") if source == "random" else True
-    marks = (~(margin >= 0), ~(margin >= -math.inf) | held, held)
+    marks = (~(margin >= 0), ~(margin >= -math.inf) | sample.held, sample.held)
     values |= {name: mark & wanted for name, mark in zip(MARKS, marks, strict=True)}
-    return Program({name: (values | drawn)[name] for name in outputs})
+    return Program({name: (values | sample.drawn)[name] for name in outputs})
+
+
+def far_statistics(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """The far end's own statistics of the model error, under the names of the near end's."""
+    return {name: cells[far] for far, name in AT_FAR_END.items() if far in cells}
+
+
+def _far_parameters(law: Distribution, cells: dict[str, Any]) -> dict[str, Any]:
+    parameters = law.in_cells(cells | far_statistics(cells)).parameters(1.0)
+    return {far_name(f"model_error.{i}"): x for i, x in enumerate(parameters)}
 
 
 class LimitState:
@@ -96,6 +149,8 @@ class LimitState:
     ) -> "LimitState":
         random = problem.random[model.name]
         cells = random_inputs.with_parameters(model, random, nominal, problem.table)
+        if AT_FAR_END.keys() & cells.keys():
+            cells |= _far_parameters(random["model_error"], cells)
         return cls(problem, model, cells | problem.copula.in_cells(random, cells), shape)
 
     @property
@@ -117,7 +172,18 @@ class LimitState:
         problem = self.problem
         random = tuple(problem.random[self.model.name].items())
         cholesky = problem.copula.for_a_graph(dict(random))
-        return Setting(self.model, random, cholesky, problem.loads, problem.flexure, (*self.cells,))
+        names = (*self.cells, *problem.short_cuts)
+        return Setting(self.model, random, cholesky, problem.loads, problem.rules, names)
+
+    @property
+    def ways(self) -> list[Way]:
+        return traced(self.setting, "normal").ways
+
+    def weakest_at_the_median(self) -> Any:
+        """Which of its `ways` has the least resistance in each cell, with nothing scattered."""
+        outputs = [f"resistance of {way.name}" for way in self.ways]
+        found = self(np.zeros((self.k, *self.shape)), *outputs)
+        return np.argmin([x.ravel() for x in found.values()], axis=0)
 
     @cached_property
     def _flat(self) -> dict[str, Any]:

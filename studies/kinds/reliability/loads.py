@@ -1,18 +1,26 @@
 """The [design] table: how a design model and its factors set the nominal loads in each cell."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from kernels import INPUTS, Input, InputError, Model
+from kernels.definition.whole_beam.loaded_beam import LoadedBeam
+from kernels.definition.whole_graph import has_result, is_possible, leaves, names_of, resolver
+from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
 from kernels.models.registry import find_model
+from kernels.ops import minimum, quotient, where
+from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
+from kernels.variables.load_table import LoadTable
 from kernels.variables.quantities import parse
+from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
 from studies.options import Number, Options, one_of
 from sweep import Grid
 from sweep.grids.axes import is_axis
@@ -64,22 +72,81 @@ def _further_loads(spec: Mapping[str, Any], combinations: list[dict[str, Any]]) 
     return [name for name in names if name not in USUAL_LOADS]
 
 
+@lru_cache(maxsize=64)
+def _load_carried(model: Model, given: tuple[str, ...], factored: bool) -> Program:
+    """At which the worse end reaches its strength, with one depth of the top node for both.
+
+    It is the shear in the span a, in kN, or else the multiple of a table's factored loads.
+    """
+    loaded = LoadedBeam(model, resolver(model, leaves(given)))
+    exists, carried = is_possible(loaded.beam), []
+    for loading in loaded.loadings:
+        near = loading.ends[0]
+        for end, values in zip(
+            loading.ends, loaded.on_one_node(loading.ends, factored), strict=True
+        ):
+            exists &= has_result(model, values)
+            V = values[model.main]
+            if model.terms.loads.entries:
+                carried.append(quotient(V, end.reaction))
+            else:
+                carried.append(V if end is near else V * quotient(near.share, end.share))
+    return Program({"carried": where(exists, reduce(minimum, carried), math.nan)})
+
+
 class DesignRule:
-    """In each cell the design strength equals the worst combination of factored loads."""
+    """In each cell the worse end is just designed for the worst combination of factored loads.
+
+    The loads are shears in the span a, or else a table's loads, all scaled together.
+    """
 
     def __init__(self, spec: Mapping[str, Any], grid: Grid) -> None:
         options = DesignOptions.of(_without_further_loads(spec), "[design]")
         self.model: Model = find_model(options.model)
         self.target, self.weights = options.target_beta, options.weights or {}
-        self.loads = (*USUAL_LOADS, *_further_loads(spec, options.combinations or []))
+        self.has_table = bool(grid.loads.entries)
         #: What this table adds to the grid, and the records of those that are not inputs.
         self.inputs: dict[str, Any] = {}
         self.entries: dict[str, Input] = {}
         self._read_strength(spec, grid, options.calibrate)
+        if self.has_table:
+            self._read_for_a_table(spec, grid, options.combinations)
+            return
+        self.loads = (*USUAL_LOADS, *_further_loads(spec, options.combinations or []))
         for load in self.loads[1:]:
             entry = Input(f"{load}_fraction", f"{load} over total nominal load", low=0, high=1)
             self._add(INPUTS["live_fraction"] if load == "live" else entry, spec, grid)
         self.combinations = self._read_combinations(spec, options.combinations)
+
+    def _read_for_a_table(self, spec: Mapping[str, Any], grid: Grid, listed: Any) -> None:
+        """The loads give their own shares. With no factors here, they have those of a check."""
+        stated = (*spec, *grid.names, *grid.tied)
+        shares = [key for key in spec if key.endswith("_fraction")]
+        for key in {*shares, "live_fraction"}.intersection(stated) - grid.read_by_formulas():
+            raise InputError(f"{key} has no effect beside [loads], which give each case's share.")
+        own_weight = ["dead"] if "unit_weight" in stated else []
+        self.loads = tuple(dict.fromkeys([*own_weight, *grid.loads.cases]))
+        factors = [key for key in spec if key.endswith("_factor")]
+        for key in (x for x in factors if x.removesuffix("_factor") not in self.loads):
+            raise InputError(f"[design]: {key} has no effect, since [loads] has no such case.")
+        has_its_own = bool(factors) or listed is not None
+        if has_its_own and grid.loads.combinations:
+            raise InputError("The load factors are given twice: under [study] and [design].")
+        self.combinations = self._read_combinations(spec, listed) if has_its_own else []
+
+    def bind(self, grid: Grid, in_service: LoadTable) -> None:
+        """Join the study's formulas and loads to the design model."""
+        record, loads = self.model, in_service
+        if self.has_table:
+            axes = {x for its in self.combinations for x in its.values() if isinstance(x, str)}
+            loads = replace(
+                grid.loads,
+                combinations=tuple(self.combinations) or grid.loads.combinations,
+                factors={**grid.loads.factors, **{name: self.entries[name] for name in axes}},
+            )
+        (self.model,) = bind([record], grid.entries, grid.tied, {}, loads)
+        #: The same under the nominal loads, for its flags.
+        (self.model_in_service,) = bind([record], grid.entries, grid.tied, {}, in_service)
 
     def _add(self, entry: Input, spec: Mapping[str, Any], grid: Grid) -> None:
         is_stated = entry.name in (*grid.names, *grid.tied)
@@ -138,7 +205,7 @@ class DesignRule:
 
     def check(self, grid: Grid) -> None:
         """Refuse shares of the load that exceed the whole, and weights that fit no axis."""
-        shares = [f"{load}_fraction" for load in self.loads[1:]]
+        shares = [] if self.has_table else [f"{load}_fraction" for load in self.loads[1:]]
         columns = {name: column.values for name, column in grid.columns.items()}
         largest = sum(np.max((grid.fixed | grid.axes).get(name, 0)) for name in shares)
         if np.max(largest + sum(columns.get(name, 0) for name in shares)) > 1 + 1e-12:
@@ -165,15 +232,24 @@ class DesignRule:
             else {}
         )
 
-    def strength(self, cells: Mapping[str, Any]) -> tuple[Any, Any]:
-        """Each cell's design strength in kN, and the design model's status there."""
-        name = "V_design" if self.is_factored else self.model.main
-        found = compute(self.model, cells, (name, "status"))
-        phi = 1.0 if self.is_factored else with_what_follows(self.model, cells)["phi"]
-        return phi * found[name], found["status"]
+    def carried(self, cells: Mapping[str, Any], factored: bool = False) -> Any:
+        """The factored load that each cell carries: nominally, or with the partial factors."""
+        return _load_carried(self.model, names_of(cells), factored)(cells)["carried"]
+
+    def strength(self, cells: Mapping[str, Any]) -> Any:
+        """The same at the design strength."""
+        if self.is_factored:
+            return self.carried(cells, factored=True)
+        return with_what_follows(self.model, cells)["phi"] * self.carried(cells)
+
+    def status(self, cells: Mapping[str, Any]) -> Any:
+        """The design model's, in cells that have their nominal loads."""
+        return compute(self.model_in_service, cells, ("status",))["status"]
 
     def nominal_loads(self, cells: Mapping[str, Any], strength: Any) -> dict[str, Any]:
         """The loads whose worst combination is this strength."""
+        if self.has_table:
+            return {LOAD_SCALE: strength}
         cells = with_what_follows(self.model, cells)
         shares = {load: cells[f"{load}_fraction"] for load in self.loads[1:]}
         shares = {"dead": np.maximum(1 - sum(shares.values()), 0)} | shares

@@ -8,20 +8,29 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
-from kernels.definition.calls import flexure
 from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.definition.resolving import value_of
 from kernels.definition.scattering import AsBuilt
-from kernels.definition.whole_beam.beam_limits import longest_shear_span
-from kernels.definition.whole_beam.ends import loadings
-from kernels.definition.whole_graph import leaves, names_of, names_read, resolver, trace_beam
+from kernels.definition.whole_beam.stated_loads import check_loads
+from kernels.definition.whole_graph import leaves, names_of, names_read, resolver
+from kernels.engine.graph import as_node, in_order
 from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
-from kernels.ops import TINY, where
+from kernels.ops import TINY
 from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
+from kernels.variables.load_table import LoadTable
 from studies.kinds.reliability.errors import error_notes, model_error
+from studies.kinds.reliability.failure import load_cases, load_notes
+from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
+from studies.kinds.reliability.failure.ways_to_fail import (
+    FLEXURE,
+    Rules,
+    shear_spans,
+    ways_to_fail,
+)
 from studies.kinds.reliability.loads import DesignRule, load_entry, loads_named
+from studies.options import one_of
 from studies.random import random_inputs
 from studies.random.as_written import as_table
 from studies.random.correlation import Copula
@@ -41,39 +50,35 @@ ERRORS = {
 }
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
-NEAR_SPAN_ONLY = (
-    "These results are for the span a alone. Under one load away from mid-span the far span may "
-    "be much less safe: check the whole beam under its factored load, with explain."
-)
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
 
 
 @lru_cache(maxsize=64)
-def _far_span_program(model: Model, given: tuple[str, ...]) -> Program:
-    (loading,) = loadings(model, resolver(model, leaves(given)))
-    far = loading.ends[-1].value("a_d") if len(loading.ends) > 1 else 0.0
-    return Program({"a_d": where(loading.is_uneven, far, 0.0)})
+def _shear_spans(model: Model, given: tuple[str, ...]) -> Program:
+    spans = shear_spans(model, resolver(model, leaves(given)))
+    return Program({str(i): a_d for i, a_d in enumerate(spans)})
 
 
-def _far_a_d(model: Model, cells: Mapping[str, Any]) -> Any:
-    """The far span over d, where it differs from the span a, and elsewhere 0."""
-    return _far_span_program(model, names_of(cells))(cells)["a_d"]
-
-
-def _refuse_factored_loads(grid: Grid, random: Mapping[str, Any]) -> None:
+def _refuse_parts_of_a_table(grid: Grid, random: Mapping[str, Any]) -> None:
     own_weight = grid.entries.get("unit_weight", BUILT_IN_INPUTS["unit_weight"])
     has_own_weight = "unit_weight" in (*grid.entries, *random)
-    if grid.loads or (has_own_weight and own_weight == BUILT_IN_INPUTS["unit_weight"]):
+    is_built_in = has_own_weight and own_weight == BUILT_IN_INPUTS["unit_weight"]
+    if not grid.loads.entries and (grid.loads.combinations or is_built_in):
         raise InputError(
-            "[loads], combinations and unit_weight do not serve a reliability study, which judges "
-            "one shear span. Give a, and the shears in it as dead and live."
+            "In a reliability study, combinations and unit_weight need [loads]. Give the loads "
+            "there, or count everything in the shears dead and live."
         )
 
 
-class Problem:
-    """Failure is model_error·V < load_error·(the sum of the loads).
+def _may_have_two_ends(grid: Grid, random: Sequence[str]) -> bool:
+    has_span = {"span", "n_loads"} <= {*grid.names, *grid.tied, *random}
+    return bool(grid.loads.entries) or (has_span and grid.fixed.get("n_loads") != 2)
 
-    With `flexure`, it is also the same for flexure_error·V_flexure.
+
+class Problem:
+    """The beam fails if model_error·V < load_error·R at either end, whose reaction is R.
+
+    With `flexure`, it also fails if flexure_error·M_n < load_error·M.
     """
 
     def __init__(
@@ -85,6 +90,7 @@ class Problem:
         correlation: Mapping[str, Any] | None = None,
         flexure: bool = False,
         loaded: bool = True,
+        as_designed: Sequence[str] = (),
     ) -> None:
         if not random:
             raise InputError("A reliability study needs at least one input under [random].")
@@ -93,23 +99,24 @@ class Problem:
         self.flexure, self.names = bool(flexure), list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
+        grid = grid.for_models(models).changed(random=random_inputs.for_grid(random))
+        self.has_table = bool(grid.loads.entries)
         self.design = None if design is None else DesignRule(design, grid)
-        self.loads = (
-            self.design.loads if self.design else loads_named({*grid.names, *grid.tied, *random})
-        )
         self.target = self.design.target if self.design else None
+        #: The names of the shears, or with a table those of the load cases that scatter.
+        self.loads = self._loads(grid)
+        shears = {} if self.has_table else {name: load_entry(name) for name in self.loads}
 
-        random = self._build_grid(grid.for_models(models), random)
-        _refuse_factored_loads(self.grid, random)
-        self.models = bind(models, self.grid.entries, self.grid.tied, self.grid.derived)
-        if self.design:
-            (self.design.model,) = bind([self.design.model], self.grid.entries, self.grid.tied, {})
-            self.design.check(self.grid)
-        self.table = accepted_inputs(self.models) | {k: load_entry(k) for k in self.loads} | ERRORS
+        random = self._build_grid(grid, random, shears)
+        _refuse_parts_of_a_table(self.grid, random)
+        self._records = {model.name: model for model in models}
+        self.models = self._bound(models)
+        self.table = accepted_inputs(self.models) | shears | ERRORS
         self.errors: dict[str, model_error.ModelError] = {}
         self.random = {model.name: self._distributions(model, random) for model in self.models}
         self.copula = Copula(self.names, correlation or {})
         self._check(loaded)
+        self._find_ways_to_fail(as_designed)
         self._check_effects(loaded, random)
         self.settings = {
             "random": {name: random_inputs.described(r) for name, r in self.random.items()},
@@ -120,8 +127,29 @@ class Problem:
         }
         if trends := {k: x.record for k, x in self.errors.items() if x.varies}:
             self.settings["trends"] = trends
+        if as_designed:
+            self.settings["as_designed"] = list(as_designed)
 
-    def _build_grid(self, grid: Grid, random: Mapping[str, Any]) -> dict[str, Any]:
+    def _loads(self, grid: Grid) -> tuple[str, ...]:
+        if self.has_table:
+            return tuple(grid.loads.multiples)
+        if self.design:
+            return self.design.loads
+        return loads_named({*grid.names, *grid.tied, *self.names})
+
+    def _bound(self, models: Sequence[Model]) -> list[Model]:
+        """The models with the study's formulas, and with its loads as they act in service."""
+        grid, loads = self.grid, LoadTable()
+        if _may_have_two_ends(grid, self.names):
+            loads = load_cases.in_service(grid.loads, is_scaled=self.design is not None)
+        if self.design:
+            self.design.bind(grid, loads)
+            self.design.check(grid)
+        return bind(models, grid.entries, grid.tied, grid.derived, loads)
+
+    def _build_grid(
+        self, grid: Grid, random: Mapping[str, Any], shears: Mapping[str, Input]
+    ) -> dict[str, Any]:
         """Add to the grid what [design] gives, and each bias or COV that is an axis."""
         read = grid.read_by_formulas()
         only_for_design = {*DESIGN_FACTORS, "live_fraction"} & set(grid.names) - read
@@ -142,14 +170,21 @@ class Problem:
                     )
                     specs[name] = {**specs[name], key: OnAxis(axis)}
         self._own_names = {*entries, *ERRORS, *self.loads} - {*DESIGN_FACTORS[1:], *read}
-        entries |= {name: load_entry(name) for name in self.loads} | ERRORS
-        self.grid = grid.changed(inputs, entries=entries, random=random_inputs.for_grid(random))
+        self.grid = grid.changed(inputs, entries={**entries, **shears, **ERRORS})
         return specs
 
     def _may_have_fibres(self) -> bool:
         grid = self.grid
         stated = {name for name in (*grid.names, *grid.tied) if grid.fixed.get(name) != 0}
         return not {*stated, *self.names}.isdisjoint(FIBRES)
+
+    def _as_in_a_test(self, model: Model) -> Model:
+        """A test has a loading of its own, so takes neither the study's loads nor their ties."""
+        if not self.has_table:
+            return model
+        grid, of_loads = self.grid, {"span", *self.grid.loads.inputs}
+        tied = {k: x for k, x in grid.tied.items() if of_loads.isdisjoint([k, *x.reads])}
+        return bind([self._records[model.name]], grid.entries, tied, {})[0]
 
     def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
         specs = dict(random)
@@ -158,7 +193,8 @@ class Problem:
                 specs[name] = {"dist": "normal", "mean": specs[name], "std": 0}
             elif name == "model_error" and "from" in specs[name]:
                 fibres = self._may_have_fibres()
-                self.errors[model.name] = model_error.model_error(specs[name], model, fibres)
+                tested = self._as_in_a_test(model)
+                self.errors[model.name] = model_error.model_error(specs[name], tested, fibres)
                 specs[name] = self.errors[model.name].spec
         return random_inputs.distributions(specs, self.table, self.grid.units)
 
@@ -166,7 +202,8 @@ class Problem:
         first, given = self.models[0], (*self.grid.names, *self.grid.tied)
         random = self.random[first.name]
         has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
-        if self.design and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
+        sets_shears = self.design and not self.has_table
+        if sets_shears and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
             raise InputError(
                 f"[design] sets the nominal {loads[0]} load. Give it only a bias, a fractile "
                 "or relative = true."
@@ -174,16 +211,24 @@ class Problem:
         unstated = {*self._own_names, *(self.loads if self.design else ())}
         stated = random_inputs.names_with_random(self.grid, random, self.table)
         self.given = tuple(name for name in stated if name not in unstated)
+        self.given += (LOAD_SCALE,) if self.design and self.has_table else ()
+        #: Fixed values that spare the graphs some work, such as a far end.
+        self.short_cuts = names_of(self.grid.fixed)[len(self.grid.fixed) :]
         self.beam_inputs = tuple(k for k in random if k not in (*self.loads, *ERRORS))
-        every = [*self.models, *([self.design.model] if self.design else [])]
+        every = [*self.models, *([self.design.model_in_service] if self.design else [])]
         check_names(every, self.given)
+        if self.design and self.has_table:
+            check_loads(self.design.model, resolver(self.design.model, leaves(self.given)))
+        if self.has_table and "utilisation" in self.grid.read_by_formulas():
+            raise InputError("utilisation is no result here, since β takes no load factors.")
         if other := next((model for model in every if model.kind == "design"), None):
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."
             )
         random_inputs.check_random(first, random, self.grid, axes_matter=self.design is not None)
-        if not self.design and loaded and {*given, *random}.isdisjoint(self.loads):
-            raise InputError("There is no load. Give dead or live under [random], or a [design].")
+        has_load = self.design or self.has_table or not {*given, *random}.isdisjoint(self.loads)
+        if loaded and not has_load:
+            raise InputError("There is no load. Give dead or live, or [loads], or a [design].")
         stated_values = self.grid.fixed | self.grid.sample_of_cells(4)
         needed = {k: x for k, x in random.items() if k in self.given or k in self.beam_inputs}
         cells = random_inputs.with_means(first, needed, stated_values)
@@ -194,15 +239,44 @@ class Problem:
                 f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
             )
 
-    def _moving(self, model: Model) -> set[str]:
-        """The random inputs that bear on a model's resistance, or on the loads."""
-        steps = random_inputs.shifted(self.names)
-        beam = AsBuilt(resolver(model, leaves(self.given)), steps, (*self.loads, *ERRORS))
-        results = trace_beam(model, lambda _: beam, flags=False)
+    def _moved(self, model: Model) -> AsBuilt:
+        """A sample, in which each random input has a step of its own."""
+        designed = resolver(model, leaves([*self.given, *self.short_cuts]))
+        return AsBuilt(designed, random_inputs.shifted(self.names), (*self.loads, *ERRORS))
+
+    def _find_ways_to_fail(self, as_designed: Sequence[str]) -> None:
+        for model in self.models:
+            for name in as_designed:
+                one_of(f"input of {model.name} in as_designed:", name, model.inputs)
+        first = self.models[0]
+        pattern = load_cases.pattern_of(first, self._moved(first), self.grid)
+        self.rules = Rules(self.flexure, pattern, tuple(as_designed))
+        each = (ways_to_fail(model, self._moved(model), self.rules) for model in self.models)
+        #: The name of each way to fail.
+        self.ways = tuple(way.name for way in max(each, key=len))
+        self.has_two_ends = len(set(self.ways) - {FLEXURE}) > 1
+
+    def leaves_read(self, model: Model, by_thresholds_too: bool = False) -> set[str]:
+        """The inputs, and the steps of random ones, that bear on a resistance or on the loads."""
+        beam = self._moved(model)
+        ways = ways_to_fail(model, beam, self.rules, judged=beam if by_thresholds_too else None)
+        strengths = {way.name: way.strength for way in ways}
         further = [beam.value(k) for k in (*self.loads, *ERRORS) if k in beam.tied]
-        further += [flexure(beam)] if self.flexure else []
-        read = names_read(results, model.main)
-        read |= {node.value for node in Program(dict(enumerate(further))).inputs}  # type: ignore[arg-type]
+        further += [way.share for way in ways]
+        further += load_cases.totals(model, beam).values() if self.has_table else []
+        read = {name for way in strengths for name in names_read(strengths, way)}
+        return read | {node.value for node in in_order(map(as_node, further)) if node.op == "input"}
+
+    def _moving(self, model: Model) -> set[str]:
+        """The random inputs among those."""
+        beam, read = self._moved(model), self.leaves_read(model, by_thresholds_too=True)
+        only_in_thresholds = read - self.leaves_read(model)
+        self.notes += [
+            f"The scatter of {name} does not change V of {model.name}, which reads it only at a "
+            "threshold. That is judged on the nominal value."
+            for name in self.names
+            if random_inputs.step_of(name) in only_in_thresholds
+        ]
         if {"h", "d"} & beam.tied.keys() and beam.has_moved("d") and "h" in model.inputs:
             if beam.keeps_cover:
                 self.notes.append("h moves with d in each sample, since no tie joins the two.")
@@ -224,10 +298,8 @@ class Problem:
             random_inputs.check_fractiles(random, cells, nominal)
             self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
             if error := self.errors.get(model.name):
-                beams = self._as_tested(model, cells)
-                self.notes[:0] = error_notes.notes(model, error, beams)
+                self.notes[:0] = error_notes.notes(model, error, self._both_ends(model, cells))
             read |= self._moving(model)
-            self.notes += [NEAR_SPAN_ONLY] if _far_a_d(model, cells).any() else []
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
             raise InputError(
@@ -239,6 +311,7 @@ class Problem:
         self.doubts += random_inputs.doubts_of_tables(random, nominal, self.table, self.grid.units)
         self.notes += random_inputs.notes_on_tails(random)
         self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
+        self.doubts += load_notes.factored_loads(self.grid)
         self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "
             'distribution (model_error also takes { from = "similar" }).'
@@ -249,47 +322,56 @@ class Problem:
             if error := self.errors.get(model.name):
                 self.warnings += error_notes.untested_fibres(model, error)
         self.notes = [*dict.fromkeys(self.notes), *self.warnings]
-        if self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
+        if self.has_table:
+            cases = load_cases.cases_of(first, self._moved(first))
+            self.notes += load_notes.of_a_table(self.grid, cases, self.names, bool(self.design))
+        elif self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
             self.notes.append(f"The {' and '.join(certain)} load is taken as exactly nominal.")
+        if self.has_two_ends and not self.has_table:
+            self.notes += load_notes.of_shears(self.grid)
 
-    def nominal(
-        self, model: Model, inputs: Mapping[str, Any], strength: Any = None
-    ) -> tuple[dict[str, Any], Any]:
-        """Each cell's beam, loads and errors as stated, and the design model's status there.
-
-        `strength` stands in for the design strength, in kN.
-        """
-        # An error's nominal value is 1, whatever its mean.
-        random = {name: x for name, x in self.random[model.name].items() if name not in ERRORS}
-        unstated = dict.fromkeys(ERRORS, 1.0) | {k: 0.0 for k in self.loads if k not in random}
+    def nominal(self, model: Model, inputs: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
+        """Each cell's beam, loads and errors as stated, and the design model's status there."""
+        # The nominal value of an error, or of a multiple of stated loads, is 1 whatever its mean.
+        factors = (*ERRORS, *(self.loads if self.has_table else ()))
+        random = {name: x for name, x in self.random[model.name].items() if name not in factors}
+        unstated = {k: 0.0 for k in self.loads if k not in random} | dict.fromkeys(factors, 1.0)
         cells: dict[str, Any] = {
             name: x for name, x in unstated.items() if name not in self.grid.tied
         }
         cells |= random_inputs.with_means(model, random, inputs)
-        if (error := self.errors.get(model.name)) and error.varies:
-            cells |= error.at(self._as_tested(model, cells))
         status: Any = np.uint8(0)
         if self.design:
-            if strength is None:
-                strength, status = self.design.strength(cells)
-            cells |= self.design.nominal_loads(cells, strength)
+            cells |= self.design.nominal_loads(cells, self.design.strength(cells))
+            status = self.design.status(cells)
+        if (error := self.errors.get(model.name)) and error.varies:
+            first, *far = map(error.at, self._as_tested(model, cells))
+            cells |= first
+            if far and error.follows_trend:
+                cells |= {name: far[0][near] for name, near in model_error.AT_FAR_END.items()}
         return cells, status
 
-    def _as_tested(self, model: Model, cells: Mapping[str, Any]) -> dict[str, Any]:
-        """The beams to find like tests for. They have fibres if only their samples do, too."""
+    def _both_ends(self, model: Model, cells: Mapping[str, Any]) -> dict[str, Any]:
+        """The ends `_as_tested`, along a first axis of their a/d."""
+        first, *far = self._as_tested(model, cells)
+        if not far:
+            return first
+        return first | {"a_d": np.array(np.broadcast_arrays(first["a_d"], far[0]["a_d"]))}
+
+    def _as_tested(self, model: Model, cells: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """Each end as a beam to find like tests for. It has fibres if only its samples do, too."""
         beams, random = with_what_follows(model, cells), self.random[model.name]
         for name in random.keys() & FIBRES:
             mean = random[name].in_cells(cells).centre(value_of(name, beams))
             beams["v_f"] = np.maximum(value_of("v_f", beams), TINY * (np.asarray(mean) > 0))
-        return beams
+        if not model.terms.loads.is_in_service or model.kind != "beam":
+            return [beams]
+        spans = _shear_spans(model, (*cells, *self.short_cuts))(cells)
+        return [beams | {"a_d": a_d} for a_d in spans.values()]
 
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""
         flag = np.uint8(Status.FLEXURE_FIRST)
-        is_slender = _far_a_d(model, cells) > longest_shear_span(model) * (1 + 1e-12)
-        status = status | np.uint8(Status.OUTSIDE_RANGE) * (
-            is_slender & (status & int(Status.INVALID) == 0)
-        )
         if self.flexure or model.kind != "beam":
             return status & ~flag
         found = compute(model, cells, (model.main, "V_flexure"))

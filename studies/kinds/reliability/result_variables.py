@@ -1,7 +1,10 @@
 """The variables of a reliability study's result."""
 
+from collections.abc import Sequence
+
 from kernels import INPUTS, Output
 from studies.kinds.reliability.calibration import TRIALS, Reach
+from studies.kinds.reliability.errors.model_error import COV, MEAN, far_name
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.methods.resistance import FRACTILES
 from studies.random.random_inputs import names_axis
@@ -39,8 +42,24 @@ def declare_beta(job: Job, scope: str) -> None:
         Output("n_samples", "samples drawn"),
         *_INVALID,
         Output("held_share", "share of pf from samples held at a limit"),
+        Output("no_result_share", "share of pf from samples with no result"),
         Output("outcome", "what kind of estimate this is", labels=labels),
     )
+
+
+def governs(ways: Sequence[str]) -> Output:
+    return Output("governs", "the way to fail that governs", labels=tuple(ways))
+
+
+def declare_errors(job: Job, at_both_ends: bool) -> None:
+    """Each cell's own statistics of the model error."""
+    first = (
+        Output(MEAN, "mean model error in this cell", r"\mu_\theta"),
+        Output(COV, "COV of the model error", r"\mathrm{COV}_\theta"),
+    )
+    job.declare(*first)
+    for x in first if at_both_ends else ():
+        job.declare(Output(far_name(x.name), f"{x.meaning}, at the end away from x = 0", x.symbol))
 
 
 def declare_design_point(job: Job, names: list[str]) -> None:

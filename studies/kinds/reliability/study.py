@@ -4,7 +4,7 @@ import copy
 import json
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Unpack
@@ -25,6 +25,8 @@ from studies.kinds.reliability.calibration import (
     best_factor,
 )
 from studies.kinds.reliability.errors import model_error
+from studies.kinds.reliability.failure import thresholds
+from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.loads import DesignRule
@@ -33,7 +35,7 @@ from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.reliability.methods.sampling import SUMS, Samples
 from studies.kinds.reliability.problem import Problem
 from studies.kinds.reliability.trial_designs import Trials
-from studies.options import Number, Options, Seed, Whole, one_of, power_of_two
+from studies.options import Names, Number, Options, Seed, Whole, one_of, power_of_two
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from studies.results.slices import in_blocks
 from sweep import Execution, Grid
@@ -53,12 +55,14 @@ class ReliabilityOptions(Options):
     seed: Seed = 1
     target_cov: Annotated[Number, Field(ge=1e-5, le=1)] | None = None
     flexure: bool = False
+    as_designed: Names = []  # noqa: RUF012
 
 
 class Reliability(JobInParts):
     kind = "reliability"
     varies_inputs = True
     least_share = 1 / 32
+    note_on_ends = "Both ends count, but R_nominal is the strength of the end at x = 0 alone."
 
     def __init__(
         self,
@@ -72,9 +76,11 @@ class Reliability(JobInParts):
         records, options = find_models(models), ReliabilityOptions.of(given)
         self.method = method = METHODS[one_of("method", options.method, METHODS)]
         self.problem = problem = Problem(
-            records, grid, random or {}, design, correlation, options.flexure, method.gives_beta
-        )
+            records, grid, random or {}, design, correlation, options.flexure, method.gives_beta,
+            options.as_designed,
+        )  # fmt: skip
         super().__init__(records, problem.grid)
+        self.models = problem.models
         self.given = problem.given
         self.warn(*problem.doubts)
         self.notes += problem.notes
@@ -132,11 +138,13 @@ class Reliability(JobInParts):
             result_variables.declare_calibration(
                 self, problem.design.calibrated, problem.target, scope
             )
+        if len(problem.ways) > 1:
+            self.declare(result_variables.governs(problem.ways))
         if any(error.varies for error in problem.errors.values()):
-            self.declare(
-                Output(model_error.MEAN, "mean model error in this cell", r"\mu_\theta"),
-                Output(model_error.COV, "COV of the model error", r"\mathrm{COV}_\theta"),
-            )
+            follow_trends = any(error.follows_trend for error in problem.errors.values())
+            result_variables.declare_errors(self, problem.has_two_ends and follow_trends)
+        if problem.design and problem.has_table:
+            self.declare(Output(LOAD_SCALE, "multiple of the stated loads, as designed"))
         nominal = replace(main, name="R_nominal", meaning=f"{main.meaning} of the nominal member")
         for output, _ in self.grid.derived.values():
             if output.name in self.variables:
@@ -196,9 +204,10 @@ class Reliability(JobInParts):
         status = found["status"] | (rule_status & ~np.uint8(Status.FLEXURE_FIRST))
         status = np.broadcast_to(self.problem.status(model, nominal, status), shape)
         valid = np.flatnonzero(status & (Status.INVALID | Status.NOT_CONVERGED) == 0)
-        trend = {k: x for k, x in nominal.items() if k in (model_error.MEAN, model_error.COV)}
+        own = (model_error.MEAN, model_error.COV, *model_error.AT_FAR_END, LOAD_SCALE)
+        found |= {name: x for name, x in nominal.items() if name in own}
         limit = LimitState.of(self.problem, model, nominal, shape).only(valid)
-        return found | {"status": status, "R_nominal": found[model.main]} | trend, valid, limit
+        return found | {"status": status, "R_nominal": found[model.main]}, valid, limit
 
     def compute_region(self, region: Region, out: Arrays) -> None:
         summed = None if self._summed is None else self._summed[region][0]
@@ -214,6 +223,7 @@ class Reliability(JobInParts):
         if valid.size:
             solver = self.method.solver(limit, self.samples)
             found = solver.solve(None if sums is None else sums[:, 0])
+            found["governs"] = solver.weakest_ways(found)
             if self.problem.target is not None:
                 found |= Trials(limit, self.method, self.samples).calibrated(solver, sums)
         for name, array in out.items():
@@ -226,7 +236,10 @@ class Reliability(JobInParts):
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
         whole, design, attrs = results(), self.problem.design, {}
-        notes = self.notes + findings.held_samples(whole)
+        notes = self.notes + findings.held_samples(whole) + findings.samples_with_no_result(whole)
+        cells = self.grid.fixed | self.grid.sample_of_cells(thresholds.CELLS)
+        for model in self.models:
+            notes += findings.at_thresholds(self.problem, model, cells)
         notes += [] if SHEAR_ONLY in notes else findings.credited_beyond_flexure(whole)
         for text in findings.form_in_doubt(whole) if self.method is METHODS["plain_form"] else ():
             warn(text)
@@ -239,25 +252,32 @@ class Reliability(JobInParts):
         return attrs | {"notes": json.dumps(notes, ensure_ascii=False)}
 
     def _best(self, design: DesignRule, results: xr.Dataset) -> dict[str, Any]:
-        """The best single factor, as each model judges it. Every cell that is a member counts."""
-        name = design.calibrated
+        """The best single factor, as each model judges it. Every cell that is a member counts.
+
+        If some are outside the range, it is also found without them.
+        """
+        name, target = design.calibrated, design.target or 0
         results = results.assign({f"weight of {k}": (k, x) for k, x in design.weights.items()})
         weighted = [f"weight of {dim}" for dim in design.weights]
 
-        def blocks(model: int) -> Iterator[tuple[Floats, Floats]]:
-            for part in in_blocks(
-                results.isel(model=model), "beta_trial", "calibration", *weighted
-            ):
-                weights = math.prod(
-                    (part[k] for k in weighted), start=part["calibration"] != UNDEFINED
-                )
+        def blocks(model: int, flags: int) -> Iterator[tuple[Floats, Floats]]:
+            """β at each trial and the weights, in the cells that have none of these flags."""
+            needed = ("beta_trial", "calibration", "status", *weighted)
+            for part in in_blocks(results.isel(model=model), *needed):
+                counts = (part["calibration"] != UNDEFINED) & (part["status"] & flags == 0)
+                weights = math.prod((part[k] for k in weighted), start=counts)
                 its = weights.to_numpy().ravel().astype(float)
                 yield part["beta_trial"].to_numpy().reshape(its.size, -1)[its > 0], its[its > 0]
 
-        return {
-            model.name: best_factor(name, partial(blocks, i), design.target or 0)
-            for i, model in enumerate(self.models)
-        }
+        found = {}
+        for i, model in enumerate(self.models):
+            best = best_factor(name, partial(blocks, i, 0), target)
+            in_range = partial(blocks, i, int(Status.OUTSIDE_RANGE))
+            best["cells_outside_range"] = best["cells"] - sum(x.size for _, x in in_range())
+            if best["cells_outside_range"]:
+                best["within_range"] = best_factor(name, in_range, target)
+            found[model.name] = best
+        return found
 
 
 class _Parts(Job):
@@ -300,6 +320,7 @@ def reliability(
     design: Mapping[str, Any] | None = None,
     correlation: Mapping[str, Any] | None = None,
     flexure: bool = False,
+    as_designed: str | Sequence[str] = (),
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> xr.Dataset:
@@ -310,11 +331,12 @@ def reliability(
     models : str, Model or a list of them
         "all" is every beam model.
     grid : Grid
-        The cells.
+        The cells. They give `loads`, or the shears dead and live in kN, unless `design` sets those.
     random : mapping
         Each random input's distribution, as in {"dist": "lognormal", "bias": 1.15, "cov": 0.12}. A
         mean, std, shift, low or high is in the input's unit. A frozen distribution of
-        `scipy.stats`, in mm, MPa or kN, will do too.
+        `scipy.stats`, in mm, MPa or kN, will do too. Beside `loads`, a load case such as live is
+        a factor on all of its loads.
     method : str
         "conditional", which is much the quickest, "monte_carlo", "form", "plain_form",
         "importance_sampling" or "subset"; or "latin_hypercube" or "sobol" for the statistics of
@@ -329,6 +351,8 @@ def reliability(
         {"pairs": [["fc", "fy", 0.3]], "space": "normal", "rank" or "pearson"}.
     flexure : bool
         Count yielding of the main steel as failure too.
+    as_designed : str or list of str
+        Inputs that the model reads at their nominal values in every sample, as a threshold needs.
     units : {"SI", "US"}, optional
         In which a person reads the results. The numbers stay in mm, MPa and kN.
     **execution
@@ -337,7 +361,8 @@ def reliability(
     Returns
     -------
     xarray.Dataset
-        `pf` and `beta` with their 95% bounds, `outcome`, and `R_nominal` in kN.
+        `pf` and `beta` with their 95% bounds, `outcome`, and `R_nominal` in kN. Where the beam can
+        fail in several ways, `governs` names the likeliest.
 
     Examples
     --------
@@ -349,6 +374,7 @@ def reliability(
     job = Reliability(
         models, grid.changed(units=units), random, design, correlation,
         method=method, samples=samples, seed=seed, target_cov=target_cov, flexure=flexure,
+        as_designed=as_designed,
     )  # fmt: skip
     for text in job.problem.warnings:
         warnings.warn(text, stacklevel=2)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from kernels.evaluation import compute
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.calibration import TRIAL_PHI, TRIALS, Curves, factor_for, reach
 from studies.kinds.reliability.limit_state import LimitState
@@ -27,8 +26,7 @@ class Trials:
         assert problem.design is not None and problem.target is not None
         self.design, self.target = problem.design, problem.target
         self.limit, self.method, self.samples = limit, method, samples
-        main = self.design.model.main
-        self.V = compute(self.design.model, limit.cells, (main,))[main]
+        self.V = self.design.carried(limit.cells)
 
     def _flat(self, x: Any) -> Floats:
         return np.broadcast_to(x, self.limit.shape).reshape(-1)
@@ -80,7 +78,7 @@ class Trials:
             return factor
         lead = factor.shape[:-1]
         factor = factor.reshape(lead + (shape if factor.shape[-1] > 1 else (1,) * len(shape)))
-        phi = design.strength(self.limit.cells | {design.calibrated: factor})[0] / self.V
+        phi = design.strength(self.limit.cells | {design.calibrated: factor}) / self.V
         return np.broadcast_to(phi, (*lead, *shape)).reshape(*lead, -1)
 
     def calibrated(self, own: Solver, sums: Floats | None) -> Arrays:

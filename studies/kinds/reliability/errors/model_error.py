@@ -22,6 +22,15 @@ LEAST_APART = 10  # tests with fibres, and without, that each give an error of t
 WITH_FIBRES = " with fibres"  # after a model's name, among the trends
 
 
+def far_name(name: str) -> str:
+    """That of the same value at the end away from x = 0."""
+    return f"far_{name}"
+
+
+#: Similar beams give that end a mean and a COV of its own.
+AT_FAR_END = {far_name(name): name for name in (MEAN, COV)}
+
+
 class ErrorOptions(ReadingOptions):
     dist: str = "lognormal"
     table: Any = None

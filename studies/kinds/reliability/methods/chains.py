@@ -19,9 +19,8 @@ class Chains:
 
     def __init__(self, limit: LimitState) -> None:
         self.limit = limit
-        self._drawn, self._invalid, self._held, self._failed, self._failed_held = np.zeros(
-            (5, limit.size)
-        )
+        self._drawn, self._invalid, self._held = np.zeros((3, limit.size))
+        self._failed, self._failed_held, self._failed_without_result = np.zeros((3, limit.size))
 
     def _at(self, cells: Any, u: Any, *outputs: str) -> Any:
         return self.limit.take(cells).sampled(u.reshape(*u.shape[:2], -1), *outputs).values()
@@ -49,12 +48,13 @@ class Chains:
 
     def add_failures(self, cells: Any, u: Any, failed: Any) -> None:
         """Count those of the points that are `failed` among the failures that give pf."""
-        (held,) = self._at(cells, u, "held")
+        invalid, held = self._at(cells, u, "invalid", "held")
         failed = failed.reshape(held.shape)
         self._failed[cells] += failed.sum(axis=1)
         self._failed_held[cells] += (failed & held).sum(axis=1)
+        self._failed_without_result[cells] += (failed & invalid & ~held).sum(axis=1)
 
     def counts(self) -> Counts:
         with np.errstate(invalid="ignore"):
-            share = self._failed_held / self._failed
-        return Counts(self._drawn, self._failed, self._invalid, self._held, share)
+            shares = self._failed_held / self._failed, self._failed_without_result / self._failed
+        return Counts(self._drawn, self._failed, self._invalid, self._held, *shares)

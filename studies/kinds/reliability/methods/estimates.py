@@ -14,7 +14,7 @@ BATCH_POINTS = 2**18
 
 
 class Outcome(IntEnum):
-    """What kind of estimate a cell has. docs/reliability.md describes each."""
+    """What kind of estimate a cell has. docs/reliability_methods.md describes each."""
 
     ESTIMATED = 0
     NO_FAILURE_SEEN = 1
@@ -36,6 +36,7 @@ class Counts(NamedTuple):
     n_invalid: Any
     n_held: Any
     held_share: Any  # of pf
+    no_result_share: Any  # of pf, from samples that have no result and were not held
 
 
 def bounded(pf: Any, low: Any, high: Any, counts: Counts) -> Arrays:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.failure.ways_to_fail import FLEXURE
+from studies.kinds.reliability.limit_state import LimitState, margin_of, strength_of
 from sweep.execution.blocks import stop_if_asked
 
 MAX_ITERATIONS = 60
@@ -17,6 +18,7 @@ STEPS = 0.5 ** np.arange(1, 7)
 OTHER_START = -3.0
 NEARBY, KINK = np.linspace(-2.25, 2.25, 7), 0.003
 SAME_POINT = 0.995  # the cosine between two design points
+SAME_BETA = 1e-4  # within which two ways are equally weak
 COMMON = 0.5  # up to this β, failure is sampled about the origin
 RELEVANT = 1.5  # a design point this much further out adds under 1% near β = 3
 
@@ -113,53 +115,91 @@ def _both_fail(first: Any, second: Any, cosine: Any) -> Any:
 class Form:
     """The design points of every cell, and the system's β.
 
-    V is the least of several checks in some models, and a search from the median finds only the
-    check that governs there. For those it starts again with each beam variable low.
+    Each way to fail has its own search. V is the least of several checks in some models, and a
+    search from the median finds only the check that governs there. For those it starts again with
+    each beam variable low.
     """
 
     def __init__(self, limit: LimitState) -> None:
-        problem, k = limit.problem, limit.k
+        problem, k, ways = limit.problem, limit.k, limit.ways
         in_beam = [
             name in problem.beam_inputs and "mode" in limit.model.outputs for name in problem.names
         ]
         self._limit, self._directions = limit, np.eye(k)[in_beam]
         median = np.zeros((1, k))
-        starts = {"flexure": median} if problem.flexure else {}
-        needed = len(starts) + 1  # the searches from the median
-        starts["shear"] = np.concatenate([median, OTHER_START * self._directions])
+        in_shear = np.concatenate([median, OTHER_START * self._directions])
+        starts = [median if way.name == FLEXURE else in_shear for way in ways]
+        #: Which way each search is for.
+        self._way = np.repeat(np.arange(len(ways)), [len(points) for points in starts])
         with np.errstate(all="ignore"):
-            searches = [_search(limit, part, points) for part, points in starts.items()]
+            searches = [
+                _search(limit, margin_of(way), points)
+                for way, points in zip(ways, starts, strict=True)
+            ]
         u, alpha, beta, last, slope = map(np.concatenate, zip(*searches, strict=True))
-        # Shear or flexure may stall at a kink, so far beyond the other that it adds nothing.
-        is_beyond = last[:needed] > np.fmin.reduce(beta[:needed]) + RELEVANT
-        self.converged = (is_beyond | ~np.isnan(beta[:needed])).all(axis=0)
-        self.last = last[:needed].min(axis=0)
+        from_median = np.searchsorted(self._way, np.arange(len(ways)))
+        # One way may stall at a kink, so far beyond another that it adds nothing.
+        is_beyond = last[from_median] > np.fmin.reduce(beta[from_median]) + RELEVANT
+        self.converged = (is_beyond | ~np.isnan(beta[from_median])).all(axis=0)
+        self.last = last[from_median].min(axis=0)
 
         self._u, self._alpha, self._beta = u, alpha, np.where(np.isnan(beta), np.inf, beta)
         cells, best = np.arange(limit.size), self._beta.argmin(axis=0)
         self.u, self.alpha = u[best, :, cells].T, alpha[best, :, cells].T
-        self.beta = self.nearest = beta[best, cells]
+        self.nearest = beta[best, cells]
         self.slope = slope[best, cells]
         self.is_common, self.is_rare = self.nearest <= COMMON, self.nearest > COMMON
-        cosines = np.array([dot(direction, self.alpha) for direction in alpha])
-        others = np.where(cosines < SAME_POINT, self._beta, np.inf)
-        if (two := np.flatnonzero(np.isfinite(others.min(axis=0)))).size:
-            second = others.argmin(axis=0)[two]
-            b1, b2, cosine = self.beta[two], beta[second, two], cosines[second, two]
-            # Through whichever of failure and survival is the smaller, for precision.
-            pf = special.ndtr(-b1) + special.ndtr(-b2) - _both_fail(b1, b2, cosine)
-            ps = _both_fail(-b1, -b2, cosine)
-            self.beta = self.beta.copy()
-            self.beta[two] = np.where(b1 > 0, -special.ndtri(pf), special.ndtri(ps))
-        for values in (self.beta, self.u, self.alpha):
+        self.beta = self._of_the_system(best)
+        for values in (self.beta, self.nearest, self.u, self.alpha):
             values[..., ~self.converged] = np.nan
+        is_as_near = self._beta <= self.nearest + SAME_BETA
+        #: The place of the way to fail whose design point is nearest. Of equals it is the first.
+        self.weakest_way = np.where(self.converged, self._way[is_as_near.argmax(axis=0)], np.nan)
+
+    def _cosines(self, search: Any, cells: Any) -> Any:
+        """Between every search's design point and that of one search in each of these cells."""
+        alpha = self._alpha[search, :, cells].T
+        return np.array([dot(other[:, cells], alpha) for other in self._alpha])
+
+    def _of_the_system(self, best: Any) -> Any:
+        """β of failing beyond any design point.
+
+        Each, nearest first, adds what the one before it that overlaps it most has left. That is
+        Ditlevsen's upper bound on pf, which is exact for two.
+        """
+        system, pf = self.nearest.copy(), special.ndtr(-self.nearest)
+        waiting, cells, taken = self._beta.copy(), np.arange(best.size), [best]
+        while True:
+            is_same = self._cosines(taken[-1][cells], cells) >= SAME_POINT
+            is_same &= self._way[:, None] == self._way[taken[-1][cells]]
+            waiting[:, cells] = np.where(is_same, np.inf, waiting[:, cells])
+            reach = np.inf if len(taken) == 1 else (self.nearest + RELEVANT)[cells]
+            cells = cells[waiting[:, cells].min(axis=0) < reach]
+            if len(taken) > 1:
+                cells = cells[self.nearest[cells] > 0]  # the bound suits only rare failure
+            if not cells.size:
+                return system
+            new = waiting.argmin(axis=0)
+            beta = waiting[new[cells], cells]
+            cosines, columns = self._cosines(new[cells], cells), np.arange(cells.size)
+            earlier = [(self._beta[x[cells], cells], cosines[x[cells], columns]) for x in taken]
+            both = np.max([_both_fail(other, beta, cosine) for other, cosine in earlier], axis=0)
+            pf[cells] += special.ndtr(-beta) - both
+            # Through whichever of failure and survival is the smaller, for precision.
+            first, cosine = earlier[0]
+            survival = _both_fail(-first, -beta, cosine)
+            system[cells] = np.where(first > 0, -special.ndtri(pf[cells]), special.ndtri(survival))
+            taken.append(new)
 
     def near_a_kink(self) -> Any:
         """Whether another check takes over near the design point, so that a plane fits badly."""
         if not self._directions.size:
             return np.zeros_like(self.converged)
+        ends = [way for way in self._limit.ways if way.name != FLEXURE]
         offsets = self._directions.T[:, None, :, None] * NEARBY[:, None, None]
-        V = self._limit(np.nan_to_num(self.u)[:, None, None] + offsets, "strength")["strength"]
+        found = self._limit(np.nan_to_num(self.u)[:, None, None] + offsets, *map(strength_of, ends))
+        weaker_end = self._way[self._beta[self._way < len(ends)].argmin(axis=0)]
+        V = np.choose(weaker_end, [*found.values()])
         # A fourth difference all but vanishes where ln V is smooth.
         return self.converged & (np.abs(np.diff(np.log(V), 4, axis=0)) > KINK).any(axis=(0, 1))
 

@@ -15,15 +15,13 @@ from studies.kinds.reliability.methods.estimates import (
     batches,
     bounded,
     chosen,
-    from_repeats,
-    joined,
     replace_cells,
 )
 from studies.kinds.reliability.methods.form import Form
 from studies.kinds.reliability.methods.mixture import MAX_CENTRES, covering, how_many
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
-from studies.kinds.reliability.methods.subset import subset
+from studies.kinds.reliability.methods.subset import MISSED_SHARE, annealed, by_levels
 from studies.random.correlation import as_matrices
 from sweep.execution.blocks import Arrays
 
@@ -83,14 +81,12 @@ class Guided(Solver):
     def _fallback(self, cells: Any) -> Arrays:
         """Subset simulation, unless annealing finds failures that it has passed by."""
         count = min(max(self.samples.count, FALLBACK_SAMPLES), MOST_FALLBACK_SAMPLES)
-        found = subset(self.limit.take(cells), count, self.samples.seed)
-        runs = (anneal(self.limit.take(x), count, self.samples.seed) for x in batches(cells, count))
-        annealed = joined(from_repeats(run.pf, run.counts) for run in runs)
-        agree = (found["pf_low"] <= annealed["pf"]) & (annealed["pf"] <= found["pf_high"])
-        is_better = ~agree & (annealed["outcome"] == Outcome.ESTIMATED)
+        found = by_levels(self.limit.take(cells), count, self.samples.seed)
         found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.SUBSET_FALLBACK
-        annealed["outcome"][:] = Outcome.ANNEALED_FALLBACK
-        return chosen(is_better, annealed, found)
+        wide = annealed(self.limit.take(cells), count, self.samples.seed)
+        agree = (found["pf_low"] <= wide["pf"]) & (wide["pf"] <= found["pf_high"])
+        agree &= ~(wide["no_result_share"] > MISSED_SHARE)
+        return chosen(~agree & (wide["outcome"] == Outcome.ANNEALED_FALLBACK), wide, found)
 
     def _by_form(self, beta: Floats) -> Arrays:
         """This β, which has no bounds, in the cells where the search has converged."""
@@ -111,7 +107,7 @@ class Guided(Solver):
         stuck = self.stuck | ((self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"]))
         if (cells := np.flatnonzero(stuck)).size:
             replace_cells(found, cells, self._fallback(cells))
-        return found | {"side": self.side} | self.design_point()
+        return found | {"side": self.side, "governs": self.form.weakest_way} | self.design_point()
 
     def design_point(self) -> Arrays:
         form, names = self.form, self.limit.problem.names
@@ -148,4 +144,4 @@ class PlainForm(Guided):
 
     def estimates(self, sums: Floats) -> Arrays:
         found = self._by_form(self.form.nearest)
-        return found | {"side": self.side} | self.design_point()
+        return found | {"side": self.side, "governs": self.form.weakest_way} | self.design_point()

@@ -25,8 +25,11 @@ from sweep.execution.blocks import Arrays, stop_if_asked
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15
 LEAST_FAILURES = 10  # before a COV is trusted enough to stop on
-#: The columns of the sums: of the failures' weights, their squares and those of held ones; counts.
-SUMS = ("weights", "squares", "held_weights", "n_samples", "n_fail", "n_invalid", "n_held")
+#: The columns of the sums. The first four are over the failures' weights, and the rest are counts.
+SUMS = (
+    "weights", "squares", "held_weights", "no_result_weights",
+    "n_samples", "n_fail", "n_invalid", "n_held",
+)  # fmt: skip
 
 
 class Samples(NamedTuple):
@@ -45,7 +48,7 @@ class Samples(NamedTuple):
 
 
 def _cov(sums: Floats) -> Floats:
-    weights, squares, _, n, *_ = sums.T
+    weights, squares, _, _, n, *_ = sums.T
     with np.errstate(all="ignore"):
         return np.sqrt(np.maximum(squares / weights**2 - 1 / n, 0))
 
@@ -68,7 +71,8 @@ def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
         )
         failed, invalid, held, failed_held = cells.count(samples.seed, start, stop)
         n = np.full(failed.shape, stop - start)
-        sums[running] += np.column_stack([failed, failed, failed_held, n, failed, invalid, held])
+        weights = [failed, failed, failed_held, invalid - held]
+        sums[running] += np.column_stack([*weights, n, failed, invalid, held])
         if not (running := np.flatnonzero(_still_running(sums, samples.target_cov))).size:
             break
     return sums
@@ -82,12 +86,17 @@ def _weighted(limit: LimitState, z: Floats, centres: Floats) -> Floats:
         np.add(z[:, None, turns], centre[..., None], out=u[..., turns])
     failed, invalid, held = limit.sampled(u, *MARKS).values()
     weights = np.minimum(weights_at(u, centres), HUGE) * failed
-    sums = np.zeros((len(SUMS), limit.size))
-    sums[0], sums[1], sums[3] = weights.sum(axis=1), (weights * weights).sum(axis=1), z.shape[1]
-    sums[4] = failed.sum(axis=1, dtype=np.uint32)
+    sums = dict.fromkeys(SUMS, np.zeros(limit.size))
+    sums["weights"] = weights.sum(axis=1)
+    sums["squares"] = (weights * weights).sum(axis=1)
+    sums["n_samples"] = np.full(limit.size, z.shape[1])
+    sums["n_fail"] = failed.sum(axis=1, dtype=np.uint32)
     if invalid.any():
-        sums[2], sums[5], sums[6] = (x.sum(axis=1) for x in (weights * held, invalid, held))
-    return sums.T
+        sums["held_weights"] = (weights * held).sum(axis=1)
+        sums["no_result_weights"] = (weights * (invalid & ~held)).sum(axis=1)
+        sums["n_invalid"] = invalid.sum(axis=1)
+        sums["n_held"] = held.sum(axis=1)
+    return np.column_stack([*sums.values()])
 
 
 def importance_sampling(limit: LimitState, centres: Floats, samples: Samples) -> Floats:
@@ -108,9 +117,10 @@ def importance_sampling(limit: LimitState, centres: Floats, samples: Samples) ->
 
 def estimates(sums: Floats, is_plain: NDArray[np.bool_]) -> Arrays:
     """pf and its bounds. Where a cell `is_plain` every weight is 1, and its bounds are exact."""
-    weights, _, held_weights, n, n_fail, n_invalid, n_held = sums.T
+    weights, _, held_weights, no_result_weights, n, n_fail, n_invalid, n_held = sums.T
     with np.errstate(all="ignore"):
-        counts = Counts(n, n_fail, n_invalid, n_held, held_weights / weights)
+        shares = held_weights / weights, no_result_weights / weights
+        counts = Counts(n, n_fail, n_invalid, n_held, *shares)
         pf, spread = (
             np.where(n_fail > 0, weights / n, np.nan),
             np.exp(special.ndtri(0.975) * _cov(sums)),

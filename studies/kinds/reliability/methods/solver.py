@@ -1,11 +1,13 @@
 """The steps that every method of reliability takes."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.form import Form
 from studies.kinds.reliability.methods.sampling import SUMS, Samples
 from sweep.execution.blocks import Arrays
 
@@ -26,6 +28,21 @@ class Solver(ABC):
     def solve(self, sums: Floats | None = None) -> Arrays:
         """The estimate for each cell, flat. It draws the samples, unless given their `sums`."""
         return self.estimates(self.sums(self.samples) if sums is None else sums)
+
+    def weakest_ways(self, found: Arrays) -> Any:
+        """Which of the problem's ways is likeliest to fail, in each cell of these estimates.
+
+        A method that does not tell the ways apart leaves that to FORM, and FORM to the median.
+        """
+        limit, ways = self.limit.take(np.arange(self.limit.size)), self.limit.problem.ways
+        if len(ways) == 1:
+            return np.zeros(limit.size)
+        weakest = found["governs"] if "governs" in found else Form(limit).weakest_way
+        if np.isnan(weakest).any():
+            weakest = np.where(np.isnan(weakest), limit.weakest_at_the_median(), weakest)
+        # A named beam may have fewer ways than its study.
+        places = [ways.index(way.name) if way.name in ways else 0 for way in limit.ways]
+        return np.take(places, weakest.astype(int))
 
     def at_other_loads(self, factors: Floats, target: float) -> Floats:
         """β from the same samples, with the nominal loads times `factors` shaped (cells, trials).

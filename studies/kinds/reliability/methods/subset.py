@@ -9,14 +9,17 @@ import numpy as np
 
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.annealing import anneal
 from studies.kinds.reliability.methods.chains import Chains
 from studies.kinds.reliability.methods.estimates import (
+    Outcome,
     batches,
     bounded,
     chosen,
     from_counts,
     from_repeats,
     joined,
+    replace_cells,
 )
 from sweep.execution.blocks import Arrays, stop_if_asked
 
@@ -24,6 +27,9 @@ REPEATS = 10
 CHAIN = 10  # each level keeps a tenth, and grows each kept sample into a chain this long
 MAX_LEVELS = 24
 ACCEPTANCE = 0.44
+FAR_POINTS, FAR_SCATTER = 2048, 2.5  # at which samples with no result are looked for
+LEAST_ANNEALED = 2000  # samples
+MISSED_SHARE = 0.01  # of pf, from samples with no result
 
 
 def _next_level(
@@ -82,7 +88,44 @@ def _together(limit: LimitState, samples: int, seed: int) -> Arrays:
     return chosen(is_common, from_counts(counts), found)
 
 
-def subset(limit: LimitState, samples: int, seed: int) -> Arrays:
+def by_levels(limit: LimitState, samples: int, seed: int) -> Arrays:
     """`samples` are drawn at each level, shared among the repeats."""
     every = batches(np.arange(limit.size), samples)
     return joined(_together(limit.take(cells), samples, seed) for cells in every)
+
+
+def annealed(limit: LimitState, samples: int, seed: int) -> Arrays:
+    """The estimate of a wide search, which finds failures that no slope of the margin leads to."""
+    every = batches(np.arange(limit.size), samples)
+    runs = (anneal(limit.take(cells), samples, seed) for cells in every)
+    found = joined(from_repeats(run.pf, run.counts) for run in runs)
+    found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.ANNEALED_FALLBACK
+    return found
+
+
+def _may_hide_failures(limit: LimitState) -> Any:
+    """The cells that may have a cliff: a user's formula, or far samples with no result."""
+    if limit.has_users_formulas:
+        return np.arange(limit.size)
+    z = np.random.default_rng(0).standard_normal((limit.k, 1, FAR_POINTS))
+    every = batches(np.arange(limit.size), FAR_POINTS)
+    margins = (limit.take(x).sampled(FAR_SCATTER * z, "margin")["margin"] for x in every)
+    return np.flatnonzero(np.concatenate([np.isnan(x).any(axis=1) for x in margins]))
+
+
+def subset(limit: LimitState, samples: int, seed: int) -> Arrays:
+    """Each level follows the margin downhill, so never meets a cliff that lies another way.
+
+    Where there may be one, a wide search looks for it, and stands if it finds what was missed.
+    """
+    found = by_levels(limit, samples, seed)
+    if not (cells := _may_hide_failures(limit)).size:
+        return found
+    wide = annealed(limit.take(cells), max(samples, LEAST_ANNEALED), seed)
+    own = {name: x[cells] for name, x in found.items()}
+    is_counted = own["pf"] >= 1 / CHAIN
+    is_clearly_more = (wide["pf"] > own["pf_high"]) & ~(wide["pf_low"] <= own["pf"])
+    has_missed = is_clearly_more | (wide["no_result_share"] > MISSED_SHARE)
+    has_missed &= (wide["outcome"] == Outcome.ANNEALED_FALLBACK) & ~is_counted
+    replace_cells(found, cells, chosen(has_missed, wide, own))
+    return found

@@ -141,12 +141,11 @@ def test_the_far_span_has_the_range_of_the_near_one(model, changes, words):
     assert words in done.verdict
 
 
-def test_beta_is_said_to_be_that_of_the_near_span():
+def test_beta_is_flagged_where_the_far_span_is_slender():
     grid = sweep.Grid(**girder(span=[3000, 4000, 6000], n_loads=1, dead=900))
     random = {"model_error": {"dist": "lognormal", "mean": 1, "cov": 0.2}}
     found = studies.reliability("csa_a23_3", grid, random, "form")
     assert list(found.status[0] & 2) == [0, 0, 2]
-    assert "for the span a alone" in found.attrs["notes"]
 
 
 def test_predict_says_where_passing_depends_on_n_loads():

@@ -7,7 +7,7 @@ from pytest import approx
 import kernels
 import studies
 from kernels import InputError
-from studies.kinds.design.study import BOUNDS
+from studies.kinds.design.sought import BOUNDS
 from sweep import Grid
 from tests.support import BEAM, without
 

@@ -9,7 +9,7 @@ from scipy import integrate, special, stats
 
 import kernels
 import studies
-from kernels import Input, InputError
+from kernels import Input, InputError, InputWarning
 from studies.kinds.reliability.study import Reliability
 from studies.random import as_written
 from studies.random.distributions import Draw
@@ -173,7 +173,8 @@ def test_a_change_of_mode_near_the_design_point():
 def test_subset_takes_over_where_form_fails():
     kernels.model(name="stairs")(lambda fc: 100 * np.floor(fc / 5))
     random = {"fc": {"dist": "normal", "mean": 45, "std": 5}, "model_error": 1}
-    found = studies.reliability("stairs", Grid(**BEAM, dead=550), random, "form")
+    with pytest.warns(InputWarning, match="from 800 kN to 900 kN at fc = 45 MPa"):
+        found = studies.reliability("stairs", Grid(**BEAM, dead=550), random, "form")
     assert (found.converged.item(), found.outcome.item()) == (0, 3)
     assert within_bounds(found, 3)
 

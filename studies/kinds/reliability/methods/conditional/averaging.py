@@ -1,6 +1,7 @@
 """The compiled loop that averages G over each cell's samples. Importing this imports numba.
 
 A sample's place in a table is origin + slope·reserve. Every sum runs in the order of the samples.
+Functions here write into arrays that they are given, so that the loop allocates nothing.
 """
 
 import math
@@ -13,8 +14,17 @@ from kernels.engine import jit
 from studies.kinds.reliability.methods.conditional.exceedance import COLUMN_STEPS, ROW_STEPS
 from studies.random.scrambles import SCRAMBLES
 
-HEAVY = 0.03  # a scout that would add this share to pf, were it a sample, shows what they miss
+HEAVY = 0.03  # a probe that would add this share to pf, were it a sample, shows what they miss
+#: The columns of the output, in the order of `bounds.Averages`.
+PF, STANDARD_ERROR, TABLE_ERROR, EFFECTIVE_SAMPLES, ON_RAYS, BY_SLOPES, WEAKEST_WAY = range(7)
 _helper = register_jitable(error_model="numpy")
+
+
+@_helper
+def _copy(source: Any, target: Any) -> None:
+    """Assigning one array to another would take numba seconds to compile."""
+    for i in range(target.size):
+        target[i] = source[i]
 
 
 @_helper
@@ -26,12 +36,29 @@ def _split(place: float, length: int) -> tuple[Any, float]:
 
 
 @_helper
+def _steps_reached(reserves: Any, origins: Any, slope: float, length: int) -> tuple[int, int]:
+    """The stretch of a table that these reserves read, from any of these origins."""
+    low = np.inf
+    high = -np.inf
+    for x in reserves:
+        if not x > low:
+            low = -np.inf if math.isnan(x) else x
+        if x > high:
+            high = x
+    first = _split(origins.min() + slope * low, length)[0]
+    last = _split(origins.max() + slope * high, length)[0]
+    return first, last + 2
+
+
+@_helper
 def _blend(
-    tables: Any, corners: Any, shares: Any, first: int, last: int, g: Any, doubt: Any
+    tables: Any, corners: Any, shares: Any, first: int, last: int, g: Any, error: Any
 ) -> None:
-    """Write a stretch of the cell's own table into `g`, and about its error into `doubt`."""
-    g, doubt = g[first:last], doubt[first:last]
-    g[:], doubt[:] = 0.0, 0.0
+    """Write a stretch of the cell's own table into `g`, and roughly its `error`."""
+    g = g[first:last]
+    error = error[first:last]
+    g[:] = 0.0
+    error[:] = 0.0
     for corner, share in enumerate(shares):
         table = tables[corners[corner]][first:last]
         for i in range(g.size if share else 0):
@@ -39,132 +66,212 @@ def _blend(
     for corner, share in enumerate(shares):
         table = tables[corners[corner]][first:last]
         for i in range(g.size if share else 0):
-            doubt[i] += share * (table[i] - g[i]) ** 2
+            error[i] += share * (table[i] - g[i]) ** 2
     # Straight lines, between tables and along one, err as the square of the change.
     for i in range(g.size - 1):
         rarer = min(max(g[i], 1e-300), max(1 - g[i + 1], 1e-15))
-        doubt[i] = (doubt[i] + (g[i] - g[i + 1]) ** 2) / (2 * rarer)
+        error[i] = (error[i] + (g[i] - g[i + 1]) ** 2) / (2 * rarer)
 
 
 @_helper
 def _read(
-    table: Any, doubts: Any, origin: float, slope: float, x: Any, steps: Any, g: Any, doubt: Any
-) -> None:
-    """Write G at each sample, and its doubt. A sample with no result fails."""
-    for i in range(x.size):  # apart from the reading, so that it runs in vectors
-        steps[i], g[i] = _split(origin + slope * x[i], table.size)
+    table: Any, errors: Any, origin: float, slope: float, reserves: Any, steps: Any, g: Any,
+    error: Any,
+) -> None:  # fmt: skip
+    """Write G at each point, and its `error`. A point with no result fails."""
+    for i in range(reserves.size):  # apart from the reading, so that it runs in vectors
+        steps[i], g[i] = _split(origin + slope * reserves[i], table.size)
     for i, step in enumerate(steps):
         value = table[step] + g[i] * (table[step + np.uint32(1)] - table[step])
-        g[i], doubt[i] = value if x[i] > -1e50 else 1.0, doubts[step]
+        g[i] = value if reserves[i] > -1e50 else 1.0
+        error[i] = errors[step]
 
 
 @_helper
-def _add_dependence(
-    joint: Any, share: float, origins: Any, slopes: Any, x: Any, y: Any, out: Any
+def _read_overlap(
+    tables: Any, corners: Any, shares: Any, first: Any, second: Any, steps: Any, spare: Any,
+    overlap: Any,
+) -> None:  # fmt: skip
+    """Write the `overlap` of two ways at each point. Each way is (origin, slope, reserves)."""
+    _, rows, columns = tables.shape
+    down, across = spare[0], spare[1]
+    for i in range(overlap.size):  # apart from the reading, so that it runs in vectors
+        place = first[0] + first[1] * first[2][i]
+        beyond = second[0] + second[1] * second[2][i] - place
+        row, down[i] = _split(place / ROW_STEPS, rows)
+        column, across[i] = _split(beyond / COLUMN_STEPS + columns // 2, columns)
+        steps[i] = row * np.uint32(columns) + column
+    overlap[:] = 0.0
+    for corner, share in enumerate(shares):
+        table = tables[corners[corner]].reshape(-1)
+        for i in range(overlap.size if share else 0):
+            above = steps[i]
+            below = above + np.uint32(columns)
+            upper = table[above] + across[i] * (table[above + np.uint32(1)] - table[above])
+            lower = table[below] + across[i] * (table[below + np.uint32(1)] - table[below])
+            overlap[i] += share * (upper + down[i] * (lower - upper))
+
+
+@_helper
+def _given_survival(earlier: Any, this: Any, overlap: Any, least: Any) -> None:
+    """Lower `least` to the chance of failing in this way, given survival in an earlier one."""
+    for i in range(least.size):
+        p = min(earlier[i], 1.0)
+        q = min(this[i], 1.0)
+        both = p * q + overlap[i] * (min(p, q) - p * q)
+        least[i] = min(least[i], (q - both) / max(1 - p, 1e-300))
+
+
+@_helper
+def _add_way(this: Any, its_error: Any, given_survival: Any, g: Any, error: Any) -> None:
+    """Widen `g`, the chance of failing in an earlier way, to include this one."""
+    for i in range(g.size):
+        p = min(g[i], 1.0)
+        g[i] = p + (1 - p) * given_survival[i]
+        error[i] = error[i] * (1 - min(this[i], 1.0)) + its_error[i] * (1 - p)
+
+
+@_helper
+def _weakest(each_way: Any, weights: Any) -> int:
+    """The way that has the greatest pf of its own. Of two that are equal, it is the first."""
+    weakest = 0
+    greatest = 0.0
+    for way in range(len(each_way)):
+        pf = 0.0
+        for i in range(weights.size):
+            pf += weights[i] * each_way[way, i]
+        if pf > greatest * (1 + 1e-6):
+            weakest = way
+            greatest = pf
+    return weakest
+
+
+@_helper
+def _mean(g: Any, error: Any, weights: Any, baseline: float, means: Any, out: Any) -> None:
+    """Write pf, its standard error, the error of the tables, and the effective samples."""
+    n = weights.size // SCRAMBLES
+    total = total_weight = total_error = failing_squares = surviving_squares = 0.0
+    for scramble in range(SCRAMBLES):
+        part = weight = 0.0
+        for i in range(np.uint32(scramble * n), np.uint32(scramble * n + n)):
+            failing = weights[i] * g[i]
+            part += failing
+            weight += weights[i]
+            total_error += weights[i] * error[i]
+            failing_squares += failing**2
+            surviving_squares += (weights[i] - failing) ** 2
+        means[0, scramble] = part / n
+        means[1, scramble] = weight / n
+        total += part
+        total_weight += weight
+    # The weights average 1, so G may be measured from any baseline.
+    if math.isnan(baseline):
+        baseline = total / total_weight
+    pf = baseline + (total - baseline * total_weight) / weights.size
+    variance = 0.0
+    for scramble in range(SCRAMBLES):
+        variance += (baseline + (means[0, scramble] - baseline * means[1, scramble]) - pf) ** 2
+    out[PF] = pf
+    out[STANDARD_ERROR] = math.sqrt(variance / SCRAMBLES / (SCRAMBLES - 1))
+    out[TABLE_ERROR] = total_error / weights.size
+    if baseline > 0.5:
+        out[EFFECTIVE_SAMPLES] = (total_weight - total) ** 2 / surviving_squares
+    else:
+        out[EFFECTIVE_SAMPLES] = total**2 / failing_squares
+
+
+@_helper
+def _probed(
+    g: Any, weights: Any, tails: Any, extrapolated_tails: Any, samples: int, out: Any
 ) -> None:
-    rows, columns = joint.shape
-    for i in range(out.size):
-        first, second = origins[0] + slopes[0] * x[i], origins[1] + slopes[1] * y[i]
-        row, down = _split(first / ROW_STEPS, rows)
-        column, across = _split((second - first) / COLUMN_STEPS + columns // 2, columns)
-        below, right = row + np.uint32(1), column + np.uint32(1)
-        upper = joint[row, column] + across * (joint[row, right] - joint[row, column])
-        lower = joint[below, column] + across * (joint[below, right] - joint[below, column])
-        out[i] += share * (upper + down * (lower - upper))
-
-
-@_helper
-def _either(g: Any, doubt: Any, dependence: Any) -> None:
-    """Turn the first row, for shear, into that for failing in shear or in flexure."""
-    for i in range(dependence.size):
-        p, q = min(g[0, i], 1.0), min(g[1, i], 1.0)
-        both = p * q + dependence[i] * math.sqrt(p * (1 - p) * q * (1 - q))
-        g[0, i] = p + q - min(both, p, q)
-        doubt[0, i] = doubt[0, i] * (1 - q) + doubt[1, i] * (1 - p)
-
-
-@_helper
-def _mean(g: Any, doubt: Any, w: Any, level: float, sums: Any, out: Any) -> None:
-    """Write pf, its standard error, the error of the tables, and the samples that really count."""
-    n, total, whole, doubts, failing, surviving = w.size // SCRAMBLES, 0.0, 0.0, 0.0, 0.0, 0.0
-    for s in range(SCRAMBLES):
-        part, weight = 0.0, 0.0
-        for i in range(np.uint32(s * n), np.uint32(s * n + n)):
-            share = w[i] * g[i]
-            part, weight, doubts = part + share, weight + w[i], doubts + w[i] * doubt[i]
-            failing, surviving = failing + share**2, surviving + (w[i] - share) ** 2
-        sums[0, s], sums[1, s] = part / n, weight / n
-        total, whole = total + part, whole + weight
-    # The weights average 1, so G may be measured from any level.
-    level = total / whole if math.isnan(level) else level
-    pf, variance = level + (total - level * whole) / w.size, 0.0
-    for s in range(SCRAMBLES):
-        variance += (level + (sums[0, s] - level * sums[1, s]) - pf) ** 2
-    out[0], out[1], out[2] = pf, math.sqrt(variance / SCRAMBLES / (SCRAMBLES - 1)), doubts / w.size
-    out[3] = (whole - total) ** 2 / surviving if level > 0.5 else total**2 / failing
-
-
-@_helper
-def _scouted(g: Any, w: Any, beyond: Any, foreseen: Any, samples: int, out: Any) -> None:
-    """Write the most that a real scout, and a foreseen one, may add to pf or else to survival."""
-    common = 1.0 * (out[0] > 0.5)
-    heavy, out[4], out[5] = HEAVY * samples * abs(out[0] - common), 0.0, 0.0
-    for i in range(beyond.size):
-        if abs(g[i] - common) * w[i] > heavy:
-            out[4] = max(out[4], abs(g[i] - common) * beyond[i])
-    for i in range(foreseen.size):
-        out[5] = max(out[5], abs(g[beyond.size + i] - common) * foreseen[i])
+    """Write the most that any probe of each kind may add to pf, or else to survival."""
+    common = 1.0 * (out[PF] > 0.5)
+    heavy = HEAVY * samples * abs(out[PF] - common)
+    out[ON_RAYS] = out[BY_SLOPES] = 0.0
+    for i in range(tails.size):
+        rare = abs(g[i] - common)
+        if rare * weights[i] > heavy:
+            out[ON_RAYS] = max(out[ON_RAYS], rare * tails[i])
+    for i in range(extrapolated_tails.size):
+        rare = abs(g[tails.size + i] - common)
+        out[BY_SLOPES] = max(out[BY_SLOPES], rare * extrapolated_tails[i])
 
 
 def _average(
-    reserves: Any, weights: Any, levels: Any, beyond: Any, foreseen: Any,
-    origins: Any, slopes: Any, corners: Any, shares: Any, alone: Any, joint: Any,
-    out: Any, each: Any,
+    reserves: Any, all_weights: Any, baselines: Any, tails: Any, extrapolated_tails: Any,
+    origins: Any, slopes: Any, corners: Any, shares: Any, alone: Any, overlaps: Any, pairs: Any,
+    out: Any, each_point: Any,
 ) -> None:  # fmt: skip
-    """Write into `out`, for each cell and rung, what `_mean` and `_scouted` do.
+    """Write the `bounds.Averages` into `out`, which is (cells, load factors, averages).
 
-    `reserves` are (ways to fail, cells, points), `weights` (1 or cells, points) and `origins`
-    (cells, rungs, ways to fail). The last points are scouts. If `each` has rows, it gets G at every
-    point.
+    The first five arguments are a `Round`'s, the next four its `demand.Places`, and the next three
+    its `demand.Tables`. If `each_point` has rows, it gets G at every point.
     """
-    ways, cells, size = reserves.shape
-    n, length, sums = size - beyond.size - foreseen.size, alone.shape[2], np.empty((2, SCRAMBLES))
-    table, doubts = np.empty((ways, length)), np.empty((ways, length))
-    g, doubt, dependence = np.empty((ways, size)), np.empty((ways, size)), np.empty(size)
-    steps = np.empty(size, np.uint32)
+    ways, cells, points = reserves.shape
+    samples = points - tails.size - extrapolated_tails.size
+    length = alone.shape[2]
+    tables = np.empty((ways, length))  # the cell's own
+    table_errors = np.empty((ways, length))
+    each_way = np.empty((ways, points))  # G
+    errors = np.empty((ways, points))
+    g = each_way[0] if ways == 1 else np.empty(points)  # in any way
+    overlap = np.empty(points)
+    given_survival = np.empty(points)
+    steps = np.empty(points, np.uint32)
+    spare = np.empty((2, points))
+    means = np.empty((2, SCRAMBLES))
+
     for cell in range(cells):
-        w = weights[min(cell, len(weights) - 1)]
-        its_corners, its_shares = corners[cell], shares[cell]
+        weights = all_weights[min(cell, len(all_weights) - 1)]
+        slope = slopes[cell]
         for way in range(ways):
-            low, high = np.inf, -np.inf
-            for x in reserves[way, cell]:
-                low, high = low if x > low else x if x == x else -np.inf, x if x > high else high
-            first = _split(origins[cell, :, way].min() + slopes[cell, way] * low, length)[0]
-            last = _split(origins[cell, :, way].max() + slopes[cell, way] * high, length)[0] + 2
-            _blend(alone[way], its_corners, its_shares, first, last, table[way], doubts[way])
-        for rung in range(origins.shape[1]):
-            origin, slope = origins[cell, rung], slopes[cell]
+            first, last = _steps_reached(
+                reserves[way, cell], origins[cell, :, way], slope[way], length
+            )
+            _blend(
+                alone[way], corners[cell], shares[cell], first, last, tables[way], table_errors[way]
+            )
+
+        for factor in range(origins.shape[1]):
+            origin = origins[cell, factor]
+            result = out[cell, factor]
             for way in range(ways):
-                x, own = reserves[way, cell], (table[way], doubts[way])
-                _read(*own, origin[way], slope[way], x, steps, g[way], doubt[way])
-            if ways == 2:
-                dependence[:] = 0.0
-                for corner, share in enumerate(its_shares):
-                    if share:
-                        x, y = reserves[0, cell], reserves[1, cell]
-                        _add_dependence(
-                            joint[its_corners[corner]], share, origin, slope, x, y, dependence
-                        )
-                _either(g, doubt, dependence)
-            _mean(g[0], doubt[0], w[:n], levels[cell], sums, out[cell, rung])
-            _scouted(g[0, n:], w[n:], beyond, foreseen, n, out[cell, rung])
-        for i in range(size if len(each) else 0):
-            each[cell, i] = g[0, i]
+                _read(
+                    tables[way], table_errors[way], origin[way], slope[way], reserves[way, cell],
+                    steps, each_way[way], errors[way],
+                )  # fmt: skip
+            result[WEAKEST_WAY] = 0
+            if ways > 1:
+                result[WEAKEST_WAY] = _weakest(each_way, weights[:samples])
+                _copy(each_way[0], g)
+
+            # Each further way adds what the earlier way that overlaps it most has left. That is
+            # exact for two ways, and for ends that share their error.
+            for way in range(1, ways):
+                given_survival[:] = 1.0
+                for earlier in range(way):
+                    pair = pairs[earlier, way]
+                    if pair < 0:
+                        overlap[:] = 1.0
+                    else:
+                        _read_overlap(
+                            overlaps[pair], corners[cell], shares[cell],
+                            (origin[earlier], slope[earlier], reserves[earlier, cell]),
+                            (origin[way], slope[way], reserves[way, cell]), steps, spare, overlap,
+                        )  # fmt: skip
+                    _given_survival(each_way[earlier], each_way[way], overlap, given_survival)
+                _add_way(each_way[way], errors[way], given_survival, g, errors[0])
+
+            _mean(g, errors[0], weights[:samples], baselines[cell], means, result)
+            _probed(g[samples:], weights[samples:], tails, extrapolated_tails, samples, result)
+        if len(each_point):
+            _copy(g, each_point[cell])
 
 
 _ROW, _ROWS, _CUBE = "float64[::1]", "float64[:, ::1]", "float64[:, :, ::1]"
+_INDICES = "int64[:, ::1]"
 average = jit.plain_loop(
     _average,
-    f"void({_CUBE}, {_ROWS}, {_ROW}, {_ROW}, {_ROW}, {_CUBE}, {_ROWS}, int64[:, ::1], {_ROWS}, "
-    f"{_CUBE}, float32[:, :, ::1], {_CUBE}, {_ROWS})",
+    f"void({_CUBE}, {_ROWS}, {_ROW}, {_ROW}, {_ROW}, {_CUBE}, {_ROWS}, {_INDICES}, {_ROWS}, "
+    f"{_CUBE}, float32[:, :, :, ::1], {_INDICES}, {_CUBE}, {_ROWS})",
 )

@@ -21,10 +21,11 @@ STEPS = 32  # of a table, in one spread
 FIRST, LAST = -16, 112  # its ends, in spreads
 SAFE_END = 24  # spreads, beyond which a low load or a high strength is lumped
 LEAST_SPREAD = 1e-6
-#: The table that joins shear and flexure has a row for every so many steps of the first, and a
+#: The table that joins two ways to fail has a row for every so many steps of the first, and a
 #: column for every so many between the two.
 ROW_STEPS, ROWS, COLUMN_STEPS, COLUMNS = 8, 129, 2, 193
 _Z = np.linspace(-17, 17, 545)
+_SHARED_Z = np.linspace(-10, 6, 81)  # where a variable that two errors share is integrated
 
 
 class Term(NamedTuple):
@@ -168,33 +169,48 @@ def exceedance(loads: Factor, load_error: Factor, error: Factor) -> Floats:
     return special.ndtr(-ratio.z_at(centre + step * np.arange(FIRST * STEPS, LAST * STEPS + 1)))
 
 
-@lru_cache(maxsize=1024)
-def dependence(loads: Factor, load_error: Factor, shear: Factor, flexure: Factor) -> Floats:
-    """The correlation between failing in shear and in flexure, which share their load.
+def _by_row(x: Floats) -> Floats:
+    """Values along all the places of the second way, as the columns of each row."""
+    return sliding_window_view(x, COLUMNS, axis=-1)[..., :: ROW_STEPS // COLUMN_STEPS, :]
 
-    Rows follow the place in the table of shear. Columns follow how far beyond it is the place in
-    the table of flexure, so that where one takes over from the other lies along a column.
+
+@lru_cache(maxsize=1024)
+def overlap(
+    loads: Factor, load_error: Factor, first: Factor, second: Factor, share_a_draw: bool
+) -> Floats:
+    """How far two ways fail together: 0 if independently, and 1 if one lies within the other.
+
+    They have the same load, and their errors `first` and `second` may `share_a_draw`. Rows follow
+    the place in the first one's table. Columns follow how far beyond that is the place in the
+    second one's, so that where one takes over from the other lies along a column.
     """
-    scales = [centre_and_spread(loads, load_error, error) for error in (shear, flexure)]
-    step = min(spread for _, spread in scales) / STEPS
-    load = _load(loads, load_error, step)
     rows = FIRST * STEPS + ROW_STEPS * np.arange(ROWS)
     reach = COLUMN_STEPS * (COLUMNS // 2)
     columns = np.arange(rows[0] - reach, rows[-1] + reach + 1, COLUMN_STEPS)
+    scales = [centre_and_spread(loads, load_error, error) for error in (first, second)]
+    step = min(spread for _, spread in scales) / STEPS
+    load = _load(loads, load_error, step)
 
-    def failing(error: Factor, scale: tuple[float, float], steps: Any) -> Any:
-        """P(θ·v < L) at each load and each strength."""
-        strengths = scale[0] + scale[1] / STEPS * steps
-        needed = np.exp(load.places(step)[:, None] - strengths)
-        return special.ndtr(_law_of_sum(error).z_at(needed))
+    def failing(error: Factor, scale: tuple[float, float], places: Any) -> Floats:
+        """The chance at each ln(strength), given each value of what the two ways share."""
+        centre, spread = scale
+        strengths = centre + spread / STEPS * places
+        law = _law_of_sum(error)
+        if share_a_draw:
+            errors = np.maximum(np.interp(_SHARED_Z, law.z, law.values), 1e-100)
+            return special.ndtr(-load.law(step).z_at(np.log(errors)[:, None] + strengths))
+        return special.ndtr(law.z_at(np.exp(load.places(step)[:, None] - strengths)))
 
-    def by_row(x: Floats) -> Floats:
-        return sliding_window_view(x, COLUMNS, axis=-1)[..., :: ROW_STEPS // COLUMN_STEPS, :]
-
-    first = load.masses[:, None] * failing(shear, scales[0], rows)
-    second = failing(flexure, scales[1], columns)
-    both = np.einsum("lr,lrc->rc", first, by_row(second))
-    p, q = first.sum(axis=0)[:, None], by_row(np.einsum("l,lc->c", load.masses, second))
+    in_first = failing(first, scales[0], rows)
+    in_second = failing(second, scales[1], columns)
+    if share_a_draw:  # given that draw, the load alone decides both
+        masses = special.softmax(-(_SHARED_Z**2) / 2)
+        both = np.einsum("l,lrc->rc", masses, np.minimum(in_first[..., None], _by_row(in_second)))
+    else:  # given the load, they are independent
+        masses = load.masses
+        both = np.einsum("lr,lrc->rc", masses[:, None] * in_first, _by_row(in_second))
+    p = np.einsum("l,lr->r", masses, in_first)[:, None]
+    q = _by_row(np.einsum("l,lc->c", masses, in_second))
     with np.errstate(all="ignore"):
-        correlation = (both - p * q) / np.sqrt(p * (1 - p) * q * (1 - q))
-    return np.clip(np.nan_to_num(correlation), 0, 1).astype(np.float32)
+        share = (both - p * q) / (np.minimum(p, q) - p * q)
+    return np.clip(np.nan_to_num(share, nan=share_a_draw), 0, 1).astype(np.float32)

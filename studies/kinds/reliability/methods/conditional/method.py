@@ -1,5 +1,17 @@
-"""The conditional method's estimates, and its hand-over to importance sampling."""
+"""The conditional method: sample the beam, and integrate the loads and the errors.
 
+G(v) is the chance that a beam of strength v fails, and pf is the mean of G over the beam's samples.
+
+1. `separation` finds which loads and errors are independent of the beam, so can be integrated.
+2. `demand` gives each cell its tables of G, which `exceedance` makes.
+3. `one_round` evaluates the beam at some `points`, and `averaging` takes the mean of G over them.
+4. `bounds` turns that mean into β with its bounds.
+5. `rounds` repeats steps 3 and 4 with more samples, where the bounds are too wide.
+6. Importance sampling takes any cell that is still left.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,16 +19,11 @@ from scipy import special
 
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.methods.conditional.bounds import Band
 from studies.kinds.reliability.methods.conditional.demand import Demand
-from studies.kinds.reliability.methods.conditional.rounds import Band, Rounds, scouts_of
+from studies.kinds.reliability.methods.conditional.rounds import Estimates, Rounds, probes_of
 from studies.kinds.reliability.methods.conditional.separation import separate
-from studies.kinds.reliability.methods.estimates import (
-    Counts,
-    Outcome,
-    bounded,
-    joined,
-    replace_cells,
-)
+from studies.kinds.reliability.methods.estimates import Outcome, bounded, joined, replace_cells
 from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
@@ -34,6 +41,28 @@ def band_for(target: float | None) -> Band:
     return Band(target - BELOW, max(NARROW, target + ABOVE), side_will_do=True)
 
 
+def _in_parts(limit: LimitState, samples: Samples) -> Iterator[Rounds]:
+    """The cells in their order, halved until each part's tables and points fit in memory."""
+    demand = Demand(limit, separate(limit.setting))
+    points = limit.size * (samples.count + probes_of(limit).u.shape[1])
+    if limit.size == 1 or (len(demand) <= MOST_TABLES and points <= MOST_POINTS):
+        yield Rounds(limit, samples, demand)
+        return
+    for half in np.array_split(np.arange(limit.size), 2):
+        yield from _in_parts(limit.take(half), samples)
+
+
+def _as_results(found: Estimates) -> Arrays:
+    """For the one load factor that was run."""
+    bounds = found.bounds
+    pf, pf_low, pf_high = (special.ndtr(-x[:, 0]) for x in (bounds.beta, bounds.high, bounds.low))
+    counts = found.counts._replace(n_fail=np.where(pf == 0, 0, np.nan))
+    results = bounded(pf, pf_low, pf_high, counts)
+    results["side"] = 1.0 * (pf == 0) - (pf == 1)
+    results["governs"] = np.where((pf > 0) & (pf < 1), found.weakest_way[:, 0], np.nan)
+    return results | {"needs_more": found.needs_more[:, 0]}
+
+
 class Conditional(Solver):
     """It narrows the bounds that reach into a `band` of β.
 
@@ -45,47 +74,49 @@ class Conditional(Solver):
         band: Band | None = None, checks: bool = True,
     ) -> None:  # fmt: skip
         super().__init__(limit, samples)
-        self.target, self.band, self.checks = target, band or band_for(target), checks
-        self._rounds: Rounds | None = None
+        self.target = target
+        self.band = band or band_for(target)
+        self.checks = checks
+        self._whole: Rounds | None = None  # kept for other loads, if all the cells fit in one part
 
-    def _in_rounds(self, factors: Floats, band: Band) -> Arrays:
-        if self._rounds is None:
-            demand = Demand(self.limit, separate(self.limit.setting))
-            points = self.limit.size * (self.samples.count + scouts_of(self.limit).u.shape[1])
-            if self.limit.size > 1 and (len(demand) > MOST_TABLES or points > MOST_POINTS):
-                halves = np.array_split(np.arange(self.limit.size), 2)
-                return joined(
-                    Conditional(self.limit.take(x), self.samples)._in_rounds(factors[x], band)
-                    for x in halves
-                )
-            self._rounds = Rounds(self.limit, self.samples, demand)
-        return self._rounds.run(factors, band)
+    def _run(self, load_factors: Floats, band: Band) -> Iterator[Estimates]:
+        """Each part's estimates, with the nominal loads times these factors."""
+        done = 0
+        for rounds in [self._whole] if self._whole else _in_parts(self.limit, self.samples):
+            size = rounds.limit.size
+            self._whole = rounds if size == self.limit.size else None
+            yield rounds.run(load_factors[done : done + size], band)
+            done += size
 
-    def _handed_over(self, cells: Any) -> Arrays:
-        samples, is_own = Samples(FALLBACK_SAMPLES, self.samples.seed), self.target is None
-        found = Guided(self.limit.take(cells), samples, self.target, is_own, self.checks).solve()
+    def _by_importance_sampling(self, cells: Any) -> Arrays:
+        samples = Samples(FALLBACK_SAMPLES, self.samples.seed)
+        samples_all = self.target is None
+        solver = Guided(self.limit.take(cells), samples, self.target, samples_all, self.checks)
+        found = solver.solve()
         is_plain = np.isin(found["outcome"], (Outcome.ESTIMATED, Outcome.SAMPLED_AT_KINK))
         found["outcome"][is_plain] = Outcome.IMPORTANCE_FALLBACK
         return found
 
     def estimates(self, sums: Floats) -> Arrays:
-        run = self._in_rounds(np.ones((self.limit.size, 1)), self.band)
-        pf, low, high = (special.ndtr(-run[k][:, 0]) for k in ("beta", "beta_high", "beta_low"))
-        n_fail = np.where(pf == 0, 0, np.nan)  # a sample only has a chance of failing
-        counts = Counts(
-            run["n_samples"], n_fail, run["n_invalid"], run["n_held"], run["held_share"]
-        )
-        found = bounded(pf, low, high, counts) | {"side": 1.0 * (pf == 0) - (pf == 1)}
-        if (cells := np.flatnonzero(run["open"])).size:
-            handed = self._handed_over(cells)
-            replace_cells(found, cells, {name: handed[name] for name in found})
+        as_stated = np.ones((self.limit.size, 1))
+        found = joined(map(_as_results, self._run(as_stated, self.band)))
+        if (cells := np.flatnonzero(found.pop("needs_more"))).size:
+            sampled = self._by_importance_sampling(cells)
+            replace_cells(found, cells, {name: sampled[name] for name in found})
         return found
 
-    def at_other_loads(self, factors: Floats, target: float) -> Floats:
+    @cached_property
+    def _loads_scale(self) -> bool:
+        """Whether a factor on the nominal loads is that factor on every sample of the load."""
         problem = self.limit.problem
+        if problem.has_table:
+            return True
         laws = [x for k, x in problem.random[self.limit.model.name].items() if k in problem.loads]
         has_own_kN = any(x.std or x.shift or (x.low, x.high) != (None, None) for x in laws)
-        if has_own_kN or separate(self.limit.setting).beam_reads_loads:
+        return not has_own_kN and not separate(self.limit.setting).ties_read_loads
+
+    def at_other_loads(self, factors: Floats, target: float) -> Floats:
+        if not self._loads_scale:
             return super().at_other_loads(factors, target)
-        run = self._in_rounds(factors, band_for(target))
-        return np.where(run["open"], np.nan, run["beta"])
+        parts = self._run(factors, band_for(target))
+        return np.concatenate([np.where(x.needs_more, np.nan, x.bounds.beta) for x in parts])

@@ -1,4 +1,8 @@
-"""The standard normal points at which the beam is sampled, and the scouts that look beyond them."""
+"""The standard normal points at which the beam is evaluated.
+
+Samples give pf. Probes lie far beyond them, and only show whether the samples may miss a rare way
+to fail.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,10 +16,10 @@ from kernels.variables.quantities import Floats
 from studies.random.scrambles import in_scrambles
 
 WIDER = 1.15  # the samples' scatter, so that no weight is large
-#: Each scout answers for all that lies between it and the one before it on its ray.
+#: Along each ray, a probe stands for all that lies beyond the radius before its own.
 RADII = np.array([2.5, 3.25, 4.0, 4.75, 5.5, 7.0, 9.0])
-#: The same for the points at which the reserve is only foreseen, from its slopes along the axes.
-FORESEEN = np.array([2.5, 4.0, 5.5, 7.0, 9.0, 11.0])
+#: The same for the points at which the reserve is extrapolated, from its slopes along the axes.
+EXTRAPOLATED_RADII = np.array([2.5, 4.0, 5.5, 7.0, 9.0, 11.0])
 STEEPER = 1.15  # than those slopes, for safety
 USERS_RAYS = 256
 FIRST_COSINE = 0.8  # each check of a built-in model turns mostly on one or two inputs
@@ -39,23 +43,20 @@ def _weight(k: int) -> Program:
 
 def weights_at(u: Floats, centre: Floats) -> Floats:
     """The true density over that of the samples, at points shaped (k, 1 or cells, samples)."""
-    inputs = {
-        f"{name}{i}": x[i]
-        for name, x in (("u", u), ("c", centre[..., None]))
-        for i in range(len(u))
-    }
+    inputs = {f"u{i}": row for i, row in enumerate(u)}
+    inputs |= {f"c{i}": row[..., None] for i, row in enumerate(centre)}
     return _weight(len(u))(inputs, {"weight": np.empty(u.shape[1:])})["weight"]
 
 
-class Scouts(NamedTuple):
-    """Points far out along some rays, where a rare way to fail would show.
+class Probes(NamedTuple):
+    """Points along rays from the origin, those along the axes first.
 
-    The axes come first. Last come points at the origin, which `foresee` turns into more scouts.
+    The last of them lie at the origin itself, until `extrapolate` moves their reserves.
     """
 
     u: Floats  # (k, points)
-    beyond: Floats  # the probability that each real scout answers for
-    foreseen: Floats  # and each of the last
+    tails: Floats  # the probability that each probe on a ray stands for
+    extrapolated_tails: Floats  # and each of the last
 
 
 def _rays(k: int, count: int, seed: int) -> Floats:
@@ -63,29 +64,42 @@ def _rays(k: int, count: int, seed: int) -> Floats:
     return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
+def _on_rays(rays: Floats, cosine: float) -> tuple[Floats, Floats]:
+    """Probes at every radius, and the least β of a plane that each would be the first to meet.
+
+    A plane between the rays is nearer than where they meet it, by the `cosine` to the closest.
+    """
+    count = len(rays) * (RADII.size - 1)
+    points = (rays[:, None] * RADII[1:, None]).reshape(count, rays.shape[1])
+    return points, np.tile(cosine * RADII[:-1], len(rays))
+
+
 @lru_cache(maxsize=32)
-def scouts(k: int, more_rays: int, is_first: bool) -> Scouts:
-    """Each variable alone, low and high, and more rays. At first those have one scout each."""
-    axes, more = np.concatenate([np.eye(k), -np.eye(k)]), _rays(k, more_rays, 0)
-    # A plane between the rays is nearer than where they meet it, by the cosine to the closest.
-    whole, cosine = axes, FIRST_COSINE
-    if not is_first:
-        whole = np.concatenate([axes, more])
-        cosine = round(float((_rays(k, 500, 1) @ whole.T).max(axis=1).min(initial=1)), 3)
-    u = [(whole[:, None] * RADII[1:, None]).reshape(len(whole) * (RADII.size - 1), k)]
-    nearest = [np.tile(cosine * RADII[:-1], len(whole))]
-    if is_first:
-        u, nearest = [*u, more * RADII[-2]], [*nearest, np.full(len(more), RADII[0])]
-    foreseen = np.tile(special.ndtr(-FORESEEN[:-1]), 2)
-    points = np.concatenate([*u, np.zeros((foreseen.size, k))]).T
-    return Scouts(points, special.ndtr(-np.concatenate(nearest)), foreseen)
+def probes(k: int, more_rays: int, is_first_round: bool) -> Probes:
+    """Each of k variables alone, low and high, and more rays: at first with one probe each."""
+    axes = np.concatenate([np.eye(k), -np.eye(k)])
+    more = _rays(k, more_rays, 0)
+    if is_first_round:
+        points, betas = _on_rays(axes, FIRST_COSINE)
+        points = np.concatenate([points, more * RADII[-2]])
+        betas = np.concatenate([betas, np.full(len(more), RADII[0])])
+    else:
+        rays = np.concatenate([axes, more])
+        widest_gap = (_rays(k, 500, 1) @ rays.T).max(axis=1).min(initial=1)
+        points, betas = _on_rays(rays, round(float(widest_gap), 3))
+    extrapolated_tails = np.tile(special.ndtr(-EXTRAPOLATED_RADII[:-1]), 2)
+    at_the_origin = np.zeros((extrapolated_tails.size, k))
+    u = np.concatenate([points, at_the_origin]).T
+    return Probes(u, special.ndtr(-betas), extrapolated_tails)
 
 
-def foresee(reserves: Floats, k: int) -> None:
-    """Move the last of the scouts' `reserves` down and up the steepest slope through the origin."""
-    radii, per_ray = FORESEEN[1:], RADII.size - 1
+def extrapolate(reserves: Floats, k: int) -> None:
+    """Move the last of the probes' `reserves` down, and up, the steepest slope at the origin."""
+    radii = EXTRAPOLATED_RADII[1:]
+    per_ray = RADII.size - 1
     moved = reserves[..., -2 * radii.size :]
-    slopes = (reserves[..., 1 : 2 * k * per_ray : per_ray] - moved[..., :1]) / RADII[2]
+    on_the_axes = reserves[..., 1 : 2 * k * per_ray : per_ray]
+    slopes = (on_the_axes - moved[..., :1]) / RADII[2]
     for sign, part in ((-1, moved[..., : radii.size]), (1, moved[..., radii.size :])):
         change = np.maximum(sign * slopes, 0)
         squares = np.maximum(change[..., :k], change[..., k:]) ** 2

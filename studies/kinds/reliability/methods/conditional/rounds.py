@@ -1,224 +1,143 @@
-"""pf = E[G(V)] over samples of the beam, in rounds of more points until its bounds are narrow.
+"""pf = E[G(V)] over samples of the beam, in rounds of more samples until its bounds are narrow.
 
-In the first round all cells share their points, and so the work along each axis. In later ones
+In the first round all cells share their samples, and so the work along each axis. In later ones
 each cell has them about the middle of its own failures.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
-from kernels.engine.late_imports import IMPORTING
+from kernels.variables.load_table import LoadEntry
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional import points
+from studies.kinds.reliability.methods.conditional.bounds import Band, Bounds, bounds_of
 from studies.kinds.reliability.methods.conditional.demand import Demand
+from studies.kinds.reliability.methods.conditional.one_round import Aim, Round, draw
 from studies.kinds.reliability.methods.conditional.separation import separate
-from studies.kinds.reliability.methods.estimates import batches
+from studies.kinds.reliability.methods.estimates import Counts, batches
 from studies.kinds.reliability.methods.sampling import Samples
-from studies.random.random_inputs import with_sample_axes
-from studies.random.scrambles import SCRAMBLES
-from sweep.execution.blocks import Arrays, stop_if_asked
 
-TOLERANCE = 0.02  # of β, on either side
-TABLE_ERROR = 0.002  # of β, which every bound allows for
-GROWTH = (2, 8, 32, 128)  # each later round's points, over the first's
-WEAK = -0.5  # standard deviations: where the first round centres each strength
-ENOUGH = 16  # samples that really count. With fewer, pf and its scatter tell nothing
-LEAST, MOST = -7.0, 15.0  # the β that the tables can tell
-#: A β that is not told must lie this much further beyond the band, or beyond these, to be left.
-MARGIN, FAR = 2.0, (-6.5, 8.5)
+GROWTH = (2, 8, 32, 128)  # each later round's samples, over the first's
+#: Standard deviations at which the first round centres each strength, and each sampled load.
+WEAK, HEAVY = -0.5, 0.75
 
 
-class Band(NamedTuple):
-    """The least and the greatest β that need narrow bounds."""
+@dataclass
+class Estimates:
+    """The best so far. Arrays are shaped (cells, load factors), or (cells,) in the `counts`."""
 
-    low: float
-    high: float
-    side_will_do: bool = False  # far outside it, where the first samples cannot tell β
+    bounds: Bounds
+    needs_more: Any  # whether the bounds are still too wide
+    weakest_way: Floats
+    counts: Counts  # only for one load factor
+    aim: Aim  # of each cell's next round
 
-    def is_far(self, beta_low: Floats, beta_high: Floats) -> Any:
-        above, below = min(self.high + MARGIN, FAR[1]), max(self.low - MARGIN, FAR[0])
-        return (beta_low > above) | (beta_high < below)
-
-
-class Drawn(NamedTuple):
-    """Some cells' beams at one round's samples, and after them at the scouts."""
-
-    cells: Any  # by flat index
-    samples: int
-    scouts: points.Scouts
-    #: G is measured from 0 about failures, from 1 about survivals, and if NaN from its own mean.
-    levels: Floats
-    u: Floats  # (variables, 1 or cells, points)
-    weights: Floats  # (1 or cells, points)
-    reserves: Floats  # (ways to fail, cells, points)
-    held: Any  # (cells, points)
-
-    def take(self, rows: Any) -> "Drawn":
-        own = rows if len(self.weights) > 1 else [0]
-        return self._replace(
-            cells=self.cells[rows],
-            levels=self.levels[rows],
-            u=self.u.take(own, axis=1),
-            weights=self.weights[own],
-            reserves=self.reserves.take(rows, axis=1),
-            held=self.held[rows],
+    @classmethod
+    def before_any_round(cls, shape: tuple[int, ...], k: int, can_be_integrated: Any) -> Self:
+        usable = np.broadcast_to(can_be_integrated[:, None], shape)
+        beta, low, high = np.full((3, *shape), np.nan)
+        return cls(
+            bounds=Bounds(beta, low, high, is_estimated=usable.copy()),
+            needs_more=usable.copy(),
+            weakest_way=np.full(shape, np.nan),
+            counts=Counts(*np.zeros((len(Counts._fields), shape[0]))),
+            aim=Aim(np.zeros((k, shape[0])), np.zeros(shape[0])),
         )
 
+    def add_counts(self, cells: Any, new: Counts) -> None:
+        """Numbers of samples add up over the rounds. Shares of pf are those of the last."""
+        self.counts.n_samples[cells] += new.n_samples
+        self.counts.n_invalid[cells] += new.n_invalid
+        self.counts.n_held[cells] += new.n_held
+        self.counts.held_share[cells] = new.held_share
+        self.counts.no_result_share[cells] = new.no_result_share
 
-def _shares(parts: Floats) -> Floats:
-    return parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
 
-
-def scouts_of(limit: LimitState, later_samples: int = 0) -> points.Scouts:
-    """Those of the first round, or of a later one."""
+def probes_of(limit: LimitState, later_samples: int = 0) -> points.Probes:
+    """Those of the first round, or of a later one that has so many samples."""
     rays = max(later_samples // 32, points.USERS_RAYS * limit.has_users_formulas)
-    return points.scouts(len(separate(limit.setting).sampled), rays, not later_samples)
+    return points.probes(len(separate(limit.setting).sampled), rays, not later_samples)
+
+
+def _first_centre(limit: LimitState, name: str) -> float:
+    entry = limit.problem.table[name]
+    if name in limit.problem.loads or (isinstance(entry, LoadEntry) and entry.is_size):
+        return HEAVY
+    return WEAK if entry.unit == "MPa" else 0.0
 
 
 class Rounds:
     """It draws the first round at once, which then serves any loads.
 
-    Its methods take `factors` on the loads, shaped (cells, rungs) and rising along the rungs.
+    Its methods take `load_factors` on the nominal loads, shaped (cells, load factors). They rise
+    along the last axis.
     """
 
     def __init__(self, limit: LimitState, samples: Samples, demand: Demand) -> None:
-        self.limit, self.samples, self.demand = limit, samples, demand
-        self.separation, self.tables = separate(limit.setting), demand.tables()
-        problem, sampled = limit.problem, self.separation.sampled
-        is_strength = [problem.table[problem.names[i]].unit == "MPa" for i in sampled]
-        centre, levels = WEAK * np.reshape(is_strength, (-1, 1)), np.full(limit.size, np.nan)
-        self._first = self._draw(limit, np.arange(limit.size), centre, levels, samples.count)
+        self.limit = limit
+        self.samples = samples
+        self.demand = demand
+        names = [limit.problem.names[i] for i in separate(limit.setting).sampled]
+        self.k = len(names)
+        centres = np.reshape([_first_centre(limit, name) for name in names], (self.k, 1))
+        aim = Aim(centres, baselines=np.full(limit.size, np.nan))
+        z = points.scrambled(self.k, samples.count, samples.seed)
+        self._first = draw(limit, demand, np.arange(limit.size), aim, z, probes_of(limit))
 
-    def _draw(
-        self, limit: LimitState, cells: Any, centre: Floats, levels: Floats, count: int
-    ) -> Drawn:
-        """About centres shaped (variables, 1 or cells)."""
-        stop_if_asked()
-        scouts = scouts_of(limit, count if count > self.samples.count else 0)
-        z = points.scrambled(len(centre), count, self.samples.seed)
-        u = np.empty((*centre.shape, count + scouts.u.shape[1]))
-        u[..., :count], u[..., count:] = (
-            centre[..., None] + points.WIDER * z[:, None],
-            scouts.u[:, None],
-        )
-        program, shape = self.separation.reserves, (limit.size, u.shape[-1])
-        reserves, held = np.empty((len(program.results) - 1, *shape)), np.empty(shape, bool)
-        out = (x.reshape(*limit.shape, -1) for x in (*reserves, held))
-        rows = u[:, 0] if centre.shape[1] == 1 else u
-        drawn = {f"u{i}": row for i, row in zip(self.separation.sampled, rows, strict=True)}
-        program(with_sample_axes(limit.cells) | drawn, dict(zip(program.results, out, strict=True)))
-        points.foresee(reserves[..., count:], len(centre))
-        return Drawn(cells, count, scouts, levels, u, points.weights_at(u, centre), reserves, held)
+    def _later(self, cells: Any, aim: Aim, count: int) -> Round:
+        own_aim = Aim(aim.centres[:, cells], aim.baselines[cells])
+        z = points.scrambled(self.k, count, self.samples.seed)
+        limit = self.limit.take(cells)
+        return draw(limit, self.demand, cells, own_aim, z, probes_of(limit, count))
 
-    def _average(self, drawn: Drawn, factors: Floats, each: Floats) -> Floats:
-        with IMPORTING:
-            from studies.kinds.reliability.methods.conditional.averaging import average
+    def _enter(self, this: Round, load_factors: Floats, band: Band, found: Estimates) -> None:
+        """Take a round's bounds wherever they were needed, and aim the next round."""
+        cells = this.cells
+        averages = this.averages(load_factors)
+        new = bounds_of(averages, has_random_beam=self.k > 0)
+        was_needed = found.needs_more[cells]
+        kept = (*found.bounds, found.weakest_way)
+        for old, values in zip(kept, (*new, averages.weakest_way), strict=True):
+            old[cells] = np.where(was_needed, values, old[cells])
+        if load_factors.shape[1] == 1:
+            found.add_counts(cells, this.counts(load_factors[:, 0]))
 
-        out = np.empty((*factors.shape, 6))
-        average(
-            drawn.reserves, drawn.weights, drawn.levels, drawn.scouts.beyond, drawn.scouts.foreseen,
-            *self.demand.places(drawn.cells, factors), *self.tables, out, each,
-        )  # fmt: skip
-        return np.moveaxis(out, -1, 0)
+        needs_more = was_needed & ~band.is_content_with(new)
+        found.needs_more[cells] = needs_more
+        if (rows := np.flatnonzero(needs_more.any(axis=1))).size:
+            lightest = rows, needs_more[rows].argmax(axis=1)  # of the loads that need more
+            baselines = 1.0 * (new.beta[lightest] < 0)
+            sees_none = new.is_off_the_tables[lightest]
+            aim = this.take(rows).next_aim(load_factors[lightest], baselines, sees_none)
+            found.aim.centres[:, cells[rows]] = aim.centres
+            found.aim.baselines[cells[rows]] = aim.baselines
 
-    def _chances(self, drawn: Drawn, factor: Floats) -> tuple[Floats, Floats]:
-        """G at each sample, and each one's weight."""
-        self._average(drawn, factor[:, None], each := np.empty(drawn.held.shape))
-        return each[:, : drawn.samples], drawn.weights[:, : drawn.samples]
+    def _later_sizes(self, load_factors: Floats) -> list[int]:
+        """One aim suits only a few load factors, so the others are better run alone."""
+        growth = GROWTH[:2] if load_factors.shape[1] > 1 else GROWTH
+        return [self.samples.count * times for times in growth] if self.k else []
 
-    def _bounds(self, drawn: Drawn, factors: Floats) -> Arrays:
-        """β with its 95% bounds, and whether the samples have `told` it."""
-        pf, error, of_tables, counted, missed, foreseen = self._average(
-            drawn, factors, np.empty((0, 0))
-        )
-        pf = np.clip(pf, 0, 1)
-        beta = -special.ndtri(pf)
-        is_told = (counted >= ENOUGH) & (beta > LEAST) & (beta < MOST)
-        missed = np.where(is_told, missed, np.maximum(missed, foreseen))
-        error = special.stdtrit(SCRAMBLES - 1, 0.975) * error + of_tables
-        odds = np.exp(error / np.maximum(pf * (1 - pf), np.maximum(error / 30, 1e-300)))
-        low = pf / (pf + (1 - pf) * odds) - missed * (pf > 0.5)
-        high = pf / (pf + (1 - pf) / odds) + missed * (pf <= 0.5)
-        high += special.ndtr(-points.RADII[-1]) if len(drawn.u) else 0  # no scout looks further
-        return {
-            "beta": beta,
-            "beta_low": np.minimum(-special.ndtri(np.minimum(high, 1)) - TABLE_ERROR, MOST),
-            "beta_high": np.maximum(-special.ndtri(np.maximum(low, 0)) + TABLE_ERROR, LEAST),
-            "told": is_told,
-        }
+    def run(self, load_factors: Floats, band: Band) -> Estimates:
+        """β is infinite where only its side of the band is known, and that is enough.
 
-    def _middle(self, drawn: Drawn, factor: Floats, levels: Floats, sees_none: Any) -> Floats:
-        """Of the failures, or at a level of 1 of the survivals, shaped (cells, variables).
-
-        Where a cell `sees_none` of those, it is the sample that comes nearest to one.
+        A cell that still `needs_more` must be left to another method.
         """
-        (g, weights), rows = self._chances(drawn, factor), np.flatnonzero(sees_none)
-        parts, u = np.abs(g - levels[:, None]) * weights, drawn.u[..., : drawn.samples]
-        centres = self.demand.centres[drawn.cells[rows]].T[..., None]
-        reserves = (drawn.reserves[:, rows, : drawn.samples] - centres).min(axis=0)
-        nearest = np.where(levels[rows], reserves.argmax(axis=1), reserves.argmin(axis=1))
-        parts[rows] = nearest[:, None] == np.arange(drawn.samples)
-        return (u * _shares(parts)).sum(axis=2).T
-
-    def _count(self, drawn: Drawn, factor: Floats, found: Arrays) -> None:
-        n, cells = drawn.samples, drawn.cells
-        found["n_samples"][cells] += n
-        found["held_share"][cells] = 0
-        invalid = drawn.held[:, :n] | np.isnan(drawn.reserves[0, :, :n])
-        if (rows := np.flatnonzero(invalid.any(axis=1))).size:
-            (g, weights), held = self._chances(drawn.take(rows), factor[rows]), drawn.held[rows, :n]
-            found["n_invalid"][cells[rows]] += invalid[rows].sum(axis=1)
-            found["n_held"][cells[rows]] += held.sum(axis=1)
-            found["held_share"][cells[rows]] = (_shares(g * weights) * held).sum(axis=1)
-
-    def _judge(self, drawn: Drawn, factors: Floats, band: Band, found: Arrays) -> None:
-        """Enter a round in what is `found`, on the rungs that were still open."""
-        cells, new = drawn.cells, self._bounds(drawn, factors)
-        is_open, (beta, low, high, is_told) = found["open"][cells], new.values()
-        for name, values in new.items():
-            found[name][cells] = np.where(is_open, values, found[name][cells])
-        is_narrow = (high <= low + 2 * TOLERANCE) | (low > band.high) | (high < band.low)
-        is_off_the_tables = (beta <= LEAST) | (beta >= MOST)
-        is_left = band.is_far(low, high) & (band.side_will_do | is_off_the_tables)
-        found["open"][cells] = is_open = is_open & ~(is_told & is_narrow) & ~is_left
-        if factors.shape[1] == 1:
-            self._count(drawn, factors[:, 0], found)
-        if (rows := np.flatnonzero(is_open.any(axis=1))).size:
-            safest = rows, is_open[rows].argmax(axis=1)
-            found["level"][cells[rows]] = levels = 1.0 * (beta[safest] < 0)
-            found["centre"][cells[rows]] = self._middle(
-                drawn.take(rows), factors[safest], levels, is_off_the_tables[safest]
-            )
-
-    def run(self, factors: Floats, band: Band) -> Arrays:
-        """β and its bounds on each rung. They are `open` if wide within the `band` of β.
-
-        β is infinite where it is not open, yet only its side of the band is known.
-        """
-        size, k, usable = self.limit.size, len(self.separation.sampled), self.demand.has_scatter
-        found: Arrays = {
-            x: np.full(factors.shape, np.nan) for x in ("beta", "beta_low", "beta_high")
-        }
-        found |= {
-            x: np.zeros(size) for x in ("n_samples", "n_invalid", "n_held", "held_share", "level")
-        }
-        found |= {x: usable[:, None].repeat(factors.shape[1], 1) for x in ("open", "told")}
-        found |= {"centre": np.zeros((size, k))}
+        usable = self.demand.has_scatter
+        found = Estimates.before_any_round(load_factors.shape, self.k, usable)
         if usable.any():
-            self._judge(self._first, factors, band, found)
-        # One centre serves only a few rungs, so a ladder's others are better run alone.
-        for times in GROWTH[: 2 if factors.shape[1] > 1 else None] if k else ():
-            count = self.samples.count * times
-            for cells in batches(np.flatnonzero(found["open"].any(axis=1)), count):
-                about = found["centre"][cells].T, found["level"][cells]
-                drawn = self._draw(self.limit.take(cells), cells, *about, count)
-                self._judge(drawn, factors[cells], band, found)
-        low, high = found["beta_low"], found["beta_high"]
-        found["open"] &= ~band.is_far(low, high)
-        is_above, is_below = ~found["told"] & (low > band.high), ~found["told"] & (high < band.low)
-        found["beta"][is_above] = high[is_above] = np.inf
-        found["beta"][is_below] = low[is_below] = -np.inf
-        return found | {"open": found["open"] | ~usable[:, None]}
+            self._enter(self._first, load_factors, band, found)
+        for count in self._later_sizes(load_factors):
+            waiting = np.flatnonzero(found.needs_more.any(axis=1))
+            for cells in batches(waiting, count):
+                self._enter(self._later(cells, found.aim, count), load_factors[cells], band, found)
+
+        bounds = found.bounds
+        found.needs_more = (found.needs_more & ~band.is_far_from(bounds)) | ~usable[:, None]
+        is_above = ~bounds.is_estimated & (bounds.low > band.high)
+        is_below = ~bounds.is_estimated & (bounds.high < band.low)
+        bounds.beta[is_above] = bounds.high[is_above] = np.inf
+        bounds.beta[is_below] = bounds.low[is_below] = -np.inf
+        return found

@@ -6,61 +6,93 @@ from typing import NamedTuple
 
 from kernels.engine import Program
 from kernels.engine.graph import as_node, in_order
-from kernels.ops import HUGE, Real, log, where
-from studies.kinds.reliability.limit_state import Setting, traced
-
-LOADS = "loads"  # their sum is one factor, and each error is another
+from kernels.ops import HUGE, Real, log, quotient, where
+from studies.kinds.reliability.failure.ways_to_fail import Way
+from studies.kinds.reliability.limit_state import FAR_ERROR, Sample, Setting, traced
 
 
 class Separation(NamedTuple):
-    #: The names in each factor, or none if it is sampled with the beam.
-    integrated: dict[str, tuple[str, ...]]
+    """A sample fails where its reserve is below ln(loads·load_error/error).
+
+    Each of those three factors is listed here if it is integrated, and else is in the reserve.
+    """
+
+    loads: tuple[str, ...]  # the terms of their sum
+    load_error: tuple[str, ...]
+    errors: list[tuple[str, ...]]  # one for each way to fail
     sampled: tuple[int, ...]  # the places of the other random inputs
-    #: Gives ln(resistance/load) of what is sampled, in shear and perhaps flexure, and then "held".
-    reserves: Program
-    certain: Program  # gives the integrated values that are not random
-    beam_reads_loads: bool
+    reserves: Program  # gives each way's reserve, and then "held"
+    certain: Program  # gives the integrated terms that are not random, and each load's `size_of`
+    ties_read_loads: bool
+
+
+def size_of(load: str) -> str:
+    """The name of the kN that one unit of a load stands for."""
+    return f"size of {load}"
 
 
 def _leaves(values: Iterable[Real]) -> set[str]:
     return {node.value for node in in_order(map(as_node, values)) if node.op == "input"}
 
 
+def _independent(sample: Sample, names: list[str], draws: dict[str, str]) -> set[str]:
+    """Those of these terms that no tie or correlation joins to another random value."""
+    of_ways = [x for way in sample.ways for x in (way.strength, way.share)]
+    of_beam = _leaves([*of_ways, *sample.sizes.values(), sample.held])
+    reads = {name: _leaves([sample.terms[name]]) & {*draws.values()} for name in names}
+    own_draws = draws | {FAR_ERROR: draws.get("model_error", "")}
+    found = set()
+    for name in names:
+        own = own_draws.get(name, name)
+        of_others = (reads[other] for other in names if own_draws.get(other, other) != own)
+        if reads[name] <= {own} - of_beam.union(*of_others):
+            found.add(name)
+    return found
+
+
+def _reserve(sample: Sample, way: Way, integrated: set[str]) -> Real:
+    """ln(resistance/load) of what is sampled. NaN where the sample has no result."""
+    resistance = way.strength
+    if way.error not in integrated:
+        resistance = sample.terms[way.error] * resistance
+    if as_node(way.share) is not as_node(1.0):
+        resistance = quotient(resistance, way.share)
+    load = as_node(1.0 if integrated >= sample.sizes.keys() else sample.load)
+    if "load_error" not in integrated:
+        load = load * sample.terms["load_error"]
+    reserve = log(resistance)
+    if load is not as_node(1.0):
+        reserve = where(load <= 0, reserve + HUGE, reserve - log(load))
+    return where(resistance <= 0, -HUGE, reserve)
+
+
 @lru_cache(maxsize=64)
 def separate(setting: Setting) -> Separation:
-    """A factor is integrated unless a tie or a correlation joins it to another random value."""
-    graph, random = traced(setting, "normal"), [name for name, _ in setting.random]
+    sample = traced(setting, "normal")
+    random = [name for name, _ in setting.random]
     draws = {name: f"u{i}" for i, name in enumerate(random)}
-    strengths = {"model_error": graph.strength}
-    strengths |= {"flexure_error": graph.bending} if setting.flexure else {}
-    factors = {LOADS: setting.loads} | {name: (name,) for name in ("load_error", *strengths)}
-    of_beam = _leaves([*strengths.values(), graph.held])
-    reads = {k: _leaves([graph.terms[k]]) & {*draws.values()} for x in factors.values() for k in x}
+    loads = tuple(sample.sizes)
+    errors = [way.error for way in sample.ways]
 
-    def stands_alone(name: str) -> bool:
-        elsewhere = of_beam.union(*(its for other, its in reads.items() if other != name))
-        return reads[name] <= {draws.get(name)} - elsewhere
+    integrated = _independent(sample, [*loads, "load_error", *errors], draws)
+    sizes_scatter = not _leaves(sample.sizes.values()).isdisjoint(draws.values())
+    if sizes_scatter or not integrated.issuperset(loads):
+        integrated -= set(loads)  # their sum is one factor
 
-    integrated = {k: names if all(map(stands_alone, names)) else () for k, names in factors.items()}
+    def if_integrated(*names: str) -> tuple[str, ...]:
+        return names if integrated.issuperset(names) else ()
 
-    def sampled(factor: str) -> Real:
-        return as_node(1.0 if integrated[factor] else sum(graph.terms[k] for k in factors[factor]))
-
-    def reserve(resistance: Real) -> Real:
-        """NaN where the sample has no result."""
-        load = sampled(LOADS) * sampled("load_error")
-        ratio = log(resistance)
-        if not (integrated[LOADS] and integrated["load_error"]):
-            ratio = where(load <= 0, ratio + HUGE, ratio - log(load))
-        return where(resistance <= 0, -HUGE, ratio)
-
-    reserves = {error: reserve(sampled(error) * x) for error, x in strengths.items()}
-    names = [name for its in integrated.values() for name in its]
-    unloaded = of_beam | _leaves(graph.terms[k] for k in ("load_error", *strengths))
+    reserves = {way.name: _reserve(sample, way, integrated) for way in sample.ways}
+    known = integrated - {*random, FAR_ERROR}
+    certain = {name: x for name, x in sample.terms.items() if name in known}
+    certain |= {size_of(name): sample.sizes[name] for name in if_integrated(*loads)}
+    in_ties = _leaves(x for name, x in sample.tied.items() if name not in loads)
     return Separation(
-        integrated,
-        tuple(i for i, name in enumerate(random) if name not in names),
-        Program(reserves | {"held": graph.held}),
-        Program({name: graph.terms[name] for name in names if name not in random}),
-        any(not unloaded.isdisjoint({name, f"{name}.0"}) for name in setting.loads),
+        loads=if_integrated(*loads),
+        load_error=if_integrated("load_error"),
+        errors=[if_integrated(name) for name in errors],
+        sampled=tuple(i for i, name in enumerate(random) if name not in integrated),
+        reserves=Program(reserves | {"held": sample.held}),
+        certain=Program(certain),
+        ties_read_loads=any({name, f"{name}.0"} & in_ties for name in setting.loads),
     )

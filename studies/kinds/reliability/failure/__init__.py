@@ -1,0 +1,1 @@
+"""The ways in which one sample of a beam can fail."""

@@ -38,13 +38,27 @@ class Statistics(Options):
     tail: Any = None
 
 
+def _is_no_cut(key: str, value: Any) -> bool:
+    """Whether it is low = -inf or high = inf, with a unit or without."""
+    number = str(value).strip().lower().partition(" ")[0].removeprefix("+").removesuffix("inity")
+    return (key, number) in (("low", "-inf"), ("high", "inf"))
+
+
+def _without_infinite_cuts(spec: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: x for key, x in spec.items() if not _is_no_cut(key, x)}
+    is_uncut = len(kept) < len(spec) and kept.get("low") is None and kept.get("high") is None
+    return kept | {"dist": "normal"} if is_uncut else kept
+
+
 def as_table(spec: Any) -> Any:
-    """The entry as a table of keys, if it is or holds a frozen distribution of SciPy's."""
+    """The entry in its plainest keys: with no infinite cut, and SciPy's distributions by name."""
     spec = {"dist": spec} if is_frozen(spec) else spec
     if isinstance(spec, Mapping) and is_frozen(spec.get("dist")):
         keys = as_keys(spec["dist"])
         if spec.keys() <= {"dist", "relative", "fractile"}:
             return dict(spec) | keys
+    elif isinstance(spec, Mapping) and str(spec.get("dist")) == "truncated_normal":
+        return _without_infinite_cuts(spec)
     return spec
 
 
@@ -111,6 +125,11 @@ def distribution(entry: Input, spec: Any, units: str = "SI") -> Distribution:
 
 def _check(entry: Input, kind: str, given: Mapping[str, float], typed: Mapping[str, Any]) -> None:
     for key, value in given.items():
+        if key in ("low", "high") and not math.isfinite(value):
+            raise InputError(
+                f"{key} = {typed[key]} must be finite. Only a truncated_normal may have "
+                "low = -inf or high = inf."
+            )
         if not math.isfinite(value) or (key in ("cov", "std", "bias", "tail") and value < 0):
             raise InputError(f"{key} = {typed[key]} must be finite and not negative.")
     centres = [

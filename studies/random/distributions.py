@@ -11,7 +11,7 @@ from scipy import special
 
 from kernels.engine.graph import Node, leaf, opaque
 from kernels.ops import Real, clip, exp, log, maximum, minimum, where
-from studies.random import standard_normal
+from studies.random import standard_normal, truncation
 from studies.random.quantiles import Quantiles
 
 FITTED_TAIL = "fitted_tail"
@@ -19,6 +19,7 @@ DISTRIBUTIONS = (
     "normal", "lognormal", "gumbel", "uniform", "truncated_normal", "weibull", "gamma", FITTED_TAIL
 )  # fmt: skip
 _REACH = 50  # standard deviations from a fractile, within which its mean is sought
+_FAR_ABOVE = 6  # standard deviations above `high`, where a fractile no longer rises with the mean
 POSITIVE = ("lognormal", "weibull", "gamma", FITTED_TAIL)
 
 
@@ -46,6 +47,10 @@ class Draw:
         return standard_normal.cdf(self.z) if self.p is None else self.p
 
     @property
+    def survival(self) -> Real:
+        return standard_normal.cdf(-self.z) if self.p is None else 1 - self.p
+
+    @property
     def log_cdf(self) -> Real:
         return standard_normal.log_cdf(self.z) if self.p is None else log(self.p)
 
@@ -60,6 +65,14 @@ def _gamma_quantile(shape: Any, z: Any) -> Any:
     x[low] = special.gammaincinv(shape[low], special.ndtr(z[low]))
     x[~low] = special.gammainccinv(shape[~low], special.ndtr(-z[~low]))
     return x
+
+
+def _cut_normal(draw: Draw, below: Real, cut_below: Real, above: Real, cut_above: Real) -> Real:
+    """Φ(x) = p·Φ(high) + (1 − p)·Φ(low), from the nearer tail, so that nothing cancels."""
+    from_below = below + log(maximum(draw.cdf + draw.survival * cut_below, 1e-300))
+    from_above = above + log(maximum(draw.survival + draw.cdf * cut_above, 1e-300))
+    nearer = _call(special.ndtri_exp, minimum(from_below, from_above))
+    return where(from_below < from_above, nearer, -nearer)
 
 
 def _tailed(z: Real, tail: Real) -> Real:
@@ -168,7 +181,10 @@ class Distribution:
         low = np.maximum(low, nominal / _REACH) if self.dist in POSITIVE or not self.std else low
         for _ in range(55):
             middle = (low + high) / 2
-            found = self._fractile_at(middle)  # NaN far outside a truncated normal's cuts
+            found = self._fractile_at(middle)
+            if self.cov is not None:  # its scatter grows with the mean, and spreads it downwards
+                is_far = middle - _FAR_ABOVE * self.cov * np.abs(middle) > self._ends[1]
+                found = np.where(is_far, np.nan, found)
             is_short = np.where(np.isnan(found), middle < nominal, found < nominal)
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
         return np.where(np.abs(found - nominal) <= 1e-6 * reach, middle, np.nan)
@@ -177,11 +193,29 @@ class Distribution:
         """What `value` needs for each cell. One that is the same in all of them stays a scalar."""
         return self._with_mean(np.asarray(self.centre(nominal), float))
 
+    def moments(self, nominal: Any) -> tuple[Any, Any]:
+        """Its true mean and standard deviation, after any cut, in cells with this nominal value.
+
+        Without a variance, they are its median and half its central 68%.
+        """
+        mean = np.asarray(self.centre(nominal), float)
+        with np.errstate(all="ignore"):
+            std = np.abs(self._std(mean))
+            if self.dist != "truncated_normal":
+                return mean, std
+            shift, share = truncation.standard_moments(
+                *truncation.standard_cuts(mean, std, *self._ends)
+            )
+            return mean + std * shift, std * share
+
+    def _std(self, mean: Any) -> Any:
+        is_a_factor = self.quantiles and self.fractile is None  # which keeps the sign
+        size = mean if is_a_factor else np.abs(mean)
+        return self.std if self.cov is None else self.cov * size
+
     def _with_mean(self, mean: Any) -> tuple[Any, ...]:
         with np.errstate(all="ignore"):
-            is_a_factor = self.quantiles and self.fractile is None  # which keeps the sign
-            size = mean if is_a_factor else np.abs(mean)
-            std = self.std if self.cov is None else self.cov * size
+            std = self._std(mean)
             cov = np.asarray(std / mean if self.cov is None else self.cov)
             match self.dist:
                 case "lognormal":
@@ -195,8 +229,8 @@ class Distribution:
                 case "gamma":
                     return mean, np.minimum(1 / cov**2, 1e12)
                 case "truncated_normal":
-                    ends = ((end - mean) / std for end in self._ends)
-                    return mean, std, *map(special.ndtr, ends)
+                    cuts = truncation.standard_cuts(mean, std, *self._ends)
+                    return mean, std, *truncation.from_each_side(*cuts)
         return mean, std
 
     def about(self, centre: Real, nominal: Real, draw: Draw) -> Real:
@@ -241,6 +275,5 @@ class Distribution:
                 return mean * exp(spread * log(maximum(-draw.log_survival, 1e-300)))
             case "gamma":
                 return mean * (_call(_gamma_quantile, spread, draw.normal) / spread)
-        below, above = rest
-        cut = mean + spread * _call(special.ndtri, below + draw.cdf * (above - below))
-        return where(above - below > 1e-9, clip(cut, *self._ends), math.nan)
+        cut = mean + spread * _cut_normal(draw, *rest)
+        return where(abs(cut) < math.inf, clip(cut, *self._ends), math.nan)  # clip would hide NaN

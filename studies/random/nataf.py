@@ -32,7 +32,7 @@ def _weighted_hermite() -> Floats:
 def _standardised(law: Distribution, nominal: Any) -> tuple[Floats, Any]:
     """Its standardised values at the nodes, for each distinct cell; and which row is whose.
 
-    They are NaN where it has no scatter, or the cell is invalid.
+    They are 0 where it has no scatter, or the cell is invalid.
     """
     if law.quantiles and not law.quantiles.has_variance:
         raise InputError(
@@ -42,11 +42,19 @@ def _standardised(law: Distribution, nominal: Any) -> tuple[Floats, Any]:
     rows = np.stack(parameters, axis=-1)
     distinct, whose = np.unique(rows.reshape(-1, len(parameters)), axis=0, return_inverse=True)
     x: Any = law.value(tuple(distinct.T[..., None]), Draw(z=NODES))
-    x = np.where(np.ptp(x, axis=1, keepdims=True) > 0, x, np.nan)
+    is_invalid = ~np.isfinite(distinct).all(axis=1) | np.isnan(x).all(axis=1)
+    x = np.where(is_invalid[:, None], 0.0, x)
+    if (is_lost := ~np.isfinite(x).all(axis=0)).any():
+        raise InputError(
+            f"the {law.dist} distribution has no finite value at "
+            f"{np.abs(NODES[is_lost]).min():.3g} standard deviations, so its variance is not "
+            'known. Check its mean and scatter, or use "rank".'
+        )
+    has_scatter = np.ptp(x, axis=1, keepdims=True) > 0
+    x = x / np.abs(x).max(axis=1, keepdims=True)  # so that no square overflows or vanishes
     x = x - np.sum(WEIGHTS * x, axis=1, keepdims=True)
-    return x / np.sqrt(np.sum(WEIGHTS * x**2, axis=1, keepdims=True)), whose.reshape(
-        rows.shape[:-1]
-    )
+    x = x / np.sqrt(np.sum(WEIGHTS * x**2, axis=1, keepdims=True))
+    return np.where(has_scatter, x, 0.0), whose.reshape(rows.shape[:-1])
 
 
 def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
@@ -56,7 +64,8 @@ def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
     pairs, whose = np.unique(of_x * len(y) + of_y, return_inverse=True)
     i, j = np.divmod(pairs, len(y))
     least, most = (np.sum(WEIGHTS * x[i] * z, axis=1) for z in (y[j, ::-1], y[j]))
-    if (is_beyond := (r < least - 1e-9) | (r > most + 1e-9)).any():
+    both_scatter = x.any(axis=1)[i] & y.any(axis=1)[j]
+    if (is_beyond := both_scatter & ((r < least - 1e-9) | (r > most + 1e-9))).any():
         raise InputError(
             f"these two distributions cannot have a Pearson correlation of {r:g}. They can reach "
             f"from {least[is_beyond].max():.3f} to {most[is_beyond].min():.3f}."
@@ -65,6 +74,6 @@ def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
     series, rho = [0.0, *(a[:, i] * b[:, j])], np.zeros(pairs.size)
     for step in 0.5 ** np.arange(1, 41):  # r rises with ρ
         rho += np.where(polynomial(rho, series) < r, step, -step)
-    return np.where(np.isnan(most), 0.0, rho)[whose].reshape(
+    return np.where(both_scatter, rho, 0.0)[whose].reshape(
         np.broadcast_shapes(of_x.shape, of_y.shape)
     )

@@ -9,14 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy import integrate, stats
 
 import kernels
 import studies
 from kernels import Input, InputError
 from studies.random.as_written import distribution
+from studies.random.distributions import Distribution
 from studies.random.nataf import normal_correlation
 from sweep import Grid
 from tests.support import BEAM
+
+NORMAL = {"dist": "normal", "mean": 300, "std": 30}
 
 
 def lognormal(cov):
@@ -73,3 +77,33 @@ def test_each_cell_has_its_own_where_the_shapes_differ(method):
     assert_allclose(found.beta[0], exact, atol=1e-3 if method == "form" else 0.025)
     if method == "form":
         assert_allclose(found.alpha[0, :, 0], s / np.hypot(s, t), atol=2e-3)
+
+
+@pytest.mark.parametrize("far", [{}, {"high": 1e4}, {"high": math.inf}])
+def test_a_normal_cut_on_one_side_keeps_its_correlation(far):
+    cut = stats.truncnorm(-1, np.inf, 500, 100)
+
+    def product(z):
+        return z * cut.ppf(stats.norm.cdf(z)) * stats.norm.pdf(z)
+
+    exact = 0.8 * cut.std() / integrate.quad(product, -7.5, 7.5)[0]
+    spec = {"dist": "truncated_normal", "mean": 500, "std": 100, "low": 400} | far
+    assert between_normals(0.8, NORMAL, spec) == approx(exact, abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_the_size_of_the_values_does_not_matter(size):
+    found = between_normals(0.5, lognormal(0.3) | {"mean": size}, lognormal(0.4))
+    assert found == approx(for_lognormals(0.5, 0.3, 0.4))
+
+
+def test_values_that_overflow_are_refused():
+    law = Distribution("lognormal", mean=1e305, cov=2.0)
+    with pytest.raises(InputError, match="lognormal distribution has no finite value at"):
+        normal_correlation(0.5, (law, 1.0), (distribution(Input("x"), NORMAL), 1.0))
+
+
+def test_only_a_cell_that_is_certain_or_invalid_has_no_correlation():
+    law = distribution(Input("x"), {"dist": "normal", "bias": 1, "cov": 0.1})
+    found = normal_correlation(0.5, (law, np.array([0, np.nan, 7])), (law, 1.0))
+    assert found == approx([0, 0, 0.5])

@@ -4,26 +4,26 @@ A table is a polynomial between each two knots, so it runs in the vector loops b
 """
 
 import math
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
-from kernels import InputError
 from kernels.engine.graph import Node, looked_up
 from kernels.engine.late_imports import IMPORTING
 from kernels.engine.operations import LookupTable
-from kernels.ops import Real, clip, polynomial
+from kernels.ops import Real, clip, minimum, polynomial, where
 from kernels.variables.quantities import Floats
+from studies.random.tabulating import FURTHEST, STEPS, Tail
 
-FURTHEST, STEPS = 17, 32  # standard deviations of a normal, and knots in each
-LEAST_REACH = 4.5  # that SciPy's own quantiles must be sound to
-#: Where expectations over a standard normal are taken, and with what weights.
+_KNOTS = np.arange(-FURTHEST * STEPS, FURTHEST * STEPS + 1) / STEPS
+#: Where expectations over a standard normal are taken.
 NODES = np.arange(-12 * STEPS, 12 * STEPS + 1) / STEPS
-WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+FINE_NODES = np.arange(-12 * 2048, 12 * 2048 + 1) / 2048  # for a table that may jump
+#: A mean and a standard deviation, and whether it has them.
+Moments = tuple[float, float, bool]
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,25 @@ class Quantiles:
     mean: float
     std: float
     has_variance: bool = True
+    reach: float = FURTHEST  # the z beyond which one of its tails is only a straight line
+    has_gaps: bool = False  # or separate modes
+    #: Where each piece starts, and one over its width, if the knots are not evenly spaced.
+    uneven: tuple[LookupTable, LookupTable] | None = None
 
     def at(self, x: Real) -> Real:
         pieces = len(self.powers[0])
-        place = clip((x - self.first) * self.per_unit, 0.0, float(pieces))
-        read: Any = looked_up if isinstance(place, Node) else LookupTable.__call__
-        share = place - read(LookupTable.of(np.arange(pieces)), place)
+        read: Any = looked_up if isinstance(x, Node) else LookupTable.__call__
+        place: Any = 0.0
+        if self.uneven:
+            starts, per_width = self.uneven
+            for power in reversed(range(pieces.bit_length())):  # a binary search
+                further = place + 2.0**power
+                place = where(x < read(starts, further), place, further)
+            place = minimum(place, pieces - 1.0)
+            share = clip((x - read(starts, place)) * read(per_width, place), 0.0, 1.0)
+        else:
+            place = clip((x - self.first) * self.per_unit, 0.0, float(pieces))
+            share = place - read(LookupTable.of(np.arange(pieces)), place)
         return polynomial(share, [read(table, place) for table in self.powers])
 
     @classmethod
@@ -60,26 +73,87 @@ class Quantiles:
 
     @classmethod
     def of_scipy(cls, frozen: Any) -> Self:
-        """Cubic between knots. Beyond those that SciPy can work out, it goes straight on."""
-        z = np.arange(-FURTHEST * STEPS, FURTHEST * STEPS + 1) / STEPS
-        x = np.concatenate([_one_tail(frozen, -1)[:0:-1], _one_tail(frozen, 1)])
-        mean, std, has_variance = _moments(x[np.abs(z) <= NODES[-1]])
-        x = (x - mean) / std
-        rise, slopes = np.diff(x), _slopes(x)
-        start, end = slopes[:-1], slopes[1:]
-        powers = (x[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise)
-        tables = tuple(map(LookupTable.of, powers))
-        return cls(True, -FURTHEST, STEPS, tables, mean, std, has_variance)
+        """Cubic between even knots, and short straight lines wherever that is found to be wrong.
+
+        Beyond what SciPy can work out, it goes straight on.
+        """
+        with np.errstate(all="ignore"):
+            tails = Tail(frozen, -1), Tail(frozen, 1)
+            first = [tail.first_knots() for tail in tails]
+            knots = [tail.all_knots(x) for tail, x in zip(tails, first, strict=True)]
+            moments = _moments(_joined(tails, first)[np.abs(_KNOTS) <= NODES[-1]], NODES)
+            table = cls._through(tails, knots, moments if moments[1] > 0 else (0.0, 1.0, False))
+            # Those at the even knots are what a store knows it by, so they stay if they serve.
+            finer = _moments(table.mean + table.std * np.asarray(table.at(FINE_NODES)), FINE_NODES)
+            error = np.abs(np.subtract(finer[:2], moments[:2])).max()
+            if finer[2] == moments[2] and error < 1e-3 * finer[1]:
+                return table
+            return cls._through(tails, knots, finer)
+
+    @classmethod
+    def _through(cls, tails: Sequence[Tail], knots: Sequence[Floats], moments: Moments) -> Self:
+        mean, std, has_variance = moments
+        x = _joined(tails, knots)
+        powers = _cubics((x - mean) / std)
+        reach = min(tail.reach(its) for tail, its in zip(tails, knots, strict=True))
+        even = cls(True, -FURTHEST, STEPS, _tables(powers), mean, std, has_variance, reach)
+        even = replace(even, has_gaps=_has_gaps(x))
+        spread = np.ptp(x[np.abs(_KNOTS) <= 1]) / 2
+        # A column for each piece: its start, its width and then its powers.
+        pieces = np.vstack([_KNOTS[:-1], np.diff(_KNOTS), powers])
+        for tail, its in zip(tails, knots, strict=True):
+            wrong, lines = tail.mended(its, lambda z: mean + std * np.asarray(even.at(z)), spread)
+            pieces[1, FURTHEST * STEPS + (wrong if tail.side > 0 else -1 - wrong)] = 0
+            z = tail.side * lines.z.T[:: tail.side]
+            y = (lines.x.T[:: tail.side] - mean) / std
+            straight = np.vstack([z[0], z[1] - z[0], y[0], y[1] - y[0], np.zeros_like(y)])
+            pieces = np.hstack([pieces, straight])
+        if pieces.shape[1] == powers.shape[1]:
+            return even
+        pieces = pieces[:, pieces[1] > 0]
+        starts, widths, *rest = pieces[:, np.argsort(pieces[0])]
+        uneven = (LookupTable.of(np.append(starts, np.inf)), LookupTable.of(1 / widths))
+        return replace(even, powers=_tables(rest), uneven=uneven)
 
 
-def _moments(x: Floats) -> tuple[float, float, bool]:
-    """The mean and the standard deviation from values at the `NODES`, and whether it has them."""
+def _tables(rows: Iterable[Floats]) -> tuple[LookupTable, ...]:
+    return tuple(map(LookupTable.of, rows))
+
+
+def _joined(tails: Sequence[Tail], knots: Sequence[Floats]) -> Floats:
+    """The values at all the `_KNOTS`."""
+    lower, upper = (tail.continued(x) for tail, x in zip(tails, knots, strict=True))
+    return np.concatenate([lower[:0:-1], upper])
+
+
+def _cubics(x: Floats) -> Floats:
+    rise, slopes = np.diff(x), _slopes(x)
+    start, end = slopes[:-1], slopes[1:]
+    return np.array([x[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
+
+
+def _has_gaps(x: Floats) -> bool:
+    """Whether the density between some two knots is under half of that on both sides of them."""
+    rise = np.diff(x)
+    is_judged = (np.abs(_KNOTS[1:]) < 6) & (rise > 1e-6 * np.ptp(x[np.abs(_KNOTS) <= 1]))
+    density = (np.diff(special.ndtr(_KNOTS)) / rise)[is_judged]
+    sides = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    return bool(np.any(density < sides / 2))
+
+
+def weights_at(nodes: Floats) -> Floats:
+    """Those of evenly spaced nodes, for an expectation over a standard normal."""
+    return np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+
+
+def _moments(x: Floats, nodes: Floats) -> Moments:
+    """From its values at the nodes."""
     median = x[x.size // 2]
-    with np.errstate(all="ignore"):
-        squares = WEIGHTS * (x - median) ** 2
-    if not squares[np.abs(NODES) > 6.5].sum() < 0.02 * squares.sum() < math.inf:
-        return float(median), float(x[NODES == 1].item() - x[NODES == -1].item()) / 2, False
-    shift = np.sum(WEIGHTS * (x - median))
+    weights = weights_at(nodes)
+    squares = weights * (x - median) ** 2
+    if not squares[np.abs(nodes) > 6.5].sum() < 0.02 * squares.sum() < math.inf:
+        return float(median), float(x[nodes == 1].item() - x[nodes == -1].item()) / 2, False
+    shift = np.sum(weights * (x - median))
     # Rounded, so that a store of it resumes on another machine.
     mean, std = (float(f"{y:.10g}") for y in (median + shift, np.sqrt(squares.sum() - shift**2)))
     return mean, std, True
@@ -92,42 +166,3 @@ def _slopes(x: Floats) -> Floats:
 
     knots, rise = np.arange(x.size), np.pad(np.diff(x), 1, "edge")
     return np.clip(CubicSpline(knots, x)(knots, 1), 0, 3 * np.minimum(rise[:-1], rise[1:]))
-
-
-def _quietly(frozen: Any, names: tuple[str, str]) -> Callable[[Floats], Floats]:
-    """One of its methods, by the older name or the newer. Far in a tail, some give up."""
-    method = getattr(frozen, names[0], None) or getattr(frozen, names[1])
-
-    def call(x: Floats) -> Floats:
-        try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
-                return np.asarray(method(x), float)
-        except (ValueError, ArithmeticError, RuntimeError):
-            return np.full(x.shape, np.nan)
-
-    return call
-
-
-def _one_tail(frozen: Any, side: int) -> Floats:
-    """The knots from the median outwards. Each must lead back to the probability that it is for."""
-    quantile = _quietly(frozen, ("ppf", "icdf") if side < 0 else ("isf", "iccdf"))
-    beyond = _quietly(frozen, ("cdf", "cdf") if side < 0 else ("sf", "ccdf"))
-    end, z = float(frozen.support()[side > 0]), np.arange(FURTHEST * STEPS + 1) / STEPS
-    x = quantile(np.array([0.5]))
-    for block in np.split(z[1:], 2 * FURTHEST):
-        found = quantile(special.ndtr(-block))
-        with np.errstate(all="ignore"):
-            is_sound = np.abs(special.ndtri(beyond(found)) + block) < 0.01
-            is_sound |= np.abs(found - end) < 1e-6 * np.abs(found - x[0])  # all but at its end
-            is_sound &= (side * np.diff(found, prepend=x[-1]) >= 0) & (np.abs(found) < 1e100)
-        x = np.append(x, found[np.logical_and.accumulate(is_sound)])
-        if not is_sound.all():
-            break
-    if z[x.size - 1] < LEAST_REACH:
-        raise InputError(
-            f"SciPy cannot work out its {'upper' if side > 0 else 'lower'} tail beyond "
-            f"p = {special.ndtr(-z[x.size - 1]):.1g}. Check its parameters, or choose another."
-        )
-    straight = x[-1] + (x[-1] - x[-9]) / 8 * np.arange(1, z.size - x.size + 1)
-    return np.append(x, np.maximum(straight, end) if side < 0 else np.minimum(straight, end))

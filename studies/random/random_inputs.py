@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from kernels import INPUTS, Input, InputError, Model
 from kernels.definition.bad_input import find_input
@@ -251,6 +252,17 @@ def notes_on_tails(random: Random) -> list[str]:
                 f"{name} never passes the least or the greatest of its "
                 f"{len(law.record['values']):,} measured values. Anything that rests on rarer "
                 "ones, as a high β does, needs a distribution fitted to them."
+            )
+        if law.quantiles and law.quantiles.has_gaps:
+            found.append(
+                f"{name} has a gap or separate peaks, where a search for a design point may stop "
+                "at the wrong one. Check a β from form or plain_form by conditional or monte_carlo."
+            )
+        if law.quantiles and law.quantiles.reach < 7:  # no β of a structure rests on rarer values
+            found.append(
+                f"SciPy cannot work out a tail of {name} beyond a probability of "
+                f"{special.ndtr(-law.quantiles.reach):.1g}, so it goes on as a normal's would. A β "
+                f"near {law.quantiles.reach:.1f} or above may rest on that guess."
             )
         if law.quantiles and not law.quantiles.has_variance:
             found.append(

@@ -11,6 +11,7 @@ from kernels.definition.bad_input import check_limits
 from kernels.variables.quantities import parse, refuse_bare_beside_units, require_units
 from studies.options import Options, one_of
 from studies.random.distributions import DISTRIBUTIONS, FITTED_TAIL, POSITIVE, Distribution, OnAxis
+from studies.random.fitted import fitted
 from studies.random.tabulated import (
     EMPIRICAL,
     SCIPY,
@@ -68,9 +69,11 @@ def with_units(spec: Any) -> dict[str, Any]:
         return {}
     keys = ("mean", "low", "high", "loc", *DIFFERENCES)
     found = {key: spec[key] for key in keys if spec.get(key) is not None}
-    values = spec.get("values")
-    if isinstance(values, list | tuple | np.ndarray) and np.ndim(values[:1]) == 1 and len(values):
-        found["values"] = f"{values[0]} {spec['unit']}" if spec.get("unit") else values[0]
+    key = "fit" if "fit" in spec else "values"
+    values: Any = spec.get(key)
+    is_a_list = isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim)
+    if is_a_list and np.ndim(values[:1]) == 1 and len(values):
+        found[key] = f"{values[0]} {spec['unit']}" if spec.get("unit") else values[0]
     return found
 
 
@@ -90,6 +93,8 @@ def _check_name(dist: str, keys: Collection[str]) -> None:
 def _by_statistics(entry: Input, spec: Any, units: str) -> dict[str, Any]:
     if isinstance(spec, Mapping) and isinstance(spec.get("dist"), str):
         _check_name(spec["dist"], spec)  # which says more than its stray keys would
+        if "values" in spec:
+            raise InputError(f'values goes with dist = "{EMPIRICAL}". To fit them, call it fit.')
     given = {key: x for key, x in Statistics.of(spec, entry.name) if x is not None}
     kind = given.pop("dist")
     on_axes = {key: x for key, x in given.items() if isinstance(x, OnAxis)}
@@ -115,6 +120,7 @@ def distribution(entry: Input, spec: Any, units: str = "SI") -> Distribution:
     try:
         is_table = isinstance(spec := as_table(spec), Mapping)
         read = tabulated if is_table and is_tabulated(spec.get("dist")) else _by_statistics
+        read = fitted if is_table and spec.get("fit") is not None else read
         fields = read(entry, spec, units)
         if spec.get("fractile") is not None:
             fields |= {"fractile": _fractile(spec["fractile"]), "bias": None}

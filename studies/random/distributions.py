@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -123,11 +123,12 @@ class Distribution:
     fractile: float | None = None
     quantiles: Quantiles | None = None  # its shape, if it is SciPy's or measured
     stated: str = ""  # as JSON, what those were made from
+    note: str = field(default="", compare=False)  # for the results, on how it was fitted
 
     @property
     def record(self) -> dict[str, Any]:
         """As JSON, for a store."""
-        fields = {k: x for k, x in vars(self).items() if k not in ("quantiles", "stated")}
+        fields = {k: x for k, x in vars(self).items() if k not in ("quantiles", "stated", "note")}
         return {k: x for k, x in fields.items() if x is not None} | json.loads(self.stated or "{}")
 
     @property

@@ -74,7 +74,7 @@ def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
     pairs, whose = np.unique(of_x * len(y) + of_y, return_inverse=True)
     i, j = np.divmod(pairs, len(y))
     least, most = (np.sum(weights_at(NODES) * x[i] * z, axis=1) for z in (y[j, ::-1], y[j]))
-    both_scatter = x.any(axis=1)[i] & y.any(axis=1)[j]
+    both_scatter = (np.ptp(x, axis=1)[i] > 0) & (np.ptp(y, axis=1)[j] > 0)
     if (is_beyond := both_scatter & ((r < least - 1e-9) | (r > most + 1e-9))).any():
         raise InputError(
             f"these two distributions cannot have a Pearson correlation of {r:g}. They can reach "

@@ -14,7 +14,7 @@ from scipy import special
 from kernels.engine.graph import Node, looked_up
 from kernels.engine.late_imports import IMPORTING
 from kernels.engine.operations import LookupTable
-from kernels.ops import Real, clip, minimum, polynomial, where
+from kernels.ops import Real, clip, exp, minimum, polynomial, where
 from kernels.variables.quantities import Floats
 from studies.random.tabulating import FURTHEST, STEPS, Tail
 
@@ -22,6 +22,7 @@ _KNOTS = np.arange(-FURTHEST * STEPS, FURTHEST * STEPS + 1) / STEPS
 #: Where expectations over a standard normal are taken.
 NODES = np.arange(-12 * STEPS, 12 * STEPS + 1) / STEPS
 FINE_NODES = np.arange(-12 * 2048, 12 * 2048 + 1) / 2048  # for a table that may jump
+_MOST_LOG = math.log(1e12)  # of a value over the median, so that none overflows or comes to 0
 #: A mean and a standard deviation, and whether it has them.
 Moments = tuple[float, float, bool]
 
@@ -44,8 +45,27 @@ class Quantiles:
     has_gaps: bool = False  # or separate modes
     #: Where each piece starts, and one over its width, if the knots are not evenly spaced.
     uneven: tuple[LookupTable, LookupTable] | None = None
+    #: The median, and the spread of the logarithm, if it is the logarithm that the table holds.
+    of_logarithm: tuple[float, float] | None = None
 
     def at(self, x: Real) -> Real:
+        if not self.of_logarithm:
+            return self._read(x)
+        median, spread = self.of_logarithm
+        value = median * exp(clip(spread * self._read(x), -_MOST_LOG, _MOST_LOG))
+        return (value - self.mean) / self.std
+
+    def exponential(self) -> Self:
+        """The distribution of e to its power, whose tail may be too steep for a table."""
+        median = float(f"{math.exp(self.mean):.10g}")
+        with np.errstate(all="ignore"):
+            x = median * np.exp(self.std * np.asarray(self.at(NODES)))
+            mean, std, has_variance = _moments(x, NODES)
+        logarithm = (median, self.std)
+        mean, std = (float(f"{y:.10g}") for y in (mean, std))
+        return replace(self, mean=mean, std=std, has_variance=has_variance, of_logarithm=logarithm)
+
+    def _read(self, x: Real) -> Real:
         pieces = len(self.powers[0])
         read: Any = looked_up if isinstance(x, Node) else LookupTable.__call__
         place: Any = 0.0

@@ -264,7 +264,9 @@ def notes_on_tails(random: Random) -> list[str]:
                 f"{special.ndtr(-law.quantiles.reach):.1g}, so it goes on as a normal's would. A β "
                 f"near {law.quantiles.reach:.1f} or above may rest on that guess."
             )
-        if law.quantiles and not law.quantiles.has_variance:
+        if law.note:
+            found.append(law.note)
+        elif law.quantiles and not law.quantiles.has_variance:
             found.append(
                 f"{name} has so heavy a tail that its variance is infinite, or rests on the "
                 "rarest values. Its median stands for its mean, and no COV or share of variance "

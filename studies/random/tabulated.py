@@ -13,6 +13,7 @@ from kernels.definition.bad_input import check_limits
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import unknown
 from kernels.variables.quantities import (
+    Floats,
     parse,
     parse_array,
     refuse_bare_beside_units,
@@ -81,7 +82,7 @@ def _parameters(entry: Input, name: str, given: Mapping[str, Any]) -> dict[str, 
 
 
 @lru_cache(maxsize=64)
-def _by_name(name: str, parameters: tuple[tuple[str, float], ...]) -> Quantiles:
+def by_name(name: str, parameters: tuple[tuple[str, float], ...]) -> Quantiles:
     frozen = families()[name](**dict(parameters))
     if np.isnan(frozen.support()).any():
         shapes = ", ".join(f"{k} = {x:g}" for k, x in parameters if k not in ("loc", "scale"))
@@ -113,42 +114,72 @@ def _of_an_object(frozen: Any) -> tuple[str, dict[str, Any], Quantiles]:
     return SCIPY + type(family).__name__, {"fractiles": fractiles}, quantiles
 
 
-def _measured(entry: Input, given: Mapping[str, Any], units: str) -> Any:
-    for key in given.keys() - {"values", "unit"}:
-        raise unknown("key of an empirical distribution:", key, ("values", "unit", "relative"))
-    written, unit = given.get("values", ""), given.get("unit")
-    if isinstance(written, str | Mapping) or not hasattr(written, "__len__"):
-        raise InputError("an empirical distribution needs values = [...], the measurements.")
+def measured(entry: Input, key: str, written: Any, unit: Any, units: str) -> Floats:
+    """The values that are written under `key`, in our unit and within the input's limits."""
+    if (
+        isinstance(written, str | Mapping)
+        or not hasattr(written, "__len__")
+        or getattr(written, "ndim", 1) == 0
+    ):
+        raise InputError(f"it needs {key} = [...], the measurements.")
     if len(written) > MAX_VALUES:
-        raise InputError(f"values has {len(written):,} numbers. The limit is {MAX_VALUES:,}.")
+        raise InputError(f"{key} has {len(written):,} numbers. The limit is {MAX_VALUES:,}.")
     items = written if isinstance(written, list | tuple) else [written]
     if unit is None:
         require_units(entry, items, units)
     elif any(map(unit_given, items)):
-        raise InputError("values has units of its own. Remove unit.")
+        raise InputError(f"{key} has units of its own. Remove unit.")
     try:
         values = parse_array(entry, written) * (unit_factor(entry, str(unit)) if unit else 1)
-    except InputError as error:
-        raise InputError(f"values: {error}") from None
-    if not np.isfinite(values).all():
-        raise InputError(
-            f"values: number {np.argmin(np.isfinite(values)) + 1} is missing. Remove it."
-        )
-    if values.ndim != 1 or values.size < 2 or not np.ptp(values):
-        raise InputError("values must be one list, with at least two numbers that differ.")
-    try:
+        if not np.isfinite(values).all():
+            raise InputError(f"number {np.argmin(np.isfinite(values)) + 1} is missing. Remove it.")
         check_limits(entry, values, written)
     except InputError as error:
-        raise InputError(f"values: {error}") from None
+        raise InputError(f"{key}: {error}") from None
     return values
+
+
+def _empirical(entry: Input, given: Mapping[str, Any], units: str) -> Floats:
+    for key in given.keys() - {"values", "unit"}:
+        raise unknown("key of an empirical distribution:", key, ("values", "unit", "relative"))
+    values = measured(entry, "values", given.get("values", ""), given.get("unit"), units)
+    if values.ndim != 1 or values.size < 2 or not np.ptp(values):
+        raise InputError("values must be one list, with at least two numbers that differ.")
+    return values
+
+
+def is_relative(spec: Mapping[str, Any]) -> bool:
+    if not isinstance(relative := spec.get("relative", False), bool):
+        raise InputError(f"relative = {relative!r} must be true or false.")
+    return relative
+
+
+def located(
+    entry: Input,
+    quantiles: Quantiles,
+    written: Mapping[str, Any],
+    relative: bool,
+    largest_factor: float = LARGEST_FACTOR,
+) -> dict[str, Any]:
+    """The fields of a table's `Distribution`: its statistics, and what a store knows it by."""
+    mean, std = quantiles.mean, quantiles.std
+    if not relative:
+        check_limits(entry, mean)
+    elif not 0 < mean <= largest_factor:
+        raise InputError(
+            f"with relative = true it multiplies the nominal value, but its mean is {mean:.4g}. "
+            "Give factors near 1, or remove relative."
+        )
+    statistics = {"bias": mean, "cov": std / mean} if relative else {"mean": mean, "std": std}
+    by_median = {} if quantiles.has_variance else {"by its median": True}
+    stated = json.dumps({**written, "relative": relative} | by_median)
+    return {"quantiles": quantiles, "stated": stated} | statistics
 
 
 def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, Any]:
     """The fields of its `Distribution`, all but a fractile."""
-    given = dict(spec)
-    dist, relative = given.pop("dist"), given.pop("relative", False)
-    if not isinstance(relative, bool):
-        raise InputError(f"relative = {relative!r} must be true or false.")
+    given = {key: x for key, x in spec.items() if key not in ("dist", "relative")}
+    dist, relative = spec["dist"], is_relative(spec)
     if given.pop("fractile", None) is not None and not relative:
         raise InputError("a fractile scales it to the nominal value, so add relative = true.")
     in_unit = Input(entry.name) if relative and "fractile" not in spec else entry
@@ -158,23 +189,13 @@ def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, An
         name, written, quantiles = _of_an_object(dist)
     elif (name := dist.strip().lower().replace("scipy.stats.", SCIPY)) == EMPIRICAL:
         in_unit = Input(entry.name, unit=in_unit.unit) if relative else entry
-        values = _measured(in_unit, given, "SI" if relative else units)
+        values = _empirical(in_unit, given, "SI" if relative else units)
         written, quantiles = {"values": values.tolist()}, Quantiles.of_measured(values)
     elif name in families():
         written = _parameters(in_unit, name, given)
-        quantiles = _by_name(name, tuple(written.items()))
+        quantiles = by_name(name, tuple(written.items()))
     else:
         hint = str(unknown("dist", dist, families())).partition(" Valid")[0]
         raise InputError(f"{hint} It must be one of the continuous distributions of scipy.stats.")
-    mean, std = quantiles.mean, quantiles.std
-    if not relative:
-        check_limits(entry, mean)
-    elif not 0 < mean <= (math.inf if "fractile" in spec else LARGEST_FACTOR):
-        raise InputError(
-            f"with relative = true it multiplies the nominal value, but its mean is {mean:.4g}. "
-            "Give factors near 1, or remove relative."
-        )
-    statistics = {"bias": mean, "cov": std / mean} if relative else {"mean": mean, "std": std}
-    by_median = {} if quantiles.has_variance else {"by its median": True}
-    stated = json.dumps(written | {"relative": relative} | by_median)
-    return {"dist": name, "quantiles": quantiles, "stated": stated} | statistics
+    largest_factor = math.inf if "fractile" in spec else LARGEST_FACTOR
+    return {"dist": name} | located(entry, quantiles, written, relative, largest_factor)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,15 @@ from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, if_meant_in_kN, place_of, rules_of
-from kernels.variables.quantities import parse_array, single_values, unit_given
+from kernels.variables.quantities import (
+    ambiguity,
+    bare_number,
+    may_be_in,
+    parse_array,
+    rival_units,
+    single_values,
+    unit_given,
+)
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
 
@@ -98,6 +107,20 @@ def _refuse_metres(entry: Input, typed: Any) -> None:
             )
 
 
+def _refuse_bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> None:
+    """Refuse a load with no unit, if the other loads or the span suggest another than ours."""
+    sizes = {k: x for k in typed if isinstance(x := table.get(k), LoadEntry) and x.is_size}
+    if not sizes:
+        return
+    values = {name: single_values(typed.get(name))[:100] for name in (*sizes, "span")}
+    units = [unit for items in values.values() for unit in map(unit_given, items) if unit]
+    for name, entry in sizes.items():
+        numbers = filter(None, map(bare_number, values[name]))
+        for number, unit in product(numbers, rival_units(entry, units)):
+            if may_be_in(entry, number, unit):
+                raise ambiguity(entry, number, unit, "inputs with units")
+
+
 def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the beam's tied and stood-for inputs that these `values` alone decide."""
     found = {}
@@ -129,6 +152,7 @@ def check_beam(
             is_by_beam = name in values and isinstance(written, list)
             for position in written if is_by_beam else [written]:
                 _refuse_metres(entry, position)
+    _refuse_bare_loads(table, typed or {})
     known, how = dict(values), {}
     as_typed = {name: x for name, x in (typed or {}).items() if name in values}
     if tied or not STANDS_FOR.keys().isdisjoint(values):

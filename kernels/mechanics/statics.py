@@ -5,7 +5,6 @@ Nothing here sorts the loads or branches, so their positions may vary from point
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import combinations
 from typing import NamedTuple
 
 from kernels.ops import (
@@ -94,25 +93,23 @@ class Loads(NamedTuple):
         """In kN·mm."""
         return self.moment_at(self.point_of_zero_shear())
 
-    def _load_up_to(self, x: Real) -> Real:
-        """In kN, with each point load spread over its plate."""
-        return sum(
-            load.force * clip((x - load.x) / load.plate + 0.5, 0.0, 1.0) for load in self.points
-        )
-
     def greatest_pressure(self) -> Real:
         """Along the top face, in kN/mm.
 
-        Plates that overlap act as one, so each pair is also taken together, with all that lies
-        between them. Where they stand apart, that is less than the pressure under one of them.
+        A plate takes the whole pressure of one that covers it, and a share of that of one which
+        overlaps it. The share makes two equal plates act as one, over their joint length.
         """
-        pressures = [load.force / load.plate for load in self.points]
-        edges = [(load.x - load.plate / 2, load.x + load.plate / 2) for load in self.points]
-        passed = [(self._load_up_to(left), self._load_up_to(right)) for left, right in edges]
-        for i, j in combinations(range(len(self.points)), 2):
-            length = maximum(edges[i][1], edges[j][1]) - minimum(edges[i][0], edges[j][0])
-            force = maximum(passed[i][1], passed[j][1]) - minimum(passed[i][0], passed[j][0])
-            pressures.append(quotient(force, length))
+        pressures = []
+        for i, load in enumerate(self.points):
+            pressure = load.force / load.plate
+            for other in (*self.points[:i], *self.points[i + 1 :]):
+                shorter = minimum(load.plate, other.plate)
+                reach = (load.plate + other.plate) / 2
+                overlap = clip(reach - abs(load.x - other.x), 0.0, shorter)
+                share = quotient(overlap, load.plate + shorter - overlap)
+                added = share * (other.force / other.plate)
+                pressure = pressure + where(load.force > 0, added, 0.0)
+            pressures.append(pressure)
         return (reduce(maximum, pressures) if pressures else 0.0) + self.w * PER_MM
 
     def _plate_of_greatest(self, sizes: Sequence[Real]) -> Real:

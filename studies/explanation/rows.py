@@ -11,6 +11,7 @@ from studies.explanation.calculation import Calculation
 from studies.explanation.verdict import Check, reported, rounded_up
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
+_OF_THE_LOADING = ("a_d", "stretch", "share_of_one_load")  # limits that differ by combination
 _LIMITED = {
     "rho_v": "stirrup ratio", "rho_h": "side bar ratio", "s_v": "stirrup spacing",
     "s_h": "side bar spacing", "rho": "main steel ratio", "fy": "yield stress",
@@ -150,6 +151,8 @@ def limit_rows(explained: Calculation) -> list[Row]:
         result, remark = "met" if limit.holds else "broken", ""
         if limit.holds and not limit._replace(waived=False).holds:
             result, remark = "waived", limit.unless
+        elif len(explained.arches) > 1 and limit.name in _OF_THE_LOADING:
+            remark = "the worst of all the loadings"
         name = ", ".join(filter(None, [_LIMITED[limit.name], limit.place.removeprefix("the ")]))
         rows.append(Row(name, limit.clause, value, bound, result, remark, not limit.holds))
     for name in explained.unjudged:

@@ -80,7 +80,7 @@ class Statics:
             under_it = self.values[f"P_{i}"] / self.values[f"l_{i}"] + loads.w * PER_MM
             if math.isclose(under_it, p):
                 formula = " + ".join([f"P_{i}/l_{i}", *uniform])
-        self._add(record, p / PER_MM, formula, "plates that overlap act as one")
+        self._add(record, p / PER_MM, formula, "with that of any plates that overlap")
 
     def of_an_end(self, is_far: bool) -> dict[str, str]:
         """The formulas of its shear V_u, its shear span, and its share l of the loaded plate."""

@@ -146,10 +146,16 @@ def _loads(sketch: _Sketch, loads: diagrams.PlainLoads, size: float) -> None:
     ax, h = sketch.ax, sketch.values["h"]
     is_loaded = loads.w or any(load.force for load in loads.points)
     points = sorted((x for x in loads.points if x.force or not is_loaded), key=lambda x: x.x)
-    gaps = [second.x - first.x for first, second in pairwise(points)]
-    is_crowded = min(gaps, default=math.inf) < 0.5 * size
+    labelled: list[Any] = []  # loads too close to be told apart have one label, their sum
     for load in points:
         sketch.plate(load.x, h, load.plate, size / 45)
+        if labelled and load.x - labelled[-1].x < 0.06 * size:
+            labelled[-1] = labelled[-1]._replace(force=labelled[-1].force + load.force)
+        else:
+            labelled.append(load)
+    gaps = [second.x - first.x for first, second in pairwise(labelled)]
+    is_crowded = min(gaps, default=math.inf) < 0.5 * size
+    for load in labelled:
         if load.force and is_crowded:
             force = Quantity.named("P_u", sketch.units).setting(load.force).partition("=")[2]
             ax.text(load.x, h + 0.14 * size, force, size=6, rotation=90, ha="center", va="bottom")

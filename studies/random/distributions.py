@@ -132,6 +132,11 @@ class Distribution:
         return {k: x for k, x in fields.items() if x is not None} | json.loads(self.stated or "{}")
 
     @property
+    def is_jagged(self) -> bool:
+        """Whether it has a kink at each of some measured values, or has gaps."""
+        return bool(self.quantiles and (self.quantiles.has_gaps or not self.quantiles.is_by_normal))
+
+    @property
     def has_one_shape(self) -> bool:
         """Whether it differs from cell to cell only by a shift and a scale."""
         if self.dist in POSITIVE:

@@ -42,7 +42,9 @@ def _distribution(law: Mapping[str, Any]) -> str:
         if key not in (*_OF_OURS, "relative", "fractiles", "by its median")
     }
     if "values" in own:
-        return f"{len(own['values']):,} measured {'factors' if law['relative'] else 'values'}"
+        values = f"{len(own['values']):,} measured {'factors' if law['relative'] else 'values'}"
+        fitted = law["dist"].removeprefix("fitted_")
+        return values if fitted == law["dist"] else f"{fitted}, fitted to {values}"
     shape = [f"{key} = {x:g}" for key, x in own.items() if key not in ("loc", "scale")]
     return ", ".join([law["dist"].replace("_", " ") if not own else law["dist"], *shape])
 

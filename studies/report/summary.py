@@ -14,6 +14,8 @@ from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 
+FEW = 24  # cells whose answers are printed
+
 
 def facts(attrs: Mapping[str, Any], key: str) -> Any:
     return json.loads(attrs.get(key, "{}"))
@@ -48,6 +50,20 @@ def axis_lines(results: xr.Dataset) -> dict[str, str]:
         )
         lines[name] = f"{values.size:,} values, {low} to {high}" if values.size > 1 else low
     return lines
+
+
+def named_cell(results: xr.Dataset, place: tuple[int, ...]) -> tuple[xr.Dataset, str]:
+    """The results at one place along the models and the axes, and that place in words."""
+    dims = results["status"].dims
+    cell = results.isel(dict(zip(dims, place, strict=True)))
+
+    def shown(dim: Any) -> str:
+        x = cell[dim].item()
+        if isinstance(x, str):
+            return x
+        return f"{dim} = {quantity_of(results, dim, system_of(results)).text(x)}"
+
+    return cell, ", ".join(map(shown, dims))
 
 
 def flag_lines(counts: Mapping[str, int], cells: int) -> list[str]:

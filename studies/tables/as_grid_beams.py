@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, InputError
-from kernels.variables.inputs import BEAM_INPUTS, CUBE, LOADS
+from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
@@ -121,7 +121,8 @@ def read_beams(
     table = read_with_doubts(source, units=units, **options)
     loads = load_names(table, supplied, wanted, cases)
     of_loads = load_columns(table, loads, options["column"] or {})
-    wanted = {*wanted, *["unit_weight"] * bool(loads)} - {x.name for x in of_loads}
+    for_a_check = ("unit_weight", *DESIGN_FACTORS) if loads else ()
+    wanted = {*wanted, *for_a_check} - {x.name for x in of_loads}
     if columns := [*_own_columns(table, wanted), *of_loads]:
         # Read it again, so that none of them is taken for an input.
         options["column"] = (options["column"] or {}) | {

@@ -56,9 +56,11 @@ def load_columns(table: Table, loads: dict[str, str], ignored: Collection[str]) 
 
 def refuse_unread_numbers(table: Table) -> None:
     """In a schedule of loads, any column of numbers could be one more of them."""
-    unread = [x for x in table.left_over if x.cells.astype(str).str.match(r"\s*\d").any()]
+    unread = [x.header for x in table.left_over if x.cells.astype(str).str.match(r"\s*\d").any()]
+    # A header such as P or V is taken for a test's result, which a study has no use for.
+    unread += [x.header for x in table.sources if x.name.endswith("_test") and not x.chosen]
     if unread:
-        header = unread[0].header
+        header = unread[0]
         raise InputError(
             f"{table.source}: the column '{header}' is not read, and could be a load. If it is, "
             "head it with the load's name and a case that a combination names, as in "

@@ -10,7 +10,7 @@ from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.definition.resolving import Resolver
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
-from kernels.variables.inputs import PLATES
+from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
 from kernels.variables.load_table import LoadEntry, Places, flattened, is_table_of_loads
 from kernels.variables.quantities import (
     Floats,
@@ -103,6 +103,11 @@ def _fill_constants(beam: Beam, names: set[str], entries: Mapping[str, Input]) -
         if is_absent and entries[stand_in.gives].default == 0:
             beam.update(zip(stand_in.names, (0.0, _NO_SPACING), strict=False))
     for name in names - beam.keys() - stood_for:
+        if entries[name] == BUILT_IN_INPUTS["unit_weight"]:
+            raise InputError(
+                "it has no unit_weight, which other beams have. Give one, or 0 to leave out its "
+                "own weight."
+            )
         if isinstance(default := entries[name].default, int | float):
             beam[name] = default
 

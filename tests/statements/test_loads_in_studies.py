@@ -62,8 +62,9 @@ def test_a_load_factor_may_be_an_axis():
 
 def test_labelled_arrays_of_loads():
     live = xr.DataArray([0, 89.92358], dims="case", attrs={"units": "kip"})
-    found = sweep.evaluate("aci318_19", **BEAM, loads=with_C1(live=live))
-    assert found.utilisation[1].item() == approx(used())
+    loads = {"C1": C1 | {"dead": "900 kN", "live": live}}
+    found = sweep.evaluate("aci318_19", **BEAM, loads=loads)
+    assert found.utilisation[1].item() == approx(used({"C1": C1}))
 
 
 def test_a_store_tells_one_set_of_combinations_from_another(tmp_path):
@@ -99,6 +100,7 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
 
     one = {"C1": {"x": 2000, "dead": 700}, "floor": LOADS["floor"]}
     assert_allclose(run(rows).utilisation[0], [used(), used(one, span=4000)])
+    assert_allclose(run(rows.assign(phi=0.6)).utilisation[0, 0], used() * 0.75 / 0.6)
     as_typed = {"c1_dead (kN)": ["0.9 MN", "700"], "C2_x (m)": ["3,2", "-"]}
     assert_allclose(run(rows.assign(**as_typed)).utilisation[0], [used(), used(one, span=4000)])
     loads_alone = rows.drop(columns="span (m)").rename(columns=lambda x: x.replace("_", " "))
@@ -108,6 +110,9 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
     beams = {"both": {"loads": LOADS}, "one": {"loads": one, "span": 4000}}
     found = sweep.run("aci318_19", sweep.Grid(**BEAM, beams=beams))
     assert_allclose(found.utilisation[0], [used(), used(one, span=4000)])
+    beams["both"]["unit_weight"] = 25
+    with pytest.raises(InputError, match="beam one: it has no unit_weight"):
+        sweep.Grid(**without(BEAM, "unit_weight"), beams=beams)
     for spoilt, message in (
         (rows.assign(**{"C2_dead (kN)": [500, 300]}), "beam one: it lacks C2_x"),
         (rows.assign(**{"C2_x (m)": [3.2, 3]}), "beam one: it gives C2_x, but no size"),
@@ -118,6 +123,8 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
         (rows.assign(**{"C1_width (mm)": 300}), "the input width_load"),
         (rows.assign(**{"C1 dead": 30}), "both give C1_dead"),
         (rows.assign(wall=["none", "30+15"]), "'wall' is not read"),
+        (rows.assign(**{"P (kN)": 6000}), r"'P \(kN\)' is not read, and could be a load"),
+        (rows.assign(**{"V_u (kN)": 6000}), r"'V_u \(kN\)' is not read"),
         (rows.assign(wall_DL=30), "'wall_DL' is not read, and could be a load"),
     ):
         with pytest.raises(InputError, match=message):
@@ -177,6 +184,14 @@ def test_the_command_and_the_page_of_the_manual(cli):
     page = (ROOT / "docs" / "loads.md").read_text("utf-8")
     Path("s.toml").write_text(page.split("```")[1].removeprefix("toml"), "utf-8")
     assert not read_study("s.toml").run().status.any()
+
+
+@pytest.mark.parametrize("others", [{"C1_dead": "250 kip"}, {"C1_dead": "900 kN", "span": "14 ft"}])
+def test_a_bare_load_among_us_values_is_not_taken_as_kN(others):
+    beam = BEAM | {"C1_x": 1500, "C1_live": 300} | others
+    for run in (lambda: studies.explain("aci318_19", **beam), lambda: sweep.Grid(**beam)):
+        with pytest.raises(InputError, match='"300 kip"'):
+            run()
 
 
 def test_a_study_may_still_use_the_newer_names_for_its_own():

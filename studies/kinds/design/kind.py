@@ -20,8 +20,6 @@ from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.slices import first_quantity
 from sweep.jobs.job import Job
 
-FEW = 24  # cells whose answers are printed
-
 
 def headline(results: xr.Dataset) -> str:
     return slices.settings(results).get("input") or first_quantity(results)
@@ -43,10 +41,6 @@ def _to_the_safe_side(answer: float, shown: Quantity) -> float:
     return rounded(round(answer / step, 5)) * step
 
 
-def _governing(cell: xr.Dataset) -> str:
-    return findings.way_in_words(slices.labels_of(cell["governs"])[cell["governs"].item()])
-
-
 def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
     """For a cell with no solution. A store from before 0.3.1 does not say."""
     if "nearest" not in cell:
@@ -61,23 +55,22 @@ def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
             text += f", with {word} = {cell[key].item():.3f}"
     block = shortfall.BLOCKS[cell["blocked_by"].item()]
     text += f"; blocked by {shortfall.in_words(block)}"
-    if "governs" in cell and (place := _governing(cell)).startswith("the "):
+    if "governs" in cell and (place := findings.governing_way(cell)).startswith("the "):
         text += f" in {place}" if place.endswith("span") else f" at {place}"
     return text
 
 
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
-    cell = results.isel(dict(zip(job.dims("status"), place, strict=True)))
+    cell, where = summary.named_cell(results, place)
     name, system = headline(results), system_of(results)
 
     def shown(key: str) -> str:
         x = cell[key].item()
         if key == name:
             x = _to_the_safe_side(x, quantity_of(results, key, system))
-        return x if isinstance(x, str) else f"{key} = {quantity_of(results, key, system).text(x)}"
+        return f"{key} = {quantity_of(results, key, system).text(x)}"
 
-    where = ", ".join(map(shown, job.dims("status")))
     if cell[name].isnull():
         return f"{where}: no solution{_how_near(cell, name, system)}"
     wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
@@ -86,7 +79,7 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     in_words = solution.replace("_", " ").replace("bound", "bound of the search")
     notes = [] if solution == "found" else [in_words]
     if "governs" in cell:
-        notes.append(f"{_governing(cell)} governs")
+        notes.append(f"{findings.governing_way(cell)} governs")
     model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))
     if isinstance(job, Design):
         beam = job.as_designed(model, beam | {name: cell[name].item()})
@@ -96,15 +89,16 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
 
 
 def answers(results: xr.Dataset, job: Job) -> list[str]:
-    if results["status"].size > FEW:
+    if results["status"].size > summary.FEW:
         return []
     return [_answer(results, job, place) for place in np.ndindex(job.shape)]
 
 
 def remarks(results: xr.Dataset) -> list[str]:
     lines = summary.counts(results, "solution") + findings.governing_ways(results)
-    if sought := results.attrs.get("sought"):
-        lines.insert(0, f"Each answer is the {sought} {headline(results)} that meets the demand.")
+    if "sought" in results.attrs:
+        sought = results[headline(results)].attrs["long_name"]
+        lines.insert(0, f"Each answer is the {sought} that meets the demand.")
     return lines
 
 

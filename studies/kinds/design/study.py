@@ -120,7 +120,8 @@ class Design(Job):
             )
         unit = "" if self.entry.unit in ("1", "fraction") else self.entry.unit
         across = [f"{x:.15g} {unit}" for x in np.linspace(self.ladder[0], self.ladder[-1], 3)]
-        searched = grid.changed({self.name: across}, entries={self.name: self.entry})
+        own = {} if self.name in grid.loads.inputs else {self.name: self.entry}
+        searched = grid.changed({self.name: across}, entries=own)
         problem = Problem(
             records, searched, random, None, correlation, self.flexure, as_designed=as_designed
         )
@@ -291,7 +292,9 @@ class Design(Job):
         beta = np.where(np.isnan(found["beta"]), found["beta_high"], found["beta"])
         # Where failure is certain at every value, the median beam still tells them apart.
         is_hopeless = np.isnan(found["beta"]).all(axis=1, keepdims=True)
-        scores = np.where(is_hopeless, demands.median_reserve(problem, model, tried), beta)
+        with np.errstate(all="ignore"):
+            at_the_median = np.log(demands.median_reserve(problem, model, tried))
+        scores = np.where(is_hopeless, at_the_median, beta)
         x = nearest(scores, ladder, within=0.002)
         place = np.arange(cells.size), (ladder == x[:, None]).argmax(axis=1)
         governs = found["governs"][place]

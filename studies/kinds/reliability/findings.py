@@ -16,7 +16,6 @@ from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
-from studies.random.tabulated import EMPIRICAL
 from studies.results.slices import in_blocks, labels_of
 
 LARGE_SHARE = 0.1  # of pf
@@ -99,6 +98,10 @@ def way_in_words(way: str) -> str:
     return f"the {words}" if " " in words else words
 
 
+def governing_way(cell: xr.Dataset) -> str:
+    return way_in_words(labels_of(cell["governs"])[cell["governs"].item()])
+
+
 def governing_ways(results: xr.Dataset) -> list[str]:
     if "governs" not in results or not (counts := tally(results, "governs")):
         return []
@@ -114,10 +117,10 @@ def of_plain_form(problem: Problem, has_samples: bool) -> list[str]:
             "plain_form checks β only at the factor that you gave, and not at the one that it "
             "finds. Run it again at that one."
         )
-    if any(law.dist == EMPIRICAL for its in problem.random.values() for law in its.values()):
+    if any(law.is_jagged for its in problem.random.values() for law in its.values()):
         notes.append(
-            "Measured values make a jagged distribution, on which the search for a design point "
-            "stops short or fails. For plain_form, fit a distribution to them."
+            "Measured values, or gaps, make a jagged distribution, on which the search for a "
+            "design point stops short or fails. For plain_form, fit a smooth distribution."
         )
     return notes
 

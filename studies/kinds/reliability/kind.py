@@ -1,11 +1,14 @@
 """The record of the reliability kind."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from kernels.definition.flags import FLAG_TEXTS
 from studies.kinds import Kind
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.figures import figures
@@ -15,6 +18,7 @@ from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.report import summary
 from studies.results import slices
+from sweep.jobs.job import Job
 
 
 def headline(results: xr.Dataset) -> str:
@@ -48,6 +52,28 @@ def remarks(results: xr.Dataset) -> list[str]:
     return lines
 
 
+def _answer(results: xr.Dataset, place: tuple[int, ...]) -> str:
+    cell, where = summary.named_cell(results, place)
+    beta, low, high = (cell[name].item() for name in ("beta", "beta_low", "beta_high"))
+    if not math.isnan(beta):
+        text = f"β = {beta:.2f}" + ("" if math.isnan(low) else f" ({low:.2f} to {high:.2f})")
+    elif math.isfinite(low):
+        text = f"β is above {low:.2f}"
+    elif math.isfinite(high):
+        text = f"β is below {high:.2f}"
+    else:
+        return f"{where}: no result"
+    notes = [f"{findings.governing_way(cell)} governs"] if "governs" in cell else []
+    notes += [words for flag, words in FLAG_TEXTS.items() if cell["status"].item() & flag]
+    return "; ".join([f"{where}: {text}", *notes])
+
+
+def answers(results: xr.Dataset, job: Job) -> list[str]:
+    if "beta" not in results or results["status"].size > summary.FEW:
+        return []
+    return [_answer(results, place) for place in np.ndindex(job.shape)]
+
+
 KIND = Kind(
     "reliability",
     Reliability,
@@ -58,4 +84,5 @@ KIND = Kind(
     remarks=remarks,
     template=Path(__file__).with_name("template.toml"),
     words=(*METHODS, *DISTRIBUTIONS, *SPACES),
+    answers=answers,
 )

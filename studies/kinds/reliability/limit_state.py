@@ -24,7 +24,6 @@ from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.random import random_inputs
 from studies.random.correlation import Cholesky
 from studies.random.distributions import Distribution
-from studies.random.tabulated import EMPIRICAL
 
 LANES = 1024
 #: What each sample is marked with. A held sample is invalid as drawn, but need not fail.
@@ -164,8 +163,8 @@ class LimitState:
 
     @property
     def is_jagged(self) -> bool:
-        """Whether it has a kink at each of some measured values, where a search may stop."""
-        return any(law.dist == EMPIRICAL for law in self.problem.random[self.model.name].values())
+        """Whether a distribution has kinks or gaps, at which a search may stop."""
+        return any(law.is_jagged for law in self.problem.random[self.model.name].values())
 
     @property
     def setting(self) -> Setting:

@@ -272,8 +272,8 @@ class Problem:
         beam, read = self._moved(model), self.leaves_read(model, by_thresholds_too=True)
         only_in_thresholds = read - self.leaves_read(model)
         self.notes += [
-            f"The scatter of {name} does not change V of {model.name}, which reads it only at a "
-            "threshold. That is judged on the nominal value."
+            f"The scatter of {name} does not change V of {model.name}, which is judged on its "
+            "nominal value."
             for name in self.names
             if random_inputs.step_of(name) in only_in_thresholds
         ]

@@ -130,6 +130,13 @@ def test_the_drawing_shows_the_whole_beam_and_its_forces():
     assert arch.get_xdata()[arch.get_ydata().argmax()] == 1500
 
 
+def test_loads_at_one_place_are_labelled_with_their_sum():
+    loads = {"C": {"x": 2000, "factored": 900}, "W": {"x": 2000, "plate": 900, "factored": 350}}
+    (ax,) = studies.explain("ec2_2004", **girder(a=None, span=4200, loads=loads)).draw().axes
+    texts = " ".join(text.get_text() for text in ax.texts)
+    assert "1250" in texts and "350" not in texts
+
+
 def test_a_beam_with_no_moment_is_drawn_with_no_arch():
     beam = girder(a=None, span=4200, loads={"C": {"x": 0, "factored": 900}})
     (ax,) = studies.explain("ec2_2004", **beam).draw().axes

@@ -53,7 +53,7 @@ def _means_across_thresholds(limit: LimitState) -> Iterator[Finding]:
     model, cells = limit.model, limit.cells
     laws = limit.problem.random[model.name]
     nominal = {name: cells[f"nominal({name})"] for name in limit.problem.beam_inputs}
-    means = {name: laws[name].in_cells(cells).centre(x) for name, x in nominal.items()}
+    means = {name: laws[name].in_cells(cells).moments(x)[0] for name, x in nominal.items()}
     program = _judged_both_ways(limit.setting, (*means,))
 
     def strengths(moved: list[str]) -> Any:

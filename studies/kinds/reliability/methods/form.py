@@ -14,6 +14,7 @@ MAX_ITERATIONS = 60
 FEWEST = 256  # searches that fill a vector loop
 DIFFERENCE = 1e-6  # in standard normal space, like the next three
 ON_SURFACE, ALIGNED, LONGEST_STEP = 1e-4, 2e-3, 6.0
+PAST = 0.05  # how far beyond a design point its slope is checked
 STEPS = 0.5 ** np.arange(1, 7)
 OTHER_START = -3.0
 NEARBY, KINK = np.linspace(-2.25, 2.25, 7), 0.003
@@ -99,6 +100,11 @@ def _search(limit: LimitState, part: str, starts: Any) -> Points:
         u = _line_search(
             limit.take(active), part, u[:, going], g[going], step[:, going], penalty[going]
         )
+    # A jump looks like a steep slope to a difference, but the margin does not go on falling.
+    ahead = limit(np.nan_to_num(found.u + PAST * found.alpha), part)[part]
+    is_a_jump = np.abs(ahead) < 0.01 * PAST * found.slope
+    for values in (found.beta, found.u, found.alpha):
+        values[..., is_a_jump] = np.nan
     return Points(*(np.moveaxis(x.reshape(*x.shape[:-1], len(starts), -1), -2, 0) for x in found))
 
 

@@ -120,6 +120,16 @@ def test_plates_that_overlap_act_as_one():
     assert done.spans[0]["l"] == approx(300)
 
 
+@pytest.mark.parametrize("length", [400, 800, 2000])
+def test_a_column_on_a_patch_of_load_bears_with_both_pressures(length):
+    loads = {"C": {"x": 2100, "plate": 400, "factored": 2600}}
+    loads["wall"] = {"x": 2100, "plate": length, "factored": 2000}
+    done = studies.explain("aci318_19", **BEAM, width_load=200, loads=loads)
+    stress = (2600 / 400 + 2000 / length) * 1000 / 200
+    (bearing,) = (check for check in done.checks if check.name == "bearing")
+    assert bearing.utilisation == approx(stress / (0.75 * 0.85 * 36))
+
+
 @pytest.mark.parametrize("model", CODES)
 @pytest.mark.parametrize("x", [0, "1 mm", 4200])
 def test_a_column_over_a_support_is_held_by_its_bearings(model, x):

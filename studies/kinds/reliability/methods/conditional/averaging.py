@@ -71,6 +71,8 @@ def _blend(
     for i in range(g.size - 1):
         rarer = min(max(g[i], 1e-300), max(1 - g[i + 1], 1e-15))
         error[i] = (error[i] + (g[i] - g[i + 1]) ** 2) / (2 * rarer)
+    if last >= tables.shape[1]:  # a sample beyond the table reads its end, but G there may be 0
+        error[-2] = g[-1]
 
 
 @_helper

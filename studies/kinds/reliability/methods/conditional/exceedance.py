@@ -142,7 +142,22 @@ def _law_of_sum(factor: Factor) -> Law:
         )
         places = law.at(0) + step * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
         total = total.plus(Lattice(places[0], law.masses(places[1:] - step / 2)))
-    return total.law(step)
+    return _with_far_tail(total.law(step), laws, reach=LAST * STEPS * step)
+
+
+def _with_far_tail(near: Law, terms: list[Law], reach: float) -> Law:
+    """The law of a sum, continued beyond the `reach` of its lattice if a term's tail is heavy.
+
+    So far out, the sum is large only where one of its terms is.
+    """
+    if all(term.values[-1] - term.at(0) < 2 * reach for term in terms):
+        return near
+    median = sum(term.at(0) for term in terms)
+    far = reach * np.geomspace(1, 1e12, 2000)
+    beyond = sum(special.ndtr(-term.z_at(term.at(0) + far)) for term in terms)
+    is_kept = near.values < median + reach
+    z = np.concatenate([near.z[is_kept], np.minimum(-special.ndtri(beyond), _Z[-1])])
+    return Law(np.concatenate([near.values[is_kept], median + far]), np.maximum.accumulate(z))
 
 
 def _logarithm(factor: Factor, step: float, sign: int) -> Lattice:

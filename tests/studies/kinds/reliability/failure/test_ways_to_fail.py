@@ -214,7 +214,7 @@ def test_one_load_may_scatter_by_itself_and_its_place_too():
     places = np.linspace(900, 2700, 401)[1::2]
     each = beta_of("russo", BEAM | {"loads": {"C": load["C"] | {"x": places}}})
     found = beta_of("russo", BEAM | {"loads": load}, anywhere)
-    assert found.beta == approx(-special.ndtri(each.pf.mean()), abs=0.02)
+    assert found.beta == approx(-special.ndtri(each.pf.mean().item()), abs=0.02)
 
 
 def test_the_beams_own_weight_is_a_dead_load():

@@ -15,6 +15,8 @@ from benchmarks.timing import OURS, Reading, Row, medians
 from tests import openturns_peer as peer
 
 STUDY = Path(__file__).parent.parent / "docs" / "examples" / "million_cells.toml"
+#: With these, each beam of the study has one load, and ends that differ.
+BOTH_ENDS = {"n_loads": 1, "span": "3600 mm"}
 ACCURACY = 0.03  # of β, where it is under 5
 WAYS: dict[str, Callable[[Any], float]] = {
     "OpenTURNS, FORM": peer.openturns_form,
@@ -60,7 +62,8 @@ def _map(model: str, what: str, quick: bool) -> Iterator[Row | Reading]:
     study = tomllib.loads(STUDY.read_text("utf-8"))
     axes = {name: x | {"num": 3} if quick else x for name, x in study["grid"].items()}
     grid, random = sweep.Grid(**study["beam"], **axes), study["random"]
-    ours = partial(studies.reliability, model, grid, random, "conditional", design=study["design"])
+    options = {"random": random, "method": "conditional", "design": study["design"]}
+    ours = partial(studies.reliability, model, grid, **options)
     results = ours().isel(model=0)
     chosen = np.flatnonzero(results["beta"].to_numpy() < 5)
     chosen = np.random.default_rng(1).choice(chosen, 4 if quick else 60, replace=False)
@@ -77,7 +80,11 @@ def _map(model: str, what: str, quick: bool) -> Iterator[Row | Reading]:
     ways = {k: partial(_each, way, events) for k, way in WAYS.items() if errors[k] <= ACCURACY}
     if not ways:
         raise AssertionError(f"No way of OpenTURNS is accurate enough: {errors}.")
-    seconds = medians({OURS: partial(ours, workers=1), **ways}, 0)
+    two_ends = partial(studies.reliability, model, grid.changed(BOTH_ENDS), **options)
+    timed = {OURS: partial(ours, workers=1), "both ends": partial(two_ends, workers=1), **ways}
+    seconds = medians(timed, 0)
+    ratio = seconds.pop("both ends") / seconds[OURS]
+    yield Reading(f"Map of β, `{model}`: time for both ends over that for one", ratio, "×")
     seconds |= {name: seconds[name] * grid.size / len(events) for name in ways}
     yield Row(
         "Reliability", f"Map of β, {grid.size:,} cells, `{model}` ({what})", grid.size, seconds

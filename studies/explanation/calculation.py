@@ -181,9 +181,10 @@ class Calculation:
             text += f" Bar spacing is not judged: for that, give {bars} in place of the ratio."
         given = [k for k in ("phi", *self.model.factors) if k in self.inputs.keys() - self.defaults]
         if self.model.factors and given:
-            used, *idle = (["phi"], *given[1:]) if given[0] == "phi" else (given,)
-            text += f" The code's own factors are replaced by the {' and '.join(used)} given."
-            text += f" So {' and '.join(idle)} plays no part in the check." if idle else ""
+            applied = ["phi"] if "phi" in given else given
+            text += f" The code's own factors are replaced by the {' and '.join(applied)} given."
+            if idle := given[len(applied) :]:
+                text += f" So the check does not use {' or '.join(idle)}."
         return text
 
     def _as_loaded(self) -> Verdict:

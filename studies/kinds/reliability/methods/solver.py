@@ -34,9 +34,10 @@ class Solver(ABC):
 
         A method that does not tell the ways apart leaves that to FORM, and FORM to the median.
         """
-        limit, ways = self.limit.take(np.arange(self.limit.size)), self.limit.problem.ways
+        ways = self.limit.problem.ways
         if len(ways) == 1:
-            return np.zeros(limit.size)
+            return np.zeros(self.limit.size)
+        limit = self.limit.take(np.arange(self.limit.size))
         weakest = found["governs"] if "governs" in found else Form(limit).weakest_way
         if np.isnan(weakest).any():
             weakest = np.where(np.isnan(weakest), limit.weakest_at_the_median(), weakest)

@@ -15,6 +15,7 @@ from studies.kinds.reliability.methods.conditional.exceedance import COLUMN_STEP
 from studies.random.scrambles import SCRAMBLES
 
 HEAVY = 0.03  # a probe that would add this share to pf, were it a sample, shows what they miss
+ALL_BUT_WITHIN = 0.999  # an overlap at which one way is taken to lie within the other
 #: The columns of the output, in the order of `bounds.Averages`.
 PF, STANDARD_ERROR, TABLE_ERROR, EFFECTIVE_SAMPLES, ON_RAYS, BY_SLOPES, WEAKEST_WAY = range(7)
 _helper = register_jitable(error_model="numpy")
@@ -36,17 +37,15 @@ def _split(place: float, length: int) -> tuple[Any, float]:
 
 
 @_helper
-def _steps_reached(reserves: Any, origins: Any, slope: float, length: int) -> tuple[int, int]:
+def _steps_reached(reserves: Any, origins: Any, slope: float, length: int) -> tuple[Any, Any]:
     """The stretch of a table that these reserves read, from any of these origins."""
-    low = np.inf
-    high = -np.inf
-    for x in reserves:
-        if not x > low:
-            low = -np.inf if math.isnan(x) else x
-        if x > high:
-            high = x
-    first = _split(origins.min() + slope * low, length)[0]
-    last = _split(origins.max() + slope * high, length)[0]
+    first = np.uint32(length)
+    last = np.uint32(0)
+    least_origin = origins.min()
+    greatest_origin = origins.max()
+    for i in range(reserves.size):  # in whole numbers, so that it runs in vectors
+        first = min(first, _split(least_origin + slope * reserves[i], length)[0])
+        last = max(last, _split(greatest_origin + slope * reserves[i], length)[0])
     return first, last + 2
 
 
@@ -90,28 +89,51 @@ def _read(
 
 
 @_helper
+def _blend_patch(
+    tables: Any, corners: Any, shares: Any, rows: Any, columns: Any, own: Any
+) -> float:
+    """Write the part of the cell's `own` table that these points read. Gives its least value."""
+    top = bottom = rows[0]
+    left = right = columns[0]
+    for i in range(rows.size):
+        top = min(top, rows[i])
+        bottom = max(bottom, rows[i])
+        left = min(left, columns[i])
+        right = max(right, columns[i])
+    least = 1.0
+    for row in range(np.uint32(top), np.uint32(bottom + 2)):
+        for column in range(np.uint32(left), np.uint32(right + 2)):
+            value = 0.0
+            for corner in range(shares.size):
+                value += shares[corner] * tables[np.uint32(corners[corner]), row, column]
+            own[row, column] = value
+            least = min(least, value)
+    return least
+
+
+@_helper
 def _read_overlap(
-    tables: Any, corners: Any, shares: Any, first: Any, second: Any, steps: Any, spare: Any,
-    overlap: Any,
-) -> None:  # fmt: skip
-    """Write the `overlap` of two ways at each point. Each way is (origin, slope, reserves)."""
-    _, rows, columns = tables.shape
-    down, across = spare[0], spare[1]
+    tables: Any, corners: Any, shares: Any, first: Any, second: Any, scratch: Any, overlap: Any
+) -> None:
+    """Write the `overlap` of two ways at each sample. Each way is (origin, slope, reserves)."""
+    own, rows, columns, down, across = scratch
+    height, width = own.shape
+    first_origin, first_slope, first_reserves = first
+    second_origin, second_slope, second_reserves = second
     for i in range(overlap.size):  # apart from the reading, so that it runs in vectors
-        place = first[0] + first[1] * first[2][i]
-        beyond = second[0] + second[1] * second[2][i] - place
-        row, down[i] = _split(place / ROW_STEPS, rows)
-        column, across[i] = _split(beyond / COLUMN_STEPS + columns // 2, columns)
-        steps[i] = row * np.uint32(columns) + column
-    overlap[:] = 0.0
-    for corner, share in enumerate(shares):
-        table = tables[corners[corner]].reshape(-1)
-        for i in range(overlap.size if share else 0):
-            above = steps[i]
-            below = above + np.uint32(columns)
-            upper = table[above] + across[i] * (table[above + np.uint32(1)] - table[above])
-            lower = table[below] + across[i] * (table[below + np.uint32(1)] - table[below])
-            overlap[i] += share * (upper + down[i] * (lower - upper))
+        place = first_origin + first_slope * first_reserves[i]
+        beyond = second_origin + second_slope * second_reserves[i] - place
+        rows[i], down[i] = _split(place / ROW_STEPS, height)
+        columns[i], across[i] = _split(beyond / COLUMN_STEPS + width // 2, width)
+    if _blend_patch(tables, corners, shares, rows, columns, own) > ALL_BUT_WITHIN:
+        overlap[:] = 1.0
+        return
+    for i in range(overlap.size):
+        row, below = rows[i], rows[i] + np.uint32(1)
+        column, right = columns[i], columns[i] + np.uint32(1)
+        upper = own[row, column] + across[i] * (own[row, right] - own[row, column])
+        lower = own[below, column] + across[i] * (own[below, right] - own[below, column])
+        overlap[i] = upper + down[i] * (lower - upper)
 
 
 @_helper
@@ -134,14 +156,18 @@ def _add_way(this: Any, its_error: Any, given_survival: Any, g: Any, error: Any)
 
 
 @_helper
-def _weakest(each_way: Any, weights: Any) -> int:
+def _weakest(each_way: Any, weights: Any, parts: Any) -> int:
     """The way that has the greatest pf of its own. Of two that are equal, it is the first."""
     weakest = 0
     greatest = 0.0
     for way in range(len(each_way)):
-        pf = 0.0
-        for i in range(weights.size):
-            pf += weights[i] * each_way[way, i]
+        parts[:] = 0.0
+        for start in range(0, weights.size, parts.size):  # side by side, so that it runs in vectors
+            its_weights = weights[start:]
+            g = each_way[way][start:]
+            for i in range(parts.size):
+                parts[i] += its_weights[i] * g[i]
+        pf = parts.sum()
         if pf > greatest * (1 + 1e-6):
             weakest = way
             greatest = pf
@@ -217,10 +243,14 @@ def _average(
     each_way = np.empty((ways, points))  # G
     errors = np.empty((ways, points))
     g = each_way[0] if ways == 1 else np.empty(points)  # in any way
-    overlap = np.empty(points)
+    overlap = np.ones(points)  # at the probes it stays 1, since they need be only rough
     given_survival = np.empty(points)
     steps = np.empty(points, np.uint32)
-    spare = np.empty((2, points))
+    parts = np.empty(samples // SCRAMBLES)
+    scratch = (
+        np.empty(overlaps.shape[2:]), np.empty(samples, np.uint32), np.empty(samples, np.uint32),
+        np.empty(samples), np.empty(samples),
+    )  # fmt: skip
     means = np.empty((2, SCRAMBLES))
 
     for cell in range(cells):
@@ -244,7 +274,7 @@ def _average(
                 )  # fmt: skip
             result[WEAKEST_WAY] = 0
             if ways > 1:
-                result[WEAKEST_WAY] = _weakest(each_way, weights[:samples])
+                result[WEAKEST_WAY] = _weakest(each_way, weights[:samples], parts)
                 _copy(each_way[0], g)
 
             # Each further way adds what the earlier way that overlaps it most has left. That is
@@ -259,7 +289,8 @@ def _average(
                         _read_overlap(
                             overlaps[pair], corners[cell], shares[cell],
                             (origin[earlier], slope[earlier], reserves[earlier, cell]),
-                            (origin[way], slope[way], reserves[way, cell]), steps, spare, overlap,
+                            (origin[way], slope[way], reserves[way, cell]),
+                            scratch, overlap[:samples],
                         )  # fmt: skip
                     _given_survival(each_way[earlier], each_way[way], overlap, given_survival)
                 _add_way(each_way[way], errors[way], given_survival, g, errors[0])

@@ -1,7 +1,6 @@
 """Design studies: the value of one input that just meets a demand, in every cell."""
 
 import json
-import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
@@ -11,28 +10,18 @@ import xarray as xr
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.whole_graph import inputs_read, names_of, range_program
+from kernels.definition.whole_graph import inputs_read
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
-from kernels.variables.outputs import UNDEFINED
-from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import with_stood_for
-from studies.kinds.design import demands, shortfall, sought
-from studies.kinds.design.crossing import (
-    Cells,
-    Margin,
-    first_allowed,
-    first_crossing,
-    moved_on,
-    nearest,
-)
+from studies.kinds.design import shortfall, sought
+from studies.kinds.design.search import ForBeta, Search, Trials, UnderLoad
 from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.design.sought import Solve
 from studies.kinds.reliability import findings, result_variables
 from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.findings import SHEAR_ONLY
-from studies.kinds.reliability.methods.estimates import replace_cells
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.options import Names, Options
 from studies.random import random_inputs
@@ -45,27 +34,11 @@ from sweep.jobs.plain_sweep import Models, Sweep
 
 SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
 TRACE = 1e-4  # of the greatest amount of fibres that is tried
-SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
 TRIED_CELLS, TRIED_VALUES = 64, 17  # that show which way an input moves the beam
 
 
-#: The inputs of some cells, with trial values of the one that is solved for.
-Trials = Callable[[Cells, Floats], dict[str, Any]]
-
-
-class _ForBeta(Options):
+class _AsDesigned(Options):
     as_designed: Names
-
-
-def _trials(name: str, inputs: Mapping[str, Any], shape: tuple[int, ...]) -> Trials:
-    """For the cells that these inputs broadcast to, by their flat index."""
-    varying = {k: np.broadcast_to(x, shape).reshape(-1, 1) for k, x in inputs.items() if np.ndim(x)}
-
-    def at(cells: Cells, x: Floats) -> dict[str, Any]:
-        x = np.broadcast_to(x, (cells.size, x.shape[1]))
-        return {**inputs, **{k: column[cells] for k, column in varying.items()}, name: x}
-
-    return at
 
 
 class Design(Job):
@@ -88,7 +61,7 @@ class Design(Job):
 
         self.problem: Problem | None = None
         if self.target is not None:
-            held = _ForBeta.of({"as_designed": as_designed}).as_designed
+            held = _AsDesigned.of({"as_designed": as_designed}).as_designed
             self.problem, grid = self._problem(records, grid, random or {}, correlation, held)
             self.note_on_ends = "Both ends count, but V is the strength of the end at x = 0 alone."
         elif random or correlation or as_designed:
@@ -134,15 +107,9 @@ class Design(Job):
         if usual and options.seek in (None, usual):
             return usual
         inputs = self.grid.fixed | self.grid.sample_of_cells(TRIED_CELLS)
-        shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
         values = np.linspace(self.ladder[0], self.ladder[-1], TRIED_VALUES)
-        tried = _trials(self.name, inputs, shape)(np.arange(math.prod(shape)), values[None])
-        reserves = [
-            demands.median_reserve(self.problem, model, tried)
-            if self.problem
-            else 1 + demands.load_margin(model, tried, self.flexure)
-            for model in self.models
-        ]
+        trials = Trials(self.name, values, inputs)
+        reserves = [self._search(model, trials).reserves() for model in self.models]
         seek, notes = sought.sought_by_trial(self.name, np.concatenate(reserves), options.seek)
         self.notes += notes
         self.settings["seek"] = seek
@@ -235,111 +202,17 @@ class Design(Job):
         """The inputs, with the nominal value of each random one."""
         return self.problem.nominal(model, inputs)[0] if self.problem else inputs
 
-    def _search(self, model: Model, margin: Margin, at: Trials, n: int, halvings: int) -> Floats:
-        """Each cell's answer. A design code's must also be one that the code allows."""
-        if not model.code:
-            return first_crossing(margin, n, self.ladder, halvings)
-
-        def rules(cells: Cells, x: Floats) -> Any:
-            beams = self.as_designed(model, at(cells, x))
-            holds = range_program(model, names_of(beams), "SI")(beams).values()
-            return np.array([np.broadcast_to(y, (cells.size, x.shape[1])) for y in holds], bool)
-
-        return first_allowed(margin, rules, n, self.ladder, halvings)
-
-    def _for_beta(self, problem: Problem, model: Model, at: Trials, n: int) -> Arrays:
-        """A quick search finds each answer, which is then confirmed or moved on."""
-        target, every = self.target or 0.0, np.arange(n)
-
-        def betas(cells: Cells, x: Floats, confirming: bool) -> Arrays:
-            return demands.betas(problem, model, at(cells, x), target, confirming)
-
-        def margin(confirming: bool) -> Callable[[Cells, Floats], Floats]:
-            return lambda cells, x: np.nan_to_num(betas(cells, x, confirming)["margin"], nan=-1e3)
-
-        x = self._search(model, margin(False), at, n, 20)
-        quick, confirmed = (
-            {k: v[:, 0] for k, v in betas(every, x[:, None], by).items()} for by in (False, True)
-        )
-        least, most = confirmed["beta_low"] - SHORTFALL, confirmed["beta_high"] + SHORTFALL
-        is_borne_out = (quick["beta"] >= least) & (quick["beta"] <= most)
-        found = {"beta": np.where(is_borne_out, quick["beta"], confirmed["beta"])}
-        found["governs"] = confirmed["governs"]
-        if (short := np.flatnonzero(most < target)).size:
-            x[short] = moved_on(margin(True), short, x[short], self.ladder, 9)
-            again = betas(short, x[short, None], True)
-            replace_cells(found, short, {name: again[name][:, 0] for name in found})
-        return found | {self.name: x}
-
-    def _for_load(self, model: Model, at: Trials, n: int) -> Arrays:
-        def margin(cells: Cells, x: Floats) -> Floats:
-            return np.nan_to_num(demands.load_margin(model, at(cells, x), self.flexure), nan=-1e3)
-
-        x = self._search(model, margin, at, n, 32)
-        governs = np.full(n, np.nan)
-        if len(self.ways) > 1:
-            answer = at(np.arange(n), x[:, None])
-            governs[:] = shortfall.under_load(model, answer, self.flexure, len(self.ways))[
-                "governs"
-            ].ravel()
-        return {self.name: x, "governs": governs}
-
-    def _nearest_beta(self, problem: Problem, model: Model, at: Trials, cells: Cells) -> Arrays:
-        """For cells with no solution: the best of some values, and what governs there."""
-        ladder, target = self.ladder[::4], self.target or 0.0
-        tried = at(cells, ladder[None])
-        found = demands.betas(problem, model, tried, target, confirming=True)
-        beta = np.where(np.isnan(found["beta"]), found["beta_high"], found["beta"])
-        # Where failure is certain at every value, the median beam still tells them apart.
-        is_hopeless = np.isnan(found["beta"]).all(axis=1, keepdims=True)
-        with np.errstate(all="ignore"):
-            at_the_median = np.log(demands.median_reserve(problem, model, tried))
-        scores = np.where(is_hopeless, at_the_median, beta)
-        x = nearest(scores, ladder, within=0.002)
-        place = np.arange(cells.size), (ladder == x[:, None]).argmax(axis=1)
-        governs = found["governs"][place]
-        nominal = self.as_designed(model, at(cells, x[:, None]))
-        check = shortfall.check_that_governs(problem, model, nominal, governs[:, None])[:, 0]
-        reached = found["beta"][place]
-        return {"nearest": x, "nearest_beta": reached, "governs": governs, "blocked_by": check}
-
-    def _nearest_load(self, model: Model, at: Trials, cells: Cells) -> Arrays:
-        """The same, for a factored load."""
-        margins = demands.load_margin(model, at(cells, self.ladder[None]), self.flexure)
-        x = nearest(margins, self.ladder, within=1e-6)
-        best = at(cells, x[:, None])
-        found = shortfall.under_load(model, best, self.flexure, len(self.ways))
-        with np.errstate(divide="ignore"):
-            found["nearest_utilisation"] = 1 / (1 + demands.load_margin(model, best, self.flexure))
-        return {name: values.ravel() for name, values in found.items()} | {"nearest": x}
-
-    def _with_the_nearest(self, model: Model, at: Trials, found: Arrays) -> Arrays:
-        """What was `found`, and how near each cell with no solution came."""
-        x = found[self.name]
-        reached = "nearest_beta" if self.problem else "nearest_utilisation"
-        found = found | {k: np.full(x.size, np.nan) for k in ("nearest", reached, "blocked_by")}
-        if (cells := np.flatnonzero(np.isnan(x))).size:
-            if self.problem:
-                replace_cells(found, cells, self._nearest_beta(self.problem, model, at, cells))
-            else:
-                replace_cells(found, cells, self._nearest_load(model, at, cells))
-        never_exists = np.isnan(x) & np.isnan(found["nearest"])
-        found["blocked_by"][never_exists] = BLOCKS.index("invalid_beam")
-        found["governs"][never_exists] = np.nan
-        return found | {
-            k: np.nan_to_num(found[k], nan=UNDEFINED) for k in ("governs", "blocked_by")
-        }
+    def _search(self, model: Model, trials: Trials) -> Search:
+        if self.problem:
+            return ForBeta(model, trials, self.problem, self.target or 0.0)
+        return UnderLoad(model, trials, self.flexure, len(self.ways))
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        shape, n = out["status"].shape, out["status"].size
-        at = _trials(self.name, inputs, shape)
-        if self.problem:
-            found = self._for_beta(self.problem, model, at, n)
-        else:
-            found = self._for_load(model, at, n)
-        found = self._with_the_nearest(model, at, found)
-        x = found[self.name]
-        answer = self.as_designed(model, at(np.arange(n), x[:, None]))
+        shape = out["status"].shape
+        search = self._search(model, Trials(self.name, self.ladder, inputs))
+        found = search.run()
+        x = found.pop("answer")
+        answer = search.nominal(search.trials.cells, x[:, None])
         offered = [k for k in self.strengths if k in (*model.outputs, *model.optional_outputs)]
         found |= compute(model, answer, (*offered, "status"))
         if self.problem:
@@ -354,7 +227,7 @@ class Design(Job):
             is_trace = (x > 0) & (x < TRACE * self.ladder[-1])
             solution[is_trace] = SOLUTIONS.index("trace_of_fibres")
             found["status"] = found["status"] | np.uint8(Status.OUTSIDE_RANGE) * is_trace[:, None]
-        for name, values in (found | {"solution": solution}).items():
+        for name, values in (found | {self.name: x, "solution": solution}).items():
             if name in out:
                 out[name][...] = values.reshape(shape)
 

@@ -2,31 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
 from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.resolving import value_of
 from kernels.definition.scattering import AsBuilt
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, names_of, names_read, resolver
 from kernels.engine.graph import as_node, in_order
-from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
-from kernels.ops import TINY
 from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
 from kernels.variables.load_table import LoadTable
-from studies.kinds.reliability.errors import error_notes, model_error
+from studies.kinds.reliability.errors import error_notes, model_error, tested_beams
 from studies.kinds.reliability.failure import load_cases, load_notes
 from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
 from studies.kinds.reliability.failure.ways_to_fail import (
     FLEXURE,
     Rules,
-    shear_spans,
     ways_to_fail,
 )
 from studies.kinds.reliability.loads import DesignRule, load_entry, loads_named
@@ -51,12 +46,6 @@ ERRORS = {
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
-
-
-@lru_cache(maxsize=64)
-def _shear_spans(model: Model, given: tuple[str, ...]) -> Program:
-    spans = shear_spans(model, resolver(model, leaves(given)))
-    return Program({str(i): a_d for i, a_d in enumerate(spans)})
 
 
 def _refuse_parts_of_a_table(grid: Grid, random: Mapping[str, Any]) -> None:
@@ -178,14 +167,6 @@ class Problem:
         stated = {name for name in (*grid.names, *grid.tied) if grid.fixed.get(name) != 0}
         return not {*stated, *self.names}.isdisjoint(FIBRES)
 
-    def _as_in_a_test(self, model: Model) -> Model:
-        """A test has a loading of its own, so takes neither the study's loads nor their ties."""
-        if not self.has_table:
-            return model
-        grid, of_loads = self.grid, {"span", *self.grid.loads.inputs}
-        tied = {k: x for k, x in grid.tied.items() if of_loads.isdisjoint([k, *x.reads])}
-        return bind([self._records[model.name]], grid.entries, tied, {})[0]
-
     def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
         specs = dict(random)
         for name in specs.keys() & ERRORS.keys():
@@ -193,7 +174,9 @@ class Problem:
                 specs[name] = {"dist": "normal", "mean": specs[name], "std": 0}
             elif name == "model_error" and "from" in specs[name]:
                 fibres = self._may_have_fibres()
-                tested = self._as_in_a_test(model)
+                tested = model
+                if self.has_table:
+                    tested = tested_beams.without_loads(self._records[model.name], self.grid)
                 self.errors[model.name] = model_error.model_error(specs[name], tested, fibres)
                 specs[name] = self.errors[model.name].spec
         return random_inputs.distributions(specs, self.table, self.grid.units)
@@ -298,7 +281,8 @@ class Problem:
             random_inputs.check_fractiles(random, cells, nominal)
             self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
             if error := self.errors.get(model.name):
-                self.notes[:0] = error_notes.notes(model, error, self._both_ends(model, cells))
+                beams = tested_beams.together(self._as_tested(model, cells))
+                self.notes[:0] = error_notes.notes(model, error, beams)
             read |= self._moving(model)
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
@@ -351,23 +335,8 @@ class Problem:
                 cells |= {name: far[0][near] for name, near in model_error.AT_FAR_END.items()}
         return cells, status
 
-    def _both_ends(self, model: Model, cells: Mapping[str, Any]) -> dict[str, Any]:
-        """The ends `_as_tested`, along a first axis of their a/d."""
-        first, *far = self._as_tested(model, cells)
-        if not far:
-            return first
-        return first | {"a_d": np.array(np.broadcast_arrays(first["a_d"], far[0]["a_d"]))}
-
     def _as_tested(self, model: Model, cells: Mapping[str, Any]) -> list[dict[str, Any]]:
-        """Each end as a beam to find like tests for. It has fibres if only its samples do, too."""
-        beams, random = with_what_follows(model, cells), self.random[model.name]
-        for name in random.keys() & FIBRES:
-            mean = random[name].in_cells(cells).centre(value_of(name, beams))
-            beams["v_f"] = np.maximum(value_of("v_f", beams), TINY * (np.asarray(mean) > 0))
-        if not model.terms.loads.is_in_service or model.kind != "beam":
-            return [beams]
-        spans = _shear_spans(model, (*cells, *self.short_cuts))(cells)
-        return [beams | {"a_d": a_d} for a_d in spans.values()]
+        return tested_beams.each_end(model, self.random[model.name], cells, self.short_cuts)
 
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""

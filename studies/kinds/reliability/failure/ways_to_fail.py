@@ -95,8 +95,3 @@ def ways_to_fail(
         end = whole.ends[0]
         ways.append(Way(FLEXURE, "flexure_error", flexure(end), _share(model, whole, end), end))
     return [way._replace(strength=where(exists, way.strength, math.nan)) for way in ways]
-
-
-def shear_spans(model: Model, beam: Resolver) -> list[Real]:
-    """Each end's a/d, from x = 0. A load over a support steepens no strut, so is left out."""
-    return [end.value("a_d") for end in LoadedBeam(model, beam).loadings[-1].ends]

@@ -11,7 +11,7 @@ from kernels.definition.model import Model
 from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
 from kernels.definition.whole_graph import input_program, names_of, program
 from kernels.engine.late_imports import IMPORTING
-from kernels.errors import InputError
+from kernels.errors import InputError, warn
 from kernels.models.registry import find_model
 from kernels.study_models import with_loads
 from kernels.user.spot_checks import check_users_function
@@ -57,7 +57,8 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
         else:
             fixed[name] = float(number)
             check_limits(entry, fixed[name], value)
-    check_beam(table, model.terms.tied, inputs, fixed, typed=inputs)
+    for text in check_beam(table, model.terms.tied, inputs, fixed, typed=inputs):
+        warn(text)
     try:
         if len(arrays) > 1:
             np.broadcast_shapes(*map(np.shape, arrays.values()))

@@ -16,6 +16,7 @@ from kernels.definition.needed_inputs import (
     output_names,
     with_usual_names,
 )
+from kernels.errors import warn
 from kernels.evaluation import compute
 from kernels.models.registry import find_model
 from kernels.study_models import with_loads
@@ -126,7 +127,8 @@ def evaluate(
         else:
             fixed[name] = parse(table[name], value)
             check_limits(table[name], fixed[name], value)
-    check_beam(table, record.terms.tied, inputs, fixed, typed=inputs)
+    for text in check_beam(table, record.terms.tied, inputs, fixed, typed=inputs):
+        warn(text)
     try:
         xr.align(*arrays.values(), join="exact", copy=False)
     except ValueError as error:

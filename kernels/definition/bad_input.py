@@ -12,7 +12,7 @@ from kernels.definition.resolving import Resolver
 from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
-from kernels.variables.inputs import INPUTS, LOADS, PLATES, RATIO, Input, Rule
+from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, if_meant_in_kN, place_of, rules_of
 from kernels.variables.quantities import (
     ambiguity,
@@ -107,18 +107,30 @@ def _refuse_metres(entry: Input, typed: Any) -> None:
             )
 
 
-def _refuse_bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> None:
-    """Refuse a load with no unit, if the other loads or the span suggest another than ours."""
-    sizes = {k: x for k in typed if isinstance(x := table.get(k), LoadEntry) and x.is_size}
-    if not sizes:
-        return
-    values = {name: single_values(typed.get(name))[:100] for name in (*sizes, "span")}
+def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
+    """Warnings of loads with no unit, where the span or another load suggests one that is not ours.
+
+    An entry of a table of loads is refused for that.
+    """
+    entries = {name: table[name] for name in typed if name in table}
+    loads: dict[str, Input] = {
+        k: x for k, x in entries.items() if isinstance(x, LoadEntry) and x.is_size
+    }
+    loads |= {k: x for k, x in entries.items() if k in ("V_u", *LOADS) and x == BUILT_IN_INPUTS[k]}
+    if not loads:
+        return []
+    values = {name: single_values(typed.get(name))[:100] for name in (*loads, "span", "a")}
     units = [unit for items in values.values() for unit in map(unit_given, items) if unit]
-    for name, entry in sizes.items():
+    warnings: dict[str, str] = {}
+    for name, entry in loads.items():
         numbers = filter(None, map(bare_number, values[name]))
         for number, unit in product(numbers, rival_units(entry, units)):
             if may_be_in(entry, number, unit):
-                raise ambiguity(entry, number, unit, "inputs with units")
+                doubt = ambiguity(entry, number, unit, "inputs with units")
+                if isinstance(entry, LoadEntry):
+                    raise doubt
+                warnings.setdefault(name, f"{doubt} It is taken in {entry.unit}.")
+    return list(warnings.values())
 
 
 def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,8 +150,10 @@ def check_beam(
     values: Mapping[str, Any],
     labels: Sequence[str] = (),
     typed: Mapping[str, Any] | None = None,
-) -> None:
+) -> list[str]:
     """Refuse a beam that cannot exist, whatever those of its `names` without `values` may be.
+
+    It gives the warnings that the caller must pass on.
 
     With `labels`, a value may be an array: one for each named beam. A tie that fails in only some
     of those beams is left to flag them. `typed` holds what the user wrote, with a list of that for
@@ -152,7 +166,7 @@ def check_beam(
             is_by_beam = name in values and isinstance(written, list)
             for position in written if is_by_beam else [written]:
                 _refuse_metres(entry, position)
-    _refuse_bare_loads(table, typed or {})
+    warnings = _bare_loads(table, typed or {})
     known, how = dict(values), {}
     as_typed = {name: x for name, x in (typed or {}).items() if name in values}
     if tied or not STANDS_FOR.keys().isdisjoint(values):
@@ -198,3 +212,4 @@ def check_beam(
     for rule in rules_of(table, {*names, *tied}):
         if all(name in known for name in rule.names):
             refuse(rule.holds(*map(known.get, rule.names)), rule.names, partial(broken, rule))
+    return warnings

@@ -9,7 +9,7 @@ from kernels.definition.design_codes import Limit
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
 from kernels.definition.model import Model
 from kernels.definition.ranges import how_it_fails, value_in_words
-from kernels.definition.whole_beam.beam_limits import limits
+from kernels.definition.whole_beam.beam_limits import combinations_that_count, limits
 from kernels.definition.whole_beam.ends import End
 from kernels.definition.whole_beam.loaded_beam import Arch, Check, LoadedBeam
 from kernels.definition.whole_graph import leaves, names_of, resolver
@@ -53,6 +53,7 @@ class ArchValues(NamedTuple):
     checks: list[Check]
     utilisation: float
     governs: bool
+    counts: bool  # whether it loads the beam enough for its flags to count
     has_factored_loads: bool
 
     @property
@@ -113,7 +114,7 @@ def working_values(model: Model, given: Mapping[str, float], factored: bool) -> 
     return {name: float(x) for name, x in _in_numbers(values, given).items()}
 
 
-def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
+def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any, counts: Any) -> ArchValues:
     model, loading, ends = loaded.model, arch.loading, []
     entries = model.terms.loads.entries.values()
     for end, values in zip(loading.ends, arch.values, strict=True):
@@ -131,6 +132,7 @@ def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
         checks=list(arch.checks),
         utilisation=arch.utilisation,  # type: ignore[arg-type]
         governs=governs,
+        counts=counts,
         has_factored_loads=not entries or any(x.key == FACTORED for x in entries),
     )
 
@@ -138,8 +140,10 @@ def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any) -> ArchValues:
 def arch_values(model: Model, given: Mapping[str, float]) -> list[ArchValues]:
     """The beam under each combination. There is none where no load is checked."""
     loaded = _loaded(model, given)
-    pairs = zip(loaded.arches, loaded.governs, strict=True) if loaded.is_checked else ()
-    found: list[ArchValues] = _in_numbers([_traced_arch(loaded, *pair) for pair in pairs], given)
+    if not loaded.is_checked:
+        return []
+    each = zip(loaded.arches, loaded.governs, combinations_that_count(loaded), strict=True)
+    found: list[ArchValues] = _in_numbers([_traced_arch(loaded, *its) for its in each], given)
     whole = [arch.loads for arch in found if not arch.is_clear_span]
     return [arch for arch in found if not (arch.is_clear_span and arch.loads in whole)]
 

@@ -93,23 +93,30 @@ class Loads(NamedTuple):
         """In kN·mm."""
         return self.moment_at(self.point_of_zero_shear())
 
-    def greatest_pressure(self) -> Real:
-        """Along the top face, in kN/mm.
+    def _pressure_under(self, load: PointLoad, others: Sequence[PointLoad]) -> Real:
+        """The mean under one plate, in kN/mm, with all that the `others` put on it.
 
-        A plate takes the whole pressure of one that covers it, and a share of that of one which
-        overlaps it. The share makes two equal plates act as one, over their joint length.
+        But two equal plates that overlap only each other act as one, over their joint length.
         """
-        pressures = []
-        for i, load in enumerate(self.points):
-            pressure = load.force / load.plate
-            for other in (*self.points[:i], *self.points[i + 1 :]):
-                shorter = minimum(load.plate, other.plate)
-                reach = (load.plate + other.plate) / 2
-                overlap = clip(reach - abs(load.x - other.x), 0.0, shorter)
-                share = quotient(overlap, load.plate + shorter - overlap)
-                added = share * (other.force / other.plate)
-                pressure = pressure + where(load.force > 0, added, 0.0)
-            pressures.append(pressure)
+        overlaps = []
+        for other in others:
+            reach = (load.plate + other.plate) / 2
+            overlap = clip(reach - abs(load.x - other.x), 0.0, minimum(load.plate, other.plate))
+            overlaps.append(where((load.force > 0) & (other.force > 0), overlap, 0.0))
+        pressure = load.force / load.plate
+        for other, overlap in zip(others, overlaps, strict=True):
+            are_equal = at_least(load.plate, other.plate) & at_least(other.plate, load.plate)
+            act_as_one = are_equal & at_least(overlap, sum(overlaps))
+            length = where(act_as_one, 2 * load.plate - overlap, load.plate)
+            pressure = pressure + other.force / other.plate * quotient(overlap, length)
+        return pressure
+
+    def greatest_pressure(self) -> Real:
+        """Along the top face, in kN/mm."""
+        pressures = [
+            self._pressure_under(load, self.points[:i] + self.points[i + 1 :])
+            for i, load in enumerate(self.points)
+        ]
         return (reduce(maximum, pressures) if pressures else 0.0) + self.w * PER_MM
 
     def _plate_of_greatest(self, sizes: Sequence[Real]) -> Real:

@@ -11,7 +11,7 @@ from studies.explanation.calculation import Calculation
 from studies.explanation.verdict import Check, reported, rounded_up
 
 _PLACES = {"node A": "node A (support)", "node B": "node B (load)"}
-_OF_THE_LOADING = ("a_d", "stretch", "share_of_one_load")  # limits that differ by combination
+_OF_THE_LOADING = ("a_d", "stretch", "share_of_one_load", "theta")  # these differ by combination
 _LIMITED = {
     "rho_v": "stirrup ratio", "rho_h": "side bar ratio", "s_v": "stirrup spacing",
     "s_h": "side bar spacing", "rho": "main steel ratio", "fy": "yield stress",
@@ -132,10 +132,13 @@ def _of_the_truss(explained: Calculation) -> list[Limit]:
     found = []
     if not explained.spans:  # under a load it is among the limits already
         found.append(Limit("a_d", spans[0]["a_d"], model.ranges["a_d"][1], False, "", ""))
-    for x, end in zip(spans if code.least_angle else (), explained.ends, strict=False):
+    for i, end in enumerate(explained.ends if code.least_angle else ()):
         place = "" if end in ("each end", "near span") else f"the {end}"
         clause = code.clauses.get("angle", "")
-        found.append(Limit("theta", x["theta"], code.least_angle, True, "", clause, place=place))
+        sides = slice(i, i + 1) if len(spans) > 1 else slice(None)
+        others = (x for arch in explained.arches if arch.counts for x in arch.ends[sides])
+        theta = min(x["theta"] for x in (spans[i], *others))
+        found.append(Limit("theta", theta, code.least_angle, True, "", clause, place=place))
     return found
 
 

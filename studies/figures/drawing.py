@@ -154,7 +154,7 @@ def _loads(sketch: _Sketch, loads: diagrams.PlainLoads, size: float) -> None:
         else:
             labelled.append(load)
     gaps = [second.x - first.x for first, second in pairwise(labelled)]
-    is_crowded = min(gaps, default=math.inf) < 0.5 * size
+    is_crowded = min(gaps, default=math.inf) < 0.7 * size
     for load in labelled:
         if load.force and is_crowded:
             force = Quantity.named("P_u", sketch.units).setting(load.force).partition("=")[2]

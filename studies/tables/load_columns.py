@@ -58,7 +58,7 @@ def refuse_unread_numbers(table: Table) -> None:
     """In a schedule of loads, any column of numbers could be one more of them."""
     unread = [x.header for x in table.left_over if x.cells.astype(str).str.match(r"\s*\d").any()]
     # A header such as P or V is taken for a test's result, which a study has no use for.
-    unread += [x.header for x in table.sources if x.name.endswith("_test") and not x.chosen]
+    unread += [x.header for x in table.sources if x.supplies.endswith("_test") and not x.chosen]
     if unread:
         header = unread[0]
         raise InputError(

@@ -311,7 +311,9 @@ class Grid:
         of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
         beams = (self._options["beams"] or {}).values()
         typed = {**typed, **{k: [x.get(k, typed.get(k)) for x in beams] for k in of_beams}}
-        check_beam(table, self.tied, self.names, self.fixed | of_beams, self.beams, typed)
+        values = self.fixed | of_beams
+        #: What a study of this grid must warn of.
+        self.doubts = check_beam(table, self.tied, self.names, values, self.beams, typed)
         if self.size > MAX_POINTS:
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "

@@ -38,9 +38,8 @@ class Job(Blocks):
         _refuse_unread_names(self.models, grid)
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
-        self.warn(
-            *assumed_units.in_formulas(grid), *names_taken_by_others(self.models, grid.entries)
-        )
+        self.warn(*grid.doubts, *assumed_units.in_formulas(grid))
+        self.warn(*names_taken_by_others(self.models, grid.entries))
 
     def check_users_functions(self) -> None:
         """Before any work, hold each user's model to its function on some of this study's cells."""

@@ -125,6 +125,7 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
         (rows.assign(wall=["none", "30+15"]), "'wall' is not read"),
         (rows.assign(**{"P (kN)": 6000}), r"'P \(kN\)' is not read, and could be a load"),
         (rows.assign(**{"V_u (kN)": 6000}), r"'V_u \(kN\)' is not read"),
+        (rows.assign(**{"total load (kN)": 6000}), r"'total load \(kN\)' is not read"),
         (rows.assign(wall_DL=30), "'wall_DL' is not read, and could be a load"),
     ):
         with pytest.raises(InputError, match=message):
@@ -192,6 +193,17 @@ def test_a_bare_load_among_us_values_is_not_taken_as_kN(others):
     for run in (lambda: studies.explain("aci318_19", **beam), lambda: sweep.Grid(**beam)):
         with pytest.raises(InputError, match='"300 kip"'):
             run()
+
+
+@pytest.mark.parametrize("load", [{"P_u": 900}, {"P_u": "600 kip", "w_u": 20}, {"V_u": 450}])
+def test_and_one_given_the_short_way_is_warned_of(load):
+    beam = girder(a="5 ft", span="14 ft", n_loads=1, **load)
+    for run in (kernels.evaluate, sweep.evaluate, studies.explain):
+        with pytest.warns(kernels.InputWarning, match="It is taken in kN"):
+            run("aci318_19", **beam)
+    with pytest.warns(kernels.InputWarning) as warned:
+        studies.design("aci318_19", sweep.Grid(**without(beam, "rho")), "As")
+    assert len(warned) == 1
 
 
 def test_a_study_may_still_use_the_newer_names_for_its_own():

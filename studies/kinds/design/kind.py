@@ -55,7 +55,8 @@ def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
             text += f", with {word} = {cell[key].item():.3f}"
     block = shortfall.BLOCKS[cell["blocked_by"].item()]
     text += f"; blocked by {shortfall.in_words(block)}"
-    if "governs" in cell and (place := findings.governing_way(cell)).startswith("the "):
+    place = findings.governing_way(cell) if "governs" in cell else ""
+    if place.startswith("the ") and block != "bearing":
         text += f" in {place}" if place.endswith("span") else f" at {place}"
     return text
 

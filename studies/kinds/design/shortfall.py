@@ -86,6 +86,7 @@ def in_words(block: str) -> str:
     """One of the `BLOCKS`, with or without its underscores."""
     block = block.replace("_", " ")
     special = {"strength": "the model's strength", "invalid beam": "a beam that cannot exist"}
+    special["bearing"] = "a bearing (under a load or over a support)"
     return block if block in (FLEXURE, "node A", "node B") else special.get(block, f"the {block}")
 
 

@@ -5,7 +5,7 @@ The engine then does once whatever the cells share, such as the draws and their 
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from kernels.definition.scattering import AsBuilt
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine.graph import as_node, leaf, substitute
 from kernels.engine.program import Program
-from kernels.ops import Real, minimum, quotient
+from kernels.ops import Real, maximum, minimum, quotient
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.errors.model_error import AT_FAR_END, far_name
 from studies.kinds.reliability.failure import load_cases
@@ -79,11 +79,18 @@ def _with_far_error(sample: Sample, names: tuple[str, ...]) -> Sample:
     return sample._replace(ways=ways, terms=sample.terms | {FAR_ERROR: error})
 
 
+def _times(factor: Real, centre: Real, nominal: Real) -> Real:
+    return centre * factor
+
+
 @lru_cache(maxsize=64)
 def traced(setting: Setting, source: str) -> Sample:
     """The sample at the points of a `source`, which `draws` describes."""
     model, points = setting.model, draws(setting.random, setting.cholesky, source)
     scatter = random_inputs.scatter(setting.random, points, setting.names)
+    # A load case scatters about 1, and that factor is on whatever multiple is being solved for.
+    factors = {k: x(None, None) for k, x in scatter.items() if k in model.terms.loads.multiples}
+    scatter |= {case: partial(_times, factor) for case, factor in factors.items()}
     names = (*setting.loads, *ERRORS)
     beam = AsBuilt(resolver(model, leaves(setting.names)), scatter, names)
     drawn = {k: beam.drawn[k] if k in beam.table else x(None, None) for k, x in scatter.items()}
@@ -93,9 +100,10 @@ def traced(setting: Setting, source: str) -> Sample:
     sizes: dict[str, Real] = dict.fromkeys(setting.loads, 1.0)
     if model.terms.loads.entries:
         sizes = load_cases.totals(model, beam)
-        terms |= {load_cases.STEADY: 1.0}
-        if not setting.rules.pattern.is_fixed:
-            terms |= {case: load_cases.multiple_of(model, beam, case) for case in setting.loads}
+        terms[load_cases.STEADY] = 1.0
+        for case, factor in factors.items():
+            terms[case] = factor if setting.rules.pattern.is_fixed else maximum(factor, 0.0)
+            sizes[case] = sizes[case] * beam.designed.value(case)
     tied = {name: beam.value(name) for name in beam.tied}
     return _with_far_error(Sample(ways, terms, sizes, drawn, tied, beam.held), setting.names)
 
@@ -147,7 +155,9 @@ class LimitState:
         cls, problem: Problem, model: Model, nominal: Mapping[str, Any], shape: tuple[int, ...]
     ) -> "LimitState":
         random = problem.random[model.name]
-        cells = random_inputs.with_parameters(model, random, nominal, problem.table)
+        multiples = {case: nominal[case] for case in model.terms.loads.multiples}
+        about_one = {**nominal, **dict.fromkeys(multiples, 1.0)}
+        cells = random_inputs.with_parameters(model, random, about_one, problem.table) | multiples
         if AT_FAR_END.keys() & cells.keys():
             cells |= _far_parameters(random["model_error"], cells)
         return cls(problem, model, cells | problem.copula.in_cells(random, cells), shape)

@@ -20,7 +20,7 @@ from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
 from kernels.variables.load_table import LoadTable
 from kernels.variables.quantities import parse
-from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
+from studies.kinds.reliability.failure.load_cases import LOAD_SCALE, reads_its_load
 from studies.options import Number, Options, one_of
 from sweep import Grid
 from sweep.grids.axes import is_axis
@@ -134,9 +134,18 @@ class DesignRule:
             raise InputError("The load factors are given twice: under [study] and [design].")
         self.combinations = self._read_combinations(spec, listed) if has_its_own else []
 
+    @property
+    def factored_cases(self) -> set[str]:
+        """Those to which this table gives a factor."""
+        return {case for factors in self.combinations for case in factors}
+
     def bind(self, grid: Grid, in_service: LoadTable) -> None:
         """Join the study's formulas and loads to the design model."""
         record, loads = self.model, in_service
+        if self.has_table and reads_its_load(record):
+            raise InputError(
+                f"[design]: {record.name} reads V_u, so cannot scale [loads]. Name another model."
+            )
         if self.has_table:
             axes = {x for its in self.combinations for x in its.values() if isinstance(x, str)}
             loads = replace(

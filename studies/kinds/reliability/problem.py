@@ -17,7 +17,8 @@ from kernels.study_models import bind
 from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
 from kernels.variables.load_table import LoadTable
 from studies.kinds.reliability.errors import error_notes, model_error, tested_beams
-from studies.kinds.reliability.failure import load_cases, load_notes
+from studies.kinds.reliability.errors.model_error import ModelError
+from studies.kinds.reliability.failure import load_cases, load_checks
 from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
 from studies.kinds.reliability.failure.ways_to_fail import (
     FLEXURE,
@@ -46,17 +47,6 @@ ERRORS = {
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
-
-
-def _refuse_parts_of_a_table(grid: Grid, random: Mapping[str, Any]) -> None:
-    own_weight = grid.entries.get("unit_weight", BUILT_IN_INPUTS["unit_weight"])
-    has_own_weight = "unit_weight" in (*grid.entries, *random)
-    is_built_in = has_own_weight and own_weight == BUILT_IN_INPUTS["unit_weight"]
-    if not grid.loads.entries and (grid.loads.combinations or is_built_in):
-        raise InputError(
-            "In a reliability study, combinations and unit_weight need [loads]. Give the loads "
-            "there, or count everything in the shears dead and live."
-        )
 
 
 def _may_have_two_ends(grid: Grid, random: Sequence[str]) -> bool:
@@ -88,6 +78,8 @@ class Problem:
         self.flexure, self.names = bool(flexure), list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
+        #: What may not be as the user meant it.
+        self.doubts: list[str] = []
         grid = grid.for_models(models).changed(random=random_inputs.for_grid(random))
         self.has_table = bool(grid.loads.entries)
         self.design = None if design is None else DesignRule(design, grid)
@@ -97,11 +89,12 @@ class Problem:
         shears = {} if self.has_table else {name: load_entry(name) for name in self.loads}
 
         random = self._build_grid(grid, random, shears)
-        _refuse_parts_of_a_table(self.grid, random)
+        factored = self.design.factored_cases if self.design else ()
+        load_checks.refuse_slips(self.grid, self.names, factored)
         self._records = {model.name: model for model in models}
         self.models = self._bound(models)
         self.table = accepted_inputs(self.models) | shears | ERRORS
-        self.errors: dict[str, model_error.ModelError] = {}
+        self.errors: dict[str, ModelError] = {}
         self.random = {model.name: self._distributions(model, random) for model in self.models}
         self.copula = Copula(self.names, correlation or {})
         self._check(loaded)
@@ -233,6 +226,8 @@ class Problem:
                 one_of(f"input of {model.name} in as_designed:", name, model.inputs)
         first = self.models[0]
         pattern = load_cases.pattern_of(first, self._moved(first), self.grid)
+        if self.has_table and any(map(load_cases.reads_its_load, self.models)):
+            pattern = pattern._replace(is_fixed=False)
         self.rules = Rules(self.flexure, pattern, tuple(as_designed))
         each = (ways_to_fail(model, self._moved(model), self.rules) for model in self.models)
         #: The name of each way to fail.
@@ -269,6 +264,17 @@ class Problem:
                 )
         return {name for name in self.names if random_inputs.step_of(name) in read}
 
+    def _note_error(
+        self, model: Model, error: ModelError, cells: Mapping[str, Any], nominal: Mapping[str, Any]
+    ) -> None:
+        laws = self.random[model.name]
+        means = {k: laws[k].in_cells(cells).moments(nominal[k])[0] for k in self.beam_inputs}
+        beams = tested_beams.together(self._as_tested(model, cells))
+        at_means = tested_beams.together(self._as_tested(model, {**cells, **means}))
+        notes, doubts = error_notes.far_from_nominal(model, error, beams, at_means)
+        self.notes[:0] = [*error_notes.notes(model, error, beams), *notes]
+        self.doubts += doubts
+
     def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""
         corners, first = self.grid.fixed | self.grid.sample_of_cells(), self.models[0]
@@ -281,8 +287,7 @@ class Problem:
             random_inputs.check_fractiles(random, cells, nominal)
             self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
             if error := self.errors.get(model.name):
-                beams = tested_beams.together(self._as_tested(model, cells))
-                self.notes[:0] = error_notes.notes(model, error, beams)
+                self._note_error(model, error, cells, nominal)
             read |= self._moving(model)
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
@@ -290,12 +295,11 @@ class Problem:
                 f"random {unread[0]} would have no effect: {', '.join(self.random)} never reads "
                 f"it{unless}. Remove it."
             )
-        #: What may not be as the user meant it.
-        self.doubts = random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
+        self.doubts += random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
         self.doubts += random_inputs.doubts_of_tables(random, nominal, self.table, self.grid.units)
         self.notes += random_inputs.notes_on_tails(random)
         self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
-        self.doubts += load_notes.factored_loads(self.grid)
+        self.doubts += load_checks.factored_loads(self.grid)
         self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "
             'distribution (model_error also takes { from = "similar" }).'
@@ -307,12 +311,11 @@ class Problem:
                 self.warnings += error_notes.untested_fibres(model, error)
         self.notes = [*dict.fromkeys(self.notes), *self.warnings]
         if self.has_table:
-            cases = load_cases.cases_of(first, self._moved(first))
-            self.notes += load_notes.of_a_table(self.grid, cases, self.names, bool(self.design))
+            self.notes += load_checks.of_a_table(self.grid, self.names, bool(self.design))
         elif self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):
             self.notes.append(f"The {' and '.join(certain)} load is taken as exactly nominal.")
         if self.has_two_ends and not self.has_table:
-            self.notes += load_notes.of_shears(self.grid)
+            self.notes += load_checks.of_shears(self.grid)
 
     def nominal(self, model: Model, inputs: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
         """Each cell's beam, loads and errors as stated, and the design model's status there."""

@@ -10,6 +10,7 @@ from pytest import approx
 import kernels
 import studies
 from studies.explanation import algebra
+from studies.explanation.rows import limit_rows
 from studies.explanation.written_steps import Working
 from tests.support import CODES, IN_DEGREES, girder
 
@@ -135,6 +136,18 @@ def test_loads_at_one_place_are_labelled_with_their_sum():
     (ax,) = studies.explain("ec2_2004", **girder(a=None, span=4200, loads=loads)).draw().axes
     texts = " ".join(text.get_text() for text in ax.texts)
     assert "1250" in texts and "350" not in texts
+
+
+def test_the_limits_give_the_flattest_strut_of_any_combination():
+    loads = {"A": {"x": 1500, "dead": 600, "live": 900}, "B": {"x": 3300, "dead": 900}}
+    beam = girder(a=None, span=4200, loads=loads)
+    ACI = ({"dead": 1.4, "live": 0}, {"dead": 1.2, "live": 1.6})
+    alone = (studies.explain("aci318_19", **beam, combinations=[x]) for x in ACI)
+    left = [done.spans[0]["theta"] for done in alone]
+    rows = limit_rows(studies.explain("aci318_19", **beam))
+    shown = next(row for row in rows if "angle" in row.name and "left" in row.name)
+    assert left[0] < left[1]
+    assert f"{left[0]:.5g}" in shown[2]
 
 
 def test_a_beam_with_no_moment_is_drawn_with_no_arch():

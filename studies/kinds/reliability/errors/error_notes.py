@@ -8,10 +8,11 @@ import numpy as np
 from kernels import Model
 from kernels.definition.resolving import value_of
 from kernels.models.accuracy.evidence import THIN, doubtful_tests, fibre_tests
-from studies.kinds.reliability.errors.model_error import ModelError, Tests
+from studies.kinds.reliability.errors.model_error import MEAN, ModelError, Tests
 
 #: A cell's own error differs much from the pooled one beyond these ratios, of means and of COVs.
 MUCH = (1.1, 1.3)
+SOMEWHAT_HIGH = 0.04  # of a mean error
 
 
 def _between(values: Any) -> str:
@@ -69,6 +70,26 @@ def notes(model: Model, error: ModelError, beams: Mapping[str, Any]) -> list[str
         *_on_trend(f"{model.name} without fibres", error.tests, similar, beams, ~has_fibres),
         *_on_trend(f"{model.name} with fibres", error.fibre_tests, similar, beams, has_fibres),
     ]
+
+
+def far_from_nominal(
+    model: Model, error: ModelError, nominal: Mapping[str, Any], at_means: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """Notes and warnings, where beams like the mean one have another error than the nominal."""
+    if not error.follows_trend:
+        return [], []
+    used, own = np.broadcast_arrays(*(error.at(beams)[MEAN] for beams in (nominal, at_means)))
+    excess = np.nan_to_num(used / own - 1)
+    if (most := excess.max()) < SOMEWHAT_HIGH:
+        return [], []
+    worst = excess.argmax()
+    text = (
+        f"The error of {model.name} is that of beams like the nominal one, with a mean of "
+        f"{used.flat[worst]:.2f} in one cell. With the random inputs at their means it would be "
+        f"{own.flat[worst]:.2f}, so β may be too high. If those are the beam as it stands, as from "
+        "cores, state them as the nominal values, or state none."
+    )
+    return ([], [text]) if most > MUCH[0] - 1 else ([text], [])
 
 
 def untested_fibres(model: Model, error: ModelError) -> list[str]:

@@ -28,7 +28,7 @@ MOST_CELLS = 10**7  # in which a pattern is checked. Beyond them it is taken to 
 class Pattern(NamedTuple):
     """What holds of the loads' places in every cell of a study, and in every sample."""
 
-    #: Whether the load cases are all in proportion, so that their sizes move neither end's a.
+    #: Whether no strength depends on the sizes of the load cases, as when they are in proportion.
     is_fixed: bool = True
     is_clear_of_the_supports: bool = True
 
@@ -49,9 +49,18 @@ def cases_of(model: Model, beam: Resolver) -> list[str]:
     return [*load_cases(model, beam), *([FACTORED] if has_factored else [])]
 
 
-def multiple_of(model: Model, beam: Resolver, case: str) -> Real:
+def _multiple(model: Model, beam: Resolver, case: str) -> Real:
     """How many times its stated loads a case is. No load acts upwards."""
     return maximum(as_node(beam.value(case)), 0.0) if case in model.terms.loads.multiples else 1.0
+
+
+def _scale(model: Model, beam: Resolver) -> Real:
+    return beam.value(LOAD_SCALE) if LOAD_SCALE in model.terms.loads.factors else 1.0
+
+
+def reads_its_load(model: Model) -> bool:
+    """Whether its strength depends on the size of an end's reaction, as a user's may."""
+    return "V_u" in model.inputs
 
 
 def sample_loads(model: Model, beam: Resolver, pattern: Pattern) -> Loads:
@@ -59,7 +68,8 @@ def sample_loads(model: Model, beam: Resolver, pattern: Pattern) -> Loads:
     cases = cases_of(model, beam)
     if pattern.is_fixed:
         return table_loads(model, beam, dict.fromkeys(cases, 1.0))
-    return table_loads(model, beam, {case: multiple_of(model, beam, case) for case in cases})
+    loads = table_loads(model, beam, {case: _multiple(model, beam, case) for case in cases})
+    return loads.times(_scale(model, beam)) if reads_its_load(model) else loads
 
 
 def totals(model: Model, beam: Resolver) -> dict[str, Real]:
@@ -68,9 +78,8 @@ def totals(model: Model, beam: Resolver) -> dict[str, Real]:
     groups = {case: [case] for case in multiples}
     if steady := [case for case in cases_of(model, beam) if case not in multiples]:
         groups[STEADY] = steady
-    scale = beam.value(LOAD_SCALE) if LOAD_SCALE in model.terms.loads.factors else 1.0
     return {
-        name: scale * table_loads(model, beam, dict.fromkeys(cases, 1.0)).total()
+        name: _scale(model, beam) * table_loads(model, beam, dict.fromkeys(cases, 1.0)).total()
         for name, cases in groups.items()
     }
 

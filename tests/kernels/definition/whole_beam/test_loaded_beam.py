@@ -120,10 +120,13 @@ def test_plates_that_overlap_act_as_one():
     assert done.spans[0]["l"] == approx(300)
 
 
+@pytest.mark.parametrize("pieces", [1, 2, 5])
 @pytest.mark.parametrize("length", [400, 800, 2000])
-def test_a_column_on_a_patch_of_load_bears_with_both_pressures(length):
+def test_a_column_on_a_patch_of_load_bears_with_both_pressures(length, pieces):
     loads = {"C": {"x": 2100, "plate": 400, "factored": 2600}}
-    loads["wall"] = {"x": 2100, "plate": length, "factored": 2000}
+    for i in range(pieces):
+        x = 2100 + length * ((i + 0.5) / pieces - 0.5)
+        loads[f"W{i}"] = {"x": x, "plate": length / pieces, "factored": 2000 / pieces}
     done = studies.explain("aci318_19", **BEAM, width_load=200, loads=loads)
     stress = (2600 / 400 + 2000 / length) * 1000 / 200
     (bearing,) = (check for check in done.checks if check.name == "bearing")

@@ -54,6 +54,23 @@ def test_one_load_of_a_table_or_a_whole_load_case():
         assert found.beta == approx(3.5, abs=0.03)
 
 
+@pytest.mark.parametrize("loads", [COLUMNS, {"C": COLUMNS["C2"]}])
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"dist": "gumbel", "bias": 1, "std": 0.25},
+        {"dist": "gumbel", "shift": 0.2, "cov": 0.25},
+        {"dist": "truncated_normal", "bias": 1, "cov": 0.3, "low": 0, "high": 2},
+    ],
+)
+def test_a_load_case_scatters_in_proportion_to_the_multiple_that_is_found(law, loads):
+    random = RANDOM | {"live": law}
+    times = solved("russo", BEAM | {"loads": loads}, "live", 0, 10, random).live.item()
+    loads = {name: x | {"live": times * x["live"]} for name, x in loads.items()}
+    found = beta_of("russo", BEAM | {"loads": loads}, random, "importance_sampling")
+    assert found.beta == approx(3.5, abs=0.03)
+
+
 def test_the_multiple_of_the_live_load_that_a_code_allows():
     times = solved("aci318_19", BEAM | {"loads": COLUMNS}, "live", 0, 5).live.item()
     loads = {name: x | {"live": times * x["live"]} for name, x in COLUMNS.items()}
@@ -106,7 +123,7 @@ def test_with_no_solution_it_says_what_blocks_it_and_how_near_it_came():
     assert_allclose(found.nearest_utilisation, [np.nan, 1500 / bearing, 3000 / bearing])
     assert [label(x) for x in found.blocked_by] == ["undefined", "bearing", "bearing"]
     assert found.nearest[1] < 5000  # more steel does not help
-    assert "In 2 of 3 cells no As" in found.notes and "the bearing in 2" in found.notes
+    assert "In 2 of 3 cells no As" in found.notes and "over a support) in 2" in found.notes
 
     short = solved("aci318_19", beam | {"plate": 350, "V_u": 1500}, "As", 1000, 2000)
     assert (label(short.blocked_by), short.nearest) == ("tie", 2000)

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import special
 
 from kernels.variables.quantities import Floats
+from studies.kinds.reliability.failure.load_cases import reads_its_load
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional.bounds import Band
 from studies.kinds.reliability.methods.conditional.demand import Demand
@@ -110,7 +111,7 @@ class Conditional(Solver):
         """Whether a factor on the nominal loads is that factor on every sample of the load."""
         problem = self.limit.problem
         if problem.has_table:
-            return True
+            return not reads_its_load(self.limit.model)
         laws = [x for k, x in problem.random[self.limit.model.name].items() if k in problem.loads]
         has_own_kN = any(x.std or x.shift or (x.low, x.high) != (None, None) for x in laws)
         return not has_own_kN and not separate(self.limit.setting).ties_read_loads

@@ -217,6 +217,43 @@ def test_one_load_may_scatter_by_itself_and_its_place_too():
     assert found.beta == approx(-special.ndtri(each.pf.mean().item()), abs=0.02)
 
 
+@pytest.mark.parametrize("method", ["conditional", "importance_sampling"])
+def test_a_model_that_reads_its_shear_gets_that_of_each_sample(method):
+    kernels.model(name="softening")(lambda V_u: 3000 - 0.5 * V_u)
+    beam = BEAM | {"loads": {"C": {"x": 1200, "live": 1200}}}
+    random = without(RANDOM, "dead")
+
+    def beta(live):
+        R, weights = nodes(gumbel(live * 2 / 3, 0.25), 2001)
+        needed = R / np.maximum(3000 - 0.5 * R, 1e-9)
+        return -special.ndtri(weights @ lognormal(1.1, 0.14).cdf(needed))
+
+    assert beta_of("softening", beam, random, method).beta == approx(beta(1200), abs=0.02)
+    design = {"model": "aci318_19", "phi": 0.75, "target_beta": 3}
+    found = beta_of("softening", beam, random, method, design=design)
+    live = 1200 * found.load_scale.item()
+    assert found.beta == approx(beta(live), abs=0.02)
+    assert beta(live * found.phi_target.item() / 0.75) == approx(3, abs=0.03)
+
+
+def test_one_random_entry_leaves_the_rest_of_its_case_certain_and_named():
+    random = {"C1_live": LOADS["live"], "dead": LOADS["dead"], "model_error": ERROR}
+    beam = without(BEAM, "plate") | {"loads": COLUMNS, "tied": {"plate": "C1_dead/3"}}
+    notes = " ".join(json.loads(beta_of("russo", beam, random).notes))
+    assert "Nothing under [random] scatters C2_live, so" in notes
+    assert "plate reads C1_dead before the random factor" in notes
+
+
+def test_similar_beams_of_a_stale_nominal_strength_are_warned_of():
+    random = RANDOM | {"model_error": {"from": "similar"}}
+    random["fc"] = {"dist": "lognormal", "fit": [44, 48, 41, 46, 50], "cov": 0.1}
+    beam = BEAM | {"loads": COLUMNS}
+    from_cores = beta_of("aci318_19", without(beam, "fc"), random).model_error_mean.item()
+    with pytest.warns(InputWarning, match="like the nominal one.* β may be too high"):
+        stale = beta_of("aci318_19", beam | {"fc": 25}, random)
+    assert stale.model_error_mean > 1.1 * from_cores
+
+
 def test_the_beams_own_weight_is_a_dead_load():
     weight = {"floor": {"dead": 25 * 0.4 * 1.35}}
     own = beta_of("ec2_2004", BEAM | {"loads": COLUMNS, "unit_weight": 25})
@@ -269,7 +306,7 @@ def test_what_is_stated_and_not_used_is_named():
         found = beta_of("russo", beam, without(RANDOM, "dead"))
     notes = " ".join(json.loads(found.notes))
     assert "combinations plays no part in β" in notes
-    assert "dead and factored loads are not under [random]" in notes
+    assert "scatters C1_dead, C2_dead, C3_factored, so each" in notes
 
 
 @pytest.mark.parametrize(
@@ -280,6 +317,9 @@ def test_what_is_stated_and_not_used_is_named():
         ({"loads": {"C": {"x": 1500, "dead": 900}}}, {}, None, "no load in .* is live"),
         ({}, {}, {"model": "aci318_19", "phi": 0.75, "live_fraction": 0.5}, "no effect beside"),
         ({}, {}, {"model": "russo", "phi": 0.75}, "has no load combinations of its own"),
+        ({}, {"C1_pos": {"dist": "normal", "mean": 1200, "std": 50}}, None, "case called pos"),
+        ({}, {"C3_live": {"dist": "normal", "mean": 90, "std": 9}}, None, "has no C3"),
+        ({"loads": COLUMNS | {"C": {"x": 900, "plates": 400}}}, {}, None, "case called plates"),
         ({"derived": {"u": "utilisation"}}, {}, None, "utilisation is no result here"),
         ({"loads": None, "a": 1200, "unit_weight": 25}, {}, None, r"need \[loads\]"),
     ],

@@ -30,7 +30,7 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     yield from overview(plane, headline(results), lines=True)
     if "solution" in results and plane["solution"].any():  # all 0 is all "found"
         yield from overview(plane, "solution")
-    if "blocked_by" in results and findings.tally(plane, "blocked_by"):
+    if "blocked_by" in results and shortfall.blocked(plane):
         yield from overview(plane, "blocked_by")
 
 

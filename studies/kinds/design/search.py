@@ -82,15 +82,14 @@ class Search(ABC):
     def run(self) -> Arrays:
         found = self._answers()
         has_none = np.isnan(found["answer"])
-        for name in ("nearest", self.reached, "blocked_by"):
+        for name in ("nearest", self.reached):
             found[name] = np.full(has_none.size, np.nan)
+        found["blocked_by"] = np.full(has_none.size, shortfall.BLOCKS.index("nothing"))
         if (cells := np.flatnonzero(has_none)).size:
             replace_cells(found, cells, self._nearest(cells))
         never_exists = has_none & np.isnan(found["nearest"])
         found["blocked_by"][never_exists] = shortfall.BLOCKS.index("invalid_beam")
-        found["governs"][never_exists] = np.nan
-        for name in ("governs", "blocked_by"):
-            found[name] = np.nan_to_num(found[name], nan=UNDEFINED)
+        found["governs"][never_exists | np.isnan(found["governs"])] = UNDEFINED
         return found
 
 
@@ -110,7 +109,7 @@ class UnderLoad(Search):
     def _worst_check(self, cells: Cells, x: Floats) -> Arrays:
         beams = self.trials.at(cells, x[:, None])
         found = shortfall.under_load(self.model, beams, self.flexure, self.ways)
-        return {name: values.ravel() for name, values in found.items()}
+        return {name: np.nan_to_num(values).ravel() for name, values in found.items()}
 
     def reserves(self) -> Floats:
         return 1 + self._margin(self.trials.cells, self.trials.values[None])
@@ -127,10 +126,13 @@ class UnderLoad(Search):
 
     def _nearest(self, cells: Cells) -> Arrays:
         values = self.trials.values
-        x = crossing.nearest(self._margin(cells, values[None]), values, within=1e-6)
+        margins = self._margin(cells, values[None])
+        x = crossing.nearest(margins, values, within=1e-6)
+        # Where the input stops helping, its own check still ties with the one that takes over.
+        furthest = crossing.nearest(margins[:, ::-1], values[::-1], within=1e-6)
         with np.errstate(divide="ignore"):
             utilisation = 1 / (1 + self._margin(cells, x[:, None])[:, 0])
-        return self._worst_check(cells, x) | {"nearest": x, self.reached: utilisation}
+        return self._worst_check(cells, furthest) | {"nearest": x, self.reached: utilisation}
 
 
 class ForBeta(Search):
@@ -195,4 +197,4 @@ class ForBeta(Search):
         nominal = self.nominal(cells, x[:, None])
         check = shortfall.check_that_governs(self.problem, self.model, nominal, governs[:, None])
         reached = {"nearest": x, self.reached: found["beta"][best]}
-        return reached | {"governs": governs, "blocked_by": check[:, 0]}
+        return reached | {"governs": governs, "blocked_by": np.nan_to_num(check[:, 0])}

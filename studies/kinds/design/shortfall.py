@@ -21,7 +21,7 @@ from studies.results.slices import in_blocks
 from sweep.execution.blocks import Arrays
 
 #: What may block a design. "strength" is that of a model which names no check.
-BLOCKS = (*MODES, "strength", FLEXURE, "invalid_beam")
+BLOCKS = (*MODES, "strength", FLEXURE, "invalid_beam", "nothing")
 _ALL_BUT = 1 + 1e-9  # so that rounding does not decide between two ends with one tie
 
 
@@ -33,7 +33,7 @@ def ways_under_load(model: Model, given: tuple[str, ...], flexure: bool) -> tupl
     """The name of each end, and then of flexure if that is checked beside the model."""
     ends = LoadedBeam(model, resolver(model, leaves(given))).loadings[0].ends
     names = tuple(name_of(end, ends) for end in ends)
-    return (*names, FLEXURE) if flexure else names
+    return (*names, FLEXURE) if flexure and not model.checks_tie else names
 
 
 @lru_cache(maxsize=64)
@@ -90,9 +90,15 @@ def in_words(block: str) -> str:
     return block if block in (FLEXURE, "node A", "node B") else special.get(block, f"the {block}")
 
 
+def blocked(results: xr.Dataset) -> dict[str, int]:
+    """How many cells each of the `BLOCKS` leaves with no solution."""
+    counts = findings.tally(results, "blocked_by")
+    return {block: count for block, count in counts.items() if block != "nothing"}
+
+
 def notes(results: xr.Dataset, name: str) -> list[str]:
     """On the cells in which no value of the input `name` is enough."""
-    if not (blocks := findings.tally(results, "blocked_by")):
+    if not (blocks := blocked(results)):
         return []
     listed = ", ".join(f"{in_words(block)} in {count:,}" for block, count in blocks.items())
     text = (
@@ -105,7 +111,7 @@ def notes(results: xr.Dataset, name: str) -> list[str]:
         if part[measure].notnull().any():
             ends += [part[measure].min().item(), part[measure].max().item()]
     if ends:
-        reached = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (min(ends), max(ends))))
+        reached = " to ".join(dict.fromkeys(f"{x:.3f}" for x in (min(ends), max(ends))))
         what = "β" if measure == "nearest_beta" else "the utilisation"
         text += f" At best {what} is {reached} (see nearest and {measure})."
     return [text]

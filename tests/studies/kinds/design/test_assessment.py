@@ -121,7 +121,7 @@ def test_with_no_solution_it_says_what_blocks_it_and_how_near_it_came():
     found = solved("aci318_19", beam, "As", 1000, 20_000)
     bearing = 0.75 * 0.68 * 35 * 400 * 150 / 1000
     assert_allclose(found.nearest_utilisation, [np.nan, 1500 / bearing, 3000 / bearing])
-    assert [label(x) for x in found.blocked_by] == ["undefined", "bearing", "bearing"]
+    assert [label(x) for x in found.blocked_by] == ["nothing", "bearing", "bearing"]
     assert found.nearest[1] < 5000  # more steel does not help
     assert "In 2 of 3 cells no As" in found.notes and "over a support) in 2" in found.notes
 
@@ -129,6 +129,13 @@ def test_with_no_solution_it_says_what_blocks_it_and_how_near_it_came():
     assert (label(short.blocked_by), short.nearest) == ("tie", 2000)
     never = solved("aci318_19", without(ONE_SPAN, "d") | {"V_u": 900}, "d", 300, 500)
     assert (label(never.blocked_by), never.nearest.isnull()) == ("invalid_beam", True)
+
+
+def test_the_steel_is_not_blamed_where_more_of_it_would_not_help():
+    beam = without(ONE_SPAN, "rho", "a") | {"a_d": np.linspace(0.8, 1.6, 40), "V_u": 9000}
+    found = solved("aashto_2020", beam, "As", 1000, 20_000)
+    assert (found.nearest < 20_000).all()
+    assert "tie" not in {label(x) for x in found.blocked_by}
 
 
 @pytest.mark.parametrize("dead", [2500, 10**6])

@@ -139,7 +139,7 @@ def test_loads_at_one_place_are_labelled_with_their_sum():
 
 
 def test_the_limits_give_the_flattest_strut_of_any_combination():
-    loads = {"A": {"x": 1500, "dead": 600, "live": 1200}, "B": {"x": 3300, "dead": 900}}
+    loads = {"A": {"x": 900, "dead": 100, "live": 1200}, "B": {"x": 2400, "dead": 900}}
     beam = girder(a=None, span=4200, loads=loads)
     ACI = ({"dead": 1.4, "live": 0}, {"dead": 1.2, "live": 1.6})
     alone = (studies.explain("aci318_19", **beam, combinations=[x]) for x in ACI)

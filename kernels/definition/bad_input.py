@@ -34,6 +34,7 @@ _MIX_UPS = {
     "kN/m^3": [("pcf", 0.157087, " pcf")],
     "degree": [("radians", 57.29578, " rad")],
 }
+_SHEARS = ("V_u", *LOADS, "dead", "live")  # the loads that need no table
 _LONGEST_IN_METRES = 30  # of a span: a bare position below this may be in metres
 
 
@@ -108,7 +109,7 @@ def _refuse_metres(entry: Input, typed: Any) -> None:
 
 
 def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
-    """Warnings of loads with no unit, where the span or another load suggests one that is not ours.
+    """Warnings of loads with no unit, where a size or another load suggests one that is not ours.
 
     An entry of a table of loads is refused for that.
     """
@@ -116,10 +117,12 @@ def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[st
     loads: dict[str, Input] = {
         k: x for k, x in entries.items() if isinstance(x, LoadEntry) and x.is_size
     }
-    loads |= {k: x for k, x in entries.items() if k in ("V_u", *LOADS) and x == BUILT_IN_INPUTS[k]}
+    loads |= {k: x for k, x in entries.items() if k in _SHEARS and x == BUILT_IN_INPUTS[k]}
     if not loads:
         return []
-    values = {name: single_values(typed.get(name))[:100] for name in (*loads, "span", "a")}
+    values = {
+        name: single_values(typed.get(name))[:100] for name in (*loads, "span", "a", "d", "h")
+    }
     units = [unit for items in values.values() for unit in map(unit_given, items) if unit]
     warnings: dict[str, str] = {}
     for name, entry in loads.items():

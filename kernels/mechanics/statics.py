@@ -24,6 +24,10 @@ PER_MM = 1e-3  # kN/mm in one kN/m
 LEAST_CUT = 0.1  # the share of the shear beside it that a point load must exceed to end a stretch
 
 
+def _are_equal(first: Real, second: Real) -> Condition:
+    return at_least(first, second) & at_least(second, first)
+
+
 class PointLoad(NamedTuple):
     force: Real  # kN
     x: Real  # mm from the left support
@@ -96,19 +100,17 @@ class Loads(NamedTuple):
     def _pressure_under(self, load: PointLoad, others: Sequence[PointLoad]) -> Real:
         """The mean under one plate, in kN/mm, with all that the `others` put on it.
 
-        But two equal plates that overlap only each other act as one, over their joint length.
+        But where a beam has just two point loads, alike in size and plate, the plates act as one.
         """
-        overlaps = []
+        pressure = load.force / load.plate
+        is_one_of_two = sum(where(other.force > 0, 1.0, 0.0) for other in others) < 1.5
         for other in others:
             reach = (load.plate + other.plate) / 2
             overlap = clip(reach - abs(load.x - other.x), 0.0, minimum(load.plate, other.plate))
-            overlaps.append(where((load.force > 0) & (other.force > 0), overlap, 0.0))
-        pressure = load.force / load.plate
-        for other, overlap in zip(others, overlaps, strict=True):
-            are_equal = at_least(load.plate, other.plate) & at_least(other.plate, load.plate)
-            act_as_one = are_equal & at_least(overlap, sum(overlaps))
-            length = where(act_as_one, 2 * load.plate - overlap, load.plate)
-            pressure = pressure + other.force / other.plate * quotient(overlap, length)
+            are_alike = _are_equal(load.force, other.force) & _are_equal(load.plate, other.plate)
+            length = where(are_alike & is_one_of_two, 2 * load.plate - overlap, load.plate)
+            added = other.force / other.plate * quotient(overlap, length)
+            pressure = pressure + where(load.force > 0, added, 0.0)
         return pressure
 
     def greatest_pressure(self) -> Real:

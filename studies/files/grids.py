@@ -58,6 +58,7 @@ def grid_of(
     places, _ = flattened(content.get("loads", {}))
     supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
     beams, account = _beams(content["study"], folder, units, supplied, wanted)
+    solved = content.get("solve", {}).get("input")  # it may complete the table of loads
     try:
         grid = Grid.of(
             axes | fixed,
@@ -66,6 +67,7 @@ def grid_of(
             beams=beams,
             units=units,
             random=list(content.get("random", ())),
+            solved=[solved] if isinstance(solved, str) and "loads" in content else [],
             loads=content.get("loads"),
             combinations=content["study"].get("combinations"),
         )

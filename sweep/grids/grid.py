@@ -24,6 +24,7 @@ from kernels.variables.load_table import (
     flattened,
     is_table_of_loads,
     load_table,
+    place_of,
     with_multiples,
 )
 from kernels.variables.quantities import (
@@ -299,7 +300,9 @@ class Grid:
             if name in self.names:
                 raise formula.error(None, f"{name} is given in two ways: tied, and with a value.")
             for read, column in formula.reads.items():
-                if read not in table and self._is_a_slip(read):  # any other may yet be random
+                is_of_a_load = (place_of(read) or [None])[0] in self.loads.by_load
+                # Any other may yet be random, or solved for.
+                if read not in table and self._is_a_slip(read) and not is_of_a_load:
                     raise formula.error(column, unknown("name", read, table))
         self.unit_doubts = list(unit_doubts(self.tied, self.derived, table))
         for formula, doubt in self.unit_doubts:

@@ -38,6 +38,9 @@ class Job(Blocks):
         _refuse_unread_names(self.models, grid)
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
+        for load, names in grid.loads.by_load.items():
+            if "x" not in names and grid.tied.keys() >= {*names.values()}:
+                self.notes.append(f"{load} has no x, so is a uniform load in kN/m.")
         self.warn(*grid.doubts, *assumed_units.in_formulas(grid))
         self.warn(*names_taken_by_others(self.models, grid.entries))
 

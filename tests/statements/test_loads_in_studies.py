@@ -206,6 +206,12 @@ def test_and_one_given_the_short_way_is_warned_of(load):
     assert len(warned) == 1
 
 
+def test_and_so_is_a_bare_shear_for_reliability():
+    grid = sweep.Grid(**girder(a=None, a_d=1.2, d="58 in", h="64 in"), dead=350)
+    with pytest.warns(kernels.InputWarning, match="dead: 350 has no unit"):
+        studies.reliability("sst", grid, {"model_error": 1.0}, "sobol")
+
+
 def test_a_study_may_still_use_the_newer_names_for_its_own():
     beam = girder(span=4200, P_u=900, n_loads=1)
     own = {"unit_weight": 25, "width_load": 6, "confinement": 0.8, "floor_dead": 5, "loads": 1}

@@ -10,7 +10,13 @@ from kernels.definition.bad_input import check_limits, find_input
 from kernels.definition.needed_inputs import accepted_inputs
 from kernels.variables.inputs import INPUTS, LOADS
 from kernels.variables.load_table import LoadEntry
-from kernels.variables.quantities import Floats, parse, refuse_bare_beside_units, require_units
+from kernels.variables.quantities import (
+    Floats,
+    parse,
+    refuse_bare_beside_units,
+    require_units,
+    unit_given,
+)
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS, Target, load_entry
 from studies.kinds.reliability.problem import ERRORS
 from studies.options import Options
@@ -74,6 +80,12 @@ def entry_of(options: Solve, grid: Grid, models: Sequence[Model]) -> Input:
     entry = find_input(name, table)
     if name in (*grid.names, *grid.tied):
         raise InputError(f"{name} is being solved for, so cannot have a value too. Remove it.")
+    is_a_load_alone = isinstance(entry, LoadEntry) and len(grid.loads.by_load[entry.load]) == 1
+    if is_a_load_alone and not any(map(unit_given, options.given_bounds)):
+        raise InputError(
+            f"{name} would be a uniform load, since [loads] has none of that name. Correct the "
+            'name, or give the bounds their unit, as in high = "200 kN/m".'
+        )
     if entry.ends_only:
         raise InputError(f"{name} is {entry.limits}, so cannot be solved for. Make it an axis.")
     if options.target_beta is None and name in USUAL_LOADS and entry is INPUTS[name]:

@@ -21,6 +21,7 @@ from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.design.sought import Solve
 from studies.kinds.reliability import findings, result_variables
 from studies.kinds.reliability.failure import thresholds
+from studies.kinds.reliability.failure.load_cases import reads_its_load
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.options import Names, Options
@@ -86,7 +87,8 @@ class Design(Job):
     ) -> tuple[Problem, Grid]:  # fmt: skip
         """The reliability problem across the search, and the grid with what that adds to it."""
         stated = [*grid.names, *grid.tied, self.name]
-        if "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, stated) and not grid.loads:
+        is_factored = "V_u" in with_stood_for(BUILT_IN_INPUTS | grid.entries, stated)
+        if is_factored and not grid.loads and not any(map(reads_its_load, records)):
             raise InputError(
                 "V_u and P_u are factored, so have no effect with a target_beta. Give [loads], or "
                 "the shears dead and live."

@@ -178,6 +178,7 @@ class Problem:
         first, given = self.models[0], (*self.grid.names, *self.grid.tied)
         random = self.random[first.name]
         has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
+        load_checks.refuse_scatter_in_kN(self.grid, random)
         sets_shears = self.design and not self.has_table
         if sets_shears and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
             raise InputError(
@@ -300,6 +301,7 @@ class Problem:
         self.notes += random_inputs.notes_on_tails(random)
         self.doubts += random_inputs.sized_from_samples(first, self.names, self.grid, self.table)
         self.doubts += load_checks.factored_loads(self.grid)
+        self.doubts += load_checks.fixed_shear(self.models, self.grid, self.names)
         self.warnings = [
             f"{name} is not given, so is taken as exactly 1. That overstates safety; give its "
             'distribution (model_error also takes { from = "similar" }).'

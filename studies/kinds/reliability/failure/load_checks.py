@@ -1,11 +1,15 @@
 """Refuse loads that a reliability study would misread, and say how it has taken the rest."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from kernels import InputError
+from kernels import InputError, Model
 from kernels.variables.inputs import BUILT_IN_INPUTS
-from kernels.variables.load_table import FACTORED, USUAL_CASES
+from kernels.variables.load_table import FACTORED, USUAL_CASES, if_meant_in_kN
+from studies.kinds.reliability.failure.load_cases import reads_its_load
+from studies.random.random_inputs import Random
 from sweep import Grid
+
+MOST_SCATTER = 3  # of a factor on a load case
 
 
 def _has_own_weight(grid: Grid, random: Collection[str]) -> bool:
@@ -42,6 +46,27 @@ def refuse_slips(grid: Grid, random: Collection[str], factored: Collection[str])
                 f"random {name} would act as a uniform load, since [loads] has no {entry.load}. "
                 "Correct the name, or list that load there."
             )
+
+
+def refuse_scatter_in_kN(grid: Grid, random: Random) -> None:
+    """A load case is a factor, so a large scatter of it was meant as a force."""
+    for case in random.keys() & grid.loads.multiples:
+        for key in ("std", "shift"):
+            if abs(value := getattr(random[case], key) or 0) > MOST_SCATTER:
+                hint = if_meant_in_kN(grid.loads.multiples[case])
+                raise InputError(f"random {case}: {key} = {value:g} is too large.{hint}")
+
+
+def fixed_shear(models: Sequence[Model], grid: Grid, random: Collection[str]) -> list[str]:
+    """A warning for a model that reads V_u, where the loads are shears that it does not follow."""
+    if grid.loads.entries or "V_u" in (*grid.tied, *random):
+        return []
+    return [
+        f"{model.name} reads V_u, which stays as stated while the loads scatter. For it to be each "
+        'sample\'s shear, tie it instead, as in V_u = "dead + live".'
+        for model in models
+        if reads_its_load(model)
+    ]
 
 
 def factored_loads(grid: Grid) -> list[str]:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
@@ -13,7 +14,7 @@ import sweep
 from kernels import InputError
 from studies.files.reading import read_study
 from tests.by_hand import utilisation_by_hand
-from tests.support import CASES, CODES, girder
+from tests.support import CASES, CODES, examples, girder, seeds
 
 G = {
     "b": "24in", "h": "72in", "d": "66in", "a": "77in", "span": "198in", "n_loads": 1,
@@ -118,6 +119,22 @@ def test_plates_that_overlap_act_as_one():
     pair = {name: {"x": x, "factored": 1000} for name, x in (("A", 2000), ("B", 2200))}
     done = studies.explain("ec2_2004", **BEAM, loads=pair)
     assert done.spans[0]["l"] == approx(300)
+
+
+@examples(10)
+@given(seeds)
+def test_every_plate_bears_all_the_load_that_falls_on_it(seed):
+    draw = np.random.default_rng(seed)
+    P, x = draw.uniform(100, 1500, 3), draw.uniform(1800, 2400, 3)
+    plates = draw.choice([200.0, 400.0], 3)
+    loads = {f"C{i}": {"x": x[i], "plate": plates[i], "factored": P[i]} for i in range(3)}
+    at = np.arange(1500, 2700, 0.01)
+    is_under = np.abs(at - x[:, None]) < plates[:, None] / 2
+    pressure = (P / plates) @ is_under
+    stress = max(pressure[under].mean() for under in is_under) * 1000 / 100
+    done = studies.explain("aci318_19", **BEAM, width_load=100, loads=loads)
+    bearing = max(check.utilisation for check in done.checks if check.name == "bearing")
+    assert bearing == approx(stress / (0.75 * 0.85 * 36), rel=1e-3)
 
 
 @pytest.mark.parametrize("pieces", [1, 2, 5])

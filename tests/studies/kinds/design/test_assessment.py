@@ -147,6 +147,26 @@ def test_and_so_does_one_to_a_target_beta(dead):
     assert_allclose(found.nearest_beta, beta_of("csa_a23_3", beam | {"b": 500}, ERROR).beta)
 
 
+def test_the_load_that_is_solved_for_may_be_its_cases_only_one_and_lead_others(tmp_path):
+    beam = "\n".join(f"{name} = {x}" for name, x in BEAM.items())
+    text = f"""
+        study = {{ kind = "design", models = ["russo"] }}
+        loads = {{ C1 = {{ x = 1200, dead = 900 }}, C2 = {{ x = 2500, dead = 200 }} }}
+        solve = {{ input = "C1_live", low = 0, high = 3000, target_beta = 3.5 }}
+        random.live = {{ dist = "gumbel", bias = 1, cov = 0.25 }}
+        random.model_error = {{ dist = "lognormal", mean = 1.1, cov = 0.14 }}
+        TIE
+        [beam]\n{beam}"""
+    for tie, times in (("", 0), ('tied.C2_live = "2*C1_live"', 2)):
+        (tmp_path / "s.toml").write_text(text.replace("TIE", tie), "utf-8")
+        live = studies.run_study(tmp_path / "s.toml").C1_live.item()
+        loads = {"C1": COLUMNS["C1"] | {"live": live}, "C2": COLUMNS["C2"] | {"live": times * live}}
+        found = beta_of("russo", BEAM | {"loads": loads}, without(RANDOM, "dead"))
+        assert found.beta == approx(3.5, abs=0.02)
+    with pytest.raises(InputError, match="C3_live would be a uniform load"):
+        solved("aci318_19", BEAM | {"loads": COLUMNS}, "C3_live", 0, 3000)
+
+
 def test_the_manuals_studies_run(cli):
     page = (ROOT / "docs" / "reliability.md").read_text("utf-8")
     study, solve = re.findall(r"```toml\n(.*?)```", page, re.S)[:2]

@@ -229,6 +229,11 @@ def test_a_model_that_reads_its_shear_gets_that_of_each_sample(method):
         return -special.ndtri(weights @ lognormal(1.1, 0.14).cdf(needed))
 
     assert beta_of("softening", beam, random, method).beta == approx(beta(1200), abs=0.02)
+    shears = BEAM | {"a": 1200, "live": 800}
+    tied = beta_of("softening", shears | {"tied": {"V_u": "live"}}, random, method)
+    assert tied.beta == approx(beta(1200), abs=0.02)
+    with pytest.warns(InputWarning, match="reads V_u, which stays as stated"):
+        beta_of("softening", shears | {"V_u": 800}, random, method)
     design = {"model": "aci318_19", "phi": 0.75, "target_beta": 3}
     found = beta_of("softening", beam, random, method, design=design)
     live = 1200 * found.load_scale.item()
@@ -320,6 +325,7 @@ def test_what_is_stated_and_not_used_is_named():
         ({}, {"C1_pos": {"dist": "normal", "mean": 1200, "std": 50}}, None, "case called pos"),
         ({}, {"C3_live": {"dist": "normal", "mean": 90, "std": 9}}, None, "has no C3"),
         ({"loads": COLUMNS | {"C": {"x": 900, "plates": 400}}}, {}, None, "case called plates"),
+        ({}, {"live": {"dist": "normal", "bias": 1, "std": 25}}, None, "std = 25 is too large"),
         ({"derived": {"u": "utilisation"}}, {}, None, "utilisation is no result here"),
         ({"loads": None, "a": 1200, "unit_weight": 25}, {}, None, r"need \[loads\]"),
     ],

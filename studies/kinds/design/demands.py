@@ -13,7 +13,7 @@ from kernels.engine.program import Program
 from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
 from kernels.variables.quantities import Floats
-from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.conditional.bounds import Band
 from studies.kinds.reliability.methods.conditional.method import (
     NARROW,
@@ -46,19 +46,10 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
     return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
 
 
-def _valid_cells(
-    problem: Problem, model: Model, inputs: Mapping[str, Any]
-) -> tuple[tuple[int, ...], Any, LimitState]:
-    """The shape of the cells, and the flat indices and the limit state of those that exist."""
-    nominal, _ = problem.nominal(model, inputs)
-    V = compute(model, nominal, (model.main,))[model.main]
-    valid = np.flatnonzero(~np.isnan(V))
-    return V.shape, valid, LimitState.of(problem, model, nominal, V.shape).only(valid)
-
-
 def median_reserve(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> Floats:
     """The resistance over the load, with every random input at its median."""
-    shape, valid, limit = _valid_cells(problem, model, inputs)
+    every, valid = with_valid_cells(problem, model, inputs)
+    shape, limit = every.shape, every.only(valid)
     reserve = np.full(shape, np.nan)
     resistance, load = limit(np.zeros((limit.k, *limit.shape)), "resistance", "load").values()
     with np.errstate(all="ignore"):
@@ -74,7 +65,8 @@ def betas(
     Unless `confirming`, it need only tell its side of the target, and FORM takes any hand-over.
     If it is, `governs` is the place of the likeliest of the problem's ways to fail.
     """
-    shape, valid, limit = _valid_cells(problem, model, inputs)
+    every, valid = with_valid_cells(problem, model, inputs)
+    shape, limit = every.shape, every.only(valid)
     names = ("beta", "beta_low", "beta_high", "side", "governs")
     found = {name: np.full(shape, np.nan) for name in names}
     if valid.size:

@@ -9,11 +9,10 @@ import xarray as xr
 
 from kernels import Model, Status
 from kernels.errors import warn
-from kernels.evaluation import compute
 from kernels.variables.outputs import UNDEFINED
 from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.failure import thresholds
-from studies.kinds.reliability.limit_state import LimitState
+from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
 from studies.results.slices import in_blocks, labels_of
@@ -73,10 +72,8 @@ def at_thresholds(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> 
     """Notes of the thresholds and jumps in these cells. It warns of those that matter most."""
     if not model.has_thresholds and not model.is_users and not model.terms.tied:
         return []
-    nominal, _ = problem.nominal(model, inputs)
-    V = compute(model, nominal, (model.main,))[model.main]
-    limit = LimitState.of(problem, model, nominal, V.shape).take(np.flatnonzero(~np.isnan(V)))
-    found = thresholds.findings_in(limit)
+    limit, valid = with_valid_cells(problem, model, inputs)
+    found = thresholds.findings_in(limit.take(valid))
     for finding in found:
         if finding.is_warning:
             warn(finding.text)

@@ -15,6 +15,7 @@ from kernels.definition.scattering import AsBuilt
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine.graph import as_node, leaf, substitute
 from kernels.engine.program import Program
+from kernels.evaluation import compute
 from kernels.ops import Real, maximum, minimum, quotient
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.errors.model_error import AT_FAR_END, far_name
@@ -258,3 +259,12 @@ class LimitState:
         n_invalid = total(invalid)
         of_held = (total(held), total(held & failed)) if n_invalid.any() else (n_invalid,) * 2
         return [total(failed), n_invalid, *of_held]
+
+
+def with_valid_cells(
+    problem: Problem, model: Model, inputs: Mapping[str, Any]
+) -> tuple[LimitState, Any]:
+    """The limit state at these inputs, and the flat indices of those that exist."""
+    nominal, _ = problem.nominal(model, inputs)
+    V = compute(model, nominal, (model.main,))[model.main]
+    return LimitState.of(problem, model, nominal, V.shape), np.flatnonzero(~np.isnan(V))

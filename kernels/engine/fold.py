@@ -38,7 +38,7 @@ def row_statistics(
 ) -> RowStatistics:
     """Over the last axes, shaped `row`, for a program that gives a value and its flags."""
     with IMPORTING:
-        from kernels.engine.fold_loop import fold  # numba takes a while to import
+        from kernels.engine.loops.fold_loop import fold  # numba takes a while to import
 
     tails = (math.prod(row[axis:]) for axis in reversed(range(len(row))))
     n = next((size for size in tails if size >= SEGMENT), math.prod(row))

@@ -38,6 +38,10 @@ class Node:
             OPERATIONS[op].is_logical if op in OPERATIONS else isinstance(value, np.bool_)
         )
 
+    @property
+    def array_type(self) -> str:
+        return "bool" if self.is_bool else "float64"
+
     def __reduce__(self) -> tuple[Any, ...]:
         # As a flat list, since a deep graph would exhaust the stack.
         number = {node: i for i, node in enumerate(in_order([self]))}

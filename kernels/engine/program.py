@@ -1,8 +1,6 @@
 """Run a graph on arrays that broadcast against each other."""
 
-import math
 import operator
-import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache, reduce
 from typing import Any
@@ -12,67 +10,10 @@ from numpy.typing import NDArray
 
 from kernels.engine.graph import Node, as_node, in_order, opaque, rewritten
 from kernels.engine.scalar import python_function
-from kernels.engine.stages import ROW, SMALL, Shape, node_shapes, plan
-from kernels.engine.steps import LoopStep, NumpyStep, natural_dtype
+from kernels.engine.schedule import Patience, Schedule
+from kernels.engine.stages import SMALL, Shape, node_shapes
 
 Array = NDArray[Any]
-
-#: Once small stages have cost NumPy about what compiling would, in seconds, they are compiled.
-PATIENCE = 0.4
-
-
-class _Patience:
-    """What is left of it for one program, whatever the shapes of its calls."""
-
-    def __init__(self) -> None:
-        self.seconds = PATIENCE
-
-
-class _Schedule:
-    """The steps for one set of input shapes."""
-
-    def __init__(
-        self,
-        shapes: Mapping[Node, Shape],
-        dtypes: Mapping[Node, str],
-        doubts: list[Node],
-        patience: _Patience,
-    ) -> None:
-        self.shapes, self.dtypes, self.doubts, self.patience = shapes, dtypes, doubts, patience
-        is_opaque = any(node.op == "call" for node in shapes)
-        self.operations = math.inf if is_opaque else sum(map(math.prod, shapes.values()))
-        self._steps, self._compiles_all = self._planned(SMALL), False
-        if any(step.could_be_compiled for step in self._steps):
-            # Small stages are compiled too if a large one must be, or if that is already done.
-            compiled = self._planned(ROW)
-            loops = [step.loop for step in compiled if isinstance(step, LoopStep)]
-            is_large = any(isinstance(step, LoopStep) for step in self._steps)
-            if is_large or all(loop.is_compiled() for loop in loops):
-                self._steps, self._compiles_all = compiled, True
-
-    def _planned(self, small: int) -> list[Any]:
-        return [
-            NumpyStep(stage)
-            if stage.split is None
-            else LoopStep(stage, stage.split, self.shapes, self.dtypes)
-            for stage in plan(list(self.dtypes), self.shapes, small)
-        ]
-
-    @property
-    def steps(self) -> list[Any]:
-        if self.patience.seconds < 0 and not self._compiles_all:
-            self._steps, self._compiles_all = self._planned(ROW), True
-        return self._steps
-
-    def run(self, steps: list[Any], values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
-        for step in steps:
-            start = time.thread_time()
-            step(values, targets)
-            if step.could_be_compiled:
-                self.patience.seconds -= time.thread_time() - start
-
-    def __call__(self, values: dict[Node, Any], targets: Mapping[Node, Array]) -> None:
-        self.run(self.steps, values, targets)
 
 
 def _compact(value: Any, ndim: int) -> Array:
@@ -113,10 +54,11 @@ class Program:
             self._doubts = [x for node in self._settled for x in _alternatives(new[node.args[1]])]
             self._nodes = in_order([*self.results.values(), *self._doubts, *self.inputs])
         self.dtypes = {
-            name: "uint8" if name in small else natural_dtype(node)
+            name: "uint8" if name in small else node.array_type
             for name, node in self.results.items()
         }
-        self._patience = _Patience()
+        self._has_calls = any(node.op == "call" for node in self._nodes)
+        self._patience = Patience()
         self._schedule = lru_cache(maxsize=64)(self._new_schedule)
 
     @cached_property
@@ -148,7 +90,7 @@ class Program:
     def _one_point(self) -> Callable[..., tuple[Any, ...]]:
         return python_function([*self.results.values(), *self._doubts], self.inputs)
 
-    def _new_schedule(self, input_shapes: tuple[Shape, ...], ndim: int) -> _Schedule:
+    def _new_schedule(self, input_shapes: tuple[Shape, ...], ndim: int) -> Schedule:
         named = {node.value: shape for node, shape in zip(self.inputs, input_shapes, strict=True)}
         dtypes = {node: self.dtypes[name] for name, node in self.results.items()}
         shapes = node_shapes(self._nodes, named, ndim)
@@ -157,7 +99,7 @@ class Program:
             alike.setdefault(shapes[node], []).append(node)
         doubts = [reduce(operator.or_, nodes) for nodes in alike.values()]
         shapes = node_shapes(in_order([*self._nodes, *doubts]), named, ndim) if doubts else shapes
-        return _Schedule(shapes, dtypes | dict.fromkeys(doubts, "bool"), doubts, self._patience)
+        return Schedule(shapes, dtypes | dict.fromkeys(doubts, "bool"), doubts, self._patience)
 
     def _redo(
         self, inputs: Mapping[str, Any], answers: dict[str, Array], doubts: list[Any]
@@ -213,25 +155,23 @@ class Program:
             return
         values = {node: _compact(inputs[node.value], len(shape)) for node in self.inputs}
         schedule = self._schedule(tuple(value.shape for value in values.values()), len(shape))
-        *early, last = schedule.steps or [None]
-        can_be_cut = isinstance(last, LoopStep) and last.layout.outer and last.stage.shape == shape
-        if not can_be_cut or not set(self.results.values()) <= set(last.stage.results):
+        if not schedule.can_be_cut(shape, self.results.values()):
             out = {name: np.empty(shape, dtype) for name, dtype in self.dtypes.items()}
             yield [array.reshape(-1) for array in self(inputs, out).values()]
             return
-        schedule.run(early, values, {})
-        for piece in last.pieces(values, unit):
+        for piece in schedule.pieces(values, unit):
             yield [piece[node] for node in self.results.values()]
 
     def _shapes(self, inputs: Mapping[str, Any]) -> tuple[tuple[Shape, ...], int]:
         ndim = max(map(np.ndim, inputs.values()))
         return tuple(_compact(inputs[node.value], ndim).shape for node in self.inputs), ndim
 
-    def operations(self, inputs: Mapping[str, Any]) -> float:
-        """About how many these inputs take. An opaque call may take any time at all."""
-        return self._schedule(*self._shapes(inputs)).operations
+    @property
+    def is_all_compiled(self) -> bool:
+        """Whether its loops do all the work, with no opaque call between them."""
+        is_needed = any(node.value.is_needed for node in self._settled)
+        return not is_needed and not self._has_calls
 
     def assembly(self, inputs: Mapping[str, Any]) -> list[str]:
         """The machine code of each loop that these inputs would run."""
-        steps = self._schedule(*self._shapes(inputs)).steps
-        return [step.loop.assembly() for step in steps if isinstance(step, LoopStep)]
+        return [loop.assembly() for loop in self._schedule(*self._shapes(inputs)).loops]

@@ -17,6 +17,8 @@ from sweep.storage.memory import allocate, keep_freed_memory
 
 Arrays = dict[str, NDArray[Any]]
 
+#: Up to so many points, starting threads for them would be a good part of the time.
+QUICK_POINTS = 2**22
 
 #: Worker threads find here the event that asks them to stop.
 this_thread = threading.local()
@@ -73,7 +75,7 @@ class Blocks(Description, ABC):
         return plan
 
     def is_quick(self) -> bool:
-        """Whether each model's share takes less time than setting threads to work on it would."""
+        """Whether it is quickest to take each model in turn, and share its loops among the cores."""
         return False
 
     def chunks(self, chunk_size: int | None = None) -> int:

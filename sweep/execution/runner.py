@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import psutil
 
 from kernels import InputError
+from kernels.engine.loops import cores
 from kernels.errors import warn
 from sweep.execution import schedulers
 from sweep.execution.blocks import Arrays, Blocks
@@ -140,10 +141,13 @@ def _in_memory(
     job: Blocks, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
 ) -> "xr.Dataset":
     check_memory(job.nbytes, math.prod(job.shape))
-    sharing = 1 if schedulers.is_threads(scheduler) and job.is_quick() else workers
-    arrays, plan = job.empty(job.shape), job.plan(chunk_size, sharing)
+    arrays = job.empty(job.shape)
     results = _labelled(job, arrays)
-    _fill_memory(job, arrays, scheduler, workers, plan, counter(progress, 0, len(plan)))
+    is_quick = chunk_size is None and schedulers.is_threads(scheduler) and job.is_quick()
+    for_chunks, for_loops = (1, workers) if is_quick else (workers, 1)
+    plan = job.plan(chunk_size, for_chunks)
+    with cores.using(for_loops):
+        _fill_memory(job, arrays, scheduler, for_chunks, plan, counter(progress, 0, len(plan)))
     results.attrs.update(job.final_attrs(lambda: results))
     return results
 

@@ -49,8 +49,9 @@ def is_threads(scheduler: Any) -> bool:
 
 def on_threads(task: Task, indices: Sequence[int], workers: int, done: Done) -> None:
     """The tasks need no graph, and dask's threaded scheduler costs as much as a small sweep."""
-    if len(indices) == 1:
-        done(indices[0], task(indices[0]))
+    if workers == 1 or len(indices) == 1:
+        for index in indices:
+            done(index, task(index))
         return
     stop = threading.Event()
     pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(this_thread, "stop", stop))

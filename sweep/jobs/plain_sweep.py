@@ -9,16 +9,13 @@ from kernels.definition.whole_graph import inputs_read, names_of, program
 from kernels.errors import unknown
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
-from sweep.execution.blocks import Arrays
+from sweep.execution.blocks import QUICK_POINTS, Arrays
 from sweep.grids.grid import Grid
 from sweep.jobs.job import Job
 from sweep.storage.description import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
-
-#: Up to both of these, one thread is done within a few milliseconds.
-QUICK_POINTS, QUICK_OPERATIONS = 2**21, 5 * 10**7
 
 Models = str | Model | Sequence[str | Model]
 
@@ -64,19 +61,15 @@ class Sweep(Job):
             self.notes.append(f"No model here depends on {', '.join(ignored)}.")
 
     def is_quick(self) -> bool:
-        if self.grid.size > QUICK_POINTS:
-            return False
-        if self.grid.size <= self.least_share * self.cells_per_chunk:  # it is one chunk anyway
-            return True
-        cells = self.inputs_in(tuple(slice(0, n) for n in self.shape))
-        names = [
-            (model, tuple(k for k in self.variables if k in _offered(model)))
-            for model in self.models
-        ]
+        cells = names_of(self.inputs_in(tuple(slice(0, n) for n in self.shape)))
         programs = (
-            program(model, names_of(cells), its, self.is_checked(model)) for model, its in names
+            program(model, cells, self._outputs_of(model), self.is_checked(model))
+            for model in self.models
         )
-        return all(x.operations(cells) <= QUICK_OPERATIONS for x in programs)
+        return self.grid.size <= QUICK_POINTS and all(x.is_all_compiled for x in programs)
+
+    def _outputs_of(self, model: Model) -> tuple[str, ...]:
+        return tuple(name for name in self.variables if name in _offered(model))
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         for name in out.keys() - set(_offered(model)):

@@ -117,7 +117,10 @@ class Lanes:
 
 
 def module(name: str, results: Sequence[Node], operands: Sequence[Node], layout: Layout) -> Any:
-    """One function of a `loop_table`, which fills `results`. No row is under a vector long."""
+    """One function, which fills `results`. No row is under a vector long.
+
+    It takes a table of each array's address, then the extents, then each array's outer strides.
+    """
     signature = ir.FunctionType(ir.VoidType(), [I64.as_pointer()])
     function = ir.Function(ir.Module(), signature, name)
     function.attributes.add("nounwind")

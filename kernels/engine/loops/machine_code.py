@@ -4,7 +4,6 @@ numba takes a second to load its first function, even from its cache. A loop is 
 its arithmetic, the emitter's source and the processor, so no edit is missed.
 """
 
-import ctypes
 import hashlib
 import os
 import threading
@@ -22,7 +21,7 @@ from kernels.engine.loops import disk_cache
 from kernels.engine.loops.layout import LONG, Layout
 
 _lock = threading.Lock()
-_loaded: dict[str, Callable[[int], None]] = {}
+_loaded: dict[str, int] = {}
 
 
 @cache
@@ -64,6 +63,41 @@ def _engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), _machine())
 
 
+def _name(*content: object) -> str:
+    return "k" + hashlib.sha256(repr((*content, toolchain())).encode()).hexdigest()[:24]
+
+
+def _parsed(text: str, machine: Any) -> Any:
+    module = llvm.parse_assembly(text, llvm.create_context())
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
+    return module
+
+
+def _address(name: str, compiled: Callable[[], bytes]) -> int:
+    """Where the function of this name lies in memory. It is `compiled` unless it is cached."""
+    with _lock:
+        if name not in _loaded:
+            if (code := disk_cache.read(name)) is None:
+                code = compiled()
+                disk_cache.write(name, code)
+            _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+            _engine().finalize_object()
+            _loaded[name] = _engine().get_function_address(name)
+        return _loaded[name]
+
+
+def address_of_text(text: str) -> int:
+    """The address of the function NAME, which `text` gives in LLVM's own language."""
+    name = _name(text)
+
+    def compiled() -> bytes:
+        machine = _machine()
+        return machine.emit_object(_parsed(text.replace("NAME", name), machine))
+
+    return _address(name, compiled)
+
+
 class Loop(NamedTuple):
     """A serial loop that fills `results`."""
 
@@ -72,8 +106,7 @@ class Loop(NamedTuple):
     layout: Layout
 
     def name(self) -> str:
-        key = (digest(self.results, self.operands), self.layout, toolchain())
-        return "k" + hashlib.sha256(repr(key).encode()).hexdigest()[:24]
+        return _name(digest(self.results, self.operands), self.layout)
 
     @property
     def is_long(self) -> bool:
@@ -83,8 +116,7 @@ class Loop(NamedTuple):
         with IMPORTING:
             from kernels.engine.loops import emit  # numba takes a while to import
 
-        module = llvm.parse_assembly(str(emit.module(name, *self)), llvm.create_context())
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        module = _parsed(str(emit.module(name, *self)), machine)
         if self.is_long:
             return module
         options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -100,17 +132,12 @@ class Loop(NamedTuple):
     def is_compiled(self) -> bool:
         return (name := self.name()) in _loaded or disk_cache.read(name) is not None
 
-    def load(self) -> Callable[[int], None]:
-        """Its function, which releases the GIL. That takes the address of a `loop_table`."""
+    def address(self) -> int:
+        """That of its function, which takes the address of a table of its arrays and extents."""
         name = self.name()
-        with _lock:
-            if name not in _loaded:
-                if (code := disk_cache.read(name)) is None:
-                    machine = _machine(optimised=not self.is_long)
-                    code = machine.emit_object(self._module(name, machine))
-                    disk_cache.write(name, code)
-                _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
-                _engine().finalize_object()
-                address = _engine().get_function_address(name)
-                _loaded[name] = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)
-            return _loaded[name]
+
+        def compiled() -> bytes:
+            machine = _machine(optimised=not self.is_long)
+            return machine.emit_object(self._module(name, machine))
+
+        return _address(name, compiled)

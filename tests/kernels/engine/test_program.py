@@ -64,7 +64,7 @@ def test_an_opaque_step_runs_once_and_only_along_its_own_axes():
 
 
 def test_a_much_used_small_call_is_compiled_with_no_change(monkeypatch, tmp_path):
-    monkeypatch.setattr("kernels.engine.program.PATIENCE", 0)
+    monkeypatch.setattr("kernels.engine.schedule.PATIENCE", 0)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     graph, x = {"y": ops.exp(leaf("x") + 0.1234)}, {"x": np.linspace(0, 1, 300)}
     program = Program(graph)

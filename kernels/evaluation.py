@@ -108,7 +108,7 @@ def evaluate(
     return compute(record, given, names)
 
 
-def ufunc(model: str | Model, output: str | None = None) -> Any:
+def ufunc(model: str | Model, output: str | None = None, *, parallel: bool = False) -> Any:
     """A numba ufunc for one output of a model.
 
     Parameters
@@ -117,6 +117,9 @@ def ufunc(model: str | Model, output: str | None = None) -> Any:
         A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
     output : str, optional
         By default the main one.
+    parallel : bool
+        Whether a call on arrays uses every core, or NUMBA_NUM_THREADS of them. The numbers are the
+        same.
 
     Returns
     -------
@@ -136,4 +139,4 @@ def ufunc(model: str | Model, output: str | None = None) -> Any:
     name = record.output(output or record.main).name
     if name not in record.equations:
         raise InputError(f"{name} has no ufunc. Ask kernels.evaluate for it.")
-    return model_ufunc(record, name)
+    return model_ufunc(record, name, bool(parallel))

@@ -15,9 +15,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from kernels.engine.late_imports import fork_safe
 from kernels.engine.operations import OPERATIONS, LookupTable
 
-_lock = threading.Lock()
+_lock = fork_safe(threading.Lock())
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.engine.graph import Node, in_order
+from kernels.engine.late_imports import fork_safe
 from kernels.engine.operations import OPERATIONS
 from kernels.engine.stages import ROW, Stage
 
 # NumPy hands over the GIL at every small operation, which makes two threads ten times slower.
-_one_at_a_time = threading.Lock()
+_one_at_a_time = fork_safe(threading.Lock())
 
 
 class NumpyStep:

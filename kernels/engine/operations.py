@@ -55,7 +55,7 @@ def _binary(numpy: Any, sign: str, instruction: str) -> Operation:
 
 def _comparison(numpy: Any, sign: str) -> Operation:
     def llvm(lanes: Any, x: Any, y: Any) -> Any:
-        return lanes.builder.fcmp_ordered(sign, x, y)
+        return lanes.as_mask(lanes.builder.fcmp_ordered(sign, x, y))
 
     return Operation(2, numpy, f"{{0}} {sign} {{1}}", llvm, f"+($0 {sign} $1)", is_logical=True)
 
@@ -66,7 +66,7 @@ def _first_if(holds: Operation) -> Operation:
         2,
         lambda x, y: np.where(holds.numpy(x, y), x, y),
         f"{{0}} if {holds.python} else {{1}}",
-        lambda lanes, x, y: lanes.builder.select(holds.llvm(lanes, x, y), x, y),
+        lambda lanes, x, y: lanes.choose(holds.llvm(lanes, x, y), x, y),
         f"{holds.javascript[2:-1]} ? $0 : $1",
     )
 
@@ -124,7 +124,7 @@ OPERATIONS = {
         1, np.logical_not, "not {0}", lambda lanes, x: lanes.opposite(x), "1 - $0", True),
     "where": Operation(
         3, np.where, "{1} if {0} else {2}",
-        lambda lanes, *operands: lanes.builder.select(*operands), "$0 ? $1 : $2"),
+        lambda lanes, *operands: lanes.choose(*operands), "$0 ? $1 : $2"),
     # A random number in [1, 2) for each whole number below 2⁵², in any order.
     "random": Operation(
         1, _random_in_numpy, "through_numpy('random', {0})", _random_in_llvm,

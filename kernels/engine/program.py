@@ -16,8 +16,13 @@ from kernels.engine.stages import SMALL, Shape, node_shapes
 Array = NDArray[Any]
 
 
+_broadcast = lru_cache(maxsize=256)(np.broadcast_shapes)
+
+
 def _compact(value: Any, ndim: int) -> Array:
     """`value` with `ndim` axes, where any axis that only repeats it has length 1."""
+    if type(value) is float:
+        return np.array(value, ndmin=ndim)
     array = np.asarray(value, dtype=float)
     if 0 in array.strides:
         array = array[tuple(slice(None if stride else 1) for stride in array.strides)]
@@ -127,7 +132,7 @@ class Program:
                 return self._exact(inputs)
             pairs = zip(self.dtypes.items(), point, strict=False)
             return {name: np.array(value, dtype) for (name, dtype), value in pairs}
-        shape = np.broadcast_shapes(*shapes)
+        shape = _broadcast(*shapes)
         answers = {
             name: out[name] if out and name in out else np.empty(shape, dtype)
             for name, dtype in self.dtypes.items()

@@ -26,6 +26,8 @@ class Status(IntFlag):
     NOT_COMPUTED = 128  # stores only
 
 
+_FLAGS = {str(flag.name).lower(): int(flag) for flag in Status}
+
 #: Of the checks within 0.1% of V, bearing or the section limit governs, else the first of these.
 MODES = ("tie", "diagonal", "node_A", "bearing", "section_limit", "node_B", "top_strut")
 
@@ -92,8 +94,8 @@ class Output:
         if self.symbol:
             attrs["symbol"] = self.symbol
         if self.name == "status":
-            attrs["flag_masks"] = FlagCodes(map(int, Status))
-            attrs["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Status)
+            attrs["flag_masks"] = FlagCodes(_FLAGS.values())
+            attrs["flag_meanings"] = " ".join(_FLAGS)
         elif self.labels:
             attrs["flag_values"] = FlagCodes([*range(len(self.labels)), UNDEFINED])
             attrs["flag_meanings"] = " ".join([*self.labels, "undefined"])

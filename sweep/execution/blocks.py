@@ -75,7 +75,7 @@ class Blocks(Description, ABC):
         return plan
 
     def is_quick(self) -> bool:
-        """Whether it is quickest to take each model in turn, and share its loops among the cores."""
+        """Whether to take its models in turn, and share the loops of each among the cores."""
         return False
 
     def chunks(self, chunk_size: int | None = None) -> int:
@@ -108,13 +108,17 @@ class Blocks(Description, ABC):
 
     def _pieces(self, cells: Region) -> Iterator[Region]:
         """The cells, in as many as `compute` can take at once."""
+        is_stated_by_beam = self.varies_inputs and self.grid.stated
+        if math.prod(extent(cells)) <= self.cells_at_once and not is_stated_by_beam:
+            yield cells
+            return
         pieces = Plan.of(extent(cells), self.cells_at_once)
         for piece in map(pieces.region, range(len(pieces))):
             parts = {
                 dim: slice(whole.start + part.start, whole.start + part.stop)
                 for dim, whole, part in zip(self.axes, cells, piece, strict=True)
             }
-            if self.varies_inputs and self.grid.stated:
+            if is_stated_by_beam:
                 for beams in self.grid.stated_alike(parts[BEAM]):
                     yield tuple((parts | {BEAM: beams}).values())
             else:

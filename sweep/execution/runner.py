@@ -20,6 +20,7 @@ from sweep.execution.writer import check_array_names, prepare, size_text
 from sweep.grids.plan import Plan
 from sweep.storage import store_format
 from sweep.storage.files import files_at
+from sweep.storage.labels_in_memory import Labels
 from sweep.storage.locations import Location, StoreError
 from sweep.storage.store import Store
 from sweep.version import __version__
@@ -117,39 +118,31 @@ def compute_arrays(job: Blocks, **execution: Unpack[Execution]) -> Arrays:
     return arrays
 
 
-def _labelled(job: Blocks, arrays: Arrays) -> "xr.Dataset":
-    """The arrays as a Dataset. Its parts are ready made, since xarray is slow to work them out."""
-    import pandas as pd
-    import xarray as xr
+class InMemory:
+    """A job whose results stay in memory. It is planned once, and can be run again and again."""
 
-    indexes, coordinates = {}, {}
-    for name, (values, attrs) in job.coordinates().items():
-        labels = pd.Index(values, dtype=values.dtype, name=name)
-        indexes[name] = xr.indexes.PandasIndex(labels, name, values.dtype)
-        coordinates[name] = indexes[name].create_variables()[name]
-        coordinates[name].attrs = attrs
-    variables = {
-        name: xr.Variable(job.dims(name), arrays[name], variable.output.attrs, fastpath=True)
-        for name, variable in job.variables.items()
-    }
-    if direct := getattr(xr.Dataset, "_construct_direct", None):  # not public, so it may go
-        return direct(variables | coordinates, {*coordinates}, attrs=job.attrs(), indexes=indexes)
-    return xr.Dataset(variables, xr.Coordinates(coordinates, indexes), job.attrs())
+    def __init__(
+        self, job: Blocks, workers: int, scheduler: Any = None, chunk_size: int | None = None
+    ) -> None:
+        self.job = job
+        self.scheduler = scheduler
+        self.size = (job.nbytes, math.prod(job.shape))
+        check_memory(*self.size)
+        is_quick = chunk_size is None and schedulers.is_threads(scheduler) and job.is_quick()
+        self.for_chunks, self.for_loops = (1, workers) if is_quick else (workers, 1)
+        self.plan = job.plan(chunk_size, self.for_chunks)
+        self.labels = Labels(job)
 
-
-def _in_memory(
-    job: Blocks, scheduler: Any, workers: int, chunk_size: int | None, progress: Progress | None
-) -> "xr.Dataset":
-    check_memory(job.nbytes, math.prod(job.shape))
-    arrays = job.empty(job.shape)
-    results = _labelled(job, arrays)
-    is_quick = chunk_size is None and schedulers.is_threads(scheduler) and job.is_quick()
-    for_chunks, for_loops = (1, workers) if is_quick else (workers, 1)
-    plan = job.plan(chunk_size, for_chunks)
-    with cores.using(for_loops):
-        _fill_memory(job, arrays, scheduler, for_chunks, plan, counter(progress, 0, len(plan)))
-    results.attrs.update(job.final_attrs(lambda: results))
-    return results
+    def run(self, progress: Progress | None = None) -> "xr.Dataset":
+        check_memory(*self.size)
+        job, plan = self.job, self.plan
+        arrays = job.empty(plan.shape)
+        count = counter(progress, 0, len(plan))
+        with cores.using(self.for_loops):
+            _fill_memory(job, arrays, self.scheduler, self.for_chunks, plan, count)
+        results = self.labels.on(arrays)
+        results.attrs.update(job.final_attrs(lambda: results))
+        return results
 
 
 def execute(
@@ -167,7 +160,7 @@ def execute(
     workers = schedulers.worker_count(workers)
     with reporting(progress) as report:
         if store is None:
-            return _in_memory(job, scheduler, workers, chunk_size, report)
+            return InMemory(job, workers, scheduler, chunk_size).run(report)
         files, plan = files_at(store, storage_options), job.plan(chunk_size)
         check_array_names(job)
         job.study()  # compiles users' models, so that a fault in one is met before any writing

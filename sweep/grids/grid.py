@@ -172,6 +172,8 @@ class Grid:
         #: Each beam as it was stated, if that differs from the columns.
         self.stated: list[Beam] = []
         self.by_ratio = [k for k, x in inputs.items() if isinstance(x, Mapping) and x.get("log")]
+        #: The plans of its latest sweeps, which are kept in case they are run again.
+        self.plans: dict[Any, Any] = {}
         self.declared = dict(entries or {})
         self._table = INPUTS | self.declared
         self.entries: dict[str, Input] = {}
@@ -375,7 +377,14 @@ class Grid:
     def __getstate__(self) -> dict[str, Any]:
         # The numbers go in place of what the user wrote, which may not pickle.
         numbers = self.axes | {k: x for k, x in self.fixed.items() if k in self._inputs}
-        return vars(self) | {"_inputs": numbers, "_options": self._options | {"units": None}}
+        options = self._options | {"units": None}
+        return vars(self) | {"_inputs": numbers, "_options": options, "plans": {}}
+
+    def contents(self) -> list[Any]:
+        """A record of what it holds now, by which to notice that it has been altered."""
+        arrays = self.axes | {name: column.values for name, column in self.columns.items()}
+        numbers = [(name, np.asarray(values).tobytes()) for name, values in arrays.items()]
+        return [numbers, *self.fixed.items(), *self.beams, self.units, *map(id, self._formulas())]
 
     def __repr__(self) -> str:
         parts = [f"{name}: {values.size} values" for name, values in self.dims.items()]

@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import dataclass
-
-import numpy as np
+from functools import cached_property
 
 from sweep.grids.grid import Region
 
@@ -29,7 +28,7 @@ class Plan:
             cells = cells // length
         return cls(shape, tuple(reversed(chunk)))
 
-    @property
+    @cached_property
     def counts(self) -> tuple[int, ...]:
         return tuple(-(-n // step) for n, step in zip(self.shape, self.chunk, strict=True))
 
@@ -37,7 +36,11 @@ class Plan:
         return math.prod(self.counts)
 
     def position(self, index: int) -> tuple[int, ...]:
-        return tuple(map(int, np.unravel_index(index, self.counts)))
+        places = []
+        for count in reversed(self.counts):
+            index, place = divmod(index, count)
+            places.append(place)
+        return tuple(reversed(places))
 
     def region(self, index: int) -> Region:
         steps = zip(self.position(index), self.chunk, self.shape, strict=True)

@@ -36,6 +36,7 @@ class Job(Blocks):
         grid = grid.for_models(models)
         super().__init__(bind(models, grid.entries, grid.tied, grid.derived, grid.loads), grid)
         _refuse_unread_names(self.models, grid)
+        self.warnings: list[str] = []
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
         for load, names in grid.loads.by_load.items():
@@ -66,6 +67,7 @@ class Job(Blocks):
         for text in texts:
             warn(text)
             self.notes.append(text)
+            self.warnings.append(text)
 
     def is_checked(self, model: Model) -> bool:
         """Whether the grid has already held each of its values to this model's limits."""

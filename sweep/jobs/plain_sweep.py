@@ -6,16 +6,21 @@ from typing import TYPE_CHECKING, Any
 from kernels import InputError, Model
 from kernels.definition.needed_inputs import check_names, output_names
 from kernels.definition.whole_graph import inputs_read, names_of, program
-from kernels.errors import unknown
+from kernels.errors import unknown, warn
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
 from sweep.execution.blocks import QUICK_POINTS, Arrays
+from sweep.execution.runner import InMemory
+from sweep.execution.schedulers import worker_count
 from sweep.grids.grid import Grid
 from sweep.jobs.job import Job
 from sweep.storage.description import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
+
+PLANS_KEPT = 64  # by one grid
+MOST_LABELS = 10**5  # on the axes of a grid that keeps plans, since each holds a copy of them
 
 Models = str | Model | Sequence[str | Model]
 
@@ -82,6 +87,26 @@ def _offered(model: Model) -> tuple[str, ...]:
     return (*model.outputs, *model.optional_outputs)
 
 
+def _planned(models: list[Model], grid: Grid, outputs: Any, dtype: Any, workers: int) -> InMemory:
+    """The plan of a sweep, which the grid keeps. A plan holds no results."""
+    # By identity, since equal models may differ in title. The plan keeps its own from being freed.
+    request = (*map(id, models), repr(outputs), repr(dtype), workers)
+    contents = grid.contents()
+    planned_for, _, plan = grid.plans.get(request, (None, None, None))
+    if planned_for == contents:
+        for text in plan.job.warnings:
+            warn(text)
+        return plan
+    job = Sweep(models, grid, outputs, dtype)
+    job.check_users_functions()
+    plan = InMemory(job, workers)
+    if not any(other.is_users for model in job.models for other in model.terms.others.values()):
+        if len(grid.plans) >= PLANS_KEPT:
+            grid.plans.clear()
+        grid.plans[request] = (contents, models, plan)
+    return plan
+
+
 def run(
     models: Models,
     grid: Grid,
@@ -128,5 +153,9 @@ def run(
     >>> sweep.run(["sst", "aci318_19"], grid).V.dims
     ('model', 'a_d', 'fc')
     """
-    job = Sweep(models, grid.changed(derived=derived, units=units), outputs, dtype)
-    return job.run(store=store, scheduler=scheduler, **execution)
+    records = find_models(models)
+    grid = grid.changed(derived=derived, units=units)
+    is_plain = store is None and scheduler is None and execution.keys() <= {"workers"}
+    if is_plain and sum(grid.shape) <= MOST_LABELS and not any(x.is_users for x in records):
+        return _planned(records, grid, outputs, dtype, worker_count(execution.get("workers"))).run()
+    return Sweep(records, grid, outputs, dtype).run(store=store, scheduler=scheduler, **execution)

@@ -1,5 +1,7 @@
 """The staged calls of a ufunc give what NumPy's own machinery gives."""
 
+import pickle
+
 import dask.array as da
 import numba
 import numpy as np
@@ -58,3 +60,17 @@ def test_dask_xarray_and_njit(ufunc, expected):
     assert_array_equal(labelled, expected)
     assert labelled.units == "kN"
     assert numba.njit(lambda x: ufunc(x, 90.0, 0.02, 300.0, 900.0, 420.0))(0.5) == expected[0, -1]
+
+
+@pytest.mark.parametrize(
+    "fc", [np.linspace(3, 90, 4000), np.linspace(3, 90, 280_000).reshape(70, -1)]
+)
+def test_the_parallel_ufunc_gives_the_same_bits(ufunc, fc):
+    parallel = pickle.loads(pickle.dumps(kernels.ufunc("foster_gilbert", parallel=True)))
+    assert parallel.is_parallel
+    assert not ufunc.is_parallel
+    expected = ufunc.ufunc(A_D, fc, *REST)
+    for _ in range(3):
+        assert_array_equal(parallel(A_D, fc, *REST), expected)
+    in_place = np.broadcast_to(fc, expected.shape).copy()
+    assert_array_equal(parallel(A_D, in_place, *REST, out=in_place), expected)

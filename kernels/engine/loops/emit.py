@@ -5,6 +5,7 @@ to the auto-vectoriser, and no fast-math flag is set.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from numba.core import cgutils
@@ -19,10 +20,18 @@ _BLOCK = 200  # operations
 
 
 class Lanes:
-    """Arithmetic on `width` points at once."""
+    """Arithmetic on `width` points at once.
 
-    def __init__(self, builder: Any, width: int) -> None:
-        self.builder, self.width = builder, width
+    A condition is a *mask*. AVX-512 has registers for masks of one bit a point. Elsewhere they are
+    `wide`, like the numbers that they choose between, or LLVM would pack and unpack each one.
+    """
+
+    def __init__(self, builder: Any, width: int, wide: bool = False) -> None:
+        self.builder = builder
+        self.width = width
+        self.wide = wide
+        self.mask = I64 if wide else I1
+        self.code = I64 if wide else I8  # the type of a small whole number, such as a status
 
     def of(self, element: Any) -> Any:
         return ir.VectorType(element, self.width)
@@ -53,8 +62,21 @@ class Lanes:
         """Through 32 bits, which every processor converts in vectors."""
         return self.builder.sitofp(self.builder.trunc(whole, self.of(I32)), self.of(F64))
 
-    def opposite(self, condition: Any) -> Any:
-        return self.builder.xor(condition, self.constant(I1, 1))
+    def as_mask(self, bits: Any) -> Any:
+        return self.builder.sext(bits, self.of(self.mask))
+
+    def _as_bits(self, mask: Any) -> Any:
+        if not self.wide:
+            return mask
+        if getattr(mask, "opname", "") == "sext":
+            return mask.operands[0]
+        return self.builder.icmp_signed("<", mask, self.whole(0))
+
+    def choose(self, mask: Any, x: Any, y: Any) -> Any:
+        return self.builder.select(self._as_bits(mask), x, y)
+
+    def opposite(self, mask: Any) -> Any:
+        return self.builder.xor(mask, self.constant(self.mask, -1))
 
     def _gather(self, table: LookupTable, place: Any) -> Any:
         """The table's entries, which are constants of the loop. No place can read outside them."""
@@ -76,23 +98,38 @@ class Lanes:
         self.builder.branch(block)
         self.builder.position_at_end(block)
 
-    def compute(self, roots: Sequence[Node], operands: Mapping[Node, Any]) -> list[Any]:
-        values = dict(operands)
-        nodes = in_order(roots, operands)
+    def compute(self, nodes: Sequence[Node], values: dict[Node, Any]) -> None:
+        """Add these nodes, which are in order, to the `values` that they follow from."""
         is_long = len(nodes) > LONG
         if not is_long:
             # By depth, so that independent chains interleave and hide each other's latency.
-            nodes.sort(key=lambda node: node.depth)
+            nodes = sorted(nodes, key=lambda node: node.depth)
         for count, node in enumerate(nodes, 1):
             if is_long and count % _BLOCK == 0:
                 self._start_a_block()
-            if node.op == "const":
-                values[node] = self.constant(I1 if node.is_bool else F64, node.value.item())
+            if node.op == "const" and node.is_bool:
+                values[node] = self.constant(self.mask, -int(node.value))
+            elif node.op == "const":
+                values[node] = self.number(node.value.item())
             elif node.op == "lookup":
                 values[node] = self._gather(node.value, values[node.args[0]])
             else:
                 values[node] = OPERATIONS[node.op].llvm(self, *(values[arg] for arg in node.args))
-        return [values[root] for root in roots]
+
+    def as_code(self, result: Node, nodes: Sequence[Node], values: Mapping[Node, Any]) -> Any:
+        """A small whole number. Choices and sums of constants are quicker made in integers."""
+        b = self.builder
+        codes: dict[Node, Any] = {}
+        for node in nodes:
+            if node.op == "const" and not node.is_bool and node.value in range(256):
+                codes[node] = self.constant(self.code, int(node.value))
+            elif node.op == "where" and all(x in codes for x in node.args[1:]):
+                codes[node] = self.choose(values[node.args[0]], *(codes[x] for x in node.args[1:]))
+            elif node.op == "add" and all(x in codes for x in node.args):
+                codes[node] = b.add(*(codes[x] for x in node.args))
+        if result in codes:
+            return codes[result]
+        return b.fptosi(values[result], self.of(I32))
 
     def _pointer(self, row: Any, index: Any, element: Any, target: Any) -> Any:
         start = self.builder.gep(self.builder.inttoptr(row, element.as_pointer()), [index])
@@ -105,14 +142,18 @@ class Lanes:
             value = self.splat(b.load(self._pointer(row, I64(0), element, element), align=1))
         else:
             value = b.load(self._pointer(row, index, element, self.of(element)), align=1)
-        return b.icmp_unsigned("!=", value, self.constant(I8, 0)) if node.is_bool else value
+        if not node.is_bool:
+            return value
+        if self.wide:
+            return b.sub(self.whole(0), b.zext(value, self.of(I64)))
+        return b.icmp_unsigned("!=", value, self.constant(I8, 0))
 
     def store(self, value: Any, dtype: str, row: Any, index: Any) -> None:
         b = self.builder
         if dtype == "bool":
-            value = b.zext(value, self.of(I8))
+            value = b.zext(self._as_bits(value), self.of(I8))
         elif dtype == "uint8":
-            value = b.trunc(b.fptosi(value, self.of(I32)), self.of(I8))
+            value = b.trunc(value, self.of(I8))
         b.store(value, self._pointer(row, index, value.type.element, value.type), align=1)
 
 
@@ -124,6 +165,7 @@ def module(name: str, results: Sequence[Node], operands: Sequence[Node], layout:
     signature = ir.FunctionType(ir.VoidType(), [I64.as_pointer()])
     function = ir.Function(ir.Module(), signature, name)
     function.attributes.add("nounwind")
+    function.attributes.alignstack = 64  # or each vector that is set aside spans two cache lines
     builder = ir.IRBuilder(function.append_basic_block())
     _nest_of_loops(builder, function.args[0], results, operands, layout)
     builder.ret_void()
@@ -133,7 +175,7 @@ def module(name: str, results: Sequence[Node], operands: Sequence[Node], layout:
 def _nest_of_loops(
     builder: Any, table: Any, results: Sequence[Node], operands: Sequence[Node], layout: Layout
 ) -> None:
-    b, lanes = builder, Lanes(builder, layout.width)
+    b, lanes = builder, Lanes(builder, layout.width, layout.wide_masks)
     n_arrays = len(operands) + len(results)
     n_entries = (n_arrays + 1) * (layout.outer + 1)
     entries = iter([b.load(b.gep(table, [I64(i)])) for i in range(n_entries)])
@@ -142,30 +184,39 @@ def _nest_of_loops(
     strides = [[next(entries) for _ in outer] for _ in addresses]
     last = b.sub(length, I64(layout.width))
 
-    with cgutils.loop_nest(b, outer, I64) as indices:
-        rows = []
-        for address, steps in zip(addresses, strides, strict=True):
-            for index, step in zip(indices, steps, strict=True):
-                address = b.add(address, b.mul(index, step))
-            rows.append(address)
-        sources = list(zip(operands, rows, layout.along_row, strict=False))
-        values = {node: lanes.load(node, row) for node, row, varies in sources if not varies}
+    nodes = in_order(results, operands)
+    varying = {node for node, varies in zip(operands, layout.along_row, strict=True) if varies}
+    for node in nodes:
+        if not varying.isdisjoint(node.args):
+            varying.add(node)
+
+    with ExitStack() as loops:
+        rows = addresses
+        for axis, extent in enumerate(outer):
+            index = loops.enter_context(cgutils.for_range(b, extent)).index
+            rows = [
+                b.add(x, b.mul(index, steps[axis])) for x, steps in zip(rows, strides, strict=True)
+            ]
+        sources = list(zip(operands, rows, strict=False))
+        values = {node: lanes.load(node, row) for node, row in sources if node not in varying}
+        lanes.compute([node for node in nodes if node not in varying], values)
         with cgutils.for_range_slice(b, I64(0), length, I64(layout.width)) as (start, _):
             # The last pass steps back to end with the row, so no scalar remainder is needed.
             i = b.select(b.icmp_signed("<", start, last), start, last)
-            values |= {node: lanes.load(node, row, i) for node, row, varies in sources if varies}
-            answers = lanes.compute(results, values)
-            for answer, dtype, row in zip(
-                answers, layout.dtypes, rows[len(operands) :], strict=True
-            ):
+            values |= {node: lanes.load(node, row, i) for node, row in sources if node in varying}
+            lanes.compute([node for node in nodes if node in varying], values)
+            targets = zip(results, layout.dtypes, rows[len(operands) :], strict=True)
+            for node, dtype, row in targets:
+                answer = lanes.as_code(node, nodes, values) if dtype == "uint8" else values[node]
                 lanes.store(answer, dtype, row, i)
 
 
 def one_point(builder: Any, result: Node, operands: Mapping[Node, Any]) -> Any:
     """Emit `result` for scalar operands, as the body of a ufunc."""
     lanes = Lanes(builder, 1)
-    (answer,) = lanes.compute([result], {node: lanes.splat(x) for node, x in operands.items()})
-    answer = builder.extract_element(answer, I32(0))
+    values = {node: lanes.splat(x) for node, x in operands.items()}
+    lanes.compute(in_order([result], operands), values)
+    answer = builder.extract_element(values[result], I32(0))
     _clear_float_flags(builder, answer)
     return answer
 

@@ -14,3 +14,4 @@ class Layout:
     along_row: tuple[bool, ...]  # for each operand, whether it varies in the inner loop
     dtypes: tuple[str, ...]  # of each result
     width: int  # points in each pass of the inner loop
+    wide_masks: bool = False  # whether a condition takes as many bits as a number

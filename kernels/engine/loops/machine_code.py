@@ -16,11 +16,11 @@ import llvmlite
 from llvmlite import binding as llvm
 
 from kernels.engine.graph import Node, digest, in_order
-from kernels.engine.late_imports import IMPORTING
+from kernels.engine.late_imports import IMPORTING, fork_safe
 from kernels.engine.loops import disk_cache
 from kernels.engine.loops.layout import LONG, Layout
 
-_lock = threading.Lock()
+_lock = fork_safe(threading.Lock())
 _loaded: dict[str, int] = {}
 
 
@@ -117,7 +117,7 @@ class Loop(NamedTuple):
             from kernels.engine.loops import emit  # numba takes a while to import
 
         module = _parsed(str(emit.module(name, *self)), machine)
-        if self.is_long:
+        if self.is_long or self.layout.wide_masks:
             return module
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False

@@ -7,6 +7,7 @@ share, since compiling it would take longer than it ever saved.
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,10 @@ class Held(NamedTuple):
     node: Node
     shape: Shape
     dtype: str
+
+    @property
+    def key(self) -> tuple[int, Shape]:
+        return id(self.node), self.shape  # since == between nodes is traced
 
 
 class Walk(NamedTuple):
@@ -56,22 +61,32 @@ def _stand_in(is_bool: bool, number: int = 0) -> Node:
     return leaf(str(number)) < 0 if is_bool else leaf(str(number))
 
 
+def _width(nodes: Sequence[Node], loads_masks: bool) -> int:
+    """How many points a loop takes at once."""
+    if len(nodes) > LONG:
+        return register_width()
+    # A long chain of dependent operations needs more points in flight to fill the pipeline.
+    registers = 4 if len(nodes) > 2 * DEEP else 2
+    return max(registers * register_width(), 16 * loads_masks)  # 16 bytes fill a small register
+
+
 def stage_loop(stage: Stage, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]) -> Loop:
     """The loop of a large stage."""
     split = stage.split or 0
-    # A long chain of dependent operations needs more points in flight to fill the pipeline.
-    size = len(in_order(stage.results, stage.operands))
-    registers = 1 if size > LONG else 4 if size > 2 * DEEP else 2
+    along_row = tuple(math.prod(shapes[node][split:]) > 1 for node in stage.operands)
+    # Conditions are stored as bytes, and to widen them costs more than it saves.
+    loads_masks = any(x.is_bool for x in compress(stage.operands, along_row))
     layout = Layout(
         outer=sum(length > 1 for length in stage.shape[:split]),
-        along_row=tuple(math.prod(shapes[node][split:]) > 1 for node in stage.operands),
+        along_row=along_row,
         dtypes=tuple(dtypes.get(node, node.array_type) for node in stage.results),
-        width=registers * register_width(),
+        width=_width(in_order(stage.results, stage.operands), loads_masks),
+        wide_masks=register_width() < 8 and not loads_masks,
     )
     return Loop(stage.results, stage.operands, layout)
 
 
-def of_large_stage(stage: Stage, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]) -> Pass:
+def _of_large_stage(stage: Stage, shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]) -> Pass:
     loop = stage_loop(stage, shapes, dtypes)
     split = stage.split or 0
     reads = [Held(x, padded(shapes[x], stage.shape, split), x.array_type) for x in stage.operands]
@@ -116,7 +131,7 @@ def _point_by_point(arrays: tuple[tuple[Shape, str], ...]) -> Walk:
     )
 
 
-def of_operation(node: Node, shapes: Mapping[Node, Shape]) -> Pass:
+def _of_operation(node: Node, shapes: Mapping[Node, Shape]) -> Pass:
     """For one operation of a tiny stage."""
     *reads, written = (Held(x, shapes[x], x.array_type) for x in (*node.args, node))
     address = _shared_loop(node.op, tuple(arg.is_bool for arg in node.args))
@@ -132,7 +147,7 @@ def _copying_loop(is_bool: bool, outer: int, along_row: bool, width: int) -> int
     ).address()
 
 
-def of_repeating(source: Held, target: Held) -> Pass:
+def _of_repeating(source: Held, target: Held) -> Pass:
     """For a value that a loop reads along a longer row than its own."""
     axes = [axis for axis, length in enumerate(target.shape) if length > 1]
     unused = max(_AXES - len(axes), 0)
@@ -141,3 +156,27 @@ def of_repeating(source: Held, target: Held) -> Pass:
     width = 4 if extents[-1] >= 4 else 1
     address = _copying_loop(source.node.is_bool, len(extents) - 1, strides[0][-1] > 0, width)
     return Pass(address, [source], [target], Walk(extents, strides))
+
+
+def of_stages(
+    stages: Sequence[Stage], shapes: Mapping[Node, Shape], dtypes: Mapping[Node, str]
+) -> list[Pass]:
+    """Every pass that these stages take, in turn."""
+    found: list[Pass] = []
+    written: dict[tuple[int, Shape], Held] = {}
+
+    def add(each: Pass) -> None:
+        for held in each.reads:
+            source = written.get(held._replace(shape=shapes[held.node]).key)
+            if source and held.key not in written:
+                add(_of_repeating(source, held))
+        found.append(each)
+        written.update((x.key, x) for x in each.writes)
+
+    for stage in stages:
+        if stage.split is None:
+            for node in (node for node in in_order(stage.results) if node.args):
+                add(_of_operation(node, shapes))
+        else:
+            add(_of_large_stage(stage, shapes, dtypes))
+    return found

@@ -91,6 +91,8 @@ none_left:
 }
 """
 
+_word_at = ctypes.c_ssize_t.from_address
+
 
 @cache
 def _work() -> Callable[[int, int, int], int]:
@@ -106,6 +108,11 @@ def _give_way() -> int:
     else:
         function = ctypes.CDLL(None).sched_yield
     return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+def address_of(array: NDArray[Any]) -> int:
+    """That of its first element, as PyArray_DATA reads it. `array.ctypes` is ten times as slow."""
+    return _word_at(id(array) + object.__basicsize__).value
 
 
 class Place(NamedTuple):
@@ -191,8 +198,8 @@ class TaskList:
     def run(self, arrays: list[NDArray[Any]]) -> None:
         """Once it has returned or raised, no thread writes to the arrays."""
         words = self.words.copy()
-        words[self.addresses] += np.array([x.ctypes.data for x in arrays])[self.arrays]
-        work, address, count = _work(), words.ctypes.data, self.count
+        words[self.addresses] += np.array([*map(address_of, arrays)])[self.arrays]
+        work, address, count = _work(), address_of(words), self.count
         # A helper may outlast this call, if it wakes late or Ctrl-C is pressed twice.
         in_use = [*arrays]
 

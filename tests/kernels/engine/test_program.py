@@ -108,8 +108,10 @@ def test_several_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path
     warm = SUM + 'import sys; assert "numba" not in sys.modules'  # which only compiling needs
     assert output_of(start_python("-c", warm, env=env)) == expected_sum()
     for damage in (lambda code: code[:40], lambda code: code[:-200] + bytes(200)):
-        (path,) = tmp_path.rglob("*.loop")
-        path.write_bytes(damage(path.read_bytes()))
+        paths = list(tmp_path.rglob("*.loop"))
+        assert paths
+        for path in paths:
+            path.write_bytes(damage(path.read_bytes()))
         assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
         assert output_of(start_python("-c", warm, env=env)) == expected_sum()
 

@@ -1,8 +1,6 @@
-"""The times to check a loaded beam and to map β, against release 0.3.0 from a clone's history.
+"""Times against release 0.3.0 from a clone's history, written into docs/performance.md."""
 
-Run it as python -m benchmarks.against_release.
-"""
-
+import argparse
 import io
 import json
 import os
@@ -10,16 +8,21 @@ import statistics
 import subprocess
 import sys
 import tarfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import kernels
 from benchmarks.beta_map import BOTH_ENDS, STUDY
+from benchmarks.timing import medians
 from docs.tools.sections import markdown_table, replace_section
 
 ROOT = Path(__file__).parent.parent
 RELEASE, COMMIT = "0.3.0", "8de37e2"
 MODELS = ("aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004", "sfrc_aci", "russo")
+TABLES = ("release", "loaded", "ends")
 POINTS, TURNS, MAP_TURNS = 10**6, 7, 3
 
 #: Prints the median seconds of one core for the utilisation and the status of scattered beams.
@@ -51,14 +54,46 @@ for _ in range(2):
     studies.reliability(model, grid, study["random"], "conditional", workers=1, **design)
 print(time.perf_counter() - start)
 """
+#: Prints the median seconds of each model's call on all cores, for each line that it is sent.
+_CALLS = """
+import statistics, sys, timeit
+import sweep
+from benchmarks.models import grid_of, scattered
+
+for line in sys.stdin:
+    model, layout = line.split()
+    if layout == "grid":
+        grid = grid_of(model, 1e6)
+        times = timeit.repeat(lambda: sweep.run(model, grid), number=1, repeat=9)
+    else:
+        points = scattered(model, 1e6)
+        times = timeit.repeat(lambda: sweep.evaluate(model, **points), number=1, repeat=5)
+    print(statistics.median(times[2:]), flush=True)
+"""
+#: Prints the seconds of one core for each cell of a design for As under one load off centre.
+_DESIGN = """
+DESIGNSCRIPT
+"""
+
+
+def _python(source: Path, *arguments: object) -> subprocess.Popen[str]:
+    """A process that imports this source, with its bytecode cached as an installed copy's is."""
+    command = [sys.executable, *map(str, arguments)]
+    env = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, cwd=source, env=env, stdin=pipe, stdout=pipe, text=True)
+
+
+def _output(source: Path, *arguments: object) -> str:
+    with _python(source, *arguments) as process:
+        printed = process.communicate()[0]
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return printed
 
 
 def _seconds(source: Path, script: str, *arguments: object) -> float:
-    command = [sys.executable, "-c", script, *map(str, arguments)]
-    env = os.environ | {"PYTHONPATH": str(source)}
-    return float(
-        subprocess.run(command, cwd=source, env=env, check=True, capture_output=True).stdout
-    )
+    return float(_output(source, "-c", script, *arguments))
 
 
 def _in_turns(runs: list[tuple[Any, ...]], turns: int) -> list[float]:
@@ -79,20 +114,73 @@ def _map(released: Path, model: str) -> tuple[str, ...]:
     return f"`{model}`", f"{now:.3g} s", f"{before / now:.2f}×", f"{both / now:.2g}×"
 
 
+def _asked(process: Any, *request: str) -> float:
+    print(*request, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def _calls(released: Path) -> Iterator[tuple[str, ...]]:
+    with _python(ROOT, "-c", _CALLS) as now, _python(released, "-c", _CALLS) as before:
+        for layout, work in (("grid", "`sweep.run`"), ("scattered", "`sweep.evaluate`")):
+            seconds, speeds = [], []
+            for model in kernels.MODELS:
+                turns = [[_asked(x, model, layout) for x in (now, before)] for _ in range(3)]
+                seconds.append(statistics.median(new for new, _ in turns))
+                speeds.append(statistics.median(old / new for new, old in turns))
+            speed = (
+                f"{statistics.median(speeds):.1f}× (from {min(speeds):.1f} to {max(speeds):.1f})"
+            )
+            time = f"{statistics.median(seconds) * 1e3:.3g} ms"
+            yield f"{work}, 10⁶ points, {layout}, the median model", time, speed
+
+
+def _design(released: Path, model: str) -> tuple[str, ...]:
+    now, before = _in_turns([(x, _DESIGN, model) for x in (ROOT, released)], MAP_TURNS)
+    work = f"A design for `As` by `{model}`, one cell on one core"
+    return work, f"{now * 1e6:.3g} µs", f"{before / now:.1f}×"
+
+
+def _commands(released: Path) -> Iterator[tuple[str, ...]]:
+    """Each version runs its own template."""
+    with TemporaryDirectory() as folder:
+
+        def command(source: Path, *options: str) -> Callable[[], str]:
+            study = source / "studies" / "kinds" / "sweep" / "template.toml"
+            out = ("--out", Path(folder, source.name + "".join(options)), "--overwrite")
+            run = partial(_output, source, "-m", "studies", "run", study, *out, *options)
+            run()
+            return run
+
+        ours = {"": command(ROOT), " `--figures none`": command(ROOT, "--figures", "none")}
+        times = medians(ours | {RELEASE: command(released)}, 30)
+    for options in ours:
+        work = f"`strutsweep run` on the sweep template{options and ', with'}{options}"
+        yield work, f"{times[options]:.3g} s", f"{times[RELEASE] / times[options]:.1f}×"
+
+
+def _table(name: str, released: Path) -> str:
+    against = f"speed against {RELEASE}"
+    if name == "loaded":
+        checks = [_check(released, model) for model in MODELS]
+        return markdown_table(("model", "time for each beam", against), checks)
+    if name == "ends":
+        maps = [_map(released, model) for model in ("sst", "sfrc_aci")]
+        return markdown_table(("model", "one end", against, "both ends over one"), maps)
+    designs = [_design(released, model) for model in ("aci318_19", "ec2_2004")]
+    rows = [*_calls(released), *designs, *_commands(released)]
+    return markdown_table(("work", "time", against), rows)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.against_release", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=TABLES, help="these tables")
+    tables = parser.parse_args().only
     archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True)
     with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
-        checks = [_check(Path(folder), model) for model in MODELS]
-        maps = [_map(Path(folder), model) for model in ("sst", "sfrc_aci")]
-    against = f"speed against {RELEASE}"
-    tables = {
-        "loaded": markdown_table(("model", "time for each beam", against), checks),
-        "ends": markdown_table(("model", "one end", against, "both ends over one"), maps),
-    }
-    for name, table in tables.items():
-        print(table)
-        replace_section(ROOT / "docs" / "performance.md", name, table)
+        for name in tables:
+            print(table := _table(name, Path(folder)), flush=True)
+            replace_section(ROOT / "docs" / "performance.md", name, table)
 
 
 if __name__ == "__main__":

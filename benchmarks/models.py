@@ -2,17 +2,22 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+import kernels
 import sweep
 from benchmarks import peers, rearranged
 from benchmarks.by_hand import FORMULAS, prange_loop
-from benchmarks.timing import OURS, Row, race
+from benchmarks.timing import BARE, LABELLED, OURS, Row, race
 from kernels import MODELS
+from kernels.definition.resolving import value_of
 from kernels.definition.whole_graph import inputs_read, program
+
+Work = Callable[[], Any]
 
 #: A model varies over the first five of these that it depends on.
 SPANS = {
@@ -32,8 +37,10 @@ FIXED = {
     "beam": {"rho": 0.015, "b": 300.0, "d": 900.0, "plate": 300.0},
     "strut": {"b": 60.0, "plate": 120.0, "length": 400.0},
 }
+SPAN = 6000.0  # mm, for a ufunc that takes one. No strength here depends on it
 SIZES = {"10⁶": 1e6, "10⁷": 1e7}
-FAR_BEHIND = 4
+BEHIND = 1.5  # a peer that takes so many times as long as another is not timed with labels
+FAR_BEHIND = 4  # nor at all at the next size
 SEARCHES = tuple(name for name, x in MODELS.items() if {"mode", "V_truss"} & set(x.outputs))
 
 
@@ -65,27 +72,48 @@ def scattered(name: str, points: float) -> dict[str, Any]:
     }
 
 
-def _row(name: str, work: str, source: Any, seconds: float, slow: Collection[str]) -> Row:
-    main, is_grid = MODELS[name].main, isinstance(source, sweep.Grid)
-    inputs = open_mesh(source) if is_grid else source
-
-    def ours() -> Any:
-        return (sweep.run(name, source) if is_grid else sweep.evaluate(name, **source))[main].data
-
+def _peers(name: str, inputs: dict[str, Any], is_grid: bool) -> dict[str, Work]:
     formulas = {"": peers.formula(name, list(inputs))}
     if name == "sst":
         formulas[", rearranged"] = rearranged.sst
-    contenders = {OURS: ours}
+    found = {}
     for label, formula in formulas.items():
-        contenders[f"NumPy, threads{label}"] = peers.numpy_threads(formula, inputs)
-        contenders[f"JAX{label}"] = peers.jax_jit(formula, inputs)
+        found[f"NumPy, threads{label}"] = peers.numpy_threads(formula, inputs)
+        found[f"JAX{label}"] = peers.jax_jit(formula, inputs)
         if is_grid and name not in SEARCHES:  # where whole arrays on one core can beat blocks
-            contenders[f"NumPy{label}"] = peers.numpy_broadcast(formula, inputs)
+            found[f"NumPy{label}"] = peers.numpy_broadcast(formula, inputs)
     if name in FORMULAS:
-        contenders["numba by hand"] = prange_loop(name, inputs)
-    contenders = {k: x for k, x in contenders.items() if k not in slow}
-    times = race(contenders, seconds, rtol=1e-6 if name in (*SEARCHES, *FORMULAS) else 1e-11)
-    return Row("Models", work, ours().size, times)
+        found["numba by hand"] = prange_loop(name, inputs)
+    return found
+
+
+def _parallel_ufunc(name: str, inputs: dict[str, Any]) -> Work:
+    """Its arguments are the peers' arrays, and single values for the rest."""
+    given = inputs | {"span": SPAN}
+    arguments = [value_of(key, given) for key in MODELS[name].inputs]
+    return partial(kernels.ufunc(name, parallel=True), *arguments)
+
+
+def _behind(times: dict[str, float], factor: float) -> set[str]:
+    theirs = {peer: x for peer, x in times.items() if peer != OURS}
+    return {peer for peer, x in theirs.items() if x > factor * min(theirs.values())}
+
+
+def _rows(name: str, work: str, source: Any, seconds: float, slow: set[str]) -> tuple[Row, Row]:
+    """Bare arrays against bare arrays, and then Datasets against Datasets."""
+    main, is_grid = MODELS[name].main, isinstance(source, sweep.Grid)
+    inputs = open_mesh(source) if is_grid else source
+    theirs = {peer: x for peer, x in _peers(name, inputs, is_grid).items() if peer not in slow}
+    rtol = 1e-6 if name in (*SEARCHES, *FORMULAS) else 1e-11
+    bare = race({OURS: _parallel_ufunc(name, inputs)} | theirs, seconds, rtol)
+
+    axes = source.axes if is_grid else {}
+    ours = partial(sweep.run, name, source) if is_grid else partial(sweep.evaluate, name, **source)
+    close = [peer for peer in theirs if peer not in _behind(bare, BEHIND)]
+    contenders = {OURS: ours} | {peer: peers.labelled(theirs[peer], main, axes) for peer in close}
+    labelled = race(contenders, seconds, rtol, main)
+    size = ours()[main].size
+    return Row(BARE, work, size, bare), Row(LABELLED, work, size, labelled)
 
 
 def rows(quick: bool) -> Iterator[Row]:
@@ -94,10 +122,10 @@ def rows(quick: bool) -> Iterator[Row]:
         for layout, source in (("grid", grid_of), ("scattered", scattered)):
             slow: set[str] = set()
             for size, points in [("10⁵", 1e5)] if quick else SIZES.items():
-                work = f"`{name}`, {layout}, {size}"
-                yield (row := _row(name, work, source(name, points), 0 if quick else 0.3, slow))
-                theirs = {peer: x for peer, x in row.seconds.items() if peer != OURS}
-                slow = {peer for peer, x in theirs.items() if x > FAR_BEHIND * min(theirs.values())}
+                work, seconds = f"`{name}`, {layout}, {size}", 0 if quick else 0.2
+                bare, labelled = _rows(name, work, source(name, points), seconds, slow)
+                yield from (bare, labelled)
+                slow = _behind(bare.seconds, FAR_BEHIND)
 
 
 def vector_shares(quick: bool) -> Iterator[dict[str, Any]]:

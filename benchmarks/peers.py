@@ -13,6 +13,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+import xarray as xr
 from dask.system import CPU_COUNT
 
 from kernels import MODELS
@@ -127,3 +128,9 @@ def jax_jit(function: Formula, inputs: Mapping[str, Any]) -> Callable[[], Any]:
     arrays = {key: jax.device_put(x) for key, x in inputs.items() if np.ndim(x)}
     compiled = jax.jit(lambda arrays: function(jax.numpy, {**inputs, **arrays}))
     return lambda: compiled(arrays).block_until_ready()
+
+
+def labelled(peer: Callable[[], Any], name: str, axes: Mapping[str, Any]) -> Callable[[], Any]:
+    """Its array as a Dataset over these axes, or with none over "point". Nothing is copied."""
+    dims = list(axes) or ["point"]
+    return lambda: xr.Dataset({name: (dims, np.asarray(peer()))}, axes)

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.timing import OURS
+from benchmarks.timing import BARE, LABELLED, OURS
 from docs.tools.sections import markdown_table, replace_section
 from studies.figures import style
 
@@ -35,14 +35,28 @@ def _speed(row: Result) -> tuple[str, str, str]:
     return _each(row), _times(ratio), peer
 
 
-def _by_model(results: Result) -> dict[str, dict[str, dict[str, Result]]]:
+def _by_model(results: Result, section: str) -> dict[str, dict[str, dict[str, Result]]]:
     """The rows by size, model and layout."""
     sizes: dict[str, dict[str, dict[str, Result]]] = {}
     for row in results["rows"]:
-        if row["section"] == "Models":
+        if row["section"] == section:
             name, layout, size = row["work"].split(", ")
             sizes.setdefault(size, {}).setdefault(name, {})[layout] = row
     return sizes
+
+
+def _summary(results: Result) -> str:
+    lines = []
+    for section in (LABELLED, BARE):
+        for size, by_name in _by_model(results, section).items():
+            for layout in ("grid", "scattered"):
+                speeds = sorted((fastest_peer(x[layout])[1], name) for name, x in by_name.items())
+                middle = _times(median(speed for speed, _ in speeds))
+                losses = f"{sum(speed < 1 for speed, _ in speeds)} of {len(speeds)}"
+                worst = f"{speeds[0][1]}, {_times(speeds[0][0])}"
+                lines.append((f"{section}, {layout}, {size} points", middle, losses, worst))
+    header = ("work", "the median model's speed", "models under 1×", "the least speed")
+    return markdown_table(header, lines)
 
 
 def sections(results: Result) -> dict[str, str]:
@@ -74,56 +88,40 @@ def sections(results: Result) -> dict[str, str]:
     return {
         "machine": f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}. {versions}.",
         "waits": table("Waits"),
-        "models": "\n\n".join(models(*x) for x in _by_model(results).items()),
+        "summary": _summary(results),
+        "labelled": "\n\n".join(models(*x) for x in _by_model(results, LABELLED).items()),
+        "bare": "\n\n".join(models(*x) for x in _by_model(results, BARE).items()),
         "ways": table("Ways to run", "Stores"),
         "studies": table("Sensitivity", "Reliability"),
         "readings": markdown_table(("measure", "value"), readings),
     }
 
 
-def _against_peers(size: str, layout: str, by_name: dict[str, dict[str, Result]]) -> str:
-    speeds = sorted((fastest_peer(rows[layout])[1], name) for name, rows in by_name.items())
-    losses = [f"{name}, at {_times(speed)}" for speed, name in speeds if round(speed, 2) < 1]
-    middle, where = median(speed for speed, _ in speeds), layout.replace("grid", "on a grid")
-    behind = f"We are slower for {len(losses) or 'none'} of {len(speeds)}"
-    behind += f", and slowest for {losses[0]}" if losses else ""
-    return f"At {size} points {where}, the median model is {_times(middle)}. {behind}."
-
-
 def headlines(results: Result) -> str:
-    """The README's figures, with a count of the losses to a peer."""
-
-    def row(start: str) -> Result:
-        return next(x for x in results["rows"] if x["work"].startswith(start))
-
-    def speed(start: str) -> str:
-        return _times(fastest_peer(row(start))[1])
-
-    def seconds(start: str) -> str:
-        return _each(row(start) | {"units": 1})
-
-    largest = results["growth"][-1]
-    maps = [x for x in results["rows"] if x["work"].startswith("Map of β")]
-    lines = [
-        f"On {results['machine']['cores']} cores, 10⁷ `sst` designs take "
-        f"{seconds('`sst`, grid, 10⁷')}, with input checks and flags. 10⁹ go into zarr in "
-        f"{largest['seconds']:.0f} s, with {largest['peak_mb']:.0f} MB of memory.",
-        f"A script that sweeps 10⁶ designs takes {seconds('A script')} from start to end, and "
-        f"`strutsweep run` on the sweep template {seconds('`strutsweep run`, the sweep')}.",
-        f"On one core, a map of β over a million cells takes {seconds('Map of β')}. That is "
-        f"{_times(min(fastest_peer(x)[1] for x in maps))} as fast as OpenTURNS at equal accuracy. "
-        f"A Sobol' map is {speed('Sobol')} as fast as SALib.",
-        "The speeds below are relative to the fastest of NumPy, JAX and hand-written numba, on the "
-        "same cores. Those compute the strength alone, with no checks or flags. "
-        "[Performance](docs/performance.md) lists every model.",
-        *(
-            _against_peers(size, layout, by_name)
-            for size, by_name in _by_model(results).items()
-            for layout in ("grid", "scattered")
-        ),
-    ]
-    return "\n".join(
-        textwrap.fill(x, 100, initial_indent="- ", subsequent_indent="  ") for x in lines
+    """The README's three sentences, the last of which names the worst loss to a peer."""
+    of_models = [x for x in results["rows"] if x["section"] in (BARE, LABELLED)]
+    sweeps = [x for x in of_models if x["section"] == LABELLED and x["work"].endswith("grid, 10⁶")]
+    typical = {"seconds": {OURS: median(x["seconds"][OURS] for x in sweeps)}, "units": 1}
+    beta_map = next(x for x in results["rows"] if x["work"].startswith("Map of β"))
+    worst = min(of_models, key=lambda x: fastest_peer(x)[1])
+    name, layout, size = worst["work"].split(", ")
+    peer, speed = fastest_peer(worst)
+    beams = {"10⁶": "a million", "10⁷": "ten million"}[size]
+    beams += " beams of a grid" if layout == "grid" else " unrelated beams"
+    rival = {"numba by hand": "a numba loop written for that one model"}.get(
+        peer, peer.split(",")[0]
+    )
+    cores = results["machine"]["cores"]
+    lead = median(fastest_peer(x)[1] for x in sweeps)
+    text = (
+        f"On {cores} cores, a typical model sweeps a million beams in {_each(typical)}, and one "
+        f"core maps β over a million in {_each(beta_map | {'units': 1})}. That sweep is {lead:.1f} "
+        "times as fast as the quickest of NumPy, JAX and hand-written numba, although they neither "
+        "check the inputs nor flag the results. The [worst loss](docs/performance.md#models) is "
+        f"{name} on {beams}, where {rival} is {1 / speed:.1f} times as fast."
+    )
+    return textwrap.fill(
+        text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
     )
 
 
@@ -135,7 +133,7 @@ def rewrite_pages(results: Result, docs: Path) -> None:
 
 @style.styled
 def plot(results: Result) -> bytes:
-    size, by_name = [*_by_model(results).items()][-1]
+    size, by_name = next(iter(_by_model(results, LABELLED).items()))
     models = dict(reversed(by_name.items()))
     figure, (ax,) = style.panels(1, 0.03 * len(models), "double")
     for layout, marker in (("grid", "s"), ("scattered", "o")):
@@ -144,7 +142,7 @@ def plot(results: Result) -> bytes:
     ax.set_yticks(range(len(models)), [name.replace("`", "") for name in models], fontsize=7.5)
     ax.set(
         xscale="log",
-        xlabel=f"speed over the fastest peer's, at {size} points",
+        xlabel=f"speed over the fastest peer that gives a Dataset, at {size} points",
         ylim=(-1, len(models)),
     )
     ax.set_xticks([0.5, 1, 2, 5, 10], ["0.5×", "1×", "2×", "5×", "10×"])
@@ -157,10 +155,10 @@ def plot(results: Result) -> bytes:
 
 def compare(old: Result, new: Result) -> str:
     """Our time for each unit of work, in two runs."""
-    before = {row["work"]: row for row in old["rows"]}
+    before = {(row["section"], row["work"]): row for row in old["rows"]}
     lines = []
     for row in new["rows"]:
-        if was := before.get(row["work"]):
+        if was := before.get(work := (row["section"], row["work"])):
             first, second = (x["seconds"][OURS] / x["units"] for x in (was, row))
-            lines.append((row["work"], _each(was), _each(row), f"{second / first - 1:+.0%}"))
+            lines.append((": ".join(work), _each(was), _each(row), f"{second / first - 1:+.0%}"))
     return markdown_table(("work", "old", "new", "change in time"), lines)

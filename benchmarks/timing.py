@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 OURS = "strutsweep"
+#: The sections that time every model, giving an array or a Dataset.
+BARE, LABELLED = "Bare", "Labelled"
+SHORT = 0.6  # seconds
 
 
 @dataclass
@@ -30,31 +33,46 @@ class Reading:
     unit: str
 
 
+def _seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def medians(contenders: Mapping[str, Callable[[], Any]], seconds: float) -> dict[str, float]:
     """Median times of warm calls. Contenders take turns, so that drift falls on all alike.
 
-    Each runs at least three times, and until it has used its `seconds`.
+    Each runs at least three times, and until it has used its `seconds`. A short call is timed
+    straight after one that is not. Otherwise it would pay for the contender before it, whose
+    threads may still be spinning, and for memory that a virtual machine has given back meanwhile.
     """
     times: dict[str, list[float]] = {name: [] for name in contenders}
     turns = 25
     for turn in range(1, turns + 1):
         for name, work in contenders.items():
             if turn <= 3 or sum(times[name]) < seconds * turn / turns:
-                start = time.perf_counter()
-                work()
-                times[name].append(time.perf_counter() - start)
+                first = _seconds(work)
+                times[name].append(_seconds(work) if seconds and first < SHORT else first)
     return {name: statistics.median(done) for name, done in times.items()}
 
 
 def race(
-    contenders: Mapping[str, Callable[[], Any]], seconds: float, rtol: float
+    contenders: Mapping[str, Callable[[], Any]], seconds: float, rtol: float, variable: str = ""
 ) -> dict[str, float]:
-    """Check that the contenders give our answer, which also warms them, then time them."""
-    expected = np.asarray(contenders[OURS]())
+    """Check that the contenders give our answer, which also warms them, then time them.
+
+    The answer is an array, or else this `variable` of a Dataset.
+    """
+
+    def answer_of(name: str) -> Any:
+        result = contenders[name]()
+        return np.ravel(result[variable].data if variable else result)
+
+    expected = answer_of(OURS)
     if not np.isfinite(expected).all():
         raise AssertionError("The benchmark's inputs must all be valid.")
-    for name, work in contenders.items():
-        answer = np.asarray(work()).reshape(expected.shape)
+    for name in contenders.keys() - {OURS}:
+        answer = answer_of(name)
         if not np.allclose(answer, expected, rtol=rtol, atol=0):
             raise AssertionError(f"{name} differs by {np.abs(answer / expected - 1).max():.2g}.")
     return medians(contenders, seconds)

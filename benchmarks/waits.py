@@ -9,9 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 import studies
 import sweep
 from benchmarks import peers, rearranged
@@ -71,21 +68,15 @@ def _call(name: str, points: float, size: str, seconds: float) -> Row:
     grid = grid_of(name, points)
     inputs = open_mesh(grid)
     formula = rearranged.sst if name == "sst" else peers.formula(name, list(inputs))
-
-    def labelled(peer: Callable[[], Any]) -> Any:
-        V = np.asarray(peer()).reshape([axis.size for axis in grid.axes.values()])
-        return xr.Dataset({"V": (list(grid.axes), V)}, grid.axes)["V"]
-
     contenders = {
-        OURS: lambda: sweep.run(name, grid)["V"],
-        BY_HAND: partial(labelled, peers.numpy_broadcast(formula, inputs)),
-        "JAX and xarray": partial(labelled, peers.jax_jit(formula, inputs)),
+        OURS: partial(sweep.run, name, grid),
+        BY_HAND: peers.labelled(peers.numpy_broadcast(formula, inputs), "V", grid.axes),
+        "JAX and xarray": peers.labelled(peers.jax_jit(formula, inputs), "V", grid.axes),
     }
-    return Row(SECTION, f"`sweep.run`, `{name}`, {size} points", 1, race(contenders, seconds, 1e-6))
+    times = race(contenders, seconds, 1e-6, "V")
+    return Row(SECTION, f"`sweep.run`, `{name}`, {size} points", 1, times)
 
 
 def rows(quick: bool) -> Iterator[Row]:
     yield from processes(quick)
     yield _call("sst", 1e5, "10⁵", 0 if quick else 1)
-    if not quick:
-        yield _call("aci318_19", 1e6, "10⁶", 1)

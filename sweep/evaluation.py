@@ -125,6 +125,11 @@ def _by_name(
         raise
     results = results if len(outputs) > 1 else (results,)
     first = results[0]
+    if taken := [output.name for output in outputs if output.name in first.coords]:
+        raise InputError(
+            f"The inputs have a coordinate {taken[0]}, which is the name of an output. Rename it, "
+            f'as with .rename({taken[0]}="{taken[0]}_given").'
+        )
     variables = _variables(outputs, first.dims, [result.data for result in results])
     return dataset_of(variables, first.coords.variables, first.xindexes, attrs)
 

@@ -24,6 +24,11 @@ class Follows:
     def __str__(self) -> str:
         return self.text
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # The built-in ones go by their names, since pickle cannot take their formulas.
+        names = (name for name, value in globals().items() if value is self)
+        return next(names, None) or super().__reduce_ex__(protocol)
+
 
 @dataclass(frozen=True)
 class Input:

@@ -383,8 +383,10 @@ class Grid:
     def contents(self) -> list[Any]:
         """A record of what it holds now, by which to notice that it has been altered."""
         arrays = self.axes | {name: column.values for name, column in self.columns.items()}
-        numbers = [(name, np.asarray(values).tobytes()) for name, values in arrays.items()]
-        return [numbers, *self.fixed.items(), *self.beams, self.units, *map(id, self._formulas())]
+        numbers = [(name, values.dtype, values.tobytes()) for name, values in arrays.items()]
+        tables = (self.fixed, self.entries, self.tied, self.derived)
+        words = (self.units, self.beams, self.by_ratio, self.loads.key)
+        return [numbers, *map(dict, tables), repr(words)]
 
     def __repr__(self) -> str:
         parts = [f"{name}: {values.size} values" for name, values in self.dims.items()]

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from queue import SimpleQueue
 
+MOST_HELPERS = (os.cpu_count() or 1) - 1  # any more would only take turns
 #: How many threads the loops of a call may use, the caller's own included.
 allowed: ContextVar[int] = ContextVar("allowed", default=1)
 
@@ -48,6 +49,7 @@ _helpers = _Helpers()
 def ask(count: int, request: Callable[[], None]) -> None:
     """Have up to `count` helpers each call `request`, as soon as they are free."""
     helpers = _helpers
+    count = min(count, MOST_HELPERS)
     if len(helpers.threads) < count:
         helpers.hire(count)
     for _ in helpers.threads[:count]:

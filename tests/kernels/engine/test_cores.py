@@ -49,6 +49,7 @@ def test_any_sharing_gives_numpys_bits_at_every_call(shape, threads, seed):
     shapes = {k: [n if rng.random() < 0.6 else 1 for n in shape] for k in "xy"} | {"z": shape}
     program = new_program()
     with pytest.MonkeyPatch.context() as patch, cores.using(threads):
+        patch.setattr(cores, "MOST_HELPERS", 3)
         patch.setattr(task_list, "SHARE", 50)
         for _ in range(3):  # from the second on, the tiny stage is bound too
             inputs = {name: rng.random(its) for name, its in shapes.items()}
@@ -89,7 +90,8 @@ def test_loops_are_shared_on_both_sides_of_an_opaque_step():
             assert_array_equal(program({"x": x, "a": a})["y"], np.cbrt(x * a) + x * (a + 1))
 
 
-def test_helpers_take_up_requests_side_by_side():
+def test_helpers_take_up_requests_side_by_side(monkeypatch):
+    monkeypatch.setattr(cores, "MOST_HELPERS", 3)
     meeting = threading.Barrier(4, timeout=60)
     cores.ask(3, meeting.wait)
     assert meeting.wait() in range(4)
@@ -141,8 +143,10 @@ def test_after_ctrl_c_nothing_more_is_written_and_the_next_call_is_whole():
 
 FORKS = f"""
 import os, signal, threading, numpy as np, sweep
+from kernels.engine.loops import cores
+cores.MOST_HELPERS = 2
 grid = sweep.Grid(**{BEAM} | dict(fc=np.linspace(20, 90, 500), a_d=np.linspace(0.5, 2, 400)))
-def total(): return sweep.run("sst", grid, workers=3).V.values.sum()
+def total(): return sweep.run("sst", grid, workers=64).V.values.sum()
 def helpers(): return sum(x.name == "strutsweep" for x in threading.enumerate())
 def fork():
     if not (child := os.fork()):

@@ -108,6 +108,12 @@ def test_scattered_points_on_threads():
     assert_array_equal(found.V, kernels.evaluate("sst", **BEAM | {"fc": fc})["V"])
 
 
+def test_a_coordinate_with_the_name_of_an_output():
+    a_d = xr.DataArray([1, 2], {"V": ("beam", [900, 700])}, "beam")
+    with pytest.raises(InputError, match="coordinate V, which is the name of an output"):
+        sweep.evaluate("sst", **BEAM | {"a_d": a_d})
+
+
 def test_dataarrays_that_do_not_line_up():
     a_d, fc = (xr.DataArray([x, 2 * x], {"beam": [i, 2]}, "beam") for i, x in enumerate([1, 30]))
     with pytest.raises(InputError, match="do not line up"):

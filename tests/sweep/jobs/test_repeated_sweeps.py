@@ -1,9 +1,9 @@
 """A sweep that is run again from its plan gives what a first run would."""
 
 import json
+import pickle
 from dataclasses import replace
 
-import cloudpickle
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import kernels
 import sweep
-from tests.support import BEAM
+from tests.support import BEAM, without
 
 
 def new_grid(**changes):
@@ -66,6 +66,16 @@ def test_an_altered_grid_is_planned_again():
     )
 
 
+def test_altered_load_factors_are_used():
+    loads = {"C1": {"x": 1500, "dead": 900, "live": 200}}
+    beam = without(BEAM, "a_d") | {"span": 4600, "phi": 0.75}
+    grid = sweep.Grid(**beam, loads=loads, combinations=[{"dead": 1.2, "live": 1.6}])
+    before = sweep.run("sst", grid).utilisation.item()
+    grid.loads.combinations[0]["live"] = 3.0
+    after = sweep.run("sst", grid).utilisation.item()
+    assert after / before == pytest.approx((1.2 * 900 + 3 * 200) / (1.2 * 900 + 1.6 * 200))
+
+
 def test_a_warning_is_given_every_time():
     grid = sweep.Grid(**BEAM | {"d": "36 in", "V_u": 200, "phi": 0.75})
     for _ in range(2):
@@ -75,7 +85,7 @@ def test_a_warning_is_given_every_time():
 
 
 def test_a_grid_that_has_plans_still_pickles():
-    grid = new_grid()
-    size, first = len(cloudpickle.dumps(grid)), sweep.run("sst", grid)
-    assert len(cloudpickle.dumps(grid)) == size
-    assert_array_equal(sweep.run("sst", cloudpickle.loads(cloudpickle.dumps(grid))).V, first.V)
+    grid = new_grid(tied={"fy": "400 + fc"}, derived={"half": "V/2"})
+    size, first = len(pickle.dumps(grid)), sweep.run("sst", grid)
+    assert len(pickle.dumps(grid)) == size
+    assert_array_equal(sweep.run("sst", pickle.loads(pickle.dumps(grid))).V, first.V)

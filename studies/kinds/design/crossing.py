@@ -1,7 +1,7 @@
 """The first value along a ladder at which a margin is met, for many cells at once."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,24 @@ Margin = Callable[[Cells, Floats], Floats]
 #: Whether each rule holds for the same, shaped (rules, cells, trials).
 Rules = Callable[[Cells, Floats], Any]
 
+NO_MARGIN = -1e3  # that of a beam which cannot exist, or which breaks a rule
+ROUNDING = 1e-9  # a margin that falls by less than this is level
+SECANT_STEPS = 5  # enough for every digit of a smooth crossing
+
+
+class Ladder(NamedTuple):
+    """The values to try, the best first, and how to go through them."""
+
+    values: Floats
+    #: Gives some cells' answers, from values that fail and values that meet the demand.
+    close_in: Callable[[Margin, Cells, Floats, Floats], Floats]
+    #: The places at which to pause, and drop the cells that need go no further.
+    pauses: Sequence[int] = ()
+
+    @property
+    def runs(self) -> list[slice]:
+        return list(map(slice, (0, *self.pauses), (*self.pauses, None)))
+
 
 def _climb(margin: Margin, cells: Cells, start: Floats, end: Floats) -> tuple[Floats, Floats]:
     """The highest point between `start` and `end`, and its margin, by zooming in on it."""
@@ -27,55 +45,124 @@ def _climb(margin: Margin, cells: Cells, start: Floats, end: Floats) -> tuple[Fl
     return x[rows, top], y[rows, top]
 
 
-def bisect(margin: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int) -> Floats:
-    """Close in from values that meet the demand, towards others that fail it."""
+def _halved(
+    margin: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int
+) -> tuple[Floats, Floats]:
     for _ in range(halvings if cells.size else 0):
         stop_if_asked()
         middle = (fails + meets) / 2
         enough = margin(cells, middle[:, None])[:, 0] >= 0
-        fails, meets = np.where(enough, fails, middle), np.where(enough, middle, meets)
-    return meets
+        fails = np.where(enough, fails, middle)
+        meets = np.where(enough, middle, meets)
+    return fails, meets
 
 
-def first_crossing(margin: Margin, n: int, ladder: Floats, halvings: int) -> Floats:
-    """Each cell's first x with margin ≥ 0, or NaN. The answer itself always meets the demand."""
-    y = margin(np.arange(n), ladder[None])
-    first = np.where((y >= 0).any(axis=1), (y >= 0).argmax(axis=1), ladder.size)
-    fails, meets = ladder[np.maximum(first - 1, 0)], np.append(ladder, np.nan)[first]
+def bisect(margin: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int) -> Floats:
+    """Close in from values that meet the demand, towards others that fail it."""
+    return _halved(margin, cells, fails, meets, halvings)[1]
+
+
+def _secant(margin: Margin, cells: Cells, fails: Floats, meets: Floats) -> Floats:
+    """A guess at where the margin is 0, between these values."""
+    low, high = np.sort([fails, meets], axis=0)
+    before = fails
+    x = meets
+    y_before = margin(cells, before[:, None])[:, 0]
+    for _ in range(SECANT_STEPS):
+        y = margin(cells, x[:, None])[:, 0]
+        with np.errstate(all="ignore"):
+            step = y * (x - before) / (y - y_before)
+        before = x
+        y_before = y
+        x = np.clip(np.where(np.isfinite(step), x - step, x), low, high)
+    return x
+
+
+def bisect_from_a_guess(
+    margin: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int
+) -> Floats:
+    """`bisect` in few trials. It halves towards a guess, and tries only the last two values.
+
+    Where they do not straddle the demand, as at a jump, it bisects after all.
+    """
+    guess = _secant(margin, cells, fails, meets)[:, None]
+    onwards = np.sign(meets - fails)[:, None]
+    short, x = _halved(lambda _, x: (x - guess) * onwards, cells, fails, meets, halvings)
+    is_wrong = (margin(cells, short[:, None]) >= 0) | (margin(cells, x[:, None]) < 0)
+    wrong = np.flatnonzero(is_wrong)
+    x[wrong] = bisect(margin, cells[wrong], fails[wrong], meets[wrong], halvings)
+    return x
+
+
+def walk(margin: Margin, n: int, ladder: Ladder) -> Floats:
+    """Each cell's margins along the ladder. They are NaN after the run in which one passes."""
+    margins = np.full((n, ladder.values.size), np.nan)
+    cells = np.arange(n)
+    for run in ladder.runs:
+        y = margin(cells, ladder.values[None, run])
+        margins[cells, run] = y
+        cells = cells[~(y >= 0).any(axis=1)]
+        if not cells.size:
+            break
+    return margins
+
+
+def _peaks(margins: Floats) -> NDArray[np.bool_]:
+    """Whether the margin falls after each value but the last, and did not fall before it."""
+    peaks = margins[:, :-1] > margins[:, 1:]
+    cells = np.flatnonzero(peaks.any(axis=1))  # in most it never falls
+    y = margins[cells]
+    peaks[cells] = y[:, :-1] > y[:, 1:] + ROUNDING
+    peaks[cells, 1:] &= y[:, 1:-1] >= y[:, :-2] - ROUNDING
+    return peaks
+
+
+def first_crossing(margin: Margin, margins: Floats, ladder: Ladder) -> Floats:
+    """Each cell's first x with margin ≥ 0, or NaN. The answer itself always meets the demand.
+
+    `margins` are those along the ladder, at least as far as the first that passes.
+    """
+    values = ladder.values
+    passes = margins >= 0
+    first = np.where(passes.any(axis=1), passes.argmax(axis=1), values.size)
+    fails = values[np.maximum(first - 1, 0)]
+    meets = np.append(values, np.nan)[first]
 
     # Just before a drop the demand may be met in a window too narrow for the ladder.
-    peaks = y[:, :-1] > y[:, 1:] + 1e-9
-    peaks[:, 1:] &= y[:, 1:-1] >= y[:, :-2] - 1e-9
-    peaks &= np.arange(ladder.size - 1) < first[:, None]
+    peaks = _peaks(margins) & (np.arange(values.size - 1) < first[:, None])
     while (cells := np.flatnonzero(peaks.any(axis=1))).size:
         at = peaks[cells].argmax(axis=1)
-        before = ladder[np.maximum(at - 1, 0)]
-        top, height = _climb(margin, cells, before, ladder[at + 1])
+        before = values[np.maximum(at - 1, 0)]
+        top, height = _climb(margin, cells, before, values[at + 1])
         hit = height >= 0
         fails[cells[hit]], meets[cells[hit]] = before[hit], top[hit]
         peaks[cells, at], peaks[cells[hit]] = False, False
 
-    cells = np.flatnonzero(np.abs(meets - fails) > 0)
-    meets[cells] = bisect(margin, cells, fails[cells], meets[cells], halvings)
+    if (cells := np.flatnonzero(np.abs(meets - fails) > 0)).size:
+        meets[cells] = ladder.close_in(margin, cells, fails[cells], meets[cells])
     return meets
 
 
-def first_allowed(margin: Margin, rules: Rules, n: int, ladder: Floats, halvings: int) -> Floats:
-    """Each cell's first x that meets the demand and every rule that some x could meet.
+def first_allowed(margin: Margin, rules: Rules, x: Floats, ladder: Ladder) -> Floats:
+    """Each cell's first value that meets the demand and every rule that some value could meet.
 
-    Where there is none, it is the first that meets the demand.
+    `x` is the first that meets the demand, and stands where there is no such value.
     """
-    x, every = first_crossing(margin, n, ladder, halvings), np.arange(n)
-    broken = np.flatnonzero(~rules(every, x[:, None]).all(axis=0)[:, 0] & ~np.isnan(x))
+    holds = rules(np.arange(x.size), x[:, None])[:, :, 0]
+    broken = np.flatnonzero(~holds.all(axis=0) & ~np.isnan(x))
     if not broken.size:
         return x
-    is_hopeless = ~rules(broken, ladder[None]).any(axis=2, keepdims=True)
+    is_hopeless = np.ones((len(holds), broken.size, 1), bool)
+    for run in ladder.runs:
+        if (cells := np.flatnonzero(is_hopeless.any(axis=0))).size:
+            holds = rules(broken[cells], ladder.values[None, run])
+            is_hopeless[:, cells] &= ~holds.any(axis=2, keepdims=True)
 
     def within_rules(cells: Cells, trials: Floats) -> Floats:
         allowed = (rules(broken[cells], trials) | is_hopeless[:, cells]).all(axis=0)
-        return np.where(allowed, margin(broken[cells], trials), -1e3)
+        return np.where(allowed, margin(broken[cells], trials), NO_MARGIN)
 
-    better = first_crossing(within_rules, broken.size, ladder, halvings)
+    better = first_crossing(within_rules, walk(within_rules, broken.size, ladder), ladder)
     x[broken] = np.where(np.isnan(better), x[broken], better)
     return x
 

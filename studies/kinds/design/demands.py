@@ -1,5 +1,6 @@
-"""What a design must meet: a factored shear, or a target β."""
+"""What a design must meet: a factored shear or a target β, and its code's limits."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 
 from kernels import Model
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_graph import leaves, names_of, resolver, trace
+from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
+from kernels.engine.graph import as_node, in_order
 from kernels.engine.program import Program
+from kernels.engine.stages import Shape, node_shapes
 from kernels.evaluation import compute, with_what_follows
 from kernels.ops import quotient, where
 from kernels.variables.quantities import Floats
@@ -44,6 +47,36 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
         return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)
     return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
+
+
+@lru_cache(maxsize=64)
+def _work_left(program: Program, shapes: tuple[tuple[str, Shape], ...]) -> float:
+    whole = np.broadcast_shapes(*dict(shapes).values())
+    given = {name: (1,) * (len(whole) - len(shape)) + shape for name, shape in shapes}
+    of_each = node_shapes(in_order(program.results.values()), given, len(whole))
+    sizes = [math.prod(shape) for shape in of_each.values() if shape[-1] > 1]
+    return sum(sizes) / max(len(sizes), 1) / math.prod(whole)
+
+
+def work_left(model: Model, inputs: Mapping[str, Any], flexure: bool) -> float:
+    """The share of `load_margin`'s work that a grid leaves, if its last axis is the values tried.
+
+    It is small along an axis of loads, since most of a strength is the same under any load.
+    """
+    if not model.optional_outputs:
+        return 1.0
+    shapes = tuple((name, np.shape(x)) for name, x in inputs.items())
+    return _work_left(_utilisation(model, names_of(inputs), flexure), shapes)
+
+
+@lru_cache(maxsize=64)
+def limits_that_read(model: Model, given: tuple[str, ...], names: frozenset[str]) -> Program:
+    """Whether each condition of the model's range holds, of those that depend on these inputs."""
+    found = {}
+    for text, holds in traced_range(model, leaves(given)).items():
+        if any(x.op == "input" and x.value in names for x in in_order([as_node(holds)])):
+            found[text] = holds
+    return Program(found)
 
 
 def median_reserve(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> Floats:

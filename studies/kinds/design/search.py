@@ -1,43 +1,28 @@
 """The search for some cells' answers: under a factored load, or for a target β."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from kernels import Model
-from kernels.definition.whole_graph import names_of, range_program
+from kernels.definition.whole_graph import names_of
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import Floats
 from studies.kinds.design import crossing, demands, shortfall
-from studies.kinds.design.crossing import Cells, Margin
+from studies.kinds.design.crossing import NO_MARGIN, Cells, Ladder, Margin
+from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability.methods.estimates import replace_cells
 from studies.kinds.reliability.problem import Problem
 from sweep.execution.blocks import Arrays
 
 SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
-NO_MARGIN = -1e3  # that of a beam which cannot exist
-
-
-class Trials:
-    """Some cells, in which the input `name` is tried at each of some `values`, the best first."""
-
-    def __init__(self, name: str, values: Floats, inputs: Mapping[str, Any]) -> None:
-        self.name = name
-        self.values = values
-        self._inputs = inputs
-        shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
-        self.cells = np.arange(np.prod(shape, dtype=int))
-        self._varying = {
-            k: np.broadcast_to(x, shape).reshape(-1, 1) for k, x in inputs.items() if np.ndim(x)
-        }
-
-    def at(self, cells: Cells, x: Floats) -> dict[str, Any]:
-        """The inputs of these cells, at values shaped (1 or cells, trials)."""
-        own = {name: column[cells] for name, column in self._varying.items()}
-        return {**self._inputs, **own, self.name: np.broadcast_to(x, (cells.size, x.shape[1]))}
+#: Under a load, the first quarter of the ladder goes in short runs. The rest is one run, since the
+#: engine is quickest on long rows, and a cell that gets so far may well need them all.
+PAUSES = (16, 32, 48, 64)
+#: A grid that leaves less than this share of the work is quicker whole than in runs.
+LITTLE_WORK = 0.25
 
 
 class Search(ABC):
@@ -66,18 +51,22 @@ class Search(ABC):
     def _nearest(self, cells: Cells) -> Arrays:
         """For these cells, which have no answer: the best value, and what blocks it."""
 
-    def _first_that_meets(self, margin: Margin, halvings: int) -> Floats:
+    def _allowed(self, margin: Margin, x: Floats, ladder: Ladder) -> Floats:
         """A design code's answer must also be one that the code allows."""
-        n, values = self.trials.cells.size, self.trials.values
         if not self.model.code:
-            return crossing.first_crossing(margin, n, values, halvings)
+            return x
+        # A limit that no value can change has no say in the answer.
+        beam = self.nominal(self.trials.cells[:1], ladder.values[None])
+        moved = frozenset(k for k, y in beam.items() if np.size(y) > 1)
+        limits = demands.limits_that_read(self.model, names_of(beam), moved)
+        if not limits.results:
+            return x
 
         def rules(cells: Cells, x: Floats) -> Any:
-            beams = self.nominal(cells, x)
-            holds = range_program(self.model, names_of(beams), "SI")(beams).values()
+            holds = limits(self.nominal(cells, x)).values()
             return np.array([np.broadcast_to(y, (cells.size, x.shape[1])) for y in holds], bool)
 
-        return crossing.first_allowed(margin, rules, n, values, halvings)
+        return crossing.first_allowed(margin, partial(self.trials.in_batches, rules), x, ladder)
 
     def run(self) -> Arrays:
         found = self._answers()
@@ -102,23 +91,44 @@ class UnderLoad(Search):
         super().__init__(model, trials)
         self.flexure = flexure
         self.ways = ways
+        close_in = partial(crossing.bisect_from_a_guess, halvings=32)
+        self.ladder = Ladder(trials.values, close_in, PAUSES if trials.are_many else ())
+
+    def _margin_of(self, beams: dict[str, Any]) -> Floats:
+        return np.fmax(demands.load_margin(self.model, beams, self.flexure), NO_MARGIN)
 
     def _margin(self, cells: Cells, x: Floats) -> Floats:
-        return demands.load_margin(self.model, self.trials.at(cells, x), self.flexure)
+        def margin(cells: Cells, x: Floats) -> Floats:
+            return self._margin_of(self.trials.at(cells, x))
+
+        return self.trials.in_batches(margin, cells, x)
+
+    @cached_property
+    def _margins(self) -> Floats:
+        """In every cell, at each value as far as the first that passes."""
+        n = self.trials.cells.size
+        grid = self.trials.on_the_grid()
+        if self.trials.are_many and demands.work_left(self.model, grid, self.flexure) < LITTLE_WORK:
+            return self._margin_of(grid).reshape(n, -1)
+        return crossing.walk(self._margin, n, self.ladder)
 
     def _worst_check(self, cells: Cells, x: Floats) -> Arrays:
-        beams = self.trials.at(cells, x[:, None])
-        found = shortfall.under_load(self.model, beams, self.flexure, self.ways)
-        return {name: np.nan_to_num(values).ravel() for name, values in found.items()}
+        def check(cells: Cells, x: Floats) -> Any:
+            beams = self.trials.at(cells, x)
+            found = shortfall.under_load(self.model, beams, self.flexure, self.ways)
+            return np.array([np.broadcast_to(found[name], x.shape) for name in names])
+
+        names = ("governs", "blocked_by")
+        found = np.nan_to_num(self.trials.in_batches(check, cells, x[:, None]))
+        return dict(zip(names, found[:, :, 0], strict=True))
 
     def reserves(self) -> Floats:
-        return 1 + self._margin(self.trials.cells, self.trials.values[None])
+        beams = self.trials.at(self.trials.cells, self.trials.values[None])
+        return 1 + demands.load_margin(self.model, beams, self.flexure)
 
     def _answers(self) -> Arrays:
-        def margin(cells: Cells, x: Floats) -> Floats:
-            return np.nan_to_num(self._margin(cells, x), nan=NO_MARGIN)
-
-        x = self._first_that_meets(margin, halvings=32)
+        x = crossing.first_crossing(self._margin, self._margins, self.ladder)
+        x = self._allowed(self._margin, x, self.ladder)
         governs = np.full(x.size, np.nan)
         if self.ways > 1:
             governs[:] = self._worst_check(self.trials.cells, x)["governs"]
@@ -126,12 +136,14 @@ class UnderLoad(Search):
 
     def _nearest(self, cells: Cells) -> Arrays:
         values = self.trials.values
-        margins = self._margin(cells, values[None])
+        margins = self._margins[cells]
+        margins[margins == NO_MARGIN] = np.nan
         x = crossing.nearest(margins, values, within=1e-6)
         # Where the input stops helping, its own check still ties with the one that takes over.
         furthest = crossing.nearest(margins[:, ::-1], values[::-1], within=1e-6)
+        there = margins[np.arange(cells.size), (values == x[:, None]).argmax(axis=1)]
         with np.errstate(divide="ignore"):
-            utilisation = 1 / (1 + self._margin(cells, x[:, None])[:, 0])
+            utilisation = 1 / (1 + there)
         return self._worst_check(cells, furthest) | {"nearest": x, self.reached: utilisation}
 
 
@@ -166,7 +178,10 @@ class ForBeta(Search):
 
     def _answers(self) -> Arrays:
         """A quick search finds each, which is then confirmed or moved on."""
-        x = self._first_that_meets(partial(self._margin, confirming=False), halvings=20)
+        margin = partial(self._margin, confirming=False)
+        ladder = Ladder(self.trials.values, partial(crossing.bisect, halvings=20))
+        margins = crossing.walk(margin, self.trials.cells.size, ladder)
+        x = self._allowed(margin, crossing.first_crossing(margin, margins, ladder), ladder)
         quick = self._at_each(self.trials.cells, x, confirming=False)
         confirmed = self._at_each(self.trials.cells, x, confirming=True)
         least = confirmed["beta_low"] - SHORTFALL

@@ -16,9 +16,10 @@ from kernels.models.registry import find_models
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import shortfall, sought
-from studies.kinds.design.search import ForBeta, Search, Trials, UnderLoad
+from studies.kinds.design.search import ForBeta, Search, UnderLoad
 from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.design.sought import Solve
+from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability import findings, result_variables
 from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.failure.load_cases import reads_its_load
@@ -44,7 +45,8 @@ class _AsDesigned(Options):
 
 class Design(Job):
     kind = "design"
-    cells_per_chunk = cells_at_once = 4096
+    cells_per_chunk = cells_at_once = 16_384
+    least_share = 1 / 4
 
     def __init__(
         self, models: Models, grid: Grid, solve: Mapping[str, Any],
@@ -146,7 +148,6 @@ class Design(Job):
     def _aim_at_beta(self, problem: Problem) -> None:
         self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 256, 256
         self.models, self.ways = problem.models, problem.ways
-        self.least_share = 1 / 4
         self.varies_inputs = True
         self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings

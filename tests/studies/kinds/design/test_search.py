@@ -1,0 +1,111 @@
+"""However a search spares its trials, it finds what trying every value would."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from numpy.testing import assert_allclose, assert_array_equal
+
+import kernels
+import studies
+from sweep import Grid
+from tests.support import examples, seeds
+
+SIZE = {"d": 900, "plate": 300, "rho_v": 0.003, "rho_h": 0.003}
+
+
+def toothed(fc, b, rho, a_d):
+    """It gains with its steel up to 4%, but loses a third at each of several sizes."""
+    kept = 2 / 3 if (rho * 2500 + fc) % 45 > 27 else 1.0
+    return kept * min(rho, 0.04) * b * fc * 5 / (0.5 + a_d)
+
+
+def drawn(seed, layout):
+    """A beam under one load that is off centre, with axes of these lengths."""
+    rng = np.random.default_rng(seed)
+    ranges = {"fc": (15, 100), "a": (700, 1300), "P_u": (900, 2200)}
+    beam = {name: rng.uniform(*ends) for name, ends in ranges.items()}
+    beam |= {name: np.sort(rng.uniform(*ranges[name], n)) for name, n in layout.items()}
+    if "a" in layout:
+        beam["a"][-1] = 1400  # past mid-span, so that these beams cannot exist
+    return beam | SIZE | {"b": 400, "span": 2600, "n_loads": 1}
+
+
+def evaluated(model, beam, layout, rho):
+    """The margin and the status in each cell, at values along a last axis."""
+    first, second = layout
+    axes = {first: beam[first][:, None, None], second: beam[second][:, None]}
+    found = kernels.evaluate(model, "utilisation", **beam | axes, rho=rho)
+    return 1 / found["utilisation"] - 1, found["status"]
+
+
+# Both have enough cells to go in batches. Along an axis of loads the ladder is tried all at once.
+@pytest.mark.parametrize(
+    ("layout", "seek"), [({"fc": 20, "a": 15}, "least"), ({"fc": 30, "P_u": 10}, "greatest")]
+)
+def test_a_strength_that_jumps(layout, seek):
+    kernels.model(toothed)
+    model = "toothed"
+    sign = 1 if seek == "least" else -1
+    ladder = np.linspace(0.002, 0.06, 257)[::sign]
+
+    @examples(2)
+    @given(seeds)
+    def check(seed):
+        beam = drawn(seed, layout) | {"phi": 0.75}
+        solve = {"input": "rho", "seek": seek}
+        whole = studies.design(model, Grid(**beam), solve)
+        xr.testing.assert_identical(
+            whole, studies.design(model, Grid(**beam), solve, chunk_size=150)
+        )
+        found = whole.isel(model=0).transpose(*layout)
+        x = found.rho.to_numpy()
+
+        def margin_at(rho):
+            return evaluated(model, beam, layout, rho)[0]
+
+        margins = margin_at(ladder)
+        assert not ((margins >= 0) & ~(sign * ladder >= sign * x[..., None])).any()
+        assert (margin_at(x[..., None])[~np.isnan(x)] >= 0).all()
+        short = x * (1 - sign * 1e-9)
+        assert (margin_at(short[..., None])[found.solution == 0] < 0).all()
+
+        best = margins.max(axis=-1)
+        nearest = ladder[(margins >= best[..., None] - 1e-6).argmax(axis=-1)]
+        assert_array_equal(found.nearest, np.where(np.isnan(x) & (best < 0), nearest, np.nan))
+        assert_allclose(found.nearest_utilisation, np.where(np.isnan(x), 1 / (1 + best), np.nan))
+        counts.append([np.isnan(x).sum(), (np.diff(margins >= 0).sum(axis=-1) > 2).sum()])
+
+    counts = []
+    check()
+    assert np.sum(counts, axis=0).all()  # some have no solution, and some pass in several ranges
+
+
+@examples(2)
+@given(seeds)
+def test_a_codes_limits(seed):
+    layout = {"fc": 20, "b": 15}
+    rng = np.random.default_rng(seed)
+    beam = SIZE | {"a_d": rng.uniform(0.8, 1.6), "V_u": rng.uniform(300, 700)}
+    beam |= {"fc": np.linspace(15, 90, 20), "b": np.linspace(150, 1500, 15)}
+    whole = studies.design("ec2_2004", Grid(**beam), "rho")
+    cut = studies.design("ec2_2004", Grid(**beam), "rho", chunk_size=150)
+    xr.testing.assert_identical(whole, cut)
+    x = whole.rho.isel(model=0).transpose(*layout).to_numpy()
+
+    def is_allowed(rho):
+        margins, status = evaluated("ec2_2004", beam, layout, rho)
+        return (margins >= 0) & (status == 0)
+
+    ladder = np.linspace(0.002, 0.06, 257)
+    allowed = is_allowed(ladder)
+    can_be = allowed.any(axis=-1)
+    assert not (allowed & ~(ladder >= x[..., None])).any()
+    assert is_allowed(x[..., None])[can_be].all()
+    assert not is_allowed(x[..., None] * (1 - 1e-9))[x > ladder[0]].any()
+    # In some the least steel sets the answer, and not the load.
+    assert (evaluated("ec2_2004", beam, layout, x[..., None])[0][x > ladder[0]] > 0.1).any()
+
+    # A limit that no value can meet leaves the others in force.
+    flagged = studies.design("ec2_2004", Grid(**beam | {"rho_v": 0.001}), "rho")
+    assert_array_equal(flagged.rho, whole.rho)

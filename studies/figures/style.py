@@ -12,16 +12,15 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib import figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imsave
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from kernels import InputError
-from studies.figures import png
 from studies.options import one_of
 
 FORMATS = ("png", "svg", "pdf")
@@ -171,18 +170,23 @@ def _pixels(drawn: figure.Figure, dpi: int) -> Any:
         drawn.dpi, agg = dpi, FigureCanvasAgg(drawn)
         with _without_fretting():
             agg.draw()
-        return np.asarray(agg.buffer_rgba())
+        return agg.buffer_rgba()
     finally:
         drawn.set_canvas(canvas)
         drawn.dpi = usual
 
 
 def render(drawn: figure.Figure, form: str = "png", dpi: int = DPI) -> bytes:
-    """The figure's file."""
+    """The figure's file. It holds no date and no random name, so it is the same every time."""
+    file = io.BytesIO()
     if one_of("figure format", form, FORMATS) == "png":
-        return png.encode(_pixels(drawn, dpi), dpi)
-    drawn.savefig(buffer := io.BytesIO(), format=form, dpi=dpi)
-    return buffer.getvalue()
+        quickly = {"compress_level": 3}
+        imsave(file, _pixels(drawn, dpi), format=form, origin="upper", dpi=dpi, pil_kwargs=quickly)
+    else:
+        undated = {"Date" if form == "svg" else "CreationDate": None}
+        with mpl.rc_context({"svg.hashsalt": "strutsweep"}):
+            drawn.savefig(file, format=form, dpi=dpi, metadata=undated)
+    return file.getvalue()
 
 
 def files_of(

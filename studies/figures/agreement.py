@@ -10,6 +10,7 @@ from scipy import special
 from kernels import INPUTS, Model
 from kernels.definition.resolving import value_of
 from studies.figures import style
+from studies.figures.wording import plain
 from studies.fitting.result import Fit
 from studies.results.labels import Quantity
 from studies.results.slices import thinned
@@ -49,9 +50,7 @@ def plot_agreement(done: Validation, name: str = "V") -> Figure:
         equality_axes(ax, everything, quantity)
         found = statistics(test, values)
         scatter = f"\nmean {found['mean']:.2f}, COV {found['cov']:.2f}" if found["n"] > 1 else ""
-        ax.set_title(
-            style.wrapped(style.plain(titles[model]), 1.6 if len(axes) > 9 else 2.2) + scatter
-        )
+        ax.set_title(style.wrapped(plain(titles[model]), 1.6 if len(axes) > 9 else 2.2) + scatter)
     return figure
 
 
@@ -81,7 +80,7 @@ def _plot_against(ratio: Any, inputs: dict[str, Any], title: str, units: str) ->
         dots(ax, x * quantity.factor, ratio)
         ax.axhline(1, color="k", lw=0.7)
         ax.set(xlabel=quantity.label, ylabel="test / predicted" if style.is_leftmost(ax) else "")
-    figure.suptitle(style.plain(title))
+    figure.suptitle(plain(title))
     return figure
 
 
@@ -129,5 +128,5 @@ def plot_residuals(fit: Fit) -> Figure:
     normal.set(xlabel="normal score", ylabel=label)
     for ax in (trend, normal):
         ax.set_box_aspect(1)
-    figure.suptitle(style.plain(fit.model.label))
+    figure.suptitle(plain(fit.model.label))
     return figure

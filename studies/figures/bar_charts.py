@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from studies.figures import style
 from studies.figures.lines import FEW, draw_line
-from studies.figures.view import MAX_SIDE, NothingToDraw, is_logarithmic
-from studies.figures.wording import design_text, judge_title, model_title, size_texts
+from studies.figures.view import MAX_SIDE, NothingToDraw
+from studies.figures.wording import design_text, judge_title, model_title, plain, size_texts
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 
@@ -57,7 +57,7 @@ def plot_bars(cell: xr.Dataset, names: list[str], title: str, by: str = "input")
             ax.annotate(" undefined", (0, row), va="center", size=7, color="0.35")
         labels = [str(name) for name in part[by].to_numpy()]
         if by == "model":
-            ax.set_yticks(rows, [style.plain(model_title(cell, name)) for name in labels])
+            ax.set_yticks(rows, [plain(model_title(cell, name)) for name in labels])
         else:
             ax.set_yticks(rows, [Quantity.named(name).symbol for name in labels])
             ax.set_title(style.wrapped(judge_title(cell, part["model"].item()), 2.8))
@@ -90,12 +90,12 @@ def plot_main_effects(effects: xr.Dataset, results: xr.Dataset) -> Figure:
         x = means[name].to_numpy() * axis.factor
         for y, look in zip(means.to_numpy() * output.factor, looks, strict=True):
             draw_line(ax, x, y, np.zeros(x.size, bool), x.size > FEW, **look)
-        if is_logarithmic(results[name]):
+        if slices.is_logarithmic(results[name]):
             ax.set_xscale("log")
             style.plain_log_ticks(ax.xaxis, x.max() / x.min())
         ax.set(xlabel=axis.label, ylabel=f"mean {output.label}" if style.is_leftmost(ax) else "")
         ax.grid(alpha=0.3, lw=0.5)
-    titles = [style.plain(model_title(results, model)) for model in models]
+    titles = [plain(model_title(results, model)) for model in models]
     style.legend(
         figure, [(Line2D([], [], ms=3, **x), t) for x, t in zip(looks, titles, strict=True)]
     )

@@ -14,6 +14,7 @@ from kernels.mechanics.section import elastic_section
 from kernels.mechanics.statics import Loads, PointLoad
 from kernels.variables.inputs import PLATES
 from studies.figures import diagrams, style
+from studies.figures.wording import plain
 from studies.results.labels import Quantity
 
 _STRUT: Any = {"fc": style.COLOURS[4], "alpha": 0.6, "lw": 0}
@@ -262,7 +263,7 @@ def draw(
     ax.set_aspect("equal")
     ax.autoscale_view()
     ax.set_axis_off()
-    title = style.plain(model.label)
+    title = plain(model.label)
     if len(spans) == 1:
         main = model.output("V_design" if is_factored else model.main)
         result = replace(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from kernels import InputError
 from kernels.variables.quantities import Value
 from studies.figures import style
+from studies.figures.wording import plain
 from studies.results.labels import Quantity
 
 Limits = Sequence[Value] | None
@@ -53,4 +54,4 @@ class Side(NamedTuple):
             if ends:
                 ax.set(**{name: ends})
             if self.label is not None and (self.letter == "x" or style.is_leftmost(ax)):
-                axis.set_label_text(style.plain(self.label))
+                axis.set_label_text(plain(self.label))

@@ -18,8 +18,8 @@ from kernels.variables.quantities import Floats, Value
 from studies.figures import style
 from studies.figures.contours import draw_contours
 from studies.figures.framing import Limits, Side, limits_of
-from studies.figures.view import BOUND, DOUBT, FLEXURE, OUTSIDE, Results, View, is_logarithmic
-from studies.figures.wording import model_title
+from studies.figures.view import BOUND, DOUBT, FLEXURE, OUTSIDE, Results, View
+from studies.figures.wording import model_title, plain
 from studies.results import slices
 from studies.results.labels import Quantity
 
@@ -44,7 +44,7 @@ class _Cells:
         x = self.centres[i]
         if view.is_named(i):
             return np.arange(x.size + 1) - 0.5
-        by_ratio = is_logarithmic(view.results[view.axes[i]])
+        by_ratio = slices.is_logarithmic(view.results[view.axes[i]])
         between = np.sqrt(x[1:] * x[:-1]) if by_ratio else (x[1:] + x[:-1]) / 2
         return np.concatenate([x[:1], between, x[-1:]])
 
@@ -86,11 +86,11 @@ def _codes(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
 
 def _code_name(view: View, name: str) -> str:
     if view.data.name == "lowest":
-        return style.plain(model_title(view.results, name))
+        return plain(model_title(view.results, name))
     return (
         Quantity.named(name).symbol
         if view.data.name == "dominant"
-        else style.plain(name).replace("_", " ")
+        else plain(name).replace("_", " ")
     )
 
 
@@ -116,7 +116,7 @@ def _numbers(
     for ax, field in zip(axes, fields, strict=True):
         mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
         if not any(cells.is_coarse) and not view.is_probability:
-            unit = style.plain(view.quantity.unit)
+            unit = plain(view.quantity.unit)
             draw_contours(ax, cells.centres, field, scale, unit, level and level * factor)
         if level is not None and field.min() < level * factor <= field.max():
             points = cells.stepped(field) if any(cells.is_coarse) else (*cells.centres, field)

@@ -21,14 +21,12 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from kernels import InputError
+from studies.figures.constants import COLOURS, FORMATS
 from studies.options import one_of
 
-FORMATS = ("png", "svg", "pdf")
 DPI = 300
 #: The width of one column of a journal and of two, in inches: 90 and 190 mm.
 WIDTHS = {"single": 90 / 25.4, "double": 190 / 25.4}
-#: Okabe and Ito's colours.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#555555")
 MISSING = "#d9d9d9"
 
 _STYLE: Any = {
@@ -78,11 +76,6 @@ class Figure(figure.Figure):
 
     def _repr_png_(self) -> bytes:
         return render(self, "png", dpi=130)
-
-
-def plain(text: object) -> str:
-    """A user's words, which must not be read as TeX."""
-    return str(text).replace("$", r"\$")
 
 
 def wrapped(text: str, inches: float) -> str:

@@ -15,7 +15,7 @@ from kernels import OUTPUTS, InputError, Status
 from kernels.errors import unknown
 from kernels.variables.outputs import UNDEFINED
 from studies.figures import style
-from studies.figures.wording import design_text, judge_title, size_texts
+from studies.figures.wording import design_text, judge_title, plain, size_texts
 from studies.results import slices
 from studies.results.labels import SHEAR_ONLY_SUFFIX, Quantity, quantity_of, system_of
 
@@ -41,14 +41,6 @@ def as_dataset(results: Results) -> xr.Dataset:
     name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
     is_a_ratio = results.attrs.get("units") == "kN" and name in OUTPUTS and abs(sample).max() < 10
     return results.to_dataset(name="value" if name is None or is_a_ratio else name)
-
-
-def is_logarithmic(axis: xr.DataArray) -> bool:
-    """Whether an axis was spaced by ratio."""
-    x = axis.to_numpy()
-    if "spacing" in axis.attrs or x.dtype.kind != "f" or x.size < 5 or x.min() <= 0:
-        return axis.attrs.get("spacing") == "log"
-    return bool(np.allclose(x[1:] / x[:-1], x[1] / x[0], rtol=1e-6) and x.max() > 2 * x.min())
 
 
 class View:
@@ -174,7 +166,7 @@ class View:
 
     def caption(self, title: str | None) -> list[str]:
         """What is shown, unless the user has a `title` for it, and where on the other axes."""
-        meaning = style.plain(self.quantity.meaning)
+        meaning = plain(self.quantity.meaning)
         if (
             meaning[:2].isascii()
             and " " in meaning
@@ -191,7 +183,7 @@ class View:
         if self.quantity.ours in ("kN", "mm^2"):
             settings += size_texts(self.results, self.system)
         if title is not None:  # a user's own title must not lose the caution
-            meaning = style.plain(title) + SHEAR_ONLY_SUFFIX * meaning.endswith(SHEAR_ONLY_SUFFIX)
+            meaning = plain(title) + SHEAR_ONLY_SUFFIX * meaning.endswith(SHEAR_ONLY_SUFFIX)
         lines = [meaning, design_text(self.results, str(self.data.name)), ", ".join(settings)]
         if self.left_out:
             names = ", ".join(map(self._title, self.left_out[:3]))
@@ -219,7 +211,7 @@ class View:
         columns = getattr(axes[0].get_gridspec(), "ncols", 1)
         for each, panel in zip(axes, self.panels, strict=True):
             is_users = title is not None and ax is not None and len(axes) == 1
-            words = style.plain(title) if is_users else self._title(panel)
+            words = plain(title) if is_users else self._title(panel)
             each.set_title(style.wrapped(words, (figure.get_figwidth() - 1) / columns))
             self.mark_axis(each.xaxis, 0)
         return figure, axes
@@ -227,7 +219,7 @@ class View:
     def mark_axis(self, axis: Any, i: int) -> None:
         """Give a drawn axis the scale, ticks and label of one of our dimensions."""
         x = self.coordinate(i)
-        if is_logarithmic(self.results[self.axes[i]]):
+        if slices.is_logarithmic(self.results[self.axes[i]]):
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})
             style.plain_log_ticks(axis, x.max() / x.min())
         if self.is_named(i):

@@ -6,9 +6,13 @@ import xarray as xr
 
 from kernels import MODELS
 from kernels.variables.inputs import DESIGN_FACTORS, PLATES
-from studies.figures import style
 from studies.results import slices
 from studies.results.labels import Quantity
+
+
+def plain(text: object) -> str:
+    """A user's words, which must not be read as TeX."""
+    return str(text).replace("$", r"\$")
 
 
 def model_title(results: xr.Dataset, name: str) -> str:
@@ -21,7 +25,7 @@ def model_title(results: xr.Dataset, name: str) -> str:
 def judge_title(results: xr.Dataset, name: str) -> str:
     """The same for a figure, with its part in the study if another model designed the beams."""
     part = "Judged by: " if slices.settings(results).get("design") else ""
-    return part + style.plain(model_title(results, name))
+    return part + plain(model_title(results, name))
 
 
 def _stated(results: xr.Dataset, quantities: list[Quantity]) -> list[str]:
@@ -32,7 +36,7 @@ def _stated(results: xr.Dataset, quantities: list[Quantity]) -> list[str]:
         if quantity.name in fixed:
             texts.append(quantity.setting(fixed[quantity.name]))
         elif quantity.name in tied:
-            formula = style.plain(tied[quantity.name][:40])
+            formula = plain(tied[quantity.name][:40])
             texts.append(f"{quantity.symbol} = {formula}".replace(" ", "\u00a0"))
     return texts
 
@@ -61,5 +65,5 @@ def design_text(results: xr.Dataset, shown: str = "") -> str:
     texts = _stated(results, factors)
     texts += [x.setting(own[x.name]) for x in factors if x.name in own.keys() - given]
     code = MODELS[name].code if name in MODELS else None
-    title = style.plain(code.name if code else name)  # other models' titles are whole phrases
+    title = plain(code.name if code else name)  # other models' titles are whole phrases
     return f"Designed by {title}{' with ' * bool(texts)}{' and '.join(texts)}"

@@ -42,7 +42,8 @@ class Kind:
     headline : callable
         Gives the name of the variable that is shown first.
     figures : callable
-        Gives (name, figure) pairs from the results and the job.
+        Gives (name, figure) pairs from the results and the job. The first is the main figure.
+        A generator is best, since `--figures main` then makes no other.
     remarks : callable
         Gives lines for the summary from the results.
     template : Path, optional

@@ -11,6 +11,7 @@ from kernels.definition.resolving import value_of
 from kernels.models.sources import ARABZADEH_2012
 from studies.figures import style
 from studies.figures.agreement import dots
+from studies.figures.wording import plain
 from studies.papers.sections import Paper, Part, in_words, shown, specimens
 from studies.results.slices import thinned
 from studies.tables.table import Table
@@ -63,7 +64,7 @@ def _plot_measured(measured: Any, names: list[str], by_csa: Any) -> Figure:
         nu = evaluate("bottle_aci", ["nu"], **PANEL, rho_h=rho)["nu"].item()
         entries.append((ax.axhline(nu, color=style.COLOURS[1], ls=dashes), f"ACI, {words}"))
     shown = thinned(len(names), 30)
-    ax.set_xticks(places[shown], [style.plain(names[i]) for i in order[shown]], rotation=90)
+    ax.set_xticks(places[shown], [plain(names[i]) for i in order[shown]], rotation=90)
     ax.set(xlabel="panel", ylabel=r"$\nu$", ylim=(0, None))
     style.legend(figure, entries)
     return figure

@@ -10,6 +10,7 @@ from kernels import evaluate
 from kernels.models.registry import find_model
 from studies.figures import style
 from studies.figures.agreement import dots
+from studies.figures.wording import plain
 from studies.results.labels import Quantity
 from studies.tables.table import Table
 
@@ -76,6 +77,6 @@ def plot_ratio_panels(x: Any, label: str, ratios: Mapping[str, Any]) -> Figure:
         dots(ax, x, ratio)
         ax.axhline(1, color="k", lw=0.7)
         ax.set(xlabel=label, ylabel="test / predicted" if style.is_leftmost(ax) else "")
-        ax.set_title(style.wrapped(style.plain(title), 2.0))
+        ax.set_title(style.wrapped(plain(title), 2.0))
     axes[0].set_ylim(bottom=0)
     return figure

@@ -12,8 +12,7 @@ from kernels.definition.needed_inputs import accepted_inputs, defaults_of_all
 from kernels.definition.whole_graph import leaves, trace, traced_range
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
-from studies.figures import style
-from studies.figures.view import is_logarithmic
+from studies.figures.constants import COLOURS
 from studies.figures.wording import design_text, judge_title
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
@@ -44,7 +43,7 @@ def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> di
             "start": results[name][starts[str(name)]].item(),
             "named": is_named,
             "stepped": is_named or name == "n_loads",
-            "log": is_logarithmic(results[name]),
+            "log": slices.is_logarithmic(results[name]),
         }
     return found
 
@@ -115,7 +114,7 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
         "axes": slices.free_axes(results),
         "flags": {int(flag): text for flag, text in FLAG_TEXTS.items()},
         "modes": list(MODES),
-        "colours": style.COLOURS,
+        "colours": COLOURS,
     }
     graphs = []
     if job.is_pointwise:

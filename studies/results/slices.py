@@ -31,6 +31,14 @@ def free_axes(results: xr.Dataset) -> list[str]:
     return [*free[1:2], "beam", *free[2:]] if free[:1] == ["beam"] else free
 
 
+def is_logarithmic(axis: xr.DataArray) -> bool:
+    """Whether an axis was spaced by ratio."""
+    x = axis.to_numpy()
+    if "spacing" in axis.attrs or x.dtype.kind != "f" or x.size < 5 or x.min() <= 0:
+        return axis.attrs.get("spacing") == "log"
+    return bool(np.allclose(x[1:] / x[:-1], x[1] / x[0], rtol=1e-6) and x.max() > 2 * x.min())
+
+
 def settings(results: xr.Dataset) -> dict[str, Any]:
     """The options of the study that made a result."""
     return json.loads(results.attrs.get("study", "{}")).get("settings", {})

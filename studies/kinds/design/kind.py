@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from kernels.definition.sheet_values import reasons_with_values
-from studies.figures.overview import Figures, first_plane, overview
 from studies.kinds import Kind
 from studies.kinds.design import shortfall
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
+from studies.kinds.record import Figures
 from studies.kinds.reliability import findings
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
@@ -26,6 +26,8 @@ def headline(results: xr.Dataset) -> str:
 
 
 def figures(results: xr.Dataset, job: Job) -> Figures:
+    from studies.figures.overview import first_plane, overview  # and so matplotlib
+
     plane = first_plane(results)
     yield from overview(plane, headline(results), lines=True)
     if "solution" in results and plane["solution"].any():  # all 0 is all "found"

@@ -159,7 +159,7 @@ def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> 
     return figure
 
 
-def figures(results: xr.Dataset, job: Any) -> Figures:
+def every_figure(results: xr.Dataset, job: Any) -> Figures:
     if not job.method.gives_beta:
         for name in ("R_mean", "R_cov"):
             yield from overview(results, name)

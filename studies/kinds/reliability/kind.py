@@ -10,8 +10,8 @@ import xarray as xr
 
 from kernels.definition.flags import FLAG_TEXTS
 from studies.kinds import Kind
+from studies.kinds.record import Figures
 from studies.kinds.reliability import findings
-from studies.kinds.reliability.figures import figures
 from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.reliability.study import Reliability, ReliabilityOptions
 from studies.random.correlation import SPACES
@@ -72,6 +72,12 @@ def answers(results: xr.Dataset, job: Job) -> list[str]:
     if "beta" not in results or results["status"].size > summary.FEW:
         return []
     return [_answer(results, place) for place in np.ndindex(job.shape)]
+
+
+def figures(results: xr.Dataset, job: Job) -> Figures:
+    from studies.kinds.reliability.figures import every_figure  # and so matplotlib
+
+    return every_figure(results, job)
 
 
 KIND = Kind(

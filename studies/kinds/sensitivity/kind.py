@@ -6,9 +6,8 @@ import xarray as xr
 
 from kernels import Output
 from kernels.variables.outputs import UNDEFINED
-from studies.figures.bar_charts import middle_cell, plot_bars
-from studies.figures.overview import Figures, first_plane, overview, unless_empty
 from studies.kinds import Kind
+from studies.kinds.record import Figures
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
@@ -32,6 +31,9 @@ def _dominant(measure: xr.DataArray) -> xr.DataArray:
 
 
 def figures(results: xr.Dataset, job: Job) -> Figures:
+    from studies.figures.bar_charts import middle_cell, plot_bars  # and so matplotlib
+    from studies.figures.overview import first_plane, overview, unless_empty
+
     method, plane = _method(results), first_plane(results).compute()
     plane["dominant"] = _dominant(plane[method.maps[0]])
     for name in (*method.maps, "dominant"):

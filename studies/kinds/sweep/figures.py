@@ -24,7 +24,7 @@ def _between_models(plane: xr.Dataset, name: str) -> Figures:
     yield from unless_empty("map_lowest_model", plot_map, between, "lowest")
 
 
-def figures(results: xr.Dataset, job: Job) -> Figures:
+def every_figure(results: xr.Dataset, job: Job) -> Figures:
     name, plane = slices.headline(results), first_plane(results)
     yield from overview(plane, name, lines=True)
     further = ("V_design", "utilisation", "mode", "deflection", "share_above", *job.grid.derived)

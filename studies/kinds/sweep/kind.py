@@ -8,7 +8,7 @@ import xarray as xr
 
 from kernels import InputError
 from studies.kinds import Kind
-from studies.kinds.sweep.figures import figures
+from studies.kinds.record import Figures
 from studies.options import Names, Options
 from studies.results import slices
 from studies.results.slices import first_quantity
@@ -42,6 +42,12 @@ def headline(results: xr.Dataset) -> str:
     if reduced := slices.settings(results).get("output"):
         return f"{reduced}_max" if has_loads and reduced == "utilisation" else f"{reduced}_min"
     return "utilisation" if has_loads and "utilisation" in results else first_quantity(results)
+
+
+def figures(results: xr.Dataset, job: Job) -> Figures:
+    from studies.kinds.sweep.figures import every_figure  # and so matplotlib
+
+    return every_figure(results, job)
 
 
 KIND = Kind(

@@ -173,7 +173,7 @@ def render(drawn: figure.Figure, form: str = "png", dpi: int = DPI) -> bytes:
     """The figure's file. It holds no date and no random name, so it is the same every time."""
     file = io.BytesIO()
     if one_of("figure format", form, FORMATS) == "png":
-        quickly = {"compress_level": 3}
+        quickly = {"compress_level": 1}  # the usual 6 is far slower, to save an eighth
         imsave(file, _pixels(drawn, dpi), format=form, origin="upper", dpi=dpi, pil_kwargs=quickly)
     else:
         undated = {"Date" if form == "svg" else "CreationDate": None}

@@ -134,7 +134,8 @@ class View:
     def values(self, panel: Panel, data: xr.DataArray | None = None) -> Any:
         """A panel's values, with the x axis last."""
         data = self.data if data is None else data
-        return data.broadcast_like(self.data).isel(panel).transpose(*self.axes[::-1]).to_numpy()
+        whole = data.variable.set_dims(self.data.sizes)  # a DataArray would align its axes first
+        return whole.isel(panel).transpose(*self.axes[::-1]).to_numpy()
 
     def flags(self) -> dict[str, xr.DataArray]:
         part, flags = self.part, {}

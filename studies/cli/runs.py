@@ -2,14 +2,21 @@
 
 import sys
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from studies.cli.common import Formats, Include, Overwrite, Units, listed, load, tell
 
+if TYPE_CHECKING:
+    from studies.files.running import Run, Wanted
+
 DEMO = Path(__file__).parent.parent / "kinds" / "sweep" / "demo.toml"
+
+WhichFigures = Annotated[str, Option(metavar="all|main|none", help="Which figures to draw.")]
 
 
 def _dry_run(job: Any, workers: int | None, chunk_size: int | None) -> None:
@@ -28,61 +35,70 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:.3g} {unit}"
 
 
-def _run(job: Any, out: str, **options: Any) -> None:
+@contextmanager
+def _progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """The function that moves a bar, if there is a terminal to show one."""
+    if not sys.stderr.isatty():
+        yield None
+        return
     from rich.console import Console
     from rich.progress import Progress
 
-    from studies.files.folder import STORE
-    from studies.files.running import run_job
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda finished, total: bar.update(task, completed=finished, total=total)
+
+
+def _findings(done: "Run") -> Iterator[str]:
     from studies.kinds import kind_of
     from studies.report import summary
-    from sweep.storage.locations import without_secrets
 
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        task = bar.add_task(job.kind, total=None)
-
-        def show(finished: int, total: int) -> None:
-            stage = job.kind if finished < total else "figures"
-            bar.update(task, completed=finished, total=total, description=stage)
-
-        try:
-            done = run_job(job, out, progress=show, **options)
-        except KeyboardInterrupt:
-            bar.stop()
-            without = ", without --overwrite," if options["overwrite"] else ""
-            tell([f"Stopped. Finished chunks are kept: run the same command{without} to resume."])
-            raise Exit(130) from None
-
-    (found, total), cells = done.chunks, done.results["status"].size
+    job = done.job
+    found, total = done.chunks
     points = f"{len(job.models) * job.grid.size:,} points"
     models = ", ".join(model.name for model in job.models)
     if found == total:
-        print(f"Already finished: {points} of {models}. Nothing was computed.")
+        yield f"Already finished: {points} of {models}. Nothing was computed."
     else:
         resumed = f" (resumed: {found:,} of {total:,} chunks were finished)" if found else ""
-        print(
-            f"{job.kind.capitalize()}: {points} of {models} in {_duration(done.seconds)}{resumed}"
-        )
+        yield f"{job.kind.capitalize()}: {points} of {models} in {_duration(done.seconds)}{resumed}"
     for answer in kind_of(done.results).answers(done.results, job):
-        print(f"  {answer}")
-    print(f"Defaults: {summary.stated(done.results.attrs)['defaults']}")
-    print(f"Flags: {', '.join(summary.flag_lines(done.flags, cells))}")
+        yield f"  {answer}"
+    yield f"Defaults: {summary.stated(done.results.attrs)['defaults']}"
+    yield f"Flags: {', '.join(summary.flag_lines(done.flags, done.results['status'].size))}"
     for remark in summary.remarks(done.results):
-        print(f"Note: {remark}")
-    if done.written:
-        print(f"Wrote to {without_secrets(out)}: {', '.join([STORE, *done.written])}")
+        yield f"Note: {remark}"
+
+
+def _run(job: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any) -> None:
+    from studies.files.folder import STORE
+    from studies.files.running import run_job, write_figures_and_report
+    from sweep.storage.locations import without_secrets
+
+    try:
+        with _progress_bar(job.kind) as show:
+            done = run_job(job, out, overwrite, show, **execution)
+        with suppress(BrokenPipeError):  # a reader that has left must not cost the figures
+            print("\n".join(_findings(done)), flush=True)
+        written = write_figures_and_report(done, wanted, execution.get("workers"))
+    except KeyboardInterrupt:
+        without = ", without --overwrite," if overwrite else ""
+        tell([f"Stopped. Finished chunks are kept: run the same command{without} to resume."])
+        raise Exit(130) from None
+    if written:
+        print(f"Wrote to {without_secrets(out)}: {', '.join([STORE, *written])}")
 
 
 def demo(
     out: Annotated[str, Option(metavar="DIR", help="Where to write.")] = "demo",
+    figures: WhichFigures = "all",
     overwrite: Overwrite = False,
 ) -> None:
     """Run a million-point sweep, and leave its store, maps and report."""
     from studies.files.reading import read_study
+    from studies.files.running import Wanted
 
-    _run(read_study(DEMO), out, overwrite=overwrite)
+    _run(read_study(DEMO), out, Wanted.of(figures, ()), overwrite)
 
 
 def new(
@@ -112,6 +128,7 @@ def run(
     scheduler: Annotated[str, Option(help="threads, processes or a dask address.")] = "threads",
     workers: Annotated[int | None, Option(help="By default, one for each core.")] = None,
     chunk_size: Annotated[int | None, Option(help="Cells in a chunk.")] = None,
+    figures: WhichFigures = "all",
     formats: Formats = None,
     units: Units = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Estimate size and time only.")] = False,
@@ -120,8 +137,10 @@ def run(
     """Run a study file, or resume it, into a store, figures and a report."""
     from kernels import InputError, InputWarning
     from studies.files.reading import read_study
+    from studies.files.running import Wanted
 
     warnings.simplefilter("always", InputWarning)  # `main` shows each, and then undoes this
+    wanted = Wanted.of(figures, listed(formats))
     job = read_study(study, units)
     if dry_run:
         _dry_run(job, workers, chunk_size)
@@ -129,4 +148,4 @@ def run(
         raise InputError("Say where the results go, with --out DIR.")
     else:
         execution = {"scheduler": scheduler, "workers": workers, "chunk_size": chunk_size}
-        _run(job, out, overwrite=overwrite, formats=listed(formats), **execution)
+        _run(job, out, wanted, overwrite, **execution)

@@ -37,13 +37,19 @@ class Folder:
             listed = json.loads(manifest)
         except ValueError:
             listed = []
-        self.ours: list[str] = [name for name in sorted(names - {STORE}) if name in listed]
+        self.ours: list[str] = [
+            name for name in sorted(names - {STORE, MANIFEST}) if name in listed
+        ]
+        is_whole = isinstance(listed, dict) and listed.keys() <= names
+        #: What the files show, as `vouch` was told. It is empty if any of them is missing.
+        self.shows: dict[str, Any] = listed.get(MANIFEST, {}) if is_whole else {}
 
     def clear(self) -> None:
         """Remove the figures and the report of an earlier run."""
         for name in self.ours:
             self.files.remove(name)
         self.ours = []
+        self.shows = {}
         self.files.remove(MANIFEST)
 
     def replace(self, files: dict[str, bytes]) -> list[str]:
@@ -60,6 +66,12 @@ class Folder:
         self.files.write(MANIFEST, json.dumps(self.ours).encode())
         self.files.write(name, data)
         return name
+
+    def vouch(self, shows: dict[str, Any]) -> None:
+        """Record what the files show, once they are all written."""
+        listed = dict.fromkeys(self.ours) | {MANIFEST: shows}
+        self.files.write(MANIFEST, json.dumps(listed).encode())
+        self.shows = shows
 
 
 def check_free(path: Path, overwrite: bool) -> None:

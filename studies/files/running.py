@@ -1,57 +1,78 @@
 """Run a study into a folder: the store, the figures and the report."""
 
+import hashlib
+import json
 import os
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple, Self
 
 import xarray as xr
 
-from studies.figures import style
+from kernels import InputError
+from kernels.errors import warn
+from studies.figures.constants import FORMATS
 from studies.files.folder import Folder
 from studies.files.reading import read_study
 from studies.kinds import kind_of
 from studies.options import one_of
-from studies.report.page import caption, page
-from sweep import Store, StoreError
+from studies.report.page import page
+from sweep import Store
 from sweep.execution.progress import Progress, reporting
+from sweep.execution.schedulers import worker_count
 from sweep.jobs.job import Job
 from sweep.storage.locations import Location
 
 SMALL_BYTES = 2 * 10**8
+#: Each choice of figures includes those after it.
+FIGURES = ("all", "main", "none")
+
+
+class Wanted(NamedTuple):
+    """Which figures to draw, and in which formats."""
+
+    figures: str
+    formats: Sequence[str]
+
+    @classmethod
+    def of(cls, figures: str, formats: Sequence[str]) -> Self:
+        """Check what the user gave. The report needs PNG, so that is always among the formats."""
+        named = [one_of("figure format", form.lower(), FORMATS) for form in formats]
+        if one_of("choice of figures", figures, FIGURES) != "none":
+            return cls(figures, list(dict.fromkeys(["png", *named])))
+        if named:
+            warn(f"No figures are drawn, so asking for {' and '.join(named)} has no effect.")
+        return cls(figures, [])
+
+    def is_within(self, figures: str, formats: Sequence[str]) -> bool:
+        """Whether what is wanted is among these."""
+        is_no_more = FIGURES.index(self.figures) >= FIGURES.index(figures)
+        return is_no_more and set(self.formats) <= set(formats)
 
 
 @dataclass(frozen=True)
 class Run:
+    """A job whose results are in its folder's store."""
+
+    job: Job
+    folder: Folder
     store: Store
     results: xr.Dataset
     flags: dict[str, int]
     seconds: float  # to compute and store
     chunks: tuple[int, int]  # found finished, and in all
-    written: list[str]
-
-
-def _how_shown(folder: Folder) -> tuple[str, str] | None:
-    """The store's title and units, which change its figures and none of its numbers."""
-    with suppress(StoreError):
-        attrs = Store(folder.store, folder.files.options).attrs
-        return attrs["title"], attrs.get("unit_system", "SI")
-    return None
 
 
 def run_job(
     job: Job,
     out: Location,
     overwrite: bool = False,
-    formats: Sequence[str] = (),
     progress: Progress | None = None,
     **execution: Any,
 ) -> Run:
-    forms = dict.fromkeys(
-        one_of("figure format", f.lower(), style.FORMATS) for f in ("png", *formats)
-    )
+    """Compute what the folder's store lacks."""
     options = execution.get("storage_options")
     folder = Folder(out, overwrite, resumable=True, storage_options=options)
     seen: list[tuple[int, int]] = []
@@ -64,35 +85,52 @@ def run_job(
         if progress:
             progress(finished, total)
 
-    shown_before = _how_shown(folder)
     start = time.perf_counter()
     job.run(store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
-    seconds, store = time.perf_counter() - start, Store(folder.store, options)
-    results, flags = (
-        store.dataset(None).drop_vars(store.added, errors="ignore"),
-        store.flag_counts(),
-    )
-    endings = {name.rpartition(".")[2] for name in folder.ours}
-    if endings >= {"html", *forms} and shown_before == _how_shown(folder):
-        return Run(store, results, flags, seconds, seen[0], [])
-
-    folder.clear()
+    seconds = time.perf_counter() - start
+    store = Store(folder.store, options)
+    results = store.dataset(None).drop_vars(store.added, errors="ignore")
     if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
         results.load()
-    files: dict[str, bytes] = {}
-    captions = {}
-    for name, figure in kind_of(results).figures(results, job):
-        files |= style.files_of([(name, figure)], forms)
-        captions[name] = caption(name, figure)
+    return Run(job, folder, store, results, store.flag_counts(), seconds, seen[0])
+
+
+def _draw(run: Run, wanted: Wanted, workers: int | None) -> tuple[dict[str, bytes], dict[str, str]]:
+    if wanted.figures == "none":
+        return {}, {}
+    from studies.files.figure_files import draw  # and so matplotlib
+
+    figures = kind_of(run.results).figures(run.results, run.job)
+    if wanted.figures == "main":
+        return draw(islice(figures, 1), wanted.formats, workers=1)
+    return draw(figures, wanted.formats, min(worker_count(workers), worker_count(None)))
+
+
+def write_figures_and_report(run: Run, wanted: Wanted, workers: int | None) -> list[str]:
+    """Gives the names of the files, or none if the folder shows all that is wanted already."""
+    folder = run.folder
+    # The attributes hold the whole study, with its title and its units.
+    study = hashlib.sha256(json.dumps(run.store.attrs, sort_keys=True).encode()).hexdigest()
+    shown = folder.shows
+    if shown.get("study") == study and wanted.is_within(shown["figures"], shown["formats"]):
+        return []
+    folder.clear()
+    files, captions = _draw(run, wanted, workers)
     written = dict(zip(folder.replace(files), files.values(), strict=True))
     images = {name: data for name, data in written.items() if name.endswith(".png")}
     words = dict(zip(images, captions.values(), strict=True))
-    folder.write("report.html", page(results, job, flags, images, words).encode())
-    return Run(store, results, flags, seconds, seen[0], folder.ours)
+    folder.write("report.html", page(run.results, run.job, run.flags, images, words).encode())
+    folder.vouch({"study": study, **wanted._asdict()})
+    return folder.ours
 
 
 def run_study(
-    path: str | os.PathLike[str], out: Location | None = None, **options: Any
+    path: str | os.PathLike[str],
+    out: Location | None = None,
+    *,
+    figures: str = "all",
+    formats: Sequence[str] = (),
+    **options: Any,
 ) -> xr.Dataset:
     """Run a study file, as `strutsweep run` does.
 
@@ -102,8 +140,13 @@ def run_study(
         The study file.
     out : path or URL, optional
         A folder for the store, the figures and the report. Without it the results stay in memory.
+    figures : {"all", "main", "none"}
+        Which figures to draw into `out`. The report is written in each case.
+    formats : list of str
+        Formats for the figures besides PNG: "svg" and "pdf".
     **options
-        Those of `sweep.Execution`, and with `out` also `formats` for the figures.
+        `units`, and those of `sweep.Execution`. `workers` also limits how many figures are drawn
+        at a time.
 
     Returns
     -------
@@ -115,8 +158,13 @@ def run_study(
     >>> studies.run_study(studies.KINDS["sweep"].template).V.dims
     ('model', 'a_d', 'fc', 's_v')
     """
+    wanted = Wanted.of(figures, formats)
+    if formats and out is None:
+        raise InputError("formats has no effect without out, since no figures are drawn. Give out.")
     job = read_study(path, options.pop("units", None))
     if out is None:
         return job.run(**options)
     with reporting(options.pop("progress", None)) as report:
-        return run_job(job, out, progress=report, **options).store.dataset()
+        run = run_job(job, out, progress=report, **options)
+    write_figures_and_report(run, wanted, options.get("workers"))
+    return run.store.dataset()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from studies.cli.common import Formats, Include, Overwrite, Units, listed, load, tell
+from studies.cli.xarray_imports import put_off_xarrays_imports
 
 if TYPE_CHECKING:
     from studies.files.running import Run, Wanted
@@ -75,6 +76,7 @@ def _run(job: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any
     from studies.files.running import run_job, write_figures_and_report
     from sweep.storage.locations import without_secrets
 
+    put_off_xarrays_imports()
     try:
         with _progress_bar(job.kind) as show:
             done = run_job(job, out, overwrite, show, **execution)

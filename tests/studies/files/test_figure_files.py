@@ -127,8 +127,12 @@ def test_matplotlib_is_not_imported_without_figures(tmp_path):
 import contextlib, sys, studies, studies.cli
 with contextlib.suppress(SystemExit):
     studies.cli.main(["run", "s.toml", "--out", "out", "--figures", "none"])
+print("pint" in sys.modules)
 list(studies.KINDS.values())
 print("matplotlib" in sys.modules)
+import dask.array, pint, xarray  # which xarray must know once they are there
+assert xarray.DataArray(dask.array.ones(2)).chunks
+assert xarray.DataArray(pint.Quantity([1.0], "m")).to_numpy() == 1
 """
     said = output_of(start_python("-W", "error", "-c", code, cwd=tmp_path))
-    assert said.endswith("report.html\nFalse")
+    assert said.endswith("report.html\nFalse\nFalse")

@@ -172,7 +172,7 @@ def test_an_errors_nominal_value_is_1(key):
 
 
 def test_the_least_depth_is_described_plotted_and_exported(cli):
-    cli("run", CASES / "least_depth.toml", "--out", "out")
+    cli("run", CASES / "least_depth.toml", "--out", "out", "--figures", "none")
     assert "d = h-150" in cli("info", "out").out
     cli("plot", "out")
     table = pd.read_csv(io.StringIO(cli("export", "out").out))

@@ -158,7 +158,11 @@ def test_the_greatest_load_is_printed_so_that_it_still_passes(cli):
     )
     text = FILE.format(study="", beam=fixed, more=more).replace("sweep", "design")
     Path("s.toml").write_text(text, "utf-8")
-    live = float(re.search(r"C1_live = (\d+) kN", cli("run", "s.toml", "--out", "o").out)[1])
+    live = float(
+        re.search(
+            r"C1_live = (\d+) kN", cli("run", "s.toml", "--out", "o", "--figures", "none").out
+        )[1]
+    )
     passing, failing = used({"C1": {"x": 1500, "dead": 900, "live": [live, live + 1]}})
     assert passing <= 1 < failing
 

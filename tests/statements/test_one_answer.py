@@ -95,7 +95,10 @@ def test_whatever_runs_can_be_opened_described_plotted_exported_and_resumed(cli,
         (store / "status" / rng.choice(sorted((store / "status").glob("c.*")))).unlink()
         assert "incomplete" in cli("info", store).out
         if rng.random() < 0.3:
-            assert "report.html" in cli("run", folder / "study.toml", "--out", store.parent).out
+            assert (
+                "report.html"
+                in cli("run", folder / "study.toml", "--out", store.parent, "--figures", "none").out
+            )
         else:
             statement.run(folder, store=store)
         xr.testing.assert_identical(sweep.open(store, chunks=None), first)

@@ -63,7 +63,7 @@ def test_run_info_export_and_plot(cli):
     assert "discarded: no. 1" in cli("info", "out", "--verify", code=1).out
     assert "1 of 2 chunks (50%)" in cli("info", "out").out
     assert "--partial" in cli("export", "out", code=2).err
-    assert "resumed: 1 of 2" in cli("run", "s.toml", "--out", "out").out
+    assert "resumed: 1 of 2" in cli("run", "s.toml", "--out", "out", "--figures", "none").out
     assert "intact" in cli("info", "out", "--verify").out
 
 

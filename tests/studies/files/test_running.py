@@ -61,7 +61,7 @@ def test_named_beams_match_one_by_one(how):
 
 
 def test_a_us_study_is_read_in_kips_and_stored_in_kilonewtons(cli):
-    cli("run", STUDIES / "us_girder.toml", "--out", "out")
+    cli("run", STUDIES / "us_girder.toml", "--out", "out", "--figures", "none")
     stored = sweep.open("out/results.zarr")
     exported = pd.read_csv(io.StringIO(cli("export", "out").out))
     assert exported["a (in)"].iloc[0] == approx(48)
@@ -79,7 +79,7 @@ N = 400_000
 
 
 def run(cli, name, dims):
-    cli("run", STUDIES / f"{name}.toml", "--out", "out")
+    cli("run", STUDIES / f"{name}.toml", "--out", "out", "--figures", "main")
     assert Path("out/report.html").stat().st_size < 12e6  # of which plotly.js is 5 MB
     found = xr.open_zarr("out/results.zarr")
     assert found.status.dims == ("model", *dims.split())

@@ -157,7 +157,7 @@ def test_a_study_file_with_its_note_and_its_store(tmp_path):
             'live = { dist = "truncated_normal", mean = 900, std = 90, low = 0, high = inf }\n'
             f'fc = {{ dist = "lognormal", fit = {cores} }}\n'
         )
-        return studies.run_study(tmp_path / "cores.toml", tmp_path / "out")
+        return studies.run_study(tmp_path / "cores.toml", tmp_path / "out", figures="none")
 
     found = run(CORES)
     stored = json.loads(found.attrs["study"], parse_constant=pytest.fail)["settings"]

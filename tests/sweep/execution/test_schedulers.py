@@ -150,7 +150,7 @@ def test_object_storage(s3, cli):
 
     assert "Cannot use s3://absent" in cli("demo", "--out", "s3://absent/run", code=2).err
     cli("new", "design")
-    cli("run", "design.toml", "--out", f"{s3}/run")
+    cli("run", "design.toml", "--out", f"{s3}/run", "--figures", "main")
     assert "714 cells, complete" in cli("info", f"{s3}/run").out
 
 
@@ -166,7 +166,9 @@ def test_storage_options_reach_every_file_of_a_study(s3, cli, monkeypatch):
         refusing.bind(("127.0.0.1", 0))
         monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{refusing.getsockname()[1]}")
         monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
-        found = studies.run_study("design.toml", f"{s3}/options", storage_options=options).load()
+        found = studies.run_study(
+            "design.toml", f"{s3}/options", figures="none", storage_options=options
+        ).load()
     xr.testing.assert_equal(found, studies.run_study("design.toml"))
     assert "report.html" in files_at(f"{s3}/options", options).names()
 

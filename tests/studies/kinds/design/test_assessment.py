@@ -171,11 +171,11 @@ def test_the_manuals_studies_run(cli):
     page = (ROOT / "docs" / "reliability.md").read_text("utf-8")
     study, solve = re.findall(r"```toml\n(.*?)```", page, re.S)[:2]
     Path("girder.toml").write_text(study, "utf-8")
-    said = cli("run", "girder.toml", "--out", "beta").out
+    said = cli("run", "girder.toml", "--out", "beta", "--figures", "none").out
     assert re.search(r"β = 3\.\d+ \(3\.\d+ to 3\.\d+\); the left end governs", said)
     study = study.replace('"reliability"', '"design"').replace('method = "conditional"', "")
     Path("allowed.toml").write_text(study + solve, "utf-8")
-    said = cli("run", "allowed.toml", "--out", "allowed").out
+    said = cli("run", "allowed.toml", "--out", "allowed", "--figures", "none").out
     assert "the greatest multiple of the stated live loads that meets the demand" in said
     assert re.search(r"live = \d", said)
     Path("none.toml").write_text(study + solve.replace("low = 0", "low = 4"), "utf-8")

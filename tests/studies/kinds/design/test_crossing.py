@@ -17,14 +17,18 @@ def test_a_printed_answer_passes_its_own_sheet(cli):
     lines = ['study = { kind = "design", models = ["aci318_19"] }', 'solve.input = "As"']
     lines += ["grid.P_u = [1900, 2000, 2100, 2200]", *(f"beam.{k} = {x}" for k, x in beam.items())]
     Path("s.toml").write_text("\n".join(lines))
-    answers = re.findall(r"P_u = (\d+) kN: As = (\d+)", cli("run", "s.toml", "--out", "out").out)
+    answers = re.findall(
+        r"P_u = (\d+) kN: As = (\d+)", cli("run", "s.toml", "--out", "out", "--figures", "none").out
+    )
     assert len(answers) == 4
     for P_u, As in answers:
         assert studies.explain("aci318_19", **beam, P_u=P_u, As=As).verdict.startswith("Passes")
 
 
 def test_a_design_is_one_that_the_code_allows(cli):
-    printed = cli("run", DATA / "studies" / "stirrup_spacing.toml", "--out", "out").out
+    printed = cli(
+        "run", DATA / "studies" / "stirrup_spacing.toml", "--out", "out", "--figures", "none"
+    ).out
     found = sweep.open("out/results.zarr")
     assert_allclose(found.s_v, 304.8)
     assert not found.status.any()

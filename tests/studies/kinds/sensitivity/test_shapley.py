@@ -173,8 +173,8 @@ def test_a_study_file(cli, tmp_path):
         '[groups]\nGeometry = ["b", "D"]\n'
         '[correlation]\nspace = "Pearson"\npairs = [["b", "fc", 0.4]]\n'
     )
-    cli("run", "s.toml", "--out", "out")
-    found = studies.run_study("s.toml", "out")
+    cli("run", "s.toml", "--out", "out", "--figures", "none")
+    found = studies.run_study("s.toml", "out", figures="none")
     assert found.input.values.tolist() == ["Geometry", "fc"]
     settings = json.loads(found.attrs["study"])["settings"]
     assert (

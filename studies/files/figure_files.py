@@ -6,7 +6,7 @@ then lays it out and draws it, which is three quarters of the work and needs onl
 
 import os
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -39,9 +39,15 @@ def _warm_up(formats: Collection[str]) -> None:
 
 
 def draw(
-    figures: Figures, formats: Collection[str], workers: int
+    figures: Figures,
+    formats: Collection[str],
+    workers: int,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> tuple[dict[str, bytes], dict[str, str]]:
-    """The content of each file by its name, and the caption of each figure by its name."""
+    """The content of each file by its name, and the caption of each figure by its name.
+
+    `meanwhile` is called while the last figures are drawn, when a core would otherwise be idle.
+    """
     in_turn = workers == 1 or not can_fork()
     if not in_turn:
         _warm_up(formats)
@@ -53,4 +59,5 @@ def draw(
             task = partial(files_of, [(name, figure)], formats)
             drawn.append(forks.submit(task, here=in_turn or is_pyplots))
             captions[name] = caption(name, figure)
+        meanwhile()
     return {name: data for files in drawn for name, data in files.result().items()}, captions

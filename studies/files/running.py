@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple, Self
 
@@ -18,7 +19,7 @@ from studies.files.folder import Folder
 from studies.files.reading import read_study
 from studies.kinds import kind_of
 from studies.options import one_of
-from studies.report.page import page
+from studies.report.page import all_but_figures, page
 from sweep import Store
 from sweep.execution.progress import Progress, reporting
 from sweep.execution.schedulers import worker_count
@@ -95,7 +96,9 @@ def run_job(
     return Run(job, folder, store, results, store.flag_counts(), seconds, seen[0])
 
 
-def _draw(run: Run, wanted: Wanted, workers: int | None) -> tuple[dict[str, bytes], dict[str, str]]:
+def _draw(
+    run: Run, wanted: Wanted, workers: int | None, meanwhile: Callable[[], object]
+) -> tuple[dict[str, bytes], dict[str, str]]:
     if wanted.figures == "none":
         return {}, {}
     from studies.files.figure_files import draw  # and so matplotlib
@@ -103,7 +106,8 @@ def _draw(run: Run, wanted: Wanted, workers: int | None) -> tuple[dict[str, byte
     figures = kind_of(run.results).figures(run.results, run.job)
     if wanted.figures == "main":
         return draw(islice(figures, 1), wanted.formats, workers=1)
-    return draw(figures, wanted.formats, min(worker_count(workers), worker_count(None)))
+    cores = worker_count(None)
+    return draw(figures, wanted.formats, min(workers or cores, cores), meanwhile)
 
 
 def write_figures_and_report(run: Run, wanted: Wanted, workers: int | None) -> list[str]:
@@ -115,11 +119,12 @@ def write_figures_and_report(run: Run, wanted: Wanted, workers: int | None) -> l
     if shown.get("study") == study and wanted.is_within(shown["figures"], shown["formats"]):
         return []
     folder.clear()
-    files, captions = _draw(run, wanted, workers)
+    parts = cache(partial(all_but_figures, run.results, run.job, run.flags))
+    files, captions = _draw(run, wanted, workers, meanwhile=parts)
     written = dict(zip(folder.replace(files), files.values(), strict=True))
     images = {name: data for name, data in written.items() if name.endswith(".png")}
     words = dict(zip(images, captions.values(), strict=True))
-    folder.write("report.html", page(run.results, run.job, run.flags, images, words).encode())
+    folder.write("report.html", page(parts(), images, words).encode())
     folder.vouch({"study": study, **wanted._asdict()})
     return folder.ours
 

@@ -34,35 +34,36 @@ def caption(name: str, figure: Any) -> str:
     return f"{words}{_FORMS.get(name.partition('_')[0], '')}."
 
 
-def page(
-    results: xr.Dataset,
-    job: Job,
-    flags: Mapping[str, int],
-    figures: Mapping[str, bytes],
-    captions: Mapping[str, str] | None = None,
-) -> str:
-    """The report of a finished run. `figures` holds PNG files, and `captions` words, by name."""
+def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> dict[str, Any]:
+    """What the report of a finished run says, which need not wait for its figures."""
     data, thinned = contents(results, job)
+    return {
+        "attrs": results.attrs,
+        "cells": results["status"].size,
+        "inputs": summary.axis_lines(results) | summary.stated(results.attrs),
+        "options": settings.others(results),
+        "statistics": settings.statistics(results),
+        "flags": summary.flag_lines(flags, results["status"].size),
+        "remarks": summary.remarks(results),
+        "numbers": summary.key_numbers(results),
+        "models": summary.facts(results.attrs, "provenance"),
+        "thinned": ", ".join(thinned),
+        "data": data,
+        "plotly": _plotly(),
+    }
+
+
+def page(
+    parts: Mapping[str, Any], figures: Mapping[str, bytes], captions: Mapping[str, str]
+) -> str:
+    """The report, from `all_but_figures`. `figures` holds PNG files, and `captions` words."""
     fits = np.cumsum([len(png) for png in figures.values()]) <= MAX_FIGURE_BYTES
     images = {
         k: base64.b64encode(png).decode()
         for (k, png), ok in zip(figures.items(), fits, strict=True)
         if ok
     }
+    left_out = [name for name in figures if name not in images]
     return template("report/page.html").render(
-        attrs=results.attrs,
-        cells=results["status"].size,
-        inputs=summary.axis_lines(results) | summary.stated(results.attrs),
-        options=settings.others(results),
-        statistics=settings.statistics(results),
-        flags=summary.flag_lines(flags, results["status"].size),
-        remarks=summary.remarks(results),
-        numbers=summary.key_numbers(results),
-        models=summary.facts(results.attrs, "provenance"),
-        images=images,
-        captions=captions or {},
-        left_out=[name for name in figures if name not in images],
-        thinned=", ".join(thinned),
-        data=data,
-        plotly=_plotly(),
+        parts, images=images, captions=captions, left_out=left_out
     )

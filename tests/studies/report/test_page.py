@@ -20,7 +20,7 @@ from kernels.extend import find_models
 from studies.kinds.reliability.study import Reliability
 from studies.kinds.sensitivity.study import sensitivity_job
 from studies.papers.reproduction import PAPERS
-from studies.report.page import page
+from studies.report.page import all_but_figures, page
 from sweep.extend import Sweep
 from tests.support import BEAM, ROOT, girder, operation_on_samples, without
 
@@ -50,7 +50,7 @@ def tab():
 @pytest.fixture
 def show(tab, tmp_path):
     def open_report(job, **attrs):
-        text = page(job.run().assign_attrs(attrs), job, {"invalid": 0}, {})
+        text = page(all_but_figures(job.run().assign_attrs(attrs), job, {"invalid": 0}), {}, {})
         (tmp_path / "report.html").write_text(text, "utf-8")
         tab.goto((tmp_path / "report.html").as_uri())
         return tab

@@ -17,6 +17,8 @@ Rules = Callable[[Cells, Floats], Any]
 
 NO_MARGIN = -1e3  # that of a beam which cannot exist, or which breaks a rule
 ROUNDING = 1e-9  # a margin that falls by less than this is level
+AS_GOOD = 1e-6  # a margin so near the best does as well
+WOBBLE = 0.01  # twenty times the most that a search for the best node is seen to miss by
 SECANT_STEPS = 5  # enough for every digit of a smooth crossing
 
 
@@ -107,13 +109,61 @@ def walk(margin: Margin, n: int, ladder: Ladder) -> Floats:
     return margins
 
 
+def _first_at_level(
+    margin: Margin, margins: Floats, cells: Cells, values: Floats, level: Floats
+) -> Cells:
+    """By bisection, the place after the last at which a beam exists and is below its `level`.
+
+    What it finds on the way is added to the `margins`.
+    """
+    below = np.full(cells.size, -1)
+    above = np.full(cells.size, values.size)
+    while (rows := np.flatnonzero(above - below > 1)).size:
+        middle = (below[rows] + above[rows]) // 2
+        y = margins[cells[rows], middle]
+        if (new := np.flatnonzero(np.isnan(y))).size:
+            y[new] = margin(cells[rows[new]], values[middle[new], None])[:, 0]
+        margins[cells[rows], middle] = y
+        is_below = (y > NO_MARGIN) & (y < level[rows])
+        below[rows[is_below]] = middle[is_below]
+        above[rows[~is_below]] = middle[~is_below]
+    return above
+
+
+def leap(margin: Margin, n: int, values: Floats) -> Floats:
+    """`walk`, for a margin that rises until the beam cannot exist, and never drops by `WOBBLE`.
+
+    A value that falls short by more than that speaks for all before it, so they are left NaN.
+    """
+    margins = np.full((n, values.size), np.nan)
+    cells = np.arange(n)
+    place = _first_at_level(margin, margins, cells, values, np.full(n, -WOBBLE))
+    y = margins[cells, np.minimum(place, values.size - 1)]
+    is_past_the_limit = (y == NO_MARGIN) & (place > 0)
+    cells = cells[(y < 0) & ~is_past_the_limit]
+    run = 1
+    while (cells := cells[place[cells] < values.size - 1]).size:
+        places = np.minimum(place[cells, None] + np.arange(1, run + 1), values.size - 1)
+        y = margin(cells, values[places])
+        margins[cells[:, None], places] = y
+        place[cells] += run
+        cells = cells[~(y >= 0).any(axis=1)]
+        run *= 4
+
+    # Where none passes, find the value from which more stops helping.
+    cells = np.flatnonzero(~(margins >= 0).any(axis=1))
+    best = np.fmax.reduce(margins[cells], axis=1)
+    _first_at_level(margin, margins, cells, values, best - AS_GOOD)
+    return margins
+
+
 def _peaks(margins: Floats) -> NDArray[np.bool_]:
     """Whether the margin falls after each value but the last, and did not fall before it."""
     peaks = margins[:, :-1] > margins[:, 1:]
     cells = np.flatnonzero(peaks.any(axis=1))  # in most it never falls
     y = margins[cells]
     peaks[cells] = y[:, :-1] > y[:, 1:] + ROUNDING
-    peaks[cells, 1:] &= y[:, 1:-1] >= y[:, :-2] - ROUNDING
+    peaks[cells, 1:] &= ~(y[:, 1:-1] < y[:, :-2] - ROUNDING)
     return peaks
 
 

@@ -14,6 +14,7 @@ from kernels.engine.graph import as_node, in_order
 from kernels.engine.program import Program
 from kernels.engine.stages import Shape, node_shapes
 from kernels.evaluation import compute, with_what_follows
+from kernels.models.registry import BUILT_IN
 from kernels.ops import quotient, where
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import with_valid_cells
@@ -29,6 +30,7 @@ from studies.kinds.reliability.problem import Problem
 from sweep.execution.blocks import Arrays
 
 _SAMPLES = Samples(SAMPLES, seed=1)
+_BUILT_IN_FUNCTIONS = [model.function for model in BUILT_IN.values()]
 _FAR = 10.0  # stands for a margin of β of which only the sign is known
 
 
@@ -47,6 +49,18 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
         return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)
     return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
+
+
+def never_weakens(model: Model, name: str) -> bool:
+    """Whether more of this input is known never to make the beam weaker.
+
+    That holds for the main steel of a truss that is built in and takes its best node, since the
+    node that served a weaker tie is still there to be taken. A tied input could undo it.
+    """
+    steel = {"As", "rho"}
+    is_tied_to = any(steel & formula.reads.keys() for formula in model.terms.tied.values())
+    is_best_truss = bool(model.node_depth) and model.function in _BUILT_IN_FUNCTIONS
+    return name in steel and is_best_truss and not is_tied_to
 
 
 @lru_cache(maxsize=64)

@@ -11,7 +11,7 @@ from kernels.definition.whole_graph import names_of
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import Floats
 from studies.kinds.design import crossing, demands, shortfall
-from studies.kinds.design.crossing import NO_MARGIN, Cells, Ladder, Margin
+from studies.kinds.design.crossing import AS_GOOD, NO_MARGIN, Cells, Ladder, Margin
 from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability.methods.estimates import replace_cells
 from studies.kinds.reliability.problem import Problem
@@ -105,8 +105,11 @@ class UnderLoad(Search):
 
     @cached_property
     def _margins(self) -> Floats:
-        """In every cell, at each value as far as the first that passes."""
+        """In every cell, at each value that could be the first to pass."""
         n = self.trials.cells.size
+        seeks_least = self.trials.values[0] < self.trials.values[-1]
+        if seeks_least and demands.never_weakens(self.model, self.trials.name):
+            return crossing.leap(self._margin, n, self.trials.values)
         grid = self.trials.on_the_grid()
         if self.trials.are_many and demands.work_left(self.model, grid, self.flexure) < LITTLE_WORK:
             return self._margin_of(grid).reshape(n, -1)
@@ -138,9 +141,9 @@ class UnderLoad(Search):
         values = self.trials.values
         margins = self._margins[cells]
         margins[margins == NO_MARGIN] = np.nan
-        x = crossing.nearest(margins, values, within=1e-6)
+        x = crossing.nearest(margins, values, within=AS_GOOD)
         # Where the input stops helping, its own check still ties with the one that takes over.
-        furthest = crossing.nearest(margins[:, ::-1], values[::-1], within=1e-6)
+        furthest = crossing.nearest(margins[:, ::-1], values[::-1], within=AS_GOOD)
         there = margins[np.arange(cells.size), (values == x[:, None]).argmax(axis=1)]
         with np.errstate(divide="ignore"):
             utilisation = 1 / (1 + there)

@@ -1,5 +1,7 @@
 """However a search spares its trials, it finds what trying every value would."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -8,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import kernels
 import studies
+from studies.kinds.design.crossing import WOBBLE
 from sweep import Grid
 from tests.support import examples, seeds
 
@@ -79,6 +82,38 @@ def test_a_strength_that_jumps(layout, seek):
     counts = []
     check()
     assert np.sum(counts, axis=0).all()  # some have no solution, and some pass in several ranges
+
+
+TRUSSES = [name for name, model in kernels.MODELS.items() if model.node_depth]
+
+
+@pytest.mark.parametrize("model", TRUSSES)
+def test_more_main_steel_never_weakens_a_truss(model):
+    draw = partial(np.random.default_rng(1).uniform, size=(400, 1))
+    d = draw(400, 2500)
+    beam = {"d": d, "h": d * draw(1.03, 1.4), "a": d * draw(0.3, 2.5), "span": d * draw(5, 8)}
+    beam |= {"plate_load": d * draw(0.05, 0.8), "plate_support": d * draw(0.05, 0.6)}
+    beam |= {"b": draw(150, 900), "fc": draw(15, 100), "fy": draw(250, 700), "v_f": draw(0, 0.02)}
+    beam |= {"rho_v": draw(0, 0.008), "rho_h": draw(0, 0.008), "n_loads": 1, "phi": 0.75}
+    beam |= {"P_u": beam["b"] * d * draw(0.002, 0.02), "rho": np.linspace(1e-4, 0.15, 257)}
+    carried = np.minimum(1 / kernels.evaluate(model, "utilisation", **beam)["utilisation"], 1)
+    assert (np.maximum.accumulate(carried, axis=1) - carried).max() < WOBBLE / 10
+
+
+@pytest.mark.parametrize("model", ["aci318_19", "sfrc_aci"])
+def test_leaping_over_values_finds_what_trying_them_all_does(model):
+    # The narrowest beams cannot hold the most steel, and the last a is past mid-span.
+    beam = SIZE | {"span": 2600, "n_loads": 1, "phi": 0.75, "fc": 35, "a": [800, 1100, 1400]}
+    beam |= {"b": np.linspace(200, 600, 5), "P_u": np.linspace(100, 3500, 24)}
+    found = studies.design(model, Grid(**beam), "As")
+    xr.testing.assert_identical(found, studies.design(model, Grid(**beam), "As", chunk_size=120))
+    # A tie that reads the steel has every value tried.
+    tried = studies.design(model, Grid(**beam, tied={"fy": "420 + 0*As"}), "As")
+    assert 0.2 < found.As.isnull().mean() < 0.8
+    for name in ("As", "solution", "blocked_by"):
+        assert_array_equal(found[name], tried[name])
+    assert_allclose(found.nearest_utilisation, tried.nearest_utilisation, rtol=WOBBLE / 10)
+    assert (found.nearest == tried.nearest).sum() > 0.8 * tried.nearest.count()
 
 
 @examples(2)

@@ -72,7 +72,15 @@ for line in sys.stdin:
 """
 #: Prints the seconds of one core for each cell of a design for As under one load off centre.
 _DESIGN = """
-DESIGNSCRIPT
+import sys, timeit
+import numpy as np
+import studies, sweep
+
+beam = dict(d=1400, h=1550, span=4200, plate=450, n_loads=1, rho_v=0.003, rho_h=0.003)
+axes = dict(a=(1500, 2000), fc=(25, 60), b=(300, 700), P_u=(500, 5000))
+grid = sweep.Grid(**beam, **{name: np.linspace(*ends, 10) for name, ends in axes.items()})
+design = lambda: studies.design(sys.argv[1], grid, "As", workers=1)
+print(min(timeit.repeat(design, number=1, repeat=3)) / grid.size)
 """
 
 
@@ -166,7 +174,7 @@ def _table(name: str, released: Path) -> str:
     if name == "ends":
         maps = [_map(released, model) for model in ("sst", "sfrc_aci")]
         return markdown_table(("model", "one end", against, "both ends over one"), maps)
-    designs = [_design(released, model) for model in ("aci318_19", "ec2_2004")]
+    designs = [_design(released, model) for model in MODELS[:4]]
     rows = [*_calls(released), *designs, *_commands(released)]
     return markdown_table(("work", "time", against), rows)
 

@@ -87,7 +87,9 @@ def run_job(
             progress(finished, total)
 
     start = time.perf_counter()
-    job.run(store=folder.store, overwrite=overwrite, progress=on_progress, **execution)
+    job.run(
+        store=folder.store, overwrite=overwrite, progress=on_progress, as_dask=False, **execution
+    )
     seconds = time.perf_counter() - start
     store = Store(folder.store, options)
     results = store.dataset(None).drop_vars(store.added, errors="ignore")

@@ -155,8 +155,12 @@ def execute(
     overwrite: bool = False,
     progress: Progress | bool | None = None,
     storage_options: dict[str, Any] | None = None,
+    as_dask: bool = True,
 ) -> "xr.Dataset":
-    """Run a job, or what a store still lacks of it. `Execution` describes the options."""
+    """Run a job, or what a store still lacks of it. `Execution` describes the options.
+
+    Stored results are given `as_dask` arrays, which take a while to import.
+    """
     workers = schedulers.worker_count(workers)
     with reporting(progress) as report:
         if store is None:
@@ -173,7 +177,8 @@ def execute(
                 elif missing:
                     schedulers.check_reach(client, files, writer.token)
                     schedulers.on_cluster(client, writer, missing, count)
-                return _finish(job, Store(store, storage_options))
+                finished = _finished(job, Store(store, storage_options))
+                return finished.dataset("stored" if as_dask else None)
         except OSError as error:
             raise StoreError(
                 f"Cannot write {files}: {error.strerror or error}. Finished chunks are kept: "
@@ -181,14 +186,14 @@ def execute(
             ) from error
 
 
-def _finish(job: Blocks, store: Store) -> "xr.Dataset":
+def _finished(job: Blocks, store: Store) -> Store:
     if store.missing():
         raise StoreError(f"Chunks are missing from {store.files}. Run again to finish it.")
     # Not through dask, which would hand the work to whatever Client the user has open.
     shown_as = {"title": job.title or store.attrs["title"], "unit_system": job.grid.units}
     if store.release == __version__:
         store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
-        return store.dataset()
+        return store
     warn(
         f"{store.files} was computed by strutsweep {store.release}, and is returned as it is. This "
         f"is {__version__}, whose results may differ, and which cannot tell if a model of your own "
@@ -196,7 +201,7 @@ def _finish(job: Blocks, store: Store) -> "xr.Dataset":
     )
     if any(store.attrs.get(key, "SI") != value for key, value in shown_as.items()):
         store.annotate(shown_as)
-    return store.dataset()
+    return store
 
 
 @dataclass(frozen=True)

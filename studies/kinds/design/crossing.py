@@ -208,9 +208,20 @@ def first_allowed(margin: Margin, rules: Rules, x: Floats, ladder: Ladder) -> Fl
             holds = rules(broken[cells], ladder.values[None, run])
             is_hopeless[:, cells] &= ~holds.any(axis=2, keepdims=True)
 
+    onwards = ladder.values[1] - ladder.values[0]
+
     def within_rules(cells: Cells, trials: Floats) -> Floats:
-        allowed = (rules(broken[cells], trials) | is_hopeless[:, cells]).all(axis=0)
-        return np.where(allowed, margin(broken[cells], trials), NO_MARGIN)
+        trials = np.broadcast_to(trials, (cells.size, trials.shape[1]))
+        margins = np.full(trials.shape, NO_MARGIN)
+        # No value before x meets the demand, and the demand matters only where the rules hold.
+        rows, places = np.nonzero((trials - x[broken[cells], None]) * onwards >= 0)
+        if rows.size:
+            holds = rules(broken[cells[rows]], trials[rows, places, None])
+            is_allowed = (holds | is_hopeless[:, cells[rows]]).all(axis=0)[:, 0]
+            rows, places = rows[is_allowed], places[is_allowed]
+        if rows.size:
+            margins[rows, places] = margin(broken[cells[rows]], trials[rows, places, None])[:, 0]
+        return margins
 
     better = first_crossing(within_rules, walk(within_rules, broken.size, ladder), ladder)
     x[broken] = np.where(np.isnan(better), x[broken], better)

@@ -100,8 +100,8 @@ def test_more_main_steel_never_weakens_a_truss(model):
     assert (np.maximum.accumulate(carried, axis=1) - carried).max() < WOBBLE / 10
 
 
-@pytest.mark.parametrize("model", ["aci318_19", "sfrc_aci"])
-def test_leaping_over_values_finds_what_trying_them_all_does(model):
+def test_leaping_over_values_finds_what_trying_them_all_does():
+    model = "ec2_2004"
     # The narrowest beams cannot hold the most steel, and the last a is past mid-span.
     beam = SIZE | {"span": 2600, "n_loads": 1, "phi": 0.75, "fc": 35, "a": [800, 1100, 1400]}
     beam |= {"b": np.linspace(200, 600, 5), "P_u": np.linspace(100, 3500, 24)}

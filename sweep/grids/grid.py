@@ -384,9 +384,9 @@ class Grid:
         """A record of what it holds now, by which to notice that it has been altered."""
         arrays = self.axes | {name: column.values for name, column in self.columns.items()}
         numbers = [(name, values.dtype, values.tobytes()) for name, values in arrays.items()]
-        tables = (self.fixed, self.entries, self.tied, self.derived)
+        tables = [dict(self.fixed), dict(self.entries), dict(self.tied), dict(self.derived)]
         words = (self.units, self.beams, self.by_ratio, self.loads.key)
-        return [numbers, *map(dict, tables), repr(words)]
+        return [numbers, *tables, repr(words)]
 
     def __repr__(self) -> str:
         parts = [f"{name}: {values.size} values" for name, values in self.dims.items()]

@@ -22,7 +22,11 @@ LINE = 64  # bytes in a line of the processor's cache
 
 
 class _Memory:
-    """Where each value lies while some passes run. Small ones share one block."""
+    """Where each value lies while some passes run.
+
+    The arrays are the constants, one block that the small values share, those that are `taken`
+    from earlier steps, and those that are `made` here.
+    """
 
     def __init__(self, in_turn: Sequence[Pass], wanted: Collection[Node]) -> None:
         written = {x.key: x for each in in_turn for x in each.writes}
@@ -85,6 +89,7 @@ class CompiledStep:
         self.stages = stages
         self.shapes = shapes
         self.wanted = wanted
+        # A coded result that a later loop reads is kept as a number, and converted afterwards.
         read = {node for stage in stages for node in stage.operands}
         self.dtypes = {node: dtype for node, dtype in dtypes.items() if node not in read}
         made = (node for stage in stages for node in stage.results if node in wanted)

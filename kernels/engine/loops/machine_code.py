@@ -117,7 +117,7 @@ class Loop(NamedTuple):
             from kernels.engine.loops import emit  # numba takes a while to import
 
         module = _parsed(str(emit.module(name, *self)), machine)
-        if self.is_long or self.layout.wide_masks:
+        if self.is_long or self.layout.wide_masks:  # which the optimiser would narrow again
             return module
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False

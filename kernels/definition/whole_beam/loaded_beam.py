@@ -11,10 +11,11 @@ from kernels.definition.resolving import Resolver
 from kernels.definition.whole_beam import shared_node
 from kernels.definition.whole_beam.ends import FROM_STATICS, End, Loading, has_load, loadings
 from kernels.engine.graph import as_node
-from kernels.ops import Condition, Real, maximum, quotient, where
+from kernels.ops import Condition, Real, maximum, minimum, quotient, where
 from kernels.variables.outputs import MODES, Values
 
 _ALL_BUT = 1 - 1e-12  # so that rounding does not decide which combination governs
+_JUST_OVER = 1 + 1e-14  # nor whether a beam passes
 
 
 class Check(NamedTuple):
@@ -35,8 +36,14 @@ class Arch(NamedTuple):
     utilisation: Real  # of the worse end, by the model's main output
 
 
+def share_used(demand: Real, capacity: Real) -> Real:
+    """Their ratio. Round sizes and loads often make the two equal, and it is then not over 1."""
+    used = quotient(demand, capacity)
+    return where(used <= _JUST_OVER, minimum(used, 1.0), used)
+
+
 def _utilisation(demand: Real, capacity: Real, has_result: Any = True) -> Real:
-    return where((as_node(capacity) > 0) & has_result, quotient(demand, capacity), math.inf)
+    return where((as_node(capacity) > 0) & has_result, share_used(demand, capacity), math.inf)
 
 
 class LoadedBeam:

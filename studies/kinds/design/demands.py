@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
+from kernels.definition.whole_beam.loaded_beam import LoadedBeam, share_used
 from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
 from kernels.engine.graph import as_node, in_order
 from kernels.engine.program import Program
@@ -48,7 +48,9 @@ def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Float
     if model.optional_outputs:
         return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
     load = with_what_follows(model, inputs)
-    return load["phi"] * compute(model, inputs, [model.main])[model.main] / load["V_u"] - 1
+    strength = load["phi"] * compute(model, inputs, [model.main])[model.main]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 1 / np.asarray(share_used(load["V_u"], strength)) - 1
 
 
 def never_weakens(model: Model, name: str) -> bool:

@@ -144,3 +144,18 @@ def test_a_codes_limits(seed):
     # A limit that no value can meet leaves the others in force.
     flagged = studies.design("ec2_2004", Grid(**beam | {"rho_v": 0.001}), "rho")
     assert_array_equal(flagged.rho, whole.rho)
+
+
+@pytest.mark.parametrize(
+    ("model", "bearing"),
+    [("ec2_2004", 1500.0), ("aci318_19", 1593.75)],  # kN: 0.9·fc/1.5 and 0.75·0.85·fc, on b × 200
+)
+def test_a_load_that_just_equals_its_bearing_is_carried(model, bearing):
+    beam = {"b": 500, "d": 1400, "h": 1600, "fc": 25, "fy": 500, "rho_v": 0.003, "rho_h": 0.003}
+    beam |= {"plate_load": 200, "plate_support": 600, "n_loads": 1, "span": 3000}
+    loads = [bearing - 1e-4, bearing, bearing + 1e-6]
+    found = studies.design(model, Grid(**beam, a=np.arange(700, 1500, 100), P_u=loads), "As")
+    just_under, equal, just_over = found.As.squeeze().T
+    assert_allclose(equal, just_under, rtol=1e-4, equal_nan=False)
+    assert just_over.isnull().all()
+    assert (found.utilisation.sel(P_u=bearing) <= 1).all()

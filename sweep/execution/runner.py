@@ -192,6 +192,7 @@ def _finished(job: Blocks, store: Store) -> Store:
     # Not through dask, which would hand the work to whatever Client the user has open.
     shown_as = {"title": job.title or store.attrs["title"], "unit_system": job.grid.units}
     if store.release == __version__:
+        shown_as["provenance"] = job.provenance()
         store.annotate(shown_as | job.final_attrs(partial(store.dataset, None)))
         return store
     warn(

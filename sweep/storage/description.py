@@ -128,16 +128,20 @@ class Description:
             "columns": {k: {"along": x.dim, "values": columns[k]} for k, x in grid.columns.items()},
         }
 
+    def provenance(self) -> str:
+        """The words that go with each model, as JSON. They decide no number."""
+        facts = ("provenance", "citation", "caution", "evidence")
+        words = {
+            m.name: {"title": m.label} | {key: getattr(m, key) for key in facts}
+            for m in self.models
+        }
+        return json.dumps(words, ensure_ascii=False)
+
     def attrs(self) -> dict[str, Any]:
         """The result's attributes. Nested ones are JSON text, which netCDF can hold too."""
-        facts = ("provenance", "citation", "caution", "evidence")
         nested = {
             "fixed": self.grid.fixed,
             "defaults": defaults_of_all(self.models, self.given),
-            "provenance": {
-                m.name: {"title": m.label} | {key: getattr(m, key) for key in facts}
-                for m in self.models
-            },
             "notes": self.notes,
             "study": self.study(),
             "input_units": {name: entry.unit for name, entry in self.grid.entries.items()},
@@ -148,6 +152,7 @@ class Description:
             "kind": self.kind,
             "title": self.title,
             "unit_system": self.grid.units,
+            "provenance": self.provenance(),
         } | {key: json.dumps(value, ensure_ascii=False) for key, value in nested.items()}
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:

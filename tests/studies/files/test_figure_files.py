@@ -136,3 +136,13 @@ assert xarray.DataArray(pint.Quantity([1.0], "m")).to_numpy() == 1
 """
     said = output_of(start_python("-W", "error", "-c", code, cwd=tmp_path))
     assert said.endswith("report.html\nFalse\nFalse")
+
+
+def test_a_finished_study_takes_its_models_new_title(run):
+    Path("s.toml").write_text(STUDY.replace('"sst"', '"retitled", include = ["mine.py"]'))
+    source = "import kernels\n@kernels.model\ndef retitled(fc, a_d):\n    '{}'\n    return fc / a_d"
+    for title in ("The first rule", "Another rule"):
+        Path("mine.py").write_text(source.format(title))
+        said = run("--figures", "none").out
+        assert title in Path("out/report.html").read_text("utf-8")
+    assert "Nothing was computed" in said

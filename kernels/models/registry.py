@@ -51,9 +51,9 @@ def find_model(model: str | Model) -> Model:
 
 def find_models(models: str | Model | Sequence[str | Model]) -> list[Model]:
     """The records for one name or several. "all" stands for every beam model."""
-    found = []
+    found: list[Model] = []
     for model in [models] if isinstance(models, str | Model) else models:
-        every_beam = [record for record in MODELS.values() if record.kind == "beam"]
+        every_beam = (record for record in MODELS.values() if record.kind == "beam")
         found += every_beam if model == "all" else [find_model(model)]
     names = [model.name for model in found]
     if not names:

@@ -14,6 +14,8 @@ Cells = NDArray[np.intp]
 Margin = Callable[[Cells, Floats], Floats]
 #: Whether each rule holds for the same, shaped (rules, cells, trials).
 Rules = Callable[[Cells, Floats], Any]
+#: Gives some cells' answers, from values that fail and values that meet the demand.
+CloseIn = Callable[[Margin, Cells, Floats, Floats, int], Floats]
 
 NO_MARGIN = -1e3  # that of a beam which cannot exist, or which breaks a rule
 ROUNDING = 1e-9  # a margin that falls by less than this is level
@@ -26,8 +28,8 @@ class Ladder(NamedTuple):
     """The values to try, the best first, and how to go through them."""
 
     values: Floats
-    #: Gives some cells' answers, from values that fail and values that meet the demand.
-    close_in: Callable[[Margin, Cells, Floats, Floats], Floats]
+    #: Of the step between two values, in closing in on an answer.
+    halvings: int
     #: The places at which to pause, and drop the cells that need go no further.
     pauses: Sequence[int] = ()
 
@@ -157,17 +159,17 @@ def leap(margin: Margin, n: int, values: Floats) -> Floats:
     return margins
 
 
-def _peaks(margins: Floats) -> NDArray[np.bool_]:
-    """Whether the margin falls after each value but the last, and did not fall before it."""
-    peaks = margins[:, :-1] > margins[:, 1:]
-    cells = np.flatnonzero(peaks.any(axis=1))  # in most it never falls
+def _peaks(margins: Floats, first: Cells) -> tuple[Cells, NDArray[np.bool_]]:
+    """The cells whose margin ever falls, and where it starts to, before the `first` place."""
+    cells = np.flatnonzero((margins[:, :-1] > margins[:, 1:]).any(axis=1))
     y = margins[cells]
-    peaks[cells] = y[:, :-1] > y[:, 1:] + ROUNDING
-    peaks[cells, 1:] &= ~(y[:, 1:-1] < y[:, :-2] - ROUNDING)
-    return peaks
+    falls = y[:, :-1] > y[:, 1:] + ROUNDING
+    peaks = falls & (np.arange(falls.shape[1]) < first[cells, None])
+    peaks[:, 1:] &= ~falls[:, :-1]
+    return cells, peaks
 
 
-def first_crossing(margin: Margin, margins: Floats, ladder: Ladder) -> Floats:
+def first_crossing(margin: Margin, margins: Floats, ladder: Ladder, close_in: CloseIn) -> Floats:
     """Each cell's first x with margin ≥ 0, or NaN. The answer itself always meets the demand.
 
     `margins` are those along the ladder, at least as far as the first that passes.
@@ -179,17 +181,18 @@ def first_crossing(margin: Margin, margins: Floats, ladder: Ladder) -> Floats:
     meets = np.append(values, np.nan)[first]
 
     # Just before a drop the demand may be met in a window too narrow for the ladder.
-    peaks = _peaks(margins) & (np.arange(values.size - 1) < first[:, None])
-    while (cells := np.flatnonzero(peaks.any(axis=1))).size:
-        at = peaks[cells].argmax(axis=1)
+    falling, peaks = _peaks(margins, first)
+    while (rows := np.flatnonzero(peaks.any(axis=1))).size:
+        cells = falling[rows]
+        at = peaks[rows].argmax(axis=1)
         before = values[np.maximum(at - 1, 0)]
         top, height = _climb(margin, cells, before, values[at + 1])
         hit = height >= 0
         fails[cells[hit]], meets[cells[hit]] = before[hit], top[hit]
-        peaks[cells, at], peaks[cells[hit]] = False, False
+        peaks[rows, at], peaks[rows[hit]] = False, False
 
     if (cells := np.flatnonzero(np.abs(meets - fails) > 0)).size:
-        meets[cells] = ladder.close_in(margin, cells, fails[cells], meets[cells])
+        meets[cells] = close_in(margin, cells, fails[cells], meets[cells], ladder.halvings)
     return meets
 
 
@@ -210,29 +213,44 @@ def first_allowed(margin: Margin, rules: Rules, x: Floats, ladder: Ladder) -> Fl
 
     onwards = ladder.values[1] - ladder.values[0]
 
+    def is_allowed(cells: Cells, trials: Floats) -> Any:
+        return (rules(broken[cells], trials) | is_hopeless[:, cells]).all(axis=0)
+
     def within_rules(cells: Cells, trials: Floats) -> Floats:
         trials = np.broadcast_to(trials, (cells.size, trials.shape[1]))
         margins = np.full(trials.shape, NO_MARGIN)
         # No value before x meets the demand, and the demand matters only where the rules hold.
         rows, places = np.nonzero((trials - x[broken[cells], None]) * onwards >= 0)
         if rows.size:
-            holds = rules(broken[cells[rows]], trials[rows, places, None])
-            is_allowed = (holds | is_hopeless[:, cells[rows]]).all(axis=0)[:, 0]
-            rows, places = rows[is_allowed], places[is_allowed]
+            kept = is_allowed(cells[rows], trials[rows, places, None])[:, 0]
+            rows, places = rows[kept], places[kept]
         if rows.size:
             margins[rows, places] = margin(broken[cells[rows]], trials[rows, places, None])[:, 0]
         return margins
 
-    better = first_crossing(within_rules, walk(within_rules, broken.size, ladder), ladder)
+    def by_rules_alone(cells: Cells, trials: Floats) -> Floats:
+        return np.where(is_allowed(cells, trials), 0.0, NO_MARGIN)
+
+    def close_in(both: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int) -> Floats:
+        """The answer is nearly always where the rules begin to hold, which is quicker to find."""
+        edge = bisect(by_rules_alone, cells, fails, meets, halvings)
+        short = np.flatnonzero(both(cells, edge[:, None]) < 0)
+        edge[short] = bisect(both, cells[short], fails[short], meets[short], halvings)
+        return edge
+
+    margins = walk(within_rules, broken.size, ladder)
+    better = first_crossing(within_rules, margins, ladder, close_in)
     x[broken] = np.where(np.isnan(better), x[broken], better)
     return x
 
 
-def nearest(margins: Floats, ladder: Floats, within: float) -> Floats:
-    """Each cell's first value whose margin is `within` so much of its best. NaN if it has none."""
-    best = np.fmax.reduce(margins, axis=1, keepdims=True)
-    first = (margins >= best - within).argmax(axis=1)
-    return np.where(np.isnan(best[:, 0]), np.nan, ladder[first])
+def nearest(margins: Floats, ladder: Floats, within: float) -> tuple[Floats, Floats]:
+    """Each cell's first and last value whose margin is `within` so much of its best, or NaN."""
+    best = np.fmax.reduce(margins, axis=1)
+    is_as_good = margins >= best[:, None] - within
+    first = ladder[is_as_good.argmax(axis=1)]
+    last = ladder[::-1][is_as_good[:, ::-1].argmax(axis=1)]
+    return np.where(np.isnan(best), np.nan, first), np.where(np.isnan(best), np.nan, last)
 
 
 def moved_on(margin: Margin, cells: Cells, start: Floats, ladder: Floats, halvings: int) -> Floats:

@@ -91,8 +91,7 @@ class UnderLoad(Search):
         super().__init__(model, trials)
         self.flexure = flexure
         self.ways = ways
-        close_in = partial(crossing.bisect_from_a_guess, halvings=32)
-        self.ladder = Ladder(trials.values, close_in, PAUSES if trials.are_many else ())
+        self.ladder = Ladder(trials.values, halvings=32, pauses=PAUSES if trials.are_many else ())
 
     def _margin_of(self, beams: dict[str, Any]) -> Floats:
         return np.fmax(demands.load_margin(self.model, beams, self.flexure), NO_MARGIN)
@@ -130,7 +129,8 @@ class UnderLoad(Search):
         return 1 + demands.load_margin(self.model, beams, self.flexure)
 
     def _answers(self) -> Arrays:
-        x = crossing.first_crossing(self._margin, self._margins, self.ladder)
+        close_in = crossing.bisect_from_a_guess
+        x = crossing.first_crossing(self._margin, self._margins, self.ladder, close_in)
         x = self._allowed(self._margin, x, self.ladder)
         governs = np.full(x.size, np.nan)
         if self.ways > 1:
@@ -141,9 +141,8 @@ class UnderLoad(Search):
         values = self.trials.values
         margins = self._margins[cells]
         margins[margins == NO_MARGIN] = np.nan
-        x = crossing.nearest(margins, values, within=AS_GOOD)
         # Where the input stops helping, its own check still ties with the one that takes over.
-        furthest = crossing.nearest(margins[:, ::-1], values[::-1], within=AS_GOOD)
+        x, furthest = crossing.nearest(margins, values, within=AS_GOOD)
         there = margins[np.arange(cells.size), (values == x[:, None]).argmax(axis=1)]
         with np.errstate(divide="ignore"):
             utilisation = 1 / (1 + there)
@@ -182,9 +181,10 @@ class ForBeta(Search):
     def _answers(self) -> Arrays:
         """A quick search finds each, which is then confirmed or moved on."""
         margin = partial(self._margin, confirming=False)
-        ladder = Ladder(self.trials.values, partial(crossing.bisect, halvings=20))
+        ladder = Ladder(self.trials.values, halvings=20)
         margins = crossing.walk(margin, self.trials.cells.size, ladder)
-        x = self._allowed(margin, crossing.first_crossing(margin, margins, ladder), ladder)
+        x = crossing.first_crossing(margin, margins, ladder, crossing.bisect)
+        x = self._allowed(margin, x, ladder)
         quick = self._at_each(self.trials.cells, x, confirming=False)
         confirmed = self._at_each(self.trials.cells, x, confirming=True)
         least = confirmed["beta_low"] - SHORTFALL
@@ -208,7 +208,8 @@ class ForBeta(Search):
         beams = self.trials.at(cells, values[None])
         with np.errstate(all="ignore"):
             at_the_median = np.log(demands.median_reserve(self.problem, self.model, beams))
-        x = crossing.nearest(np.where(is_hopeless, at_the_median, beta), values, within=0.002)
+        margins = np.where(is_hopeless, at_the_median, beta)
+        x, _ = crossing.nearest(margins, values, within=0.002)
 
         best = np.arange(cells.size), (values == x[:, None]).argmax(axis=1)
         governs = found["governs"][best]

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import kernels
 import studies
-from studies.kinds.design.crossing import WOBBLE
+from studies.kinds.design.crossing import WOBBLE, Ladder, first_allowed
 from sweep import Grid
 from tests.support import examples, seeds
 
@@ -159,3 +159,16 @@ def test_a_load_that_just_equals_its_bearing_is_carried(model, bearing):
     assert_allclose(equal, just_under, rtol=1e-4, equal_nan=False)
     assert just_over.isnull().all()
     assert (found.utilisation.sel(P_u=bearing) <= 1).all()
+
+
+def test_the_answer_is_set_by_the_rule_or_by_the_demand_whichever_comes_later():
+    least_allowed = np.array([1.0, 2.5, 4.1, 6.2, 6.7, 11.0])
+
+    def margin(cells, x):  # met from 2 to 3, and from 6.3 on
+        return np.maximum(0.5 - abs(x - 2.5), x - 6.3)
+
+    def rules(cells, x):
+        return (x >= least_allowed[cells, None])[None]
+
+    found = first_allowed(margin, rules, np.full(6, 2.0), Ladder(np.arange(11.0), halvings=32))
+    assert_allclose(found, [2, 2.5, 6.3, 6.3, 6.7, 2], rtol=1e-9)

@@ -168,10 +168,14 @@ def shown_unit(unit: str, system: str = "SI", name: str = "") -> tuple[float, st
     )
 
 
-def with_unit(value: float, unit: str, system: str = "SI", name: str = "") -> str:
-    """A value as an engineer would write it. `name` is that of the input or output."""
+def with_unit(value: float, unit: str, system: str = "SI", name: str = "", digits: int = 0) -> str:
+    """A value as an engineer would write it, or to more significant `digits` than that.
+
+    `name` is that of the input or output.
+    """
     factor, label = shown_unit(unit, system, name)
-    number = f"{value * factor:.4g}" if label == "%" else f"{value * factor:.5g}"
+    usual = 4 if label == "%" else 5
+    number = f"{value * factor:.{max(digits, usual)}g}"
     if "e+" in number and abs(value * factor) < 1e9:
         number = f"{value * factor:.0f}"
     return f"{number} {label}" if label[:1].isalpha() else number + label

@@ -1,7 +1,7 @@
 """The first value along a ladder at which a margin is met, for many cells at once."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,6 @@ from sweep.execution.blocks import stop_if_asked
 Cells = NDArray[np.intp]
 #: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).
 Margin = Callable[[Cells, Floats], Floats]
-#: Whether each rule holds for the same, shaped (rules, cells, trials).
-Rules = Callable[[Cells, Floats], Any]
 #: Gives some cells' answers, from values that fail and values that meet the demand.
 CloseIn = Callable[[Margin, Cells, Floats, Floats, int], Floats]
 
@@ -194,54 +192,6 @@ def first_crossing(margin: Margin, margins: Floats, ladder: Ladder, close_in: Cl
     if (cells := np.flatnonzero(np.abs(meets - fails) > 0)).size:
         meets[cells] = close_in(margin, cells, fails[cells], meets[cells], ladder.halvings)
     return meets
-
-
-def first_allowed(margin: Margin, rules: Rules, x: Floats, ladder: Ladder) -> Floats:
-    """Each cell's first value that meets the demand and every rule that some value could meet.
-
-    `x` is the first that meets the demand, and stands where there is no such value.
-    """
-    holds = rules(np.arange(x.size), x[:, None])[:, :, 0]
-    broken = np.flatnonzero(~holds.all(axis=0) & ~np.isnan(x))
-    if not broken.size:
-        return x
-    is_hopeless = np.ones((len(holds), broken.size, 1), bool)
-    for run in ladder.runs:
-        if (cells := np.flatnonzero(is_hopeless.any(axis=0))).size:
-            holds = rules(broken[cells], ladder.values[None, run])
-            is_hopeless[:, cells] &= ~holds.any(axis=2, keepdims=True)
-
-    onwards = ladder.values[1] - ladder.values[0]
-
-    def is_allowed(cells: Cells, trials: Floats) -> Any:
-        return (rules(broken[cells], trials) | is_hopeless[:, cells]).all(axis=0)
-
-    def within_rules(cells: Cells, trials: Floats) -> Floats:
-        trials = np.broadcast_to(trials, (cells.size, trials.shape[1]))
-        margins = np.full(trials.shape, NO_MARGIN)
-        # No value before x meets the demand, and the demand matters only where the rules hold.
-        rows, places = np.nonzero((trials - x[broken[cells], None]) * onwards >= 0)
-        if rows.size:
-            kept = is_allowed(cells[rows], trials[rows, places, None])[:, 0]
-            rows, places = rows[kept], places[kept]
-        if rows.size:
-            margins[rows, places] = margin(broken[cells[rows]], trials[rows, places, None])[:, 0]
-        return margins
-
-    def by_rules_alone(cells: Cells, trials: Floats) -> Floats:
-        return np.where(is_allowed(cells, trials), 0.0, NO_MARGIN)
-
-    def close_in(both: Margin, cells: Cells, fails: Floats, meets: Floats, halvings: int) -> Floats:
-        """The answer is nearly always where the rules begin to hold, which is quicker to find."""
-        edge = bisect(by_rules_alone, cells, fails, meets, halvings)
-        short = np.flatnonzero(both(cells, edge[:, None]) < 0)
-        edge[short] = bisect(both, cells[short], fails[short], meets[short], halvings)
-        return edge
-
-    margins = walk(within_rules, broken.size, ladder)
-    better = first_crossing(within_rules, margins, ladder, close_in)
-    x[broken] = np.where(np.isnan(better), x[broken], better)
-    return x
 
 
 def nearest(margins: Floats, ladder: Floats, within: float) -> tuple[Floats, Floats]:

@@ -1,12 +1,14 @@
 """The record of the design kind."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from kernels.definition.sheet_values import reasons_with_values
+from kernels.variables.units import with_unit
 from studies.kinds import Kind
 from studies.kinds.design import shortfall
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
@@ -36,11 +38,16 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
         yield from overview(plane, "blocked_by")
 
 
-def _to_the_safe_side(answer: float, shown: Quantity) -> float:
-    """Rounded to the four digits that are printed, so that what is read off still passes."""
-    step = 10.0 ** (math.floor(math.log10(abs(answer) * shown.factor or 1)) - 3) / shown.factor
+def _to_the_safe_side(answer: float, shown: Quantity, passes: Callable[[float], bool]) -> str:
+    """Rounded so that what is read off still passes. Near a limit, four digits may not do."""
     rounded = math.floor if shown.meaning.startswith("greatest") else math.ceil
-    return rounded(round(answer / step, 5)) * step
+    magnitude = math.floor(math.log10(abs(answer) * shown.factor or 1))
+    for digits in range(4, 13):
+        step = 10.0 ** (magnitude + 1 - digits) / shown.factor
+        x = rounded(round(answer / step, 5)) * step
+        if passes(x):
+            break
+    return with_unit(x, shown.ours, shown.system, shown.name, digits)
 
 
 def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
@@ -67,15 +74,21 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
     cell, where = summary.named_cell(results, place)
     name, system = headline(results), system_of(results)
-
-    def shown(key: str) -> str:
-        x = cell[key].item()
-        if key == name:
-            x = _to_the_safe_side(x, quantity_of(results, key, system))
-        return f"{key} = {quantity_of(results, key, system).text(x)}"
-
     if cell[name].isnull():
         return f"{where}: no solution{_how_near(cell, name, system)}"
+    answer = cell[name].item()
+    model = job.models[place[0]]
+    beam = job.inputs_in(tuple(slice(i, i + 1) for i in place))
+
+    def passes(x: float) -> bool:
+        return not isinstance(job, Design) or job.does_as_well(model, beam, answer, x)
+
+    def shown(key: str) -> str:
+        quantity = quantity_of(results, key, system)
+        if key == name:
+            return f"{key} = {_to_the_safe_side(answer, quantity, passes)}"
+        return f"{key} = {quantity.text(cell[key].item())}"
+
     wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
     keys = [key for key in wanted if key in cell and cell[key].notnull()]
     solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
@@ -83,10 +96,8 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     notes = [] if solution == "found" else [in_words]
     if "governs" in cell:
         notes.append(f"{findings.governing_way(cell)} governs")
-    model, beam = job.models[place[0]], job.inputs_in(tuple(slice(i, i + 1) for i in place))
-    if isinstance(job, Design):
-        beam = job.as_designed(model, beam | {name: cell[name].item()})
-    numbers = {key: np.asarray(x).item() for key, x in beam.items()}
+    built = job.as_designed(model, beam | {name: answer}) if isinstance(job, Design) else beam
+    numbers = {key: np.asarray(x).item() for key, x in built.items()}
     notes += reasons_with_values(model, numbers, cell["status"].item(), system)
     return "; ".join([f"{where}: {', '.join(map(shown, keys))}", *notes])
 

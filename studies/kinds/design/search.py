@@ -11,6 +11,7 @@ from kernels.definition.whole_graph import names_of
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.quantities import Floats
 from studies.kinds.design import crossing, demands, shortfall
+from studies.kinds.design.code_limits import first_allowed
 from studies.kinds.design.crossing import AS_GOOD, NO_MARGIN, Cells, Ladder, Margin
 from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability.methods.estimates import replace_cells
@@ -44,6 +45,10 @@ class Search(ABC):
         """The resistance over the load, in every cell at every value."""
 
     @abstractmethod
+    def margins(self) -> Floats:
+        """The margin over the demand, in every cell at every value."""
+
+    @abstractmethod
     def _answers(self) -> Arrays:
         """NaN where there is none, and what `governs` each."""
 
@@ -66,7 +71,7 @@ class Search(ABC):
             holds = limits(self.nominal(cells, x)).values()
             return np.array([np.broadcast_to(y, (cells.size, x.shape[1])) for y in holds], bool)
 
-        return crossing.first_allowed(margin, partial(self.trials.in_batches, rules), x, ladder)
+        return first_allowed(margin, partial(self.trials.in_batches, rules), x, ladder)
 
     def run(self) -> Arrays:
         found = self._answers()
@@ -103,8 +108,8 @@ class UnderLoad(Search):
         return self.trials.in_batches(margin, cells, x)
 
     @cached_property
-    def _margins(self) -> Floats:
-        """In every cell, at each value that could be the first to pass."""
+    def _tried(self) -> Floats:
+        """The margin in every cell, at each value that could be the first to pass."""
         n = self.trials.cells.size
         seeks_least = self.trials.values[0] < self.trials.values[-1]
         if seeks_least and demands.never_weakens(self.model, self.trials.name):
@@ -128,9 +133,12 @@ class UnderLoad(Search):
         beams = self.trials.at(self.trials.cells, self.trials.values[None])
         return 1 + demands.load_margin(self.model, beams, self.flexure)
 
+    def margins(self) -> Floats:
+        return self._margin(self.trials.cells, self.trials.values[None])
+
     def _answers(self) -> Arrays:
         close_in = crossing.bisect_from_a_guess
-        x = crossing.first_crossing(self._margin, self._margins, self.ladder, close_in)
+        x = crossing.first_crossing(self._margin, self._tried, self.ladder, close_in)
         x = self._allowed(self._margin, x, self.ladder)
         governs = np.full(x.size, np.nan)
         if self.ways > 1:
@@ -139,7 +147,7 @@ class UnderLoad(Search):
 
     def _nearest(self, cells: Cells) -> Arrays:
         values = self.trials.values
-        margins = self._margins[cells]
+        margins = self._tried[cells]
         margins[margins == NO_MARGIN] = np.nan
         # Where the input stops helping, its own check still ties with the one that takes over.
         x, furthest = crossing.nearest(margins, values, within=AS_GOOD)
@@ -177,6 +185,9 @@ class ForBeta(Search):
     def reserves(self) -> Floats:
         beams = self.trials.at(self.trials.cells, self.trials.values[None])
         return demands.median_reserve(self.problem, self.model, beams)
+
+    def margins(self) -> Floats:
+        return self._margin(self.trials.cells, self.trials.values[None], confirming=False)
 
     def _answers(self) -> Arrays:
         """A quick search finds each, which is then confirmed or moved on."""

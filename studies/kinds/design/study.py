@@ -205,6 +205,14 @@ class Design(Job):
         """The inputs, with the nominal value of each random one."""
         return self.problem.nominal(model, inputs)[0] if self.problem else inputs
 
+    def does_as_well(self, model: Model, inputs: dict[str, Any], answer: float, x: float) -> bool:
+        """Whether `x` meets one cell's demand as its answer does, and with no new flag."""
+        search = self._search(model, Trials(self.name, np.array([answer, x]), inputs))
+        beams = search.nominal(search.trials.cells, search.trials.values[None])
+        flags, flags_at_x = compute(model, beams, ["status"])["status"].flat
+        margin, margin_at_x = search.margins().flat
+        return bool(margin_at_x >= min(margin, 0) and not flags_at_x & ~flags)
+
     def _search(self, model: Model, trials: Trials) -> Search:
         if self.problem:
             return ForBeta(model, trials, self.problem, self.target or 0.0)

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import kernels
 import studies
-from studies.kinds.design.crossing import WOBBLE, Ladder, first_allowed
+from studies.kinds.design.code_limits import first_allowed
+from studies.kinds.design.crossing import WOBBLE, Ladder
 from sweep import Grid
 from tests.support import examples, seeds
 
@@ -172,3 +173,18 @@ def test_the_answer_is_set_by_the_rule_or_by_the_demand_whichever_comes_later():
 
     found = first_allowed(margin, rules, np.full(6, 2.0), Ladder(np.arange(11.0), halvings=32))
     assert_allclose(found, [2, 2.5, 6.3, 6.3, 6.7, 2], rtol=1e-9)
+
+
+@pytest.mark.parametrize("onwards", [1, -1])
+def test_a_window_that_a_rule_ends_is_found_however_narrow(onwards):
+    ends = np.array([4.9, 4.3 + 1e-6, 4.2, 7.5])
+
+    def margin(cells, x):  # met from 4.3 until the rule ends, and from 8.5 on
+        return np.where(x * onwards <= ends[cells, None], x * onwards - 4.3, x * onwards - 8.5)
+
+    def rules(cells, x):
+        return (x * onwards <= ends[cells, None])[None]
+
+    ladder = Ladder(onwards * np.arange(0.0, 13, 4), halvings=32)
+    found = first_allowed(margin, rules, np.full(4, 8.5 * onwards), ladder)
+    assert_allclose(found * onwards, [4.3, 4.3, 8.5, 4.3], rtol=1e-9)

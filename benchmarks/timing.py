@@ -12,6 +12,7 @@ OURS = "strutsweep"
 #: The sections that time every model, giving an array or a Dataset.
 BARE, LABELLED = "Bare", "Labelled"
 SHORT = 0.6  # seconds
+SETTLING = 0.02  # seconds. numba's threads spin for about half of this after a call
 
 
 @dataclass
@@ -39,20 +40,34 @@ def _seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
+def _seconds_once_settled(work: Callable[[], Any]) -> float:
+    """A short call is timed straight after some that are not.
+
+    Otherwise it would pay for the contender before it, whose threads may still be spinning, and
+    for memory that a virtual machine has given back meanwhile.
+    """
+    spent = _seconds(work)
+    if spent >= SHORT:
+        return spent
+    while spent < SETTLING:
+        spent += _seconds(work)
+    return _seconds(work)
+
+
 def medians(contenders: Mapping[str, Callable[[], Any]], seconds: float) -> dict[str, float]:
     """Median times of warm calls. Contenders take turns, so that drift falls on all alike.
 
-    Each runs at least three times, and until it has used its `seconds`. A short call is timed
-    straight after one that is not. Otherwise it would pay for the contender before it, whose
-    threads may still be spinning, and for memory that a virtual machine has given back meanwhile.
+    Each runs at least three times, and as often as its quickest call goes into `seconds`. A few
+    calls that the machine holds up therefore cannot leave too few for a fair median.
     """
+    timed = _seconds_once_settled if seconds else _seconds
     times: dict[str, list[float]] = {name: [] for name in contenders}
-    turns = 25
+    turns = 15
     for turn in range(1, turns + 1):
         for name, work in contenders.items():
-            if turn <= 3 or sum(times[name]) < seconds * turn / turns:
-                first = _seconds(work)
-                times[name].append(_seconds(work) if seconds and first < SHORT else first)
+            done = times[name]
+            if turn <= 3 or len(done) * min(done) < seconds * turn / turns:
+                done.append(timed(work))
     return {name: statistics.median(done) for name, done in times.items()}
 
 

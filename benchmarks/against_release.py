@@ -143,7 +143,7 @@ def _calls(released: Path) -> Iterator[tuple[str, ...]]:
 
 
 def _design(released: Path, model: str) -> tuple[str, ...]:
-    now, before = _in_turns([(x, _DESIGN, model) for x in (ROOT, released)], MAP_TURNS)
+    now, before = _in_turns([(x, _DESIGN, model) for x in (ROOT, released)], TURNS)
     work = f"A design for `As` by `{model}`, one cell on one core"
     return work, f"{now * 1e6:.3g} µs", f"{before / now:.1f}×"
 
@@ -160,7 +160,7 @@ def _commands(released: Path) -> Iterator[tuple[str, ...]]:
             return run
 
         ours = {"": command(ROOT), " `--figures none`": command(ROOT, "--figures", "none")}
-        times = medians(ours | {RELEASE: command(released)}, 30)
+        times = medians(ours | {RELEASE: command(released)}, 60)
     for options in ours:
         work = f"`strutsweep run` on the sweep template{options and ', with'}{options}"
         yield work, f"{times[options]:.3g} s", f"{times[RELEASE] / times[options]:.1f}×"

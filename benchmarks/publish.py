@@ -108,16 +108,19 @@ def headlines(results: Result) -> str:
     peer, speed = fastest_peer(worst)
     beams = {"10⁶": "a million", "10⁷": "ten million"}[size]
     beams += " beams of a grid" if layout == "grid" else " unrelated beams"
+    if worst["section"] == BARE:
+        beams += ", as a plain array"
     rival = {"numba by hand": "a numba loop written for that one model"}.get(
         peer, peer.split(",")[0]
     )
     cores = results["machine"]["cores"]
     lead = median(fastest_peer(x)[1] for x in sweeps)
     text = (
-        f"On {cores} cores, a typical model sweeps a million beams in {_each(typical)}, and one "
-        f"core maps β over a million in {_each(beta_map | {'units': 1})}. That sweep is {lead:.1f} "
-        "times as fast as the quickest of NumPy, JAX and hand-written numba, although they neither "
-        "check the inputs nor flag the results. The [worst loss](docs/performance.md#models) is "
+        f"On {cores} cores, a typical model sweeps a grid of a million beams in {_each(typical)}, "
+        f"and one core maps β over a million in {_each(beta_map | {'units': 1})}. That sweep is "
+        f"{lead:.1f} times as fast as the quickest of NumPy, JAX and hand-written numba, although "
+        "they neither check the inputs nor flag the results. The "
+        "[worst loss](docs/performance.md#models) is "
         f"{name} on {beams}, where {rival} is {1 / speed:.1f} times as fast."
     )
     return textwrap.fill(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from kernels import Model, Status
 from kernels.definition.sheet_values import ArchValues
+from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
 
 Numbers = Mapping[str, float]
 
@@ -90,8 +91,7 @@ def _with_worse_extras(found: list[Check], others: Sequence[Check]) -> list[Chec
 def governing(found: Sequence[Check]) -> Check:
     """Of the checks that are all but the worst, the one that a designer must strengthen."""
     worst = max(check.utilisation for check in found)
-    # Between two spans the node's depth is found less exactly.
-    close = [x for x in found if x.utilisation * (1.01 if x.span else 1.001) >= worst]
+    close = [x for x in found if x.utilisation * (AS_GOOD_AS_EQUAL if x.span else 1.001) >= worst]
     real = [x for x in close if x.name in _FIXED and x.utilisation * 1.001 >= worst]
     real = real or [x for x in close if x.name != "top strut"] or close
     greatest = max(check.utilisation for check in real)
@@ -119,7 +119,7 @@ def _as_sized(check: Check, first: Check, own: Sequence[Check]) -> Check:
     """The top node is no deeper than it need be, so what it sizes matches the governing check."""
     follows = ("top strut", *(("diagonal", "node B") if first.name in _FIXED else ()))
     worst = max((x.utilisation for x in own if x.span == check.span), default=math.inf)
-    is_at_the_limit = check.utilisation * 1.01 >= worst
+    is_at_the_limit = check.utilisation * AS_GOOD_AS_EQUAL >= worst
     is_sized = is_at_the_limit and check.span == first.span
     if check.name == "top strut":
         is_sized = is_at_the_limit or check.is_exceeded

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from kernels import InputError
+from kernels import INPUTS, InputError
 from kernels.formulas.ties import tied_formulas
 from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import cases_in, flattened
@@ -57,8 +57,9 @@ def grid_of(
     tied = spellings.keys(content.get("tied", {}))
     places, _ = flattened(content.get("loads", {}))
     supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
+    solved = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
+    supplied += [name for name in INPUTS if name == solved and name not in wanted]
     beams, account = _beams(content["study"], folder, units, supplied, wanted)
-    solved = content.get("solve", {}).get("input")  # it may complete the table of loads
     try:
         grid = Grid.of(
             axes | fixed,

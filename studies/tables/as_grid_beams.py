@@ -80,14 +80,15 @@ def _cells_with_unit(
     table: Table, source: Source, is_of_a_load: bool, decimal: str | None
 ) -> list[str]:
     """Its cells as a grid reads them. A blank is ""."""
-    entry = INPUTS.get(source.name) or (INPUTS["span"] if is_of_a_load else None)
-    if entry and entry.unit != "1" and not source.unit and rival_units(entry, table.units):
-        raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
     cells = table.frame.iloc[:, source.position]
     in_table = set(table.marks.values()) - {""}
     mark = decimal or Column(source.header, cells).decimal_mark(in_table)
     texts = (with_point(x, mark) if isinstance(x, str) else str(x) for x in cells.fillna(""))
-    filled = ("" if text in BLANKS else text for text in texts)
+    filled = ["" if text in BLANKS else text for text in texts]
+    entry = INPUTS.get(source.name) or (INPUTS["span"] if is_of_a_load else None)
+    needs_unit = entry and entry.unit != "1" and rival_units(entry, table.units)
+    if needs_unit and not source.unit and any(map(PLAIN_NUMBER.fullmatch, filled)):
+        raise InputError(f"{table.source}: '{source.header}' has no unit. Add one to its header.")
     return [f"{x} {source.unit}".strip() if PLAIN_NUMBER.fullmatch(x) else x for x in filled]
 
 

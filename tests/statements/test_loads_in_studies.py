@@ -103,6 +103,8 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
     assert_allclose(run(rows.assign(phi=0.6)).utilisation[0, 0], used() * 0.75 / 0.6)
     as_typed = {"c1_dead (kN)": ["0.9 MN", "700"], "C2_x (m)": ["3,2", "-"]}
     assert_allclose(run(rows.assign(**as_typed)).utilisation[0], [used(), used(one, span=4000)])
+    unit_in_cells = rows.drop(columns="C1_live (kN)").assign(C1_live=["0.4 MN", None])
+    assert_allclose(run(unit_in_cells).utilisation[0], [used(), used(one, span=4000)])
     loads_alone = rows.drop(columns="span (m)").rename(columns=lambda x: x.replace("_", " "))
     loads_alone.to_csv(tmp_path / "beams.csv", index=False)
     found = run_file(tmp_path, floor, "beams = 'beams.csv'")
@@ -118,6 +120,7 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
         (rows.assign(**{"C2_x (m)": [3.2, 3]}), "beam one: it gives C2_x, but no size"),
         (rows.assign(**{"C1_x (m)": [1.5, 4.1]}), "beam one: C1_x = 4.1 m, .* off the span"),
         (rows.rename(columns={"C1_x (m)": "C1_x"}), "'C1_x' has no unit"),
+        (unit_in_cells.assign(C1_live=["0.4 MN", "300"]), "'C1_live' has no unit"),
         (rows.rename(columns={"C1_live (kN)": "C1_live (t)"}), "C1_live cannot be in 't'"),
         (rows.rename(columns={"C1_live (kN)": "C1 LL (kN)"}), "a factor for the ll load"),
         (rows.assign(**{"C1_width (mm)": 300}), "the input width_load"),

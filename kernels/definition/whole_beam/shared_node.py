@@ -14,6 +14,8 @@ from kernels.variables.outputs import Values
 HALVINGS = 4
 #: The same between the ends' lower peaks, where V has two. The best is seldom between them.
 HALVINGS_AT_OTHER_PEAKS = 1
+#: The depth is not found exactly, so two checks within this ratio of each other govern alike.
+AS_GOOD_AS_EQUAL = 1.01
 
 #: Gives the model's values for each end, at a depth of the top node in mm.
 AtDepth = Callable[[Real], Sequence[Values]]

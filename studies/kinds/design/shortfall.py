@@ -9,6 +9,7 @@ import xarray as xr
 
 from kernels import Model
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam
+from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
 from kernels.definition.whole_graph import leaves, names_of, resolver
 from kernels.engine.graph import as_node
 from kernels.engine.program import Program
@@ -43,6 +44,9 @@ def _worst_check(model: Model, given: tuple[str, ...], flexure: bool) -> Program
     for arch in loaded.arches:
         for i, (end, values) in enumerate(zip(arch.loading.ends, arch.values, strict=True)):
             used = quotient(end.reaction, loaded.phi * values[model.main])
+            # The top strut is sized to match, so the other end's check is the one to strengthen.
+            is_top_strut = as_node(_check(values)) == BLOCKS.index("top_strut")
+            used = where(is_top_strut, used / AS_GOOD_AS_EQUAL, used)
             candidates.append((used, i, _check(values)))
     if flexure and (in_flexure := loaded.utilisation_by("flexure")) is not None:
         candidates.append((in_flexure, -1, BLOCKS.index(FLEXURE)))

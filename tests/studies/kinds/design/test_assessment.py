@@ -12,6 +12,7 @@ from pytest import approx
 import kernels
 import studies
 from kernels import InputError
+from studies.files.reading import read_study
 from studies.results.slices import labels_of
 from sweep import Grid
 from tests.studies.kinds.reliability.failure.test_ways_to_fail import BEAM, COLUMNS, RANDOM, beta_of
@@ -201,3 +202,23 @@ def test_mistakes(beam, solve, message):
     beam = {name: x for name, x in (ONE_SPAN | beam).items() if x is not None}
     with pytest.raises(InputError, match=message):
         studies.design("aci318_19", Grid(**beam), solve)
+
+
+def test_a_top_strut_that_is_sized_to_match_is_not_what_blocks_a_design():
+    sizes = {"b": "25 in", "d": "58 in", "h": "65 in", "a": "67 in", "span": "170 in"}
+    steel = {"fy": "60 ksi", "rho_v": "0.4%", "rho_h": "0.4%"}
+    beam = sizes | steel | {"n_loads": 1, "fc": "5000 psi", "plate": "21 in", "P_u": "900 kip"}
+    found = solved("csa_a23_3", beam, "As", "100 mm^2", "50000 mm^2")
+    assert (label(found.blocked_by), label(found.governs)) == ("diagonal", "far_span")
+
+
+def test_the_input_that_is_solved_for_may_complete_a_table_of_beams(tmp_path):
+    (tmp_path / "beams.csv").write_text("name,b,d,h,a,Av,V_u\nG1,400,1200,1400,1500,226,900\n")
+    (tmp_path / "s.toml").write_text(
+        "[study]\nkind = 'design'\nmodels = ['aci318_19']\nunits = 'SI'\nbeams = 'beams.csv'\n"
+        "[beam]\nn_loads = 2\nplate = 500\nfc = 30\nfy = 420\nAs = 5000\nrho_h = '0.4%'\n"
+        "[solve]\ninput = 's_v'\nlow = 50\nhigh = 600\n"
+    )
+    least_web_steel = 0.0025  # ACI 318-19, 9.9.3.1
+    found = read_study(tmp_path / "s.toml").run()
+    assert found.s_v.item() == approx(226 / (least_web_steel * 400), rel=1e-4)

@@ -166,11 +166,11 @@ class Design(Job):
         for model in self.models:
             if not self._has_an_effect(model):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
-        is_factored = not self.problem and "phi" not in (*self.grid.names, *self.grid.tied, name)
+        stated = (*self.grid.names, *self.grid.tied, name)
+        is_factored = not self.problem and "phi" not in stated
         self.strengths = [first.main, "V_design"] if is_factored else [first.main]
-        has_two_ends = {"n_loads", "span"} <= {*self.grid.names, *self.grid.tied}
-        if not self.problem and first.optional_outputs and (has_two_ends or self.grid.loads):
-            self.strengths.append("utilisation")  # the other end may govern
+        if not self.problem and first.optional_outputs and "utilisation" not in stated:
+            self.strengths.append("utilisation")  # the strength alone may suggest a false reserve
         self.strengths += self.grid.derived
         outputs = [Output("solution", "how the demand is met", labels=SOLUTIONS)]
         outputs += [

@@ -222,3 +222,20 @@ def test_the_input_that_is_solved_for_may_complete_a_table_of_beams(tmp_path):
     least_web_steel = 0.0025  # ACI 318-19, 9.9.3.1
     found = read_study(tmp_path / "s.toml").run()
     assert found.s_v.item() == approx(226 / (least_web_steel * 400), rel=1e-4)
+
+
+SLENDER = {"d": 1200, "h": 1400, "a": 2390, "n_loads": 2, "plate": 500, "As": 6000}
+SLENDER |= {"fc": 30, "fy": 420, "rho_v": "0.4%", "rho_h": "0.4%"}
+
+
+def test_a_design_that_the_least_strut_angle_sets_shows_that_it_has_no_reserve():
+    found = solved("aci318_19", SLENDER | {"V_u": 500}, "b", 100, 1000)
+    assert found.V_design > 1.5 * 500
+    assert found.utilisation == approx(1)
+
+
+def test_a_design_may_have_an_axis_of_its_own_called_utilisation():
+    own = {"utilisation": [0.8, 1.0], "tied": {"V_u": "500/utilisation"}}
+    found = solved("aci318_19", SLENDER | own, "b", 100, 1000)
+    plain = solved("aci318_19", SLENDER | {"V_u": [625, 500]}, "b", 100, 1000)
+    assert_allclose(found.b, plain.b.sel(V_u=[625, 500]))

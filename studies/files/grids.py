@@ -5,7 +5,7 @@ from typing import Any
 
 from kernels import INPUTS, InputError
 from kernels.formulas.ties import tied_formulas
-from kernels.variables.inputs import LOADS
+from kernels.variables.inputs import DESIGN_FACTORS, LOADS
 from kernels.variables.load_table import cases_in, flattened
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
@@ -14,9 +14,10 @@ from sweep.grids.grid import BadInput
 
 
 def _beams(
-    study: dict[str, Any], folder: Path, units: str | None, supplied: list[str], wanted: set[str]
+    content: dict[str, Any], folder: Path, units: str | None, supplied: list[str], wanted: set[str]
 ) -> tuple[Any, list[str]]:
     """The beams of the table that [study] names, and how it was read."""
+    study = content["study"]
     spec = study.get("beams")
     if spec is None:
         return None, []
@@ -28,7 +29,23 @@ def _beams(
     beside = folder / name
     source = beside if beside.exists() or "." in name else name
     cases = cases_in(study.get("combinations"))
-    return read_beams(source, units, reading, supplied, wanted - set(supplied), cases)
+    not_to_miss = _of_a_check(content, {*supplied, *wanted})
+    return read_beams(source, units, reading, supplied, wanted - set(supplied), cases, not_to_miss)
+
+
+def _of_a_check(content: dict[str, Any], used: set[str]) -> set[str]:
+    """The loads and factors that would bear on the study, if it checks its beams for a load."""
+    loads, outputs = {"V_u", *LOADS}, content["study"].get("outputs")
+    asks_for_a_check = "utilisation" in (outputs if isinstance(outputs, list) else [outputs])
+    if loads.isdisjoint(used) and not asks_for_a_check:
+        return set()
+    replaced_on_purpose = {*content.get("grid", ()), _solved_input(content)}
+    return {*loads, "unit_weight", *DESIGN_FACTORS} - replaced_on_purpose
+
+
+def _solved_input(content: dict[str, Any]) -> str | None:
+    name = content.get("solve", {}).get("input")
+    return name if isinstance(name, str) else None
 
 
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
@@ -57,9 +74,9 @@ def grid_of(
     tied = spellings.keys(content.get("tied", {}))
     places, _ = flattened(content.get("loads", {}))
     supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
-    solved = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
+    solved = _solved_input(content)  # it may complete a table of beams or loads
     supplied += [name for name in INPUTS if name == solved and name not in wanted]
-    beams, account = _beams(content["study"], folder, units, supplied, wanted)
+    beams, account = _beams(content, folder, units, supplied, wanted)
     try:
         grid = Grid.of(
             axes | fixed,
@@ -68,7 +85,7 @@ def grid_of(
             beams=beams,
             units=units,
             random=list(content.get("random", ())),
-            solved=[solved] if isinstance(solved, str) and "loads" in content else [],
+            solved=[solved] if solved and "loads" in content else [],
             loads=content.get("loads"),
             combinations=content["study"].get("combinations"),
         )

@@ -18,7 +18,12 @@ from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
 from studies.tables.headers.vocabulary import ONLY_BY_OPTION, name_and_unit
-from studies.tables.load_columns import load_columns, load_names, refuse_unread_numbers
+from studies.tables.load_columns import (
+    load_columns,
+    load_names,
+    refuse_unread_numbers,
+    warn_of_unread,
+)
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
 
@@ -112,11 +117,13 @@ def read_beams(
     supplied: Collection[str],
     wanted: Collection[str] = (),
     cases: Collection[str] = (),
+    not_to_miss: Collection[str] = (),
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each beam's inputs by its name, and how the table was read.
 
     The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names,
-    and for loads in these `cases` besides the usual ones.
+    and for loads in these `cases` besides the usual ones. A column that is left unread gives a
+    warning if it is headed by one of the names `not_to_miss`.
     """
     options = dict(ReadingOptions.of(reading, "beams"))
     table = read_with_doubts(source, units=units, **options)
@@ -135,6 +142,7 @@ def read_beams(
     _refuse_half_forms(table, supplied)
     if loads:
         refuse_unread_numbers(table)
+    warn_of_unread(table, not_to_miss)
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
     settled |= {"a_d", "n_loads"} if loads else set()

@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 
 from kernels import INPUTS, InputError
+from kernels.errors import warn
 from kernels.variables.load_table import SHORT_WAY, place_of
 from studies.tables.headers.mapping import Source
-from studies.tables.headers.vocabulary import is_named, name_and_unit
+from studies.tables.headers.vocabulary import is_named, name_and_unit, simplify
 from studies.tables.table import Table
 
 
@@ -54,12 +55,30 @@ def load_columns(table: Table, loads: dict[str, str], ignored: Collection[str]) 
     return found
 
 
-def refuse_unread_numbers(table: Table) -> None:
-    """In a schedule of loads, any column of numbers could be one more of them."""
+def _unread_numbers(table: Table) -> list[str]:
+    """The headers of the columns of numbers that are neither read nor said to be ignored."""
     unread = [x.header for x in table.left_over if x.cells.astype(str).str.match(r"\s*\d").any()]
     # A header such as P or V is taken for a test's result, which a study has no use for.
-    unread += [x.header for x in table.sources if x.supplies.endswith("_test") and not x.chosen]
-    if unread:
+    tests = [x.header for x in table.sources if x.supplies.endswith("_test") and not x.chosen]
+    return unread + tests
+
+
+def warn_of_unread(table: Table, names: Collection[str]) -> None:
+    """Warn of each column that is headed by one of these names, and yet plays no part."""
+    by_spelling = {simplify(name): name for name in names}
+    for header in _unread_numbers(table):
+        if name := by_spelling.get(simplify(_word_and_unit(header)[0])):
+            warn(
+                f"{table.source}: the column '{header}' is not read, so the results take no "
+                f'account of it. If it is {name}, give beams = {{ from = …, column."{header}" = '
+                f'"{name}" }} and state that load or factor nowhere else. If not, give '
+                f'column."{header}" = "ignore".'
+            )
+
+
+def refuse_unread_numbers(table: Table) -> None:
+    """In a schedule of loads, any column of numbers could be one more of them."""
+    if unread := _unread_numbers(table):
         header = unread[0]
         raise InputError(
             f"{table.source}: the column '{header}' is not read, and could be a load. If it is, "

@@ -5,7 +5,7 @@ from typing import Any
 
 from kernels import INPUTS, InputError
 from kernels.formulas.ties import tied_formulas
-from kernels.variables.inputs import DESIGN_FACTORS, LOADS
+from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import cases_in, flattened
 from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
@@ -29,18 +29,17 @@ def _beams(
     beside = folder / name
     source = beside if beside.exists() or "." in name else name
     cases = cases_in(study.get("combinations"))
-    not_to_miss = _of_a_check(content, {*supplied, *wanted})
-    return read_beams(source, units, reading, supplied, wanted - set(supplied), cases, not_to_miss)
-
-
-def _of_a_check(content: dict[str, Any], used: set[str]) -> set[str]:
-    """The loads and factors that would bear on the study, if it checks its beams for a load."""
-    loads, outputs = {"V_u", *LOADS}, content["study"].get("outputs")
-    asks_for_a_check = "utilisation" in (outputs if isinstance(outputs, list) else [outputs])
-    if loads.isdisjoint(used) and not asks_for_a_check:
-        return set()
-    replaced_on_purpose = {*content.get("grid", ()), _solved_input(content)}
-    return {*loads, "unit_weight", *DESIGN_FACTORS} - replaced_on_purpose
+    outputs = study.get("outputs")
+    return read_beams(
+        source,
+        units,
+        reading,
+        supplied,
+        wanted - set(supplied),
+        cases,
+        varied={*content.get("grid", ()), _solved_input(content)},
+        asks_for_a_check="utilisation" in (outputs if isinstance(outputs, list) else [outputs]),
+    )
 
 
 def _solved_input(content: dict[str, Any]) -> str | None:

@@ -117,13 +117,15 @@ def read_beams(
     supplied: Collection[str],
     wanted: Collection[str] = (),
     cases: Collection[str] = (),
-    not_to_miss: Collection[str] = (),
+    *,
+    varied: Collection[str | None] = (),
+    asks_for_a_check: bool = False,
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each beam's inputs by its name, and how the table was read.
 
     The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names,
-    and for loads in these `cases` besides the usual ones. A column that is left unread gives a
-    warning if it is headed by one of the names `not_to_miss`.
+    and for loads in these `cases` besides the usual ones. Where the beams are checked for a load,
+    an unread column of a load or a factor gives a warning, unless that input is `varied`.
     """
     options = dict(ReadingOptions.of(reading, "beams"))
     table = read_with_doubts(source, units=units, **options)
@@ -142,7 +144,8 @@ def read_beams(
     _refuse_half_forms(table, supplied)
     if loads:
         refuse_unread_numbers(table)
-    warn_of_unread(table, not_to_miss)
+    if asks_for_a_check or not {"V_u", *LOADS}.isdisjoint({*supplied, *wanted, *table.values}):
+        warn_of_unread(table, {"V_u", *LOADS, "unit_weight", *DESIGN_FACTORS} - set(varied))
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
     settled |= {"a_d", "n_loads"} if loads else set()

@@ -71,8 +71,8 @@ def warn_of_unread(table: Table, names: Collection[str]) -> None:
             warn(
                 f"{table.source}: the column '{header}' is not read, so the results take no "
                 f'account of it. If it is {name}, give beams = {{ from = …, column."{header}" = '
-                f'"{name}" }} and state that load or factor nowhere else. If not, give '
-                f'column."{header}" = "ignore".'
+                f'"{name}" }} and state that load or factor nowhere else. If it is not, or if V_u '
+                f'includes it already, give column."{header}" = "ignore".'
             )
 
 

@@ -12,7 +12,7 @@ from studies.tables.headers.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.
 ONLY_BY_OPTION = ("V_u", *LOADS, *DESIGN_FACTORS, "dead", "live", "live_fraction", "unit_weight")
-_GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta"}
+_GREEK = {"ρ": "rho", "φ": "phi", "ϕ": "phi", "ø": "phi", "δ": "delta", "θ": "theta", "γ": "gamma"}
 _GREEK |= {"τ": "tau", "σ": "sigma", "λ": "lambda", "μ": "mu", "ω": "omega", "ƒ": "f"}
 _SUBJECT = re.compile("stirrup|link|vert|horiz|long|main|tens|comp|web|fib|test|exp|cube|cyl")
 _SYMBOLS = str.maketrans(_GREEK | dict.fromkeys("′’‘`´ʹ", "'"))

@@ -16,7 +16,8 @@ CHECK = "kind = 'sweep'\noutputs = ['V', 'utilisation']\n[grid]\nAs = [3000]"
 
 def run(folder, study, columns, fixed="", options=""):
     row = BEAM | columns
-    (folder / "b.csv").write_text(f"{','.join(row)}\n{','.join(map(str, row.values()))}\n")
+    text = f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
+    (folder / "b.csv").write_text(text, encoding="utf-8")
     beams = f"{{ from = 'b.csv', accept = true{options} }}"
     (folder / "s.toml").write_text(
         f"[study]\nmodels = ['aci318_19']\nunits = 'SI'\nbeams = {beams}\n"
@@ -51,6 +52,17 @@ def test_following_the_warning_gives_the_reaction_of_statics(
 def test_a_fixed_load_does_not_replace_the_tables_own_in_silence(tmp_path, header):
     with pytest.warns(InputWarning, match=f"'{header}' is not read"):
         run(tmp_path, CHECK, {header: "900 kN"}, "P_u = 100")
+
+
+def test_a_sweep_whose_table_gives_one_load_warns_of_the_other(tmp_path):
+    given = (tmp_path, "kind = 'sweep'\n[grid]\nAs = [3000]", {"P_u": "600 kN", "w_u": "50 kN/m"})
+    with pytest.warns(InputWarning, match="'w_u' is not read"):
+        run(*given, options=", column.P_u = 'P_u'")
+
+
+def test_a_factor_in_greek_letters_is_not_left_unread_in_silence(tmp_path):
+    with pytest.warns(InputWarning, match="If it is gamma_c"):
+        run(tmp_path, CHECK, {"\N{GREEK SMALL LETTER GAMMA}c": 1.2}, "P_u = 600")
 
 
 def test_there_is_no_warning_where_the_column_cannot_matter(tmp_path):

@@ -14,10 +14,14 @@ from sweep.grids.grid import BadInput
 
 
 def _beams(
-    content: dict[str, Any], folder: Path, units: str | None, supplied: list[str], wanted: set[str]
+    study: dict[str, Any],
+    folder: Path,
+    units: str | None,
+    supplied: list[str],
+    wanted: set[str],
+    varied: list[str],
 ) -> tuple[Any, list[str]]:
     """The beams of the table that [study] names, and how it was read."""
-    study = content["study"]
     spec = study.get("beams")
     if spec is None:
         return None, []
@@ -37,14 +41,9 @@ def _beams(
         supplied,
         wanted - set(supplied),
         cases,
-        varied={*content.get("grid", ()), _solved_input(content)},
+        varied=varied,
         asks_for_a_check="utilisation" in (outputs if isinstance(outputs, list) else [outputs]),
     )
-
-
-def _solved_input(content: dict[str, Any]) -> str | None:
-    name = content.get("solve", {}).get("input")
-    return name if isinstance(name, str) else None
 
 
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
@@ -73,9 +72,10 @@ def grid_of(
     tied = spellings.keys(content.get("tied", {}))
     places, _ = flattened(content.get("loads", {}))
     supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
-    solved = _solved_input(content)  # it may complete a table of beams or loads
-    supplied += [name for name in INPUTS if name == solved and name not in wanted]
-    beams, account = _beams(content, folder, units, supplied, wanted)
+    sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
+    solved = [sought] if sought and isinstance(sought, str) else []
+    supplied += [name for name in INPUTS if name in solved and name not in wanted]
+    beams, account = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved])
     try:
         grid = Grid.of(
             axes | fixed,
@@ -84,7 +84,7 @@ def grid_of(
             beams=beams,
             units=units,
             random=list(content.get("random", ())),
-            solved=[solved] if solved and "loads" in content else [],
+            solved=solved if "loads" in content else [],
             loads=content.get("loads"),
             combinations=content["study"].get("combinations"),
         )

@@ -27,6 +27,9 @@ from studies.tables.load_columns import (
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
 
+_FACTORED_LOADS = ("V_u", *LOADS)
+_FOR_A_CHECK = ("unit_weight", *DESIGN_FACTORS)  # these matter only beside a load
+
 
 def _labels(table: Table) -> list[str]:
     """Each row's specimen. One that is blank or repeated gains its series or its row's number."""
@@ -118,7 +121,7 @@ def read_beams(
     wanted: Collection[str] = (),
     cases: Collection[str] = (),
     *,
-    varied: Collection[str | None] = (),
+    varied: Collection[str] = (),
     asks_for_a_check: bool = False,
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each beam's inputs by its name, and how the table was read.
@@ -131,7 +134,7 @@ def read_beams(
     table = read_with_doubts(source, units=units, **options)
     loads = load_names(table, supplied, wanted, cases)
     of_loads = load_columns(table, loads, options["column"] or {})
-    for_a_check = ("unit_weight", *DESIGN_FACTORS) if loads else ()
+    for_a_check = _FOR_A_CHECK if loads else ()
     wanted = {*wanted, *for_a_check} - {x.name for x in of_loads}
     if columns := [*_own_columns(table, wanted), *of_loads]:
         # Read it again, so that none of them is taken for an input.
@@ -144,8 +147,8 @@ def read_beams(
     _refuse_half_forms(table, supplied)
     if loads:
         refuse_unread_numbers(table)
-    if asks_for_a_check or not {"V_u", *LOADS}.isdisjoint({*supplied, *wanted, *table.values}):
-        warn_of_unread(table, {"V_u", *LOADS, "unit_weight", *DESIGN_FACTORS} - set(varied))
+    if asks_for_a_check or not {*supplied, *wanted, *table.values}.isdisjoint(_FACTORED_LOADS):
+        warn_of_unread(table, {*_FACTORED_LOADS, *_FOR_A_CHECK} - set(varied))
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
     settled |= {"a_d", "n_loads"} if loads else set()

@@ -9,6 +9,7 @@ from kernels.definition.model import Model
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived, Terms
+from kernels.mechanics.take_off import TAKE_OFF
 from kernels.models.registry import find_model
 from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input
 from kernels.variables.load_table import LoadTable, flattened, load_table
@@ -50,12 +51,14 @@ class StudyModel(Model):
     @cached_property
     def needs(self) -> tuple[str, ...]:
         loads = self.terms.loads
+        for_materials = (name for key in self.materials for name in TAKE_OFF[key].needs)
+        needs = tuple(dict.fromkeys([*super().needs, *for_materials]))
         if not loads.entries:
-            return super().needs
+            return needs
         points = [names for names in loads.by_load.values() if "x" in names]
         has_its_plate = all("plate" in names for names in points) and (points or self.shares_plate)
         from_statics = {"a", "a_d", "V_u", "n_loads", *["plate_load"] * bool(has_its_plate)}
-        own = (name for name in super().needs if name not in from_statics)
+        own = (name for name in needs if name not in from_statics)
         return tuple(dict.fromkeys([*own, "span", *loads.entries, *loads.factors]))
 
     def output(self, name: str) -> Output:
@@ -96,14 +99,14 @@ def _check_derived(
     derived: Mapping[str, Derived], models: Sequence[Model], inputs: Collection[str]
 ) -> None:
     outputs = {name for model in models for name in (*model.outputs, *model.optional_outputs)}
+    valid = {*inputs, *outputs, *derived}
+    valid |= TAKE_OFF.keys() if all(model.kind == "beam" for model in models) else set()
     for name, (_, formula) in derived.items():
         if name in {*outputs, *inputs, "model", "beam"}:
             raise formula.error(None, f"{name} is already an input or an output. Rename it.")
         for read, column in formula.reads.items():
-            if "." not in read and read not in (
-                valid := {*inputs, *outputs, *derived} - {"status"}
-            ):
-                if read in OUTPUTS and read != "status":
+            if "." not in read and read not in valid:
+                if read in OUTPUTS:
                     raise formula.error(column, f"no model here gives {read}.")
                 raise formula.error(column, unknown("name", read, sorted(valid)))
 

@@ -11,6 +11,7 @@ from kernels.definition.design_codes import CODE_RANGE, DesignCode
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
 from kernels.formulas.ties import Terms
+from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, DETAILS, FIBRES, Follows, Input
 from kernels.variables.outputs import OUTPUTS, Output, Values
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
@@ -179,6 +180,12 @@ class Model:
             if known.keys() | only_for_stand_ins >= {stand_in.gives, *stand_in.needs}:
                 known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
         return known | {entry.name: entry for entry in self.own_inputs}
+
+    @property
+    def materials(self) -> list[str]:
+        """The quantities that its derived outputs read, unless those names are the user's own."""
+        read = {name for _, formula in self.terms.derived.values() for name in formula.reads}
+        return [name for name in TAKE_OFF if name in read - {*self.accepts, *self.outputs}]
 
     def is_taken(self, name: str) -> bool:
         """Whether a study, or another of its models, has given this input's name a new meaning."""

@@ -12,6 +12,7 @@ from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
+from kernels.formulas.parser import Formula
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (
     FIBRE_FACTOR,
@@ -98,6 +99,15 @@ def _described(entry: Input) -> str:
     return f"{entry.name} ({', or '.join([entry.meaning or 'no default', *others])})"
 
 
+def _check_utilisation(model: Model, given: Collection[str], formula: Formula, column: int) -> None:
+    """For a formula that reads this model's."""
+    beam = resolver(model, leaves(given))
+    if not has_load(model, beam):
+        raise formula.error(column, "utilisation needs V_u. Give it.")
+    if not model.factors and not beam.states("phi"):
+        raise formula.error(column, f"the utilisation by {model.name} needs phi. Give it.")
+
+
 def _check_formulas(model: Model, given: Collection[str]) -> None:
     inputs = resolver(model, leaves(given))
     outputs = (*model.outputs, *model.optional_outputs)
@@ -113,8 +123,11 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
                 raise formula.error(
                     column, f"{missing.args[0]} has no value. Give it one."
                 ) from None
-            if name == "utilisation" and not has_load(model, inputs):
-                raise formula.error(column, "utilisation needs V_u. Give it.")
+            if name in model.materials and not inputs.states("span"):
+                raise formula.error(column, f"{name} is taken over the span. Give span.")
+            other, _, output = name.rpartition(".")
+            if output == "utilisation" and (other or name in outputs):
+                _check_utilisation(model.terms.others.get(other, model), given, formula, column)
     try:
         inputs.everything()
         arguments(model, loadings(model, inputs)[0].ends[0])
@@ -138,7 +151,8 @@ def _check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> No
     has_table = bool(models[0].terms.loads.entries)
     if has_table and models[0].terms.loads.is_in_service:
         return
-    is_for_formulas = not has_table and not read.isdisjoint(("V_u", "P_u"))
+    is_checked_by_others = any(other.factors for other in models[0].terms.others.values())
+    is_for_formulas = not has_table and (is_checked_by_others or bool(read & {"V_u", "P_u"}))
     if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
         raise InputError(
             f"{'[loads]' if has_table else 'V_u'} needs phi, since {', '.join(lacking)} has no "

@@ -16,13 +16,17 @@ from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.engine.graph import as_node
 from kernels.ops import HUGE, Condition, at_least, maximum, minimum, where
 from kernels.variables.inputs import PLATES
-from kernels.variables.outputs import OUTPUTS, UNLESS, Values
+from kernels.variables.outputs import OUTPUTS, UNLESS, Untested, Values
 from kernels.variables.units import with_unit
 
 #: The inputs that bear on the range of every beam model, whether or not its formula reads them.
 RANGE_INPUTS = ("rho_v", "v_f", "plate_load", "plate_support", "n_loads")
 
 Conditions = dict[str, Condition]
+
+
+def _untested(conditions: Conditions) -> Conditions:
+    return {Untested(text): holds for text, holds in conditions.items()}
 
 
 def _tested(loaded: LoadedBeam, end: End, units: str) -> Conditions:
@@ -34,7 +38,7 @@ def _tested(loaded: LoadedBeam, end: End, units: str) -> Conditions:
         is_a_limit = name == "a_d" and loaded.has_load and high == longest_shear_span(model)
         if not (is_a_limit and loaded.loadings[0].loads):
             conditions[f"{name} is above {with_unit(high, unit, units, name)}"] = at_least(high, x)
-    return conditions
+    return conditions if model.is_design_code else _untested(conditions)
 
 
 def _has_usual_plates(model: Model, loading: Loading, end: End) -> Conditions:
@@ -63,9 +67,9 @@ def _of_every_beam(model: Model, loading: Loading, end: End) -> Conditions:
         text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
         conditions[text] = at_least(2.0, end.value("a_d")) | at_least(beam.value("rho_v"), 0.001)
     if not model.reads_fibres:
-        conditions["this model ignores fibres"] = beam.value("v_f") <= 0
+        conditions[Untested("this model ignores fibres")] = beam.value("v_f") <= 0
     if not {"plate", *PLATES}.isdisjoint(model.inputs):
-        conditions |= _has_usual_plates(model, loading, end)
+        conditions |= _untested(_has_usual_plates(model, loading, end))
     for thickness, width in THICKNESSES.items():
         is_read = thickness in model.options or width in model.inputs
         if beam.states_built_in(width) and not is_read:
@@ -74,7 +78,7 @@ def _of_every_beam(model: Model, loading: Loading, end: End) -> Conditions:
     if "deflection" in model.equations and len(loading.ends) > 1:
         text = "does not hold for one load away from mid-span"
         text = text if loading.is_simple else "needs two equal ends"
-        conditions[f"the deflection {text}"] = ~loading.is_uneven
+        conditions[Untested(f"the deflection {text}")] = ~loading.is_uneven
     return conditions
 
 
@@ -84,16 +88,22 @@ def _of_one_end(
     conditions = _tested(loaded, end, units)
     if loaded.model.kind in ("beam", "design"):
         conditions |= _of_every_beam(loaded.model, loading, end)
-    conditions |= {k.removeprefix(UNLESS): x for k, x in values.items() if k.startswith(UNLESS)}
+    for key in (key for key in values if key.startswith(UNLESS)):
+        conditions[_reworded(key, key.removeprefix(UNLESS))] = values[key]
     if "in_range" in values:
-        conditions["a condition of the model's own is not met"] = values["in_range"]
+        conditions[Untested("a condition of the model's own is not met")] = values["in_range"]
     return {text: as_node(holds) for text, holds in conditions.items()}
+
+
+def _reworded(text: str, words: str) -> str:
+    """Other words for the same kind of condition."""
+    return Untested(words) if isinstance(text, Untested) else words
 
 
 def _placed(text: str, place: str) -> str:
     if not place:
         return text
-    return f"{place}, {text}" if "," in text else f"{text} {place}"
+    return _reworded(text, f"{place}, {text}" if "," in text else f"{text} {place}")
 
 
 def _of_the_ends(
@@ -172,4 +182,7 @@ def range_conditions(loaded: LoadedBeam, values: Values, units: str = "SI") -> C
         if not loaded.model.code and (bearing := loaded.utilisation_by("bearing")) is not None:
             text = "a bearing is overloaded, which the model's own strength leaves out"
             conditions[text] = at_least(maximum(loaded.utilisation, 1.0), bearing)
-    return conditions | {how_it_fails(loaded.model, x, units): x.holds for x in limits(loaded)}
+    for limit in limits(loaded):
+        text = how_it_fails(loaded.model, limit, units)
+        conditions[Untested(text) if limit.name == "share_of_one_load" else text] = limit.holds
+    return conditions

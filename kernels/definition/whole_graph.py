@@ -17,6 +17,7 @@ from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.engine import Node, Program, leaf
 from kernels.engine.graph import as_node, digest, in_order
 from kernels.errors import InputError
+from kernels.mechanics.take_off import TAKE_OFF
 from kernels.ops import HUGE, Condition, Real, where
 from kernels.variables.outputs import UNLESS, Status, Values
 
@@ -83,19 +84,25 @@ def _with_further_outputs(loaded: LoadedBeam, values: Values) -> Values:
 def _derived(loaded: LoadedBeam, resolve: Resolve, results: Values, good: Node) -> Values:
     model, beam, found = loaded.model, loaded.beam, dict(results)
 
+    def of_the_beam(name: str, lookup: Callable[[str], Real]) -> Real:
+        if name in beam.table:
+            return lookup(name)
+        if material := TAKE_OFF.get(name):
+            return material.formula(*map(lookup, material.needs))
+        return NAN  # an output that only other models of the study give
+
     def sampled(name: str) -> Real:
         other, _, output = name.partition(".")
         if output:
             return trace_beam(model.terms.others[other], resolve)[output]
-        # An output that only other models of the study give is undefined here.
-        return found[name] if name in found else loaded.value(name) if name in beam.table else NAN
+        return found[name] if name in found else of_the_beam(name, loaded.value)
 
     def nominal(name: str) -> Real:
         if beam.designed is beam:
             return sampled(name)
         other, _, output = name.rpartition(".")
         if not other and name not in found:
-            return beam.designed.value(name) if name in beam.table else NAN
+            return of_the_beam(name, beam.designed.value)
         return trace_beam(model.terms.others.get(other, model), as_designed)[output]
 
     def as_designed(record: Model) -> Resolver:
@@ -142,7 +149,6 @@ def trace_beam(
     names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
     results = {name: where(good, values[name], model.output(name).missing) for name in names}
     if flags:
-        results = _derived(loaded, resolve, results, good)
         in_range = _all(range_conditions(loaded, values).values(), order)
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
@@ -151,6 +157,8 @@ def trace_beam(
             status = where(converged, status, Status.NOT_CONVERGED)
             valid |= possible & ~converged
         results["status"] = where(valid, status, Status.INVALID)
+        results = _derived(loaded, resolve, results, good)
+        results["status"] = results.pop("status")  # last, since a store's hash lists them in order
     return results
 
 

@@ -120,12 +120,15 @@ class Formula:
             raise self.error(self.text.index("#"), f"a formula takes only {_GRAMMAR}.")
         self.units: dict[int, WrittenUnit] = {}  # by the character at which the number stands
         self._python = _NUMBER_AND_UNIT.sub(self._without_unit, self.text)
-        self.graph = self._number(self.tree(), 1)
+        self.graph = self._whole()
+
+    def _whole(self) -> Node:
+        return self._number(self.tree(), 1)
 
     def make_exact(self) -> None:
         """Compute it to Python's last digit, since another formula compares its value."""
         self._inside_comparison = 1
-        self.graph = self._number(self.tree(), 1)
+        self.graph = self._whole()
 
     def _compared(self, part: ast.expr, depth: int) -> Node:
         self._inside_comparison += 1

@@ -69,9 +69,12 @@ def tied_formulas(table: Any) -> dict[str, Formula]:
 
 
 def derived_formulas(table: Any) -> dict[str, Derived]:
-    """What the user wrote under [derived], parsed."""
+    """What the user wrote under [derived], parsed. A study may add some that already are."""
     found = {}
     for name, spec in _named("derived", table).items():
+        if isinstance(spec, Derived):
+            found[name] = spec
+            continue
         spec = dict(spec) if isinstance(spec, Mapping) else {"formula": spec}
         for key in spec:
             if key not in (keys := ("formula", "unit", "label")):

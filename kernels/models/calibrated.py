@@ -12,7 +12,7 @@ from kernels.definition.model import Model, Ranges
 from kernels.mechanics.section import KN, angle
 from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, exp, log, sqrt
-from kernels.variables.outputs import UNLESS, Values
+from kernels.variables.outputs import UNLESS, Untested, Values
 
 CAUTION = (
     "It is a mean predictor, not a design rule. Its fibre term rests on few tests, and V_low and "
@@ -42,7 +42,8 @@ def gain_from_fibres(v_f: Real, fibre_aspect: Real, slope: float) -> Real:
 
 
 def tested_fibres(v_f: Real, fibre_aspect: Real) -> Values:
-    return {f"{UNLESS}v_f·fibre_aspect is above 1.25": at_least(1.25, v_f * fibre_aspect)}
+    text = Untested(f"{UNLESS}v_f·fibre_aspect is above 1.25")
+    return {text: at_least(1.25, v_f * fibre_aspect)}
 
 
 def calibrated(

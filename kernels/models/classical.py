@@ -8,7 +8,7 @@ from kernels.mechanics.section import KN
 from kernels.models.sources import DATABASE_RANGE
 from kernels.ops import Real, at_least, maximum, power, sqrt
 from kernels.variables.inputs import CUBE, fibre_factor
-from kernels.variables.outputs import UNLESS, Values
+from kernels.variables.outputs import UNLESS, Untested, Values
 
 BOND_STRESS = 4.15  # MPa, between a fibre and the concrete
 MOST_F = 1.5
@@ -25,7 +25,7 @@ def _splitting(fc: Real, F: Real) -> Real:
 
 
 def _on_the_section(v: Real, b: Real, d: Real, F: Real) -> Values:
-    in_range = {f"{UNLESS}the fibre factor F is above {MOST_F}": at_least(MOST_F, F)}
+    in_range = {Untested(f"{UNLESS}the fibre factor F is above {MOST_F}"): at_least(MOST_F, F)}
     return {"fibre_factor": F, "v_b": _pull_out(F), "v_shear": v, "V": v * (b * d * KN)} | in_range
 
 

@@ -12,7 +12,7 @@ from kernels.models.codes.limits import aci_least_main_steel
 from kernels.models.sources import BESHARA
 from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, where
 from kernels.variables.inputs import CUBE, INPUTS
-from kernels.variables.outputs import UNLESS, Values
+from kernels.variables.outputs import UNLESS, Untested, Values
 
 #: A design aims this far above the load, which covers the tolerance of the search.
 DESIGN_MARGIN = 1 + 1e-6
@@ -82,9 +82,10 @@ def _beam(
 def _coverage(rho_h: Real, rho_v: Real, v_f: Real, fibre_aspect: Real) -> Values:
     """Table 1 has no plain strut, and the fibres' shape matters only where there are some."""
     tested_fibres = (v_f <= 0) | (at_least(fibre_aspect, 32) & at_least(100, fibre_aspect))
+    has_steel = (v_f > 0) | (rho_h > 0) | (rho_v > 0)
     return {
-        f"{UNLESS}there is neither web steel nor fibres": (v_f > 0) | (rho_h > 0) | (rho_v > 0),
-        f"{UNLESS}fibre_aspect is not within 32 to 100": tested_fibres,
+        Untested(f"{UNLESS}there is neither web steel nor fibres"): has_steel,
+        Untested(f"{UNLESS}fibre_aspect is not within 32 to 100"): tested_fibres,
     }
 
 

@@ -3,6 +3,7 @@
 import re
 
 from kernels.errors import InputError
+from kernels.variables.bars import is_bars
 
 _FEET = r"(?P<feet>\d{1,4}(?:\.\d+)?)\s*(?:['′’](?!['′’])|ft\.?|feet|foot)"
 _INCHES = (
@@ -30,6 +31,11 @@ def in_inches(text: str) -> str | None:
 
 def is_concrete_class(text: str) -> bool:
     return bool(_CLASS.fullmatch(text))
+
+
+def is_a_name(value: object) -> bool:
+    """Whether a value is written as bars, or as a class of concrete."""
+    return is_bars(value) or (isinstance(value, str) and is_concrete_class(value))
 
 
 def concrete_strength(name: str, text: str) -> float:

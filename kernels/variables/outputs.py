@@ -1,5 +1,6 @@
 """The table of outputs, the status flags and the governing modes."""
 
+import json
 from dataclasses import dataclass
 from enum import IntFlag
 from typing import Any
@@ -36,14 +37,21 @@ Values = dict[str, Any]
 #: Starts the key of a condition of a model's range. The rest says in words how it fails.
 UNLESS = "outside the range: "
 
+
+class Untested(str):
+    """The words for a condition that rests only on what was tested, and on no rule or statics."""
+
+
 #: What a coded output holds where a number would be NaN.
 UNDEFINED = 255
 
 
 class FlagCodes(list[int]):
-    """A list to Python and JSON, and uint8 to NumPy, so that netCDF gets the variable's type."""
+    """A list to Python and JSON, and typed for NumPy, so that netCDF gets the variable's type."""
 
-    dtype = np.dtype("uint8")
+    @property
+    def dtype(self) -> Any:
+        return np.min_scalar_type(max(self, default=0))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return np.fromiter(self, dtype or self.dtype)
@@ -62,7 +70,8 @@ class Output:
     unit : str
         Of its values: "1" for a pure number.
     labels : tuple of str
-        If given, the output is a small integer that indexes them.
+        If given, the output is a small integer that indexes them. Code 255 means undefined, so
+        any labels from there on have the next code.
 
     Examples
     --------
@@ -78,7 +87,14 @@ class Output:
 
     @property
     def dtype(self) -> str:
+        if len(self.labels) > UNDEFINED:
+            return "uint16"
         return "uint8" if self.labels or self.name == "status" else "float64"
+
+    @property
+    def codes(self) -> list[int]:
+        """That of each of its labels."""
+        return [place + (place >= UNDEFINED) for place in range(len(self.labels))]
 
     @property
     def missing(self) -> float:
@@ -97,8 +113,12 @@ class Output:
             attrs["flag_masks"] = FlagCodes(_FLAGS.values())
             attrs["flag_meanings"] = " ".join(_FLAGS)
         elif self.labels:
-            attrs["flag_values"] = FlagCodes([*range(len(self.labels)), UNDEFINED])
-            attrs["flag_meanings"] = " ".join([*self.labels, "undefined"])
+            labels = [*self.labels, "undefined"]
+            words = ["_".join(label.split()) for label in labels]  # CF parts them by spaces
+            attrs["flag_values"] = FlagCodes([*self.codes, UNDEFINED])
+            attrs["flag_meanings"] = " ".join(words)
+            if words != labels:
+                attrs["flag_texts"] = json.dumps(labels, ensure_ascii=False)
         return attrs
 
 

@@ -19,6 +19,7 @@ _HOMES = {
     "fit": "fitting.fit",
     "load_fit": "fitting.result",
     "main_effects": "kinds.sweep.effects",
+    "optimise": "kinds.optimise.study",
     "plot_lines": "figures.lines",
     "plot_map": "figures.maps",
     "predict": "tables.prediction",
@@ -33,9 +34,9 @@ _HOMES = {
 
 __all__ = [
     "KINDS", "Explanation", "Fit", "Kind", "Reproduction", "Table", "Validation", "dataset",
-    "design", "disagreement", "explain", "fit", "load_fit", "main_effects", "plot_lines",
-    "plot_map", "predict", "read_table", "register_kind", "reliability", "reproduce", "run_study",
-    "sensitivity", "validate",
+    "design", "disagreement", "explain", "fit", "load_fit", "main_effects", "optimise",
+    "plot_lines", "plot_map", "predict", "read_table", "register_kind", "reliability", "reproduce",
+    "run_study", "sensitivity", "validate",
 ]  # fmt: skip
 
 if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
@@ -47,6 +48,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see each name, and only t
     from studies.fitting.result import Fit, load_fit
     from studies.kinds import KINDS, Kind, register_kind
     from studies.kinds.design.study import design
+    from studies.kinds.optimise.study import optimise
     from studies.kinds.reliability.study import reliability
     from studies.kinds.sensitivity.study import sensitivity
     from studies.kinds.sweep.effects import disagreement, main_effects

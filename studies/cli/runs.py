@@ -104,7 +104,7 @@ def demo(
 
 
 def new(
-    kind: Annotated[str, Argument(help="Such as sweep, sensitivity, reliability or design.")],
+    kind: Annotated[str, Argument(help="sweep, sensitivity, reliability, design or optimise.")],
     file: Annotated[Path | None, Argument(help="By default KIND.toml.")] = None,
     include: Include = None,
     overwrite: Overwrite = False,

@@ -15,8 +15,7 @@ from kernels.evaluation import checked
 from kernels.models.registry import find_model
 from kernels.study_models import with_loads
 from kernels.user.spot_checks import check_users_function
-from kernels.variables.bars import is_bars
-from kernels.variables.feet_and_classes import in_inches, is_concrete_class
+from kernels.variables.feet_and_classes import in_inches, is_a_name
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import unit_system
@@ -179,6 +178,4 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
 def _is_from_a_drawing(value: Value) -> bool:
     """Whether it is shown as written too: bars, a class of concrete, or feet and inches."""
     is_in_feet = isinstance(value, str) and in_inches(value) and re.search("['′’f]", value)
-    return is_bars(value) or bool(
-        is_in_feet or (isinstance(value, str) and is_concrete_class(value))
-    )
+    return is_a_name(value) or bool(is_in_feet)

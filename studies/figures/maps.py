@@ -90,7 +90,7 @@ def _code_name(view: View, name: str) -> str:
     return (
         Quantity.named(name).symbol
         if view.data.name == "dominant"
-        else plain(name).replace("_", " ")
+        else plain(slices.in_plain_words(name))
     )
 
 

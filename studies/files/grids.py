@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from kernels import INPUTS, InputError
-from kernels.formulas.ties import tied_formulas
+from kernels import INPUTS, OUTPUTS, InputError
+from kernels.formulas.ties import derived_formulas, tied_formulas
+from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import cases_in, flattened
 from studies.files.parsing import Spellings
@@ -46,13 +47,24 @@ def _beams(
     )
 
 
+def _own_names_in_the_goal(content: dict[str, Any]) -> set[str]:
+    from studies.kinds.optimise.goal import Goal
+
+    derived = derived_formulas(content.get("derived", {}))
+    derived |= Goal.of(content["optimise"], "[optimise]").as_derived(derived)
+    read = {name for _, formula in derived.values() for name in formula.reads}
+    return read - {*INPUTS, *OUTPUTS, *TAKE_OFF, *derived}
+
+
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
     """The names that a table gives only to a study that reads them: loads, and the user's own."""
     random, loads = content.get("random", {}), {*USUAL_LOADS, *KNOWN_LOADS}
     names = {name for formula in tied_formulas(tied).values() for name in formula.reads}
     if "design" not in content and not random.keys().isdisjoint(("model_error", *loads)):
         names |= loads
-    if "solve" in content and not random:
+    if "optimise" in content:  # such as a limit on each beam's depth
+        names |= _own_names_in_the_goal(content)
+    if ("solve" in content and not random) or "optimise" in content:
         is_stated = any("V_u" in content.get(key, ()) for key in ("beam", "grid", "tied"))
         names |= set() if is_stated else {"V_u", *LOADS}
     return names - {k for k, spec in random.items() if isinstance(spec, dict) and "mean" in spec}
@@ -73,7 +85,7 @@ def grid_of(
     places, _ = flattened(content.get("loads", {}))
     supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
     sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
-    solved = [sought] if sought and isinstance(sought, str) else []
+    solved = [sought] if sought and isinstance(sought, str) else [*content.get("choose", ())]
     supplied += [name for name in INPUTS if name in solved and name not in wanted]
     beams, account = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved])
     try:
@@ -84,7 +96,7 @@ def grid_of(
             beams=beams,
             units=units,
             random=list(content.get("random", ())),
-            solved=solved if "loads" in content else [],
+            solved=content.get("choose") or (solved if "loads" in content else []),
             loads=content.get("loads"),
             combinations=content["study"].get("combinations"),
         )

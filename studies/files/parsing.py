@@ -28,6 +28,8 @@ _AS_WRITTEN = (
     "sheet",
     "tied",
     "derived",
+    "minimise",
+    "require",
     "unit",
 )
 

@@ -58,6 +58,7 @@ def _in_lower_case(table: dict[str, Any]) -> dict[str, Any]:
 def _own_names(written: dict[str, Any]) -> set[str]:
     """The words of a file's formulas. The user's own names keep the case that they have there."""
     tables = [x for name, x in written.items() if name.strip().lower() in ("tied", "derived")]
+    tables += _in_lower_case(written).get("optimise", {}).values()
     words = set(re.findall(_WORD, str(tables)))
     loads = {name.lower() for name in _in_lower_case(written).get("loads", ())}
     return {word for word in words if word.lower().rpartition("_")[0] not in loads}
@@ -110,6 +111,7 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     )
     job = kind.job(study.models, grid, **options)
     job.title = study.title
+    job.included = [folder / file for file in study.include]
     if account:
         job.notes.append("; ".join(line.strip() for line in account))
     return job

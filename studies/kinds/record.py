@@ -54,6 +54,8 @@ class Kind:
         Whether the report gives each axis's share of the variance.
     answers : callable
         Gives lines that `strutsweep run` prints, from the results and the job.
+    readout : callable
+        Gives the variables that the report lists for the cell which its reader points at.
 
     Examples
     --------
@@ -72,3 +74,4 @@ class Kind:
     words: Sequence[str] = ()
     shares_of_variance: bool = False
     answers: Callable[[xr.Dataset, Job], list[str]] = nothing_to_say
+    readout: Callable[[xr.Dataset], list[str]] = nothing_to_say

@@ -14,6 +14,7 @@ from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.engine.program import Program
 from studies.figures.constants import COLOURS
 from studies.figures.wording import design_text, judge_title
+from studies.kinds import kind_of
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.symbols import without_tex
@@ -111,6 +112,7 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
         ],
         "outputs": {name: _output(shown, name, system) for name in names},
         "first": slices.headline(results),
+        "readout": kind_of(results).readout(results),
         "axes": slices.free_axes(results),
         "flags": {int(flag): text for flag, text in FLAG_TEXTS.items()},
         "modes": list(MODES),

@@ -131,12 +131,23 @@ function drawSoon() {
   isPending = true;
 }
 
+// The variables that the kind of study lists for a cell, such as its winner. Most may be missing.
+function listedFor(model, at) {
+  const found = state.source.values(model, data.readout, at);
+  const texts = data.readout.flatMap((name) => {
+    const [output, [value]] = [data.outputs[name], found[name]];
+    const text = isCoded(output) ? output.labels[value] : Number.isNaN(value) ? "undefined" : withUnit(value, output);
+    return ["undefined", "nothing"].includes(text) ? [] : [`${name.replace(/_name$/, "")} = ${text}`];
+  });
+  return texts.length ? [texts.join(" · ")] : [];
+}
+
 // The value at a place of the chart, for each model, with its check and flags in words.
 function describe(places) {
   const { source } = state;
   const here = Object.fromEntries(Object.entries(view.along).map(([dim, values], k) => [dim, values[places[k]]]));
   const at = { ...state.at, ...here };
-  const lines = view.panels.map(({ model, title }) => {
+  const lines = view.panels.flatMap(({ model, title }) => {
     const found = source.values(model, [...new Set([view.name, "status", "mode"])], at);
     const [value, status, mode] = [found[view.name][0], found.status[0], data.modes[found.mode[0]]];
     const text = view.output.labels[value] ?? (Number.isNaN(value) ? "no result" : withUnit(value, view.output));
@@ -144,7 +155,8 @@ function describe(places) {
       const reasons = bit === "2" ? source.reasons(model, at) : [];
       return data.flags[bit] + (reasons.length ? `: ${reasons.join("; ")}` : "");
     });
-    return [`${title}: ${view.name} = ${text}`, ...(mode ? [`governed by ${mode.replaceAll("_", " ")}`] : []), ...flags].join(" · ");
+    const parts = [`${title}: ${view.name} = ${text}`, ...(mode ? [`governed by ${mode.replaceAll("_", " ")}`] : []), ...flags];
+    return [parts.join(" · "), ...(data.readout.length ? listedFor(model, at) : [])];
   });
   const where = Object.entries(here).map(([dim, x]) => `${inPlainText(view.dims[dim])} = ${withUnit(x, view.dims[dim])}`);
   readout.textContent = [[...where, source.isStored(at) ? "on the stored grid" : "computed in this page"].join(" · "), ...lines].join("\n");

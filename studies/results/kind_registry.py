@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Any
 
-BUILT_IN = ("sweep", "sensitivity", "reliability", "design")
+BUILT_IN = ("sweep", "sensitivity", "reliability", "design", "optimise")
 #: A store names the job that wrote it. These belong to a kind of another name.
 JOBS = {"reduction": "sweep"}
 

@@ -17,6 +17,8 @@ from studies.results.labels import Quantity
 from sweep.grids.plan import Plan
 
 BLOCK, MAX_SEARCHED = 2**16, 2 * 10**8  # cells
+#: The dimension along which an optimisation lists the beams that are best in two objectives.
+FRONT = "front"
 
 
 def grid_axes(results: xr.Dataset) -> list[str]:
@@ -106,11 +108,11 @@ def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
 
 
 def middle(results: xr.Dataset, dim: str) -> int:
-    """The middle of an axis; for fibres the least, since most models ignore them."""
+    """The middle of an axis; the start of a front, and of fibres, which most models ignore."""
     if results[dim].dtype.kind not in "iuf":
         return 0
     order = np.argsort(results[dim].to_numpy())
-    return int(order[0 if dim in FIBRES else (order.size - 1) // 2])
+    return int(order[0 if dim in (*FIBRES, FRONT) else (order.size - 1) // 2])
 
 
 def _merit(part: xr.Dataset, name: str, dims: Sequence[str]) -> xr.DataArray:
@@ -173,7 +175,13 @@ def thin(results: xr.Dataset, most: int, side: int = 200) -> xr.Dataset:
     return results.isel({k: thinned_in_order(results[k], n) for k, n in kept.items()})
 
 
+def in_plain_words(label: str) -> str:
+    """A code's label such as "top_strut", with spaces. A whole phrase is left as it is."""
+    return label if " " in label else label.replace("_", " ")
+
+
 def labels_of(data: xr.DataArray) -> dict[int, str]:
     """What each code of a coded variable means. Empty for a quantity."""
-    meanings = data.attrs.get("flag_meanings", "").split()
+    texts = json.loads(data.attrs.get("flag_texts", "[]"))
+    meanings = texts or data.attrs.get("flag_meanings", "").split()
     return dict(zip(map(int, data.attrs.get("flag_values", ())), meanings, strict=False))

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Iterator
 from typing import Any
 
@@ -40,9 +40,9 @@ class Blocks(Description, ABC):
     #: How many cells `compute` can take within modest memory, however large a chunk is.
     cells_at_once = 2**62
 
-    @abstractmethod
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
         """Fill every array of `out` for the cells that `inputs` broadcast to."""
+        raise NotImplementedError(f"{type(self).__name__} needs compute or compute_region.")
 
     def inputs_in(self, region: Region) -> dict[str, Any]:
         """The inputs of the cells in a region, whose first slice is the model's."""

@@ -56,7 +56,7 @@ def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
     return np.array([float(f"{x:.14g}") for x in values]) if num <= 10**5 else values
 
 
-def axis_values(entry: Input, values: Any) -> NDArray[np.float64]:
+def axis_values(entry: Input, values: Any, may_repeat: bool = False) -> NDArray[np.float64]:
     """An axis in the input's own unit, checked against its limits."""
     if isinstance(values, Mapping):
         axis = _spaced(entry, values)
@@ -69,7 +69,7 @@ def axis_values(entry: Input, values: Any) -> NDArray[np.float64]:
         raise InputError(f"The axis {entry.name} is empty or nested. Give a flat list of values.")
     check_limits(entry, axis, values)
     distinct, counts = np.unique(axis, return_counts=True)
-    if distinct.size < axis.size:
+    if distinct.size < axis.size and not may_repeat:
         raise InputError(
             f"The axis {entry.name} repeats {distinct[counts > 1][0]:g}. Give it once."
         )

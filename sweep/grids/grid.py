@@ -128,6 +128,25 @@ class Grid:
         options["entries"] = self.declared | options.get("entries", {})
         return Grid.of(self._inputs | dict(inputs or {}), **self._options | options)
 
+    def without(self, names: Collection[str]) -> "Grid":
+        """A copy with none of these inputs, however they are given, and no derived outputs."""
+
+        def kept(table: Mapping[str, Any] | None) -> dict[str, Any]:
+            return {name: x for name, x in (table or {}).items() if name not in names}
+
+        beams = self._options["beams"]
+        options = {"tied": kept(self._options["tied"]), "derived": None}
+        options["beams"] = beams and {label: kept(beam) for label, beam in beams.items()}
+        return Grid.of(kept(self._inputs), **self._options | options)
+
+    def as_written(self, name: str) -> Any:
+        """What the user gave for an input, as a fixed value or an axis. None if nothing."""
+        return self._inputs.get(name)
+
+    def in_a_beam(self, name: str, beam: str) -> Any:
+        """The same for one of the named `beams`."""
+        return self._options["beams"][beam].get(name)
+
     def for_models(self, models: Sequence[Model]) -> "Grid":
         """The grid as these models understand its names, which users' models may redefine."""
         meant = {name: entry for model in models for name, entry in model.accepts.items()}
@@ -148,11 +167,13 @@ class Grid:
         loads: Any = None,
         combinations: Any = None,
         places: Places | None = None,
+        chosen: Collection[str] = (),
     ) -> None:
         """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
 
         Either may give each name some values, which tell the unit of one of the user's own.
-        `places` are those of the inputs that were given as `loads` before.
+        `places` are those of the inputs that were given as `loads` before. The axes that are
+        `chosen` from may repeat a value, as two layouts of bars may have one area.
         """
         listed_places, of_loads = flattened({} if loads is None else loads, inputs)
         inputs = {**inputs, **of_loads}
@@ -160,7 +181,8 @@ class Grid:
         places = (places or {}) | listed_places | places_in_beams
         self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
         self._options |= {"random": random, "solved": solved, "entries": entries}
-        self._options |= {"combinations": combinations, "places": places}
+        self._options |= {"combinations": combinations, "places": places, "chosen": chosen}
+        self.chosen = list(chosen)
         self.units = unit_system(units)
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)
@@ -258,7 +280,7 @@ class Grid:
     def _read(self, entry: Input, value: Any) -> None:
         require_units(entry, single_values(value), self.units)
         if is_axis(value):
-            self.axes[entry.name] = axis_values(entry, value)
+            self.axes[entry.name] = axis_values(entry, value, entry.name in self.chosen)
         else:
             self.fixed[entry.name] = parse(entry, value)
             check_limits(entry, self.fixed[entry.name], value)
@@ -319,7 +341,7 @@ class Grid:
         values = self.fixed | of_beams
         #: What a study of this grid must warn of.
         self.doubts = check_beam(table, self.tied, self.names, values, self.beams, typed)
-        if self.size > MAX_POINTS:
+        if self.size > MAX_POINTS and not self.chosen:  # a search has its own limit
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "
                 f"the limit is {MAX_POINTS:.0e}. Use fewer values on each axis."

@@ -43,7 +43,7 @@ def flat_beams(beams: Any) -> tuple[dict[str, dict[str, Any]], Places]:
     flat = {}
     places: Places = {}
     for label, beam in beams.items():
-        flat[label] = given = dict(beam)
+        flat[str(label)] = given = dict(beam)
         if "loads" in given and is_table_of_loads(given["loads"]):
             its_places, entries = flattened(given.pop("loads") or {}, given)
             given |= entries

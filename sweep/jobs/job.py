@@ -1,6 +1,7 @@
 """A job: a study that checks its models against its grid, and can be run."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, InputError, Model
@@ -26,6 +27,8 @@ class Job(Blocks):
 
     #: About how many times each cell evaluates its model.
     evaluations = 1
+    #: The files of users' models that its study file includes.
+    included: Sequence[Path] = ()
     #: What a reader must know of its results under a table of loads.
     note_on_ends = (
         "utilisation is that of the whole beam. Any other output, such as V, is that of the end at "

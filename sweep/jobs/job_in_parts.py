@@ -50,7 +50,7 @@ class JobInParts(Job):
                 old.erase()
         elif old:
             check_same_study(old, self)
-            if not old.missing():
+            if not old.missing() and not old.damaged_axes():
                 return execute(self, **execution)
         beside = os.fspath(store).rstrip("/\\") + ".parts"
         execute(split, **execution | {"store": beside})

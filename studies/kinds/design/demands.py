@@ -1,7 +1,7 @@
 """What a design must meet: a factored shear or a target β, and its code's limits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,12 +10,11 @@ import numpy as np
 from kernels import Model
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam, share_used
 from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
-from kernels.engine.graph import as_node, in_order
+from kernels.engine.graph import as_node, in_order, leaf
 from kernels.engine.program import Program
 from kernels.engine.stages import Shape, node_shapes
-from kernels.evaluation import compute, with_what_follows
 from kernels.models.registry import BUILT_IN
-from kernels.ops import quotient, where
+from kernels.ops import Real, quotient, where
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.conditional.bounds import Band
@@ -27,6 +26,7 @@ from studies.kinds.reliability.methods.conditional.method import (
 )
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
+from sweep import Grid
 from sweep.execution.blocks import Arrays
 
 _SAMPLES = Samples(SAMPLES, seed=1)
@@ -34,23 +34,39 @@ _BUILT_IN_FUNCTIONS = [model.function for model in BUILT_IN.values()]
 _FAR = 10.0  # stands for a margin of β of which only the sign is known
 
 
+def traced_utilisation(
+    model: Model, given: tuple[str, ...], flexure: bool, trusted: bool = False
+) -> Real:
+    """The worse end's shear over its design strength. NaN where the member is invalid."""
+    beam = resolver(model, leaves(given))
+    values = trace(model, leaves(given), trusted=trusted)
+    if not model.optional_outputs:  # a user's general model, which knows of no load
+        V_u, phi = (beam.value(k) if beam.states(k) else leaf(k) for k in ("V_u", "phi"))
+        return share_used(V_u, phi * values[model.main])
+    used = values["utilisation"]
+    if flexure and (in_flexure := LoadedBeam(model, beam).utilisation_by("flexure")) is not None:
+        return where(in_flexure > used, in_flexure, used)
+    return used
+
+
 @lru_cache(maxsize=64)
 def _utilisation(model: Model, given: tuple[str, ...], flexure: bool) -> Program:
-    used = trace(model, leaves(given))["utilisation"]
-    if flexure:
-        in_flexure = LoadedBeam(model, resolver(model, leaves(given))).utilisation_by("flexure")
-        used = used if in_flexure is None else where(in_flexure > used, in_flexure, used)
-    return Program({"margin": quotient(1.0, used) - 1})
+    return Program({"margin": quotient(1.0, traced_utilisation(model, given, flexure)) - 1})
 
 
 def load_margin(model: Model, inputs: Mapping[str, Any], flexure: bool) -> Floats:
     """The worse end's design strength over its shear, less 1. NaN where the member is invalid."""
-    if model.optional_outputs:
-        return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
-    load = with_what_follows(model, inputs)
-    strength = load["phi"] * compute(model, inputs, [model.main])[model.main]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return 1 / np.asarray(share_used(load["V_u"], strength)) - 1
+    return _utilisation(model, names_of(inputs), flexure)(inputs)["margin"]
+
+
+def note_on_two_loads(models: Sequence[Model], grid: Grid, solved: Sequence[str] = ()) -> list[str]:
+    """For a load that is stated the short way, where one load could need more than two."""
+    stated = {*grid.names, *grid.tied, *solved}
+    is_open = "n_loads" not in stated and not grid.loads.entries
+    takes_load = all(model.optional_outputs for model in models)
+    could_matter = any(model.shares_plate for model in models) or stated & {"P_u", "span"}
+    text = "n_loads is not given, so the design is for two point loads. One may need more."
+    return [text] if is_open and takes_load and could_matter else []
 
 
 def never_weakens(model: Model, name: str) -> bool:

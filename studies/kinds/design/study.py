@@ -16,6 +16,7 @@ from kernels.models.registry import find_models
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import shortfall, sought
+from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.design.search import ForBeta, Search, UnderLoad
 from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.design.sought import Solve
@@ -138,12 +139,7 @@ class Design(Job):
         traced = self.to_trace(self.given)
         each = (shortfall.ways_under_load(x, traced, self.flexure) for x in self.models)
         self.ways = max(each, key=len)
-        is_shared = any(model.shares_plate for model in self.models)
-        is_open = "n_loads" not in stated and not self.grid.loads.entries
-        if is_open and takes_load and (is_shared or stated & {"P_u", "span"}):
-            self.notes.append(
-                "n_loads is not given, so the design is for two point loads. One may need more."
-            )
+        self.notes += note_on_two_loads(self.models, self.grid, [self.name])
 
     def _aim_at_beta(self, problem: Problem) -> None:
         self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 256, 256

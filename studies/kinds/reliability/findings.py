@@ -15,7 +15,7 @@ from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
-from studies.results.slices import in_blocks, labels_of
+from studies.results.slices import in_blocks, in_plain_words, labels_of
 
 LARGE_SHARE = 0.1  # of pf
 SHEAR_ONLY = (
@@ -84,9 +84,10 @@ def tally(results: xr.Dataset, name: str) -> dict[str, int]:
     """How many cells have each value of a coded variable, in words and commonest first."""
     labels = labels_of(results[name])
     parts = (part[name].to_numpy().ravel() for part in in_blocks(results, name))
-    counts: Any = sum(np.bincount(codes, minlength=UNDEFINED + 1) for codes in parts)
-    codes = sorted(np.flatnonzero(counts[:UNDEFINED]), key=lambda code: -counts[code])
-    return {labels[int(code)].replace("_", " "): int(counts[code]) for code in codes}
+    counts: Any = sum(np.bincount(codes, minlength=max(labels) + 1) for codes in parts)
+    counts[UNDEFINED] = 0
+    codes = sorted(np.flatnonzero(counts), key=lambda code: -counts[code])
+    return {in_plain_words(labels[int(code)]): int(counts[code]) for code in codes}
 
 
 def way_in_words(way: str) -> str:

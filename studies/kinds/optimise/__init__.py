@@ -1,0 +1,3 @@
+"""The best beam of a catalogue, in every cell."""
+
+__all__: list[str] = []

@@ -1,0 +1,156 @@
+"""The record of the optimise kind."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from kernels import Status
+from kernels.definition.sheet_values import reasons_with_values
+from kernels.models.registry import find_model
+from studies.kinds import Kind
+from studies.kinds.design.shortfall import in_words
+from studies.kinds.optimise.callout import Beam
+from studies.kinds.optimise.cautions import block_in_words
+from studies.kinds.optimise.goal import goal_of
+from studies.kinds.optimise.study import Optimisation, StudyOptions
+from studies.kinds.optimise.winners import NEAREST, name_of
+from studies.kinds.record import Figures
+from studies.kinds.reliability.findings import governing_way
+from studies.random.correlation import SPACES
+from studies.random.distributions import DISTRIBUTIONS
+from studies.report import summary
+from studies.results import slices
+from studies.results.labels import quantity_of, system_of
+from studies.results.slices import FRONT
+from sweep.jobs.job import Job
+
+SOME_CELLS = 3  # whose winners are printed, if there are too many to print all
+SOME_OF_A_FRONT = 8
+
+
+def headline(results: xr.Dataset) -> str:
+    return next(iter(goal_of(results).objectives.values()))
+
+
+def figures(results: xr.Dataset, job: Job) -> Figures:
+    from studies.kinds.optimise.figures import every_figure  # and so matplotlib
+
+    return every_figure(results)
+
+
+def _label(found: xr.Dataset, name: str) -> str:
+    return slices.labels_of(found[name])[found[name].item()]
+
+
+def _measures(found: xr.Dataset, prefix: str = "") -> list[str]:
+    texts = []
+    if not math.isnan(used := found.get(f"{prefix}utilisation", np.array(np.nan)).item()):
+        texts.append(f"utilisation = {used:.3f}")
+    if f"{prefix}beta" in found:
+        beta = found[f"{prefix}beta"].item()
+        texts.append("β is too far out to estimate" if math.isnan(beta) else f"β = {beta:.2f}")
+    return texts
+
+
+def _governing(found: xr.Dataset) -> list[str]:
+    if "check" not in found:
+        return []
+    text = f"governed by {in_words(_label(found, 'check'))}"
+    place = governing_way(found) if "governs" in found else ""
+    if place.startswith("the "):
+        text += f" in {place}" if place.endswith("span") else f" at {place}"
+    return [text]
+
+
+def _flags(beam: Beam) -> list[str]:
+    status = int(Status.OUTSIDE_RANGE)
+    return reasons_with_values(beam.model, beam.stated, status, beam.job.grid.units)
+
+
+def _sheets(beam: Beam) -> list[str]:
+    """The commands for the model itself, and for each other that its formulas read."""
+    records = {record.name: record for record in beam.job.records}
+    lines = []
+    for name in dict.fromkeys([beam.model.name, *beam.model.terms.others]):
+        command, is_unfactored = beam.command(records.get(name) or find_model(name))
+        lines.append(f"  {command}" + "  # with no factors, so no design check" * is_unfactored)
+    return lines
+
+
+def _winner(found: xr.Dataset, job: Optimisation, place: tuple[int, ...]) -> tuple[str, Beam]:
+    beam = Beam.of(job, place, found)
+    objectives = [
+        f"{name} = {quantity_of(found, name, system_of(found)).text(found[name].item())}"
+        for name in job.goal.objectives.values()
+    ]
+    texts = [*objectives, *_measures(found), *_governing(found)]
+    if found.get("front_status", found["status"]).item():
+        texts += _flags(beam) or ["flagged, since it rests on the jump in the error with fibres"]
+    return ", ".join(texts), beam
+
+
+def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...]) -> list[str]:
+    cell, where = summary.named_cell(results, place)
+    cell = cell.compute()
+    if _label(cell, "solution") == "no_solution":
+        if _label(cell, "blocked_by") == "invalid_beam":
+            return [f"{where}: no choice gives a beam that can exist"]
+        beam = Beam.of(job, place, cell, NEAREST)
+        blocks = [f"blocked by: {block_in_words(_label(cell, 'blocked_by'))}"]
+        blocks += _flags(beam) if not job.goal.outside_range else []
+        return [
+            f"{where}: no beam qualifies",
+            f"  The nearest is {beam.as_drawn()}",
+            f"  {'; '.join([*_measures(cell, NEAREST), *blocks])}",
+        ]
+    if FRONT not in cell.dims:
+        text, beam = _winner(cell, job, place)
+        return [f"{where}: {text}", f"  {beam.as_drawn()}", *_sheets(beam)]
+    length = int(cell[headline(results)].notnull().sum())
+    shown = slices.thinned(length, SOME_OF_A_FRONT)
+    some = f", of which {shown.size} are shown" * (shown.size < length)
+    lines = [f"{where}: the front has {length:,} beam{'s' * (length > 1)}{some}"]
+    for i in shown:
+        text, beam = _winner(cell.isel({FRONT: i}), job, place)
+        lines += [f"  {text}", f"    {beam.as_drawn()}"]
+        lines += [f"  {line}" for line in _sheets(beam)] if i in (0, length - 1) else []
+    return lines
+
+
+def answers(results: xr.Dataset, job: Job) -> list[str]:
+    assert isinstance(job, Optimisation)
+    count = results["status"].size
+    are_few = count <= (SOME_CELLS if FRONT in results.dims else summary.FEW)
+    shown = range(count) if are_few else slices.thinned(count, SOME_CELLS)
+    lines = [] if are_few else [f"{len(shown)} of the {count:,} cells. The report has the rest."]
+    for index in shown:
+        lines += _of_one_cell(results, job, tuple(map(int, np.unravel_index(index, job.shape))))
+    return lines
+
+
+def readout(results: xr.Dataset) -> list[str]:
+    """The winner of a cell, or else its nearest beam."""
+    choices = [
+        name_of(name) if name_of(name) in results else name
+        for name in slices.settings(results)["choose"]
+    ]
+    beam = [*choices, "utilisation", "beta"]
+    names = [*goal_of(results).objectives.values(), *beam, "check", "governs", "blocked_by"]
+    names += [NEAREST + name for name in beam]
+    return [name for name in dict.fromkeys(names) if name in results]
+
+
+KIND = Kind(
+    "optimise",
+    Optimisation,
+    keys=tuple(StudyOptions.model_fields),
+    tables=("choose", "optimise", "random", "correlation"),
+    headline=headline,
+    figures=figures,
+    template=Path(__file__).with_name("template.toml"),
+    words=(*DISTRIBUTIONS, *SPACES),
+    answers=answers,
+    readout=readout,
+)

@@ -1,0 +1,192 @@
+"""A target β as a demand on a catalogue. β is dear, so it is found only for beams that may win."""
+
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from kernels import MODELS, Model, Status
+from kernels.definition.needed_inputs import accepted_inputs
+from kernels.definition.resolving import value_of
+from kernels.evaluation import compute, with_what_follows
+from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, LOADS
+from kernels.variables.quantities import Floats
+from studies.kinds.design import demands
+from studies.kinds.optimise.leaders import Beams, Block
+from studies.kinds.reliability.limit_state import LimitState, with_valid_cells
+from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
+from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.random import random_inputs
+from studies.results.slices import thinned
+from sweep import Grid
+from sweep.execution.blocks import Arrays, stop_if_asked
+
+#: A beam is ruled out if it fails at a point this far inside the target, in standard deviations.
+#: FORM's β is then at least this far short, which is several times FORM's own error.
+SLACK = 0.5
+#: About the share of its strength that a beam lacks, for each unit of β that it lacks.
+STRENGTH_PER_BETA = 0.1
+#: A rough β that is this near the target is found again, as a reliability study finds it.
+NEAR = 0.03
+TRACE = 0.001  # of fibres by volume. No test has so few
+BATCHES = (4096, 1024, 256, 64, 16)  # beams at once. The engine plans its work anew for each size
+FIRST_ROUND = 128  # beams, over all the cells that are searched together
+_AIMED_BY = 64  # beams
+_STEP = 0.05  # standard deviations
+
+Inputs = Mapping[str, Any]
+
+
+def _only_for_others(records: Sequence[Model], grid: Grid, random: Mapping[str, Any]) -> set[str]:
+    """The inputs that β has no use for: factored loads, their factors, prices and the like."""
+    read = {name for _, formula in grid.derived.values() for name in formula.reads}
+    named = {name.partition(".")[0] for name in read if "." in name}
+    others = [MODELS[name] for name in named if name in MODELS]
+    unused = (read | accepted_inputs(others).keys()) - accepted_inputs(records).keys()
+    unused |= {"V_u", *LOADS, *DESIGN_FACTORS}
+    unused -= {name for record in records for name in record.inputs}
+    unused -= {
+        name for k, formula in grid.tied.items() if k not in unused for name in formula.reads
+    }
+    return unused - {*random, *grid.loads.inputs, *USUAL_LOADS, *KNOWN_LOADS, *ERRORS}
+
+
+def _batches(count: int) -> Iterator[Any]:
+    """The rows up to `count`. The last is repeated to fill the last batch."""
+    start = 0
+    while start < count:
+        stop_if_asked()
+        size = next((x for x in BATCHES if x <= 2 * (count - start)), BATCHES[-1])
+        yield np.minimum(np.arange(start, start + size), count - 1)
+        start += size
+
+
+def _rows(inputs: Inputs, rows: Any) -> dict[str, Any]:
+    return {name: x[rows] if np.ndim(x) else x for name, x in inputs.items()}
+
+
+class Target:
+    """The reliability problem of a study, and the `beta` that a beam must reach.
+
+    Its methods take a model as the `problem` has it, in service.
+    """
+
+    def __init__(
+        self,
+        beta: float,
+        records: Sequence[Model],
+        grid: Grid,
+        random: Mapping[str, Any],
+        **options: Any,
+    ) -> None:
+        self.beta = beta
+        self._passed_over = _only_for_others(records, grid, random)
+        self.problem = Problem(records, grid.without(self._passed_over), random, **options)
+        self._probes = {model.name: self._probe(model) for model in self.problem.models}
+
+    def own(self, inputs: Inputs) -> dict[str, Any]:
+        """Those that bear on β."""
+        return {name: x for name, x in inputs.items() if name not in self._passed_over}
+
+    def with_means(self, model: Model, inputs: Inputs) -> dict[str, Any]:
+        """The inputs, with its mean for any random input of the beam that has no other value."""
+        random = self.problem.random[model.name]
+        of_the_beam = {name: random[name] for name in self.problem.beam_inputs}
+        return random_inputs.with_means(model, of_the_beam, inputs)
+
+    def _probe(self, model: Model) -> Floats:
+        """A standard normal point, in the direction in which these beams most readily fail."""
+        grid = self.problem.grid
+        every, valid = with_valid_cells(
+            self.problem, model, grid.fixed | grid.sample_of_cells(1000)
+        )
+        point = np.zeros(every.k)
+        if not valid.size:
+            return point
+        limit = every.take(valid[thinned(valid.size, _AIMED_BY)])
+        steps = _STEP * np.eye(limit.k, limit.k + 1, k=1)
+        for _ in range(3):
+            found = limit((point[:, None] + steps)[..., None], "resistance", "load")
+            with np.errstate(all="ignore"):
+                reserve = np.log(found["resistance"] / found["load"])
+                changes = reserve[1:] - reserve[0]
+            slopes = np.nan_to_num(changes, posinf=0, neginf=0).sum(axis=1)
+            if slopes.any():
+                point = -max(self.beta - SLACK, 0) * slopes / np.linalg.norm(slopes)
+        return point
+
+    def status(self, model: Model, inputs: Inputs) -> Any:
+        """As a reliability study flags each beam."""
+        nominal = self.problem.nominal(model, self.own(inputs))[0]
+        return self.problem.status(model, nominal, compute(model, nominal, ["status"])["status"])
+
+    def screened(self, model: Model, inputs: Inputs, shape: tuple[int, ...]) -> Floats:
+        """What to add to each beam's shortfall, without finding β. It is 0 if the beam may do."""
+        nominal = self.problem.nominal(model, self.own(inputs))[0]
+        is_flagged = self.problem.status(model, nominal, np.uint8(0)) & Status.FLEXURE_FIRST > 0
+        if self.beta <= SLACK:
+            return np.broadcast_to(1.0 * is_flagged, shape)
+        probe = self._probes[model.name].reshape(-1, *[1] * len(shape))
+        found = LimitState.of(self.problem, model, nominal, shape)(probe, "resistance", "load")
+        with np.errstate(all="ignore"):
+            lacking = np.minimum(1 - found["resistance"] / found["load"], 1)
+        return is_flagged + np.where(lacking > 0, lacking + SLACK * STRENGTH_PER_BETA, 0)
+
+    def betas(self, model: Model, inputs: Inputs, count: int, roughly: bool = False) -> Arrays:
+        """`demands.betas`, for so many beams whose inputs are flat."""
+        parts = []
+        for rows in _batches(count):
+            beams = self.own(_rows(inputs, rows))
+            found = demands.betas(self.problem, model, beams, self.beta, confirming=not roughly)
+            parts.append({k: np.broadcast_to(x, rows.shape) for k, x in found.items()})
+        return {name: np.concatenate([x[name] for x in parts])[:count] for name in parts[0]}
+
+    def _shortfalls(self, model: Model, inputs: Inputs, count: int) -> Floats:
+        margins = self.betas(model, inputs, count, roughly=True)["margin"]
+        if (rows := np.flatnonzero(~(margins < -NEAR))).size:
+            margins[rows] = self.betas(model, _rows(inputs, rows), rows.size)["margin"]
+        return self.shortfall_of(margins)
+
+    def shortfall_of(self, margins: Floats) -> Floats:
+        """For beams whose β exceeds the target by these. One with no known β does not qualify."""
+        most = max(self.beta, 1)
+        return STRENGTH_PER_BETA * np.nan_to_num(np.clip(-margins, 0, most), nan=most)
+
+    def leaders(
+        self, model: Model, block: Block, leaders: Beams, inputs_of: Callable[[Beams], Inputs]
+    ) -> Beams:
+        """The `leaders` so far, with those of a `screened` block.
+
+        Its beams are tried from the best, in ever longer rounds, until a leader beats all the rest.
+        """
+        waiting = block.qualified().not_beaten_by(leaders).ranked()
+        nearest = block.leaders()
+        found = [leaders, nearest.take(nearest.shortfall > 0)]
+        leaders = Beams.joined(found).leaders()
+        in_a_cell = max(FIRST_ROUND // len(block.first), 2)
+        while waiting.size:
+            is_next = waiting.ranks() < in_a_cell
+            tried = waiting.take(is_next)
+            tried = tried._replace(shortfall=self._shortfalls(model, inputs_of(tried), tried.size))
+            leaders = Beams.joined([leaders, tried]).leaders()
+            waiting = waiting.take(~is_next).not_beaten_by(leaders)
+            in_a_cell += in_a_cell // 2
+        return leaders
+
+    def rest_on_the_jump(self, model: Model, inputs: Inputs, count: int) -> Any:
+        """Which of these beams reach the target only because fibre beams have another error.
+
+        That misleads where the fibres are a mere trace, or have won against having none.
+        """
+        error = self.problem.errors.get(model.name)
+        if not error or not error.fibre_tests:
+            return np.zeros(count, bool)
+        v_f = value_of("v_f", with_what_follows(model, self.with_means(model, self.own(inputs))))
+        grid = self.problem.grid
+        could_have_none = any(grid.axes[k].min() == 0 for k in FIBRES if k in grid.chosen)
+        as_if_plain = copy.copy(self)
+        as_if_plain.problem = copy.copy(self.problem)
+        as_if_plain.problem.errors = {model.name: error._replace(fibre_tests=error.tests)}
+        falls_short = as_if_plain.betas(model, inputs, count)["margin"] < 0
+        return (v_f > 0) & ((v_f < TRACE) | could_have_none) & falls_short

@@ -5,20 +5,26 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from kernels import Model, Status
 from kernels.definition.flags import FLAG_TEXTS
 from kernels.definition.whole_graph import leaves, names_of, trace, traced_range
-from kernels.engine import ieee
-from kernels.engine.graph import as_node, in_order
+from kernels.engine.graph import as_node, in_order, leaf
 from kernels.engine.program import Program
-from kernels.ops import HUGE, Real, maximum, quotient, where
+from kernels.engine.stages import Shape, node_shapes
+from kernels.ops import HUGE, Real, maximum, where
 from kernels.variables.outputs import Untested, Values
 from studies.kinds.design.demands import traced_utilisation
+from studies.kinds.optimise.leaders import PENALTY
 from sweep.execution.blocks import Arrays
 
 #: The obstacle of a beam that does not carry its loads.
 OVERLOADED = "overloaded"
 NO_OBJECTIVE = "the objective has no value"
+#: The input that holds what a target β adds to each shortfall.
+SCREENED = "shortfall in β"
+HOPELESS = 1e6  # a utilisation that stands for any greater one, and for none
 _SPLITTER = 2.0**17 + 1  # drops the last 17 bits of a number, which leaves about 11 digits
 
 
@@ -35,9 +41,15 @@ class Judge(NamedTuple):
     is_trusted: bool  # whether every input is known to be within its limits
     units: str
 
-    def ranking(self, inputs: Mapping[str, Any]) -> Arrays:
-        """Each beam's shortfall, and then its objectives."""
-        return _ranking(self, names_of(inputs))(inputs)
+    def scores(self, inputs: Mapping[str, Any]) -> Program:
+        """The program for these beams' scores, and for their second objective if there is one."""
+        ndim = max(map(np.ndim, inputs.values()))
+        # Only the axes along which each input varies matter, and not their lengths.
+        shapes = (
+            (name, (1,) * (ndim - np.ndim(x)) + tuple(min(size, 2) for size in np.shape(x)))
+            for name, x in inputs.items()
+        )
+        return _scores(self, names_of(inputs), tuple(shapes))
 
     def obstacles(self, inputs: Mapping[str, Any]) -> Arrays:
         """What each thing that may stand in a beam's way adds to its shortfall, by its words."""
@@ -84,7 +96,7 @@ def _obstacles(judge: Judge, given: tuple[str, ...]) -> Values:
     found[NO_OBJECTIVE] = where(has_objectives, 0.0, 1.0)
     if judge.carries_loads:
         used = traced_utilisation(judge.model, given, judge.flexure, judge.is_trusted)
-        found[OVERLOADED] = where(used <= 1, 0.0, where(used < HUGE, quotient(used - 1, used), 1.0))
+        found[OVERLOADED] = where(used <= 1, 0.0, where(used < HOPELESS, used - 1, HOPELESS))
     return found
 
 
@@ -101,14 +113,31 @@ def _utilisation(judge: Judge, given: tuple[str, ...]) -> Program:
 def _rounded(objective: Real) -> Real:
     """By Veltkamp's splitting, so that no rounding error decides between two equal beams."""
     scaled = objective * _SPLITTER
-    return where(abs(objective) < HUGE, scaled - (scaled - objective), HUGE)
+    return scaled - (scaled - objective)
+
+
+def _total(parts: list[Real], shapes: Mapping[str, Shape]) -> Real:
+    """Their sum, bracketed so that little of it is done for every beam of a grid."""
+    nodes = [as_node(part) for part in parts]
+    shape_of = node_shapes(in_order(nodes), shapes, max(map(len, shapes.values())))
+    sums: dict[Shape, Real] = {}
+    for node in nodes:
+        sums[shape_of[node]] = sums.get(shape_of[node], 0) + node
+    *smaller, largest = in_turn = sorted(sums, key=math.prod)
+    for place, shape in enumerate(smaller, 1):
+        wider = (x for x in in_turn[place:] if np.broadcast_shapes(x, shape) == x)
+        sums[next(wider, largest)] += sums[shape]
+    return sums[largest]
 
 
 @lru_cache(maxsize=64)
-def _ranking(judge: Judge, given: tuple[str, ...]) -> Program:
+def _scores(judge: Judge, given: tuple[str, ...], shapes: tuple[tuple[str, Shape], ...]) -> Program:
     values = _values(judge, judge.model, given)
-    # Those that read the least come first, so that their sum is shared along the other axes.
-    obstacles = sorted(_obstacles(judge, given).values(), key=lambda x: len(in_order([x])))
-    cannot_exist = ieee.is_nan(values[judge.model.main])
-    shortfall = where(cannot_exist, math.inf, sum(obstacles))
-    return Program({"shortfall": shortfall} | {k: _rounded(values[k]) for k in judge.objectives})
+    parts = [0 * values[judge.model.main]]  # NaN if the beam cannot exist
+    parts += _obstacles(judge, given).values()
+    parts += [leaf(SCREENED)] if judge.in_service else []
+    shortfall = _total(parts, dict(shapes))
+    first, *others = (_rounded(values[name]) for name in judge.objectives)
+    penalty = where(shortfall < HUGE, PENALTY * shortfall, math.inf)
+    score = where(shortfall <= 0, first, penalty)
+    return Program({"score": score} | {"second": x for x in others})

@@ -4,7 +4,7 @@ import copy
 import json
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -22,7 +22,7 @@ from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.optimise import cautions, parts
 from studies.kinds.optimise.catalogue import MAX_BEAMS, MAX_BEAMS_BY_BETA, Catalogue, with_choices
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.optimise.judging import Judge
+from studies.kinds.optimise.judging import SCREENED, Judge
 from studies.kinds.optimise.leaders import Beams, Block
 from studies.kinds.optimise.target import Target
 from studies.kinds.optimise.winners import Winners, inputs_of
@@ -39,10 +39,9 @@ from sweep.jobs.job_in_parts import JobInParts
 from sweep.jobs.plain_sweep import Models
 
 #: Beams that are judged at once, which is all that memory must hold of a catalogue.
-BLOCK = 2**21
+BLOCK = 2**22
 BLOCK_BY_BETA = 2**18
-BLOCKS_IN_A_TASK = 8
-MOST_CELLS = 2**14  # in a task
+BLOCKS_IN_A_TASK = 4
 
 
 class StudyOptions(Options):
@@ -60,6 +59,7 @@ class Optimisation(JobInParts):
     """Its grid has an axis for each choice too, but its cells are the other axes."""
 
     kind = "optimise"
+    cells_at_once = 2**14
     least_share = 1 / BLOCKS_IN_A_TASK
     note_on_ends = "Both ends count, but in a formula V is the strength of the end at x = 0 alone."
 
@@ -184,8 +184,8 @@ class Optimisation(JobInParts):
         block = BLOCK_BY_BETA if self.target else BLOCK
         self.blocks = Plan.of(self.catalogue.shape, block)
         self.cells_in_a_block = max(1, block // math.prod(self.blocks.chunk))
-        in_a_task = min(BLOCKS_IN_A_TASK * block // self.catalogue.size, MOST_CELLS)
-        self.cells_per_chunk = self.cells_at_once = max(1, in_a_task)
+        in_a_task = min(BLOCKS_IN_A_TASK * block // self.catalogue.size, self.cells_at_once)
+        self.cells_per_chunk = max(1, in_a_task)
 
     def attrs(self) -> dict[str, Any]:
         attrs = super().attrs()
@@ -205,9 +205,10 @@ class Optimisation(JobInParts):
             inputs = {name: x for name, x in inputs.items() if name not in self.catalogue.at(0)}
         return inputs
 
-    def _judged(self, judge: Judge, cells: Region, region: Region) -> Block:
-        """A `region` of the catalogue in some `cells`, whose first slice is the model's."""
+    def _judged(self, cells: Region, region: Region) -> Iterator[Block]:
+        """A `region` of the catalogue in some `cells`. Each block overwrites the one before."""
         stop_if_asked()
+        judge = self.judges[cells[0].start]
         along_choices = (1,) * len(region)
         inputs = {
             name: x.reshape(x.shape + along_choices) if np.ndim(x) else x
@@ -215,23 +216,27 @@ class Optimisation(JobInParts):
         }
         inputs |= self.catalogue.block(region)
         shape = extent(cells[1:]) + extent(region)
-        found = judge.ranking(inputs)
         if self.target and judge.in_service:
-            found["shortfall"] += self.target.screened(judge.in_service, inputs, shape)
-        rows = (x.reshape(-1, math.prod(extent(region))) for x in found.values())
-        return Block(self.catalogue.first_of(region), *rows)
+            inputs[SCREENED] = self.target.screened(judge.in_service, inputs, shape)
+        choices = math.prod(extent(region))
+        done = 0
+        for piece in judge.scores(inputs).pieces(inputs, shape, choices):
+            rows = [x.reshape(-1, choices) for x in piece]
+            yield Block(done, self.catalogue.first_of(region), *rows)
+            done += len(rows[0])
 
     def _leaders_of_few(self, cells: Region, blocks: range) -> Beams:
-        judge = self.judges[cells[0].start]
+        in_service = self.judges[cells[0].start].in_service
         flat = _flat(self.inputs_in(cells), extent(cells[1:]))
         leaders = Beams.none()
         for region in map(self.blocks.region, blocks):
-            block = self._judged(judge, cells, region)
-            if self.target and judge.in_service:
+            judged = self._judged(cells, region)
+            if self.target and in_service:
                 inputs = partial(inputs_of, self.catalogue, flat)
-                leaders = self.target.leaders(judge.in_service, block, leaders, inputs)
+                for block in judged:
+                    leaders = self.target.leaders(in_service, block, leaders, inputs)
             else:
-                leaders = Beams.joined([leaders, block.leaders()]).leaders()
+                leaders = Beams.joined([leaders, *map(Block.contenders, judged)]).leaders()
         return leaders
 
     def leaders(self, cells: Region, blocks: range) -> Beams:
@@ -357,7 +362,7 @@ def optimise(
     >>> studies.optimise("aci318_19", grid, choose, "concrete_volume").h.item()
     1200.0
     """
-    goal = {"minimise": minimise, "require": require or []}
+    goal: dict[str, Any] = {"minimise": minimise, "require": require or []}
     goal |= {"target_beta": target_beta, "outside_range": outside_range}
     grid = grid.changed(derived=derived, units=units)
     job = Optimisation(

@@ -13,7 +13,7 @@ from kernels.evaluation import compute, with_what_follows
 from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, LOADS
 from kernels.variables.quantities import Floats
 from studies.kinds.design import demands
-from studies.kinds.optimise.leaders import Beams, Block
+from studies.kinds.optimise.leaders import PENALTY, Beams, Block
 from studies.kinds.reliability.limit_state import LimitState, with_valid_cells
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from studies.kinds.reliability.problem import ERRORS, Problem
@@ -161,14 +161,16 @@ class Target:
         Its beams are tried from the best, in ever longer rounds, until a leader beats all the rest.
         """
         waiting = block.qualified().not_beaten_by(leaders).ranked()
-        nearest = block.leaders()
-        found = [leaders, nearest.take(nearest.shortfall > 0)]
-        leaders = Beams.joined(found).leaders()
-        in_a_cell = max(FIRST_ROUND // len(block.first), 2)
+        best = block.best_scores()
+        leaders = Beams.joined([leaders, best.take(~best.qualify)]).leaders()
+        in_a_cell = max(FIRST_ROUND // best.size, 2)
         while waiting.size:
             is_next = waiting.ranks() < in_a_cell
             tried = waiting.take(is_next)
-            tried = tried._replace(shortfall=self._shortfalls(model, inputs_of(tried), tried.size))
+            shortfalls = self._shortfalls(model, inputs_of(tried), tried.size)
+            tried = tried._replace(
+                score=np.where(shortfalls > 0, PENALTY * shortfalls, tried.score)
+            )
             leaders = Beams.joined([leaders, tried]).leaders()
             waiting = waiting.take(~is_next).not_beaten_by(leaders)
             in_a_cell += in_a_cell // 2

@@ -190,13 +190,14 @@ class Winners:
                 is_flagged = self.target.status(model, inputs) & Status.FLEXURE_FIRST > 0
                 obstacles[flexure_first] = np.maximum(obstacles[flexure_first], is_flagged)
             obstacles[TOO_LOW] = self.target.shortfall_of(found["margin"])
-        codes = dict(zip(self.blocked_by.labels, self.blocked_by.codes, strict=True))
+        blocked_by = self.blocked_by
+        codes: dict[str, Any] = dict(zip(blocked_by.labels, blocked_by.codes, strict=True))
         codes[OVERLOADED] = found.get("check", 0)
         # Named beams that are stated in other ways may have limits that the study's do not.
-        each = [codes.get(text, self.blocked_by.missing) for text in obstacles]
+        each = [codes.get(text, blocked_by.missing) for text in obstacles]
         worst = np.argmax(np.broadcast_arrays(*obstacles.values()), axis=0)
-        blocked_by = np.select([worst == i for i in range(len(each))], each)
-        return {NEAREST + name: x for name, x in found.items()} | {"blocked_by": blocked_by}
+        blocks = np.select([worst == i for i in range(len(each))], each)
+        return {NEAREST + name: x for name, x in found.items()} | {"blocked_by": blocks}
 
     def fill(self, judge: Judge, cells: Mapping[str, Any], leaders: Beams, out: Arrays) -> None:
         """Write the `leaders` of some cells, whose flat inputs are `cells`."""
@@ -209,7 +210,7 @@ class Winners:
         flat["blocked_by"][:] = BLOCKS.index("invalid_beam")
         flat["status"][:] = Status.INVALID
 
-        if (won := leaders.qualified()).size:
+        if (won := leaders.take(leaders.qualify)).size:
             found = self._of_winners(judge, cells, won)
             for name in {output.name for output in self.of_a_winner} & found.keys():
                 flat[name][won.cell, won.ranks()] = found[name]
@@ -219,7 +220,7 @@ class Winners:
             flat["status"][won.cell] = 0
             np.bitwise_or.at(flat["status"][:, 0], won.cell, found["front_status"])
 
-        if (nearest := leaders.take((leaders.shortfall > 0) & np.isfinite(leaders.shortfall))).size:
+        if (nearest := leaders.take(~leaders.qualify & np.isfinite(leaders.score))).size:
             found = self._of_the_nearest(judge, cells, nearest)
             for name in flat.keys() & found.keys():
                 flat[name][nearest.cell, 0] = found[name]

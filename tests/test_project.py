@@ -150,8 +150,8 @@ def test_each_example_draws_its_picture(script, tmp_path, monkeypatch):
     assert script.with_suffix(".png").exists()
 
 
-def test_the_three_jobs_of_the_readme_run(cli):
+def test_the_four_jobs_of_the_readme_run(cli):
     _, *jobs = (text for _, text in blocks("../README.md"))
     for command in (command for job in jobs for command in job.split("&&")):
         cli(*shlex.split(command)[1:])
-    assert len(jobs) == 3 and len(list(Path().glob("*/map_*.png"))) > 3
+    assert len(jobs) == 4 and len(list(Path().glob("*/map_*.png"))) > 3

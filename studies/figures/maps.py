@@ -21,6 +21,7 @@ from studies.figures.framing import Limits, Side, limits_of
 from studies.figures.view import BOUND, DOUBT, FLEXURE, OUTSIDE, Results, View
 from studies.figures.wording import model_title, plain
 from studies.results import slices
+from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
 
 COARSE = 8  # up to this many values, an axis's cells are drawn apart
@@ -113,9 +114,11 @@ def _numbers(
     fields = [np.ma.masked_less_equal(x, 0) for x in fields] if view.is_probability else fields
     known, crossed = np.concatenate([x.compressed() for x in fields]), False
     scale = _scale(view, known, clim)
+    kind = maker_of(view.results.attrs)
+    is_smooth = not any(cells.is_coarse) and not (kind and kind.goes_in_steps)
     for ax, field in zip(axes, fields, strict=True):
         mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
-        if not any(cells.is_coarse) and not view.is_probability:
+        if is_smooth and not view.is_probability:
             unit = plain(view.quantity.unit)
             draw_contours(ax, cells.centres, field, scale, unit, level and level * factor)
         if level is not None and field.min() < level * factor <= field.max():

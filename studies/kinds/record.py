@@ -56,6 +56,8 @@ class Kind:
         Gives lines that `strutsweep run` prints, from the results and the job.
     readout : callable
         Gives the variables that the report lists for the cell which its reader points at.
+    goes_in_steps : bool
+        Whether its results are nowhere smooth, so that its maps have no contours.
 
     Examples
     --------
@@ -75,3 +77,4 @@ class Kind:
     shares_of_variance: bool = False
     answers: Callable[[xr.Dataset, Job], list[str]] = nothing_to_say
     readout: Callable[[xr.Dataset], list[str]] = nothing_to_say
+    goes_in_steps: bool = False

@@ -72,7 +72,7 @@ def flag_lines(counts: Mapping[str, int], cells: int) -> list[str]:
 
 def key_numbers(results: xr.Dataset) -> list[dict[str, str]]:
     """Rows of the headline variable's range, and for a sweep each axis's share of its variance."""
-    if slices.FRONT in results.dims and slices.FRONT not in slices.grid_axes(results):
+    if slices.has_fronts(results):
         results = results.isel({slices.FRONT: 0})
     data = slices.variable(results, None)
     if data.dtype.kind != "f" or data.size > MAX_SUMMARISED:

@@ -15,8 +15,10 @@ from kernels.definition.whole_graph import leaves
 from kernels.engine.program import Program
 from kernels.formulas.ties import tied_formulas
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
+from kernels.variables.outputs import UNDEFINED
 from kernels.variables.stand_ins import STANDS_FOR
 from kernels.variables.units import shown_unit
+from studies.kinds import kind_of
 from studies.report.summary import facts
 from studies.results import slices
 from studies.results.labels import system_of
@@ -29,7 +31,8 @@ MAX_ROWS = 2 * 10**7
 def rows_to_export(results: xr.Dataset, outputs: Sequence[str]) -> xr.Dataset:
     """The chosen outputs and `status`. By default, all with no more axes than the headline's."""
     dims = set(slices.variable(results, None).dims)
-    usual = [slices.headline(results), *(str(k) for k, x in results.items() if set(x.dims) <= dims)]
+    usual = [slices.headline(results), *kind_of(results).readout(results)]
+    usual += [str(name) for name, x in results.items() if set(x.dims) <= dims]
     names = [str(slices.variable(results, name).name) for name in outputs or usual]
     part = results[[*dict.fromkeys(name for name in names if name != "status"), "status"]]
     if (rows := math.prod(part.sizes.values())) > MAX_ROWS:
@@ -83,6 +86,17 @@ def _with_tied_inputs(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     return frame
 
 
+def _without_padding(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
+    """Without the rows that only fill a short front to the length of the longest."""
+    if not slices.has_fronts(results):
+        return frame
+    is_a_beam = frame[slices.FRONT] == 0
+    for name, x in results.items():
+        if slices.FRONT in x.dims:
+            is_a_beam |= frame[name] != UNDEFINED if slices.labels_of(x) else frame[name].notna()
+    return frame[is_a_beam].copy()
+
+
 def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     """In US units, each converted column says its unit. Ratios stay fractions."""
     if system_of(results) != "US":
@@ -107,7 +121,7 @@ def export(part: xr.Dataset, stream: TextIO) -> None:
         frame = pd.DataFrame(
             {k: x.transpose(*dims).to_numpy().ravel() for k, x in zip(names, columns, strict=True)}
         )
-        frame = _with_tied_inputs(frame, part)
+        frame = _with_tied_inputs(_without_padding(frame, part), part)
         for name in block:
             if labels := slices.labels_of(block[name]):
                 frame[name] = frame[name].map(labels)

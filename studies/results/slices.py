@@ -27,6 +27,11 @@ def grid_axes(results: xr.Dataset) -> list[str]:
     return [str(dim) for dim in cells.dims if dim != "model"]
 
 
+def has_fronts(results: xr.Dataset) -> bool:
+    """Whether it lists several beams for each cell. A user's own axis may have the same name."""
+    return FRONT in results.dims and FRONT not in grid_axes(results)
+
+
 def free_axes(results: xr.Dataset) -> list[str]:
     """The axes of the grid that have more than one value. The beams follow the first number."""
     free = [name for name in grid_axes(results) if results.sizes[name] > 1]

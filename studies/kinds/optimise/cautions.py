@@ -15,7 +15,7 @@ from studies.kinds.optimise.target import Target
 from studies.kinds.optimise.winners import end_of
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.failure import thresholds
-from studies.results.slices import FRONT, grid_axes, in_blocks, thinned
+from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
 from sweep import Grid
 
 IN_US_UNITS = (
@@ -109,7 +109,7 @@ def _on_ends(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
     found = []
     for name in catalogue.axes:
         counts = findings.tally(results, end_of(name))
-        unit = "beam" if FRONT in results.dims else "cell"
+        unit = "beam" if has_fronts(results) else "cell"
         for end in (end for end in ("least", "greatest") if end in counts):
             found.append(f"the {end} {name} in {counts[end]:,} {unit}{'s' * (counts[end] > 1)}")
     text = (
@@ -150,7 +150,7 @@ def at_thresholds(results: xr.Dataset, target: Target, catalogue: Catalogue) -> 
     each = max(round(thresholds.CELLS ** (1 / max(len(axes), 1))), 2)
     spread = {name: thinned(values.size, each) for name, values in axes.items()}
     cells = grid.fixed | grid.block(axes, spread.values())
-    some = results[list(catalogue.axes)].isel(spread | {FRONT: 0}, missing_dims="ignore")
+    some = results[list(catalogue.axes)].isel({FRONT: 0} | spread, missing_dims="ignore")
     notes = []
     for i, model in enumerate(target.problem.models):
         chosen = {name: some[name][i].to_numpy() for name in catalogue.axes}

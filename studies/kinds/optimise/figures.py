@@ -68,9 +68,10 @@ def plot_fronts(results: xr.Dataset) -> Figure:
 
 def every_figure(results: xr.Dataset) -> Figures:
     objectives = list(goal_of(results).objectives.values())
-    if FRONT in results.dims:
+    if slices.has_fronts(results):
         yield from unless_empty("front", plot_fronts, results)
-        results = results.isel({FRONT: 0})  # the beam that is best in the first objective
+        words = f"the beam of each front with the least {objectives[0]}"
+        results = results.isel({FRONT: 0}).assign_coords({FRONT: words})
     plane = first_plane(results)
     yield from overview(plane, objectives[0], lines=True)
     if not slices.free_axes(plane):
@@ -82,4 +83,4 @@ def every_figure(results: xr.Dataset) -> Figures:
         elif name != objectives[0]:
             yield from overview(plane, name)
     if tally(plane, "blocked_by").keys() - {"nothing"}:
-        yield from overview(plane, "blocked_by")
+        yield from overview(plane.drop_vars(FRONT, errors="ignore"), "blocked_by")

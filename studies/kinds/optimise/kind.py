@@ -105,7 +105,7 @@ def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...])
             f"  The nearest is {beam.as_drawn()}",
             f"  {'; '.join([*_measures(cell, NEAREST), *blocks])}",
         ]
-    if FRONT not in cell.dims:
+    if not job.goal.has_a_front:
         text, beam = _winner(cell, job, place)
         return [f"{where}: {text}", f"  {beam.as_drawn()}", *_sheets(beam)]
     length = int(cell[headline(results)].notnull().sum())
@@ -122,9 +122,9 @@ def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...])
 def answers(results: xr.Dataset, job: Job) -> list[str]:
     assert isinstance(job, Optimisation)
     count = results["status"].size
-    are_few = count <= (SOME_CELLS if FRONT in results.dims else summary.FEW)
+    are_few = count <= (SOME_CELLS if job.goal.has_a_front else summary.FEW)
     shown = range(count) if are_few else slices.thinned(count, SOME_CELLS)
-    lines = [] if are_few else [f"{len(shown)} of the {count:,} cells. The report has the rest."]
+    lines = [] if are_few else [f"{len(shown)} of the {count:,} cells. The results have the rest."]
     for index in shown:
         lines += _of_one_cell(results, job, tuple(map(int, np.unravel_index(index, job.shape))))
     return lines
@@ -153,4 +153,5 @@ KIND = Kind(
     words=(*DISTRIBUTIONS, *SPACES),
     answers=answers,
     readout=readout,
+    goes_in_steps=True,
 )

@@ -137,7 +137,7 @@ function listedFor(model, at) {
   const texts = data.readout.flatMap((name) => {
     const [output, [value]] = [data.outputs[name], found[name]];
     const text = isCoded(output) ? output.labels[value] : Number.isNaN(value) ? "undefined" : withUnit(value, output);
-    return ["undefined", "nothing"].includes(text) ? [] : [`${name.replace(/_name$/, "")} = ${text}`];
+    return ["undefined", "nothing", "found"].includes(text) ? [] : [`${name.replace(/_name$/, "")} = ${text}`];
   });
   return texts.length ? [texts.join(" · ")] : [];
 }

@@ -130,7 +130,14 @@ def after_the_search(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
             f"What blocks the nearest beam: {listed}."
         )
     notes += _on_ends(results, catalogue)
-    if traces := findings.tally(results, "solution").get("trace of fibres", 0):
+    solutions = findings.tally(results, "solution")
+    if penalised := solutions.get("fibres penalised", 0):
+        notes.append(
+            f"In {_cells(penalised)} the winner rests on the jump in the model's error between no "
+            "fibres and a trace (solution fibres_penalised). It has no fibres, and meets the "
+            "target. But a beam with fibres would beat it, if both took the error of tests without."
+        )
+    if traces := solutions.get("trace of fibres", 0):
         notes.append(
             f"In {_cells(traces)} the winner rests on the jump in the model's error between no "
             "fibres and a trace, and is flagged. It meets the target with the error of tests with "

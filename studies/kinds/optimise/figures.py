@@ -82,5 +82,7 @@ def every_figure(results: xr.Dataset) -> Figures:
             yield from overview(plane, name_of(name))
         elif name != objectives[0]:
             yield from overview(plane, name)
+    if tally(plane, "solution").keys() - {"found", "no solution"}:
+        yield from overview(plane.drop_vars(FRONT, errors="ignore"), "solution")
     if tally(plane, "blocked_by").keys() - {"nothing"}:
         yield from overview(plane.drop_vars(FRONT, errors="ignore"), "blocked_by")

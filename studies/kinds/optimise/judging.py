@@ -140,4 +140,4 @@ def _scores(judge: Judge, given: tuple[str, ...], shapes: tuple[tuple[str, Shape
     first, *others = (_rounded(values[name]) for name in judge.objectives)
     penalty = where(shortfall < HUGE, PENALTY * shortfall, math.inf)
     score = where(shortfall <= 0, first, penalty)
-    return Program({"score": score} | {"second": x for x in others})
+    return Program(dict(zip(("score", "second"), (score, *others), strict=False)))

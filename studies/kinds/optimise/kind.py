@@ -28,6 +28,7 @@ from sweep.jobs.job import Job
 
 SOME_CELLS = 3  # whose winners are printed, if there are too many to print all
 SOME_OF_A_FRONT = 8
+ON_THE_JUMP = "rests on the jump in the model's error at a trace of fibres"
 
 
 def headline(results: xr.Dataset) -> str:
@@ -87,7 +88,9 @@ def _winner(found: xr.Dataset, job: Optimisation, place: tuple[int, ...]) -> tup
     ]
     texts = [*objectives, *_measures(found), *_governing(found)]
     if found.get("front_status", found["status"]).item():
-        texts += _flags(beam) or ["flagged, since it rests on the jump in the error with fibres"]
+        texts += _flags(beam) or [f"flagged, since it {ON_THE_JUMP}"]
+    if _label(found, "solution") == "fibres_penalised":
+        texts.append(f"the choice against fibres {ON_THE_JUMP}")
     return ", ".join(texts), beam
 
 
@@ -137,7 +140,14 @@ def readout(results: xr.Dataset) -> list[str]:
         for name in slices.settings(results)["choose"]
     ]
     beam = [*choices, "utilisation", "beta"]
-    names = [*goal_of(results).objectives.values(), *beam, "check", "governs", "blocked_by"]
+    names = [
+        *goal_of(results).objectives.values(),
+        *beam,
+        "check",
+        "governs",
+        "solution",
+        "blocked_by",
+    ]
     names += [NEAREST + name for name in beam]
     return [name for name in dict.fromkeys(names) if name in results]
 

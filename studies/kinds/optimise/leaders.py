@@ -65,16 +65,18 @@ class Beams(NamedTuple):
         is_a_new_least = np.diff(np.minimum.accumulate(levels), prepend=beams.size) < 0
         return beams.take((beams.ranks() == 0) | (is_a_new_least & beams.qualify))
 
-    def not_beaten_by(self, leaders: Self) -> Self:
-        """Without those that are no better, in either objective, than a leader that qualifies."""
+    def are_beaten_by(self, leaders: Self) -> Any:
+        """Which are no better, in either objective, than one of the `leaders` that qualifies."""
         if not (rivals := leaders.take(leaders.qualify)).size:
-            return self
+            return np.zeros(self.size, bool)
         # Complex numbers are ordered by their real part first.
         in_order = rivals.cell + 1j * rivals.score
         place = np.searchsorted(in_order, self.cell + 1j * self.score, side="right")
         before = rivals.take(place - 1)
-        is_beaten = (place > 0) & (before.cell == self.cell) & (before.second <= self.second)
-        return self.take(~is_beaten)
+        return (place > 0) & (before.cell == self.cell) & (before.second <= self.second)
+
+    def not_beaten_by(self, leaders: Self) -> Self:
+        return self.take(~self.are_beaten_by(leaders))
 
 
 class Block(NamedTuple):

@@ -19,13 +19,13 @@ from kernels.models.registry import find_models
 from kernels.study_models import StudyModel
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design.demands import note_on_two_loads
-from studies.kinds.optimise import cautions, parts
+from studies.kinds.optimise import cautions, fibre_jump, parts
 from studies.kinds.optimise.catalogue import MAX_BEAMS, MAX_BEAMS_BY_BETA, Catalogue, with_choices
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.judging import SCREENED, Judge
 from studies.kinds.optimise.leaders import Beams, Block
 from studies.kinds.optimise.target import Target
-from studies.kinds.optimise.winners import Winners, inputs_of
+from studies.kinds.optimise.winners import SOLUTIONS, Winners, inputs_of
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.options import Names, Options
 from studies.random import random_inputs
@@ -261,6 +261,24 @@ class Optimisation(JobInParts):
             leaders = self._merged.of_cells(start, out["status"].size)
         cells = _flat(self.inputs_in(region), extent(region[1:]))
         self.winners.fill(self.judges[region[0].start], cells, leaders, out)
+        penalised = self._where_fibres_are_penalised(region, cells, leaders.take(leaders.qualify))
+        is_unflagged = out["solution"].flat[penalised] == SOLUTIONS.index("found")
+        out["solution"].flat[penalised[is_unflagged]] = SOLUTIONS.index("fibres_penalised")
+
+    def _where_fibres_are_penalised(
+        self, region: Region, cells: Mapping[str, Any], winners: Beams
+    ) -> Any:
+        """By flat index. It takes a second search, in which fibres do not change the error."""
+        model = self.judges[region[0].start].in_service
+        if not (
+            self.target and model and winners.size and fibre_jump.is_crossed(self.target, model)
+        ):
+            return np.empty(0, int)
+        again = copy.copy(self)
+        again.target = fibre_jump.without_the_jump(self.target, model)
+        rivals = again.leaders(region, range(len(self.blocks)))
+        inputs = inputs_of(self.catalogue, cells, winners)
+        return fibre_jump.decided_against_fibres(self.target, model, winners, inputs, rivals)
 
     def in_parts(self) -> Job | None:
         wanted = -(-len(self.blocks) // BLOCKS_IN_A_TASK)

@@ -1,6 +1,5 @@
 """A target β as a demand on a catalogue. β is dear, so it is found only for beams that may win."""
 
-import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,9 +7,8 @@ import numpy as np
 
 from kernels import MODELS, Model, Status
 from kernels.definition.needed_inputs import accepted_inputs
-from kernels.definition.resolving import value_of
-from kernels.evaluation import compute, with_what_follows
-from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, LOADS
+from kernels.evaluation import compute
+from kernels.variables.inputs import DESIGN_FACTORS, LOADS
 from kernels.variables.quantities import Floats
 from studies.kinds.design import demands
 from studies.kinds.optimise.leaders import PENALTY, Beams, Block
@@ -29,7 +27,6 @@ SLACK = 0.5
 STRENGTH_PER_BETA = 0.1
 #: A rough β that is this near the target is found again, as a reliability study finds it.
 NEAR = 0.03
-TRACE = 0.001  # of fibres by volume. No test has so few
 BATCHES = (4096, 1024, 256, 64, 16)  # beams at once. The engine plans its work anew for each size
 FIRST_ROUND = 128  # beams, over all the cells that are searched together
 _AIMED_BY = 64  # beams
@@ -175,20 +172,3 @@ class Target:
             waiting = waiting.take(~is_next).not_beaten_by(leaders)
             in_a_cell += in_a_cell // 2
         return leaders
-
-    def rest_on_the_jump(self, model: Model, inputs: Inputs, count: int) -> Any:
-        """Which of these beams reach the target only because fibre beams have another error.
-
-        That misleads where the fibres are a mere trace, or have won against having none.
-        """
-        error = self.problem.errors.get(model.name)
-        if not error or not error.fibre_tests:
-            return np.zeros(count, bool)
-        v_f = value_of("v_f", with_what_follows(model, self.with_means(model, self.own(inputs))))
-        grid = self.problem.grid
-        could_have_none = any(grid.axes[k].min() == 0 for k in FIBRES if k in grid.chosen)
-        as_if_plain = copy.copy(self)
-        as_if_plain.problem = copy.copy(self.problem)
-        as_if_plain.problem.errors = {model.name: error._replace(fibre_tests=error.tests)}
-        falls_short = as_if_plain.betas(model, inputs, count)["margin"] < 0
-        return (v_f > 0) & ((v_f < TRACE) | could_have_none) & falls_short

@@ -12,6 +12,7 @@ from kernels.evaluation import compute
 from kernels.mechanics.take_off import TAKE_OFF
 from studies.kinds.design import shortfall
 from studies.kinds.design.shortfall import BLOCKS
+from studies.kinds.optimise import fibre_jump
 from studies.kinds.optimise.catalogue import ENDS, Catalogue
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.judging import OVERLOADED, Judge
@@ -21,7 +22,7 @@ from studies.kinds.reliability import result_variables
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep.execution.blocks import Arrays
 
-SOLUTIONS = ("found", "no_solution", "trace_of_fibres")
+SOLUTIONS = ("found", "no_solution", "trace_of_fibres", "fibres_penalised")
 NEAREST = "nearest_"
 TOO_LOW = "β is below the target"
 _CHECKS = BLOCKS[: BLOCKS.index("invalid_beam")]
@@ -170,7 +171,7 @@ class Winners:
         status = formulas["status"]
         is_a_trace = np.zeros(beams.size, bool)
         if self.target and (model := judge.in_service):
-            is_a_trace = self.target.rest_on_the_jump(model, inputs, beams.size)
+            is_a_trace = fibre_jump.helped_by_it(self.target, model, inputs, beams.size)
             status = status | self.target.status(model, inputs)
             status = status | np.uint8(Status.OUTSIDE_RANGE) * is_a_trace
         if judge.flexure:  # it is met, even where the main steel yields first

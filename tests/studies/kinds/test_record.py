@@ -38,7 +38,7 @@ def test_a_kind_from_outside_gives_a_store_a_figure_and_a_report(cli):
     assert "loss" in cli("export", "out").out.splitlines()[0]
 
 
-@pytest.mark.parametrize("kind", ["sweep", "sensitivity", "reliability", "design"])
+@pytest.mark.parametrize("kind", ["sweep", "sensitivity", "reliability", "design", "optimise"])
 def test_the_templates_are_sound_beams(kind):
     status = studies.run_study(studies.KINDS[kind].template).status
     assert not (status & Status.INVALID).any()

@@ -17,11 +17,13 @@ import sweep
 from kernels.engine import Program
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.extend import find_models
+from studies.kinds.optimise.study import Optimisation
 from studies.kinds.reliability.study import Reliability
 from studies.kinds.sensitivity.study import sensitivity_job
 from studies.papers.reproduction import PAPERS
 from studies.report.page import all_but_figures, page
 from sweep.extend import Sweep
+from tests.studies.kinds.optimise.girders import CHOOSE, under_a_column
 from tests.support import BEAM, ROOT, girder, operation_on_samples, without
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
@@ -271,3 +273,18 @@ def test_the_page_works_out_a_table_of_loads(show):
     corner = job.run().utilisation.isel(model=0, C1_x=0, fc=0).item()
     assert f"{corner:.5g}" in read_first_corner(tab)
     assert "live load of C1" in tab.inner_text("body")
+
+
+@pytest.mark.parametrize("minimise", ["cost", ["cost", "carbon"]])
+def test_pointing_at_a_cell_shows_its_winner_or_else_what_blocks_it(show, minimise):
+    grid = under_a_column({"x": [1900, 2400], "live": [200, 9000]})
+    job = Optimisation("ec2_2004", grid, CHOOSE, {"minimise": minimise})
+    found = job.run().isel(model=0, column_x=0, front=0, missing_dims="ignore")
+    tab = show(job)
+    text = read_first_corner(tab)
+    assert f"h = {found.h[0]:g} mm · b = {found.b[0]:g} mm" in text
+    assert re.search(r"fc = C\d\d/\d\d · As = \dH\d\d", text) and "nearest" not in text
+    tab.press("#plot", "ArrowUp")
+    text = tab.inner_text("#readout")
+    assert "blocked_by = " in text and f"nearest_h = {found.nearest_h[1]:g} mm" in text
+    assert "· h = " not in text

@@ -13,12 +13,33 @@ from typing import Any
 import llvmlite.binding
 from dask.system import CPU_COUNT
 
-from benchmarks import beta_map, models, processes, publish, stores, uncertainty, waits, ways_to_run
+from benchmarks import (
+    beta_map,
+    catalogues,
+    models,
+    processes,
+    publish,
+    stores,
+    uncertainty,
+    waits,
+    ways_to_run,
+)
 from benchmarks.timing import Reading, Row
 
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ("models", "waits", "ways", "stores", "studies", "start-up", "assembly")
-LIBRARIES = ("strutsweep", "numpy", "numba", "jax", "xarray", "dask", "zarr", "SALib", "openturns")
+PARTS = ("models", "waits", "ways", "stores", "studies", "optimise", "start-up", "assembly")
+LIBRARIES = (
+    "strutsweep",
+    "numpy",
+    "numba",
+    "jax",
+    "xarray",
+    "dask",
+    "zarr",
+    "SALib",
+    "openturns",
+    "pymoo",
+)
 
 
 def machine() -> dict[str, Any]:
@@ -62,6 +83,8 @@ def measure(parts: Iterable[str], quick: bool) -> dict[str, Any]:
         keep(uncertainty.reliability(quick))
         keep(beta_map.rows(quick))
         keep(uncertainty.streaming(quick))
+    if "optimise" in parts:
+        keep(catalogues.rows(quick))
     if "start-up" in parts:
         keep(processes.start_up(quick))
     if "assembly" in parts:

@@ -11,7 +11,7 @@ import studies
 import sweep
 from benchmarks.timing import OURS, Reading, Row, medians
 from kernels.ops import HUGE
-from studies.kinds.optimise.leaders import PENALTY
+from studies.kinds.optimise.search.leaders import PENALTY
 from studies.kinds.optimise.study import Optimisation
 
 SECTION = "Optimisation"
@@ -71,10 +71,9 @@ def _against_a_sweep(grid: sweep.Grid, what: str, quick: bool) -> Row:
     return Row(SECTION, work, grid.size, medians({OURS: ours, "a plain sweep": plain}, 0))
 
 
-def _against_a_map_of_beta(quick: bool) -> Iterator[Row | Reading]:
-    grid = _under_a_column(2, 2 if quick else 5)
-    choices = _choices(quick)
-    options = {"random": RANDOM | {"flexure_error": 1.0}, "flexure": True}
+def _against_a_map_of_beta(
+    grid: sweep.Grid, choices: dict[str, Any], what: str, **options: Any
+) -> Iterator[Row | Reading]:
     ours = partial(
         studies.optimise, "calibrated_v2", grid, choices, "cost", target_beta=TARGET, **options
     )
@@ -88,10 +87,10 @@ def _against_a_map_of_beta(quick: bool) -> Iterator[Row | Reading]:
     if not ((found["cost"] >= cheapest) & (found["cost"] <= dearest)).all():
         raise AssertionError("A winner differs from that of the map of β.")
     is_the_same = found["cost"] == _least_cost(mapped, beta >= TARGET, choices)
-    work = f"{grid.size:,} cells with {every.size // grid.size:,} choices, for β = {TARGET}"
+    work = f"{grid.size:,} cells with {every.size // grid.size:,} choices, β ≥ {TARGET}, {what}"
     yield Row(SECTION, work, grid.size, medians({OURS: ours, "a map of β": plain}, 0))
-    what = "Cells whose winner for a target β is just that of the map"
-    yield Reading(what, 100 * is_the_same.mean().item(), "%")
+    share = 100 * is_the_same.mean().item()
+    yield Reading(f"Cells whose winner is just that of the map of β, {what}", share, "%")
 
 
 def _by_pymoo(job: Optimisation, cell: tuple[int, ...], seed: int) -> float:
@@ -157,4 +156,12 @@ def rows(quick: bool) -> Iterator[Row | Reading]:
     yield _against_a_sweep(_under_a_shear(*cells), "under a shear", quick)
     yield _against_a_sweep(_under_a_column(*cells), "under a column and their own weight", quick)
     yield from _against_pymoo(quick)
-    yield from _against_a_map_of_beta(quick)
+
+    axes = {"a": np.linspace(1500, 2200, 2), "live": np.linspace(300, 1200, 2 if quick else 5)}
+    beam = BEAM | {"plate_load": 600, "n_loads": 2, "dead": 1200}
+    grid = sweep.Grid(**beam, **axes, tied=TIED, derived=COST)
+    yield from _against_a_map_of_beta(grid, _choices(quick), "under a shear", random=RANDOM)
+    if not quick:  # the map takes most of a millisecond for each of these beams
+        fewer = _choices(quick) | {"h": np.linspace(1400, 2600, 10), "s_v": [150, 250]}
+        options = {"random": RANDOM | {"flexure_error": 1.0}, "flexure": True}
+        yield from _against_a_map_of_beta(_under_a_column(2, 2), fewer, "under a column", **options)

@@ -93,6 +93,7 @@ def sections(results: Result) -> dict[str, str]:
         "bare": "\n\n".join(models(*x) for x in _by_model(results, BARE).items()),
         "ways": table("Ways to run", "Stores"),
         "studies": table("Sensitivity", "Reliability"),
+        "optimise": table("Optimisation"),
         "readings": markdown_table(("measure", "value"), readings),
     }
 

@@ -151,7 +151,8 @@ def _check_shear_and_phi(models: Sequence[Model], stated: Collection[str]) -> No
     has_table = bool(models[0].terms.loads.entries)
     if has_table and models[0].terms.loads.is_in_service:
         return
-    is_checked_by_others = any(other.factors for other in models[0].terms.others.values())
+    in_formulas = (name for _, x in models[0].terms.derived.values() for name in x.reads)
+    is_checked_by_others = any(name.endswith(".utilisation") for name in in_formulas)
     is_for_formulas = not has_table and (is_checked_by_others or bool(read & {"V_u", "P_u"}))
     if lacking and "V_u" in stated and "phi" not in stated and not is_for_formulas:
         raise InputError(

@@ -14,7 +14,7 @@ _NOT_SHOWN = ("random", "input order", "trends", "model code")
 _WORDS = {
     "target_cov": "stop at a COV of pf of", "target_beta": "target β", "flexure": "flexure counts",
     "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
-    "high": "searched up to",
+    "high": "searched up to", "outside_range": "untested beams may win",
 }  # fmt: skip
 _SPACES = {"normal": "between the underlying normals", "rank": "Spearman's", "pearson": "Pearson's"}
 _OF_OURS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high", "tail", "fractile")
@@ -108,9 +108,17 @@ def _design(design: Mapping[str, Any]) -> dict[str, Any]:
     return found | {key: x for key, x in design.items() if key not in ("model", "factors")}
 
 
+def _choices(listed: Any, quantity: Quantity) -> str:
+    if isinstance(listed, Mapping):
+        ends = " to ".join(quantity.text(listed[end]) for end in ("start", "stop"))
+        return f"{listed['num']:,} values, {ends}"
+    return ", ".join(x if isinstance(x, str) else quantity.text(x) for x in listed)
+
+
 def others(results: xr.Dataset) -> dict[str, str]:
     """Every other option that is set, by what a reader would call it."""
     settings = dict(slices.settings(results))
+    chosen = {}
     if settings.get("method") == "plain_form":  # which draws none
         settings |= {"samples": None, "seed": None}
     if design := settings.pop("design", None):
@@ -120,7 +128,12 @@ def others(results: xr.Dataset) -> dict[str, str]:
             f"{first} with {second} {r:g}" for first, second, r in correlation.get("pairs", ())
         )
         settings[f"correlation, {_SPACES[correlation['space']]}"] = "; ".join(pairs)
+    for name, listed in settings.pop("choose", {}).items():
+        chosen[f"choices of {name}"] = _choices(listed, _quantity(results, name))
     for end in ("low", "high") if "input" in settings else ():
         settings[end] = _quantity(results, settings["input"]).text(settings[end])
-    is_set = {k: x for k, x in settings.items() if x not in (None, {}, "") and k not in _NOT_SHOWN}
-    return {_WORDS.get(key, key.replace("_", " ")): _in_words(x) for key, x in is_set.items()}
+    is_set = {
+        k: x for k, x in settings.items() if x not in (None, {}, [], "") and k not in _NOT_SHOWN
+    }
+    words = {_WORDS.get(key, key.replace("_", " ")): _in_words(x) for key, x in is_set.items()}
+    return chosen | words

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from kernels import InputError, Model, Status
+from kernels import INPUTS, InputError, Model, Status
 from kernels.definition.whole_graph import inputs_read
 from kernels.mechanics.take_off import TAKE_OFF
 from studies.kinds.design.shortfall import BLOCKS, in_words
-from studies.kinds.optimise.catalogue import Catalogue
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.optimise.judging import Judge
-from studies.kinds.optimise.target import Target
+from studies.kinds.optimise.search.catalogue import Catalogue
+from studies.kinds.optimise.search.judging import Judge
+from studies.kinds.optimise.search.target import Target
 from studies.kinds.optimise.winners import end_of
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.failure import thresholds
 from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
 from sweep import Grid
+from sweep.grids.named_beams import replaced_by
 
 IN_US_UNITS = (
     "concrete_volume is in m³, steel_mass and fibre_mass in kg, and formwork_area in m², even in "
@@ -32,21 +33,21 @@ def refuse_unsuited(records: Sequence[Model], flexure: bool) -> None:
             raise InputError("flexure = true needs beam models. Remove it.")
 
 
-def _requires_a_strength(judge: Judge) -> bool:
-    """Whether a requirement reads any model's result, directly or through a derived output."""
+def _required(judge: Judge) -> list[str]:
+    """The results of any model that a requirement reads, directly or through a derived output."""
     model = judge.model
     read = [name for name, _ in judge.requirements]
     for name in read:  # grows as it goes
         if derived := model.terms.derived.get(name):
             read += [name for name in derived.formula.reads if name not in read]
-    own = {*model.terms.derived, *model.accepts, *TAKE_OFF}
-    return any(name not in own and name.rpartition(".")[2] != "status" for name in read)
+    return [name for name in read if name not in {*model.terms.derived, *model.accepts, *TAKE_OFF}]
 
 
 def refuse_if_nothing_is_demanded(judges: Sequence[Judge]) -> None:
     """The smallest beam would win, and look like an answer."""
     for judge in judges:
-        if not judge.carries_loads and not _requires_a_strength(judge):
+        strengths = [name for name in _required(judge) if not name.endswith("status")]
+        if not judge.carries_loads and not strengths:
             and_phi = "" if judge.model.factors else " with phi"
             raise InputError(
                 f"Nothing asks {judge.model.name} for any strength. Give [loads], V_u or "
@@ -91,7 +92,15 @@ def before_the_search(
         )
     if grid.units == "US" and model.materials:
         notes.append(IN_US_UNITS)
-    if replaced := [k for k in chosen if any(grid.in_a_beam(k, x) is not None for x in grid.beams)]:
+    for other in model.terms.others:
+        of_it = [name for name in _required(judges[0]) if name.startswith(f"{other}.")]
+        if of_it and f"{other}.status" not in of_it:
+            notes.append(
+                f"No requirement reads {other}.status, so a winner may break that model's limits. "
+                f'To keep to them, require "{other}.status == 0".'
+            )
+    ways = sorted(replaced_by(chosen, grid.entries | INPUTS))
+    if replaced := [k for k in ways if any(grid.in_a_beam(k, x) is not None for x in grid.beams)]:
         notes.append(f"[choose] replaces the named beams' own {', '.join(replaced)}.")
     return notes
 

@@ -4,9 +4,8 @@ import copy
 import json
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,21 +18,27 @@ from kernels.models.registry import find_models
 from kernels.study_models import StudyModel
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design.demands import note_on_two_loads
-from studies.kinds.optimise import cautions, fibre_jump, parts
-from studies.kinds.optimise.catalogue import MAX_BEAMS, MAX_BEAMS_BY_BETA, Catalogue, with_choices
+from studies.kinds.optimise import cautions
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.optimise.judging import SCREENED, Judge
-from studies.kinds.optimise.leaders import Beams, Block
-from studies.kinds.optimise.target import Target
-from studies.kinds.optimise.winners import SOLUTIONS, Winners, inputs_of
+from studies.kinds.optimise.search import fibre_jump, parts
+from studies.kinds.optimise.search.catalogue import (
+    MAX_BEAMS,
+    MAX_BEAMS_BY_BETA,
+    Catalogue,
+    with_choices,
+)
+from studies.kinds.optimise.search.judging import Judge
+from studies.kinds.optimise.search.leaders import Beams
+from studies.kinds.optimise.search.scan import Scan
+from studies.kinds.optimise.search.target import Target
+from studies.kinds.optimise.winners import Winners
 from studies.kinds.reliability.findings import SHEAR_ONLY
 from studies.options import Names, Options
-from studies.random import random_inputs
 from studies.results.slices import FRONT
 from sweep import Execution, Grid
-from sweep.execution.blocks import Arrays, stop_if_asked
+from sweep.execution.blocks import Arrays
 from sweep.grids.grid import Region
-from sweep.grids.plan import Plan, extent
+from sweep.grids.plan import Plan
 from sweep.jobs.job import Job
 from sweep.jobs.job_in_parts import JobInParts
 from sweep.jobs.plain_sweep import Models
@@ -49,10 +54,6 @@ class StudyOptions(Options):
 
     flexure: StrictBool = False
     as_designed: Names = []  # noqa: RUF012
-
-
-def _flat(inputs: Mapping[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
-    return {k: np.broadcast_to(x, shape).ravel() if np.ndim(x) else x for k, x in inputs.items()}
 
 
 class Optimisation(JobInParts):
@@ -82,22 +83,15 @@ class Optimisation(JobInParts):
 
         self.target: Target | None = None
         if goal.target_beta is not None:
-            self.target = Target(
-                goal.target_beta,
-                records,
-                grid,
-                random or {},
-                correlation=correlation,
-                **dict(options),
-            )
-            of_beta = self.target.problem.grid
-            more = {name: x for name, x in of_beta.axes.items() if name not in grid.axes}
-            names = random_inputs.for_grid(random or {})
-            grid = grid.changed(more, entries=of_beta.declared, random=names)
+            of_beta = dict(options) | {"correlation": correlation}
+            self.target = Target(goal.target_beta, records, grid, random or {}, **of_beta)
+            grid = self.target.added_to(grid)
         elif random or correlation or options.as_designed:
             raise InputError(
                 "Random inputs, and as_designed, act only with a target_beta. Add one."
             )
+        #: The random inputs of the beam that have no value but their means.
+        self._means = self.target.means(grid) if self.target else {}
         super().__init__(records, grid)
         self.records = records
         self.catalogue = Catalogue(self.grid)
@@ -142,18 +136,12 @@ class Optimisation(JobInParts):
             check_names(self.models, self.given)
             cautions.refuse_if_nothing_is_demanded(self.judges)
             return
-        problem = self.target.problem
-        stated = [k for k in self.grid.names if k in accepted or k not in problem.grid.names]
+        of_beta_alone = set(self.target.problem.grid.names) - accepted.keys()
+        self.given = (*(k for k in self.grid.names if k not in of_beta_alone), *self._means)
         for judge in self.judges:
-            beam = self.target.with_means(
-                judge.model, self.grid.fixed | self.grid.sample_of_cells(4)
-            )
-            by_their_means = [name for name in beam if name not in self.grid.names]
-            if by_their_means and (judge.carries_loads or judge.model.terms.others):
-                raise InputError(
-                    f"A check needs the nominal {by_their_means[0]}, not only its mean. Give both."
-                )
-            self.given = (*stated, *by_their_means)
+            if self._means and (judge.carries_loads or judge.model.terms.others):
+                name = next(iter(self._means))
+                raise InputError(f"A check needs the nominal {name}, not only its mean. Give both.")
             of_others = accepted.keys() - judge.model.accepts.keys()
             check_names([judge.model], [name for name in self.given if name not in of_others])
 
@@ -174,18 +162,17 @@ class Optimisation(JobInParts):
     def _declare(self) -> None:
         self.winners = Winners(self.goal, self.catalogue, self.judges, self.target, self._traced)
         if self.goal.has_a_front:
-            if FRONT in self.axes:
+            if FRONT in (*self.grid.axes, *self.grid.derived):
                 raise InputError(f"'{FRONT}' names a part of the results. Choose another name.")
             self.extra_axes = {FRONT: np.arange(1)}  # its length is known only after the search
         self.declare(*self.winners.of_a_winner, extra=tuple(self.extra_axes))
         self.declare(*self.winners.of_a_cell)
 
     def _cut_the_work(self) -> None:
-        block = BLOCK_BY_BETA if self.target else BLOCK
-        self.blocks = Plan.of(self.catalogue.shape, block)
-        self.cells_in_a_block = max(1, block // math.prod(self.blocks.chunk))
-        in_a_task = min(BLOCKS_IN_A_TASK * block // self.catalogue.size, self.cells_at_once)
-        self.cells_per_chunk = max(1, in_a_task)
+        self._beams_in_a_block = BLOCK_BY_BETA if self.target else BLOCK
+        self.blocks = Plan.of(self.catalogue.shape, self._beams_in_a_block)
+        in_a_task = BLOCKS_IN_A_TASK * self._beams_in_a_block // self.catalogue.size
+        self.cells_per_chunk = min(max(1, in_a_task), self.cells_at_once)
 
     def attrs(self) -> dict[str, Any]:
         attrs = super().attrs()
@@ -195,90 +182,26 @@ class Optimisation(JobInParts):
         return attrs
 
     def inputs_in(self, region: Region) -> dict[str, Any]:
-        inputs = super().inputs_in(region)
-        if self.target:
-            # Any choice will do, to tell what is stated from what has only a mean.
-            beam = self.target.with_means(
-                self.models[region[0].start], inputs | self.catalogue.at(0)
-            )
-            inputs |= {name: x for name, x in beam.items() if name in self.given}
-            inputs = {name: x for name, x in inputs.items() if name not in self.catalogue.at(0)}
-        return inputs
+        return self._means | super().inputs_in(region)
 
-    def _judged(self, cells: Region, region: Region) -> Iterator[Block]:
-        """A `region` of the catalogue in some `cells`. Each block overwrites the one before."""
-        stop_if_asked()
-        judge = self.judges[cells[0].start]
-        along_choices = (1,) * len(region)
-        inputs = {
-            name: x.reshape(x.shape + along_choices) if np.ndim(x) else x
-            for name, x in self.inputs_in(cells).items()
-        }
-        inputs |= self.catalogue.block(region)
-        shape = extent(cells[1:]) + extent(region)
-        if self.target and judge.in_service:
-            inputs[SCREENED] = self.target.screened(judge.in_service, inputs, shape)
-        choices = math.prod(extent(region))
-        done = 0
-        for piece in judge.scores(inputs).pieces(inputs, shape, choices):
-            rows = [x.reshape(-1, choices) for x in piece]
-            yield Block(done, self.catalogue.first_of(region), *rows)
-            done += len(rows[0])
-
-    def _leaders_of_few(self, cells: Region, blocks: range) -> Beams:
-        in_service = self.judges[cells[0].start].in_service
-        flat = _flat(self.inputs_in(cells), extent(cells[1:]))
-        leaders = Beams.none()
-        for region in map(self.blocks.region, blocks):
-            judged = self._judged(cells, region)
-            if self.target and in_service:
-                inputs = partial(inputs_of, self.catalogue, flat)
-                for block in judged:
-                    leaders = self.target.leaders(in_service, block, leaders, inputs)
-            else:
-                leaders = Beams.joined([leaders, *map(Block.contenders, judged)]).leaders()
-        return leaders
-
-    def leaders(self, cells: Region, blocks: range) -> Beams:
-        """The best in these `blocks` of the catalogue. `cells` starts with the model's slice."""
-        few = Plan.of(extent(cells), self.cells_in_a_block)
-        found = []
-        done = 0
-        for piece in map(few.region, range(len(few))):
-            pairs = zip(cells, piece, strict=True)
-            region = tuple(slice(x.start + y.start, x.start + y.stop) for x, y in pairs)
-            leaders = self._leaders_of_few(region, blocks)
-            found.append(leaders._replace(cell=done + leaders.cell))
-            done += math.prod(extent(piece))
-        return Beams.joined(found)
+    @property
+    def scan(self) -> Scan:
+        in_a_block = max(1, self._beams_in_a_block // math.prod(self.blocks.chunk))
+        return Scan(
+            self.judges, self.catalogue, self.target, self.inputs_in, self.blocks, in_a_block
+        )
 
     def compute_region(self, region: Region, out: Arrays) -> None:
+        scan = self.scan
         if self._merged is None:
-            leaders = self.leaders(region, range(len(self.blocks)))
+            leaders = scan.leaders(region)
             leaders = leaders.take(leaders.ranks() == 0)  # a dry run has no room for a front
         else:
             start = int(np.ravel_multi_index([part.start for part in region], self.shape))
             leaders = self._merged.of_cells(start, out["status"].size)
-        cells = _flat(self.inputs_in(region), extent(region[1:]))
-        self.winners.fill(self.judges[region[0].start], cells, leaders, out)
-        penalised = self._where_fibres_are_penalised(region, cells, leaders.take(leaders.qualify))
-        is_unflagged = out["solution"].flat[penalised] == SOLUTIONS.index("found")
-        out["solution"].flat[penalised[is_unflagged]] = SOLUTIONS.index("fibres_penalised")
-
-    def _where_fibres_are_penalised(
-        self, region: Region, cells: Mapping[str, Any], winners: Beams
-    ) -> Any:
-        """By flat index. It takes a second search, in which fibres do not change the error."""
-        model = self.judges[region[0].start].in_service
-        if not (
-            self.target and model and winners.size and fibre_jump.is_crossed(self.target, model)
-        ):
-            return np.empty(0, int)
-        again = copy.copy(self)
-        again.target = fibre_jump.without_the_jump(self.target, model)
-        rivals = again.leaders(region, range(len(self.blocks)))
-        inputs = inputs_of(self.catalogue, cells, winners)
-        return fibre_jump.decided_against_fibres(self.target, model, winners, inputs, rivals)
+        penalised = fibre_jump.decided_against_fibres(scan, region, leaders.take(leaders.qualify))
+        judge = self.judges[region[0].start]
+        self.winners.fill(judge, scan.flat_inputs(region), leaders, penalised, out)
 
     def in_parts(self) -> Job | None:
         wanted = -(-len(self.blocks) // BLOCKS_IN_A_TASK)
@@ -286,7 +209,7 @@ class Optimisation(JobInParts):
         if count == 1 and not self.goal.has_a_front:
             return None
         longest_front = self.catalogue.size if self.goal.has_a_front else 1
-        return parts.Parts(self, self.leaders, len(self.blocks), count, longest_front)
+        return parts.Parts(self, self.scan, count, longest_front)
 
     def merging(self, parts: Arrays) -> Job:
         job = copy.copy(self)

@@ -12,12 +12,12 @@ from kernels.evaluation import compute
 from kernels.mechanics.take_off import TAKE_OFF
 from studies.kinds.design import shortfall
 from studies.kinds.design.shortfall import BLOCKS
-from studies.kinds.optimise import fibre_jump
-from studies.kinds.optimise.catalogue import ENDS, Catalogue
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.optimise.judging import OVERLOADED, Judge
-from studies.kinds.optimise.leaders import Beams
-from studies.kinds.optimise.target import Target
+from studies.kinds.optimise.search import fibre_jump
+from studies.kinds.optimise.search.catalogue import ENDS, Catalogue
+from studies.kinds.optimise.search.judging import OVERLOADED, Judge
+from studies.kinds.optimise.search.leaders import Beams
+from studies.kinds.optimise.search.target import Target
 from studies.kinds.reliability import result_variables
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep.execution.blocks import Arrays
@@ -36,12 +36,6 @@ def name_of(choice: str) -> str:
 def end_of(choice: str) -> str:
     """The variable that says whether a choice is at an end of its list."""
     return f"{choice}_end"
-
-
-def inputs_of(catalogue: Catalogue, cells: Mapping[str, Any], beams: Beams) -> dict[str, Any]:
-    """Those of some beams, where `cells` holds the flat inputs of all their cells."""
-    own = {name: x[beams.cell] if np.ndim(x) else x for name, x in cells.items()}
-    return own | catalogue.at(beams.number)
 
 
 class Winners:
@@ -166,7 +160,7 @@ class Winners:
         return found
 
     def _of_winners(self, judge: Judge, cells: Mapping[str, Any], beams: Beams) -> Arrays:
-        inputs = inputs_of(self.catalogue, cells, beams)
+        inputs = self.catalogue.inputs_of(cells, beams)
         formulas = compute(judge.model, inputs, [*self.derived, *self.goal.objectives, "status"])
         status = formulas["status"]
         is_a_trace = np.zeros(beams.size, bool)
@@ -183,7 +177,7 @@ class Winners:
         return measures | found | {"front_status": status, "is_a_trace": is_a_trace}
 
     def _of_the_nearest(self, judge: Judge, cells: Mapping[str, Any], beams: Beams) -> Arrays:
-        inputs = inputs_of(self.catalogue, cells, beams)
+        inputs = self.catalogue.inputs_of(cells, beams)
         found = self._of_the_choices(beams) | self._against_the_demands(judge, inputs, beams.size)
         obstacles = judge.obstacles(inputs)
         if self.target and (model := judge.in_service):
@@ -200,8 +194,13 @@ class Winners:
         blocks = np.select([worst == i for i in range(len(each))], each)
         return {NEAREST + name: x for name, x in found.items()} | {"blocked_by": blocks}
 
-    def fill(self, judge: Judge, cells: Mapping[str, Any], leaders: Beams, out: Arrays) -> None:
-        """Write the `leaders` of some cells, whose flat inputs are `cells`."""
+    def fill(
+        self, judge: Judge, cells: Mapping[str, Any], leaders: Beams, penalised: Any, out: Arrays
+    ) -> None:
+        """Write the `leaders` of some cells, whose flat inputs are `cells`.
+
+        `penalised` lists those in which the jump in the model's error has decided against fibres.
+        """
         count = out["status"].size
         flat = {}
         for output in (*self.of_a_winner, *self.of_a_cell):
@@ -216,6 +215,7 @@ class Winners:
             for name in {output.name for output in self.of_a_winner} & found.keys():
                 flat[name][won.cell, won.ranks()] = found[name]
             flat["solution"][won.cell] = SOLUTIONS.index("found")
+            flat["solution"][penalised] = SOLUTIONS.index("fibres_penalised")
             flat["solution"][won.cell[found["is_a_trace"]]] = SOLUTIONS.index("trace_of_fibres")
             flat["blocked_by"][won.cell] = BLOCKS.index("nothing")
             flat["status"][won.cell] = 0

@@ -15,7 +15,8 @@ import kernels
 import studies
 import sweep
 from kernels import InputError, InputWarning
-from studies.kinds.optimise import parts, study
+from studies.kinds.optimise import study
+from studies.kinds.optimise.search import parts
 from studies.results.slices import labels_of
 from sweep.execution.processes import local_client
 from tests.studies.kinds.optimise.girders import (
@@ -176,6 +177,8 @@ def test_a_requirement_reads_another_model():
     x = sweep.run(["ec2_2004", "aashto_2020"], grid.changed(CHOOSE), "utilisation")
     passes = ((x.utilisation <= 1) & (x.status == 0)).all("model") & (x.utilisation[1] <= 0.9)
     assert assert_is_the_best(found, x.isel(model=[0]), passes, CHOOSE, ["cost"]) == 2
+    careless = studies.optimise("ec2_2004", grid, CHOOSE, "cost", require=require.split(" and")[0])
+    assert "may break that model's limits" in notes(careless) and "may break" not in notes(found)
     assert (found.cost > studies.optimise("ec2_2004", grid, CHOOSE, "cost").cost).any()
 
 
@@ -295,7 +298,7 @@ def test_a_store_is_not_taken_for_that_of_another_goal(tmp_path):
 
 def test_a_front_that_outgrows_its_room_is_still_whole(monkeypatch):
     monkeypatch.setattr(parts, "MOST_ROOM", 2)
-    grid = sweep.Grid(**without(SHEAR, "d") | {"V_u": [100, 1100]}, a_d=1, fc=40)
+    grid = sweep.Grid(**without(SHEAR, "d") | {"V_u": [100, 1400]}, a_d=1, fc=40)
     depths = np.arange(520, 1000, 10)
     found = studies.optimise("sst", grid, {"d": depths}, ["d", "-V"])
     assert found.d[0, 0].data.tolist() == depths.tolist()

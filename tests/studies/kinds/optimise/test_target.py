@@ -148,7 +148,7 @@ def test_a_trace_of_fibres_that_wins_by_the_jump_is_flagged():
 def test_stirrups_that_beat_fibres_by_the_jump_are_marked(price, solution):
     cost = {"cost": f"200*concrete_volume + steel_mass + {price}*fibre_mass"}
     grid = sweep.Grid(**PLAIN, fy=600, dead=300, derived=cost)
-    choose = {"b": range(100, 400, 10), "rho_v": [0, 0.004], "v_f": [0, 0.005]}
+    choose = {"b": range(100, 400, 2), "rho_v": [0, 0.004], "v_f": [0, 0.01]}
     mean, cov = kernels.MODELS["calibrated_v2"].recorded
     one_footing = {"model_error": {"dist": "lognormal", "mean": mean, "cov": cov}}
     found, level = (

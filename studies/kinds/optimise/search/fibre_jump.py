@@ -13,8 +13,10 @@ from kernels import Model
 from kernels.definition.resolving import value_of
 from kernels.evaluation import with_what_follows
 from kernels.variables.inputs import FIBRES
-from studies.kinds.optimise.leaders import Beams
-from studies.kinds.optimise.target import Inputs, Target
+from studies.kinds.optimise.search.leaders import Beams
+from studies.kinds.optimise.search.scan import Scan
+from studies.kinds.optimise.search.target import Inputs, Target
+from sweep.grids.grid import Region
 
 TRACE = 0.001  # of fibres by volume
 
@@ -24,14 +26,14 @@ def _has_a_jump(target: Target, model: Model) -> bool:
     return bool(error and error.fibre_tests)
 
 
-def is_crossed(target: Target, model: Model) -> bool:
+def _is_crossed(target: Target, model: Model) -> bool:
     """Whether the catalogue has beams on both sides of it."""
     grid = target.problem.grid
     amounts = (grid.axes[name] for name in FIBRES if name in grid.chosen)
     return _has_a_jump(target, model) and any(x.min() == 0 < x.max() for x in amounts)
 
 
-def without_the_jump(target: Target, model: Model) -> Target:
+def _without_the_jump(target: Target, model: Model) -> Target:
     """The same target, where fibres do not change the model's error."""
     error = target.problem.errors[model.name]
     level = copy.copy(target)
@@ -52,13 +54,17 @@ def helped_by_it(target: Target, model: Model, inputs: Inputs, count: int) -> An
     if not _has_a_jump(target, model):
         return np.zeros(count, bool)
     v_f = _fibres(target, model, inputs)
-    falls_short = without_the_jump(target, model).betas(model, inputs, count)["margin"] < 0
-    return (v_f > 0) & ((v_f < TRACE) | is_crossed(target, model)) & falls_short
+    falls_short = _without_the_jump(target, model).betas(model, inputs, count)["margin"] < 0
+    return (v_f > 0) & ((v_f < TRACE) | _is_crossed(target, model)) & falls_short
 
 
-def decided_against_fibres(
-    target: Target, model: Model, winners: Beams, inputs: Inputs, rivals: Beams
-) -> Any:
-    """The cells in which a winner with no fibres loses to one of the leaders `without_the_jump`."""
-    plain = winners.take(np.broadcast_to(_fibres(target, model, inputs) == 0, winners.size))
+def decided_against_fibres(scan: Scan, cells: Region, winners: Beams) -> Any:
+    """The flat indices of the cells where a winner with no fibres would lose, but for the jump."""
+    target = scan.target
+    model = scan.judges[cells[0].start].in_service
+    if not (target and model and winners.size and _is_crossed(target, model)):
+        return np.empty(0, int)
+    rivals = scan._replace(target=_without_the_jump(target, model)).leaders(cells)
+    v_f = _fibres(target, model, scan.catalogue.inputs_of(scan.flat_inputs(cells), winners))
+    plain = winners.take(np.broadcast_to(v_f == 0, winners.size))
     return plain.cell[plain.are_beaten_by(rivals.not_beaten_by(winners))]

@@ -11,7 +11,7 @@ from kernels.evaluation import compute
 from kernels.variables.inputs import DESIGN_FACTORS, LOADS
 from kernels.variables.quantities import Floats
 from studies.kinds.design import demands
-from studies.kinds.optimise.leaders import PENALTY, Beams, Block
+from studies.kinds.optimise.search.leaders import PENALTY, Beams, Block
 from studies.kinds.reliability.limit_state import LimitState, with_valid_cells
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from studies.kinds.reliability.problem import ERRORS, Problem
@@ -78,6 +78,7 @@ class Target:
         **options: Any,
     ) -> None:
         self.beta = beta
+        self._random = random_inputs.for_grid(random)
         self._passed_over = _only_for_others(records, grid, random)
         self.problem = Problem(records, grid.without(self._passed_over), random, **options)
         self._probes = {model.name: self._probe(model) for model in self.problem.models}
@@ -86,11 +87,18 @@ class Target:
         """Those that bear on β."""
         return {name: x for name, x in inputs.items() if name not in self._passed_over}
 
-    def with_means(self, model: Model, inputs: Inputs) -> dict[str, Any]:
-        """The inputs, with its mean for any random input of the beam that has no other value."""
-        random = self.problem.random[model.name]
-        of_the_beam = {name: random[name] for name in self.problem.beam_inputs}
-        return random_inputs.with_means(model, of_the_beam, inputs)
+    def added_to(self, grid: Grid) -> Grid:
+        """The study's grid, with the names of the errors, and any bias or COV that is an axis."""
+        own = self.problem.grid
+        more = {name: x for name, x in own.axes.items() if name not in grid.axes}
+        return grid.changed(more, entries=own.declared, random=self._random)
+
+    def means(self, grid: Grid) -> dict[str, float]:
+        """Of the random inputs of the beam to which the grid gives no value."""
+        model = self.problem.models[0]
+        random = {name: self.problem.random[model.name][name] for name in self.problem.beam_inputs}
+        beam = random_inputs.with_means(model, random, grid.fixed | grid.sample_of_cells(4))
+        return {name: x for name, x in beam.items() if name not in grid.names}
 
     def _probe(self, model: Model) -> Floats:
         """A standard normal point, in the direction in which these beams most readily fail."""

@@ -16,7 +16,7 @@ from kernels.engine.stages import Shape, node_shapes
 from kernels.ops import HUGE, Real, maximum, where
 from kernels.variables.outputs import Untested, Values
 from studies.kinds.design.demands import traced_utilisation
-from studies.kinds.optimise.leaders import PENALTY
+from studies.kinds.optimise.search.leaders import PENALTY
 from sweep.execution.blocks import Arrays
 
 #: The obstacle of a beam that does not carry its loads.

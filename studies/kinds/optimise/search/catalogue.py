@@ -11,6 +11,7 @@ from kernels.definition.needed_inputs import with_usual_names
 from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.quantities import Floats
 from kernels.variables.units import with_unit
+from studies.kinds.optimise.search.leaders import Beams
 from sweep import Grid
 from sweep.grids.axes import is_axis
 from sweep.grids.grid import BadInput, Region
@@ -21,6 +22,7 @@ MAX_CHOICES = 10**9  # for one cell
 #: Of cells times choices times models.
 MAX_BEAMS = 10**12
 MAX_BEAMS_BY_BETA = 10**10
+LISTED = 12  # values of one input, in a report
 #: Where a value lies in its list.
 ENDS = ("neither", "least", "greatest")
 
@@ -52,7 +54,7 @@ def _names(grid: Grid, name: str) -> tuple[str, ...]:
         raise InputError(f"[choose] {name} has {len(written):,} names; the limit is {MAX_NAMES:,}.")
     unit = grid.entries[name].unit
     return tuple(
-        " ".join(text.split()) if is_a_name(text) else with_unit(x, unit, grid.units, name, 10)
+        " ".join(text.split()) if is_a_name(text) else with_unit(x, unit, "SI", name, 10)
         for text, x in zip(written, grid.axes[name], strict=True)
     )
 
@@ -93,16 +95,12 @@ class Catalogue:
         self.size = math.prod(self.shape)
 
     @property
-    def record(self) -> dict[str, str]:
-        """Each list in words. With the grid's numbers, they tell one catalogue from another."""
-        found = {}
-        for name, (entry, values, names) in self.choices.items():
-            shown = values if values.size <= 12 else values[[0, -1]]
-            texts = names or [with_unit(x, entry.unit, "SI", name) for x in shown]
-            is_whole = len(texts) == values.size
-            found[name] = (
-                ", ".join(texts) if is_whole else f"{values.size:,} values, " + " to ".join(texts)
-            )
+    def record(self) -> dict[str, Any]:
+        """Each list's names or values, or the ends of a long one, for a store and its report."""
+        found: dict[str, Any] = {}
+        for name, (_, values, names) in self.choices.items():
+            ends = {"start": values[0].item(), "stop": values[-1].item(), "num": values.size}
+            found[name] = list(names) or (values.tolist() if values.size <= LISTED else ends)
         return found
 
     def refuse_if_too_long(self, searches: int, most: int) -> None:
@@ -139,3 +137,8 @@ class Catalogue:
         found = {name: values[places[name]] for name, values in self.axes.items()}
         implied = {k: x for k, x in self.grid.columns.items() if x.dim in self.axes}
         return found | {name: x.values[places[x.dim]] for name, x in implied.items()}
+
+    def inputs_of(self, cells: Mapping[str, Any], beams: Beams) -> dict[str, Any]:
+        """All those of some beams, where `cells` holds the flat inputs of their cells."""
+        own = {name: x[beams.cell] if np.ndim(x) else x for name, x in cells.items()}
+        return own | self.at(beams.number)

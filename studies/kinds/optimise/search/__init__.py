@@ -1,0 +1,1 @@
+"""The search of a catalogue: judging its beams, and keeping the best."""

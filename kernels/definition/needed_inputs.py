@@ -12,7 +12,6 @@ from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
-from kernels.formulas.parser import Formula
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (
     FIBRE_FACTOR,
@@ -99,15 +98,6 @@ def _described(entry: Input) -> str:
     return f"{entry.name} ({', or '.join([entry.meaning or 'no default', *others])})"
 
 
-def _check_utilisation(model: Model, given: Collection[str], formula: Formula, column: int) -> None:
-    """For a formula that reads this model's."""
-    beam = resolver(model, leaves(given))
-    if not has_load(model, beam):
-        raise formula.error(column, "utilisation needs V_u. Give it.")
-    if not model.factors and not beam.states("phi"):
-        raise formula.error(column, f"the utilisation by {model.name} needs phi. Give it.")
-
-
 def _check_formulas(model: Model, given: Collection[str]) -> None:
     inputs = resolver(model, leaves(given))
     outputs = (*model.outputs, *model.optional_outputs)
@@ -126,8 +116,11 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
             if name in model.materials and not inputs.states("span"):
                 raise formula.error(column, f"{name} is taken over the span. Give span.")
             other, _, output = name.rpartition(".")
-            if output == "utilisation" and (other or name in outputs):
-                _check_utilisation(model.terms.others.get(other, model), given, formula, column)
+            if output == "utilisation" and not has_load(model, inputs):
+                raise formula.error(column, "utilisation needs V_u. Give it.")
+            has_no_factors = other and not model.terms.others[other].factors
+            if output == "utilisation" and has_no_factors and not inputs.states("phi"):
+                raise formula.error(column, f"the utilisation by {other} needs phi. Give it.")
     try:
         inputs.everything()
         arguments(model, loadings(model, inputs)[0].ends[0])

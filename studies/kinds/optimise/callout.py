@@ -10,7 +10,7 @@ import xarray as xr
 from kernels import Model
 from kernels.evaluation import with_what_follows
 from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.implied import IMPLIED_BY
+from kernels.variables.implied import implied_by
 from kernels.variables.inputs import LOADS
 from kernels.variables.units import US_UNITS, factor_between, with_unit
 from studies.kinds.optimise.study import Optimisation
@@ -104,16 +104,12 @@ class Beam(NamedTuple):
     def command(self, record: Model) -> tuple[str, bool]:
         """That of `explain` by a model, and whether it has had to leave out the load factors."""
         grid, values = self.job.grid, self.values
+        implied = {k: x for pair in self.names.items() for k, x in implied_by(*pair).items()}
         inputs = {}
         for name in (*self.stated, *grid.tied):
             entry = record.accepts.get(name)
             is_its_own = entry and entry.reads_like(grid.entries.get(name, entry))
-            is_implied = (
-                IMPLIED_BY.get(name) in self.names
-                and name not in grid.tied
-                and (grid.as_written(name) is None and not grid.beams)
-            )
-            if (is_its_own or name in grid.loads.entries) and not is_implied:
+            if (is_its_own or name in grid.loads.entries) and implied.get(name) != values[name]:
                 inputs[name] = values[name]
         combinations: list[Mapping[str, Any]] = list(grid.loads.combinations)
         has_no_factors = not record.factors and "phi" not in inputs

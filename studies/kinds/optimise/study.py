@@ -301,7 +301,7 @@ def optimise(
     >>> grid = sweep.Grid(**beam, tied={"d": "h - 120"})
     >>> choose = {"b": [300, 400], "h": [1000, 1200, 1400], "As": ["4H32", "6H32"]}
     >>> studies.optimise("aci318_19", grid, choose, "concrete_volume").h.item()
-    1200.0
+    1000.0
     """
     goal: dict[str, Any] = {"minimise": minimise, "require": require or []}
     goal |= {"target_beta": target_beta, "outside_range": outside_range}

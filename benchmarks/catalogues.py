@@ -9,12 +9,11 @@ import xarray as xr
 
 import studies
 import sweep
-from benchmarks.timing import OURS, Reading, Row, medians
+from benchmarks.timing import OPTIMISATION, OURS, Reading, Row, medians
 from kernels.ops import HUGE
 from studies.kinds.optimise.search.leaders import PENALTY
 from studies.kinds.optimise.study import Optimisation
 
-SECTION = "Optimisation"
 COST = {"cost": "(110 + 2*fc)*concrete_volume + 1.4*steel_mass + 60*formwork_area"}
 BEAM = {"span": 5000, "plate_support": 500, "fy": 500, "Av": "2H12", "Ah": "2H12", "s_h": 150}
 TIED = {"d": "h - 150"}
@@ -68,7 +67,7 @@ def _against_a_sweep(grid: sweep.Grid, what: str, quick: bool) -> Row:
     np.testing.assert_allclose(ours()["cost"], expected, rtol=1e-10)
     del swept
     work = f"{grid.size:,} cells with {grid.changed(choices).size // grid.size:,} choices, {what}"
-    return Row(SECTION, work, grid.size, medians({OURS: ours, "a plain sweep": plain}, 0))
+    return Row(OPTIMISATION, work, grid.size, medians({OURS: ours, "a plain sweep": plain}, 0))
 
 
 def _against_a_map_of_beta(
@@ -88,9 +87,11 @@ def _against_a_map_of_beta(
         raise AssertionError("A winner differs from that of the map of β.")
     is_the_same = found["cost"] == _least_cost(mapped, beta >= TARGET, choices)
     work = f"{grid.size:,} cells with {every.size // grid.size:,} choices, β ≥ {TARGET}, {what}"
-    yield Row(SECTION, work, grid.size, medians({OURS: ours, "a map of β": plain}, 0))
+    yield Row(OPTIMISATION, work, grid.size, medians({OURS: ours, "a map of β": plain}, 0))
     share = 100 * is_the_same.mean().item()
-    yield Reading(f"Cells whose winner is just that of the map of β, {what}", share, "%")
+    yield Reading(
+        f"Cells whose winner is just that of the map of β, {what}", share, "%", OPTIMISATION
+    )
 
 
 def _by_pymoo(job: Optimisation, cell: tuple[int, ...], seed: int) -> float:
@@ -145,10 +146,19 @@ def _against_pymoo(quick: bool) -> Iterator[Row | Reading]:
     if (excess < -1e-9).any():
         raise AssertionError("pymoo has found a beam that the search missed.")
     seconds = medians({OURS: ours, "pymoo, GA": theirs}, 0)
-    yield Row(SECTION, f"{len(cells)} of those cells under a column, one core", len(cells), seconds)
+    yield Row(
+        OPTIMISATION, f"{len(cells)} of those cells under a column, one core", len(cells), seconds
+    )
     found = 100 * np.mean(excess < 1e-9)
-    yield Reading(f"Runs of pymoo's GA, of {excess.size}, that find the optimum", found, "%")
-    yield Reading("Largest excess of its cost over the optimum", 100 * np.nanmax(excess), "%")
+    yield Reading(
+        f"Runs of pymoo's GA, of {excess.size}, that find the optimum", found, "%", OPTIMISATION
+    )
+    yield Reading(
+        "Largest excess of its cost over the optimum",
+        round(100 * np.nanmax(excess), 6),
+        "%",
+        OPTIMISATION,
+    )
 
 
 def rows(quick: bool) -> Iterator[Row | Reading]:

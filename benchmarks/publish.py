@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.timing import BARE, LABELLED, OURS
+from benchmarks.timing import BARE, LABELLED, OPTIMISATION, OURS
 from docs.tools.sections import markdown_table, replace_section
 from studies.figures import style
 
@@ -81,10 +81,15 @@ def sections(results: Result) -> dict[str, str]:
         rows = [(k, *_speed(x["grid"]), *_speed(x["scattered"])) for k, x in by_name.items()]
         return markdown_table(header, rows)
 
-    readings = [
-        (x["what"], f"{x['value']:.3g} {x['unit']}".replace(" ×", "×").strip())
-        for x in results["readings"]
-    ]
+    def readings(section: str) -> str:
+        rows = [
+            (x["what"], f"{x['value']:.3g} {x['unit']}".replace(" ×", "×").strip())
+            for x in results["readings"]
+            if x.get("section", "") == section
+        ]
+        return markdown_table(("measure", "value"), rows)
+
+    measured_on = f"These were measured on {machine['cores']} cores: {machine['cpu']}."
     return {
         "machine": f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}. {versions}.",
         "waits": table("Waits"),
@@ -93,8 +98,8 @@ def sections(results: Result) -> dict[str, str]:
         "bare": "\n\n".join(models(*x) for x in _by_model(results, BARE).items()),
         "ways": table("Ways to run", "Stores"),
         "studies": table("Sensitivity", "Reliability"),
-        "optimise": table("Optimisation"),
-        "readings": markdown_table(("measure", "value"), readings),
+        "optimise": "\n\n".join([table(OPTIMISATION), readings(OPTIMISATION), measured_on]),
+        "readings": readings(""),
     }
 
 

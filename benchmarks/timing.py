@@ -11,6 +11,7 @@ import numpy as np
 OURS = "strutsweep"
 #: The sections that time every model, giving an array or a Dataset.
 BARE, LABELLED = "Bare", "Labelled"
+OPTIMISATION = "Optimisation"
 SHORT = 0.6  # seconds
 SETTLING = 0.02  # seconds. numba's threads spin for about half of this after a call
 
@@ -32,6 +33,7 @@ class Reading:
     what: str
     value: float
     unit: str
+    section: str = ""  # if it has a table of its own
 
 
 def _seconds(work: Callable[[], Any]) -> float:

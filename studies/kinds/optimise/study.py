@@ -105,7 +105,8 @@ class Optimisation(JobInParts):
         self._note()
         self._declare()
         self._cut_the_work()
-        self.settings = dict(goal) | {"flexure": options.flexure, "choose": self.catalogue.record}
+        self.settings = dict(goal) | {"choose": self.catalogue.record}
+        self.settings |= {"flexure": True} if options.flexure else {}
         self.settings |= self.target.problem.settings if self.target else {}
         self._merged: Beams | None = None  # every cell's leaders, once its parts are searched
 

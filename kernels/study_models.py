@@ -108,7 +108,12 @@ def _check_derived(
             if "." not in read and read not in valid:
                 if read in OUTPUTS:
                     raise formula.error(column, f"no model here gives {read}.")
-                raise formula.error(column, unknown("name", read, sorted(valid)))
+                if read in ("beta", "pf"):
+                    raise formula.error(
+                        column, f"a formula cannot read {read}. To demand a β, give a target_beta."
+                    )
+                public = sorted(name for name in valid if not name.startswith("_"))
+                raise formula.error(column, unknown("name", read, public))
 
 
 def bind(

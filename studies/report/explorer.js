@@ -134,7 +134,7 @@ function drawSoon() {
 // The variables that the kind of study lists for a cell, such as its winner. Most may be missing.
 function listedFor(model, at) {
   const found = state.source.values(model, data.readout, at);
-  const texts = data.readout.flatMap((name) => {
+  const texts = data.readout.filter((name) => name !== view.name).flatMap((name) => {
     const [output, [value]] = [data.outputs[name], found[name]];
     const text = isCoded(output) ? output.labels[value] : Number.isNaN(value) ? "undefined" : withUnit(value, output);
     return ["undefined", "nothing", "found"].includes(text) ? [] : [`${name.replace(/_name$/, "")} = ${text}`];
@@ -151,7 +151,8 @@ function describe(places) {
     const found = source.values(model, [...new Set([view.name, "status", "mode"])], at);
     const [value, status, mode] = [found[view.name][0], found.status[0], data.modes[found.mode[0]]];
     const text = view.output.labels[value] ?? (Number.isNaN(value) ? "no result" : withUnit(value, view.output));
-    const flags = Object.keys(data.flags).filter((bit) => status & bit).map((bit) => {
+    const isExplained = (bit) => bit === "1" && data.readout.includes("blocked_by");
+    const flags = Object.keys(data.flags).filter((bit) => status & bit && !isExplained(bit)).map((bit) => {
       const reasons = bit === "2" ? source.reasons(model, at) : [];
       return data.flags[bit] + (reasons.length ? `: ${reasons.join("; ")}` : "");
     });

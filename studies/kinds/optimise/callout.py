@@ -87,7 +87,9 @@ class Beam(NamedTuple):
                 parts.append(bars if values[area] else f"no {words}")
             elif ratio in given:
                 parts.append(f"{words} {value(ratio)}")
-        parts += [f"fibres {value(k)}" for k in ("v_f", "fibre_dosage") if k in given]
+        for name in given & {"v_f", "fibre_dosage"}:
+            fibres = f"fibres {value(name)}"
+            parts.append(fibres if values[name] else "no fibres")
         parts += [setting(name) for name in self.job.catalogue.axes if name not in shown]
         return "; ".join(parts)
 

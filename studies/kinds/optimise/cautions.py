@@ -7,6 +7,7 @@ import xarray as xr
 from kernels import INPUTS, InputError, Model, Status
 from kernels.definition.whole_graph import inputs_read
 from kernels.mechanics.take_off import TAKE_OFF
+from kernels.variables.inputs import DESIGN_FACTORS
 from studies.kinds.design.shortfall import BLOCKS, in_words
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.search.catalogue import Catalogue
@@ -15,6 +16,7 @@ from studies.kinds.optimise.search.target import Target
 from studies.kinds.optimise.winners import end_of
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.failure import thresholds
+from studies.kinds.reliability.problem import ERRORS
 from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
 from sweep import Grid
 from sweep.grids.named_beams import replaced_by
@@ -103,6 +105,21 @@ def before_the_search(
     if replaced := [k for k in ways if any(grid.in_a_beam(k, x) is not None for x in grid.beams)]:
         notes.append(f"[choose] replaces the named beams' own {', '.join(replaced)}.")
     return notes
+
+
+def on_unused_inputs(
+    judges: Sequence[Judge], target: Target | None, grid: Grid, given: tuple[str, ...]
+) -> list[str]:
+    """An axis, a choice or a partial factor that changes nothing."""
+    read = {name for judge in judges for name in judge.reads(given)}
+    if target:
+        problem = target.problem
+        read |= {*problem.loads, *ERRORS, *problem.grid.declared}
+        read |= {name for model in problem.models for name in problem.leaves_read(model, True)}
+    read |= {column.dim for name, column in grid.columns.items() if name in read}
+    stated = [*grid.axes, *(name for name in grid.fixed if name in DESIGN_FACTORS)]
+    unused = [name for name in stated if name not in read]
+    return [f"Nothing here depends on {', '.join(unused)}."] if unused else []
 
 
 def block_in_words(block: str) -> str:

@@ -33,6 +33,7 @@ from studies.kinds.optimise.search.scan import Scan
 from studies.kinds.optimise.search.target import Target
 from studies.kinds.optimise.winners import Winners
 from studies.kinds.reliability.findings import SHEAR_ONLY
+from studies.kinds.reliability.loads import USUAL_LOADS
 from studies.options import Names, Options
 from studies.results.slices import FRONT
 from sweep import Execution, Grid
@@ -132,6 +133,11 @@ class Optimisation(JobInParts):
     def _check_names(self) -> None:
         accepted = accepted_inputs(self.models)
         if not self.target:
+            if shears := [k for k in USUAL_LOADS if k in self.grid.names and k not in accepted]:
+                raise InputError(
+                    f"{shears[0]} is a shear in service, so acts only with a target_beta. Add one, "
+                    "or give the loads under [loads]."
+                )
             is_for_the_demand = {"V_u", "phi"} - accepted.keys()  # as with a user's general model
             self.given = tuple(k for k in self.grid.names if k not in is_for_the_demand)
             check_names(self.models, self.given)
@@ -155,6 +161,7 @@ class Optimisation(JobInParts):
         if any(judge.carries_loads for judge in self.judges):
             self.notes += note_on_two_loads(self.models, self.grid)
         self.notes += cautions.before_the_search(self.judges, self.goal, self.grid, self._traced)
+        self.notes += cautions.on_unused_inputs(self.judges, self.target, self.grid, self._traced)
 
     @property
     def _traced(self) -> tuple[str, ...]:

@@ -287,4 +287,4 @@ def test_pointing_at_a_cell_shows_its_winner_or_else_what_blocks_it(show, minimi
     tab.press("#plot", "ArrowUp")
     text = tab.inner_text("#readout")
     assert "blocked_by = " in text and f"nearest_h = {found.nearest_h[1]:g} mm" in text
-    assert "· h = " not in text
+    assert "· h = " not in text and "invalid input" not in text

@@ -59,6 +59,14 @@ class Judge(NamedTuple):
         """Those of its `obstacles`."""
         return list(_obstacles(self, given))
 
+    def reads(self, given: tuple[str, ...]) -> set[str]:
+        """The inputs that bear on a formula or an obstacle, and not just on being valid."""
+        values = _values(self, self.model, given)
+        formulas = [values[name] for name in self.model.terms.derived]
+        checks = {value.args[0] for value in values.values()}  # each is where(exists, value, NaN)
+        nodes = in_order([*formulas, *map(as_node, _obstacles(self, given).values())], stop=checks)
+        return {node.value for node in nodes if node.op == "input"}
+
     def utilisation(self, inputs: Mapping[str, Any]) -> Any:
         return _utilisation(self, names_of(inputs))(inputs)["utilisation"]
 

@@ -138,6 +138,7 @@ def test_a_choice_with_no_price_and_the_ends_of_the_lists_are_noted():
             ends.get(x, "neither") for x in found[name][0].data
         ]
     assert "the least b in" in notes(found)
+    assert "Nothing here depends" not in notes(found)
     assert words(found.fibre_dosage_end[0]) == ["neither"] * 2  # there cannot be fewer than none
 
 
@@ -340,6 +341,9 @@ LONG = {"start": 300, "stop": 900, "num": 20_000}
         ({"minimise": "mode"}, "is a code"),
         ({"minimise": ["cost", "cost"]}, "twice"),
         ({"minimise": ["cost", "carbon", "h"]}, "at most 2"),
+        ({"require": "beta >= 3.8"}, "cannot read beta.*give a target_beta"),
+        ({"require": "hh < b"}, r"Valid: (?!.*\b_)"),
+        ({"grid": sweep.Grid(dead=500, derived=RATES)}, "dead is a shear in service"),
         ({"require": "h - 4*b"}, "must be a comparison"),
         ({"require": "sst.utilisation <= 1"}, "by sst needs phi"),
         ({"derived": RATES | {"check": "h"}}, "check is already a result"),

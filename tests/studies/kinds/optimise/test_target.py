@@ -1,6 +1,7 @@
 """The winner for a target β is that of a map of β over the whole catalogue."""
 
 import math
+import re
 from random import Random
 
 import numpy as np
@@ -111,6 +112,21 @@ def test_a_factored_shear_and_a_target_both_count():
     found = studies.optimise("sst", grid, SIZES, "cost", target_beta=3.5, random=RANDOM)
     assert found.beta[0, 0] < 3.8 < found.beta[0, 1]
     assert found.utilisation[0, 0] < 0.8 < found.utilisation[0, 1] <= 1
+
+
+@pytest.mark.parametrize(
+    ("stated", "unused"),
+    [
+        ({"gamma_c": 1.3}, "gamma_c"),
+        ({"gamma_c": 1.3, "V_u": [900, 1000]}, None),
+        ({"live": [100, 200], "fibre_aspect": [50, 80]}, "fibre_aspect"),
+    ],
+)
+def test_an_input_that_changes_nothing_is_named(stated, unused):
+    grid = sweep.Grid(**BEAM | {"rho_v": 0.003, "dead": 400, "live": 200} | stated, derived=COST)
+    random = RANDOM | {"fc": RANDOM["fc"] | {"cov": [0.1, 0.2]}}
+    found = studies.optimise("ec2_2004", grid, SIZES, "cost", target_beta=3.5, random=random)
+    assert re.findall(r"Nothing here depends on (.*?)\.", found.notes) == [unused] * bool(unused)
 
 
 def test_a_check_takes_no_mean_for_a_nominal_value():

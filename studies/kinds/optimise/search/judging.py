@@ -71,6 +71,7 @@ class Judge(NamedTuple):
         return _utilisation(self, names_of(inputs))(inputs)["utilisation"]
 
 
+@lru_cache(maxsize=64)
 def _values(judge: Judge, model: Model, given: tuple[str, ...]) -> Values:
     return trace(model, leaves(given), trusted=judge.is_trusted)
 

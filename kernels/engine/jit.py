@@ -1,66 +1,61 @@
-"""Compile ufuncs and plain functions with numba, and keep them in numba's disk cache.
+"""Compile ufuncs and plain functions with numba, and keep them among the engine's own loops.
 
-A ufunc is named by a hash of its arithmetic, the emitter's source and the processor. It so has
-cache files of its own: no edit is missed, and processes that race write the same code.
+numba's cache has no checksum, so a damaged file crashes the process that loads it. Its files are
+also numbered, so that unlike nodes of a cluster can take each other's code.
 """
 
 import hashlib
+import pickle
+import sys
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.extending import intrinsic
 
 from kernels.engine.graph import Node, apply, digest, in_order
-from kernels.engine.loops import emit
-from kernels.engine.loops.machine_code import toolchain
+from kernels.engine.loops import disk_cache, emit
+from kernels.engine.loops.machine_code import name_for
 
 _lock = threading.Lock()
 _compiled: dict[str, Any] = {}
 
 
-def _recompile(function: Any, decorator: Callable[[bool], Any], disk: bool) -> Any:
-    """Replace the function's cache files, or do without them if they cannot be written."""
-    with suppress(Exception):  # a fault that is not the cache's recurs below
-        for path in Path(FunctionCache(function).cache_path).glob(f"*{function.__name__}*.nb[ic]"):
-            path.unlink(missing_ok=True)
-        return decorator(disk)(function)
-    return decorator(False)(function)
+class _CheckedCache(NullCache):
+    """What numba asks for the code of one function, which has one signature."""
 
+    def __init__(self, name: str) -> None:
+        self.name = name
 
-def _compile(
-    key: object, source: str, scope: dict[str, Any], decorator: Callable[[bool], Any], disk: bool
-) -> Any:
-    """Define `source`, whose function is called `{name}`, and compile it by `decorator`."""
-    described = repr((key, source, numba.__version__, toolchain()))
-    name = "k" + hashlib.sha256(described.encode()).hexdigest()[:24]
-    with _lock:
-        if name not in _compiled:
-            scope = {"__name__": __name__, **scope}
-            exec(compile(source.format(name=name), __file__, "exec"), scope)
-            try:
-                _compiled[name] = decorator(disk)(scope[name])
-            except Exception:  # a damaged cache file raises whatever unpickling it does
-                _compiled[name] = _recompile(scope[name], decorator, disk)
-        return _compiled[name]
+    def _file(self, codegen: Any) -> str:
+        return name_for(self.name, numba.__version__, sys.version, codegen.magic_tuple())
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if (code := disk_cache.read(self._file(target_context.codegen()))) is None:
+            return None
+        return CompileResult._rebuild(target_context, *pickle.loads(code))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:  # addresses that hold in this process alone
+            disk_cache.write(self._file(cres.codegen), serialize.dumps(cres._reduce()))
 
 
 def plain_loop(function: Any, signature: str) -> Any:
-    """An ordinary function, compiled to release the GIL."""
-
-    def decorator(disk: bool) -> Any:
-        return numba.njit(signature, nogil=True, cache=disk, error_model="numpy")
-
-    try:
-        return decorator(True)(function)
-    except Exception:
-        return _recompile(function, decorator, True)
+    """An ordinary function, compiled to release the GIL. What it calls must be in its own file."""
+    source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).hexdigest()
+    constants = {k: x for k, x in function.__globals__.items() if isinstance(x, int | float)}
+    loop: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    loop._cache = _CheckedCache(name_for(function.__name__, signature, source, constants))
+    loop.compile(signature)
+    loop.disable_compile()
+    return loop
 
 
 def _at_one_point(result: Node, operands: Sequence[Node]) -> Any:
@@ -84,7 +79,8 @@ def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
         return "".join(f"{node.value}, " for node in nodes)
 
     calls = [node for node in in_order([result]) if node.op in ("call", "settled")]
-    scope, called = {"_body": _at_one_point(result, [*inputs, *calls])}, ""
+    scope = {"__name__": __name__, "_body": _at_one_point(result, [*inputs, *calls])}
+    called = ""
     for i, node in enumerate(calls):
         scope[f"_call{i}"] = node.value.scalar
         if node.op == "call":
@@ -95,18 +91,15 @@ def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
         scope[f"_unsure{i}"] = _at_one_point(apply("where", unsure, 1.0, 0.0), inputs)
         every = f"(({names(inputs)}))"
         called += f"_call{i}({names(args)}) if _unsure{i}{every} else _value{i}{every}, "
-    signature = types.float64(*[types.float64] * len(inputs))
-
-    def vectorize(function: Any, disk: bool) -> Any:
-        made = kind(function, cache=disk, targetoptions={"nopython": True})
-        made.add(signature)
-        made.disable_compile()
-        return made
-
-    return _compile(
-        (digest([result]), label),
-        f"def {{name}}({names(inputs)}): return _body(({names(inputs)}{called}))",
-        scope,
-        lambda disk: partial(vectorize, disk=disk),
-        disk=not calls,
-    )
+    body = f"_body(({names(inputs)}{called}))"
+    name = name_for(digest([result]), label, body)
+    with _lock:
+        if name not in _compiled:
+            exec(compile(f"def {name}({names(inputs)}): return {body}", __file__, "exec"), scope)
+            made = kind(scope[name], targetoptions={"nopython": True})
+            if not calls:  # else it holds a user's function, as compiled in this process
+                made._dispatcher.cache = _CheckedCache(name)
+            made.add(types.float64(*[types.float64] * len(inputs)))
+            made.disable_compile()
+            _compiled[name] = made
+        return _compiled[name]

@@ -9,6 +9,22 @@ from pathlib import Path
 _CHECKSUM = hashlib.sha256().digest_size
 
 
+def _hash_of_the_engine() -> str:
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+#: Taken at import, since an upgrade may replace the files under a running process.
+ENGINE = _hash_of_the_engine()
+
+
+def _is_upgraded() -> bool:
+    """If so, the emitter may be newer than the rest, since it is imported when first needed."""
+    with suppress(OSError):
+        return _hash_of_the_engine() != ENGINE
+    return True
+
+
 def _folders() -> list[Path]:
     """Where numba too keeps its code: as the user says, beside the package, or with the user."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
@@ -35,6 +51,8 @@ def read(name: str) -> bytes | None:
 
 def write(name: str, code: bytes) -> None:
     """Whole or not at all, so that processes may race."""
+    if _is_upgraded():
+        return
     for folder in _folders():
         partial = folder / f"{uuid.uuid4().hex}.partial"
         try:

@@ -9,7 +9,6 @@ import os
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import llvmlite
@@ -33,6 +32,8 @@ def processor() -> tuple[str, str]:
             features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
         except RuntimeError:
             features = ""
+        if os.environ.get("NUMBA_ENABLE_AVX", "").strip() == "0" and "+avx" in features:
+            features = features.replace("+avx", "-avx") + ",-avx"  # last, since +fma implies it
     return name or llvm.get_host_cpu_name(), features
 
 
@@ -43,11 +44,9 @@ def register_width() -> int:
 
 
 @cache
-def toolchain() -> str:
+def _toolchain() -> str:
     """All that machine code depends on, besides its own arithmetic."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    return repr((code, llvmlite.__version__, llvm.get_process_triple(), processor()))
+    return repr((disk_cache.ENGINE, llvmlite.__version__, llvm.get_process_triple(), processor()))
 
 
 def _machine(optimised: bool = True) -> Any:
@@ -63,8 +62,9 @@ def _engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), _machine())
 
 
-def _name(*content: object) -> str:
-    return "k" + hashlib.sha256(repr((*content, toolchain())).encode()).hexdigest()[:24]
+def name_for(*content: object) -> str:
+    """That of the code which this engine makes of the content, for this processor."""
+    return "k" + hashlib.sha256(repr((*content, _toolchain())).encode()).hexdigest()[:24]
 
 
 def _parsed(text: str, machine: Any) -> Any:
@@ -89,7 +89,7 @@ def _address(name: str, compiled: Callable[[], bytes]) -> int:
 
 def address_of_text(text: str) -> int:
     """The address of the function NAME, which `text` gives in LLVM's own language."""
-    name = _name(text)
+    name = name_for(text)
 
     def compiled() -> bytes:
         machine = _machine()
@@ -106,7 +106,7 @@ class Loop(NamedTuple):
     layout: Layout
 
     def name(self) -> str:
-        return _name(digest(self.results, self.operands), self.layout)
+        return name_for(digest(self.results, self.operands), self.layout)
 
     @property
     def is_long(self) -> bool:

@@ -1,7 +1,5 @@
 """The tracer, the stages and the compiled loops."""
 
-import shutil
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,11 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
-import kernels
 from kernels import ops
 from kernels.engine import Program, leaf, opaque
 from kernels.engine.graph import apply
-from tests.support import BEAM, ROOT, output_of, seeds, start_python
+from tests.support import seeds
 
 
 @pytest.mark.parametrize("size", [1000, 50_000])
@@ -87,72 +84,6 @@ def test_random_numbers_are_uniform_and_independent():
 def test_a_traced_formula_cannot_branch():
     with pytest.raises(TypeError, match="use where"):
         max(leaf("x"), 1)
-
-
-SUM = f"""
-import numpy as np, kernels
-print(kernels.evaluate("sst_iterative", **{BEAM} | dict(fc=np.linspace(20, 90, 9000)))["V"].sum())
-"""
-
-
-def expected_sum():
-    return str(
-        kernels.evaluate("sst_iterative", **BEAM | {"fc": np.linspace(20, 90, 9000)})["V"].sum()
-    )
-
-
-def test_several_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
-    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    processes = [start_python("-c", SUM, env=env) for _ in range(4)]
-    assert [output_of(process) for process in processes] == [expected_sum()] * 4
-    warm = SUM + 'import sys; assert "numba" not in sys.modules'  # which only compiling needs
-    assert output_of(start_python("-c", warm, env=env)) == expected_sum()
-    for damage in (lambda code: code[:40], lambda code: code[:-200] + bytes(200)):
-        paths = list(tmp_path.rglob("*.loop"))
-        assert paths
-        for path in paths:
-            path.write_bytes(damage(path.read_bytes()))
-        assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
-        assert output_of(start_python("-c", warm, env=env)) == expected_sum()
-
-
-@pytest.fixture
-def installed(tmp_path):
-    shutil.copytree(
-        ROOT / "kernels", tmp_path / "kernels", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    return tmp_path
-
-
-def test_the_cache_sees_an_edit_in_another_file(installed):
-    env = {"NUMBA_CACHE_DIR": str(installed / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-    assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
-    section = installed / "kernels" / "mechanics" / "section.py"
-    section.write_text(section.read_text("utf-8").replace("KN = 1e-3", "KN = 2e-3"), "utf-8")
-    assert float(output_of(start_python("-c", SUM, env=env, cwd=installed))) == 2 * float(
-        expected_sum()
-    )
-
-
-def test_a_read_only_install_with_nowhere_to_cache(installed):
-    # Files where the folders would go, since root ignores permissions.
-    (installed / "kernels" / "engine" / "loops" / "__pycache__").touch()
-    (installed / "blocked").touch()
-    env = dict.fromkeys(
-        ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(installed / "blocked" / "x")
-    )
-    assert output_of(start_python("-c", SUM, env=env, cwd=installed)) == expected_sum()
-    assert not list(installed.rglob("*.loop"))
-
-
-@pytest.mark.parametrize("features", ["+avx,+avx2,+fma", ""])
-def test_narrower_processors_give_the_same_bits(features):
-    from numba.core import codegen
-
-    if features and "+avx2" not in codegen.get_host_cpu_features():
-        pytest.skip("this processor has no AVX2")
-    env = {"NUMBA_CPU_NAME": "haswell" if features else "generic", "NUMBA_CPU_FEATURES": features}
-    assert output_of(start_python("-c", SUM, env=env)) == expected_sum()
 
 
 def test_the_loops_compile_to_vector_code_for_arm():

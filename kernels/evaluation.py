@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from kernels.definition.bad_input import check_beam, check_limits
 from kernels.definition.model import Model
-from kernels.definition.needed_inputs import check_names, output_names, with_usual_names
+from kernels.definition.needed_inputs import check_names, output_names
 from kernels.definition.whole_graph import input_program, names_of, program
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError, warn
-from kernels.models.registry import find_model
-from kernels.study_models import with_loads
+from kernels.models.registry import AnyModel, find_model
+from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
@@ -71,20 +71,22 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
 
 
 def evaluate(
-    model: str | Model, /, outputs: str | Sequence[str] | None = None, **inputs: Value
+    model: AnyModel, /, outputs: str | Sequence[str] | None = None, **inputs: Value
 ) -> dict[str, NDArray[Any]]:
     """Evaluate a model with NumPy broadcasting, defaults and checks, on one core.
 
     Parameters
     ----------
     model : str or Model
-        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record. A decorated function or
+        a fit will do too.
     outputs : str or list of str, optional
         By default the main one, such as V.
     **inputs
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
-        their own unit. `loads` and `combinations` are as for `sweep.Grid`.
+        their own unit. pandas Series are put in the order of the first one's labels. `loads` and
+        `combinations` are as for `sweep.Grid`.
 
     Returns
     -------
@@ -102,19 +104,20 @@ def evaluate(
     array([1700., 1298.])
     """
     record = find_model(model)
-    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
+    record, inputs = for_one_call(record, inputs)
     given, names = checked(record, inputs), output_names([record], outputs, inputs)
     check_users_function(record, given)
     return compute(record, given, names)
 
 
-def ufunc(model: str | Model, output: str | None = None, *, parallel: bool = False) -> Any:
+def ufunc(model: AnyModel, output: str | None = None, *, parallel: bool = False) -> Any:
     """A numba ufunc for one output of a model.
 
     Parameters
     ----------
     model : str or Model
-        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record. A decorated function or
+        a fit will do too.
     output : str, optional
         By default the main one.
     parallel : bool

@@ -57,3 +57,19 @@ __all__ = [
     "flexure_shear", "leaves", "parse", "trace", "unknown", "warn", "with_unit",
     "with_what_follows",
 ]  # fmt: skip
+# `import *` gave these too in 0.2.0.
+__all__ += [
+    "ARABZADEH_2009", "ARABZADEH_2012", "BEAM_INPUTS", "BESHARA", "BUILT_IN", "BUILT_IN_INPUTS",
+    "CHETCHOTISAK", "EXPRESSIONS", "FACTORS", "FIBRE_GAIN", "FLAG_TEXTS", "FLEXURE_INPUTS", "LU",
+    "MEAN", "PLATES", "PROVENANCES", "RANGE_INPUTS", "RATIO", "RULES", "SHARED", "STANDS_FOR",
+    "STAND_INS", "STRAINS", "TABLE_3", "UNDEFINED", "US_UNITS", "WIDTHS", "BlendCoefficients",
+    "Coefficients", "Efficiency", "Formula", "Node", "Resolver", "Scatter", "StandIn", "Value",
+    "accepted_inputs", "ambiguity", "apply", "arabzadeh", "arabzadeh_model", "as_javascript",
+    "available", "bare_number", "bind", "blend_model", "blended", "calibrated", "calibrated_model",
+    "check_limits", "check_model_name", "checked", "defaults_used", "factor_between", "find_input",
+    "flag_reasons", "inputs_read", "is_bars", "is_common_unit", "is_plainly_a_fraction",
+    "is_pure_number", "is_usual", "leaf", "opaque", "out_of_limits", "output_names", "own_strength",
+    "positive", "read_bars", "refuse_bare_beside_units", "regression_model", "require_units",
+    "resolver", "rival_units", "scatter_terms", "short_name", "shown_unit", "tied_formulas",
+    "traced_range", "unit_factor", "unit_given", "unit_system", "value_of", "working_values",
+]  # fmt: skip

@@ -1,69 +1,27 @@
 """Join a study's loads, tied inputs and derived outputs to each of its models."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from kernels.definition.model import Model
-from kernels.errors import InputError, unknown
+from kernels.definition.needed_inputs import as_far_as_stated, with_usual_names
+from kernels.errors import InputError, unknown, warn
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived, Terms
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.models.registry import find_model
 from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input
 from kernels.variables.load_table import LoadTable, flattened, load_table
-from kernels.variables.outputs import OUTPUTS, Output
+from kernels.variables.outputs import OUTPUTS
+from kernels.variables.series import aligned
 
 
-def _record(model: Model) -> dict[str, Any]:
-    return {x.name: getattr(model, x.name) for x in fields(Model)}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class StudyModel(Model):
-    """A model as one study uses it. The study's formulas join its graph."""
-
-    terms: Terms = field(default_factory=Terms)
-
-    @classmethod
-    def of(cls, model: Model, terms: Terms) -> "StudyModel":
-        made = cls(**_record(model), terms=terms)
-        vars(made)["_traced"] = model._traced  # or each call of a study would trace it again
-        return made
-
-    @property
-    def _alone(self) -> Model:
-        return Model(**_record(self))
-
-    @cached_property
-    def outputs(self) -> tuple[str, ...]:
-        *own, status = self._alone.outputs
-        return (*own, *self.terms.derived, status)
-
-    @cached_property
-    def accepts(self) -> dict[str, Input]:
-        known = {k: x for k, x in self._alone.accepts.items() if k not in self.terms.foreign}
-        kept = known.keys() - (set(NEWER_INPUTS) - {entry.name for entry in self.own_inputs})
-        known |= {name: x for name, x in self.terms.entries.items() if name not in kept}
-        return known | self.terms.loads.inputs
-
-    @cached_property
-    def needs(self) -> tuple[str, ...]:
-        loads = self.terms.loads
-        for_materials = (name for key in self.materials for name in TAKE_OFF[key].needs)
-        needs = tuple(dict.fromkeys([*super().needs, *for_materials]))
-        if not loads.entries:
-            return needs
-        points = [names for names in loads.by_load.values() if "x" in names]
-        has_its_plate = all("plate" in names for names in points) and (points or self.shares_plate)
-        from_statics = {"a", "a_d", "V_u", "n_loads", *["plate_load"] * bool(has_its_plate)}
-        own = (name for name in needs if name not in from_statics)
-        return tuple(dict.fromkeys([*own, "span", *loads.entries, *loads.factors]))
-
-    def output(self, name: str) -> Output:
-        derived = self.terms.derived.get(name)
-        return derived.output if derived else super().output(name)
+def with_terms(model: Model, terms: Terms) -> Model:
+    """The model as one study uses it. The study's formulas join its graph."""
+    made = replace(model, terms=terms)
+    vars(made)["_traced"] = model._traced  # or each call of a study would trace it again
+    return made
 
 
 def _other_model(formula: Formula, dotted: str, models: Sequence[Model]) -> Model:
@@ -140,19 +98,24 @@ def bind(
     others = {k.partition(".")[0]: _other_model(f, k, models) for k, f in read.items() if "." in k}
     extra = {name: table[name] for name in (*read, *tied) if name in table}
 
-    def with_terms(model: Model, terms: Terms) -> Model:
+    def bound(model: Model, terms: Terms) -> Model:
         foreign = (owned & model.accepts.keys()) - {entry.name for entry in model.own_inputs}
         if not tied and not derived and not foreign and not loads:
             return model
-        return StudyModel.of(model, replace(terms, foreign=frozenset(foreign), loads=loads))
+        if lost := {*model.terms.tied, *model.terms.derived} - {*tied, *derived}:
+            warn(
+                f"The study's own formulas and loads replace the `terms` of {model.name}, which "
+                f"gave {', '.join(sorted(lost))}. Give those to the Grid too."
+            )
+        return with_terms(model, replace(terms, foreign=frozenset(foreign), loads=loads))
 
-    others = {name: with_terms(model, Terms(tied, entries=extra)) for name, model in others.items()}
+    others = {name: bound(model, Terms(tied, entries=extra)) for name, model in others.items()}
     for other in others.values():
         extra = extra | other.accepts
-    return [with_terms(model, Terms(tied, _in_order(derived), others, extra)) for model in models]
+    return [bound(model, Terms(tied, _in_order(derived), others, extra)) for model in models]
 
 
-def with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
+def _with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
     """The model under the `loads` and `combinations` among these inputs, each entry an input."""
     unknown_names = [name for name in inputs if name not in model.accepts]
     if not unknown_names:
@@ -165,5 +128,11 @@ def with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str
     inputs |= entries
     table, factors = load_table(places, combinations, inputs, model.accepts)
     if table:
-        model = StudyModel.of(model, replace(model.terms, loads=table))
+        model = with_terms(model, replace(model.terms, loads=table))
     return model, inputs | factors
+
+
+def for_one_call(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model and its inputs, from the keywords of a call such as `evaluate`."""
+    model, inputs = _with_loads(model, with_usual_names(inputs, model.accepts))
+    return as_far_as_stated(model, [*inputs, *model.terms.tied]), aligned(inputs)

@@ -14,6 +14,7 @@ from kernels.engine import Program, jit, leaf
 from kernels.engine.loops import cores
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.quantities import labelled_in_our_units, parse_array, unit_given
+from kernels.variables.single_precision import in_double
 
 _CORES: int = vars(config)["NUMBA_NUM_THREADS"]  # those that this process may use, unless it is set
 
@@ -69,7 +70,7 @@ class ModelUfunc(DUFunc):
             return self.program(inputs, out)[self.output]
 
     def _staged(self, arrays: Sequence[Any], out: Any, where: Any) -> Any:
-        inputs = dict(zip(self.model.inputs, arrays, strict=True))
+        inputs = dict(zip(self.model.inputs, map(in_double, arrays), strict=True))
         check_users_function(self.model, inputs)
         if out is None and where is True:
             return self._values(inputs)[()]
@@ -90,7 +91,7 @@ class ModelUfunc(DUFunc):
             return labelled_in_our_units(entry, value) if unit_given(value) else value
         if isinstance(value, list | tuple | str) or unit_given(value):
             return parse_array(entry, value)
-        return value
+        return in_double(value) if type(value) is np.ndarray or np.isscalar(value) else value
 
     def _labelled(self, result: Any) -> Any:
         if hasattr(result, "dims"):  # xarray would keep the first input's name and unit

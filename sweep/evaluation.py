@@ -14,13 +14,12 @@ from kernels.definition.needed_inputs import (
     check_names,
     defaults_used,
     output_names,
-    with_usual_names,
 )
 from kernels.definition.whole_graph import names_of, program
 from kernels.engine.loops import cores
 from kernels.errors import warn
-from kernels.models.registry import find_model
-from kernels.study_models import with_loads
+from kernels.models.registry import AnyModel, find_model
+from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
@@ -140,7 +139,7 @@ def _defaults(model: Model, given: tuple[str, ...]) -> str:
 
 
 def evaluate(
-    model: str | Model,
+    model: AnyModel,
     /,
     outputs: str | Sequence[str] | None = None,
     *,
@@ -152,7 +151,8 @@ def evaluate(
     Parameters
     ----------
     model : str or Model
-        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record. A decorated function or
+        a fit will do too.
     outputs : str or list of str, optional
         By default the main one.
     workers : int, optional
@@ -161,7 +161,8 @@ def evaluate(
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
         their own unit. DataArrays broadcast by name, and their `units` attribute is honoured. Plain
-        1-D arrays share a dimension called "point". `loads` and `combinations` are as for `Grid`.
+        1-D arrays share a dimension called "point", along which pandas Series are put in the order
+        of the first one's labels. `loads` and `combinations` are as for `Grid`.
 
     Returns
     -------
@@ -175,7 +176,7 @@ def evaluate(
     ('point',)
     """
     record = find_model(model)
-    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
+    record, inputs = for_one_call(record, inputs)
     check_names([record], inputs)
     table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}

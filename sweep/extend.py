@@ -19,7 +19,14 @@ from sweep.jobs.job_in_parts import PART, JobInParts
 from sweep.jobs.plain_sweep import Models, Sweep
 from sweep.jobs.reduction import Reduction, numeric_output
 from sweep.storage.description import Variable
-from sweep.storage.files import PARTIAL, files_at
+from sweep.storage.files import files_at
 from sweep.storage.locations import Location, without_secrets
+from sweep.storage.whole_file import PARTIAL
 
 __all__ = ["Arrays", "Job", "JobInParts", "Models", "Sweep", "Variable", "stop_if_asked"]
+# `import *` gave these too in 0.2.0.
+__all__ += [
+    "PART", "PARTIAL", "BadInput", "Location", "Plan", "Progress", "Reduction", "Region",
+    "estimate", "files_at", "is_axis", "numeric_output", "on_threads", "reporting", "size_text",
+    "without_secrets", "worker_count",
+]  # fmt: skip

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 import kernels
+from kernels.models.registry import FITS
 from studies.cli import main
 
 settings.register_profile("quick", max_examples=15, deadline=None, derandomize=True, database=None)
@@ -12,7 +13,7 @@ settings.load_profile("quick")
 
 @pytest.fixture(autouse=True)
 def _forget_users_models():
-    tables = [(table, dict(table)) for table in (kernels.MODELS, kernels.INPUTS)]
+    tables = [(table, dict(table)) for table in (kernels.MODELS, kernels.INPUTS, FITS)]
     yield
     for table, before in tables:
         table.clear()

@@ -79,7 +79,9 @@ def test_the_folders_of_the_tests_are_those_of_the_source():
 @pytest.mark.parametrize("module", ["kernels.extend", "sweep.extend"])
 def test_every_released_name_can_still_be_imported(module):
     released = json.loads((DATA / "released" / "names.json").read_text("utf-8"))[module]
-    assert not [name for name in released if not hasattr(importlib.import_module(module), name)]
+    scope = {}
+    exec(f"from {module} import *", scope)
+    assert not [name for name in released if name not in scope]
 
 
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])

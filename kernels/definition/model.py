@@ -75,6 +75,10 @@ class Model:
         Those records in words, each with the tests that it comes from.
     covers_slender_spans : bool
         Whether it is meant for a/d above 2 without stirrups too.
+    lacks : tuple of str
+        Those inputs of a beam that a study has not given. It is then used as a formula alone.
+    terms : optional
+        The tied inputs, derived outputs and loads that a study has joined to it.
 
     Examples
     --------
@@ -108,8 +112,8 @@ class Model:
     recorded_with_fibres: tuple[float, float] | None = None
     evidence: tuple[str, ...] = ()
     covers_slender_spans: bool = False
-
-    terms = Terms()  # no field: only a `StudyModel` has any
+    lacks: tuple[str, ...] = ()
+    terms: Terms = field(default_factory=Terms, kw_only=True)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -122,7 +126,8 @@ class Model:
         """Everything that can be asked for, the main output first."""
         flexure = ["V_flexure"] if self.kind == "beam" else []
         design = ["V_design", "mode_design"] if self.factors else []
-        return tuple(dict.fromkeys([self.main, *self.equations, *flexure, *design, "status"]))
+        further = [*flexure, *design, *self.terms.derived]
+        return tuple(dict.fromkeys([self.main, *self.equations, *further, "status"]))
 
     @cached_property
     def options(self) -> frozenset[str]:
@@ -161,12 +166,15 @@ class Model:
             if k in self.inputs and STANDS_FOR.get(k) in self.accepts
         )
         parts = (k for x in rules if isinstance(x, Follows) for k in x.needs if k in self.accepts)
-        return tuple(dict.fromkeys([*self.inputs, *flexure, *loading, *parts]))
+        for_materials = (name for key in self.materials for name in TAKE_OFF[key].needs)
+        needs = [*self.inputs, *flexure, *loading, *parts, *for_materials]
+        return tuple(dict.fromkeys(self.terms.loads.with_needs(needs, self.shares_plate)))
 
     @cached_property
     def accepts(self) -> dict[str, Input]:
         """The inputs it accepts. A beam model takes any beam input, so models can share a grid."""
-        shared = {"beam": BEAM_INPUTS + DETAILS, "strut": _STRUT_INPUTS}.get(self.kind, ())
+        kind = "beam" if self.lacks else self.kind
+        shared = {"beam": BEAM_INPUTS + DETAILS, "strut": _STRUT_INPUTS}.get(kind, ())
         if self.kind == "design":
             shared = tuple(name for name in BEAM_INPUTS if name != "rho")
         known = {k: BUILT_IN_INPUTS[k] for k in (*shared, *self.inputs) if k in BUILT_IN_INPUTS}
@@ -179,7 +187,7 @@ class Model:
         for stand_in in STAND_INS:
             if known.keys() | only_for_stand_ins >= {stand_in.gives, *stand_in.needs}:
                 known |= {name: BUILT_IN_INPUTS[name] for name in stand_in.names + stand_in.needs}
-        return known | {entry.name: entry for entry in self.own_inputs}
+        return self.terms.with_inputs(known, {entry.name: entry for entry in self.own_inputs})
 
     @property
     def materials(self) -> list[str]:
@@ -220,6 +228,8 @@ class Model:
 
     def output(self, name: str) -> Output:
         """The record of one of its outputs."""
+        if derived := self.terms.derived.get(name):
+            return derived.output
         if name not in (*self.outputs, *self.optional_outputs):
             raise unknown(f"output of {self.name}:", name, self.outputs)
         return next((o for o in self.own_outputs if o.name == name), None) or OUTPUTS[name]

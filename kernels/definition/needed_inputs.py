@@ -7,11 +7,12 @@ from typing import Any
 
 from kernels.definition.bad_input import find_input
 from kernels.definition.calls import arguments
-from kernels.definition.model import Model
+from kernels.definition.model import FLEXURE_INPUTS, Model
 from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
+from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (
     FIBRE_FACTOR,
@@ -42,6 +43,26 @@ def with_usual_names(inputs: Mapping[str, Any], own: Collection[str]) -> dict[st
 def _stated(models: Sequence[Model], given: Collection[str]) -> set[str]:
     """The names that are given, tied or stood in for."""
     return with_stood_for(accepted_inputs(models), {*given, *models[0].terms.tied})
+
+
+def as_far_as_stated(model: Model, stated: Collection[str], read: Collection[str] = ()) -> Model:
+    """A user's beam model as a formula alone, if it is given less than a whole beam.
+
+    A load needs the whole beam. So may what the study's formulas `read`.
+    """
+    if model.kind != "beam" or not model.is_users:
+        return model
+    stated = with_stood_for(model.accepts, stated)
+    lacks = [k for k in FLEXURE_INPUTS if k not in stated and model.accepts[k].default is None]
+    is_loaded = "V_u" in stated or bool(model.terms.loads)
+    are_read = {*model.inputs, *model.ranges, *read} & {*lacks, *TAKE_OFF, "V_flexure"}
+    if not lacks or is_loaded or are_read:
+        return model
+    caution = (
+        f"{model.name} is not given {', '.join(lacks)}, so is not checked as a beam: nothing is "
+        "flagged for flexure, a slender span or fibres."
+    )
+    return replace(model, kind="general", lacks=tuple(lacks), caution=caution)
 
 
 def _absent(model: Model, given: Collection[str]) -> list[Input]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
-from kernels.variables.inputs import Input
+from kernels.variables.inputs import NEWER_INPUTS, Input
 from kernels.variables.load_table import LoadTable
 from kernels.variables.outputs import Output
 
@@ -28,6 +28,13 @@ class Terms:
     entries: Mapping[str, Input] = field(default_factory=dict)  # further inputs that formulas read
     foreign: Collection[str] = ()  # names to which another model gives a meaning of its own
     loads: LoadTable = field(default_factory=LoadTable)
+
+    def with_inputs(self, built_in: dict[str, Input], own: dict[str, Input]) -> dict[str, Input]:
+        """The inputs that a model accepts by itself, and those that these terms bring."""
+        known = {k: x for k, x in (built_in | own).items() if k not in self.foreign}
+        kept = known.keys() - (set(NEWER_INPUTS) - own.keys())
+        known |= {name: x for name, x in self.entries.items() if name not in kept}
+        return known | self.loads.inputs
 
     @property
     def key(self) -> tuple[Any, ...]:

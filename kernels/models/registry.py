@@ -1,6 +1,9 @@
 """Every model by name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Any, Protocol
+from weakref import WeakKeyDictionary
 
 from kernels.definition.model import Model
 from kernels.errors import InputError, unknown
@@ -37,22 +40,52 @@ PROCEDURES: dict[str, Model] = {
 BUILT_IN = MODELS | PROCEDURES
 #: Users could give these names to their own models before they were built in, and still may.
 NEWER_NAMES = ("aashto_2020", "calibrated_v2", "narayanan_darwish", "ashour", "kwak")
+#: The latest fit of each name. They are kept apart, so that making one does not change "all".
+FITS: dict[str, Model] = {}
+#: The record of each function that `kernels.model` has decorated.
+DECORATED: WeakKeyDictionary[Any, Model] = WeakKeyDictionary()
 
 
-def find_model(model: str | Model) -> Model:
-    """The record for a name, or an error with the nearest one."""
+class _Fit(Protocol):
+    @property
+    def model(self) -> Model: ...
+
+
+#: A name, a record, a decorated function or a fit.
+AnyModel = str | Model | Callable[..., Any] | _Fit
+
+
+def find_model(model: AnyModel) -> Model:
+    """The record for a name, a decorated function or a fit, or an error with the nearest name."""
     if isinstance(model, Model):
         return model
-    known = MODELS | PROCEDURES
+    if callable(model):
+        with suppress(KeyError, TypeError):  # not every callable can be a key
+            return DECORATED[model]
+        name = getattr(model, "__name__", type(model).__name__)
+        raise InputError(
+            f"The function {name} is not known as a model. Decorate it with @kernels.model, or if "
+            "you have, give the model's name."
+        )
+    if isinstance(fitted := getattr(model, "model", None), Model):
+        return fitted
+    known = FITS | MODELS | PROCEDURES
     if not isinstance(model, str) or model not in known:
-        raise unknown("model", model, known)
+        raise unknown("model", model, MODELS | PROCEDURES | FITS)
     return known[model]
 
 
-def find_models(models: str | Model | Sequence[str | Model]) -> list[Model]:
-    """The records for one name or several. "all" stands for every beam model."""
+def one_or_more(models: AnyModel | Sequence[AnyModel]) -> list[Any]:
+    """As a list, whether one model is given or several."""
+    if isinstance(models, str) or not isinstance(models, Iterable):
+        return [models]
+    return list(models)
+
+
+def find_models(models: AnyModel | Sequence[AnyModel]) -> list[Model]:
+    """The records for one model or several. "all" stands for every beam model."""
     found: list[Model] = []
-    for model in [models] if isinstance(models, str | Model) else models:
+    for model in one_or_more(models):
         every_beam = (record for record in MODELS.values() if record.kind == "beam")
         found += every_beam if model == "all" else [find_model(model)]
     names = [model.name for model in found]

@@ -33,6 +33,8 @@ _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _DYNAMIC = ("getattr", "hasattr", "vars", "globals", "eval", "exec", "__dict__")
 _METHODS = (FunctionType, property, classmethod, staticmethod)
 _MAKES_MEMBERS = ("__new__", "__new_member__", "_new_member_", "_generate_next_value_")
+#: From Python 3.14, the function that works out a class's annotations, and its answer once asked.
+_ANNOTATIONS = ("__annotate__", "__annotate_func__", "__annotations_cache__")
 #: The objects of these packages do not survive being copied.
 _NEVER_COPIED = ("numba", "pint")
 
@@ -233,10 +235,13 @@ class Copier:
         copy = type(original)(original.__name__, self(original.__bases__), frame)
         self._remember(original, copy)
         for name, member in members.items():
-            is_own = name in ("__dict__", "__weakref__", "_abc_impl", *frame)
+            is_own = name in ("__dict__", "__weakref__", "_abc_impl", *_ANNOTATIONS, *frame)
             if not is_own and not isinstance(member, MemberDescriptorType):
                 is_record = name[:2] == "__" and not hasattr(member, "__get__")
                 setattr(copy, self(name), member if is_record else self(member))
+        with suppress(NameError):  # an annotation may name what is not defined
+            if not members.keys().isdisjoint(_ANNOTATIONS):
+                copy.__annotations__ = original.__annotations__
         return copy
 
     def _function(self, original: FunctionType) -> FunctionType:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from kernels.definition.bad_input import find_input
 from kernels.definition.model import Model, Ranges
 from kernels.errors import InputError
-from kernels.models.registry import BUILT_IN, MODELS, NEWER_NAMES
+from kernels.models.registry import BUILT_IN, DECORATED, MODELS, NEWER_NAMES
 from kernels.user.fastest_way import UserFormula
 from kernels.user.snapshot import Snapshot
 from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
@@ -127,14 +128,14 @@ def model(
     Returns
     -------
     callable
-        The function, which is now also in `kernels.MODELS`.
+        The function. It is now in `kernels.MODELS`, and may be given wherever its name may.
 
     Examples
     --------
     >>> @kernels.model
     ... def simple(fc, b, d):
     ...     return 0.8 * fc**0.5 * b * d / 1000
-    >>> print(kernels.evaluate("simple", a_d=1, fc=25, rho="2%", b=300, d=1000)["V"].round())
+    >>> print(kernels.evaluate(simple, fc=25, b=300, d=1000)["V"].round())
     1200.0
     """
 
@@ -159,7 +160,7 @@ def model(
         main = output.name if output else "V"
         entries = {key: table[key] for key in names}
         formula = UserFormula(Snapshot(plain, names, by_keyword), entries, main, output is None)
-        register(
+        record = register(
             Model(
                 name or its_name,
                 (inspect.getdoc(written) or name or its_name).splitlines()[0],
@@ -175,6 +176,8 @@ def model(
                 own_outputs=(output,) if output else (),
             )
         )
+        with suppress(TypeError):  # a callable that cannot be a key goes by its name alone
+            DECORATED[function] = record
         return function
 
     return decorate(function) if function else decorate

@@ -33,7 +33,7 @@ def place(file: str, line: int | None) -> str:
 
 
 @cache
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     path = Path(file).resolve()
     return path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve()) or bool(
         {"site-packages", "dist-packages"} & set(path.parts)
@@ -48,7 +48,7 @@ def is_library(module_name: object) -> bool:
     if module is None or module_name in ("__main__", "__mp_main__"):
         return False
     file = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
-    return _is_installed(file) if file else getattr(module, "__spec__", None) is not None
+    return is_installed(file) if file else getattr(module, "__spec__", None) is not None
 
 
 def users_frames(traceback: TracebackType | None) -> list[TracebackType]:

@@ -87,6 +87,16 @@ class LoadTable:
         keys = dict.fromkeys(entry.key for entry in self.entries.values() if entry.is_size)
         return [key for key in keys if key != FACTORED]
 
+    def with_needs(self, needs: list[str], shares_plate: bool) -> list[str]:
+        """The inputs that a model `needs`, with these loads in place of what statics gives."""
+        if not self.entries:
+            return needs
+        points = [names for names in self.by_load.values() if "x" in names]
+        has_its_plate = all("plate" in names for names in points) and (points or shares_plate)
+        from_statics = {"a", "a_d", "V_u", "n_loads", *["plate_load"] * bool(has_its_plate)}
+        own = [name for name in needs if name not in from_statics]
+        return [*own, "span", *self.entries, *self.factors]
+
 
 def _entry(load: str, key: str, is_point: bool) -> LoadEntry:
     name, place = f"{load}_{key}", {"load": load, "key": key}

@@ -19,6 +19,7 @@ from kernels.errors import InputError
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.feet_and_classes import concrete_strength, in_inches, is_concrete_class
 from kernels.variables.inputs import RATIO, Input
+from kernels.variables.single_precision import in_double, is_single
 from kernels.variables.units import (
     US_UNITS,
     factor_between,
@@ -150,7 +151,8 @@ def parse(entry: Input, value: Any) -> float:
     if isinstance(value, str):
         return _parse_text(entry, value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return math.inf if isinstance(value, int) and abs(value) > 1e308 else float(value)
+        is_too_large = isinstance(value, int) and abs(value) > 1e308
+        return math.inf if is_too_large else float(in_double(value))
     if isinstance(value, Decimal) or getattr(value, "ndim", None) == 0:
         return float(parse_array(entry, value))
     raise _not_a_number(entry, value)
@@ -165,7 +167,8 @@ def _parse_items(entry: Input, items: NDArray[Any]) -> Floats:
 
 def _holds_only_numbers(value: Any) -> bool:
     if not isinstance(value, list | tuple):
-        return isinstance(value, numbers.Real) or type(value) is np.ndarray
+        is_plain = isinstance(value, numbers.Real) or type(value) is np.ndarray
+        return is_plain and not is_single(value)  # beside doubles, NumPy would simply widen it
     return set(map(type, value)) <= {float, int} or all(map(_holds_only_numbers, value))
 
 
@@ -181,7 +184,7 @@ def parse_array(entry: Input, value: Any) -> Floats:
     unit, is_quantity = unit_given(value), _quantity_inside(value) is not None
     plain = without_unit(value)
     if isinstance(plain, np.ma.MaskedArray):
-        plain = np.ma.filled(plain.astype(float), np.nan)
+        plain = np.where(np.ma.getmaskarray(plain), np.nan, in_double(plain.data).astype(float))
     try:
         array = np.asarray(plain)
     except ValueError:
@@ -194,7 +197,7 @@ def parse_array(entry: Input, value: Any) -> Floats:
         return np.asarray(parse(entry, array.item()))
     elif array.dtype.kind not in "iuf":
         raise _not_a_number(entry, value)
-    array = array.astype(float, copy=False)
+    array = in_double(array).astype(float, copy=False)
     if is_quantity:
         return np.asarray(array * unit_factor(entry, unit))
     return np.asarray(from_label(entry, array, unit))
@@ -207,11 +210,15 @@ def labelled_in_our_units(entry: Input, value: Any) -> Any:
         data = parse_array(entry, value)
     elif plain.dtype.kind not in "iuf":
         raise InputError(f"{entry.name} holds {plain.dtype} values. Give numbers.")
-    elif plain is not value:
-        data = plain.data * unit_factor(entry, unit_given(value))
     else:
-        convert = partial(from_label, entry, unit=unit_given(value))
-        data = plain.data.astype(float).map_blocks(convert, meta=np.empty(0))
+        data = plain.data
+        if is_single(data):
+            data = data.map_blocks(in_double, meta=np.empty(0))
+        if plain is not value:
+            data = data * unit_factor(entry, unit_given(value))
+        else:
+            convert = partial(from_label, entry, unit=unit_given(value))
+            data = data.astype(float).map_blocks(convert, meta=np.empty(0))
     converted = plain.copy(deep=False, data=data)
     converted.attrs = {}
     return converted

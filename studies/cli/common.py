@@ -21,12 +21,13 @@ Outputs = Annotated[Many, Option("--output", metavar="NAME", help="May be repeat
 
 
 def pairs(items: Many, form: str = "NAME=VALUE") -> dict[str, str]:
-    """Arguments such as fc=35, as a dict."""
+    """Arguments such as fc=35, as a dict. A VALUE, or else THEIRS, may hold "=" itself."""
     from kernels import InputError
 
     found: dict[str, str] = {}
     for item in items or ():
-        name, _, value = (part.strip() for part in item.rpartition("="))
+        parts = item.rpartition("=") if form.startswith("THEIRS") else item.partition("=")
+        name, _, value = (part.strip() for part in parts)
         if not name or not value:
             raise InputError(f"'{item}' is not of the form {form}. Quote it if it has spaces.")
         if name in found:
@@ -79,8 +80,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
     from studies.figures.style import render
     from studies.files.folder import check_free
+    from sweep.storage.whole_file import write_whole
 
     data = render(figure, path.suffix.lower().lstrip("."))
     check_free(path, overwrite)
-    path.write_bytes(data)
+    write_whole(path, data)
     print(f"Wrote {path}")

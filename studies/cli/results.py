@@ -157,6 +157,8 @@ def export(
     from studies.results import export as exporting
     from studies.results import slices
     from studies.results.labels import system_of
+    from studies.tables.formats.writing import separator_for
+    from sweep.storage.whole_file import whole_file
 
     dataset = _open(results, partial)
     dataset.attrs["unit_system"] = system = system_of(dataset, units)
@@ -168,6 +170,6 @@ def export(
     if out.suffix.lower() == ".xlsx":
         raise InputError(f"export writes CSV, not a workbook. Name it {out.with_suffix('.csv')}.")
     check_free(out, overwrite)
-    with out.open("w", encoding="utf-8", newline="") as stream:
-        exporting.export(part, stream)
+    with whole_file(out) as file, file.open("w", encoding="utf-8", newline="") as stream:
+        exporting.export(part, stream, separator_for(out))
     print(f"Wrote {out}")

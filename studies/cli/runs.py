@@ -114,13 +114,14 @@ def new(
     from studies.files.folder import check_free
     from studies.kinds import KINDS
     from studies.options import one_of
+    from sweep.storage.whole_file import write_whole
 
     load(include)
     if (template := KINDS[one_of("kind", kind, KINDS)].template) is None:
         raise InputError(f"The kind {kind} has no template.")
     file = file or Path(f"{kind}.toml")
     check_free(file, overwrite)
-    file.write_bytes(template.read_bytes())
+    write_whole(file, template.read_bytes())
     print(f"Wrote {file}. Edit it, then: strutsweep run {file} --out {file.stem}_results")
 
 

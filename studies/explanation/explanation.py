@@ -4,16 +4,13 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from kernels import Model
 from kernels.definition.calls import THICKNESSES
 from kernels.definition.model import PROVENANCES
-from kernels.definition.needed_inputs import with_usual_names
 from kernels.definition.sheet_values import SHARED
 from kernels.evaluation import checked
-from kernels.models.registry import find_model
-from kernels.study_models import with_loads
+from kernels.models.registry import AnyModel, find_model
+from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.feet_and_classes import in_inches, is_a_name
 from kernels.variables.inputs import BUILT_IN_INPUTS
@@ -21,6 +18,7 @@ from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import unit_system
 from studies.explanation import rows
 from studies.explanation.calculation import Calculation
+from sweep.storage.whole_file import write_whole
 
 _SOURCES = {
     "V_flexure": "As·fy·(d − c/2)/a; it never caps V",
@@ -124,7 +122,7 @@ class Explanation(Calculation):
 
     def save(self, path: str | os.PathLike[str], title: str = "", **block: str) -> None:
         """Write the calculation sheet."""
-        Path(path).write_text(self.sheet(title, **block), encoding="utf-8")
+        write_whole(path, self.sheet(title, **block).encode())
 
     def _repr_html_(self) -> str:
         from studies.explanation.sheet import sheet
@@ -132,13 +130,14 @@ class Explanation(Calculation):
         return sheet(self, "", {}, whole_page=False)
 
 
-def explain(model: str | Model, /, **inputs: Value) -> Explanation:
+def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
     """Every step of one model for one member.
 
     Parameters
     ----------
     model : str or Model
-        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record.
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record. A decorated function or
+        a fit will do too.
     **inputs
         By name; `kernels.INPUTS` lists them. Bare numbers are in mm, MPa, kN and degrees, and
         ratios are fractions. Text such as "5 ksi", "1.5%" or "4 #9", and pint quantities, carry
@@ -160,7 +159,7 @@ def explain(model: str | Model, /, **inputs: Value) -> Explanation:
     """
     record = find_model(model)
     units = unit_system(None if "units" in record.accepts else inputs.pop("units", None))
-    record, inputs = with_loads(record, with_usual_names(inputs, record.accepts))
+    record, inputs = for_one_call(record, inputs)
     table = record.accepts
     given = checked(record, inputs)
     for name, value in inputs.items():

@@ -3,12 +3,14 @@
 import io
 import logging
 import math
+import os
 import re
 import textwrap
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
@@ -23,6 +25,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from kernels import InputError
 from studies.figures.constants import COLOURS, FORMATS
 from studies.options import one_of
+from sweep.storage.whole_file import whole_file
 
 DPI = 300
 #: The width of one column of a journal and of two, in inches: 90 and 190 mm.
@@ -69,10 +72,13 @@ class Figure(figure.Figure):
     """A figure that saves in our style, at 300 dpi, and shows in a notebook with no magic."""
 
     @styled
-    def savefig(self, *args: Any, **options: Any) -> None:
-        with _without_fretting():
-            options.setdefault("dpi", DPI)
-            super().savefig(*args, **options)
+    def savefig(self, fname: Any, **options: Any) -> None:
+        options.setdefault("dpi", DPI)
+        with _without_fretting(), ExitStack() as stack:
+            if isinstance(fname, str | os.PathLike) and (ending := Path(fname).suffix[1:]):
+                options["format"] = options.get("format") or ending.lower()
+                fname = stack.enter_context(whole_file(fname))
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         return render(self, "png", dpi=130)

@@ -1,13 +1,15 @@
 """An output folder that remembers what was written to it, and never touches anything else."""
 
 import json
-from itertools import count
+from collections.abc import Iterable
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from sweep.storage.files import PARTIAL, files_at
+from sweep.storage.files import files_at
 from sweep.storage.locations import Location
+from sweep.storage.whole_file import PARTIAL
 
 STORE = "results.zarr"
 MANIFEST = ".strutsweep.json"
@@ -40,9 +42,13 @@ class Folder:
         self.ours: list[str] = [
             name for name in sorted(names - {STORE, MANIFEST}) if name in listed
         ]
-        is_whole = isinstance(listed, dict) and listed.keys() <= names
-        #: What the files show, as `vouch` was told. It is empty if any of them is missing.
-        self.shows: dict[str, Any] = listed.get(MANIFEST, {}) if is_whole else {}
+        #: What the files show, as `replace` was told.
+        self.shows: dict[str, Any] = listed.get(MANIFEST, {}) if isinstance(listed, dict) else {}
+        self._listed = set(listed) - {MANIFEST}
+
+    def is_whole(self) -> bool:
+        """Whether every file that was last written is still there, and not empty."""
+        return all(self.files.read(name) for name in self._listed)
 
     def clear(self) -> None:
         """Remove the figures and the report of an earlier run."""
@@ -52,25 +58,31 @@ class Folder:
         self.shows = {}
         self.files.remove(MANIFEST)
 
-    def replace(self, files: dict[str, bytes]) -> list[str]:
-        """Write these in place of an earlier run's files. Gives the names that they got."""
-        self.clear()
-        return [self.write(name, data) for name, data in files.items()]
+    def name_for(self, name: str) -> str:
+        """The name itself, or a numbered one if a file of the user's has it."""
+        taken = self.files.names() - set(self.ours)
+        numbered = (f"{Path(name).stem}-{i}{Path(name).suffix}" for i in count(2))
+        return next(free for free in chain([name], numbered) if free not in taken)
 
-    def write(self, name: str, data: bytes) -> str:
-        """Write a file, under a numbered name if one of the user's has this one."""
-        taken, path = self.files.names() - set(self.ours), Path(name)
-        numbered = (f"{path.stem}-{i}{path.suffix}" for i in count(2))
-        name = next(free for free in numbered if free not in taken) if name in taken else name
-        self.ours.append(name)
-        self.files.write(MANIFEST, json.dumps(self.ours).encode())
-        self.files.write(name, data)
-        return name
+    def replace(self, files: dict[str, bytes], shows: dict[str, Any] | None = None) -> list[str]:
+        """Write these in place of an earlier run's files. Gives the names that they got.
 
-    def vouch(self, shows: dict[str, Any]) -> None:
-        """Record what the files show, once they are all written."""
-        listed = dict.fromkeys(self.ours) | {MANIFEST: shows}
-        self.files.write(MANIFEST, json.dumps(listed).encode())
+        The old files stay until all the new ones are written.
+        """
+        files = {self.name_for(name): data for name, data in files.items()}
+        # An interrupted run must still know its own files, and of which results they are.
+        self._list([*self.ours, *files], {"results": self.shows.get("results")})
+        self.files.write_all(files)
+        for name in set(self.ours) - files.keys():
+            self.files.remove(name)
+        self._list(files, shows or {})
+        return self.ours
+
+    def _list(self, names: Iterable[str], shows: dict[str, Any]) -> None:
+        listed = dict.fromkeys(names)
+        self.files.write_all({MANIFEST: json.dumps(listed | {MANIFEST: shows}).encode()})
+        self.ours = list(listed)
+        self._listed = set(listed)
         self.shows = shows
 
 

@@ -92,7 +92,7 @@ def run_job(
     )
     seconds = time.perf_counter() - start
     store = Store(folder.store, options)
-    results = store.dataset(None).drop_vars(store.added, errors="ignore")
+    results = store.dataset(None, is_whole=True).drop_vars(store.added, errors="ignore")
     if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
         results.load()
     return Run(job, folder, store, results, store.flag_counts(), seconds, seen[0])
@@ -112,23 +112,27 @@ def _draw(
     return draw(figures, wanted.formats, min(workers or cores, cores), meanwhile)
 
 
+def _hash(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
 def write_figures_and_report(run: Run, wanted: Wanted, workers: int | None) -> list[str]:
     """Gives the names of the files, or none if the folder shows all that is wanted already."""
     folder = run.folder
-    # The attributes hold the whole study, with its title and its units.
-    study = hashlib.sha256(json.dumps(run.store.attrs, sort_keys=True).encode()).hexdigest()
+    attrs = run.store.attrs  # the whole study, with its title and its units
+    shows = {"results": _hash([attrs["study"], run.store.release]), "study": _hash(attrs)}
     shown = folder.shows
-    if shown.get("study") == study and wanted.is_within(shown["figures"], shown["formats"]):
+    is_the_same = shown.get("study") == shows["study"]
+    if is_the_same and wanted.is_within(shown["figures"], shown["formats"]) and folder.is_whole():
         return []
-    folder.clear()
+    if not is_the_same and shown.get("results") != shows["results"]:
+        folder.clear()  # now, in case the drawing fails
     parts = cache(partial(all_but_figures, run.results, run.job, run.flags))
     files, captions = _draw(run, wanted, workers, meanwhile=parts)
-    written = dict(zip(folder.replace(files), files.values(), strict=True))
-    images = {name: data for name, data in written.items() if name.endswith(".png")}
+    images = {folder.name_for(k): data for k, data in files.items() if k.endswith(".png")}
     words = dict(zip(images, captions.values(), strict=True))
-    folder.write("report.html", page(parts(), images, words).encode())
-    folder.vouch({"study": study, **wanted._asdict()})
-    return folder.ours
+    files["report.html"] = page(parts(), images, words).encode()
+    return folder.replace(files, shows | wanted._asdict())
 
 
 def run_study(
@@ -174,4 +178,4 @@ def run_study(
     with reporting(options.pop("progress", None)) as report:
         run = run_job(job, out, progress=report, **options)
     write_figures_and_report(run, wanted, options.get("workers"))
-    return run.store.dataset()
+    return run.store.dataset(is_whole=True)

@@ -1,13 +1,13 @@
 """Run a user's Python file, as Python would run it from its own folder."""
 
 import runpy
-import sys
 import traceback
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from kernels import MODELS, InputError
+from studies.files.helper_modules import fresh_helpers
 from studies.files.parsing import MAX_BYTES
 from studies.text import read_bytes
 
@@ -18,30 +18,17 @@ INCLUDED: WeakKeyDictionary[Any, tuple[str, Path]] = WeakKeyDictionary()
 def run_users_file(path: Path) -> None:
     """Make what it defines available by name. It may import the modules beside it."""
     read_bytes(path, MAX_BYTES)
-    before, folder = dict(MODELS), path.resolve().parent
-    modules, search = set(sys.modules), list(sys.path)
-    sys.path += [] if str(folder) in search else [str(folder)]
+    before = dict(MODELS)
     try:
         # Not left as a module, so that its functions travel to workers by value.
-        runpy.run_path(str(path), run_name="strutsweep_user_models")
+        with fresh_helpers(path.resolve().parent):
+            runpy.run_path(str(path), run_name="strutsweep_user_models")
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else path
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{place}: {kind}{error}") from None
-    finally:
-        if str(folder) not in search and str(folder) in sys.path:
-            sys.path.remove(str(folder))
-        _forget_helpers(sys.modules.keys() - modules, folder)
     for name, model in MODELS.items():
         if model is not before.get(name) and model.provenance == "user":
             INCLUDED[model.function] = name, path.resolve()
-
-
-def _forget_helpers(names: set[str], folder: Path) -> None:
-    """So that the next file, or this one once they are edited, imports its own."""
-    for name in names:
-        file = Path(getattr(sys.modules[name], "__file__", None) or "")
-        if file.parent == folder or file.is_relative_to(folder / name.partition(".")[0]):
-            del sys.modules[name]

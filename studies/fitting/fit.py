@@ -1,13 +1,15 @@
 """`fit`: from a table of tests to a model."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from kernels import MODELS, InputError, Model
+from kernels.definition.needed_inputs import as_far_as_stated
 from kernels.errors import unknown
-from kernels.models.registry import BUILT_IN
+from kernels.models.registry import BUILT_IN, FITS, AnyModel, find_model
 from kernels.user.decorator import check_model_name
 from studies.fitting.arabzadeh_form import fit_efficiency
 from studies.fitting.blend_form import fit_blend
@@ -22,9 +24,10 @@ from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.validation import statistics
 
 
-def _own_formula(form: str | Model, built_in: Collection[str], free: Any) -> Model | None:
+def _own_formula(form: AnyModel, built_in: Collection[str], free: Any) -> Model | None:
     """The user's model that `form` names, or None for one of our forms."""
-    users = {name: model for name, model in MODELS.items() if hasattr(model.function, "plain")}
+    users = {k: model for k, model in (FITS | MODELS).items() if hasattr(model.function, "plain")}
+    form = form if isinstance(form, str) else find_model(form)
     if isinstance(form, Model) and hasattr(form.function, "plain"):
         return form
     if form in users and (free or form not in built_in):
@@ -41,7 +44,7 @@ def _own_formula(form: str | Model, built_in: Collection[str], free: Any) -> Mod
 
 def fit(
     table: TableSource,
-    form: str | Model = "regression",
+    form: AnyModel = "regression",
     *,
     free: str | Sequence[str] | None = None,
     name: str = "fitted",
@@ -62,11 +65,11 @@ def fit(
     form : str or Model
         "regression" fits V = β1·V_D + β2·V_v + β3·V_h. "arabzadeh" fits that model's efficiency
         factor. "calibrated" and "calibrated_v2" refit those models, and judge them by leaving
-        out one series at a time. So does the name of a model of your own.
+        out one series at a time. So does a model of your own, or its name.
     free : list of str, optional
         For your own model, which of its own inputs to fit. Each starts from its default.
     name : str
-        The name of the fitted model.
+        The name of the fitted model, by which any study can then use it.
     factor : str
         A regression's efficiency factor. "all" tries each, with each width and strain rule that
         is not given, and keeps the one with the least COV on the training rows.
@@ -111,8 +114,8 @@ def fit(
     }
     formula = _own_formula(form, forms, free)
     if formula:
-        form, free = formula.name, free_inputs(formula, free)
-        forms[form] = formula, partial(fit_own, model=formula, free=free)
+        form = formula.name
+        free = free_inputs(formula, free)
         if name == form and formula.provenance == "user":
             raise InputError(f"{name} is the name of the formula itself. Give its fit another.")
     assert isinstance(form, str)
@@ -122,6 +125,9 @@ def fit(
     if seed < 0:
         raise InputError(f"seed = {seed} must not be negative.")
     table = read_with_doubts(table, **reading)
+    if formula:
+        model = as_far_as_stated(formula, table.values)
+        forms[form] = model, partial(fit_own, model=model, free=free or ())
     model, fit_form = forms[form]
     sample = sample_of(table, model, free or ())
     own, predicted, out, report = fit_form(sample)
@@ -146,6 +152,21 @@ def fit(
     )
     account = table.account() + report.pop("notes", [])
     report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
-    return Fit(
+    done = Fit(
         saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula
     )
+    FITS[name] = done.model
+    if name in MODELS:
+        account.append(f"{name} still names the model that was loaded or registered, not this fit.")
+    return done
+
+
+@contextmanager
+def unnamed_fits() -> Iterator[None]:
+    """Fits made within it do not take their names from the user's."""
+    before = dict(FITS)
+    try:
+        yield
+    finally:
+        FITS.clear()
+        FITS.update(before)

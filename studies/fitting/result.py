@@ -21,6 +21,7 @@ from kernels.models.regression import regression_model
 from kernels.variables.quantities import Floats
 from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
+from sweep.storage.whole_file import write_whole
 
 RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
 TERMS = ("V_D", "V_v", "V_h")
@@ -158,7 +159,7 @@ class Fit:
                 )
             saved.formula.file = Path(saved.formula.file).as_posix()
         text = saved.model_dump_json(indent=2, exclude=set() if saved.formula else {"formula"})
-        Path(path).write_text(text + "\n", encoding="utf-8")
+        write_whole(path, f"{text}\n".encode())
 
 
 def load_fit(path: str | os.PathLike[str]) -> Model:

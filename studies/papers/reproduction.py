@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from studies.figures.style import files_of, render
 from studies.files.folder import Folder
+from studies.fitting.fit import unnamed_fits
 from studies.options import one_of
 from studies.pages import template
 from studies.papers import arabzadeh2009, arabzadeh2012, beshara2023, chetchotisak2015, lu2010
@@ -149,6 +150,7 @@ def reproduce(
     paper = one_of("paper", paper, tuple(PAPERS))
     record = PAPERS[paper]
     read = read_with_doubts((record.own_tests or "lu2010") if table is None else table, **reading)
-    parts = record.parts(read)
+    with unnamed_fits():
+        parts = record.parts(read)
     basis = _basis(record.own_tests, read.source, len(read))
     return Reproduction(paper, basis, read.account(), parts)

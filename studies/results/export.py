@@ -111,7 +111,7 @@ def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     return frame.rename(columns=headers)
 
 
-def export(part: xr.Dataset, stream: TextIO) -> None:
+def export(part: xr.Dataset, stream: TextIO, separator: str = ",") -> None:
     dims = list(dict.fromkeys(dim for x in part.values() for dim in x.dims))
     plan = Plan.of(tuple(part.sizes[dim] for dim in dims), 2**18)
     for index in range(len(plan)):
@@ -125,4 +125,4 @@ def export(part: xr.Dataset, stream: TextIO) -> None:
         for name in block:
             if labels := slices.labels_of(block[name]):
                 frame[name] = frame[name].map(labels)
-        write_csv(_in_shown_units(frame, part), stream, header=index == 0)
+        write_csv(_in_shown_units(frame, part), stream, header=index == 0, separator=separator)

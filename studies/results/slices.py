@@ -10,11 +10,13 @@ import xarray as xr
 
 from kernels import InputError
 from kernels.errors import unknown
+from kernels.models.registry import find_model, one_or_more
 from kernels.variables.inputs import FIBRES
 from kernels.variables.outputs import UNDEFINED
 from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
 from sweep.grids.plan import Plan
+from sweep.jobs.plain_sweep import Models
 
 BLOCK, MAX_SEARCHED = 2**16, 2 * 10**8  # cells
 #: The dimension along which an optimisation lists the beams that are best in two objectives.
@@ -91,12 +93,12 @@ def position(results: xr.Dataset, dim: str, value: Any, system: str = "SI") -> i
 def select(
     results: xr.Dataset,
     at: Mapping[str, Any] | None,
-    models: str | Sequence[str] | None = None,
+    models: Models | None = None,
     system: str = "SI",
 ) -> xr.Dataset:
     """The part at these values, of these models. A chosen axis stays as a scalar coordinate."""
     if models:
-        names = [models] if isinstance(models, str) else models
+        names = [x if isinstance(x, str) else find_model(x).name for x in one_or_more(models)]
         results = results if "model" in results.dims else results.expand_dims("model")
         results = results.isel(model=[position(results, "model", name) for name in names])
     return results.isel(

@@ -12,6 +12,7 @@ from kernels.definition.bad_input import out_of_limits
 from kernels.definition.flags import flag_reasons
 from kernels.definition.needed_inputs import (
     accepted_inputs,
+    as_far_as_stated,
     check_names,
     defaults_of_all,
     output_names,
@@ -97,6 +98,8 @@ def ask_for_models(
         needed |= dict.fromkeys(name for name in model.needs if model.accepts[name].default is None)
         for output in {model.main, "V_flexure", *outputs} & set(model.outputs):
             wanted |= inputs_read(model, model.needs, output)
+        if model.lacks:
+            table.note(model.caution)
         if model.kind == "beam":  # these bear on every beam model's flags
             wanted |= {"rho_v", "v_f", *({"span"} & {*_load(model, table.values)})}
     if any(output.startswith("deflection") for output in outputs) and "span" in wanted:
@@ -244,7 +247,8 @@ def predict(
     >>> round(studies.predict("lu2010", "sst")["V_sst"].iloc[0])
     119
     """
-    table, records = read_with_doubts(table, **reading), find_models(models)
+    table = read_with_doubts(table, **reading)
+    records = [as_far_as_stated(model, table.values) for model in find_models(models)]
     extra = [outputs] if isinstance(outputs, str) else list(outputs)
     for name in extra:
         next((m for m in records if name in m.outputs), records[0]).output(name)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from kernels import MODELS, InputError, Model, Status
-from kernels.models.registry import find_models
+from kernels.definition.needed_inputs import as_far_as_stated
+from kernels.models.registry import find_models, one_or_more
 from kernels.variables.quantities import Floats
 from studies.tables.fibre_columns import has_fibres
 from studies.tables.prediction import ask_for_models, note_defaults, predictions
@@ -141,9 +142,9 @@ def _note_untested_fibres(done: Validation) -> None:
 
 def _models_for(table: Table, models: Models) -> list[Model]:
     """For a table of struts, "all" means those strut models whose inputs it holds."""
-    names = [models] if isinstance(models, str | Model) else list(models)
+    names = one_or_more(models)
     if names != ["all"] or "P_test" not in table.values or "a_d" in table.values:
-        return find_models(models)
+        return [as_far_as_stated(model, table.values) for model in find_models(names)]
     struts = [model for model in MODELS.values() if model.kind == "strut"]
     if table.values.keys().isdisjoint(("rho_h", "rho_v")):
         table.note("The table gives no bars, so the strut models that need them are left out.")

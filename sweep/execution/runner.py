@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +12,7 @@ import psutil
 
 from kernels import InputError
 from kernels.engine.loops import cores
-from kernels.errors import warn
+from kernels.errors import unknown, warn
 from sweep.execution import schedulers
 from sweep.execution.blocks import Arrays, Blocks
 from sweep.execution.progress import Progress, counter, reporting
@@ -64,6 +64,14 @@ class Execution(TypedDict, total=False):
     overwrite: bool
     progress: Progress | bool | None
     storage_options: dict[str, Any] | None
+
+
+def check_options(execution: Collection[str]) -> None:
+    """Refuse a keyword that neither the study nor `Execution` has."""
+    for name in execution:
+        if name not in (*Execution.__annotations__, "as_dask"):
+            error = unknown("option", name, Execution.__annotations__)
+            raise InputError(f"{error} The study's own options are in its help.")
 
 
 @contextmanager
@@ -178,7 +186,7 @@ def execute(
                     schedulers.check_reach(client, files, writer.token)
                     schedulers.on_cluster(client, writer, missing, count)
                 finished = _finished(job, Store(store, storage_options))
-                return finished.dataset("stored" if as_dask else None)
+                return finished.dataset("stored" if as_dask else None, is_whole=True)
         except OSError as error:
             raise StoreError(
                 f"Cannot write {files}: {error.strerror or error}. Finished chunks are kept: "

@@ -10,10 +10,11 @@ from sweep.execution.blocks import Blocks
 from sweep.grids.plan import Plan, extent
 from sweep.storage import store_format
 from sweep.storage.description import differences
-from sweep.storage.files import PARTIAL, Files
+from sweep.storage.files import Files
 from sweep.storage.locations import StoreError
 from sweep.storage.memory import scratch
 from sweep.storage.store import Store
+from sweep.storage.whole_file import PARTIAL
 from sweep.version import __version__
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kernels import INPUTS, Input, InputError, Model
 from kernels.definition.bad_input import check_beam, check_limits, find_input
-from kernels.definition.needed_inputs import with_usual_names
+from kernels.definition.needed_inputs import as_far_as_stated, with_usual_names
 from kernels.errors import unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
@@ -153,6 +153,12 @@ class Grid:
         meant |= {entry.name: entry for model in models for entry in model.own_inputs}
         other = {k: meant[k] for k, x in self.entries.items() if not x.reads_like(meant.get(k, x))}
         return self.changed(entries=other or None)
+
+    def as_far_as_stated(self, models: Sequence[Model]) -> list[Model]:
+        """The models. One of the user's is a formula alone if this gives less than a whole beam."""
+        stated = {*self.entries, *self._options["random"], *self._options["solved"]}
+        stated |= {"V_u"} if self.loads else set()
+        return [as_far_as_stated(model, stated, self.read_by_formulas()) for model in models]
 
     def _build(
         self,

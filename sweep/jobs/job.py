@@ -11,7 +11,7 @@ from kernels.errors import unknown, warn
 from kernels.study_models import bind
 from kernels.user.spot_checks import check_users_function
 from sweep.execution.blocks import Blocks
-from sweep.execution.runner import execute
+from sweep.execution.runner import check_options, execute
 from sweep.grids import assumed_units
 from sweep.grids.grid import Grid
 
@@ -37,9 +37,11 @@ class Job(Blocks):
 
     def __init__(self, models: Sequence[Model], grid: Grid) -> None:
         grid = grid.for_models(models)
+        models = grid.as_far_as_stated(models)
         super().__init__(bind(models, grid.entries, grid.tied, grid.derived, grid.loads), grid)
         _refuse_unread_names(self.models, grid)
         self.warnings: list[str] = []
+        self.notes += [model.caution for model in models if model.lacks]
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
         for load, names in grid.loads.by_load.items():
@@ -78,6 +80,7 @@ class Job(Blocks):
 
     def run(self, **execution: Any) -> "xr.Dataset":
         """Compute it, or what a store still lacks of it. `Execution` describes the options."""
+        check_options(execution)
         self.check_users_functions()
         return execute(self, **execution)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sweep.execution.blocks import Arrays
-from sweep.execution.runner import compute_arrays, execute
+from sweep.execution.progress import reporting
+from sweep.execution.runner import check_options, compute_arrays, execute
 from sweep.execution.writer import check_same_study, existing_store
 from sweep.jobs.job import Job
 from sweep.storage.files import files_at
@@ -38,6 +39,7 @@ class JobInParts(Job):
 
     def run(self, **execution: Any) -> "xr.Dataset":
         """With a store, the parts wait in another beside it."""
+        check_options(execution)
         self.check_users_functions()
         split, store = self.in_parts(), execution.get("store")
         if split is None:
@@ -45,17 +47,28 @@ class JobInParts(Job):
         if store is None:
             return execute(self.merging(compute_arrays(split, **execution)), workers=1)
         options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
-        if (old := existing_store(files_at(store, options))) and overwrite:
-            with old.files.locked():  # now, or a resumed run would meet the old study
-                old.erase()
-        elif old:
+        old = existing_store(files_at(store, options))
+        if old and not overwrite:
             check_same_study(old, self)
             if not old.missing() and not old.damaged_axes():
                 return execute(self, **execution)
         beside = os.fspath(store).rstrip("/\\") + ".parts"
-        execute(split, **execution | {"store": beside})
+        outdated = [old] if old and overwrite else []
+        with reporting(execution.get("progress")) as report:
+
+            def on_progress(finished: int, total: int) -> None:
+                # Once every check has passed, and before a resumed run could meet the old study.
+                while outdated:
+                    with outdated[0].files.locked():
+                        outdated.pop().erase()
+                if report:
+                    report(finished, total)
+
+            changes: dict[str, Any] = {"store": beside, "progress": on_progress}
+            execute(split, **execution | changes)
         parts = Store(beside, options)
-        merge = self.merging({str(k): x.to_numpy() for k, x in parts.dataset(None).items()})
+        searched = parts.dataset(None, is_whole=True)
+        merge = self.merging({str(k): x.to_numpy() for k, x in searched.items()})
         results = execute(merge, store=store, overwrite=overwrite, storage_options=options)
         parts.erase()
         with suppress(OSError):

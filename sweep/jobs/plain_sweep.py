@@ -8,7 +8,7 @@ from kernels.definition.needed_inputs import check_names, output_names
 from kernels.definition.whole_graph import inputs_read, names_of, program
 from kernels.errors import unknown, warn
 from kernels.evaluation import compute
-from kernels.models.registry import find_models
+from kernels.models.registry import AnyModel, find_models
 from sweep.execution.blocks import QUICK_POINTS, Arrays
 from sweep.execution.runner import InMemory
 from sweep.execution.schedulers import worker_count
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 PLANS_KEPT = 64  # by one grid
 MOST_LABELS = 10**5  # on the axes of a grid that keeps plans, since each holds a copy of them
 
-Models = str | Model | Sequence[str | Model]
+Models = AnyModel | Sequence[AnyModel]
 
 
 class Sweep(Job):

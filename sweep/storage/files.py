@@ -2,27 +2,22 @@
 
 import os
 import shutil
-import time
-import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from kernels.engine.late_imports import IMPORTING
 from sweep.storage.locations import Location, StoreError, local_path, without_secrets
 from sweep.storage.lock import locked
+from sweep.storage.whole_file import patiently, replacing, whole_file
 
-PARTIAL = ".partial"
 #: What file managers leave in a folder that is otherwise empty.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 #: Here a folder is only a prefix, and making one would make a bucket.
 _OBJECT_STORAGE = {"s3", "gs", "gcs", "abfs", "az", "oss"}
-_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0)
-
-T = TypeVar("T")
 
 
 class Files(ABC):
@@ -56,22 +51,17 @@ class Files(ABC):
     def for_zarr(self) -> Any:
         """These files as a read-only zarr store."""
 
+    def write_all(self, files: Mapping[str, bytes]) -> None:
+        """Replace several files. On a disk, none is replaced until all are written."""
+        for key, data in files.items():
+            self.write(key, data)
+
     def free_bytes(self) -> float:
         return float("inf")
 
     def locked(self) -> AbstractContextManager[None]:
         """Keep other runs out, where that can be done."""
         return nullcontext()
-
-
-def _patiently(action: Callable[[], T]) -> T:
-    """On Windows a file cannot be replaced while a reader or a virus scanner has it open."""
-    for seconds in _RETRY_SECONDS:
-        try:
-            return action()
-        except PermissionError:
-            time.sleep(seconds)
-    return action()
 
 
 class LocalFiles(Files):
@@ -81,19 +71,20 @@ class LocalFiles(Files):
 
     def read(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError, NotADirectoryError):
-            return _patiently(Path(self.url, key).read_bytes)
+            return patiently(Path(self.url, key).read_bytes)
         return None
 
     def write(self, key: str, data: bytes) -> None:
         path = Path(self.url, key)
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}{PARTIAL}")
-        try:
+        with replacing(path) as partial:
             partial.write_bytes(data)
-            _patiently(lambda: partial.replace(path))
-        except BaseException:
-            partial.unlink(missing_ok=True)
-            raise
+
+    def write_all(self, files: Mapping[str, bytes]) -> None:
+        Path(self.url).mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            for key, data in files.items():
+                stack.enter_context(whole_file(Path(self.url, key))).write_bytes(data)
 
     def names(self, folder: str = "") -> set[str]:
         path = Path(self.url, folder)
@@ -102,9 +93,9 @@ class LocalFiles(Files):
     def remove(self, key: str) -> None:
         path = Path(self.url, key)
         if path.is_dir() and not path.is_symlink():
-            _patiently(lambda: shutil.rmtree(path))
+            patiently(lambda: shutil.rmtree(path))
         else:
-            _patiently(lambda: path.unlink(missing_ok=True))
+            patiently(lambda: path.unlink(missing_ok=True))
 
     def for_zarr(self) -> Any:
         from zarr.storage import LocalStore

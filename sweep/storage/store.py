@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kernels.variables.outputs import FlagCodes
 from sweep.grids.plan import Plan
-from sweep.storage.files import PARTIAL, files_at
+from sweep.storage.files import files_at
 from sweep.storage.locations import Location, StoreError
 from sweep.storage.store_format import (
     ATTRIBUTES,
@@ -16,10 +18,12 @@ from sweep.storage.store_format import (
     FLAGS,
     PROGRESS,
     ROOT,
+    WRITER,
     chunk_name,
     decode_record,
     is_intact,
 )
+from sweep.storage.whole_file import PARTIAL
 from sweep.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -46,6 +50,7 @@ class Store:
 
     def __init__(self, location: Location, storage_options: dict[str, Any] | None = None) -> None:
         self.files = files_at(location, storage_options)
+        self._writer = self.files.read(WRITER)  # first, since a run changes it before all else
         try:
             self._root = json.loads(self.files.read(ROOT) or b"")
             self.attrs: dict[str, Any] = dict(self._root["attributes"])
@@ -173,15 +178,45 @@ class Store:
         for key in ("progress", *self._ranks, *self._axes, *self.added, ROOT):
             self.files.remove(key)
 
-    def dataset(self, chunks: Any = "stored") -> "xr.Dataset":
-        """The results, finished or not. They are dask arrays unless `chunks` is None."""
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        """All that decides what a chunk's file holds."""
+        return json.loads(self.attrs["study"]), self.release, self.plan.chunk
+
+    def _check_read(self, is_whole: bool, key: str, is_there: bool) -> None:
+        """Raise unless what was just read belongs to the results as they were opened."""
+        writer = self.files.read(WRITER)
+        is_current = writer is not None and writer == self._writer
+        if not is_current:  # a run that resumes the same study changes the writer too
+            with suppress(StoreError):
+                is_current = Store(self.files.url, self.files.options)._identity == self._identity
+            if not is_current:
+                raise StoreError(
+                    f"{self.files} has been replaced or removed since these results were opened. "
+                    "Open it again. To keep results that you will overwrite, .load() them first."
+                )
+            self._writer = writer
+        folder, _, name = key.partition("/")
+        is_a_chunk = folder in self._ranks and name.startswith("c.")
+        if is_whole and is_a_chunk and not is_there and self.files.read(key + EMPTY) is None:
+            raise StoreError(
+                f"{self.files} has lost a chunk of {folder} since these results were opened. Run "
+                "the same study into it again, or wait for the run that is writing it."
+            )
+
+    def dataset(self, chunks: Any = "stored", *, is_whole: bool = False) -> "xr.Dataset":
+        """The results, finished or not. They are dask arrays unless `chunks` is None.
+
+        If it `is_whole`, a chunk that is absent when it is read is an error, and not NaN.
+        """
         import xarray as xr
 
+        from sweep.storage.guard import Guarded  # and so zarr
+
+        guarded: Any = Guarded(self.files.for_zarr(), partial(self._check_read, is_whole))
         chunks = {} if chunks == "stored" else chunks
         gathered = bool(self._root.get("consolidated_metadata"))
-        results = xr.open_dataset(
-            self.files.for_zarr(), engine="zarr", chunks=chunks, consolidated=gathered
-        )
+        results = xr.open_dataset(guarded, engine="zarr", chunks=chunks, consolidated=gathered)
         results.attrs |= self.attrs
         for variable in results.data_vars.values():  # JSON has lost their type
             for key in variable.attrs.keys() & {"flag_masks", "flag_values"}:
@@ -233,4 +268,4 @@ def open(
             "missing. Run the same study into it again to finish it, or ask for partial results "
             "(partial=True, or --partial)."
         )
-    return found.dataset(chunks)
+    return found.dataset(chunks, is_whole=not partial)

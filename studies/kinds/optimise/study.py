@@ -15,7 +15,7 @@ from pydantic import StrictBool
 from kernels import InputError
 from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.models.registry import find_models
-from kernels.study_models import StudyModel
+from kernels.study_models import with_terms
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.optimise import cautions
@@ -117,7 +117,7 @@ class Optimisation(JobInParts):
         carries_loads = "V_u" in stated and (bool(model.factors) or "phi" in stated)
         in_service = self.target.problem.models[place] if self.target else None
         if in_service and not carries_loads:  # the models that its formulas read keep their factors
-            model = StudyModel.of(model, replace(model.terms, loads=in_service.terms.loads))
+            model = with_terms(model, replace(model.terms, loads=in_service.terms.loads))
         return Judge(
             model=model,
             in_service=in_service,

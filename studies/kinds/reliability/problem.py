@@ -73,14 +73,15 @@ class Problem:
     ) -> None:
         if not random:
             raise InputError("A reliability study needs at least one input under [random].")
+        grid = grid.for_models(models).changed(random=random_inputs.for_grid(random))
         if flexure and any(model.kind != "beam" for model in models):
             raise InputError("flexure = true needs beam models. Remove it.")
+        models = models if flexure else grid.as_far_as_stated(models)
         self.flexure, self.names = bool(flexure), list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
         #: What may not be as the user meant it.
         self.doubts: list[str] = []
-        grid = grid.for_models(models).changed(random=random_inputs.for_grid(random))
         self.has_table = bool(grid.loads.entries)
         self.design = None if design is None else DesignRule(design, grid)
         self.target = self.design.target if self.design else None

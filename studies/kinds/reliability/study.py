@@ -321,6 +321,7 @@ def reliability(
     correlation: Mapping[str, Any] | None = None,
     flexure: bool = False,
     as_designed: str | Sequence[str] = (),
+    derived: Mapping[str, Any] | None = None,
     units: str | None = None,
     **execution: Unpack[Execution],
 ) -> xr.Dataset:
@@ -353,6 +354,9 @@ def reliability(
         Count yielding of the main steel as failure too.
     as_designed : str or list of str
         Inputs that the model reads at their nominal values in every sample, as a threshold needs.
+    derived : mapping, optional
+        Further outputs of the nominal beam, by name: a formula in mm, MPa and kN, or {"formula",
+        "unit", "label"}.
     units : {"SI", "US"}, optional
         In which a person reads the results. The numbers stay in mm, MPa and kN.
     **execution
@@ -372,7 +376,7 @@ def reliability(
     2.5
     """
     job = Reliability(
-        models, grid.changed(units=units), random, design, correlation,
+        models, grid.changed(derived=derived, units=units), random, design, correlation,
         method=method, samples=samples, seed=seed, target_cov=target_cov, flexure=flexure,
         as_designed=as_designed,
     )  # fmt: skip

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kernels import Input, InputError
 from kernels.variables.bars import is_bars
 from kernels.variables.quantities import parse, unit_given
+from kernels.variables.single_precision import in_double
 from kernels.variables.units import is_common_unit
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
@@ -33,7 +34,7 @@ class Column:
 
     def __init__(self, header: str, cells: "pd.Series[Any]") -> None:
         self.header = header
-        self.codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=True)
+        self.codes, distinct = pd.factorize(in_double(cells.to_numpy()), use_na_sentinel=True)
         self.cells: list[Any] = [*distinct.tolist(), ""]  # a missing value has code −1
 
     def _digits(self) -> Iterable[str]:

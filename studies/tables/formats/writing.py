@@ -11,6 +11,7 @@ import pandas as pd
 from kernels import InputError
 from studies.tables.formats.cell_numbers import PLAIN_NUMBER, with_point
 from studies.tables.table import Table
+from sweep.storage.whole_file import whole_file
 
 _NUMBER = re.compile(f"{PLAIN_NUMBER.pattern}%?")
 _XLSX_ROWS = 2**20 - 1
@@ -41,13 +42,20 @@ def _rows(frame: pd.DataFrame, table: Table | None, convert: Any) -> Any:
         yield from zip(*columns, strict=True)
 
 
+def separator_for(path: Path) -> str:
+    return "\t" if path.suffix.lower() == ".tsv" else ","
+
+
 def write_csv(
-    frame: pd.DataFrame, stream: TextIO, table: Table | None = None, header: bool = True
+    frame: pd.DataFrame,
+    stream: TextIO,
+    table: Table | None = None,
+    header: bool = True,
+    separator: str = ",",
 ) -> None:
     def convert(cell: str, mark: str) -> str:
         return with_point(cell, mark) if mark == "," or "," in cell else cell
 
-    separator = "\t" if str(getattr(stream, "name", "")).lower().endswith(".tsv") else ","
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
     if header:
         writer.writerow(map(_for_csv, frame.columns))
@@ -89,10 +97,11 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
 def write_table(frame: pd.DataFrame, path: Path, table: Table | None = None) -> None:
     """Write xlsx, TSV or CSV, by the name's ending."""
     if path.suffix.lower() == ".xlsx":
-        _write_xlsx(frame, path, table)
+        with whole_file(path) as file:
+            _write_xlsx(frame, file, table)
         return
     texts = [frame.columns, *(cells for _, cells in frame.select_dtypes(exclude="number").items())]
     is_ascii = all("".join(map(str, cells.tolist())).isascii() for cells in texts)
-    # Excel reads UTF-8 only after a byte-order mark.
-    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as stream:
-        write_csv(frame, stream, table)
+    encoding = "utf-8" if is_ascii else "utf-8-sig"  # Excel reads UTF-8 only after this mark
+    with whole_file(path) as file, file.open("w", encoding=encoding, newline="") as stream:
+        write_csv(frame, stream, table, separator=separator_for(path))

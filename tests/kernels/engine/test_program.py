@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
+import kernels
 from kernels import ops
 from kernels.engine import Program, leaf, opaque
 from kernels.engine.graph import apply

@@ -14,7 +14,7 @@ from kernels.models.registry import find_model
 from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input
 from kernels.variables.load_table import LoadTable, flattened, load_table
 from kernels.variables.outputs import OUTPUTS
-from kernels.variables.series import aligned
+from kernels.variables.pandas_labels import aligned
 
 
 def with_terms(model: Model, terms: Terms) -> Model:
@@ -22,6 +22,13 @@ def with_terms(model: Model, terms: Terms) -> Model:
     made = replace(model, terms=terms)
     vars(made)["_traced"] = model._traced  # or each call of a study would trace it again
     return made
+
+
+def viewed(model: Model, **view: Any) -> Model:
+    """The model and those that its formulas read, with these changes to their `View`."""
+    terms = model.terms
+    others = {name: viewed(other, **view) for name, other in terms.others.items()}
+    return with_terms(model, replace(terms, view=terms.view._replace(**view), others=others))
 
 
 def _other_model(formula: Formula, dotted: str, models: Sequence[Model]) -> Model:

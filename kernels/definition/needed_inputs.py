@@ -139,9 +139,11 @@ def _check_formulas(model: Model, given: Collection[str]) -> None:
             other, _, output = name.rpartition(".")
             if output == "utilisation" and not has_load(model, inputs):
                 raise formula.error(column, "utilisation needs V_u. Give it.")
-            has_no_factors = other and not model.terms.others[other].factors
-            if output == "utilisation" and has_no_factors and not inputs.states("phi"):
-                raise formula.error(column, f"the utilisation by {other} needs phi. Give it.")
+            checked = model.terms.others.get(other, model)
+            if output == "utilisation" and not checked.factors and not inputs.states("phi"):
+                raise formula.error(
+                    column, f"the utilisation by {checked.name} needs phi. Give it."
+                )
     try:
         inputs.everything()
         arguments(model, loadings(model, inputs)[0].ends[0])

@@ -19,7 +19,7 @@ from kernels.engine.graph import as_node, digest, in_order
 from kernels.errors import InputError
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.ops import HUGE, Condition, Real, where
-from kernels.variables.outputs import UNLESS, Status, Values
+from kernels.variables.outputs import UNLESS, Status, Untested, Values
 
 NAN = math.nan
 #: Values that spare a program some work, such as a far span, if it is traced for them alone.
@@ -77,8 +77,19 @@ def _with_further_outputs(loaded: LoadedBeam, values: Values) -> Values:
             for key in (key for key in design if key.startswith(UNLESS)):
                 values[key] = values[key] & design[key]
     if loaded.is_checked:
-        values["utilisation"] = loaded.utilisation
+        with_flexure = model.terms.view.flexure
+        values["utilisation"] = (
+            loaded.utilisation_with_flexure() if with_flexure else loaded.utilisation
+        )
     return values
+
+
+def _conditions(loaded: LoadedBeam, values: Values) -> Values:
+    """Those of its range that the study's `View` counts."""
+    conditions = range_conditions(loaded, values)
+    if loaded.model.terms.view.outside_range:
+        return {text: x for text, x in conditions.items() if not isinstance(text, Untested)}
+    return conditions
 
 
 def _derived(loaded: LoadedBeam, resolve: Resolve, results: Values, good: Node) -> Values:
@@ -149,7 +160,7 @@ def trace_beam(
     names = [name for name in (*model.outputs, *model.optional_outputs) if name in values]
     results = {name: where(good, values[name], model.output(name).missing) for name in names}
     if flags:
-        in_range = _all(range_conditions(loaded, values).values(), order)
+        in_range = _all(_conditions(loaded, values).values(), order)
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
         if model.kind == "beam" and not model.checks_tie:
             status += where(_yields_first(loaded, values), Status.FLEXURE_FIRST, 0)

@@ -18,6 +18,14 @@ class Derived(NamedTuple):
     formula: Formula
 
 
+class View(NamedTuple):
+    """What a model's outputs speak of, and so what a study's formulas read."""
+
+    end: int = 0  # that at x = 0, or −1 for the other
+    flexure: bool = False  # whether `utilisation` covers flexure too
+    outside_range: bool = False  # whether `status` passes over being unlike the tests
+
+
 @dataclass(frozen=True)
 class Terms:
     """What a study adds to a model. It joins the model's graph."""
@@ -28,6 +36,7 @@ class Terms:
     entries: Mapping[str, Input] = field(default_factory=dict)  # further inputs that formulas read
     foreign: Collection[str] = ()  # names to which another model gives a meaning of its own
     loads: LoadTable = field(default_factory=LoadTable)
+    view: View = field(default_factory=View)
 
     def with_inputs(self, built_in: dict[str, Input], own: dict[str, Input]) -> dict[str, Input]:
         """The inputs that a model accepts by itself, and those that these terms bring."""
@@ -45,6 +54,7 @@ class Terms:
             {name: model.fingerprint for name, model in self.others.items()},
             sorted(self.foreign),
             *([self.loads.key] if self.loads else []),
+            *([self.view] if any(self.view) else []),
         )
 
 

@@ -145,10 +145,22 @@ def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set
     }
 
 
+def _equivalents(model: Model, name: str, has_mean: Collection[str]) -> dict[str, set[str]]:
+    """The other ways to state an input, each with the sizes that it is converted by."""
+    found = {"plate": set[str]()} if name in PLATES and {*has_mean} >= set(PLATES) else {}
+    for stand_in in available(model.accepts):
+        if stand_in.gives == name:
+            found |= dict.fromkeys(stand_in.names, set(stand_in.needs))
+        elif stand_in.names == (name,):
+            found[stand_in.gives] = set(stand_in.needs)
+    return found
+
+
 def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = False) -> None:
     """Refuse what a random input would override."""
     varying = set() if axes_matter else {*grid.axes, *grid.columns}
-    for name in (name for name, law in random.items() if law.mean is not None):
+    has_mean = [name for name, law in random.items() if law.mean is not None]
+    for name in has_mean:
         fix = "Make it relative = true" if random[name].quantiles else "Give a bias"
         if name in grid.tied and (followed := _sources(model, grid, random)[name] & varying):
             cause = f"random {name} has a mean of its own, so would not follow {min(followed)}."
@@ -160,6 +172,13 @@ def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = F
                 f"{name} is an axis or is solved for, but its distribution has a mean of its own, "
                 f"so that would do nothing. {fix} in its place, or fix {name}."
             )
+        for other, sizes in _equivalents(model, name, has_mean).items():
+            follows = _sources(model, grid, random)[other] if other in grid.tied else {other}
+            if overridden := follows & varying - sizes:
+                raise InputError(
+                    f"random {name} has a mean of its own, so would not follow {min(overridden)}, "
+                    f"which varies. {fix} in its place."
+                )
     if "plate" in random and set(PLATES) <= {*grid.names, *grid.tied, *random}:
         raise InputError("random plate has no effect beside plate_load and plate_support.")
 

@@ -88,11 +88,13 @@ def _with_tied_inputs(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
 
 def _without_padding(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     """Without the rows that only fill a short front to the length of the longest."""
-    if not slices.has_fronts(results):
+    if slices.FRONT not in results.coords or slices.FRONT in slices.grid_axes(results):
         return frame
     is_a_beam = frame[slices.FRONT] == 0
+    of_a_cell = ("status", "solution", "blocked_by", "nearest_")
     for name, x in results.items():
-        if slices.FRONT in x.dims:
+        is_along = slices.FRONT in x.dims or slices.FRONT not in results.dims  # as after --at
+        if is_along and not str(name).startswith(of_a_cell):
             is_a_beam |= frame[name] != UNDEFINED if slices.labels_of(x) else frame[name].notna()
     return frame[is_a_beam].copy()
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, InputError
+from kernels.variables.implied import IMPLIED_BY
 from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
@@ -26,6 +27,7 @@ from studies.tables.load_columns import (
 )
 from studies.tables.reading import read_with_doubts
 from studies.tables.table import Table
+from sweep.grids.named_beams import replaced_by
 
 _FACTORED_LOADS = ("V_u", *LOADS)
 _FOR_A_CHECK = ("unit_weight", *DESIGN_FACTORS)  # these matter only beside a load
@@ -160,5 +162,11 @@ def read_beams(
         label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
         for i, label in enumerate(_labels(table))
     }
+    # What the text of a replaced column implies, such as the number of its bars, goes with it.
+    has_a_column = {source.name for source in table.sources}
+    for name, implied_by in IMPLIED_BY.items():
+        if implied_by in replaced_by(varied, INPUTS) and name not in has_a_column:
+            for beam in beams.values():
+                beam.pop(name, None)
     done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
     return beams, [line for line in table.account() if not line.startswith(done)]

@@ -141,6 +141,13 @@ class LoadedBeam:
         used = [_utilisation(check.demand, check.capacity) for check in named]
         return reduce(maximum, used) if used else None
 
+    def utilisation_with_flexure(self) -> Real:
+        """The greater of `utilisation` and that of the main steel."""
+        in_flexure = self.utilisation_by("flexure")
+        if in_flexure is None:
+            return self.utilisation
+        return where(in_flexure > self.utilisation, in_flexure, self.utilisation)
+
     @cached_property
     def governs(self) -> list[Condition]:
         """Whether each combination is the worst."""
@@ -157,8 +164,11 @@ class LoadedBeam:
 
     @cached_property
     def first_end(self) -> End:
-        """The end at x = 0 under the worst combination, of which the model's outputs speak."""
-        ends = [loading.ends[0] for loading in self.loadings]
+        """The end at x = 0 under the worst combination, of which the model's outputs speak.
+
+        A study's `View` may put the other end first.
+        """
+        ends = [loading.ends[self.model.terms.view.end] for loading in self.loadings]
         moved = {name: self.governing(end.moved[name] for end in ends) for name in ends[0].moved}
         return ends[0]._replace(moved=moved, reaction=self.governing(x.reaction for x in ends))
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam, share_used
+from kernels.definition.whole_beam.loaded_beam import share_used
 from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
 from kernels.engine.graph import as_node, in_order, leaf
 from kernels.engine.program import Program
 from kernels.engine.stages import Shape, node_shapes
 from kernels.models.registry import BUILT_IN
-from kernels.ops import Real, quotient, where
+from kernels.ops import Real, quotient
+from kernels.study_models import viewed
 from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.conditional.bounds import Band
@@ -39,14 +40,11 @@ def traced_utilisation(
 ) -> Real:
     """The worse end's shear over its design strength. NaN where the member is invalid."""
     beam = resolver(model, leaves(given))
-    values = trace(model, leaves(given), trusted=trusted)
+    values = trace(viewed(model, flexure=flexure), leaves(given), trusted=trusted)
     if not model.optional_outputs:  # a user's general model, which knows of no load
         V_u, phi = (beam.value(k) if beam.states(k) else leaf(k) for k in ("V_u", "phi"))
         return share_used(V_u, phi * values[model.main])
-    used = values["utilisation"]
-    if flexure and (in_flexure := LoadedBeam(model, beam).utilisation_by("flexure")) is not None:
-        return where(in_flexure > used, in_flexure, used)
-    return used
+    return values["utilisation"]
 
 
 @lru_cache(maxsize=64)

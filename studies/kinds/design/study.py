@@ -13,6 +13,7 @@ from kernels.definition.needed_inputs import accepted_inputs, check_names
 from kernels.definition.whole_graph import inputs_read
 from kernels.evaluation import compute
 from kernels.models.registry import find_models
+from kernels.study_models import viewed
 from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design import shortfall, sought
@@ -135,7 +136,9 @@ class Design(Job):
         given = (*self.grid.names, self.name)
         self.given = tuple(name for name in given if takes_load or name not in ("V_u", "phi"))
         check_names(self.models, self.given)
-        self.settings |= {"flexure": True} if self.flexure else {}
+        if self.flexure:
+            self.settings["flexure"] = True
+            self.models = [viewed(model, flexure=True) for model in self.models]
         traced = self.to_trace(self.given)
         each = (shortfall.ways_under_load(x, traced, self.flexure) for x in self.models)
         self.ways = max(each, key=len)

@@ -1,7 +1,7 @@
 """One beam of a result in an engineer's words, and the command that gives its sheet."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,6 +91,8 @@ class Beam(NamedTuple):
             fibres = f"fibres {value(name)}"
             parts.append(fibres if values[name] else "no fibres")
         parts += [setting(name) for name in self.job.catalogue.axes if name not in shown]
+        if unused := [name for name in self.job.catalogue.axes if name in self.job.unused]:
+            parts.append(f"no check reads {' or '.join(unused)}")
         return "; ".join(parts)
 
     def _argument(self, name: str, value: float) -> str:
@@ -103,12 +105,12 @@ class Beam(NamedTuple):
         theirs = US_UNITS[unit] if grid.units == "US" else unit
         return f"{name}={value / (factor_between(theirs, unit) or 1):.14g}{theirs}"
 
-    def command(self, record: Model) -> tuple[str, bool]:
+    def command(self, record: Model, left_out: Collection[str]) -> tuple[str, bool]:
         """That of `explain` by a model, and whether it has had to leave out the load factors."""
         grid, values = self.job.grid, self.values
         implied = {k: x for pair in self.names.items() for k, x in implied_by(*pair).items()}
         inputs = {}
-        for name in (*self.stated, *grid.tied):
+        for name in (name for name in (*self.stated, *grid.tied) if name not in left_out):
             entry = record.accepts.get(name)
             is_its_own = entry and entry.reads_like(grid.entries.get(name, entry))
             if (is_its_own or name in grid.loads.entries) and implied.get(name) != values[name]:

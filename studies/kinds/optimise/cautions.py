@@ -1,23 +1,18 @@
-"""What an optimisation refuses, and what its reader must be told before and after the search."""
+"""What an optimisation refuses, and what its reader must be told of how it is set up."""
 
+import ast
 from collections.abc import Sequence
+from itertools import product
 
-import xarray as xr
-
-from kernels import INPUTS, InputError, Model, Status
+from kernels import INPUTS, InputError, Model
 from kernels.definition.whole_graph import inputs_read
 from kernels.mechanics.take_off import TAKE_OFF
-from kernels.variables.inputs import DESIGN_FACTORS
-from studies.kinds.design.shortfall import BLOCKS, in_words
+from kernels.variables.implied import IMPLIED_BY
+from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, RATIO
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.optimise.search.catalogue import Catalogue
-from studies.kinds.optimise.search.judging import Judge
+from studies.kinds.optimise.search.judging import Judge, names_behind
 from studies.kinds.optimise.search.target import Target
-from studies.kinds.optimise.winners import end_of
-from studies.kinds.reliability import findings
-from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.problem import ERRORS
-from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
 from sweep import Grid
 from sweep.grids.named_beams import replaced_by
 
@@ -38,10 +33,7 @@ def refuse_unsuited(records: Sequence[Model], flexure: bool) -> None:
 def _required(judge: Judge) -> list[str]:
     """The results of any model that a requirement reads, directly or through a derived output."""
     model = judge.model
-    read = [name for name, _ in judge.requirements]
-    for name in read:  # grows as it goes
-        if derived := model.terms.derived.get(name):
-            read += [name for name in derived.formula.reads if name not in read]
+    read = names_behind(model, (name for name, _ in judge.requirements))
     return [name for name in read if name not in {*model.terms.derived, *model.accepts, *TAKE_OFF}]
 
 
@@ -90,12 +82,19 @@ def before_the_search(
         counted |= its
     if free := [name for name in chosen if name not in counted and grid.axes[name].size > 1]:
         notes.append(
-            f"No objective depends on {', '.join(free)}, so the first value that serves is taken."
+            f"No objective depends on {', '.join(free)}, so of equal beams the first listed wins."
         )
     if grid.units == "US" and model.materials:
         notes.append(IN_US_UNITS)
-    for other in model.terms.others:
+    has_fibres = any(name in (*grid.axes, *grid.columns) for name in FIBRES)
+    for other, record in model.terms.others.items():
         of_it = [name for name in _required(judges[0]) if name.startswith(f"{other}.")]
+        bars_fibres = has_fibres and not record.reads_fibres and not goal.outside_range
+        if f"{other}.status" in of_it and bars_fibres:
+            notes.append(
+                f"{other} ignores fibres and flags every beam with them, so its status bars those "
+                "beams. outside_range = true admits them, and keeps its other limits."
+            )
         if of_it and f"{other}.status" not in of_it:
             notes.append(
                 f"No requirement reads {other}.status, so a winner may break that model's limits. "
@@ -107,85 +106,59 @@ def before_the_search(
     return notes
 
 
-def on_unused_inputs(
+def on_factors_and_bearings(judges: Sequence[Judge], grid: Grid) -> list[str]:
+    """Whose factors each check takes, and which checks leave out the bearings."""
+    stated = [name for name in DESIGN_FACTORS if name in (*grid.names, *grid.tied)]
+    notes = []
+    for judge in judges:
+        model = judge.model
+        codes = [x for x in model.terms.others.values() if x.factors and x.name != model.name]
+        for code in (*([model] if judge.carries_loads and model.factors else ()), *codes):
+            if taken := [k for k in stated if k in code.accepts and k not in code.terms.foreign]:
+                notes.append(f"{code.name} takes your {' and '.join(taken)}, in place of its own.")
+            elif stated:
+                notes.append(f"In a formula, {code.name} keeps its own partial factors.")
+        checks = (model, *model.terms.others.values())
+        if model.kind == "beam" and all("V_bearing" not in x.equations for x in checks):
+            notes.append(
+                f"{model.name} does not check the bearings, so a winner's may be overloaded. To "
+                "check them, require a design code's utilisation too."
+            )
+    return notes
+
+
+def unused_inputs(
     judges: Sequence[Judge], target: Target | None, grid: Grid, given: tuple[str, ...]
 ) -> list[str]:
-    """An axis, a choice or a partial factor that changes nothing."""
+    """The choices and partial factors that no check reads, and the axes that nothing reads."""
     read = {name for judge in judges for name in judge.reads(given)}
     if target:
         problem = target.problem
         read |= {*problem.loads, *ERRORS, *problem.grid.declared}
         read |= {name for model in problem.models for name in problem.leaves_read(model, True)}
+    model = judges[0].model
+    in_formulas = {k for name in model.terms.derived for k in inputs_read(model, given, name)}
+    read |= in_formulas - set(grid.chosen)
     read |= {column.dim for name, column in grid.columns.items() if name in read}
     stated = [*grid.axes, *(name for name in grid.fixed if name in DESIGN_FACTORS)]
-    unused = [name for name in stated if name not in read]
-    return [f"Nothing here depends on {', '.join(unused)}."] if unused else []
+    return [name for name in stated if name not in read]
 
 
-def block_in_words(block: str) -> str:
-    """One of the labels of `blocked_by`."""
-    return in_words(block) if block.replace(" ", "_") in BLOCKS else block
-
-
-def _cells(count: int) -> str:
-    return f"{count:,} cell{'s' * (count != 1)}"
-
-
-def _on_ends(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
+def on_requirements(goal: Goal, grid: Grid, model: Model) -> list[str]:
+    """Warnings of a requirement that every beam would meet, though that cannot be meant."""
     found = []
-    for name in catalogue.axes:
-        counts = findings.tally(results, end_of(name))
-        unit = "beam" if has_fronts(results) else "cell"
-        for end in (end for end in ("least", "greatest") if end in counts):
-            found.append(f"the {end} {name} in {counts[end]:,} {unit}{'s' * (counts[end] > 1)}")
-    text = (
-        f"Some winners are at an end of the catalogue, with {', '.join(found)}. A longer list may "
-        "hold a better beam."
-    )
-    return [text] if found else []
-
-
-def after_the_search(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
-    notes = []
-    blocks = findings.tally(results, "blocked_by")
-    blocks.pop("nothing", None)
-    if blocks:
-        listed = "; ".join(f"{block_in_words(x)} ({_cells(n)})" for x, n in blocks.items())
-        notes.append(
-            f"In {sum(blocks.values()):,} of {_cells(results['status'].size)} no beam qualifies. "
-            f"What blocks the nearest beam: {listed}."
-        )
-    notes += _on_ends(results, catalogue)
-    solutions = findings.tally(results, "solution")
-    if penalised := solutions.get("fibres penalised", 0):
-        notes.append(
-            f"In {_cells(penalised)} the winner rests on the jump in the model's error between no "
-            "fibres and a trace (solution fibres_penalised). It has no fibres, and meets the "
-            "target. But a beam with fibres would beat it, if both took the error of tests without."
-        )
-    if traces := solutions.get("trace of fibres", 0):
-        notes.append(
-            f"In {_cells(traces)} the winner rests on the jump in the model's error between no "
-            "fibres and a trace, and is flagged. It meets the target with the error of tests with "
-            "fibres, and misses it with that of tests without. So it does not show that fibres are "
-            "the better choice."
-        )
-    parts = in_blocks(results, "status")
-    if flagged := sum(int((x["status"] & Status.OUTSIDE_RANGE > 0).sum()) for x in parts) - traces:
-        notes.append(f"In {_cells(flagged)} a winner is unlike the model's tests, and is flagged.")
-    return notes
-
-
-def at_thresholds(results: xr.Dataset, target: Target, catalogue: Catalogue) -> list[str]:
-    """Of jumps in a strength, judged on some of the winners and not across the catalogue."""
-    grid = catalogue.grid
-    axes = {name: grid.dims[name] for name in grid_axes(results)}
-    each = max(round(thresholds.CELLS ** (1 / max(len(axes), 1))), 2)
-    spread = {name: thinned(values.size, each) for name, values in axes.items()}
-    cells = grid.fixed | grid.block(axes, spread.values())
-    some = results[list(catalogue.axes)].isel({FRONT: 0} | spread, missing_dims="ignore")
-    notes = []
-    for i, model in enumerate(target.problem.models):
-        chosen = {name: some[name][i].to_numpy() for name in catalogue.axes}
-        notes += findings.at_thresholds(target.problem, model, target.own(cells | chosen))
-    return notes
+    for name in goal.requirements:
+        formula = grid.derived[name].formula
+        for read in formula.reads.keys() & IMPLIED_BY.keys() - {*grid.names, *grid.tied}:
+            fix = f"Give it, or give {IMPLIED_BY[read]} by name."
+            cause = f"{read} is not given, so takes its default. {fix}"
+            found.append(str(formula.error(formula.reads[read], cause)))
+        for part in ast.walk(formula.tree()):
+            sides = (part.left, *part.comparators) if isinstance(part, ast.Compare) else ()
+            entries = [model.accepts.get(x.id) for x in sides if isinstance(x, ast.Name)]
+            numbers = [x.value for x in sides if isinstance(x, ast.Constant)]
+            for entry, number in product(filter(None, entries), numbers):
+                if entry.unit == RATIO and isinstance(number, int | float) and number > entry.high:
+                    cause = f'{entry.name} is never {number:g}. For per cent, write "{number:g}%".'
+                    found.append(str(formula.error(None, cause)))
+    return found

@@ -11,8 +11,8 @@ from kernels.definition.sheet_values import reasons_with_values
 from kernels.models.registry import find_model
 from studies.kinds import Kind
 from studies.kinds.design.shortfall import in_words
+from studies.kinds.optimise.after_search import block_in_words
 from studies.kinds.optimise.callout import Beam
-from studies.kinds.optimise.cautions import block_in_words
 from studies.kinds.optimise.goal import goal_of
 from studies.kinds.optimise.study import Optimisation, StudyOptions
 from studies.kinds.optimise.winners import NEAREST, name_of
@@ -74,8 +74,9 @@ def _sheets(beam: Beam) -> list[str]:
     """The commands for the model itself, and for each other that its formulas read."""
     records = {record.name: record for record in beam.job.records}
     lines = []
-    for name in dict.fromkeys([beam.model.name, *beam.model.terms.others]):
-        command, is_unfactored = beam.command(records.get(name) or find_model(name))
+    for name, model in ({beam.model.name: beam.model} | dict(beam.model.terms.others)).items():
+        record = records.get(name) or find_model(name)
+        command, is_unfactored = beam.command(record, left_out=model.terms.foreign)
         lines.append(f"  {command}" + "  # with no factors, so no design check" * is_unfactored)
     return lines
 
@@ -101,8 +102,9 @@ def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...])
         if _label(cell, "blocked_by") == "invalid_beam":
             return [f"{where}: no choice gives a beam that can exist"]
         beam = Beam.of(job, place, cell, NEAREST)
-        blocks = [f"blocked by: {block_in_words(_label(cell, 'blocked_by'))}"]
-        blocks += _flags(beam) if not job.goal.outside_range else []
+        block = block_in_words(_label(cell, "blocked_by"))
+        flags = [] if job.goal.outside_range else _flags(beam)
+        blocks = [f"blocked by: {block}", *(text for text in flags if block not in text)]
         return [
             f"{where}: no beam qualifies",
             f"  The nearest is {beam.as_drawn()}",

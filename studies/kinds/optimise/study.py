@@ -18,7 +18,7 @@ from kernels.models.registry import find_models
 from kernels.study_models import with_terms
 from kernels.variables.stand_ins import with_stood_for
 from studies.kinds.design.demands import note_on_two_loads
-from studies.kinds.optimise import cautions
+from studies.kinds.optimise import after_search, cautions
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.search import fibre_jump, parts
 from studies.kinds.optimise.search.catalogue import (
@@ -27,7 +27,7 @@ from studies.kinds.optimise.search.catalogue import (
     Catalogue,
     with_choices,
 )
-from studies.kinds.optimise.search.judging import Judge
+from studies.kinds.optimise.search.judging import Judge, as_judged
 from studies.kinds.optimise.search.leaders import Beams
 from studies.kinds.optimise.search.scan import Scan
 from studies.kinds.optimise.search.target import Target
@@ -63,7 +63,10 @@ class Optimisation(JobInParts):
     kind = "optimise"
     cells_at_once = 2**14
     least_share = 1 / BLOCKS_IN_A_TASK
-    note_on_ends = "Both ends count, but in a formula V is the strength of the end at x = 0 alone."
+    note_on_ends = (
+        "Both ends count, and a requirement must hold at each. An objective or a derived output "
+        "reads V, V_u, a_d and the like at the end at x = 0 alone."
+    )
 
     def __init__(
         self,
@@ -112,7 +115,7 @@ class Optimisation(JobInParts):
         self._merged: Beams | None = None  # every cell's leaders, once its parts are searched
 
     def _judge(self, place: int, flexure: bool) -> Judge:
-        model = self.models[place]
+        model = as_judged(self.models[place], flexure, self.goal.outside_range)
         stated = with_stood_for(accepted_inputs([model]), [*self.grid.names, *self.grid.tied])
         carries_loads = "V_u" in stated and (bool(model.factors) or "phi" in stated)
         in_service = self.target.problem.models[place] if self.target else None
@@ -161,7 +164,11 @@ class Optimisation(JobInParts):
         if any(judge.carries_loads for judge in self.judges):
             self.notes += note_on_two_loads(self.models, self.grid)
         self.notes += cautions.before_the_search(self.judges, self.goal, self.grid, self._traced)
-        self.notes += cautions.on_unused_inputs(self.judges, self.target, self.grid, self._traced)
+        self.notes += cautions.on_factors_and_bearings(self.judges, self.grid)
+        self.unused = cautions.unused_inputs(self.judges, self.target, self.grid, self._traced)
+        if self.unused:
+            self.notes.append(f"No check or requirement depends on {', '.join(self.unused)}.")
+        self.warn(*cautions.on_requirements(self.goal, self.grid, self.models[0]))
 
     @property
     def _traced(self) -> tuple[str, ...]:
@@ -233,9 +240,10 @@ class Optimisation(JobInParts):
         return job, len(self.blocks)
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        notes = self.notes + cautions.after_the_search(results(), self.catalogue)
+        blocked_by = self.winners.blocked_by
+        notes = self.notes + after_search.notes(results(), self.catalogue, blocked_by)
         if self.target:
-            notes += cautions.at_thresholds(results(), self.target, self.catalogue)
+            notes += after_search.at_thresholds(results(), self.target, self.catalogue)
         return {"notes": json.dumps(list(dict.fromkeys(notes)), ensure_ascii=False)}
 
 

@@ -15,7 +15,7 @@ from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.search import fibre_jump
 from studies.kinds.optimise.search.catalogue import ENDS, Catalogue
-from studies.kinds.optimise.search.judging import OVERLOADED, Judge
+from studies.kinds.optimise.search.judging import OVERLOADED, WAIVABLE, Judge
 from studies.kinds.optimise.search.leaders import Beams
 from studies.kinds.optimise.search.target import Target
 from studies.kinds.reliability import result_variables
@@ -183,7 +183,7 @@ class Winners:
         if self.target and (model := judge.in_service):
             if (flexure_first := FLAG_TEXTS[Status.FLEXURE_FIRST]) in obstacles:
                 is_flagged = self.target.status(model, inputs) & Status.FLEXURE_FIRST > 0
-                obstacles[flexure_first] = np.maximum(obstacles[flexure_first], is_flagged)
+                obstacles[flexure_first] = np.where(is_flagged, WAIVABLE, obstacles[flexure_first])
             obstacles[TOO_LOW] = self.target.shortfall_of(found["margin"])
         blocked_by = self.blocked_by
         codes: dict[str, Any] = dict(zip(blocked_by.labels, blocked_by.codes, strict=True))

@@ -1,19 +1,22 @@
 """What stands between a beam and qualifying, as one graph with its objectives."""
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Model, Status
 from kernels.definition.flags import FLAG_TEXTS
+from kernels.definition.whole_beam.ends import FROM_STATICS
 from kernels.definition.whole_graph import leaves, names_of, trace, traced_range
 from kernels.engine.graph import as_node, in_order, leaf
 from kernels.engine.program import Program
 from kernels.engine.stages import Shape, node_shapes
 from kernels.ops import HUGE, Real, maximum, where
+from kernels.study_models import viewed, with_terms
 from kernels.variables.outputs import Untested, Values
 from studies.kinds.design.demands import traced_utilisation
 from studies.kinds.optimise.search.leaders import PENALTY
@@ -24,6 +27,8 @@ OVERLOADED = "overloaded"
 NO_OBJECTIVE = "the objective has no value"
 #: The input that holds what a target β adds to each shortfall.
 SCREENED = "shortfall in β"
+#: The shortfall for a flag that an option admits. It is slight, so that such a beam is the nearest.
+WAIVABLE = 0.01
 HOPELESS = 1e6  # a utilisation that stands for any greater one, and for none
 _SPLITTER = 2.0**17 + 1  # drops the last 17 bits of a number, which leaves about 11 digits
 
@@ -60,15 +65,36 @@ class Judge(NamedTuple):
         return list(_obstacles(self, given))
 
     def reads(self, given: tuple[str, ...]) -> set[str]:
-        """The inputs that bear on a formula or an obstacle, and not just on being valid."""
-        values = _values(self, self.model, given)
-        formulas = [values[name] for name in self.model.terms.derived]
-        checks = {value.args[0] for value in values.values()}  # each is where(exists, value, NaN)
-        nodes = in_order([*formulas, *map(as_node, _obstacles(self, given).values())], stop=checks)
+        """The inputs that bear on a check, a limit or a requirement, and not just on validity."""
+        models = (self.model, *self.model.terms.others.values())
+        values = [x for model in models for x in _values(self, model, given).values()]
+        is_valid = {value.args[0] for value in values}  # each is where(is_valid, value, NaN)
+        checks = {k: x for k, x in _obstacles(self, given).items() if not isinstance(k, Untested)}
+        del checks[NO_OBJECTIVE]
+        if (flexure_first := FLAG_TEXTS[Status.FLEXURE_FIRST]) in checks:  # it reads every flag
+            own = _values(self, self.model, given)
+            checks[flexure_first] = own[self.model.main] - own["V_flexure"]
+        nodes = in_order([*map(as_node, checks.values())], stop=is_valid)
         return {node.value for node in nodes if node.op == "input"}
 
     def utilisation(self, inputs: Mapping[str, Any]) -> Any:
         return _utilisation(self, names_of(inputs))(inputs)["utilisation"]
+
+
+def as_judged(model: Model, flexure: bool, outside_range: bool) -> Model:
+    """The model with the study's options. Those that its formulas read take them too.
+
+    A code among those keeps its own factors, where the study's are this model's.
+    """
+    its_factors = {*model.factors, *(["phi"] if model.optional_outputs else [])}
+    others = {}
+    for name, other in model.terms.others.items():
+        if other.factors and name != model.name:
+            foreign = {*other.terms.foreign, *its_factors}
+            entries = {k: x for k, x in other.terms.entries.items() if k not in foreign}
+            other = with_terms(other, replace(other.terms, foreign=foreign, entries=entries))
+        others[name] = viewed(other, outside_range=outside_range)
+    return viewed(with_terms(model, replace(model.terms, others=others)), flexure=flexure)
 
 
 @lru_cache(maxsize=64)
@@ -77,28 +103,49 @@ def _values(judge: Judge, model: Model, given: tuple[str, ...]) -> Values:
 
 
 def _flags(judge: Judge, model: Model, given: tuple[str, ...]) -> Values:
-    """1 for each reason that the model has to flag a beam."""
+    """What each reason that the model has to flag a beam adds to its shortfall."""
     found = {
-        str(text): where(as_node(holds), 0.0, 1.0)
+        text: where(as_node(holds), 0.0, WAIVABLE if isinstance(text, Untested) else 1.0)
         for text, holds in traced_range(model, leaves(given), judge.units).items()
         if not (judge.outside_range and isinstance(text, Untested))
     }
     if model.kind == "beam" and not judge.flexure:
         is_flagged = _values(judge, model, given)["status"] >= Status.FLEXURE_FIRST
-        found[FLAG_TEXTS[Status.FLEXURE_FIRST]] = where(is_flagged, 1.0, 0.0)
+        found[FLAG_TEXTS[Status.FLEXURE_FIRST]] = where(is_flagged, WAIVABLE, 0.0)
     return found
+
+
+def _at_each_end(judge: Judge, given: tuple[str, ...], requirement: str) -> list[Values]:
+    """Both ends of a beam under a table of loads, if the requirement may differ between them."""
+    model = judge.model
+    read = {name.rpartition(".")[2] for name in names_behind(model, [requirement])}
+    outputs = {name for x in (model, *model.terms.others.values()) for name in x.outputs}
+    of_one_end = {*FROM_STATICS, *outputs} - {*model.terms.derived, "status"}
+    differ = model.terms.loads.entries and read & of_one_end
+    ends = [model, viewed(model, end=-1)] if differ else [model]
+    return [_values(judge, end, given) for end in ends]
+
+
+def names_behind(model: Model, derived: Iterable[str]) -> list[str]:
+    """These derived outputs, and every name that they read, directly or through one another."""
+    read = list(derived)
+    for name in read:  # grows as it goes
+        if output := model.terms.derived.get(name):
+            read += [name for name in output.formula.reads if name not in read]
+    return read
 
 
 @lru_cache(maxsize=64)
 def _obstacles(judge: Judge, given: tuple[str, ...]) -> Values:
-    """A flag counts 1. A load or a requirement counts the share by which it is missed."""
+    """A load or a requirement counts the share by which it is missed."""
     values = _values(judge, judge.model, given)
     found = _flags(judge, judge.model, given)
     if judge.in_service and judge.carries_loads:
         for text, flag in _flags(judge, judge.in_service, given).items():
             found[text] = maximum(found[text], flag) if text in found else flag
     for name, text in judge.requirements:
-        found[f"the requirement {text}"] = values[name]
+        shortfalls = [x[name] for x in _at_each_end(judge, given, name)]
+        found[f"the requirement {text}"] = reduce(maximum, shortfalls)
     has_objectives = as_node(True)
     for name in judge.objectives:
         has_objectives &= abs(values[name]) < HUGE

@@ -11,11 +11,13 @@ from kernels.evaluation import compute
 from kernels.variables.inputs import DESIGN_FACTORS, LOADS
 from kernels.variables.quantities import Floats
 from studies.kinds.design import demands
+from studies.kinds.optimise.search.judging import WAIVABLE
 from studies.kinds.optimise.search.leaders import PENALTY, Beams, Block
 from studies.kinds.reliability.limit_state import LimitState, with_valid_cells
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from studies.kinds.reliability.problem import ERRORS, Problem
 from studies.random import random_inputs
+from studies.random.distributions import FITTED_TAIL
 from studies.results.slices import thinned
 from sweep import Grid
 from sweep.execution.blocks import Arrays, stop_if_asked
@@ -29,6 +31,8 @@ STRENGTH_PER_BETA = 0.1
 NEAR = 0.03
 BATCHES = (4096, 1024, 256, 64, 16)  # beams at once. The engine plans its work anew for each size
 FIRST_ROUND = 128  # beams, over all the cells that are searched together
+#: With any other, such as one with bounds, FORM may be further out, so no beam is ruled out.
+SMOOTH = ("normal", "lognormal", "gumbel", "weibull", "gamma", FITTED_TAIL)
 _AIMED_BY = 64  # beams
 _STEP = 0.05  # standard deviations
 
@@ -130,13 +134,14 @@ class Target:
         """What to add to each beam's shortfall, without finding β. It is 0 if the beam may do."""
         nominal = self.problem.nominal(model, self.own(inputs))[0]
         is_flagged = self.problem.status(model, nominal, np.uint8(0)) & Status.FLEXURE_FIRST > 0
-        if self.beta <= SLACK:
-            return np.broadcast_to(1.0 * is_flagged, shape)
+        laws = self.problem.random[model.name].values()
+        if self.beta <= SLACK or any(law.dist not in SMOOTH for law in laws):
+            return np.broadcast_to(WAIVABLE * is_flagged, shape)
         probe = self._probes[model.name].reshape(-1, *[1] * len(shape))
         found = LimitState.of(self.problem, model, nominal, shape)(probe, "resistance", "load")
         with np.errstate(all="ignore"):
             lacking = np.minimum(1 - found["resistance"] / found["load"], 1)
-        return is_flagged + np.where(lacking > 0, lacking + SLACK * STRENGTH_PER_BETA, 0)
+        return WAIVABLE * is_flagged + np.where(lacking > 0, lacking + SLACK * STRENGTH_PER_BETA, 0)
 
     def betas(self, model: Model, inputs: Inputs, count: int, roughly: bool = False) -> Arrays:
         """`demands.betas`, for so many beams whose inputs are flat."""

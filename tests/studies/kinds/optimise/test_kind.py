@@ -108,6 +108,8 @@ def test_a_front_is_printed_drawn_and_exported_without_its_padding(cli):
     table = pd.read_csv(io.StringIO(cli("export", "out").out))
     assert found.sizes["front"] > 1
     assert len(table) == found.cost.count() + 2  # and a row for each cell with no beam
+    second = pd.read_csv(io.StringIO(cli("export", "out", "--at", "front=1").out))
+    assert len(second) == found.cost.isel(front=1).count()
 
 
 def test_a_target_prints_the_sheet_of_the_code_that_it_requires(cli):

@@ -138,7 +138,7 @@ def test_a_choice_with_no_price_and_the_ends_of_the_lists_are_noted():
             ends.get(x, "neither") for x in found[name][0].data
         ]
     assert "the least b in" in notes(found)
-    assert "Nothing here depends" not in notes(found)
+    assert "No check or requirement depends on fibre_dosage." in notes(found)
     assert words(found.fibre_dosage_end[0]) == ["neither"] * 2  # there cannot be fewer than none
 
 
@@ -169,6 +169,75 @@ def test_what_blocks_a_cell_is_named(changes, require, block):
     assert words(found.blocked_by)[0].startswith(block)
     assert found.nearest_h.isnull().item() == (block == "invalid_beam")
     assert found.nearest_h.item() == 1800 or "1500" not in block  # 1600 mm would be slender too
+
+
+@pytest.mark.parametrize("require", ["V_u <= 0.05*fc*b*d/1000", "a_d <= 1.5", "theta >= 35"])
+def test_a_requirement_holds_at_both_ends(require):
+    left, right = (
+        studies.optimise("ec2_2004", under_a_column({"x": x}), CHOOSE, "cost", require=require)
+        for x in (2000, 3000)
+    )
+    assert left.cost.notnull().any()
+    assert_allclose(left.cost, right.cost)
+    if require.startswith("V_u"):
+        reaction = 0.6 * (1.35 * 1600 + 1.5 * right.column_live)
+        assert not (reaction > 0.05 * right.fc * right.b * (right.h - 150) / 1000).any()
+
+
+@pytest.mark.parametrize(
+    ("model", "factors"), [("calibrated_v2", {"phi": 0.95}), ("ec2_2004", {"gamma_c": 1.05})]
+)
+def test_a_required_code_keeps_its_own_factors(model, factors):
+    beam = {"Av": "2H16", "Ah": "2H16", "combinations": [{"dead": 1.2, "live": 1.6}]}
+    grid = under_a_column(**beam, **factors)
+    require = ["aci318_19.utilisation <= 1", "aci318_19.status == 0"]
+    found = studies.optimise(model, grid, CHOOSE, "cost", require=require, flexure=True)
+    by_the_code = studies.optimise("aci318_19", under_a_column(**beam), CHOOSE, "cost")
+    assert (found.cost[0] >= by_the_code.cost[0]).all()
+    assert "aci318_19 keeps its own partial factors" in notes(found)
+
+
+def test_a_required_codes_status_bars_fibres_unless_the_option_admits_them():
+    grid = under_a_column({"live": 200}, phi=0.75, combinations=[{"dead": 1.2, "live": 1.6}])
+    study = ("calibrated_v2", grid, CHOOSE | {"v_f": [0, 0.01]}, "-v_f")
+    options = {"require": "ec2_2004.status == 0", "flexure": True}
+    barred = studies.optimise(*study, **options)
+    assert barred.v_f == 0 and "its status bars those beams" in notes(barred)
+    assert "calibrated_v2 does not check" not in notes(barred)
+    assert studies.optimise(*study, **options, outside_range=True).v_f == 0.01
+
+
+def test_with_flexure_a_formula_reads_the_utilisation_that_is_reported():
+    grid = under_a_column(phi=0.75, combinations=[{"dead": 1.2, "live": 1.6}])
+    grid = grid.changed(derived=RATES | {"used": "utilisation"})
+    study = ("calibrated_v2", grid, CHOOSE, "cost")
+    found = studies.optimise(*study, flexure=True, require="utilisation <= 0.95")
+    assert "flexure" in words(found.check[0])
+    assert (found.used == found.utilisation).all() and (found.utilisation <= 0.95).all()
+    assert "calibrated_v2 does not check the bearings" in notes(found)
+
+
+def test_the_option_that_would_admit_the_nearest_beam_is_named():
+    grid = under_a_column({"live": 200}, phi=0.75, combinations=[{"dead": 1.2, "live": 1.6}])
+    light = CHOOSE | {"As": ["8H32"], "b": [600], "h": [2000]}
+    blocked = studies.optimise("calibrated_v2", grid, light, "cost")
+    assert blocked.status == 1 and "flexure = true, under [study], admits" in notes(blocked)
+    assert studies.optimise("calibrated_v2", grid, light, "cost", flexure=True).status == 0
+
+
+@pytest.mark.parametrize(
+    ("require", "warning"),
+    [("rho <= 0.8", 'write "0.8%"'), ("n_bars <= 3", "n_bars is not given")],
+)
+def test_a_requirement_that_every_beam_meets_by_a_slip_is_warned_of(require, warning):
+    with pytest.warns(InputWarning, match=warning):
+        choose = CHOOSE | {"As": [7000]}
+        studies.optimise("ec2_2004", under_a_column(), choose, "cost", require=require)
+
+
+def test_a_choice_that_other_inputs_override_is_named():
+    found = studies.optimise("ec2_2004", under_a_column(), CHOOSE | {"plate": [300, 400]}, "cost")
+    assert "No check or requirement depends on plate." in notes(found)
 
 
 def test_a_requirement_reads_another_model():
@@ -241,6 +310,27 @@ def test_us_units_and_named_beams_give_the_same_winners():
         assert alone.steel_mass.item() == found.steel_mass.sel(beam=name).item()
         assert words(alone.As_name) == words(found.As_name.sel(beam=name))
     assert set(words(found.As_name)[0]) <= set(choose["As"])
+
+
+def test_the_bars_of_a_replaced_column_go_with_it(tmp_path):
+    (tmp_path / "beams.csv").write_text("specimen,As\nA,4H20\nB,90H40\n")
+    (tmp_path / "s.toml").write_text("""
+        study = { kind = "optimise", models = ["ec2_2004"], beams = "beams.csv" }
+        choose = { As = [5000, 7000] }
+        optimise = { minimise = "As" }
+        [beam]
+        a = 1900
+        b = 500
+        h = 1800
+        d = 1650
+        fc = 40
+        fy = 500
+        plate = 500
+        rho_h = 0.003
+        rho_v = 0.003
+        V_u = 1900
+    """)
+    assert studies.run_study(tmp_path / "s.toml").As.values.tolist() == [[7000, 7000]]
 
 
 def test_a_bare_number_in_a_requirement_beside_inches_is_warned_of():

@@ -16,7 +16,7 @@ from kernels import InputError
 from studies.kinds.optimise import study
 from studies.results.slices import labels_of
 from tests.studies.kinds.optimise.girders import CHOOSE, assert_is_the_best, under_a_column
-from tests.support import examples, seeds
+from tests.support import examples, seeds, without
 
 RANDOM = {
     "fc": {"dist": "lognormal", "bias": 1.15, "cov": 0.12},
@@ -126,7 +126,59 @@ def test_an_input_that_changes_nothing_is_named(stated, unused):
     grid = sweep.Grid(**BEAM | {"rho_v": 0.003, "dead": 400, "live": 200} | stated, derived=COST)
     random = RANDOM | {"fc": RANDOM["fc"] | {"cov": [0.1, 0.2]}}
     found = studies.optimise("ec2_2004", grid, SIZES, "cost", target_beta=3.5, random=random)
-    assert re.findall(r"Nothing here depends on (.*?)\.", found.notes) == [unused] * bool(unused)
+    named = re.findall(r"No check or requirement depends on (.*?)\.", found.notes)
+    assert named == ([unused] if unused else [])
+
+
+def test_many_bounded_inputs_lose_no_beam():
+    """FORM's β is then far too low. Sampling gives 3.02 at b = 340 mm, and 3.12 at 344 mm."""
+
+    def between(low, high):
+        return {"dist": "scipy.uniform", "loc": low, "scale": high - low, "relative": True}
+
+    ends = {"fc": (0.85, 1.2), "dead": (0.85, 1.15), "live": (0.8, 1.2), "b": (0.92, 1.08)}
+    ends |= {"d": (0.94, 1.06), "As": (0.8, 1.1), "plate": (0.7, 1.2)}
+    random = {name: between(*x) for name, x in ends.items()}
+    error = {"dist": "uniform", "low": 0.92, "high": 1.08}
+    random |= {"model_error": error, "load_error": error}
+    beam = {"a": 1500, "span": 4500, "plate": 450, "fy": 500, "rho_v": 0.003, "rho_h": 0.003}
+    grid = sweep.Grid(**beam, h=1200, tied={"d": "h - 120"}, fc=35, As=12000, dead=900, live=600)
+    widths = {"b": [332, 344, 356]}
+    found = studies.optimise("calibrated_v2", grid, widths, "b", target_beta=3, random=random)
+    assert found.b == 344
+
+
+@pytest.mark.parametrize(
+    ("chosen", "with_a_mean"),
+    [
+        ({"As": ["4H32", "8H32"]}, {"rho": 0.03}),
+        ({"rho": [0.01, 0.02]}, {"As": 5000}),
+        ({"fcu": [40, 50]}, {"fc": 40}),
+        ({"s_v": [150, 250]}, {"rho_v": 0.004}),
+        ({"fibre_dosage": [20, 40]}, {"v_f": 0.005}),
+        ({"plate": [300, 400]}, {"plate_load": 300, "plate_support": 300}),
+    ],
+)
+def test_a_mean_cannot_override_what_is_chosen_under_another_name(chosen, with_a_mean):
+    beam = BEAM | {"b": 300, "d": 900, "fc": 35, "rho": 0.02, "dead": 500}
+    beam |= {"Av": "2H12"} if "s_v" in chosen else {}
+    beam = without(beam, *chosen, *with_a_mean)
+    random = {k: {"dist": "lognormal", "mean": x, "cov": 0.05} for k, x in with_a_mean.items()}
+    message = f"would not follow {min(chosen)}"
+    with pytest.raises(InputError, match=message):
+        grid = sweep.Grid(**beam)
+        studies.optimise("sst", grid, chosen, min(chosen), target_beta=3, random=random)
+    with pytest.raises(InputError, match=message):
+        studies.reliability("sst", sweep.Grid(**beam, **chosen), random)
+    with pytest.raises(InputError, match=message):
+        studies.sensitivity("sst", sweep.Grid(**without(beam, "dead"), **chosen), random)
+
+
+def test_a_formula_cannot_read_a_utilisation_that_has_no_phi():
+    grid = under_a_column({"live": 200})
+    options = {"target_beta": 3, "random": RANDOM, "require": "utilisation <= 100"}
+    with pytest.raises(InputError, match="utilisation by calibrated_v2 needs phi"):
+        studies.optimise("calibrated_v2", grid, CHOOSE, "cost", **options)
 
 
 def test_a_check_takes_no_mean_for_a_nominal_value():

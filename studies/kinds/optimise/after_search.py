@@ -1,0 +1,98 @@
+"""What the reader of an optimisation must be told of its winners, and of cells with none."""
+
+from collections.abc import Collection
+
+import xarray as xr
+
+from kernels import Status
+from kernels.definition.flags import FLAG_TEXTS
+from kernels.variables.outputs import Output, Untested
+from studies.kinds.design.shortfall import BLOCKS, in_words
+from studies.kinds.optimise.search.catalogue import Catalogue
+from studies.kinds.optimise.search.target import Target
+from studies.kinds.optimise.winners import end_of
+from studies.kinds.reliability import findings
+from studies.kinds.reliability.failure import thresholds
+from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
+
+
+def block_in_words(block: str) -> str:
+    """One of the labels of `blocked_by`."""
+    return in_words(block) if block.replace(" ", "_") in BLOCKS else block
+
+
+def _cells(count: int) -> str:
+    return f"{count:,} cell{'s' * (count != 1)}"
+
+
+def _on_ends(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
+    found = []
+    for name in catalogue.axes:
+        counts = findings.tally(results, end_of(name))
+        unit = "beam" if has_fronts(results) else "cell"
+        for end in (end for end in ("least", "greatest") if end in counts):
+            found.append(f"the {end} {name} in {counts[end]:,} {unit}{'s' * (counts[end] > 1)}")
+    text = (
+        f"Some winners are at an end of the catalogue, with {', '.join(found)}. A longer list may "
+        "hold a better beam."
+    )
+    return [text] if found else []
+
+
+def _options_that_admit(blocks: Collection[str], blocked_by: Output) -> list[str]:
+    found = []
+    if any(isinstance(text, Untested) and text in blocks for text in blocked_by.labels):
+        found.append("outside_range = true admits a beam that is only unlike the model's tests.")
+    if FLAG_TEXTS[Status.FLEXURE_FIRST] in blocks:
+        found.append(
+            "flexure = true, under [study], admits a beam whose main steel yields first, provided "
+            "that it carries the load."
+        )
+    return found
+
+
+def notes(results: xr.Dataset, catalogue: Catalogue, blocked_by: Output) -> list[str]:
+    found = []
+    blocks = findings.tally(results, "blocked_by")
+    blocks.pop("nothing", None)
+    if blocks:
+        listed = "; ".join(f"{block_in_words(x)} ({_cells(n)})" for x, n in blocks.items())
+        found.append(
+            f"In {sum(blocks.values()):,} of {_cells(results['status'].size)} no beam qualifies, "
+            f"and the status is 1 (invalid). What blocks the nearest beam: {listed}."
+        )
+        found += _options_that_admit(blocks, blocked_by)
+    found += _on_ends(results, catalogue)
+    solutions = findings.tally(results, "solution")
+    if penalised := solutions.get("fibres penalised", 0):
+        found.append(
+            f"In {_cells(penalised)} the winner rests on the jump in the model's error between no "
+            "fibres and a trace (solution fibres_penalised). It has no fibres, and meets the "
+            "target. But a beam with fibres would beat it, if both took the error of tests without."
+        )
+    if traces := solutions.get("trace of fibres", 0):
+        found.append(
+            f"In {_cells(traces)} the winner rests on the jump in the model's error between no "
+            "fibres and a trace, and is flagged. It meets the target with the error of tests with "
+            "fibres, and misses it with that of tests without. So it does not show that fibres are "
+            "the better choice."
+        )
+    parts = in_blocks(results, "status")
+    if flagged := sum(int((x["status"] & Status.OUTSIDE_RANGE > 0).sum()) for x in parts) - traces:
+        found.append(f"In {_cells(flagged)} a winner is unlike the model's tests, and is flagged.")
+    return found
+
+
+def at_thresholds(results: xr.Dataset, target: Target, catalogue: Catalogue) -> list[str]:
+    """Of jumps in a strength, judged on some of the winners and not across the catalogue."""
+    grid = catalogue.grid
+    axes = {name: grid.dims[name] for name in grid_axes(results)}
+    each = max(round(thresholds.CELLS ** (1 / max(len(axes), 1))), 2)
+    spread = {name: thinned(values.size, each) for name, values in axes.items()}
+    cells = grid.fixed | grid.block(axes, spread.values())
+    some = results[list(catalogue.axes)].isel({FRONT: 0} | spread, missing_dims="ignore")
+    found = []
+    for i, model in enumerate(target.problem.models):
+        chosen = {name: some[name][i].to_numpy() for name in catalogue.axes}
+        found += findings.at_thresholds(target.problem, model, target.own(cells | chosen))
+    return found

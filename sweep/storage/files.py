@@ -16,6 +16,8 @@ from sweep.storage.whole_file import patiently, replacing, whole_file
 
 #: What file managers leave in a folder that is otherwise empty.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+#: How fsspec says that there is no such file. In its older releases, a zip raises the last.
+_ABSENT = (FileNotFoundError, IsADirectoryError, NotADirectoryError, KeyError)
 #: Here a folder is only a prefix, and making one would make a bucket.
 _OBJECT_STORAGE = {"s3", "gs", "gcs", "abfs", "az", "oss"}
 
@@ -133,7 +135,7 @@ class RemoteFiles(Files):
             raise StoreError(f"Cannot use {self}: {without_secrets(error)}. {fix}.") from cause
 
     def read(self, key: str) -> bytes | None:
-        with self._open(key) as (fs, path), suppress(FileNotFoundError, NotADirectoryError):
+        with self._open(key) as (fs, path), suppress(*_ABSENT):
             return fs.cat_file(path)
         return None
 
@@ -168,7 +170,7 @@ class RemoteFiles(Files):
             if getattr(fs, "fs", fs).async_impl:
                 return FsspecStore.from_url(self.url, self.options, read_only=True)
             wrapped = AsyncFileSystemWrapper(fs, asynchronous=True)
-            return FsspecStore(wrapped, read_only=True, path=path)
+            return FsspecStore(wrapped, read_only=True, path=path, allowed_exceptions=_ABSENT)
 
 
 def files_at(location: Location, options: dict[str, Any] | None = None) -> Files:

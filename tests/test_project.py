@@ -16,7 +16,7 @@ import pytest
 import kernels
 from docs.examples import fibres_for_stirrups
 from docs.tools.generate import EXAMPLES, reference_tables
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, output_of, start_python
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -82,6 +82,20 @@ def test_every_released_name_can_still_be_imported(module):
     scope = {}
     exec(f"from {module} import *", scope)
     assert not [name for name in released if name not in scope]
+
+
+def test_so_can_those_that_0_3_0_added():
+    released = json.loads((DATA / "released" / "names_0_3_0.json").read_text("utf-8"))
+    for module, names in released.items():
+        assert not [name for name in names if not hasattr(importlib.import_module(module), name)]
+
+
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_a_program_prints_what_its_own_release_printed(release, tmp_path):
+    program = DATA / "released" / f"program_{release.replace('.', '_')}.py"
+    printed = json.loads(output_of(start_python("-W", "error", program, cwd=tmp_path)))
+    expected = json.loads((DATA / "released" / "printed.json").read_text("utf-8"))[release]
+    assert printed == {name: pytest.approx(x) for name, x in expected.items()}
 
 
 @pytest.mark.parametrize("package", ["kernels", "sweep", "studies"])

@@ -145,14 +145,16 @@ def _sources(model: Model, grid: Grid, random: Collection[str]) -> dict[str, set
     }
 
 
-def _equivalents(model: Model, name: str, has_mean: Collection[str]) -> dict[str, set[str]]:
+def _equivalents(model: Model, name: str, has_mean: Collection[str]) -> dict[str, Sequence[str]]:
     """The other ways to state an input, each with the sizes that it is converted by."""
-    found = {"plate": set[str]()} if name in PLATES and {*has_mean} >= set(PLATES) else {}
+    found: dict[str, Sequence[str]] = {}
+    if name in PLATES and set(has_mean) >= set(PLATES):
+        found["plate"] = ()
     for stand_in in available(model.accepts):
         if stand_in.gives == name:
-            found |= dict.fromkeys(stand_in.names, set(stand_in.needs))
+            found |= dict.fromkeys(stand_in.names, stand_in.needs)
         elif stand_in.names == (name,):
-            found[stand_in.gives] = set(stand_in.needs)
+            found[stand_in.gives] = stand_in.needs
     return found
 
 
@@ -174,7 +176,7 @@ def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = F
             )
         for other, sizes in _equivalents(model, name, has_mean).items():
             follows = _sources(model, grid, random)[other] if other in grid.tied else {other}
-            if overridden := follows & varying - sizes:
+            if overridden := follows & varying - set(sizes):
                 raise InputError(
                     f"random {name} has a mean of its own, so would not follow {min(overridden)}, "
                     f"which varies. {fix} in its place."

@@ -14,6 +14,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError, Status
+from kernels.extend import bind, tied_formulas
 from sweep import Grid
 from tests.support import BEAM, without
 
@@ -124,3 +125,9 @@ def test_a_derived_output_can_be_reduced():
 def test_a_derived_output_may_have_the_name_of_a_load():
     found = sweep.run("sst", Grid(**BEAM), derived={"P_u": "2*V", "w_u": "P_u/4"})
     assert_allclose([found.P_u, found.w_u], [2 * found.V, found.V / 2])
+
+
+def test_a_study_says_so_when_it_replaces_a_models_own_terms():
+    (tied,) = bind([kernels.MODELS["sst"]], {}, tied_formulas({"h": "1.2*d"}), {})
+    with pytest.warns(kernels.InputWarning, match="replace the `terms` of sst, which gave h"):
+        sweep.run(tied, Grid(**BEAM), derived={"twice": "2*V"})

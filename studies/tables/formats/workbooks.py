@@ -187,7 +187,7 @@ def _xlsb_sheets(data: bytes) -> Iterator[Sheet]:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for about in (x for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet):
-        sheet = book.get_sheet_by_name(about.name)
+        sheet = book.get_sheet_by_name(about.name, load_merged_cells=False)
         _check_size(about.name, sheet.total_height * sheet.total_width)
         rows = enumerate(sheet.to_python(skip_empty_area=False))
         cells = {(r, c): _shown(x) for r, row in rows for c, x in enumerate(row) if x != ""}

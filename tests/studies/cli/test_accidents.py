@@ -70,3 +70,12 @@ def test_ctrl_c_while_processes_start(tmp_path, children):
     err = process.communicate(timeout=120)[1]
     assert process.returncode == 130
     assert err.startswith("Stopped.") and "Traceback" not in err
+
+
+def test_a_beam_whose_name_holds_an_equals_sign(cli):
+    Path("beams.csv").write_text("specimen,a_d\na/d=1,1\na/d=2,2\n")
+    text = STUDY.replace("a_d = [1, 2]", "").replace("[beam]", 'beams = "beams.csv"\n[beam]')
+    Path("s.toml").write_text(text)
+    cli("run", "s.toml", "--out", "out", "--figures", "none")
+    _, row = cli("export", "out", "--at", "beam=a/d=2").out.splitlines()
+    assert "a/d=2" in row

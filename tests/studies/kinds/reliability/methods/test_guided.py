@@ -81,3 +81,21 @@ def test_plain_form_keeps_the_nearest_point_and_warns(margin):
         found = studies.reliability("book", Grid(dead=0), random, "plain_form")
     assert found.beta.item() == approx(3, abs=1e-3) and found.outcome.item() == 9
     assert studies.reliability("book", Grid(dead=0), random, "form").beta.item() < 2.9
+
+
+@pytest.mark.filterwarnings("ignore:In this beam, R of book jumps")
+@pytest.mark.parametrize(
+    ("margin", "outcome"),
+    [
+        (lambda x1, x2: 5 - x2 if x1 < 3 else -1.0, "several_regions"),
+        (lambda x1, x2: np.floor(4 * (3 - x1)) + 0.5 + 0 * x2, "subset_fallback"),
+        (lambda x1, x2: (1.0 if x1 < 3 else -1.0) + 0 * x2, "annealed_fallback"),
+    ],
+)
+def test_where_no_slope_leads_to_failure_another_method_stands_in(margin, outcome):
+    """Each fails where x1 is over 3, so that β is 3."""
+    inputs = [kernels.Input("x1"), kernels.Input("x2")]
+    kernels.model(margin, name="book", inputs=inputs, output=kernels.Output("R", "resistance"))
+    found = studies.reliability("book", Grid(dead=0), STANDARD, "form")
+    assert outcomes(found) == [outcome]
+    assert found.beta.item() == approx(3, abs=0.05)

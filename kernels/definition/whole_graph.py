@@ -162,7 +162,7 @@ def trace_beam(
     if flags:
         in_range = _all(_conditions(loaded, values).values(), order)
         status = where(in_range, 0, Status.OUTSIDE_RANGE)
-        if model.kind == "beam" and not model.checks_tie:
+        if model.kind == "beam" and not (model.checks_tie or model.terms.view.flexure):
             status += where(_yields_first(loaded, values), Status.FLEXURE_FIRST, 0)
         if "converged" in values:
             status = where(converged, status, Status.NOT_CONVERGED)

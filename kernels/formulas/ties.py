@@ -21,8 +21,9 @@ class Derived(NamedTuple):
 class View(NamedTuple):
     """What a model's outputs speak of, and so what a study's formulas read."""
 
-    end: int = 0  # that at x = 0, or −1 for the other
-    flexure: bool = False  # whether `utilisation` covers flexure too
+    #: The number of a combination and of an end. By default, the worst one's end at x = 0.
+    place: tuple[int, int] | None = None
+    flexure: bool = False  # whether `utilisation` covers flexure, which is then no flag
     outside_range: bool = False  # whether `status` passes over being unlike the tests
 
 

@@ -14,6 +14,7 @@ from kernels.definition.scattering import Varied
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine.graph import leaf
 from kernels.engine.program import Program
+from kernels.errors import warn
 from kernels.evaluation import with_what_follows
 from kernels.ops import Real
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
@@ -158,6 +159,16 @@ def _equivalents(model: Model, name: str, has_mean: Collection[str]) -> dict[str
     return found
 
 
+def _followed(
+    sources: Mapping[str, set[str]], stated: str, sizes: Sequence[str], grid: Grid
+) -> tuple[set[str], set[str]]:
+    """What a stated input follows, and the sizes by which its equivalent then varies too."""
+    by_size = {x for size in sizes for x in sources.get(size, ())}
+    if stated in grid.tied:  # a tie such as As = 0.02*b*d keeps the ratio as the sizes vary
+        return sources[stated] - by_size, set()
+    return {stated}, by_size
+
+
 def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = False) -> None:
     """Refuse what a random input would override."""
     varying = set() if axes_matter else {*grid.axes, *grid.columns}
@@ -175,12 +186,13 @@ def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = F
                 f"so that would do nothing. {fix} in its place, or fix {name}."
             )
         for other, sizes in _equivalents(model, name, has_mean).items():
-            follows = _sources(model, grid, random)[other] if other in grid.tied else {other}
-            if overridden := follows & varying - set(sizes):
-                raise InputError(
-                    f"random {name} has a mean of its own, so would not follow {min(overridden)}, "
-                    f"which varies. {fix} in its place."
-                )
+            if other in (*grid.names, *grid.tied):
+                cause = f"random {name} has a mean of its own, so would not follow"
+                direct, by_size = _followed(_sources(model, grid, random), other, sizes, grid)
+                if overridden := direct & varying | by_size & set(grid.chosen):
+                    raise InputError(f"{cause} {min(overridden)}. {fix} in its place.")
+                if overridden := by_size & varying:
+                    warn(f"{cause} {other} as {min(overridden)} varies. {fix}, if it should.")
     if "plate" in random and set(PLATES) <= {*grid.names, *grid.tied, *random}:
         raise InputError("random plate has no effect beside plate_load and plate_support.")
 

@@ -147,6 +147,12 @@ class Grid:
         """The same for one of the named `beams`."""
         return self._options["beams"][beam].get(name)
 
+    def replaced_in_beams(self) -> list[str]:
+        """The inputs that named beams give, and that an axis, a choice or a tie overrides."""
+        given = {name for beam in (self._options["beams"] or {}).values() for name in beam}
+        varied = [*self.axes, *self.tied]
+        return sorted(given & replaced_by(varied, self.entries | INPUTS)) if given else []
+
     def for_models(self, models: Sequence[Model]) -> "Grid":
         """The grid as these models understand its names, which users' models may redefine."""
         meant = {name: entry for model in models for name, entry in model.accepts.items()}

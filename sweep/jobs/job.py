@@ -42,6 +42,8 @@ class Job(Blocks):
         _refuse_unread_names(self.models, grid)
         self.warnings: list[str] = []
         self.notes += [model.caution for model in models if model.lacks]
+        if replaced := grid.replaced_in_beams():
+            self.notes.append(f"The study replaces the named beams' own {', '.join(replaced)}.")
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
         for load, names in grid.loads.by_load.items():

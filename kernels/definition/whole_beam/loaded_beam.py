@@ -166,15 +166,20 @@ class LoadedBeam:
     def first_end(self) -> End:
         """The end at x = 0 under the worst combination, of which the model's outputs speak.
 
-        A study's `View` may put the other end first.
+        A study's `View` may put another in its place.
         """
-        ends = [loading.ends[self.model.terms.view.end] for loading in self.loadings]
+        if place := self.model.terms.view.place:
+            combination, end = place  # of a study's model, which may have more of each
+            its_ends = self.loadings[combination % len(self.loadings)].ends
+            return its_ends[end % len(its_ends)]
+        ends = [loading.ends[0] for loading in self.loadings]
         moved = {name: self.governing(end.moved[name] for end in ends) for name in ends[0].moved}
         return ends[0]._replace(moved=moved, reaction=self.governing(x.reaction for x in ends))
 
     def value(self, name: str) -> Real:
         """An input as stated. One that only statics can give is that of the `first_end`."""
-        of_the_end = FROM_STATICS if self.model.terms.loads.entries else ("V_u",)
+        terms = self.model.terms
+        of_the_end = FROM_STATICS if terms.loads.entries or terms.view.place else ("V_u",)
         return (self.first_end if name in of_the_end else self.beam).value(name)
 
     def strengths(self, factored: bool = False, judged: Resolver | None = None) -> Values:

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Sequence
 from itertools import product
 
-from kernels import INPUTS, InputError, Model
+from kernels import InputError, Model
 from kernels.definition.whole_graph import inputs_read
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.implied import IMPLIED_BY
@@ -14,7 +14,6 @@ from studies.kinds.optimise.search.judging import Judge, names_behind
 from studies.kinds.optimise.search.target import Target
 from studies.kinds.reliability.problem import ERRORS
 from sweep import Grid
-from sweep.grids.named_beams import replaced_by
 
 IN_US_UNITS = (
     "concrete_volume is in m³, steel_mass and fibre_mass in kg, and formwork_area in m², even in "
@@ -100,24 +99,43 @@ def before_the_search(
                 f"No requirement reads {other}.status, so a winner may break that model's limits. "
                 f'To keep to them, require "{other}.status == 0".'
             )
-    ways = sorted(replaced_by(chosen, grid.entries | INPUTS))
-    if replaced := [k for k in ways if any(grid.in_a_beam(k, x) is not None for x in grid.beams)]:
-        notes.append(f"[choose] replaces the named beams' own {', '.join(replaced)}.")
     return notes
 
 
+def _other_codes(model: Model) -> list[Model]:
+    return [x for x in model.terms.others.values() if x.factors and x.name != model.name]
+
+
+def on_combinations(judges: Sequence[Judge], grid: Grid) -> list[str]:
+    """Warnings that a code which a formula names is checked under another model's load factors."""
+    listed = [dict(factors) for factors in grid.loads.combinations]
+    found = []
+    for code in (code for judge in judges for code in _other_codes(judge.model)):
+        own = [dict(factors) for factors in code.code.combinations] if code.code else []
+        if listed and (lacking := [factors for factors in own if factors not in listed]):
+            texts = (" + ".join(f"{x:g}·{case}" for case, x in its.items()) for its in lacking)
+            found.append(
+                f"{code.name} is checked under your combinations too, in place of its own. To "
+                f"check it under those, add {', and '.join(texts)}."
+            )
+    return list(dict.fromkeys(found))
+
+
 def on_factors_and_bearings(judges: Sequence[Judge], grid: Grid) -> list[str]:
-    """Whose factors each check takes, and which checks leave out the bearings."""
+    """Whose factors on strength each check takes, and which checks leave out the bearings."""
     stated = [name for name in DESIGN_FACTORS if name in (*grid.names, *grid.tied)]
     notes = []
     for judge in judges:
         model = judge.model
-        codes = [x for x in model.terms.others.values() if x.factors and x.name != model.name]
-        for code in (*([model] if judge.carries_loads and model.factors else ()), *codes):
-            if taken := [k for k in stated if k in code.accepts and k not in code.terms.foreign]:
-                notes.append(f"{code.name} takes your {' and '.join(taken)}, in place of its own.")
+        is_a_code = judge.carries_loads and model.factors
+        for code in (*([model] if is_a_code else ()), *_other_codes(model)):
+            taken = [k for k in stated if k in code.accepts and k not in code.terms.foreign]
+            who = f"In the search by {model.name}, " * (len(judges) > 1) + code.name
+            if taken:
+                besides = " Its V_design leaves phi out." * ("phi" in taken)
+                notes.append(f"{who} takes your {' and '.join(taken)}, and not its own.{besides}")
             elif stated:
-                notes.append(f"In a formula, {code.name} keeps its own partial factors.")
+                notes.append(f"{who} keeps its own factors on strength.")
         checks = (model, *model.terms.others.values())
         if model.kind == "beam" and all("V_bearing" not in x.equations for x in checks):
             notes.append(

@@ -64,8 +64,8 @@ class Optimisation(JobInParts):
     cells_at_once = 2**14
     least_share = 1 / BLOCKS_IN_A_TASK
     note_on_ends = (
-        "Both ends count, and a requirement must hold at each. An objective or a derived output "
-        "reads V, V_u, a_d and the like at the end at x = 0 alone."
+        "Both ends count, and a requirement must hold at each, under every combination. An "
+        "objective or a derived output reads V, V_u, a_d and the like at the end at x = 0 alone."
     )
 
     def __init__(
@@ -169,6 +169,7 @@ class Optimisation(JobInParts):
         if self.unused:
             self.notes.append(f"No check or requirement depends on {', '.join(self.unused)}.")
         self.warn(*cautions.on_requirements(self.goal, self.grid, self.models[0]))
+        self.warn(*cautions.on_combinations(self.judges, self.grid))
 
     @property
     def _traced(self) -> tuple[str, ...]:

@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache, reduce
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Model, Status
 from kernels.definition.flags import FLAG_TEXTS
-from kernels.definition.whole_beam.ends import FROM_STATICS
-from kernels.definition.whole_graph import leaves, names_of, trace, traced_range
+from kernels.definition.whole_beam.ends import FROM_STATICS, loadings
+from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
 from kernels.engine.graph import as_node, in_order, leaf
 from kernels.engine.program import Program
 from kernels.engine.stages import Shape, node_shapes
@@ -116,14 +117,16 @@ def _flags(judge: Judge, model: Model, given: tuple[str, ...]) -> Values:
 
 
 def _at_each_end(judge: Judge, given: tuple[str, ...], requirement: str) -> list[Values]:
-    """Both ends of a beam under a table of loads, if the requirement may differ between them."""
+    """Under every combination, if the requirement may differ between them."""
     model = judge.model
+    models = (model, *model.terms.others.values())
     read = {name.rpartition(".")[2] for name in names_behind(model, [requirement])}
-    outputs = {name for x in (model, *model.terms.others.values()) for name in x.outputs}
-    of_one_end = {*FROM_STATICS, *outputs} - {*model.terms.derived, "status"}
-    differ = model.terms.loads.entries and read & of_one_end
-    ends = [model, viewed(model, end=-1)] if differ else [model]
-    return [_values(judge, end, given) for end in ends]
+    of_one_end = {*FROM_STATICS, *(name for x in models for name in x.outputs)}
+    of_one_end -= {*model.terms.derived, "status"}
+    if read.isdisjoint(of_one_end) or not (judge.carries_loads or judge.in_service):
+        return [_values(judge, model, given)]
+    count = max(len(loadings(x, resolver(x, leaves(given)))) for x in models)
+    return [_values(judge, viewed(model, place=x), given) for x in product(range(count), (0, 1))]
 
 
 def names_behind(model: Model, derived: Iterable[str]) -> list[str]:

@@ -184,21 +184,47 @@ def test_a_requirement_holds_at_both_ends(require):
         assert not (reaction > 0.05 * right.fc * right.b * (right.h - 150) / 1000).any()
 
 
+def test_and_under_every_combination_however_the_loads_are_written():
+    def cost(require, **loading):
+        beam = BEAM | {"plate_load": 600, "tied": {"d": "h - 150"}, "derived": RATES}
+        grid = sweep.Grid(**beam, **loading)
+        return studies.optimise("ec2_2004", grid, CHOOSE, "cost", require=require).cost.item()
+
+    column = {"C": {"x": 2000, "factored": 2200}}
+    over_supports = {name: {"x": x, "factored": 300} for name, x in (("L", 0), ("R", 5000))}
+    flat = cost([], loads=column)
+    steep = cost("a_d <= 1.5", loads=column)
+    assert steep > flat
+    assert cost("a_d <= 1.5", P_u=2200, a=2000, n_loads=1) == steep
+    assert cost("a_d <= 1.5", loads=column | over_supports) >= steep
+    # The central load governs the tie. The other gives the greater reaction, of 1600 kN.
+    loads = {"C": {"x": 2500, "live": 2600}, "D": {"x": 1500, "wind": 1600 / 0.7}}
+    patterns = {"loads": loads, "combinations": [{"live": 1}, {"wind": 1}]}
+    assert math.isnan(cost("V_u <= 1590", **patterns))
+    assert cost("V_u <= 1610", **patterns) == cost([], **patterns)
+
+
+def test_a_required_code_under_other_combinations_than_its_own_is_warned_of():
+    grid = under_a_column(phi=0.75, combinations=[{"dead": 1.2, "live": 1.6}])
+    with pytest.warns(InputWarning, match=r"ec2_2004 is checked under your.*1\.35·dead"):
+        studies.optimise("sst", grid, CHOOSE, "cost", require="ec2_2004.utilisation <= 1")
+
+
 @pytest.mark.parametrize(
     ("model", "factors"), [("calibrated_v2", {"phi": 0.95}), ("ec2_2004", {"gamma_c": 1.05})]
 )
 def test_a_required_code_keeps_its_own_factors(model, factors):
-    beam = {"Av": "2H16", "Ah": "2H16", "combinations": [{"dead": 1.2, "live": 1.6}]}
+    beam = {"Av": "2H16", "Ah": "2H16", "combinations": [{"dead": 1.4}, {"dead": 1.2, "live": 1.6}]}
     grid = under_a_column(**beam, **factors)
     require = ["aci318_19.utilisation <= 1", "aci318_19.status == 0"]
     found = studies.optimise(model, grid, CHOOSE, "cost", require=require, flexure=True)
     by_the_code = studies.optimise("aci318_19", under_a_column(**beam), CHOOSE, "cost")
     assert (found.cost[0] >= by_the_code.cost[0]).all()
-    assert "aci318_19 keeps its own partial factors" in notes(found)
+    assert "aci318_19 keeps its own factors on strength" in notes(found)
 
 
 def test_a_required_codes_status_bars_fibres_unless_the_option_admits_them():
-    grid = under_a_column({"live": 200}, phi=0.75, combinations=[{"dead": 1.2, "live": 1.6}])
+    grid = under_a_column({"live": 200}, phi=0.75, combinations=[{"dead": 1.35, "live": 1.5}])
     study = ("calibrated_v2", grid, CHOOSE | {"v_f": [0, 0.01]}, "-v_f")
     options = {"require": "ec2_2004.status == 0", "flexure": True}
     barred = studies.optimise(*study, **options)

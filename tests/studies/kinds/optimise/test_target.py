@@ -174,6 +174,15 @@ def test_a_mean_cannot_override_what_is_chosen_under_another_name(chosen, with_a
         studies.sensitivity("sst", sweep.Grid(**without(beam, "dead"), **chosen), random)
 
 
+def test_nor_a_ratio_whose_area_is_fixed_while_a_size_is_chosen():
+    grid = sweep.Grid(**BEAM, d=900, fc=35, As="6H32", dead=500)
+    random = {"rho": {"dist": "lognormal", "mean": 0.03, "cov": 0.05}}
+    with pytest.raises(InputError, match="would not follow b"):
+        studies.optimise("sst", grid, {"b": [300, 400]}, "b", target_beta=3, random=random)
+    with pytest.warns(kernels.InputWarning, match="would not follow As as b varies"):
+        studies.reliability("sst", grid.changed({"b": [300, 400]}), RANDOM | random, "form")
+
+
 def test_a_formula_cannot_read_a_utilisation_that_has_no_phi():
     grid = under_a_column({"live": 200})
     options = {"target_beta": 3, "random": RANDOM, "require": "utilisation <= 100"}

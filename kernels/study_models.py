@@ -139,7 +139,9 @@ def _with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[st
     return model, inputs | factors
 
 
-def for_one_call(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
-    """The model and its inputs, from the keywords of a call such as `evaluate`."""
+def for_one_call(
+    model: Model, inputs: Mapping[str, Any], by_name: bool = False
+) -> tuple[Model, dict[str, Any]]:
+    """The model and its inputs, from the keywords of a call that may broadcast `by_name`."""
     model, inputs = _with_loads(model, with_usual_names(inputs, model.accepts))
-    return as_far_as_stated(model, [*inputs, *model.terms.tied]), aligned(inputs)
+    return as_far_as_stated(model, [*inputs, *model.terms.tied]), aligned(inputs, by_name)

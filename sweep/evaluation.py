@@ -176,7 +176,7 @@ def evaluate(
     ('point',)
     """
     record = find_model(model)
-    record, inputs = for_one_call(record, inputs)
+    record, inputs = for_one_call(record, inputs, by_name=True)
     check_names([record], inputs)
     table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}

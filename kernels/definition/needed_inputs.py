@@ -55,14 +55,14 @@ def as_far_as_stated(model: Model, stated: Collection[str], read: Collection[str
     stated = with_stood_for(model.accepts, stated)
     lacks = [k for k in FLEXURE_INPUTS if k not in stated and model.accepts[k].default is None]
     is_loaded = "V_u" in stated or bool(model.terms.loads)
-    are_read = {*model.inputs, *model.ranges, *read} & {*lacks, *TAKE_OFF, "V_flexure"}
-    if not lacks or is_loaded or are_read:
+    if not lacks or is_loaded or not {*TAKE_OFF, "V_flexure"}.isdisjoint(read):
         return model
     caution = (
         f"{model.name} is not given {', '.join(lacks)}, so is not checked as a beam: nothing is "
-        "flagged for flexure, a slender span or fibres."
+        "flagged for flexure, a slender span, fibres, or the range of what is not given."
     )
-    return replace(model, kind="general", lacks=tuple(lacks), caution=caution)
+    ranges = {name: ends for name, ends in model.ranges.items() if name not in lacks}
+    return replace(model, kind="general", ranges=ranges, lacks=tuple(lacks), caution=caution)
 
 
 def _absent(model: Model, given: Collection[str]) -> list[Input]:
@@ -227,7 +227,9 @@ def _check_names(models: tuple[Model, ...], given: tuple[str, ...]) -> None:
         if missing := [entry for entry in _absent(model, given) if entry.default is None]:
             listed = ", ".join(map(_described, missing))
             both = " `plate` sets both plates." if any(e.name in PLATES for e in missing) else ""
-            raise InputError(f"{model.name} needs a value for {listed}.{both}")
+            is_unread = model.is_users and any(e.name not in model.inputs for e in missing)
+            why = " A load, or a quantity of material, needs the whole beam." * is_unread
+            raise InputError(f"{model.name} needs a value for {listed}.{both}{why}")
         _check_formulas(model, given)
     _check_shear_and_phi(models, _stated(models, given))
     _check_fibre_factor(models, {*given, *models[0].terms.tied})

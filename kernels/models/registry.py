@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from kernels.definition.model import Model
-from kernels.errors import InputError, unknown
+from kernels.errors import InputError, unknown, warn
 from kernels.models import (
     arabzadeh,
     blend,
@@ -72,6 +72,11 @@ def find_model(model: AnyModel) -> Model:
     known = FITS | MODELS | PROCEDURES
     if not isinstance(model, str) or model not in known:
         raise unknown("model", model, MODELS | PROCEDURES | FITS)
+    if model in FITS and model in MODELS and FITS[model] != MODELS[model]:
+        warn(
+            f"{model} names the model that was loaded or registered, and not your later fit of "
+            "that name. For the fit, give it in place of the name, or register its `model`."
+        )
     return known[model]
 
 
@@ -92,7 +97,7 @@ def find_models(models: AnyModel | Sequence[AnyModel]) -> list[Model]:
     if not names:
         raise InputError('No model is named. Give at least one, such as "sst".')
     if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"The model {repeated[0]} is listed twice. List it once.")
+        raise InputError(f"The model {repeated[0]} is listed twice. List it once, or rename one.")
     if other := next((model for model in found if model.main != found[0].main), None):
         raise InputError(
             f"{found[0].name} gives {found[0].main} but {other.name} gives {other.main}. "

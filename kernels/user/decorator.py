@@ -10,7 +10,7 @@ from typing import Any
 from kernels.definition.bad_input import find_input
 from kernels.definition.model import Model, Ranges
 from kernels.errors import InputError
-from kernels.models.registry import BUILT_IN, DECORATED, MODELS, NEWER_NAMES
+from kernels.models.registry import BUILT_IN, DECORATED, FITS, MODELS, NEWER_NAMES
 from kernels.user.fastest_way import UserFormula
 from kernels.user.snapshot import Snapshot
 from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, REDEFINABLE, Input
@@ -47,6 +47,7 @@ def register(record: Model) -> Model:
     check_model_name(record.name)
     INPUTS.update({entry.name: entry for entry in record.own_inputs})
     MODELS[record.name] = record
+    FITS.pop(record.name, None)
     return record
 
 

@@ -1,27 +1,39 @@
-"""Pair pandas Series by their labels, as pandas itself does."""
+"""Pair arrays that carry labels, such as pandas Series, by those labels."""
 
-import sys
 from collections.abc import Mapping
 from typing import Any
 
 from kernels.errors import warn
 
 
-def aligned(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """The inputs, with every Series in the order of the first. A doubt gets a warning."""
+def _labels(value: Any, by_name: bool) -> Any:
+    """The pandas Index of its rows, if it has one."""
+    if hasattr(value, "iloc"):
+        return value.index
+    if not by_name and len(getattr(value, "dims", ())) == 1:
+        return value.indexes.get(value.dims[0])
+    return None
+
+
+def aligned(inputs: Mapping[str, Any], by_name: bool) -> dict[str, Any]:
+    """The inputs, each in the order of the first that has labels. A doubt gets a warning.
+
+    DataArrays are left alone if they will be broadcast `by_name`.
+    """
     found = dict(inputs)
-    pandas = sys.modules.get("pandas")  # without it there is no Series, and it is slow to import
-    names = [name for name, x in inputs.items() if pandas and isinstance(x, pandas.Series)]
-    for name in names[1:]:
-        labels = inputs[names[0]].index
-        its = inputs[name].index
-        if its.equals(labels) or its.size != labels.size:
+    labelled = {k: x for k, value in inputs.items() if (x := _labels(value, by_name)) is not None}
+    first = next(iter(labelled), "")
+    for name, labels in labelled.items():
+        wanted = labelled[first]
+        if labels.equals(wanted):
             continue
-        if its.is_unique and labels.is_unique and its.isin(labels).all():
-            found[name] = inputs[name].reindex(labels)
-        else:
+        are_unique = labels.is_unique and wanted.is_unique
+        if are_unique and labels.size == wanted.size and labels.isin(wanted).all():
+            rows = getattr(inputs[name], "iloc", inputs[name])
+            found[name] = rows[labels.get_indexer(wanted)]
+        elif labels.size == wanted.size or 1 in (labels.size, wanted.size):  # else it is refused
             warn(
-                f"The Series {names[0]} and {name} have different labels, so are paired by "
-                "position. If that is meant, give .to_numpy() of each."
+                f"{first} and {name} have different labels, so are paired by position. If that is "
+                "meant, give .to_numpy() of each."
             )
     return found

@@ -243,6 +243,7 @@ def bare_number(value: Any) -> float:
     """The value of a number that states no unit. Anything else gives 0, which needs none."""
     if isinstance(value, str):
         return float(parts[0]) if (parts := _split(value)) and not parts[1] else 0.0
+    value = float(in_double(value)) if isinstance(value, np.floating) else value
     is_number = isinstance(value, numbers.Real) and abs(value) < 1e300  # type: ignore[operator]
     return float(value) if is_number else 0.0
 

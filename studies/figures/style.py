@@ -8,7 +8,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -25,7 +25,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from kernels import InputError
 from studies.figures.constants import COLOURS, FORMATS
 from studies.options import one_of
-from sweep.storage.whole_file import whole_file
+from sweep.storage.whole_file import write_whole
 
 DPI = 300
 #: The width of one column of a journal and of two, in inches: 90 and 190 mm.
@@ -74,11 +74,14 @@ class Figure(figure.Figure):
     @styled
     def savefig(self, fname: Any, **options: Any) -> None:
         options.setdefault("dpi", DPI)
-        with _without_fretting(), ExitStack() as stack:
-            if isinstance(fname, str | os.PathLike) and (ending := Path(fname).suffix[1:]):
-                options["format"] = options.get("format") or ending.lower()
-                fname = stack.enter_context(whole_file(fname))
-            super().savefig(fname, **options)
+        is_a_file = isinstance(fname, str | os.PathLike) and Path(fname).suffix
+        if is_a_file:
+            options["format"] = options.get("format") or Path(fname).suffix[1:].lower()
+        drawn = io.BytesIO()
+        with _without_fretting():
+            super().savefig(drawn if is_a_file else fname, **options)
+        if is_a_file:
+            write_whole(fname, drawn.getvalue())
 
     def _repr_png_(self) -> bytes:
         return render(self, "png", dpi=130)

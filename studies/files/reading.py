@@ -13,6 +13,7 @@ from kernels.variables.load_table import place_of
 from studies.files.grids import grid_of
 from studies.files.including import include
 from studies.files.parsing import Spellings, parse
+from studies.files.users_file import file_of
 from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
 from sweep.jobs.job import Job
@@ -93,6 +94,7 @@ def _beside(value: Any, folder: Path) -> Any:
 def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     # Users' files come first, since they may bring models, inputs and kinds of study.
     study = _common(Spellings(()).everywhere(written))
+    earlier = [model for model in MODELS.values() if file_of(model)]
     for file in study.include:
         include(folder / file)
     kind = KINDS[one_of("kind", Spellings(KINDS).word(study.kind, study.kind), KINDS)]
@@ -110,6 +112,12 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
         content, Spellings([*of_loads, *INPUTS], own), folder, units or study.units
     )
     job = kind.job(study.models, grid, **options)
+    for model in earlier:
+        if MODELS.get(model.name) is model and model.name in {x.name for x in job.every_model()}:
+            job.warn(
+                f"This study's files do not define {model.name}. It is as an earlier study read it "
+                f"from {file_of(model)}. Add that file to `include`."
+            )
     job.title = study.title
     job.included = [folder / file for file in study.include]
     if account:

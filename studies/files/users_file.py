@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from kernels import MODELS, InputError
+from kernels import MODELS, InputError, Model
+from kernels.models.registry import BUILT_IN
 from studies.files.helper_modules import fresh_helpers
 from studies.files.parsing import MAX_BYTES
 from studies.text import read_bytes
@@ -15,9 +16,17 @@ from studies.text import read_bytes
 INCLUDED: WeakKeyDictionary[Any, tuple[str, Path]] = WeakKeyDictionary()
 
 
+def file_of(model: Model) -> Path | None:
+    """The included file that defines a model, if one does."""
+    return INCLUDED.get(model.function, ("", None))[1] if model.provenance == "user" else None
+
+
 def run_users_file(path: Path) -> None:
     """Make what it defines available by name. It may import the modules beside it."""
     read_bytes(path, MAX_BYTES)
+    for name in [name for name, model in MODELS.items() if file_of(model) == path.resolve()]:
+        del MODELS[name]  # it may no longer define this one
+        MODELS.update({name: BUILT_IN[name]} if name in BUILT_IN else {})
     before = dict(MODELS)
     try:
         # Not left as a module, so that its functions travel to workers by value.

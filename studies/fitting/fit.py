@@ -156,8 +156,6 @@ def fit(
         saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula
     )
     FITS[name] = done.model
-    if name in MODELS:
-        account.append(f"{name} still names the model that was loaded or registered, not this fit.")
     return done
 
 

@@ -169,7 +169,7 @@ def load_fit(path: str | os.PathLike[str]) -> Model:
     ----------
     path : path
         A file written by `Fit.save` or `strutsweep fit --save`. A fit of your own formula runs that
-        formula's Python file, unless it is defined already.
+        formula's Python file, unless you have defined the formula in another way.
 
     Returns
     -------

@@ -9,7 +9,7 @@ import pydantic
 
 from kernels import MODELS, InputError, Model
 from kernels.user.trials import seeded as seeded_points
-from studies.files.users_file import INCLUDED, run_users_file
+from studies.files.users_file import INCLUDED, file_of, run_users_file
 
 POINTS = 100
 
@@ -67,15 +67,27 @@ class SavedFormula(pydantic.BaseModel, extra="forbid"):
         *columns, expected = np.array([line.split() for line in self.points], float).T
         return bool(np.allclose(_values(model, columns), expected, 1e-9, 0, equal_nan=True))
 
+    def _from_its_file(self, folder: Path) -> Model | None:
+        """The model as its file now defines it, unless the user has given it in another way."""
+        known = MODELS.get(self.model)
+        places = (folder / self.file, folder / Path(self.file).name) if self.file else ()
+        file = next((x for x in places if x.suffix.lower() == ".py" and x.is_file()), None)
+        if file is None:
+            return known
+        is_another = known is not None and file_of(known) != file.resolve()
+        if known and is_another and (file_of(known) is None or self._is_in(known)):
+            return known
+        run_users_file(file)
+        found = MODELS.get(self.model)
+        if known and is_another:  # another file's model keeps the name
+            MODELS[self.model] = known
+        return found
+
     def find(self, folder: Path) -> Model:
-        """The model that was fitted. If it is not defined, its file is looked for and run."""
-        if self.model not in MODELS and self.file:
-            places = (folder / self.file, folder / Path(self.file).name)
-            if file := next((x for x in places if x.suffix.lower() == ".py" and x.is_file()), None):
-                run_users_file(file)
-        if self.model not in MODELS:
+        """The model that was fitted."""
+        if (model := self._from_its_file(folder)) is None:
             how = f"--include {Path(self.file).name}" if self.file else "its decorator"
             raise ChangedFormula(f"It fits your model {self.model}. Define that first, by {how}.")
-        if not self._is_in(MODELS[self.model]):
+        if not self._is_in(model):
             raise ChangedFormula(f"Your model {self.model} has changed since. Fit it again.")
-        return with_defaults(MODELS[self.model], self.defaults)
+        return with_defaults(model, self.defaults)

@@ -43,6 +43,8 @@ def flat_beams(beams: Any) -> tuple[dict[str, dict[str, Any]], Places]:
     flat = {}
     places: Places = {}
     for label, beam in beams.items():
+        if str(label) in flat:
+            raise InputError(f"Two beams are called {label}. Rename one.")
         flat[str(label)] = given = dict(beam)
         if "loads" in given and is_table_of_loads(given["loads"]):
             its_places, entries = flattened(given.pop("loads") or {}, given)

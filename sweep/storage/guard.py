@@ -9,9 +9,9 @@ from zarr.storage import WrapperStore
 
 
 class Guarded(WrapperStore[Any]):
-    """A zarr store that calls `check(key, is_there)` after each read, which may raise."""
+    """A zarr store that calls `check(key, content)` after each read, which may raise."""
 
-    def __init__(self, store: Any, check: Callable[[str, bool], None]) -> None:
+    def __init__(self, store: Any, check: Callable[[str, Any], None]) -> None:
         super().__init__(store)
         self.check = check
         #: dask names its tasks by a hash of this object, and reuses those that a cluster still has.
@@ -22,10 +22,10 @@ class Guarded(WrapperStore[Any]):
 
     async def get(self, key: str, *args: Any, **options: Any) -> Any:
         data = await self._store.get(key, *args, **options)
-        await asyncio.to_thread(self.check, key, data is not None)
+        await asyncio.to_thread(self.check, key, data)
         return data
 
     def get_sync(self, key: str, **options: Any) -> Any:
         data = self._store.get_sync(key, **options)
-        self.check(key, data is not None)
+        self.check(key, data)
         return data

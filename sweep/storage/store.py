@@ -183,7 +183,7 @@ class Store:
         """All that decides what a chunk's file holds."""
         return json.loads(self.attrs["study"]), self.release, self.plan.chunk
 
-    def _check_read(self, is_whole: bool, key: str, is_there: bool) -> None:
+    def _check_read(self, is_whole: bool, key: str, content: Any) -> None:
         """Raise unless what was just read belongs to the results as they were opened."""
         writer = self.files.read(WRITER)
         is_current = writer is not None and writer == self._writer
@@ -197,8 +197,14 @@ class Store:
                 )
             self._writer = writer
         folder, _, name = key.partition("/")
-        is_a_chunk = folder in self._ranks and name.startswith("c.")
-        if is_whole and is_a_chunk and not is_there and self.files.read(key + EMPTY) is None:
+        if folder not in self._ranks or not name.startswith("c."):
+            return
+        if content is not None and not is_intact(content.to_bytes()):
+            raise StoreError(
+                f"A chunk of {folder} in {self.files} is damaged. Discard it with `strutsweep info "
+                "--verify`, and run the same study into the store again."
+            )
+        if content is None and is_whole and self.files.read(key + EMPTY) is None:
             raise StoreError(
                 f"{self.files} has lost a chunk of {folder} since these results were opened. Run "
                 "the same study into it again, or wait for the run that is writing it."

@@ -57,6 +57,15 @@ def test_a_fit_goes_by_its_name_but_is_not_among_all():
     assert "ours" not in sweep.run("all", sweep.Grid(**BEAM)).model
 
 
+def test_a_name_that_is_loaded_and_then_fitted_again_is_warned_of():
+    kernels.register(studies.fit("lu2010", name="ours").model)
+    later = studies.fit("lu2010", name="ours", seed=2)
+    with pytest.warns(kernels.InputWarning, match="not your later fit"):
+        kernels.evaluate("ours", **BEAM)
+    kernels.register(later.model)
+    assert kernels.evaluate("ours", **BEAM)["V"] == kernels.evaluate(later, **BEAM)["V"]
+
+
 def test_reproducing_a_paper_leaves_the_users_fit_its_name():
     fit = studies.fit("lu2010", name="refitted")
     studies.reproduce("arabzadeh2009")

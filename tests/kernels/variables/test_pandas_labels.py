@@ -19,3 +19,12 @@ def test_series_in_another_order_are_aligned_and_other_labels_are_warned_of(eval
     with pytest.warns(kernels.InputWarning, match="b and fc have different labels"):
         found = evaluate("sst", b=BEAMS.b, fc=BEAMS.fc.reset_index(drop=True), **beam)
     assert_array_equal(found["V"], RIGHT)
+
+
+def test_so_is_anything_else_with_labels_that_would_be_paired_by_position():
+    beam = {name: x for name, x in BEAM.items() if name not in BEAMS}
+    with pytest.warns(kernels.InputWarning, match="b and fc have different labels"):
+        kernels.evaluate("sst", b=BEAMS.b, fc=BEAMS.fc[BEAMS.fc > 45], **beam)
+    fc = BEAMS.fc.sort_values()
+    for inputs in ({"b": BEAMS.b, "fc": fc.to_xarray()}, {"b": BEAMS[["b"]], "fc": fc.to_frame()}):
+        assert_array_equal(kernels.evaluate("sst", **inputs, **beam)["V"].ravel(), RIGHT)

@@ -7,7 +7,9 @@ import sys
 import pytest
 
 import kernels
+import studies
 from studies.files.including import include
+from tests.support import output_of, start_python
 
 MODEL = """
 import sys, kernels
@@ -48,7 +50,6 @@ def test_an_edited_helper_is_read_again(tmp_path, folder, is_imported_too):
     if is_imported_too:  # as in a notebook, which also leaves bytecode behind
         sys.path.append(str(tmp_path / folder))
         own = importlib.import_module("my_rule")
-        assert strength_with(2, *files) == 20
     assert strength_with(3, *files) == 30
     assert sys.modules.get("my_rule") is (own if is_imported_too else None)
 
@@ -56,3 +57,62 @@ def test_an_edited_helper_is_read_again(tmp_path, folder, is_imported_too):
 def test_two_files_with_helpers_of_one_name_each_get_their_own(tmp_path):
     for k in (2, 3, 2, 3):
         assert strength_with(k, tmp_path / f"rules{k}", tmp_path / f"mine{k}.py") == 10 * k
+
+
+def test_the_helper_beside_a_file_comes_before_one_that_a_notebook_has_imported(tmp_path):
+    first, second = tmp_path / "v1", tmp_path / "v2"
+    strength_with(2, first, first / "mine.py")
+    sys.path.insert(0, str(first))
+    importlib.import_module("my_rule")
+    assert strength_with(3, second, second / "mine.py") == 30
+
+
+def test_a_program_may_set_a_constant_in_a_helper_that_it_has_not_edited(tmp_path):
+    strength_with(2, tmp_path, tmp_path / "mine.py")
+    program = """
+import psutil, time, kernels, my_constants
+from studies.files.including import include
+psutil.Process.create_time = lambda _: time.time()  # which Linux gives only to a second
+my_constants.K = 5
+include("mine.py")
+print(kernels.evaluate("mine", fc=10)["V"])
+"""
+    assert output_of(start_python("-c", program, cwd=tmp_path)) == "50.0"
+
+
+STUDY = 'study = {{ kind = "sweep", models = ["{}"], include = {} }}\nbeam.fc = 10'
+
+
+def test_a_model_that_a_studys_files_no_longer_define_does_not_run_unremarked(tmp_path):
+    models, study = tmp_path / "mine.py", tmp_path / "s.toml"
+    strength_with(2, tmp_path, models)
+    study.write_text(STUDY.format("mine", []))
+    with pytest.warns(kernels.InputWarning, match="files do not define mine"):
+        studies.run_study(study)
+    study.write_text(STUDY.format("mine", ["mine.py"]))
+    assert studies.run_study(study).V == 20
+    models.write_text(models.read_text().replace("def mine", "def renamed"))
+    with pytest.raises(kernels.InputError, match="Unknown model 'mine'"):
+        studies.run_study(study)
+
+
+def test_a_saved_fit_reads_its_formula_from_its_own_file_as_that_is_now(tmp_path):
+    formula = """
+import kernels
+@kernels.model(inputs=[kernels.Input("c1", default=10)])
+def mine(fc, c1):
+    return c1 * fc**{}
+"""
+    for name, power in (("other.py", 0.6), ("mine.py", 0.5)):
+        (tmp_path / name).write_text(formula.format(power))
+        include(tmp_path / name)
+    fit = studies.fit("lu2010", "mine", free="c1", name="ours")
+    fit.save(tmp_path / "ours.json")
+    include(tmp_path / "other.py")
+    found = kernels.evaluate(studies.load_fit(tmp_path / "ours.json"), fc=25)["V"]
+    assert found == pytest.approx(5 * fit.coefficients["c1"])
+    assert kernels.evaluate("mine", fc=25)["V"] == pytest.approx(10 * 25**0.6)
+    include(tmp_path / "mine.py")
+    (tmp_path / "mine.py").write_text(formula.format(0.7))
+    with pytest.raises(kernels.InputError, match="has changed since"):
+        studies.load_fit(tmp_path / "ours.json")

@@ -96,3 +96,8 @@ def test_files_and_chunks_stay_bounded_at_1e11_points():
     assert grid.size > 1e11
     assert len(plan) < 10_000
     assert np.prod(plan.chunk) * 9 < 2e8
+
+
+def test_two_beams_whose_names_read_alike_are_refused():
+    with pytest.raises(InputError, match="Two beams are called 1"):
+        Grid(beams={"1": {"b": 300}, 1: {"b": 400}})

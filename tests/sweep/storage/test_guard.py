@@ -56,3 +56,10 @@ def test_a_run_that_is_refused_does_not_erase_the_store_it_was_to_replace(tmp_pa
     with pytest.raises(InputError):
         studies.optimise(*study, store=tmp_path / "s", overwrite=True, workers=-1)
     xr.testing.assert_equal(sweep.open(tmp_path / "s"), good)
+
+
+def test_a_damaged_chunk_is_named_with_its_cure(cli, tmp_path):
+    sweep.run("sst", FIRST, store="s")
+    chunk = next((tmp_path / "s" / "V").glob("c.*"))
+    chunk.write_bytes(chunk.read_bytes()[:-5])
+    assert "info --verify" in cli("export", "s", code=2).err

@@ -78,14 +78,15 @@ def test_a_run_keeps_its_figures_until_the_new_ones_are_written(cli):
     assert figure.read_bytes() == good[figure]
 
 
-def test_a_figure_saved_from_python_is_whole_too(tmp_path):
+@pytest.mark.parametrize(("name", "mark"), [("lines.svg", b"<svg"), ("lines.PDF", b"%PDF")])
+def test_a_figure_saved_from_python_is_whole_too(tmp_path, name, mark):
     figure = studies.plot_lines(sweep.run("sst", sweep.Grid(**BEAM | {"fc": [30, 40]})))
-    figure.savefig(tmp_path / "lines.svg")
-    good = (tmp_path / "lines.svg").read_bytes()
-    with full_disk(300), pytest.raises(OSError, match=r"lines\.svg"):
-        figure.savefig(tmp_path / "lines.svg")
+    figure.savefig(tmp_path / name)
+    good = (tmp_path / name).read_bytes()
+    with full_disk(300), pytest.raises(OSError, match=name):
+        figure.savefig(tmp_path / name)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [good]
-    assert b"<svg" in good
+    assert mark in good
 
 
 def test_ctrl_c_leaves_the_good_file(tmp_path):

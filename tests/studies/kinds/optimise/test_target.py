@@ -175,7 +175,7 @@ def test_a_mean_cannot_override_what_is_chosen_under_another_name(chosen, with_a
 
 
 def test_nor_a_ratio_whose_area_is_fixed_while_a_size_is_chosen():
-    grid = sweep.Grid(**BEAM, d=900, fc=35, As="6H32", dead=500)
+    grid = sweep.Grid(**BEAM, d=900, fc=35, As="6H32", dead=500, live=200)
     random = {"rho": {"dist": "lognormal", "mean": 0.03, "cov": 0.05}}
     with pytest.raises(InputError, match="would not follow b"):
         studies.optimise("sst", grid, {"b": [300, 400]}, "b", target_beta=3, random=random)

@@ -3,13 +3,13 @@
 import builtins
 import copyreg
 import hashlib
-import importlib
 import sys
 from abc import ABCMeta
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from enum import Enum, EnumType
 from functools import cached_property, lru_cache, partial
+from importlib.util import resolve_name
 from types import (
     BuiltinFunctionType,
     CellType,
@@ -26,7 +26,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from kernels.user.source_code import Codes, described, is_library, operands
+from kernels.user.source_code import Codes, described, imports, is_library, operands
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: Code that mentions one of these may reach any name.
@@ -73,6 +73,11 @@ def _name_in_library(value: Any) -> str:
         if is_library(module) and getattr(sys.modules.get(str(module)), name, None) is value:
             return f"{module}.{name}"
     return ""
+
+
+def _in_full(module: str, scope: Mapping[str, Any], level: int) -> str:
+    """The name of a module that is imported after so many dots."""
+    return resolve_name("." * level + module, scope.get("__package__")) if level else module
 
 
 class Copier:
@@ -249,7 +254,7 @@ class Copier:
         is_users = not is_library(live.get("__name__"))  # else a library's wrapper about theirs
         if is_users and id(live) not in self._scopes:
             own: dict[str, Any] = {
-                key: live[key] for key in ("__name__", "__file__") if key in live
+                key: live[key] for key in ("__name__", "__file__", "__package__") if key in live
             }
             self._scopes[id(live)] = live, dict(live), own | {"__builtins__": self._builtins}
         old_cells = original.__closure__ or ()
@@ -296,9 +301,11 @@ class Copier:
             fill(name, at_first)
             if name not in at_first:
                 self._unset.append(partial(fill, name, live))
-        for name in operands(code, "IMPORT_NAME"):
+        for written, taken, level in imports(code):
             with suppress(Exception):  # it will fail in the same way when it runs
-                self.add_import(name, importlib.import_module(name))
+                name = _in_full(written, live, level)
+                __import__(name, fromlist=taken)  # which imports any that are modules too
+                self.add_import(name, sys.modules[name])
                 top = name.partition(".")[0]
                 self.add_import(top, sys.modules[top])
 
@@ -309,6 +316,5 @@ class Copier:
     def _import(
         self, name: str, scope: Any = None, _: Any = None, taken: Any = (), level: int = 0
     ) -> Any:
-        found = self.imported.get(name if taken else name.partition(".")[0])
-        is_copied = isinstance(found, Members) and not level
-        return found if is_copied else __import__(name, scope, None, taken, level)
+        found = self.imported.get(_in_full(name, scope, level) if taken else name.partition(".")[0])
+        return found if isinstance(found, Members) else __import__(name, scope, None, taken, level)

@@ -83,6 +83,14 @@ def operands(code: CodeType, *operations: str) -> Iterator[Any]:
     return iter(dict.fromkeys(x.argval for x in instructions(code) if x.opname in operations))
 
 
+def imports(code: CodeType) -> Iterator[tuple[str, tuple[str, ...], int]]:
+    """Each import's module, the names taken from it, and the number of dots before it."""
+    steps = [step for step in instructions(code) if step.opname != "EXTENDED_ARG"]
+    for dots, taken, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            yield step.argval, taken.argval or (), dots.argval
+
+
 def _is_no_number(steps: Sequence[dis.Instruction], scope: Mapping[str, Any]) -> bool:
     """Whether the last thing loaded is None, or a global that is no number, as `Mode.STRUT` is."""
     *before, last = steps

@@ -1,6 +1,8 @@
 """A user's file gets its helpers as they are on the disk now, not as they were last imported."""
 
+import ast
 import importlib
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -9,31 +11,67 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
+import numpy as np
 import psutil
 
-from kernels.errors import PACKAGES
+from kernels.errors import PACKAGES, warn
 from kernels.user.source_code import is_installed, is_library
 
+_DATA = (int, float, str, list, tuple, dict, np.ndarray)
 #: Folders that earlier files have put on the path. They must not hide those of a later file.
 _left_on_the_path: list[str] = []
 
 
 class _FromSource(SourceFileLoader):
-    """Python trusts its bytecode if the source has the same size, and the same time to a second."""
+    """Loads a module afresh. The user's program may have a copy of it, which it has `imported`."""
+
+    def __init__(self, name: str, path: str, imported: ModuleType | None) -> None:
+        super().__init__(name, path)
+        self.imported = imported
 
     def get_code(self, fullname: str) -> CodeType:
+        # Python would trust its bytecode if the source had the same size, and time to a second.
         return self.source_to_code(self.get_data(self.path), self.path)
 
-
-class _AsItIs(SourceFileLoader):
-    """Gives a module that is loaded already, with whatever the user's program has set in it."""
-
-    def __init__(self, module: ModuleType) -> None:
-        super().__init__(module.__name__, str(module.__file__))
-        self.module = module
-
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[self.name] = self.module  # which is what an import returns
+        super().exec_module(module)
+        if self.imported and not _is_edited(Path(self.path)):
+            _take_what_was_set(self.imported, module, self.get_data(self.path))
+
+
+def _is_edited(file: Path) -> bool:
+    """Since this process began, since nothing records when a module was imported."""
+    about = file.stat()
+    return max(about.st_mtime, about.st_ctime) > psutil.Process().create_time()
+
+
+def _take_what_was_set(imported: ModuleType, fresh: ModuleType, source: bytes) -> None:
+    """A number that the unedited source states outright can differ only if the program has set it.
+
+    Any other difference may as well come from a data file that has changed.
+    """
+    stated = {}
+    for line in ast.parse(source).body:
+        match line:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), value=value):
+                with suppress(ValueError, TypeError):
+                    stated[name] = ast.literal_eval(value)  # type: ignore[arg-type]
+    for name, x in list(vars(fresh).items()):
+        theirs = getattr(imported, name, x)
+        if name[0] == "_" or not isinstance(x, _DATA) or _as_text(theirs) == _as_text(x):
+            continue
+        if isinstance(x, int | float) and stated.get(name) == x:
+            setattr(fresh, name, theirs)
+        else:
+            warn(
+                f"{fresh.__name__}.{name} is {theirs!r:.60} in your program, but {x!r:.60} when "
+                f"{fresh.__file__} is read afresh. The included file takes the second."
+            )
+
+
+def _as_text(value: object) -> str:
+    """Without the addresses of the functions in it, which differ between two copies."""
+    return re.sub(r" at 0x\w+", "", repr(value))
 
 
 class _Finder:
@@ -42,7 +80,6 @@ class _Finder:
     def __init__(self, folder: str, imported: dict[str, ModuleType]) -> None:
         self.folder = folder
         self.imported = imported
-        self.are_current = not any(map(_is_edited, imported.values()))
 
     def _at_the_top(self, name: str) -> ModuleSpec | None:
         """No file in the folder may hide a library, since libraries import one another."""
@@ -60,12 +97,11 @@ class _Finder:
         file = getattr(self.imported.get(name), "__file__", None)
         if spec is None and file:  # it was imported from a place that is not on the path
             spec = spec_from_file_location(name, file)
-        if not (spec and spec.origin) or type(spec.loader) is not SourceFileLoader:
-            return spec
-        if self.are_current and file and Path(file).resolve() == Path(spec.origin).resolve():
-            spec.loader = _AsItIs(self.imported[name])
-        elif not is_installed(spec.origin):
-            spec.loader = _FromSource(name, spec.origin)
+        is_source = spec and type(spec.loader) is SourceFileLoader
+        if spec and spec.origin and is_source and not is_installed(spec.origin):
+            is_the_same = file and Path(file).resolve() == Path(spec.origin).resolve()
+            imported = self.imported[name] if is_the_same else None
+            spec.loader = _FromSource(name, spec.origin, imported)
         return spec
 
 
@@ -76,20 +112,12 @@ def _users_modules() -> dict[str, ModuleType]:
         for name, module in list(sys.modules.items())
         if name not in ("__main__", "__mp_main__")
         and getattr(module, "__spec__", None)
+        and not getattr(module.__spec__, "_initializing", False)  # it may be running this study
         and not is_library(name)
     }
     files = {name: getattr(module, "__file__", None) or ".py" for name, module in found.items()}
     compiled = {name.partition(".")[0] for name, file in files.items() if not file.endswith(".py")}
     return {name: x for name, x in found.items() if name.partition(".")[0] not in compiled}
-
-
-def _is_edited(module: ModuleType) -> bool:
-    """Since this process began, since nothing records when a module was imported."""
-    with suppress(OSError):
-        if file := getattr(module, "__file__", None):
-            about = Path(file).stat()
-            return max(about.st_mtime, about.st_ctime) > psutil.Process().create_time()
-    return False
 
 
 @contextmanager
@@ -108,10 +136,7 @@ def _first_on_the_path(folder: str) -> Iterator[None]:
 
 @contextmanager
 def fresh_helpers(folder: Path) -> Iterator[None]:
-    """Run a file of this folder within it. The user's modules that it imports are then forgotten.
-
-    One that the user's own program has imported serves the file too, until any of those is edited.
-    """
+    """Run a file of this folder within it. It gets copies of its own of the user's modules."""
     imported = _users_modules()
     finder = _Finder(str(folder), imported)
     for name in imported:

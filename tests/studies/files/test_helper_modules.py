@@ -1,15 +1,16 @@
 """The modules that an included file imports are those on the disk now."""
 
 import importlib
+import math
 import os
 import sys
 
+import psutil
 import pytest
 
 import kernels
 import studies
 from studies.files.including import include
-from tests.support import output_of, start_python
 
 MODEL = """
 import sys, kernels
@@ -67,17 +68,47 @@ def test_the_helper_beside_a_file_comes_before_one_that_a_notebook_has_imported(
     assert strength_with(3, second, second / "mine.py") == 30
 
 
-def test_a_program_may_set_a_constant_in_a_helper_that_it_has_not_edited(tmp_path):
+@pytest.fixture
+def unedited(monkeypatch, tmp_path):
+    """As if the files that a test writes were older than the process."""
+    monkeypatch.setattr(psutil.Process, "create_time", lambda _: math.inf)
+    sys.path.append(str(tmp_path))
+
+
+def test_a_program_may_set_a_constant_in_a_helper_that_it_has_not_edited(tmp_path, unedited):
     strength_with(2, tmp_path, tmp_path / "mine.py")
-    program = """
-import psutil, time, kernels, my_constants
-from studies.files.including import include
-psutil.Process.create_time = lambda _: time.time()  # which Linux gives only to a second
-my_constants.K = 5
-include("mine.py")
-print(kernels.evaluate("mine", fc=10)["V"])
-"""
-    assert output_of(start_python("-c", program, cwd=tmp_path)) == "50.0"
+    for k in (5, 6):
+        importlib.import_module("my_constants").K = k
+        include(tmp_path / "mine.py")
+        assert kernels.evaluate("mine", fc=10)["V"] == 10 * k
+
+
+def test_a_helpers_data_file_is_read_again_and_the_difference_is_warned_of(tmp_path, unedited):
+    data = tmp_path / "k.txt"
+    data.write_text("2")
+    from_the_file = f"float(__import__('pathlib').Path(r'{data}').read_text())"
+    assert strength_with(from_the_file, tmp_path, tmp_path / "mine.py") == 20
+    importlib.import_module("my_constants")
+    data.write_text("4")
+    with pytest.warns(kernels.InputWarning, match=r"K is 2\.0 in your program, but 4\.0"):
+        include(tmp_path / "mine.py")
+    assert kernels.evaluate("mine", fc=10)["V"] == 40
+
+
+@pytest.mark.parametrize(
+    "line", ["from .constants import K", "from . import constants; K = constants.K"]
+)
+def test_a_relative_import_within_a_function_is_part_of_the_model(tmp_path, line):
+    (tmp_path / "rules").mkdir()
+    (tmp_path / "rules" / "__init__.py").write_text(f"def factor():\n    {line}\n    return K")
+    (tmp_path / "mine.py").write_text(MODEL.format(folder=tmp_path).replace("my_rule", "rules"))
+    models = []
+    for k in (2, 3):
+        (tmp_path / "rules" / "constants.py").write_text(f"K = {k}")
+        include(tmp_path / "mine.py")
+        assert kernels.evaluate("mine", fc=10)["V"] == 10 * k
+        models.append(kernels.MODELS["mine"])
+    assert models[0].fingerprint != models[1].fingerprint
 
 
 STUDY = 'study = {{ kind = "sweep", models = ["{}"], include = {} }}\nbeam.fc = 10'

@@ -194,11 +194,11 @@ class Problem:
         self.short_cuts = names_of(self.grid.fixed)[len(self.grid.fixed) :]
         self.beam_inputs = tuple(k for k in random if k not in (*self.loads, *ERRORS))
         every = [*self.models, *([self.design.model_in_service] if self.design else [])]
+        if self.has_table and "utilisation" in self.grid.read_by_formulas():
+            raise InputError("utilisation is no result here, since β takes no load factors.")
         check_names(every, self.given)
         if self.design and self.has_table:
             check_loads(self.design.model, resolver(self.design.model, leaves(self.given)))
-        if self.has_table and "utilisation" in self.grid.read_by_formulas():
-            raise InputError("utilisation is no result here, since β takes no load factors.")
         if other := next((model for model in every if model.kind == "design"), None):
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."

@@ -1,8 +1,10 @@
 """Write tables so that the user's text stays text in a spreadsheet."""
 
 import csv
+import io
 import math
 import re
+from contextlib import closing
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -88,10 +90,14 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
     for cell, name in zip(header, frame.columns, strict=True):
         if unit := frame.attrs.get("units", {}).get(name):
             cell.comment = Comment(f"In {unit}", "strutsweep")
-    sheet.append(header)
-    for row in _rows(frame, table, convert):
-        sheet.append([as_cell(value) for value in row])
-    book.save(path)
+    # Left to itself, openpyxl keeps its rows' file and its archive open after a failed write.
+    with closing(sheet):
+        sheet.append(header)
+        for row in _rows(frame, table, convert):
+            sheet.append([as_cell(value) for value in row])
+    archive = io.BytesIO()
+    book.save(archive)
+    path.write_bytes(archive.getbuffer())
 
 
 def write_table(frame: pd.DataFrame, path: Path, table: Table | None = None) -> None:

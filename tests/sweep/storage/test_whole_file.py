@@ -1,5 +1,6 @@
 """A write that fails leaves the good file, and names it."""
 
+import gc
 import os
 import signal
 import stat
@@ -59,8 +60,17 @@ def test_a_full_disk_leaves_the_good_file(cli, name):
     good = contents()
     with full_disk(300):
         said = cli(*COMMANDS[name], "--overwrite", code=2).err
+        gc.collect()  # a file left open would complain here, and not in a later test
     assert "Cannot write" in said and name in said and "unchanged" in said
     assert contents() == good
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_workbook_is_closed_when_only_its_own_disk_is_full(cli):
+    Path("rows.xlsx").symlink_to("/dev/full")
+    said = cli(*COMMANDS["rows.xlsx"], "--overwrite", code=2).err
+    gc.collect()
+    assert "Cannot write rows.xlsx: No space left" in said
 
 
 def test_a_run_keeps_its_figures_until_the_new_ones_are_written(cli):

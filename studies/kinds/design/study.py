@@ -227,8 +227,6 @@ class Design(Job):
         found |= compute(model, answer, (*offered, "status"))
         if self.problem:
             found["status"] = self.problem.status(model, answer, found["status"])
-        elif self.flexure:  # it is met, even where the main steel yields first
-            found["status"] &= np.uint8(0xFF - Status.FLEXURE_FIRST)
         at_start = SOLUTIONS.index("at_lower_bound" if self.seek == "least" else "at_upper_bound")
         solution = np.select(
             [np.isnan(x), x == self.ladder[0]], [SOLUTIONS.index("no_solution"), at_start]

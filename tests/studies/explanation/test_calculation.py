@@ -74,9 +74,12 @@ def test_a_design_just_meets_the_design_strength(solved, replaces):
 
 def test_a_design_may_require_flexure():
     grid = sweep.Grid(**without(BEAM, "rho"), V_u=900, phi=0.75)
-    rho = studies.design("sst", grid, "rho", flexure=True).rho.item()
-    tension = rho * 300 * 900 * 420
+    found = studies.design("sst", grid, "rho", flexure=True)
+    tension = found.rho.item() * 300 * 900 * 420
     assert 0.75 * tension * (900 - tension / (1.7 * 35 * 300)) / 1080 == approx(900_000)
+    # The main steel yields before V is reached, which is no fault where flexure is checked.
+    assert found.V.item() > 900 / 0.75
+    assert not found.status.item() & kernels.Status.FLEXURE_FIRST
 
 
 @pytest.mark.parametrize("load", [{}, {"V_u": 500}])

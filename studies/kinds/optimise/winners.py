@@ -168,8 +168,6 @@ class Winners:
             is_a_trace = fibre_jump.helped_by_it(self.target, model, inputs, beams.size)
             status = status | self.target.status(model, inputs)
             status = status | np.uint8(Status.OUTSIDE_RANGE) * is_a_trace
-        if judge.flexure:  # it is met, even where the main steel yields first
-            status = status & np.uint8(0xFF - Status.FLEXURE_FIRST)
         found = {name: formulas[key] for key, name in self.goal.objectives.items()}
         found |= {name: formulas[name] for name in self.derived}
         found |= self._of_the_choices(beams)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from kernels.definition.design_codes import CODE_RANGE, DesignCode
+from kernels.definition.fitted_tests import FittedTests
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
 from kernels.formulas.ties import Terms
@@ -79,6 +80,10 @@ class Model:
         Those inputs of a beam that a study has not given. It is then used as a formula alone.
     terms : optional
         The tied inputs, derived outputs and loads that a study has joined to it.
+    coefficients : tuple of str
+        Those of its own inputs that were fitted to tests.
+    fitted_to : optional
+        The tests behind a user's fit, with its error on each.
 
     Examples
     --------
@@ -114,6 +119,8 @@ class Model:
     covers_slender_spans: bool = False
     lacks: tuple[str, ...] = ()
     terms: Terms = field(default_factory=Terms, kw_only=True)
+    coefficients: tuple[str, ...] = field(default=(), kw_only=True)
+    fitted_to: FittedTests | None = field(default=None, kw_only=True)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:

@@ -16,6 +16,9 @@ def _print_statistics(title: str, rows: dict[str, Any]) -> None:
 def print_validation(results: dict[str, Any], by_series: bool) -> None:
     print("Test over predicted. mape and share_unsafe (test below predicted) are fractions.")
     _print_statistics("model", {f"{k} ({x['provenance']})": x for k, x in results.items()})
+    if within := {k: x["within_range"] for k, x in results.items() if x["n_outside_range"]}:
+        print()
+        _print_statistics("within the model's range", within)
     if deflections := {k: x["deflection"] for k, x in results.items() if "deflection" in x}:
         print()
         _print_statistics("deflection", deflections)
@@ -87,18 +90,12 @@ def _print_own(report: dict[str, Any]) -> None:
         for name, x in report["terms"].items()
     ]
     common.print_table(["coefficient", "value", "SE", f"SE, {left_out}", "t"], rows)
-    print()
+    print(f"t is the value over its SE with {left_out}.\n")
     checked = {"fitted to all": report["training"], left_out: report["validation"]}
     _print_statistics("test over predicted", checked)
-    if report["by_series"]:
-        print()
-        _print_statistics("series, when left out", report["by_series"])
 
 
-def print_fit(report: dict[str, Any]) -> None:
-    if "left_out" in report:
-        _print_own(report)
-        return
+def _print_ours(report: dict[str, Any]) -> None:
     if report["form"] == "regression":
         _print_regression(report)
     else:
@@ -111,3 +108,14 @@ def print_fit(report: dict[str, Any]) -> None:
     else:
         checked = {key: report[key] for key in ("training", "validation")}
     _print_statistics("test over predicted", checked)
+
+
+def print_fit(report: dict[str, Any], by_series: bool) -> None:
+    (_print_own if "left_out" in report else _print_ours)(report)
+    if report["by_series"] and by_series:
+        print()
+        _print_statistics("series, when left out", report["by_series"])
+    elif report["by_series"]:
+        print("For each series, add --by-series.")
+    elif by_series:
+        common.tell(["--by-series has no effect, since the table has fewer than two series."])

@@ -142,14 +142,19 @@ def fit(
         str, Option(help="regression, arabzadeh, calibrated, calibrated_v2, or your own model.")
     ] = "regression",
     free: Annotated[Many, Option(metavar="NAMES", help="Your model's own inputs to fit.")] = None,
-    factor: Annotated[str, Option(help="The efficiency factor, or all.")] = "zwicky_vogel",
+    factor: Annotated[
+        str | None, Option(help="The efficiency factor: zwicky_vogel (default), another, or all.")
+    ] = None,
     width: Annotated[str | None, Option(help="The strut width: 2a (default), 2b or 2c.")] = None,
     strain: Annotated[str | None, Option(help="The ε1 rule: 3b (default, 0.005) or 3a.")] = None,
     drop: Annotated[
         bool, Option("--drop", help="Drop web terms with p > 0.05, and refit.")
     ] = False,
-    split: Annotated[str, Option(help="70/30: random, series or none.")] = "random",
-    seed: Annotated[int, Option(help="For the split.")] = 1,
+    split: Annotated[str | None, Option(help="70/30: random (default), series or none.")] = None,
+    seed: Annotated[int | None, Option(help="For the split; by default 1.")] = None,
+    by_series: Annotated[
+        bool, Option("--by-series", help="Print the errors on each series when it is left out.")
+    ] = False,
     save: Annotated[Path | None, Option(metavar="FILE.json", help="Save it as a model.")] = None,
     name: Annotated[str, Option(help="The saved model's name.")] = "fitted",
     as_json: Json = False,
@@ -182,7 +187,10 @@ def fit(
         seed=seed,
     )
     common.tell(done.account)
-    print(json.dumps(done.report, indent=2)) if as_json else print_fit(done.report)
+    if as_json:
+        print(json.dumps(done.report, indent=2))
+    else:
+        print_fit(done.report, by_series)
     if save:
         done.save(save)
         common.tell([f"Wrote {save}. Use it with --include {save} --model {name}"])

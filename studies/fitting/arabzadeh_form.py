@@ -10,7 +10,8 @@ from kernels.models.arabzadeh import Efficiency, arabzadeh
 from kernels.variables.quantities import Floats
 from studies.fitting.regression_form import held_out
 from studies.fitting.sample import Fitted, Sample
-from studies.fitting.series import on_bounds
+from studies.fitting.series import Rows, on_bounds
+from studies.fitting.uncertainty import least_squares_covariance, refitted
 from studies.tables.validation import statistics
 
 #: Round numbers, so that a refit owes nothing to the printed coefficients.
@@ -28,20 +29,33 @@ def fit_efficiency(sample: Sample, split: str, seed: int) -> Fitted:
     if (~out).sum() < MIN_ROWS:
         raise InputError(f"{(~out).sum()} training rows are too few. Give at least {MIN_ROWS}.")
     has_web = np.count_nonzero((x["rho_h"] + x["rho_v"])[~out]) >= MIN_WITH_WEB
-    free = 5 if has_web else 3
+    free = Efficiency._fields[: 5 if has_web else 3]
+    limits = (LEAST[: len(free)], MOST[: len(free)])
 
     def unpack(values: Floats) -> Efficiency:
-        return Efficiency(*values.tolist(), *np.zeros(5 - free).tolist())
+        return Efficiency(*values.tolist(), *[0.0] * (5 - len(free)))
 
-    def residuals(values: Floats) -> Any:
-        found = arabzadeh(**x, c=unpack(values))
-        return (found["nu_cw"] * (test / found["V"] - 1))[~out]
+    def solve(rows: Rows) -> Any:
+        def residuals(values: Floats) -> Any:
+            found = arabzadeh(**x, c=unpack(values))
+            return (found["nu_cw"] * (test / found["V"] - 1))[rows]
 
-    limits = (LEAST[:free], MOST[:free])
-    found = least_squares(residuals, START[:free], bounds=limits, x_scale="jac").x
-    c = unpack(found.round(8) + 0.0)  # one that rests on a limit of 0 is 0
+        return least_squares(residuals, START[: len(free)], bounds=limits, x_scale="jac")
+
+    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
+        if rows.sum() <= len(free):
+            return {}, np.nan
+        values = solve(rows).x
+        return dict(zip(free, values, strict=True)), arabzadeh(**x, c=unpack(values))["V"]
+
+    found = solve(~out)
+    c = unpack(found.x.round(8) + 0.0)  # one that rests on a limit of 0 is 0
     predicted = arabzadeh(**x, c=c)["V"]
     report = {"split": split, "training": statistics(test[~out], predicted[~out])}
-    fitted = dict(zip(c._fields, c[:free], strict=False))
-    report |= on_bounds(fitted, LEAST._asdict(), MOST._asdict())
-    return Fitted({"coefficients": c._asdict()}, predicted, out, report)
+    report |= on_bounds(dict(zip(free, c, strict=False)), LEAST._asdict(), MOST._asdict())
+    slopes = {
+        k: its for k, its in zip(free, found.jac.T, strict=True) if k not in report["on_bounds"]
+    }
+    covariance = least_squares_covariance(slopes, found.fun)
+    left_out = refitted(sample.folds(), refit, training=~out)
+    return Fitted({"coefficients": c._asdict()}, predicted, out, report, covariance, left_out)

@@ -12,14 +12,16 @@ from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.scatter import fit_scatter, linear
 from studies.fitting.series import (
+    ROBUST_SCALE,
+    Rows,
     coverage,
     folds_of,
-    left_out_in_turn,
     on_bounds,
     repeats,
     robust_fit,
     rounded,
 )
+from studies.fitting.uncertainty import refitted, robust_covariance
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = {
@@ -72,8 +74,12 @@ def fit_blend(sample: Sample) -> Fitted:
         )
         return BlendCoefficients(**fixed, **found)
 
-    predicted = left_out_in_turn(folds, lambda rows: predict(solve(rows)))
-    errors = np.log(test / predicted)
+    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
+        c = solve(rows)
+        return c._asdict(), predict(c)
+
+    left_out = refitted(folds, refit)
+    errors = np.log(test / left_out.predicted)
     terms = np.array(scatter_terms(x["a_d"], x["d"], x["rho_v"])).T
 
     def scatter_of(rows: Any) -> Floats:
@@ -93,17 +99,17 @@ def fit_blend(sample: Sample) -> Fitted:
     }
     scatter, scores = scatter_of(every_row), np.percentile(errors_over_sigma(every_row), FRACTILES)
     c = BlendCoefficients(*rounded(solve(np.ones(test.size, bool))))
-    saved = {"coefficients": c._asdict() | Scatter(*rounded(scatter))._asdict()}
-    report = {
+    coefficients = c._asdict() | Scatter(*rounded(scatter))._asdict()
+    report: dict[str, Any] = {
         "scores": rounded(scores),
         "coverage": float(covered.mean()),
         "coverage_by_group": {k: float(covered[i].mean()) for k, i in groups.items() if i.any()},
         "series": np.unique(np.asarray(sample.series)).size,
         "distinct_beams": round(weights.sum()),
-    }
-    return Fitted(
-        saved | {"bounds": rounded(scores)},
-        predicted,
-        np.ones(test.size, bool),
-        report | on_bounds(c._asdict(), {}, MOST),
+    } | on_bounds(c._asdict(), {}, MOST)
+    free = {name: getattr(c, name) for name in START if name not in report["on_bounds"]}
+    covariance = robust_covariance(
+        lambda its: np.log(test / predict(c._replace(**its))), free, weights, ROBUST_SCALE
     )
+    saved = {"coefficients": coefficients, "bounds": rounded(scores)}
+    return Fitted(saved, left_out.predicted, np.ones(test.size, bool), report, covariance, left_out)

@@ -11,15 +11,16 @@ from kernels.models.calibrated import Coefficients, calibrated
 from kernels.variables.quantities import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import (
+    ROBUST_SCALE,
     Rows,
     coverage,
     folds_of,
-    left_out_in_turn,
     on_bounds,
     repeats,
     robust_fit,
     rounded,
 )
+from studies.fitting.uncertainty import refitted, robust_covariance
 from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
@@ -66,29 +67,32 @@ def _solve(
 
 def calibrate(sample: Sample) -> Fitted:
     """Each row's prediction comes from a fit without its series."""
-    inputs, test, series, names = sample
-    left_out = folds_of(series)
-    weights = 1 / repeats(inputs, test, series, names)
+    inputs, test, series = sample.inputs, sample.test, sample.series
+    folds = folds_of(series)
+    weights = 1 / repeats(inputs, test, series, sample.names)
     fitted = _solve(inputs, test, weights, START)
     for _ in range(3):  # the two fits depend on each other only if the table has fibres
         fitted = _solve(
             inputs, test, weights, fitted._replace(fibres=fibre_coefficient(fitted.concrete))
         )
 
-    def from_rows(rows: Rows) -> Any:
+    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
         kept = {name: x[rows] for name, x in inputs.items()}
         c = _solve(kept, test[rows], weights[rows], START._replace(fibres=fitted.fibres))
-        return calibrated(**inputs, c=c)["V"]
+        return c._asdict(), calibrated(**inputs, c=c)["V"]
 
-    predicted = left_out_in_turn(left_out, from_rows)
-    ratio = test / predicted
-    evidence = {
+    def log_errors(c: dict[str, float]) -> Floats:
+        return np.log(test / calibrated(**inputs, c=fitted._replace(**c))["V"])
+
+    left_out = refitted(folds, refit)
+    ratio = test / left_out.predicted
+    report: dict[str, Any] = {
         "bounds": rounded(np.percentile(ratio, [5, 95])),
-        "coverage": float(coverage(left_out, lambda _: ratio, [5, 95]).mean()),
+        "coverage": float(coverage(folds, lambda _: ratio, [5, 95]).mean()),
         "series": np.unique(np.asarray(series)).size,
         "distinct_beams": round(weights.sum()),
-    }
-    saved = {"coefficients": Coefficients(*rounded(fitted))._asdict(), "bounds": evidence["bounds"]}
-    return Fitted(
-        saved, predicted, np.ones(test.size, bool), evidence | on_bounds(fitted._asdict(), {}, MOST)
-    )
+    } | on_bounds(fitted._asdict(), {}, MOST)
+    free = {k: x for k, x in fitted._asdict().items() if k not in ("fibres", *report["on_bounds"])}
+    covariance = robust_covariance(log_errors, free, weights, ROBUST_SCALE)
+    saved = {"coefficients": Coefficients(*rounded(fitted))._asdict(), "bounds": report["bounds"]}
+    return Fitted(saved, left_out.predicted, np.ones(test.size, bool), report, covariance, left_out)

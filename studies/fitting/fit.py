@@ -1,27 +1,44 @@
 """`fit`: from a table of tests to a model."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
+import pandas as pd
+
 from kernels import MODELS, InputError, Model
+from kernels.definition.fitted_tests import FittedTests
 from kernels.definition.needed_inputs import as_far_as_stated
-from kernels.errors import unknown
+from kernels.errors import unknown, warn
+from kernels.evaluation import compute
 from kernels.models.registry import BUILT_IN, FITS, AnyModel, find_model
 from kernels.user.decorator import check_model_name
+from kernels.variables.inputs import FIBRES
+from kernels.variables.stand_ins import STANDS_FOR
 from studies.fitting.arabzadeh_form import fit_efficiency
 from studies.fitting.blend_form import fit_blend
 from studies.fitting.calibrated_form import calibrate
 from studies.fitting.own_formula import fit_own, free_inputs
+from studies.fitting.own_tests import SavedTests
 from studies.fitting.regression_form import fit_regression, most_demanding
-from studies.fitting.result import RANGED, Fit, Saved
-from studies.fitting.sample import sample_of
+from studies.fitting.result import Fit, Saved
+from studies.fitting.sample import Fitted, Sample, sample_of
 from studies.fitting.saved_formula import SavedFormula, with_defaults
 from studies.tables.fibre_columns import has_fibres
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from studies.tables.validation import statistics
+from studies.tables.table import Table
+from studies.tables.validation import by_series, statistics
+
+RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
+OF_THE_FACTOR = ("v_f", "fibre_dosage", "fibre_aspect", "fibre_bond")
+#: The options that each form takes. Any other form takes none.
+OPTIONS = {
+    "regression": ("factor", "width", "strain", "split", "seed"),
+    "arabzadeh": ("split", "seed"),
+}
 
 
 def _own_formula(form: AnyModel, built_in: Collection[str], free: Any) -> Model | None:
@@ -42,18 +59,59 @@ def _own_formula(form: AnyModel, built_in: Collection[str], free: Any) -> Model 
     return None
 
 
+def _warn_of_unused(form: str, is_own: bool, options: Mapping[str, Any]) -> None:
+    """Warn of those `options` that are given, and that this form does not take."""
+    taken = () if is_own else OPTIONS.get(form, ())
+    for key in (key for key, x in options.items() if x is not None and key not in taken):
+        owners = " and ".join(name for name, its in OPTIONS.items() if key in its)
+        judged = "" if taken else " It is fitted to every row, and judged by leaving rows out."
+        warn(f"{key} is for {owners}, so has no effect on a fit of {form}.{judged} Remove it.")
+    if "seed" in taken and options["seed"] is not None and options["split"] == "none":
+        warn("seed has no effect with split = 'none'. Remove it.")
+
+
+def _ranges(sample: Sample, table: Table, formula: Model | None) -> dict[str, Any]:
+    """Those of the main inputs, and of all else that a user's formula reads from the table."""
+    names = [name for name in RANGED if name in sample.inputs]
+    read = [name for name in formula.inputs if name != "b"] if formula else []
+    held = table.fixed.keys() - set(FIBRES)  # assumed, or a coefficient
+    read = [name for name in read if name not in held]
+    if formula and formula.reads_fibres:
+        # From a column of F alone, the amount and the shape of the fibres are only assumed.
+        columns = {source.name for source in table.sources} | table.fixed.keys()
+        if "fibre_factor" in columns and columns.isdisjoint(("v_f", "fibre_dosage")):
+            read = [*(name for name in read if name not in OF_THE_FACTOR), "fibre_factor"]
+        names += [name for name in read if name in FIBRES]
+    names += [name for name in read if name in sample.stated or name in STANDS_FOR]
+    values = sample.stated | sample.inputs
+    return {name: (np.nanmin(values[name]), np.nanmax(values[name])) for name in names}
+
+
+def _determined(covariance: pd.DataFrame, among: Collection[str]) -> dict[str, Any]:
+    names = [name for name in among if name in covariance and np.isfinite(covariance[name][name])]
+    return covariance.loc[names, names].to_dict()
+
+
+def _tests(sample: Sample, done: Fitted, model: Model) -> FittedTests:
+    inputs = {name: x for name, x in sample.inputs.items() if name not in model.coefficients}
+    fitted = compute(model, inputs, ("V",))["V"]
+    left_out = np.where(done.left_out.predicted > 0, done.left_out.predicted, np.nan)
+    series = sample.series if sample.has_series else None
+    return FittedTests(sample.stated, series, sample.test, fitted, left_out)
+
+
 def fit(
     table: TableSource,
     form: AnyModel = "regression",
     *,
     free: str | Sequence[str] | None = None,
     name: str = "fitted",
-    factor: str = "zwicky_vogel",
+    factor: str | None = None,
     width: str | None = None,
     strain: str | None = None,
     drop: bool = False,
-    split: str = "random",
-    seed: int = 1,
+    split: str | None = None,
+    seed: int | None = None,
     **reading: Unpack[Reading],
 ) -> Fit:
     """Fit a model to a table of tests.
@@ -70,26 +128,27 @@ def fit(
         For your own model, which of its own inputs to fit. Each starts from its default.
     name : str
         The name of the fitted model, by which any study can then use it.
-    factor : str
-        A regression's efficiency factor. "all" tries each, with each width and strain rule that
-        is not given, and keeps the one with the least COV on the training rows.
+    factor : str, optional
+        A regression's efficiency factor, by default "zwicky_vogel". "all" tries each, with each
+        width and strain rule that is not given, and keeps the least COV on the training rows.
     width : str, optional
         The strut's width: "2a" (the default), "2b", "2c" or "all".
     strain : str, optional
         The rule for ε1: "3b" (the default, 0.005), "3a" or "all".
     drop : bool
         Drop a regression's web terms whose p is above 0.05, one at a time, and refit.
-    split : str
-        How "regression" and "arabzadeh" keep 30% of the rows back: "random", "series" or "none".
-    seed : int
-        For the split.
+    split : str, optional
+        How "regression" and "arabzadeh" keep 30% of the rows back: "random" (the default),
+        "series" or "none".
+    seed : int, optional
+        For the split. By default it is 1.
     **reading
         As for `read_table`.
 
     Returns
     -------
     Fit
-        The model, its coefficients and its errors on the rows kept back.
+        The model, its coefficients with their covariance, and its errors on rows it has not seen.
 
     References
     ----------
@@ -102,7 +161,7 @@ def fit(
     (49, 21)
     """
     rules = {"factor": factor, "width": width, "strain": strain}
-    splitting: Any = {"split": split, "seed": seed}
+    splitting: Any = {"split": split or "random", "seed": 1 if seed is None else seed}
     forms: dict[str, tuple[Model, Any]] = {  # a model with the form's inputs, and what fits it
         "regression": (
             most_demanding(rules),
@@ -122,21 +181,21 @@ def fit(
     if form != "regression" and (drop or "all" in rules.values()):
         raise InputError(f"Only a regression has terms to drop or rules to search, not {form}.")
     check_model_name(name)
-    if seed < 0:
+    if splitting["seed"] < 0:
         raise InputError(f"seed = {seed} must not be negative.")
+    _warn_of_unused(form, bool(formula), rules | {"split": split, "seed": seed})
     table = read_with_doubts(table, **reading)
     if formula:
         model = as_far_as_stated(formula, table.values)
         forms[form] = model, partial(fit_own, model=model, free=free or ())
     model, fit_form = forms[form]
     sample = sample_of(table, model, free or ())
-    own, predicted, out, report = fit_form(sample)
+    done: Fitted = fit_form(sample)
+    own, predicted, out, report = done[:4]
 
     if formula:  # the rest were fitted to suit these values
         held = table.fixed.keys() & {x.name for x in formula.own_inputs} - {*(free or ())}
         formula = with_defaults(formula, {key: table.fixed[key] for key in held})
-    ranged = (*RANGED, "v_f") if formula else RANGED
-    beams = {key: sample.inputs[key] for key in ranged if key in sample.inputs}
     checked = statistics(sample.test[out], predicted[out])
     # Where every row was held out in its turn, the last fit is to them all.
     share = f"{(~out).sum()} of the " if out.any() and not out.all() else ""
@@ -144,19 +203,25 @@ def fit(
         name=name,
         form="own" if formula else form,  # type: ignore[arg-type]
         formula=SavedFormula.of(formula, own["coefficients"]) if formula else None,
-        ranges={key: (x.min(), x.max()) for key, x in beams.items()},
+        ranges=_ranges(sample, table, formula),
         recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
         share_with_fibres=round(float(has_fibres(table).mean()), 3),
         citation=f"Fitted to {share}{out.size} tests of {Path(table.source).name}",
+        covariance=_determined(done.covariance, done.covariance.columns),
+        covariance_left_out=_determined(done.left_out.covariance, done.covariance.columns),
         **own,
     )
+    tests = _tests(sample, done, saved.model(formula))
+    saved.tests = SavedTests.of(tests)
     account = table.account() + report.pop("notes", [])
     report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
-    done = Fit(
+    report["by_series"] = by_series(tests.series, tests.measured, tests.left_out)
+    beams = {key: x for key, x in sample.inputs.items() if key in saved.ranges}
+    result = Fit(
         saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula
     )
-    FITS[name] = done.model
-    return done
+    FITS[name] = result.model
+    return result
 
 
 @contextmanager

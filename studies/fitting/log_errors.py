@@ -97,8 +97,8 @@ class LogErrors:
         slopes = np.where(is_smooth, fine, wide)
         return Solution(values, found.fun, slopes, is_smooth.all(), on_limit, found.success)
 
-    def standard_errors(self, found: Solution) -> Floats:
-        """From the slopes at the fit, taking the rows' errors as independent."""
+    def refuse_undetermined(self, found: Solution) -> None:
+        """Refuse coefficients that the tests say nothing of, or cannot tell apart."""
         lengths = np.linalg.norm(found.slopes, axis=0)
         if idle := [name for name, x in zip(self.free, lengths, strict=True) if not x]:
             raise InputError(
@@ -112,5 +112,3 @@ class LogErrors:
                 f"These tests cannot tell {' from '.join(alike)}: a change in one is undone by "
                 "the rest. Leave one out of --free."
             )
-        variance = (found.errors**2).sum() / (found.errors.size - len(self.free))
-        return np.sqrt(variance * ((directions.T / spreads) ** 2).sum(axis=1)) / lengths

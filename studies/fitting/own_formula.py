@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from kernels import InputError, Model
@@ -12,10 +13,9 @@ from kernels.errors import unknown
 from kernels.user.spot_checks import check_users_function
 from studies.fitting.log_errors import LogErrors, Solution
 from studies.fitting.sample import Fitted, Sample
-from studies.fitting.series import MIN_SERIES, Rows, folds_by, left_out_in_turn
+from studies.fitting.series import Rows
+from studies.fitting.uncertainty import LeftOut, least_squares_covariance, refitted
 from studies.tables.validation import statistics
-
-FOLDS_OF_ROWS = 10  # for a table with too few series
 
 
 def free_inputs(model: Model, free: str | Sequence[str] | None) -> list[str]:
@@ -35,25 +35,6 @@ def free_inputs(model: Model, free: str | Sequence[str] | None) -> list[str]:
         if not isinstance(start := own[name].default, int | float) or not own[name].admits(start):
             raise InputError(f"{name} needs a default within its limits, to start from. {declare}")
     return list(dict.fromkeys(names))
-
-
-def _folds(sample: Sample, notes: list[str]) -> tuple[list[Rows], str]:
-    """The rows of each fold, and what a fold is."""
-    if sample.series is not None and len(set(sample.series)) >= MIN_SERIES - 1:
-        return folds_by(sample.series), "series"
-    notes.append(
-        "The table has fewer than two series, so a tenth of its rows are left out in turn. That "
-        "flatters a fit. Name the series with --column THEIRS=series."
-    )
-    return folds_by(np.arange(sample.test.size) % FOLDS_OF_ROWS), "tenth of the rows"
-
-
-def _jackknife(refits: Sequence[Solution]) -> Any:
-    """Standard errors that allow for the tests of one series erring together."""
-    if len(refits) < 2:
-        return np.nan
-    values = [np.where(refit.slopes.any(axis=0), refit.values, np.nan) for refit in refits]
-    return np.sqrt((len(refits) - 1) * np.var(values, axis=0))
 
 
 def _cautions(free: Sequence[str], found: Solution, refits: Sequence[Solution]) -> list[str]:
@@ -77,6 +58,23 @@ def _cautions(free: Sequence[str], found: Solution, refits: Sequence[Solution]) 
     return notes
 
 
+def _terms(
+    coefficients: dict[str, float], covariance: pd.DataFrame, left_out: LeftOut
+) -> dict[str, Any]:
+    """Each coefficient with its standard errors. Its t test uses the one from leaving out."""
+    terms = {}
+    for name, value in coefficients.items():
+        se, se_left_out = (
+            np.sqrt(x.loc[name, name]) if name in x else np.nan
+            for x in (covariance, left_out.covariance)
+        )
+        t = value / se_left_out if se_left_out else np.nan
+        p = 2 * special.stdtr(len(left_out.coefficients) - 1, -abs(t))
+        found = {"value": value, "se": se, "se_left_out": se_left_out, "t": t, "p": p}
+        terms[name] = {key: float(x) if np.isfinite(x) else None for key, x in found.items()}
+    return terms
+
+
 def fit_own(sample: Sample, model: Model, free: Sequence[str]) -> Fitted:
     """Each row's prediction comes from a fit without its series."""
     test, notes = sample.test, list[str]()
@@ -96,39 +94,35 @@ def fit_own(sample: Sample, model: Model, free: Sequence[str]) -> Fitted:
     fitted = every_row.predicted(found.values)
     if not found.has_converged or np.isnan(fitted[usable]).any():
         raise InputError(f"The fit did not converge. Start {', '.join(free)} from better defaults.")
-    errors = np.where(found.on_limit, np.nan, every_row.standard_errors(found))
+    every_row.refuse_undetermined(found)
     if lacking := np.isnan(fitted).sum():
         notes.append(f"{model.name} gives no result for {lacking} rows, which are left out.")
+    if not sample.has_series:
+        notes.append(
+            "The table has fewer than two series, so a tenth of its rows are left out in turn. "
+            "That flatters a fit. Name the series with --column THEIRS=series."
+        )
 
-    folds, fold_name = _folds(sample, notes)
     refits: list[Solution] = []
 
-    def from_rows(rows: Rows) -> Any:
-        if not len(free) < (usable & rows).sum() < usable.sum():
-            return np.nan
-        refits.append(of_rows(usable & rows).solve())
-        return every_row.predicted(refits[-1].values)
+    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
+        if rows.sum() <= len(free):
+            return {}, np.nan
+        refits.append(its := of_rows(rows).solve())
+        values = np.where(its.slopes.any(axis=0) & ~found.on_limit, its.values, np.nan)
+        return dict(zip(free, values, strict=True)), every_row.predicted(its.values)
 
-    predicted = left_out_in_turn(folds, from_rows)
+    left_out = refitted(sample.folds(), refit, training=usable)
     notes += _cautions(free, found, refits)
-    by_series = np.where(found.on_limit, np.nan, _jackknife(refits))
-
-    terms = {}
-    for name, value, se, wider in zip(free, found.values, errors, by_series, strict=True):
-        t = value / se if se else np.inf
-        p = 2 * special.stdtr(usable.sum() - len(free), -abs(t))
-        terms[name] = {"value": value, "se": se, "se_left_out": wider, "t": t, "p": p}
-        terms[name] = {k: float(x) if np.isfinite(x) else None for k, x in terms[name].items()}
-    names = np.unique(sample.series) if sample.series is not None and fold_name == "series" else ()
+    coefficients = dict(zip(free, found.values.tolist(), strict=True))
+    slopes = dict(zip(free, (found.slopes * ~found.on_limit).T, strict=True))
+    covariance = least_squares_covariance(slopes, found.errors)
     report = {
-        "terms": terms,
-        "left_out": fold_name,
+        "terms": _terms(coefficients, covariance, left_out),
+        "left_out": "series" if sample.has_series else "tenth of the rows",
         "training": statistics(test, fitted),
-        "by_series": {
-            str(k): statistics(test[sample.series == k], predicted[sample.series == k])
-            for k in names
-        },
         "notes": notes,
     }
-    coefficients = dict(zip(free, found.values.tolist(), strict=True))
-    return Fitted({"coefficients": coefficients}, predicted, np.ones(test.size, bool), report)
+    every = np.ones(test.size, bool)
+    saved = {"coefficients": coefficients}
+    return Fitted(saved, left_out.predicted, every, report, covariance, left_out)

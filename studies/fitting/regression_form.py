@@ -16,6 +16,8 @@ from kernels.models.regression import STRAINS, regression_model
 from kernels.variables.quantities import Floats
 from studies.fitting.result import TERMS
 from studies.fitting.sample import Fitted, Sample
+from studies.fitting.series import Rows
+from studies.fitting.uncertainty import least_squares_covariance, refitted
 from studies.tables.validation import statistics
 
 TRAINING_SHARE = 0.7
@@ -104,7 +106,20 @@ def _fit_one(sample: Sample, out: NDArray[np.bool_], choice: dict[str, str], dro
     predicted = np.sum([betas[term] * every[term] for term in TERMS], axis=0)
     report = found | choice | {"with_intercept": with_intercept, "dropped": dropped, "notes": notes}
     report["training"] = statistics(test, predicted[~out])
-    return Fitted({"coefficients": betas, "options": choice}, predicted, out, report)
+
+    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
+        """With the same terms, of those that these rows have."""
+        kept = [term for term in terms if every[term][rows].any()]
+        if rows.sum() <= len(terms):
+            return {}, np.nan
+        x = np.column_stack([every[term] for term in kept])
+        values = np.linalg.lstsq(x[rows], sample.test[rows])[0]
+        return dict(zip(kept, values, strict=True)), x @ values
+
+    covariance = least_squares_covariance(terms, test - predicted[~out])
+    left_out = refitted(sample.folds(), refit, training=~out)
+    saved = {"coefficients": betas, "options": choice}
+    return Fitted(saved, predicted, out, report, covariance, left_out)
 
 
 def fit_regression(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 import pydantic
@@ -19,11 +19,12 @@ from kernels.models.blend import BlendCoefficients, Scatter, blend_model
 from kernels.models.calibrated import Coefficients, calibrated_model
 from kernels.models.regression import regression_model
 from kernels.variables.quantities import Floats
+from studies.fitting.own_tests import SavedTests
 from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
 from sweep.storage.whole_file import write_whole
 
-RANGED = ("a_d", "fc", "rho", "rho_h", "rho_v", "d")
+MAX_BYTES = 10**9
 TERMS = ("V_D", "V_v", "V_h")
 _COEFFICIENTS = {
     "regression": TERMS,
@@ -33,6 +34,7 @@ _COEFFICIENTS = {
 }
 
 _Pair = tuple[pydantic.FiniteFloat, pydantic.FiniteFloat]
+_Matrix = dict[str, dict[str, pydantic.FiniteFloat]]
 
 
 class Saved(pydantic.BaseModel, extra="forbid"):
@@ -44,11 +46,15 @@ class Saved(pydantic.BaseModel, extra="forbid"):
     coefficients: dict[str, pydantic.FiniteFloat]
     options: dict[Literal["factor", "width", "strain"], str] = {}
     bounds: _Pair = (1, 1)  # fractiles of test/predicted; for calibrated_v2, of its log over σ
-    ranges: dict[Annotated[str, pydantic.Field(pattern=f"^({'|'.join(RANGED)}|v_f)$")], _Pair] = {}
+    ranges: dict[str, _Pair] = {}
     recorded: _Pair | None = None
     share_with_fibres: pydantic.FiniteFloat | None = None  # of the tests, where it is known
     citation: str = ""
+    # Fits that earlier releases saved have neither covariances nor tests.
+    covariance: _Matrix = {}
+    covariance_left_out: _Matrix = {}
     formula: SavedFormula | None = None  # for a user's own
+    tests: SavedTests | None = None
 
     def model(self, formula: Model | None = None) -> Model:
         """The fitted model. A user's own fit needs its `formula`."""
@@ -59,10 +65,14 @@ class Saved(pydantic.BaseModel, extra="forbid"):
         elif formula and self.coefficients.keys() <= {x.name for x in formula.own_inputs}:
             model = replace(with_defaults(formula, self.coefficients), name=self.name)
             model = replace(model, title=f"{self.name}, a fit of {formula.name}")
+            model = replace(model, coefficients=tuple(self.coefficients))
         else:
             raise InputError("it does not name a formula that has these coefficients")
+        if strays := self.ranges.keys() - model.accepts.keys():
+            raise InputError(f"ranges: {min(strays)} is no input of it")
         return replace(
             model,
+            fitted_to=self.tests.arrays() if self.tests else None,
             provenance="fitted",
             citation=self.citation,
             ranges=self.ranges,
@@ -134,6 +144,20 @@ class Fit:
         return self.saved.coefficients
 
     @property
+    def covariance(self) -> pd.DataFrame:
+        """That of the coefficients, if the tests err independently. NaN for one not fitted."""
+        return self._in_order(self.saved.covariance)
+
+    @property
+    def covariance_left_out(self) -> pd.DataFrame:
+        """The same from leaving out each series, whose tests may err together. Quote this one."""
+        return self._in_order(self.saved.covariance_left_out)
+
+    def _in_order(self, matrix: _Matrix) -> pd.DataFrame:
+        names = list(self.coefficients)
+        return pd.DataFrame(matrix, index=names, columns=names, dtype=float)
+
+    @property
     def model(self) -> Model:
         """The record, which any study accepts in place of a name."""
         return self.saved.model(self.formula)
@@ -183,7 +207,7 @@ def load_fit(path: str | os.PathLike[str]) -> Model:
     'ours'
     """
     try:
-        content = json.loads(unicode_text(read_bytes(Path(path), 10**6)) or "")
+        content = json.loads(unicode_text(read_bytes(Path(path), MAX_BYTES)) or "")
         saved = Saved.model_validate(content)
         formula = saved.formula.find(Path(path).parent) if saved.formula else None
         return kernels.register(saved.model(formula))

@@ -5,21 +5,37 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import InputError, Model
 from kernels.definition.resolving import value_of
 from kernels.variables.quantities import Floats
-from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
+from studies.fitting.series import MIN_SERIES, Rows, folds_by
+from studies.fitting.uncertainty import LeftOut
+from studies.tables.prediction import ask_for_models, model_inputs, note_defaults, stated_inputs
 from studies.tables.table import Table
 from studies.tables.validation import measured
 
+FOLDS_OF_ROWS = 10  # for a table with too few series
+
 
 class Sample(NamedTuple):
-    inputs: dict[str, Any]  # arrays, in mm and MPa
+    inputs: dict[str, Any]  # arrays of what the form reads, in mm and MPa
     test: Floats  # kN
     series: NDArray[Any] | None
     names: NDArray[Any] | None
+    stated: dict[str, Floats]  # every input that the table gives, whether or not it is read
+
+    @property
+    def has_series(self) -> bool:
+        """Whether there are enough to leave one out."""
+        return self.series is not None and len(set(self.series)) >= MIN_SERIES - 1
+
+    def folds(self) -> list[Rows]:
+        """The rows of each series, or else each tenth of the rows."""
+        tenths = np.arange(self.test.size) % FOLDS_OF_ROWS
+        return folds_by(self.series if self.series is not None and self.has_series else tenths)
 
 
 class Fitted(NamedTuple):
@@ -27,6 +43,8 @@ class Fitted(NamedTuple):
     predicted: Floats  # kN
     held_out: NDArray[np.bool_]  # the rows that were predicted without being fitted
     report: dict[str, Any]
+    covariance: pd.DataFrame  # of the coefficients that the tests determine
+    left_out: LeftOut
 
 
 def sample_of(table: Table, model: Model, free: Collection[str] = ()) -> Sample:
@@ -51,4 +69,5 @@ def sample_of(table: Table, model: Model, free: Collection[str] = ()) -> Sample:
     read = model.needs if model.is_users else model.inputs
     inputs = {k: np.broadcast_to(value_of(k, given, model.accepts), used.shape)[used] for k in read}
     series, names = (x if x is None else x[used] for x in map(table.labels, ("series", "specimen")))
-    return Sample(inputs, test[used], series, names)
+    stated = {name: x[used] for name, x in stated_inputs(table, model).items()}
+    return Sample(inputs, test[used], series, names, stated)

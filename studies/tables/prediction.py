@@ -30,7 +30,7 @@ from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import available
 from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
-from studies.tables.fibre_columns import note_unread_bond
+from studies.tables.fibre_columns import fibre_factors, note_unread_bond
 from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.reading import Reading, TableSource, read_with_doubts
@@ -159,6 +159,20 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
             reasons.add(~rule.holds(*map(inputs.get, rule.names)), rule.text)
     _add_range_inputs(inputs, values, model)
     return inputs, reasons
+
+
+def stated_inputs(table: Table, model: Model) -> dict[str, Floats]:
+    """Every input of its kind of member that the table gives. What cannot be used is NaN."""
+    values, faults = _with_both_plates(table, model)
+    if "v_f" in values and "fibre_factor" not in values:
+        values["fibre_factor"] = fibre_factors(table)
+        faults["fibre_factor"] = faults.get("v_f", "")
+    found = {}
+    for name in (name for name in model.accepts if name in values):
+        x = np.nan_to_num(values[name]) if name in _BLANK_IS_NONE else values[name]
+        is_usable = model.accepts[name].admits(x) & (faults.get(name, "") == "")
+        found[name] = np.where(is_usable, x, np.nan)
+    return found
 
 
 class Predictions(NamedTuple):

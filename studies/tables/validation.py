@@ -6,13 +6,15 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from kernels import MODELS, InputError, Model, Status
 from kernels.definition.needed_inputs import as_far_as_stated
 from kernels.models.registry import find_models, one_or_more
 from kernels.variables.quantities import Floats
+from studies.fitting.own_tests import flattery
 from studies.tables.fibre_columns import has_fibres
-from studies.tables.prediction import ask_for_models, note_defaults, predictions
+from studies.tables.prediction import ask_for_models, note_defaults, predictions, stated_inputs
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
@@ -92,8 +94,8 @@ class Validation:
         return f"Test over predicted, {self.table.source}\n{self.summary.round(3)}"
 
 
-def _by_series(table: Table, test: Floats, predicted: Floats) -> dict[str, Any]:
-    series = table.labels("series")
+def by_series(series: NDArray[Any] | None, test: Floats, predicted: Floats) -> dict[str, Any]:
+    """The `statistics` of each series."""
     groups = {} if series is None else pd.Series(series).groupby(series, sort=False).indices
     return {name or "(blank)": statistics(test[i], predicted[i]) for name, i in groups.items()}
 
@@ -129,6 +131,24 @@ def _by_fibres(table: Table, test: Floats, predicted: Floats) -> dict[str, Any]:
     rows = has_fibres(table)
     groups = {"with fibres": rows, "without fibres": ~rows} if 0 < rows.mean() < 1 else {}
     return {name: statistics(test[i], predicted[i]) for name, i in groups.items()}
+
+
+def _on_its_own_tests(
+    table: Table, model: Model, test: Floats, predicted: Floats
+) -> dict[str, Any] | None:
+    """If the model was fitted to some of these tests, the statistics without that advantage."""
+    if model.provenance != "fitted":
+        return None
+    factors, count = flattery(model, stated_inputs(table, model), test, predicted)
+    found = statistics(test, predicted / factors)
+    if not count or found["cov"] is None:
+        return None
+    how = model.fitted_to.how_left_out if model.fitted_to else "rows left out"
+    table.note(
+        f"{count:,} of these tests are those of the fit {model.name}, which flatters its figures. "
+        f"With {how} of the fit, its mean is {found['mean']:.3f} and its COV {found['cov']:.3f}."
+    )
+    return {key: found[key] for key in ("n", "mean", "cov")}
 
 
 def _note_untested_fibres(done: Validation) -> None:
@@ -167,7 +187,7 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
     Returns
     -------
     Validation
-        Statistics of test over predicted, overall and by series.
+        Statistics of test over predicted, overall, by series and within each model's range.
 
     Examples
     --------
@@ -193,16 +213,20 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
         reasons.add(predicted <= 0, "the model gives no strength")
         test = measured(table, strength, reasons)
         used = values["status"][~reasons.marked]
+        is_within = values["status"] & Status.OUTSIDE_RANGE == 0
         done.predicted.setdefault(main, {})[model.name] = np.where(
             reasons.marked, np.nan, predicted
         )
         done.results[model.name] = result = statistics(test, predicted) | {
             "provenance": model.provenance,
             "n_outside_range": int(np.count_nonzero(used & Status.OUTSIDE_RANGE)),
+            "within_range": statistics(test[is_within], predicted[is_within]),
             "n_flexure_first": int(np.count_nonzero(used & Status.FLEXURE_FIRST)),
-            "series": _by_series(table, test, predicted),
+            "series": by_series(table.labels("series"), test, predicted),
             "left_out": _left_out(table, reasons),
         }
+        if own := _on_its_own_tests(table, model, test, predicted):
+            result["own_tests_left_out"] = own
         if groups := _by_fibres(table, test, predicted):
             result["fibres"] = groups
         if deflects:

@@ -13,6 +13,8 @@ GROUPS = {
     "deep, sound": (2.5, False),
     "short": (1, True),
 }
+#: The sum of the measured shears in kN, by which to know the tests behind our own fits.
+TOTAL_OF_THE_594 = 265_162.20
 THIN = "Their sizes, plates and steel grades are not known, and were assumed."
 
 

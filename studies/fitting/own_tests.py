@@ -1,0 +1,101 @@
+"""The tests that a fit was made from: as its file holds them, and as they are found in a table."""
+
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+import pydantic
+import scipy  # which loads its parts when they are first used
+
+from kernels import Model
+from kernels.definition.fitted_tests import FittedTests
+from kernels.models.accuracy.evidence import TOTAL_OF_THE_594
+from kernels.models.registry import BUILT_IN
+from kernels.variables.quantities import Floats
+
+STRENGTHS = ("V_test", "V_fitted", "V_left_out")
+#: Two rows are one test if they agree in these, and in the measured shear.
+TELLING = ("b", "d", "a_d", "fc")
+EXACT, ROUNDED = 1e-6, 0.005  # the second, for a copy in other units
+#: Where fewer rows than this share agree to rounding, they do so by chance.
+BY_CHANCE = 0.1
+
+
+class SavedTests(pydantic.BaseModel, extra="forbid"):
+    """A line of numbers for each test, in mm, MPa and kN, under the name of its series."""
+
+    columns: list[str]
+    rows: dict[str, list[str]] = pydantic.Field(repr=False)
+
+    @classmethod
+    def of(cls, tests: FittedTests) -> Self:
+        strengths = (tests.measured, tests.fitted, tests.left_out)
+        columns = dict(tests.beams) | dict(zip(STRENGTHS, strengths, strict=True))
+        series = [""] * tests.measured.size if tests.series is None else tests.series
+        rows: dict[str, list[str]] = {}
+        for name, row in zip(series, np.transpose([*columns.values()]).tolist(), strict=True):
+            rows.setdefault(name, []).append(" ".join(f"{x:.12g}" for x in row))
+        return cls(columns=list(columns), rows=rows)
+
+    def arrays(self) -> FittedTests:
+        lines = [line.split() for its in self.rows.values() for line in its]
+        if {*map(len, lines)} != {len(self.columns)} or not set(STRENGTHS) <= set(self.columns):
+            raise ValueError(f"each of its tests needs every column, {', '.join(STRENGTHS)} too")
+        beams = dict(zip(self.columns, np.array(lines, float).T.copy(), strict=True))
+        measured, fitted, left_out = (beams.pop(name) for name in STRENGTHS)
+        series = np.array([name for name, its in self.rows.items() for _ in its], object)
+        return FittedTests(
+            beams, series if len(self.rows) > 1 else None, measured, fitted, left_out
+        )
+
+
+def _places(own: FittedTests, beams: Mapping[str, Floats], measured: Floats) -> Floats:
+    """Where each of these tests is among the fit's own. It is -1 for any other."""
+    names = [name for name in TELLING if name in own.beams and name in beams]
+    with np.errstate(all="ignore"):
+        ours, theirs = (
+            np.nan_to_num(np.log([V, *(x[name] for name in names)]).T, posinf=0, neginf=0)
+            for V, x in ((own.measured, own.beams), (measured, beams))
+        )
+    apart, places = scipy.spatial.KDTree(ours).query(theirs, p=np.inf)
+    are_many = np.sum(apart <= ROUNDED) > BY_CHANCE * min(len(ours), len(theirs))
+    return np.where(apart <= (ROUNDED if are_many else EXACT), places, -1)
+
+
+def _is_its_whole_table(model: Model, beams: Mapping[str, Floats], measured: Floats) -> bool:
+    """For a fit that holds no tests: one of ours, or one that an earlier release saved."""
+    if model.name in BUILT_IN and BUILT_IN[model.name].function is model.function:
+        return bool(np.isclose(np.nansum(measured), TOTAL_OF_THE_594, rtol=EXACT))
+    known = ~np.isnan(measured)
+    return bool(model.ranges and known.any()) and all(
+        np.allclose([beams[name][known].min(), beams[name][known].max()], ends, rtol=ROUNDED)
+        for name, ends in model.ranges.items()
+        if name in beams
+    )
+
+
+def _widened(ratio: Floats, mean: float, cov: float) -> Floats:
+    """What to multiply these ratios by, for them to have this mean and COV."""
+    relative = ratio / np.nanmean(ratio)
+    wider = mean * (1 + (relative - 1) * cov / np.nanstd(relative, ddof=1))
+    return np.where(wider > 0, wider / ratio, 1.0)
+
+
+def flattery(
+    model: Model, beams: Mapping[str, Floats], measured: Floats, predicted: Floats
+) -> tuple[Floats, int]:
+    """What turns test over `predicted` into the same with the test's series left out of the fit.
+
+    It is 1 for a test that the model was not fitted to. The count is of the others.
+    """
+    ratio = measured / predicted
+    if own := model.fitted_to:
+        places = np.where(np.isnan(ratio), -1, _places(own, beams, measured))
+        factors = (own.fitted / own.left_out)[places]
+        return np.where(places < 0, 1.0, factors), int(np.sum(places >= 0))
+    count = int(np.sum(~np.isnan(ratio)))
+    is_a_fit = model.provenance == "fitted" and count > 1 and np.nanstd(ratio) > 0
+    used = np.where(np.isnan(ratio), np.nan, measured)
+    if is_a_fit and model.recorded and _is_its_whole_table(model, beams, used):
+        return _widened(ratio, *model.recorded), count
+    return np.ones(ratio.size), 0

@@ -1,0 +1,80 @@
+"""How far a fit can be trusted: the covariance of its coefficients, found in two ways."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from kernels.variables.quantities import Floats
+from studies.fitting.series import Rows, left_out_in_turn
+
+#: Gives the coefficients of a fit to some rows, and its prediction for every row.
+Refit = Callable[[Rows], tuple[Mapping[str, float], Any]]
+
+
+class LeftOut(NamedTuple):
+    """What comes of fitting again without each fold of the rows in turn."""
+
+    predicted: Floats  # kN, each by the fit that lacked its row
+    coefficients: pd.DataFrame  # a row for each fit; NaN where it had no evidence for one
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """By the jackknife, which allows for the tests of one series erring together."""
+        count, names = len(self.coefficients), self.coefficients.columns
+        if count < 2:
+            return pd.DataFrame(np.nan, names, names)
+        values = self.coefficients.to_numpy(float)
+        deviations = values - values.mean(axis=0)
+        return pd.DataFrame(deviations.T @ deviations * (count - 1) / count, names, names)
+
+
+def refitted(folds: Sequence[Rows], refit: Refit, training: Any = True) -> LeftOut:
+    """Fit the `training` rows again without each fold."""
+    found = []
+
+    def from_rows(rows: Rows) -> Any:
+        coefficients, predicted = refit(rows & training)
+        if (~rows & training).any():  # or else it is the fit itself
+            found.append(coefficients)
+        return predicted
+
+    predicted = left_out_in_turn(folds, from_rows)
+    return LeftOut(predicted, pd.DataFrame(found, dtype=float))
+
+
+def inverse_of(products: Floats) -> Floats:
+    """That of JᵀJ, whatever the sizes of the coefficients."""
+    lengths = np.sqrt(np.diag(products))
+    sizes = np.outer(lengths, lengths)
+    return np.linalg.pinv(products / sizes, hermitian=True) / sizes
+
+
+def least_squares_covariance(slopes: Mapping[str, Floats], residuals: Floats) -> pd.DataFrame:
+    """s²·(JᵀJ)⁻¹, which takes the tests to err independently. J holds each residual's `slopes`."""
+    names = [name for name, x in slopes.items() if x.any()]
+    J = np.reshape([slopes[name] for name in names], (-1, residuals.size)).T
+    variance = (residuals**2).sum() / (residuals.size - len(names))
+    return pd.DataFrame(variance * inverse_of(J.T @ J), names, names)
+
+
+def robust_covariance(
+    log_errors: Callable[[dict[str, float]], Floats],
+    fitted: Mapping[str, float],
+    weights: Floats,
+    scale: float,
+) -> pd.DataFrame:
+    """The same for a soft-L1 loss of this `scale`, by Huber's sandwich A⁻¹·B·A⁻¹."""
+    errors = log_errors(dict(fitted))
+    slopes = {}
+    for name, x in fitted.items():
+        step = 1e-6 * max(abs(x), 1e-3)
+        slopes[name] = (log_errors({**fitted, name: x + step}) - errors) / step
+    names = [name for name, x in slopes.items() if x.any()]
+    J = np.reshape([slopes[name] for name in names], (-1, errors.size)).T
+    softening = 1 / np.sqrt(1 + (errors / scale) ** 2)
+    inverse = inverse_of((J.T * weights * softening**3) @ J)
+    # A beam that is listed n times errs n times alike, so its weight of 1/n is not squared.
+    B = (J.T * weights * (errors * softening) ** 2) @ J
+    return pd.DataFrame(inverse @ B @ inverse, names, names)

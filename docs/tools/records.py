@@ -11,7 +11,7 @@ import studies
 from docs.tools.sections import markdown_table, replace_section
 from kernels.models.accuracy import recorded
 from kernels.models.accuracy.evidence import GROUPS, group_for
-from studies.kinds.reliability.errors.model_error import TRENDS, WITH_FIBRES, ratios_of
+from studies.kinds.reliability.errors.sources import TRENDS, WITH_FIBRES
 from studies.kinds.reliability.errors.trend import Trend, fit_trend
 from studies.tables.validation import STATISTICS, Validation, statistics
 
@@ -60,13 +60,14 @@ def rows_of(group: str, beams: dict[str, Any]) -> Any:
 
 def _without_fibres(path: str) -> tuple[dict[str, Any], dict[str, Trend]]:
     table = studies.read_table(path)
-    results, trends = studies.validate(table).results, {}
+    done = studies.validate(table)
+    results, trends = done.results, {}
     for name in results:
-        beams, ratio, series = ratios_of(kernels.MODELS[name], table)
+        ratio = done.test["V"] / done.predicted["V"][name]
         if name in FITTED:
             fit = studies.fit(table, name)
             results[name], ratio = fit.report["validation"], fit.test / fit.predicted
-        trends[name] = fit_trend(beams, ratio, series)
+        trends[name] = fit_trend(table.values, ratio, table.labels("series"))
     return results, trends
 
 
@@ -100,7 +101,7 @@ def _write_trends(trends: dict[str, Trend]) -> None:
     """One that differs only by a machine's rounding is kept, so that stores of it still resume."""
     kept, lines = json.loads(TRENDS.read_text("utf-8")), []
     for name, trend in trends.items():
-        new = trend._asdict()
+        new = trend.record
         old = kept.get(name, new)
         is_same = all(np.allclose(old[key], new[key], rtol=0, atol=1e-4) for key in new)
         lines.append(f" {json.dumps(name)}: {json.dumps(old if is_same else new)}")

@@ -128,6 +128,12 @@ class Model:
         parameters = inspect.signature(self.function).parameters.values()
         return tuple(p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD)
 
+    @property
+    def own_names(self) -> list[str]:
+        """Those of its `inputs` that it declares itself, under a name that is not built in."""
+        own = {entry.name for entry in self.own_inputs} - BUILT_IN_INPUTS.keys()
+        return [name for name in self.inputs if name in own]
+
     @cached_property
     def outputs(self) -> tuple[str, ...]:
         """Everything that can be asked for, the main output first."""

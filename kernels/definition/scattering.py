@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
 
 from kernels.definition.resolving import Resolver
 from kernels.engine.graph import as_node
@@ -83,10 +84,9 @@ class Varied(Resolver):
         return x
 
 
-class AsBuilt(Varied):
-    """The bars, the shear span and the cover stay as designed, unless a tie says otherwise.
+class Held(Varied):
+    """A value that passes one of its limits is held there, and `held` says where that happens.
 
-    A value that passes one of its limits is held there, and `held` says where that happens.
     The `unlimited` names, such as loads, are no part of the member, and are never held.
     """
 
@@ -97,8 +97,6 @@ class AsBuilt(Varied):
         self.unlimited = unlimited
         self.held: Condition = as_node(False)
         self._unheld: dict[str, Real] = {}
-        are_joined = self._tied_to("h", nominal=True) & self._tied_to("d", nominal=True)
-        self.keeps_cover = "h" in self.table and not are_joined
         # These come last, since a tie may run either way between the inputs concerned.
         known = self.everything()
         for rule in rules_of(self.table, known):
@@ -111,13 +109,41 @@ class AsBuilt(Varied):
             if gives in self._unheld:  # an area is held with its ratio
                 self.known[stand_in.names[0]] *= _share(known[gives], self._unheld[gives])
 
-    def everything(self) -> dict[str, Real]:
-        moves_h = self.keeps_cover and self.has_moved("d")
-        return super().everything() | ({"h": self.value("h")} if moves_h else {})
-
     def conditions(self, checked: Collection[str] = ()) -> list[Condition]:
         is_a_number = [as_node(x) <= x for x in map(self.value, self._unheld)]  # all that is left
         return super().conditions({*checked, *self.unlimited, *self._unheld}) + is_a_number
+
+    def _before_holding(self, name: str) -> Real:
+        return super()._worked_out(name)
+
+    def _worked_out(self, name: str) -> Real:
+        x = self._before_holding(name)
+        is_as_designed = as_node(x) is as_node(self.designed.value(name))
+        return x if is_as_designed or name in self.unlimited else self._within_limits(name, x)
+
+    def _within_limits(self, name: str, x: Real) -> Real:
+        entry = self.table[name]
+        low, high = entry.ends
+        is_past = (x < low) | (x > high)  # NaN is past neither, and stays NaN
+        if entry.or_zero:
+            is_past &= abs(x) > 0
+        self.held |= is_past
+        if not entry.ends_only:
+            self._unheld[name] = x
+        return where(is_past, clip(x, low, high), x) if entry.or_zero else clip(x, low, high)
+
+
+class AsBuilt(Held):
+    """The bars, the shear span and the cover stay as designed, unless a tie says otherwise."""
+
+    @cached_property
+    def keeps_cover(self) -> bool:
+        are_joined = self._tied_to("h", nominal=True) & self._tied_to("d", nominal=True)
+        return "h" in self.table and not are_joined
+
+    def everything(self) -> dict[str, Real]:
+        moves_h = self.keeps_cover and self.has_moved("d")
+        return super().everything() | ({"h": self.value("h")} if moves_h else {})
 
     def _tied_to(self, name: str, nominal: bool = False) -> set[str]:
         """The name, and all that its tie reads, directly or not; within nominal() only if asked."""
@@ -137,28 +163,16 @@ class AsBuilt(Varied):
         return not read & self._tied_to(size) & self.scatter.keys()
 
     def _takes_sizes_as_designed(self, ratio: str) -> bool:
-        return True  # `_worked_out` then moves it, as it does a ratio that was given
+        return True  # `_before_holding` then moves it, as it does a ratio that was given
 
     def _default(self, name: str) -> Real:
         return self.designed.value(name) if name == "h" else super()._default(name)
 
-    def _worked_out(self, name: str) -> Real:
-        x = super()._worked_out(name)
+    def _before_holding(self, name: str) -> Real:
+        x = super()._before_holding(name)
         for size in SIZES.get(name, ()) if self.states(name) else ():
             if self._is_moved_by(name, size):
                 x = x * (self.designed.value(size) / self.value(size))
         if name == "h" and self.keeps_cover and self.has_moved("d"):
             x = x + (self.value("d") - self.designed.value("d"))
-        is_as_designed = as_node(x) is as_node(self.designed.value(name))
-        return x if is_as_designed or name in self.unlimited else self._within_limits(name, x)
-
-    def _within_limits(self, name: str, x: Real) -> Real:
-        entry = self.table[name]
-        low, high = entry.ends
-        is_past = (x < low) | (x > high)  # NaN is past neither, and stays NaN
-        if entry.or_zero:
-            is_past &= abs(x) > 0
-        self.held |= is_past
-        if not entry.ends_only:
-            self._unheld[name] = x
-        return where(is_past, clip(x, low, high), x) if entry.or_zero else clip(x, low, high)
+        return x

@@ -195,6 +195,7 @@ class Grid:
         self._options |= {"random": random, "solved": solved, "entries": entries}
         self._options |= {"combinations": combinations, "places": places, "chosen": chosen}
         self.chosen = list(chosen)
+        self.solved = list(solved)
         self.units = unit_system(units)
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)

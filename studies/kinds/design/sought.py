@@ -17,8 +17,8 @@ from kernels.variables.quantities import (
     require_units,
     unit_given,
 )
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS, Target, load_entry
-from studies.kinds.reliability.problem import ERRORS
 from studies.options import Options
 from sweep import Grid
 

@@ -23,10 +23,11 @@ from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.design.sought import Solve
 from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability import findings, result_variables
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.failure.load_cases import reads_its_load
 from studies.kinds.reliability.findings import SHEAR_ONLY
-from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.kinds.reliability.problem import Problem
 from studies.options import Names, Options
 from studies.random import random_inputs
 from studies.results.labels import SHEAR_ONLY_SUFFIX
@@ -239,13 +240,14 @@ class Design(Job):
             if name in out:
                 out[name][...] = values.reshape(shape)
 
-    def _at_thresholds(self, problem: Problem, results: xr.Dataset) -> list[str]:
-        """Judged on the answers, and not across the search."""
+    def _at_the_answers(self, problem: Problem, results: xr.Dataset) -> list[str]:
+        """The model's error and any jumps are judged there, and not across the search."""
         spread = self.grid.spread(thresholds.CELLS)
         cells = self.grid.fixed | self.grid.block(self.grid.dims, spread)
         answers = results[self.name][(slice(None), *spread)].to_numpy()
         notes = []
         for model, x in zip(self.models, answers, strict=True):
+            notes += findings.of_the_error(problem, model, cells | {self.name: x})
             notes += findings.at_thresholds(problem, model, cells | {self.name: x})
         return notes
 
@@ -253,7 +255,7 @@ class Design(Job):
         notes, codes = list(self.notes), [model.name for model in self.models if model.code]
         notes += shortfall.notes(results(), self.name)
         if self.problem:
-            notes += self._at_thresholds(self.problem, results())
+            notes += self._at_the_answers(self.problem, results())
         if self.problem and SHEAR_ONLY not in notes:
             notes += findings.credited_beyond_flexure(results())
         if traces := int((results()["solution"] == SOLUTIONS.index("trace_of_fibres")).sum()):

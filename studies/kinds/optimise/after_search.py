@@ -83,8 +83,8 @@ def notes(results: xr.Dataset, catalogue: Catalogue, blocked_by: Output) -> list
     return found
 
 
-def at_thresholds(results: xr.Dataset, target: Target, catalogue: Catalogue) -> list[str]:
-    """Of jumps in a strength, judged on some of the winners and not across the catalogue."""
+def at_the_winners(results: xr.Dataset, target: Target, catalogue: Catalogue) -> list[str]:
+    """Of the model's error and of jumps, judged on some winners and not across the catalogue."""
     grid = catalogue.grid
     axes = {name: grid.dims[name] for name in grid_axes(results)}
     each = max(round(thresholds.CELLS ** (1 / max(len(axes), 1))), 2)
@@ -94,5 +94,7 @@ def at_thresholds(results: xr.Dataset, target: Target, catalogue: Catalogue) -> 
     found = []
     for i, model in enumerate(target.problem.models):
         chosen = {name: some[name][i].to_numpy() for name in catalogue.axes}
-        found += findings.at_thresholds(target.problem, model, target.own(cells | chosen))
+        winners = target.own(cells | chosen)
+        found += findings.of_the_error(target.problem, model, winners)
+        found += findings.at_thresholds(target.problem, model, winners)
     return found

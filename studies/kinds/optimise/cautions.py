@@ -12,7 +12,7 @@ from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, RATIO
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.search.judging import Judge, names_behind
 from studies.kinds.optimise.search.target import Target
-from studies.kinds.reliability.problem import ERRORS
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from sweep import Grid
 
 IN_US_UNITS = (

@@ -244,7 +244,7 @@ class Optimisation(JobInParts):
         blocked_by = self.winners.blocked_by
         notes = self.notes + after_search.notes(results(), self.catalogue, blocked_by)
         if self.target:
-            notes += after_search.at_thresholds(results(), self.target, self.catalogue)
+            notes += after_search.at_the_winners(results(), self.target, self.catalogue)
         return {"notes": json.dumps(list(dict.fromkeys(notes)), ensure_ascii=False)}
 
 

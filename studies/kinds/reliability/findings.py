@@ -1,6 +1,6 @@
 """What a reader must be told of a finished reliability study, beyond its numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from kernels import Model, Status
 from kernels.errors import warn
 from kernels.variables.outputs import UNDEFINED
 from studies.kinds.reliability.calibration import TRIALS, Reach
+from studies.kinds.reliability.errors.error_notes import Finding
 from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.estimates import Outcome
@@ -68,16 +69,30 @@ def samples_with_no_result(results: xr.Dataset) -> list[str]:
     return [text] if some else []
 
 
+def _told(found: Iterable[Finding]) -> list[str]:
+    """Their texts, for the notes. It warns of those that matter most."""
+    texts = []
+    for finding in found:
+        texts.append(finding.text)
+        if finding.is_warning:
+            warn(finding.text)
+    return texts
+
+
+def of_the_error(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> list[str]:
+    """Notes of the model's error, in those of these cells that hold a beam."""
+    if model.name not in problem.errors:
+        return []
+    limit, valid = with_valid_cells(problem, model, inputs)
+    return _told(problem.error_findings(model, limit.take(valid).cells)) if valid.size else []
+
+
 def at_thresholds(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> list[str]:
-    """Notes of the thresholds and jumps in these cells. It warns of those that matter most."""
+    """Notes of the thresholds and jumps in these cells."""
     if not model.has_thresholds and not model.is_users and not model.terms.tied:
         return []
     limit, valid = with_valid_cells(problem, model, inputs)
-    found = thresholds.findings_in(limit.take(valid))
-    for finding in found:
-        if finding.is_warning:
-            warn(finding.text)
-    return [finding.text for finding in found]
+    return _told(thresholds.findings_in(limit.take(valid)))
 
 
 def tally(results: xr.Dataset, name: str) -> dict[str, int]:

@@ -18,10 +18,11 @@ from kernels.engine.program import Program
 from kernels.evaluation import compute
 from kernels.ops import Real, maximum, minimum, quotient
 from studies.kinds.reliability.draws import draws
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.errors.model_error import AT_FAR_END, far_name
 from studies.kinds.reliability.failure import load_cases
 from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, Rules, Way, ways_to_fail
-from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.kinds.reliability.problem import Problem
 from studies.random import random_inputs
 from studies.random.correlation import Cholesky
 from studies.random.distributions import Distribution

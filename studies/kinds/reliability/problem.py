@@ -14,10 +14,11 @@ from kernels.definition.whole_graph import leaves, names_of, names_read, resolve
 from kernels.engine.graph import as_node, in_order
 from kernels.evaluation import compute, with_what_follows
 from kernels.study_models import bind
-from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, FIBRES
+from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
 from kernels.variables.load_table import LoadTable
 from studies.kinds.reliability.errors import error_notes, model_error, tested_beams
-from studies.kinds.reliability.errors.model_error import ModelError
+from studies.kinds.reliability.errors.error_inputs import ERRORS, doubts_of, overridden, with_errors
+from studies.kinds.reliability.errors.error_notes import Finding
 from studies.kinds.reliability.failure import load_cases, load_checks
 from studies.kinds.reliability.failure.load_cases import LOAD_SCALE
 from studies.kinds.reliability.failure.ways_to_fail import (
@@ -34,16 +35,6 @@ from studies.random.distributions import OnAxis
 from sweep import Grid
 from sweep.grids.axes import is_axis
 
-
-def _error(name: str, meaning: str, symbol: str) -> Input:
-    return Input(name, meaning, symbol, low=0, high=10, default=1, above_low=True)
-
-
-ERRORS = {
-    "model_error": _error("model_error", "model error", r"\theta_V"),
-    "flexure_error": _error("flexure_error", "flexural model error", r"\theta_M"),
-    "load_error": _error("load_error", "error of the load model", r"\theta_E"),
-}
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
 _STATISTICS = {"bias": Input("", low=0, high=100), "cov": Input("", low=0, high=3)}
@@ -92,11 +83,9 @@ class Problem:
         random = self._build_grid(grid, random, shears)
         factored = self.design.factored_cases if self.design else ()
         load_checks.refuse_slips(self.grid, self.names, factored)
-        self._records = {model.name: model for model in models}
         self.models = self._bound(models)
         self.table = accepted_inputs(self.models) | shears | ERRORS
-        self.errors: dict[str, ModelError] = {}
-        self.random = {model.name: self._distributions(model, random) for model in self.models}
+        self.random, self.errors = with_errors(models, self.grid, random, self.table)
         self.copula = Copula(self.names, correlation or {})
         self._check(loaded)
         self._find_ways_to_fail(as_designed)
@@ -156,25 +145,6 @@ class Problem:
         self.grid = grid.changed(inputs, entries={**entries, **shears, **ERRORS})
         return specs
 
-    def _may_have_fibres(self) -> bool:
-        grid = self.grid
-        stated = {name for name in (*grid.names, *grid.tied) if grid.fixed.get(name) != 0}
-        return not {*stated, *self.names}.isdisjoint(FIBRES)
-
-    def _distributions(self, model: Model, random: Mapping[str, Any]) -> random_inputs.Random:
-        specs = dict(random)
-        for name in specs.keys() & ERRORS.keys():
-            if not isinstance(specs[name], Mapping):
-                specs[name] = {"dist": "normal", "mean": specs[name], "std": 0}
-            elif name == "model_error" and "from" in specs[name]:
-                fibres = self._may_have_fibres()
-                tested = model
-                if self.has_table:
-                    tested = tested_beams.without_loads(self._records[model.name], self.grid)
-                self.errors[model.name] = model_error.model_error(specs[name], tested, fibres)
-                specs[name] = self.errors[model.name].spec
-        return random_inputs.distributions(specs, self.table, self.grid.units)
-
     def _check(self, loaded: bool) -> None:
         first, given = self.models[0], (*self.grid.names, *self.grid.tied)
         random = self.random[first.name]
@@ -203,7 +173,8 @@ class Problem:
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."
             )
-        random_inputs.check_random(first, random, self.grid, axes_matter=self.design is not None)
+        designed = [name for name in random if name not in ERRORS] if self.design else []
+        random_inputs.check_random(first, random, self.grid, designed)
         has_load = self.design or self.has_table or not {*given, *random}.isdisjoint(self.loads)
         if loaded and not has_load:
             raise InputError("There is no load. Give dead or live, or [loads], or a [design].")
@@ -266,16 +237,16 @@ class Problem:
                 )
         return {name for name in self.names if random_inputs.step_of(name) in read}
 
-    def _note_error(
-        self, model: Model, error: ModelError, cells: Mapping[str, Any], nominal: Mapping[str, Any]
-    ) -> None:
+    def error_findings(self, model: Model, cells: Mapping[str, Any]) -> list[Finding]:
+        """What a reader must know of the model's error in these nominal cells."""
+        if not (error := self.errors.get(model.name)):
+            return []
         laws = self.random[model.name]
-        means = {k: laws[k].in_cells(cells).moments(nominal[k])[0] for k in self.beam_inputs}
+        nominal = random_inputs.nominal_values(model, self.beam_inputs, cells, self.table)
+        means = {k: laws[k].in_cells(cells).moments(x)[0] for k, x in nominal.items()}
         beams = tested_beams.together(self._as_tested(model, cells))
         at_means = tested_beams.together(self._as_tested(model, {**cells, **means}))
-        notes, doubts = error_notes.far_from_nominal(model, error, beams, at_means)
-        self.notes[:0] = [*error_notes.notes(model, error, beams), *notes]
-        self.doubts += doubts
+        return error_notes.findings(model, error, beams, at_means)
 
     def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""
@@ -288,8 +259,10 @@ class Problem:
             random = self.random[model.name]
             random_inputs.check_fractiles(random, cells, nominal)
             self.copula.cholesky(random, cells, nominal)  # refuses what cannot be reached
+            self.doubts += overridden(model, random, self.grid, cells | corners)
             if error := self.errors.get(model.name):
-                self._note_error(model, error, cells, nominal)
+                self.notes[:0] = error.notes
+                self.doubts += doubts_of(error, model, cells)
             read |= self._moving(model)
         if unread := [name for name in self.names if name not in read]:
             unless = "" if self.flexure else " while flexure is off"
@@ -309,9 +282,10 @@ class Problem:
             for name in ("model_error", "flexure_error")
             if name in read and name not in (*self.names, *self.grid.names, *self.grid.tied)
         ]
-        for model in self.models if self._may_have_fibres() else ():
+        for model in self.models if tested_beams.may_have_fibres(self.grid, self.names) else ():
             if error := self.errors.get(model.name):
                 self.warnings += error_notes.untested_fibres(model, error)
+        self.doubts = list(dict.fromkeys(self.doubts))
         self.notes = [*dict.fromkeys(self.notes), *self.warnings]
         if self.has_table:
             self.notes += load_checks.of_a_table(self.grid, self.names, bool(self.design))
@@ -347,6 +321,7 @@ class Problem:
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""
         flag = np.uint8(Status.FLEXURE_FIRST)
+        status = status | np.uint8(Status.INVALID) * np.isnan(cells.get(model_error.MEAN, 1))
         if self.flexure or model.kind != "beam":
             return status & ~flag
         found = compute(model, cells, (model.main, "V_flexure"))

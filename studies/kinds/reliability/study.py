@@ -84,6 +84,9 @@ class Reliability(JobInParts):
         self.given = problem.given
         self.warn(*problem.doubts)
         self.notes += problem.notes
+        cells = self.grid.fixed | self.grid.sample_of_cells()
+        for model in self.models:
+            self.notes += findings.of_the_error(problem, model, cells)
         self.samples = self._samples(options)
         self.settings = {"method": options.method, "samples": self.samples.count}
         self.settings |= {"seed": options.seed, "target_cov": options.target_cov} | problem.settings

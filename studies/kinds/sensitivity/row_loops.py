@@ -7,27 +7,31 @@ from numba.extending import register_jitable
 
 from kernels import Status
 from kernels.engine import jit
+from studies.kinds.sensitivity.varying import HELD
 
 LANES = 64  # running totals, so that a sum vectorises without being reordered
 _OUTSIDE = int(Status.OUTSIDE_RANGE)
 
 
 def _tally(y: Any, status: Any, out: Any) -> None:
-    """Each row's first value, its flags, and how many of its values are missing, outside, other.
+    """Each row's first value, its flags, and how many of its values are of each kind.
 
-    A value is another if it is further from the first than the searches' rounding.
+    The kinds are missing, outside the range, other and held. A value is another if it is further
+    from the first than the searches' rounding. One that is missing does not count as held.
     """
     for row in range(len(y)):
         values, flags, first = y[row], status[row], y[row, 0]
-        missing, others, outside, bits = 0, 0, np.uint32(0), np.uint8(0)
+        missing, others, held, outside, bits = 0, 0, 0, np.uint32(0), np.uint8(0)
         for i in range(values.size):
             missing += values[i] != values[i]
             others += abs(values[i] - first) > 1e-9 * abs(first)
         for i in range(flags.size):
             outside = np.uint32(outside + (flags[i] & _OUTSIDE > 0))
             bits = np.uint8(bits | flags[i])
-        out[0, row], out[1, row] = first, bits
-        out[2, row], out[3, row], out[4, row] = missing, outside, others
+        for i in range(flags.size if bits & HELD else 0):
+            held += flags[i] & HELD > 0 and values[i] == values[i]
+        out[0, row], out[1, row] = first, bits & ~HELD
+        out[2, row], out[3, row], out[4, row], out[5, row] = missing, outside, others, held
 
 
 @register_jitable

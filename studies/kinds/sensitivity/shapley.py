@@ -103,9 +103,9 @@ class Shapley(SampledSensitivity):
         self._pairs = np.concatenate([[(0, 0), (1, 1), (0, 1)], others])
 
     def _cholesky(self, model: Model, inputs: Mapping[str, Any]) -> Any:
-        cells = random_inputs.with_means(model, self.random, inputs)
-        nominal = random_inputs.nominal_values(model, self.random, cells, self.table)
-        return self.copula.cholesky(self.random, cells, nominal)
+        laws, cells = self.laws[model.name], self.nominal(model, inputs)
+        nominal = random_inputs.nominal_values(model, laws, cells, self.table)
+        return self.copula.cholesky(laws, cells, nominal)
 
     def design(self, cholesky: Any) -> Any:
         return _design(self.members, cholesky.tobytes(), self.samples, self.seed)

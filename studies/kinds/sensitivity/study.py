@@ -97,6 +97,7 @@ def sensitivity(
     random : mapping, optional
         For all but "local". Each random input's distribution, as in {"dist": "lognormal",
         "bias": 1.15, "cov": 0.12}, or a frozen one of `scipy.stats`, in the input's unit.
+        `model_error` is as for `reliability`, and makes the output the true strength.
     method : {"sobol", "shapley", "morris", "local"}
         Shares of variance, the same for correlated inputs, screening, or derivatives.
     output : str, optional

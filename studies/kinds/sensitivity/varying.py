@@ -1,16 +1,21 @@
 """A model's outputs when some inputs are moved, and only what is tied to them follows."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from kernels import Model
-from kernels.definition.scattering import Varied
-from kernels.definition.whole_graph import leaves, names_read, resolver, trace_beam
+from kernels import Model, Status
+from kernels.definition.scattering import Held, Varied
+from kernels.definition.whole_graph import is_possible, leaves, names_read, resolver, trace_beam
 from kernels.engine.graph import leaf
 from kernels.engine.program import Program
+from kernels.ops import where
 from studies.random import random_inputs
 from studies.random.distributions import Draw
+
+#: A spare bit of a sample's status, which marks it as held at a limit.
+HELD = 16
 
 
 def varied(model: Model, given: Iterable[str], scatter: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,8 +45,17 @@ def sampled(
     output: str,
     is_in_normals: bool,
 ) -> Program:
-    """The program for an output and the status, at the points p(0), p(1), …"""
+    """The program for an output and the status, at the points p(0), p(1), …
+
+    A sample is held within the limits, but a cell whose nominal beam is beyond them has no result.
+    """
     points = [leaf(f"p({i})") for i in range(len(random))]
     draws = [Draw(z=x) if is_in_normals else Draw(p=x) for x in points]
-    results = varied(model, given, random_inputs.scatter(random, draws, given))
-    return Program({name: results[name] for name in (output, "status")}, small=("status",))
+    scatter, inputs = random_inputs.scatter(random, draws, given), leaves(given)
+    results = trace_beam(model, lambda record: Held(resolver(record, inputs), scatter))
+    sample = Held(resolver(model, inputs), scatter)
+    exists = is_possible(sample.designed)
+    status = where(exists, results["status"] + where(sample.held, HELD, 0), Status.INVALID)
+    return Program(
+        {output: where(exists, results[output], math.nan), "status": status}, ("status",)
+    )

@@ -1,5 +1,7 @@
 """What a finished sweep says about its axes and its models, read a chunk at a time."""
 
+import operator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,11 @@ BLOCK = 2**21
 MAX_SUMMARISED = 2 * 10**8
 
 
-def _variable(results: Any, output: str | None, chunks: Any) -> xr.DataArray:
-    results = results if isinstance(results, xr.Dataset) else sweep.open(results, chunks=chunks)
+def _opened(results: Any, chunks: Any) -> xr.Dataset:
+    return results if isinstance(results, xr.Dataset) else sweep.open(results, chunks=chunks)
+
+
+def _variable(results: xr.Dataset, output: str | None) -> xr.DataArray:
     numeric = [str(name) for name, x in results.items() if x.dtype.kind == "f"]
     name = output or first_quantity(results)
     if name not in numeric:
@@ -50,7 +55,7 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     >>> studies.main_effects(sweep.run("sst", grid)).mean_by_fc.dims
     ('model', 'fc')
     """
-    data = _variable(results, output, None)
+    data = _variable(_opened(results, None), output)
     axes, n_models = [str(dim) for dim in data.dims[1:]], data.shape[0]
     stored = data.encoding.get("chunks") or ()
     fits = len(stored) == data.ndim
@@ -111,7 +116,8 @@ def disagreement(results: Any, output: str | None = None) -> xr.Dataset:
     -------
     xarray.Dataset
         `spread`, which is (max − min)/mean, and the `lowest` model. Both are undefined where any
-        model has no result. From a store they are lazy.
+        model has no result. `status` holds every model's flags, so `.where(found.status == 0)`
+        leaves out the flagged beams. From a store they are lazy.
 
     Examples
     --------
@@ -120,7 +126,8 @@ def disagreement(results: Any, output: str | None = None) -> xr.Dataset:
     >>> round(found.spread.max().item(), 2)
     0.33
     """
-    data = _variable(results, output, "stored")
+    results = _opened(results, "stored")
+    data = _variable(results, output)
     names = tuple(map(str, data["model"].to_numpy()))
     if len(names) < 2:
         raise InputError("Disagreement needs a sweep of two or more models.")
@@ -130,4 +137,8 @@ def disagreement(results: Any, output: str | None = None) -> xr.Dataset:
     spread.attrs = Output("spread", f"spread of {data.name} between models, (max − min)/mean").attrs
     lowest = lowest.astype("uint8")
     lowest.attrs = Output("lowest", f"model with the lowest {data.name}", labels=names).attrs
-    return xr.Dataset({"spread": spread, "lowest": lowest})
+    found = xr.Dataset({"spread": spread, "lowest": lowest})
+    if "status" in results:
+        each = (results["status"].isel(model=i, drop=True) for i in range(len(names)))
+        found["status"] = reduce(operator.or_, each).assign_attrs(results["status"].attrs)
+    return found

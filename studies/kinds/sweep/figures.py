@@ -1,6 +1,5 @@
 """The figures that a sweep leaves."""
 
-import numpy as np
 import xarray as xr
 
 from studies.figures.bar_charts import plot_main_effects
@@ -17,8 +16,7 @@ def _between_models(plane: xr.Dataset, name: str) -> Figures:
     thin = plane.isel(
         {k: slices.thinned(plane.sizes[k], MAX_SIDE) for k in slices.free_axes(plane)}
     )
-    between = disagreement(thin[[name]].load(), name)
-    between["status"] = thin["status"].reduce(np.bitwise_or.reduce, "model")  # any model's flags
+    between = disagreement(thin[[name, "status"]].load(), name)
     between.attrs = plane.attrs
     yield from unless_empty("map_spread", plot_map, between, "spread")
     yield from unless_empty("map_lowest_model", plot_map, between, "lowest")

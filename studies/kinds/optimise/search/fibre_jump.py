@@ -5,6 +5,7 @@ its evidence, and not by its strength. Judging both by the tests without fibres 
 """
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def _without_the_jump(target: Target, model: Model) -> Target:
     error = target.problem.errors[model.name]
     level = copy.copy(target)
     level.problem = copy.copy(target.problem)
-    level.problem.errors = {model.name: error._replace(fibre_tests=error.tests)}
+    level.problem.errors = {model.name: replace(error, steps_at_fibres=False)}
     return level
 
 

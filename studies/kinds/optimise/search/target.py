@@ -13,9 +13,10 @@ from kernels.variables.quantities import Floats
 from studies.kinds.design import demands
 from studies.kinds.optimise.search.judging import WAIVABLE
 from studies.kinds.optimise.search.leaders import PENALTY, Beams, Block
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.limit_state import LimitState, with_valid_cells
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
-from studies.kinds.reliability.problem import ERRORS, Problem
+from studies.kinds.reliability.problem import Problem
 from studies.random import random_inputs
 from studies.random.distributions import FITTED_TAIL
 from studies.results.slices import thinned

@@ -1,47 +1,58 @@
 """What a reader should know of the tests that a model's error comes from."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import Model
 from kernels.definition.resolving import value_of
 from kernels.models.accuracy.evidence import THIN, doubtful_tests, fibre_tests
-from studies.kinds.reliability.errors.model_error import MEAN, ModelError, Tests
+from studies.kinds.reliability.errors.model_error import COV, MEAN, ModelError, Tests
 
 #: A cell's own error differs much from the pooled one beyond these ratios, of means and of COVs.
 MUCH = (1.1, 1.3)
 SOMEWHAT_HIGH = 0.04  # of a mean error
 
 
+class Finding(NamedTuple):
+    text: str
+    is_warning: bool  # or only a note
+
+
 def _between(values: Any) -> str:
     return " to ".join(dict.fromkeys(f"{x:.2f}" for x in (values.min(), values.max())))
 
 
-def _on_trend(
-    subject: str, tests: Tests, similar: bool, beams: Mapping[str, Any], cells: Any
+def _in_words(mean: Any, cov: Any) -> str:
+    return f"a mean of {_between(mean)} and a COV of {_between(cov)}"
+
+
+def _in_these_cells(
+    subject: str, tests: Tests, error: ModelError, beams: Mapping[str, Any], cells: Any
 ) -> list[str]:
-    """The error of beams like those among the `beams` that `cells` marks."""
-    if tests.trend is None:
+    """The error of those among the `beams` that `cells` marks, and what similar beams have."""
+    used = {MEAN: tests.mean, COV: tests.cov} | error.at(beams)
+    similar = tests.trend.at(beams) if tests.trend else (tests.mean, tests.cov)
+    *found, cells = np.broadcast_arrays(used[MEAN], used[COV], *similar, cells)
+    if not (cells := cells & ~np.isnan(found).any(axis=0)).any():
         return []
-    mean, cov, cells = np.broadcast_arrays(*tests.trend.at(beams), cells)
-    if not (cells := cells & ~np.isnan(mean)).any():
-        return []
-    like = f"a mean of {_between(mean[cells])} and a COV of {_between(cov[cells])}"
-    if similar:
-        checked = (
-            f"Left out of that fit, series scatter about it by {tests.trend.cov_left_out:.2f}."
-        )
-        return [f"The error of {subject} is that of similar beams: {like}. {checked}"]
-    ratios = np.abs(np.log([mean[cells] / tests.mean, cov[cells] / tests.cov])).max(axis=1)
-    if (ratios <= np.log(MUCH)).all():
-        return []
-    return [
-        f"The recorded error of {subject} (mean {tests.mean:.2f}, COV {tests.cov:.2f}) is pooled "
-        f"over all tests. Beams like these have {like}, which may move β much. Use "
-        'model_error = { from = "similar" }.'
-    ]
+    mean, cov, similar_mean, similar_cov = (x[cells] for x in found)
+    if error.follows_trend and tests.trend:
+        return [
+            f"The error of {subject} is that of similar beams: {_in_words(mean, cov)}. It follows "
+            f"{', '.join(tests.trend.scales)}. Left out of that fit, series scatter about it by "
+            f"{tests.trend.cov_left_out:.2f}."
+        ]
+    with np.errstate(all="ignore"):
+        apart = np.abs(np.log([similar_mean / mean, similar_cov / cov])).max(axis=1)
+    if tests.trend and (apart > np.log(MUCH)).any():
+        return [
+            f"The recorded error of {subject} (mean {tests.mean:.2f}, COV {tests.cov:.2f}) is "
+            f"pooled over all tests. Beams like these have {_in_words(similar_mean, similar_cov)}, "
+            'which may move β much. Use model_error = { from = "similar" }.'
+        ]
+    return [] if error.is_ours else [f"The error of {subject} has {_in_words(mean, cov)}."]
 
 
 def _on_fibre_tests(model: Model, tests: Tests, is_ours: bool) -> str:
@@ -60,36 +71,63 @@ def _on_fibre_tests(model: Model, tests: Tests, is_ours: bool) -> str:
     )
 
 
-def notes(model: Model, error: ModelError, beams: Mapping[str, Any]) -> list[str]:
-    """For a study of which these `beams` are a sample."""
-    has_fibres, similar = np.asarray(value_of("v_f", beams) > 0), error.follows_trend
+def on_the_cells(model: Model, error: ModelError, beams: Mapping[str, Any]) -> list[str]:
+    """Notes of the error that these `beams` have."""
     if not error.fibre_tests:
-        return _on_trend(model.name, error.tests, similar, beams, True)
+        return _in_these_cells(model.name, error.tests, error, beams, True)
+    has_fibres = np.asarray(value_of("v_f", beams) > 0)
     return [
         _on_fibre_tests(model, error.fibre_tests, error.is_ours),
-        *_on_trend(f"{model.name} without fibres", error.tests, similar, beams, ~has_fibres),
-        *_on_trend(f"{model.name} with fibres", error.fibre_tests, similar, beams, has_fibres),
+        *_in_these_cells(f"{model.name} without fibres", error.tests, error, beams, ~has_fibres),
+        *_in_these_cells(f"{model.name} with fibres", error.fibre_tests, error, beams, has_fibres),
     ]
 
 
-def far_from_nominal(
+def _too_high(used: Any, other: Any) -> tuple[float, float]:
+    """The two mean errors, in the cell where the one that is used most exceeds the other."""
+    used, other = np.broadcast_arrays(used, other)
+    worst = np.nan_to_num(used / other).argmax()
+    return used.flat[worst], other.flat[worst]
+
+
+def _far_from_nominal(
     model: Model, error: ModelError, nominal: Mapping[str, Any], at_means: Mapping[str, Any]
-) -> tuple[list[str], list[str]]:
-    """Notes and warnings, where beams like the mean one have another error than the nominal."""
-    if not error.follows_trend:
-        return [], []
-    used, own = np.broadcast_arrays(*(error.at(beams)[MEAN] for beams in (nominal, at_means)))
-    excess = np.nan_to_num(used / own - 1)
-    if (most := excess.max()) < SOMEWHAT_HIGH:
-        return [], []
-    worst = excess.argmax()
+) -> list[Finding]:
+    """Where beams like the mean one have another error than the nominal."""
+    used, own = _too_high(error.at(nominal)[MEAN], error.at(at_means)[MEAN])
     text = (
         f"The error of {model.name} is that of beams like the nominal one, with a mean of "
-        f"{used.flat[worst]:.2f} in one cell. With the random inputs at their means it would be "
-        f"{own.flat[worst]:.2f}, so β may be too high. If those are the beam as it stands, as from "
-        "cores, state them as the nominal values, or state none."
+        f"{used:.2f} in one cell. With the random inputs at their means it would be {own:.2f}, so "
+        "β may be too high. If those are the beam as it stands, as from cores, state them as the "
+        "nominal values, or state none."
     )
-    return ([], [text]) if most > MUCH[0] - 1 else ([text], [])
+    return [Finding(text, used / own > MUCH[0])] if used / own >= 1 + SOMEWHAT_HIGH else []
+
+
+def _without_rho(model: Model, error: ModelError, beams: Mapping[str, Any]) -> list[Finding]:
+    """Where the usual trend hides one with the main steel."""
+    if not error.with_rho or not error.tests.trend:
+        return []
+    used, own = _too_high(error.tests.trend.at(beams)[0], error.with_rho.at(beams)[0])
+    names = ", ".join(f'"{name}"' for name in error.with_rho.scales)
+    text = (
+        f"The trend of the error of {model.name} leaves out rho. With it, the mean error in one "
+        f"cell would be {own:.2f} and not {used:.2f}, so β may be too high. Give trend = [{names}] "
+        "beside from."
+    )
+    reads_the_steel = not {"rho", "As"}.isdisjoint(model.inputs)
+    return [Finding(text, not reads_the_steel)] if used / own > MUCH[0] else []
+
+
+def findings(
+    model: Model, error: ModelError, beams: Mapping[str, Any], at_means: Mapping[str, Any]
+) -> list[Finding]:
+    """For a study of which these `beams` are a sample, with their random inputs `at_means` too."""
+    found = [Finding(text, False) for text in on_the_cells(model, error, beams)]
+    if error.follows_trend:
+        found += _far_from_nominal(model, error, beams, at_means)
+        found += _without_rho(model, error, beams)
+    return found
 
 
 def untested_fibres(model: Model, error: ModelError) -> list[str]:

@@ -1,6 +1,6 @@
-"""A study's beams and models, as the tests behind a model's error would see them."""
+"""A study's beams, as the tests behind a model's error would see them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -13,17 +13,9 @@ from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine.program import Program
 from kernels.evaluation import with_what_follows
 from kernels.ops import TINY
-from kernels.study_models import bind
 from kernels.variables.inputs import FIBRES
 from studies.random.random_inputs import Random
 from sweep import Grid
-
-
-def without_loads(record: Model, grid: Grid) -> Model:
-    """A test has a loading of its own, so takes neither the study's loads nor their ties."""
-    of_loads = {"span", *grid.loads.inputs}
-    tied = {name: x for name, x in grid.tied.items() if of_loads.isdisjoint([name, *x.reads])}
-    return bind([record], grid.entries, tied, {})[0]
 
 
 @lru_cache(maxsize=64)
@@ -33,11 +25,16 @@ def _shear_spans(model: Model, given: tuple[str, ...]) -> Program:
     return Program({str(i): end.value("a_d") for i, end in enumerate(loading.ends)})
 
 
+def may_have_fibres(grid: Grid, random: Collection[str]) -> bool:
+    stated = {name for name in (*grid.names, *grid.tied) if grid.fixed.get(name) != 0}
+    return not {*stated, *random}.isdisjoint(FIBRES)
+
+
 def each_end(
-    model: Model, random: Random, cells: Mapping[str, Any], short_cuts: tuple[str, ...]
+    model: Model, random: Random, cells: Mapping[str, Any], short_cuts: tuple[str, ...] = ()
 ) -> list[dict[str, Any]]:
     """From x = 0, as a beam to find like tests for. It has fibres if only its samples do, too."""
-    beams = with_what_follows(model, cells)
+    beams = with_what_follows(model, cells, model.own_names)
     for name in random.keys() & FIBRES:
         mean = random[name].in_cells(cells).centre(value_of(name, beams))
         beams["v_f"] = np.maximum(value_of("v_f", beams), TINY * (np.asarray(mean) > 0))

@@ -4,14 +4,14 @@ ln(test/predicted) is fitted by ridge regression, and so is the log of its scatt
 that of the errors on series that were left out of the fit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kernels import InputError
+from kernels import Input, InputError
 from kernels.definition.resolving import value_of
 from kernels.variables.quantities import Floats
 from studies.fitting.scatter import fit_mean, fit_scatter, linear
@@ -20,12 +20,29 @@ from studies.fitting.series import Rows, folds_by, left_out_in_turn
 RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table
 MIN_TESTS, MIN_SERIES, MAX_FOLDS = 30, 3, 40
 
+#: Each input that the error may depend on, and the scale on which it does.
+Scales = Mapping[str, str]
+USUAL: Scales = {"a_d": "log", "d": "log", "fc": "log", "rho_v": "root", "rho_h": "root"}
+_ON_A_SCALE: dict[str, Any] = {"log": np.log, "root": np.sqrt, "plain": np.asarray}
 
-def features(beams: Mapping[str, Any]) -> Floats:
-    """What the error may depend on, along a last axis."""
-    a_d, d, fc, rho_v, rho_h = (value_of(k, beams) for k in ("a_d", "d", "fc", "rho_v", "rho_h"))
-    columns = (a_d, np.log(a_d), np.log(d), np.log(fc), np.sqrt(rho_v), np.sqrt(rho_h))
-    return np.stack(np.broadcast_arrays(*columns, a_d * np.sqrt(rho_v)), axis=-1)
+
+def scales_of(entries: Collection[Input]) -> Scales:
+    """The logarithm of an input that must be positive, and the root of one that may be 0."""
+    found = {}
+    for entry in sorted(entries, key=lambda entry: entry.name):
+        found[entry.name] = "plain" if entry.low < 0 else "root" if entry.admits(0.0) else "log"
+    return USUAL if found == USUAL else found
+
+
+def features(beams: Mapping[str, Any], scales: Scales) -> Floats:
+    """The terms of the regression, along a last axis."""
+    with np.errstate(all="ignore"):
+        columns = {k: _ON_A_SCALE[scale](value_of(k, beams)) for k, scale in scales.items()}
+    terms = list(columns.values())
+    if "a_d" in scales:  # its effect is curved, and stirrups count for more on a long span
+        a_d = value_of("a_d", beams)
+        terms = [a_d, *terms, *([a_d * columns["rho_v"]] if "rho_v" in scales else [])]
+    return np.stack(np.broadcast_arrays(*terms), axis=-1)
 
 
 class Trend(NamedTuple):
@@ -38,11 +55,16 @@ class Trend(NamedTuple):
     tail: float  # of the errors about this trend
     pooled_tail: float  # of the errors about their one mean
     cov_left_out: float  # of test over corrected prediction, on series left out
+    scales: Scales = USUAL
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """As JSON. The usual scales go without saying."""
+        return {k: x for k, x in self._asdict().items() if k != "scales" or x != USUAL}
 
     def at(self, beams: Mapping[str, Any]) -> tuple[Floats, Floats]:
         """The mean and the COV of test over predicted, for beams like these."""
-        with np.errstate(all="ignore"):
-            x = np.clip(features(beams), self.low, self.high)
+        x = np.clip(features(beams, self.scales), self.low, self.high)
         centre, sigma = linear(self.mean, x), np.exp(linear(self.scatter, x))
         return np.exp(centre + sigma**2 / 2), np.sqrt(np.expm1(sigma**2))
 
@@ -56,18 +78,23 @@ def fit_tail(log_errors: Floats) -> float:
 
 
 def fit_trend(
-    beams: Mapping[str, Any], ratio: Floats, series: NDArray[Any] | None, ridge: float = RIDGE
+    beams: Mapping[str, Any],
+    ratio: Floats,
+    series: NDArray[Any] | None,
+    ridge: float = RIDGE,
+    scales: Scales = USUAL,
 ) -> Trend:
-    """The trend of these tests over their predictions. NaN ones are passed over."""
-    used = ~np.isnan(ratio)
+    """The trend of these tests over their predictions. One that lacks a value is passed over."""
+    terms = features(beams, scales)
+    terms = np.broadcast_to(terms, (ratio.size, terms.shape[-1]))
+    used = ~np.isnan(ratio) & np.isfinite(terms).all(axis=1)
     names = set() if series is None else set(series[used])
     if series is None or used.sum() < MIN_TESTS or len(names) < MIN_SERIES:
         raise InputError(
             f"A trend needs at least {MIN_TESTS} tests in {MIN_SERIES} series, since it is checked "
             f"by leaving series out. There are {used.sum()} in {len(names)}."
         )
-    with np.errstate(all="ignore"):
-        x, y = np.broadcast_to(features(beams), (ratio.size, 7))[used], np.log(ratio[used])
+    x, y = terms[used], np.log(ratio[used])
 
     def from_rows(rows: Rows) -> Floats:
         within = np.clip(x, x[rows].min(axis=0), x[rows].max(axis=0))
@@ -87,4 +114,5 @@ def fit_trend(
         tail=round(fit_tail(errors / np.exp(linear(scatter, x))), 3),
         pooled_tail=round(fit_tail(y), 3),
         cov_left_out=round(float(np.exp(errors).std(ddof=1) / np.exp(errors).mean()), 3),
+        scales=scales,
     )

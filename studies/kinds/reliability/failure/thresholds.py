@@ -12,6 +12,7 @@ from kernels.definition.whole_graph import leaves, resolver
 from kernels.engine.program import Program
 from kernels.variables.stand_ins import STANDS_FOR
 from kernels.variables.units import with_unit
+from studies.kinds.reliability.errors.error_notes import Finding
 from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, ways_to_fail
 from studies.kinds.reliability.limit_state import LimitState, Setting, strength_of, traced
 from studies.random import random_inputs
@@ -21,11 +22,6 @@ LEAST_JUMP = 0.01  # of the strength
 EDGES = np.arange(-4.0, 5.0)  # standard deviations, between each two of which a jump is sought
 HALVINGS = 16
 NEAR = 2.0  # standard deviations from the median, within which a jump is warned of
-
-
-class Finding(NamedTuple):
-    text: str
-    is_warning: bool  # or only a note
 
 
 def _value(limit: LimitState, name: str, x: Any) -> str:

@@ -1,6 +1,9 @@
 """Read text files in the encodings that editors and spreadsheets save."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from kernels import InputError
@@ -12,6 +15,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_noted: ContextVar[dict[Path, bytes] | None] = ContextVar("noted", default=None)
+
+
+@contextmanager
+def noting_files() -> Iterator[dict[Path, bytes]]:
+    """Gives the content of each of the user's files that is read within it."""
+    files: dict[Path, bytes] = {}
+    token = _noted.set(files)
+    try:
+        yield files
+    finally:
+        _noted.reset(token)
+
+
+def noted(path: Path, data: bytes) -> bytes:
+    """The same data, which `noting_files` now knows as the content of this file."""
+    if (files := _noted.get()) is not None:
+        files[path] = data
+    return data
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -19,7 +41,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if (size := path.stat().st_size) > limit:
             raise InputError(f"{path} is {size / 1e6:,.0f} MB; the limit is {limit / 1e6:,.0f} MB.")
-        return path.read_bytes()
+        return noted(path, path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 

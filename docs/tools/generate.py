@@ -5,9 +5,11 @@ Run it as python -m docs.tools.generate [TABLE_OF_594_TESTS TABLE_OF_213_FIBRE_T
 
 import re
 import runpy
+import shutil
 import sys
 from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import kernels
@@ -68,10 +70,10 @@ def reference_tables() -> dict[tuple[str, str], str]:
         for e in BUILT_IN_INPUTS.values()
         if e.name not in ("theta", "slope", "tie_strain", "length")  # which only struts take
     ]
-    shown = re.findall(r"<!-- (\w+\.\w+) -->", (DOCS / "gallery.md").read_text("utf-8"))
+    shown = re.findall(r"<!-- ([\w/]+\.\w+) -->", (DOCS / "gallery.md").read_text("utf-8"))
     examples = {
-        ("gallery.md", x.name): f"```{LANGUAGES[x.suffix]}\n{x.read_text('utf-8')}```"
-        for x in map(EXAMPLES.joinpath, shown)
+        ("gallery.md", name): f"```{LANGUAGES[x.suffix]}\n{x.read_text('utf-8')}```"
+        for name, x in zip(shown, map(EXAMPLES.joinpath, shown), strict=True)
     }
     return examples | {
         ("symbols.md", "symbols"): markdown_table(("symbol", "name", "meaning", "unit"), symbols),
@@ -93,9 +95,10 @@ def draw_pictures() -> None:
     }
     for name, figure in pictures.items():
         (DOCS / f"{name}.png").write_bytes(render(figure, dpi=DPI))
-    with chdir(EXAMPLES), patch.object(style, "DPI", DPI):
+    with TemporaryDirectory() as scratch, chdir(scratch), patch.object(style, "DPI", DPI):
         for script in EXAMPLES.glob("*.py"):
             runpy.run_path(str(script), run_name="__main__")
+            shutil.copy(f"{script.stem}.png", EXAMPLES)
 
 
 def main(*tables: str) -> None:

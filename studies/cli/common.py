@@ -17,7 +17,12 @@ Formats = Annotated[Many, Option("--format", metavar="png|svg|pdf", help="Format
 Units = Annotated[str | None, Option(metavar="SI|US", help="US is in, psi, ksi and kip.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 ModelNames = Annotated[Many, Option("--model", "-m", metavar="NAME", help="May be repeated.")]
-Outputs = Annotated[Many, Option("--output", metavar="NAME", help="May be repeated.")]
+Outputs = Annotated[
+    Many,
+    Option(
+        "--output", "--outputs", metavar="NAMES", help="May be repeated, or a list with commas."
+    ),
+]
 
 
 def pairs(items: Many, form: str = "NAME=VALUE") -> dict[str, str]:

@@ -50,8 +50,10 @@ def info(
     units: Units = None,
 ) -> None:
     """Describe a result and its progress. With --verify, exit with 1 unless it is whole."""
+    from studies.files.record_folder import changed_files
     from studies.report import summary
     from sweep import Store
+    from sweep.storage.files import files_at
 
     store = Store(_store(results))
     damaged = store.verify() if verify else []
@@ -88,6 +90,9 @@ def info(
         raise Exit(int(verify))
     if verify:
         print("Every chunk is intact.")
+        if changed := changed_files(files_at(results)):
+            print(f"Lost or changed since the run: {', '.join(changed)}")
+            raise Exit(1)
 
 
 def plot(

@@ -71,7 +71,9 @@ def _findings(done: "Run") -> Iterator[str]:
         yield f"Note: {remark}"
 
 
-def _run(job: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any) -> None:
+def _run(
+    job: Any, record: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any
+) -> None:
     from studies.files.folder import STORE
     from studies.files.running import run_job, write_figures_and_report
     from sweep.storage.locations import without_secrets
@@ -79,7 +81,7 @@ def _run(job: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any
     put_off_xarrays_imports()
     try:
         with _progress_bar(job.kind) as show:
-            done = run_job(job, out, overwrite, show, **execution)
+            done = run_job(job, record, out, overwrite, show, **execution)
         with suppress(BrokenPipeError):  # a reader that has left must not cost the figures
             print("\n".join(_findings(done)), flush=True)
         written = write_figures_and_report(done, wanted, execution.get("workers"))
@@ -88,7 +90,8 @@ def _run(job: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any
         tell([f"Stopped. Finished chunks are kept: run the same command{without} to resume."])
         raise Exit(130) from None
     if written:
-        print(f"Wrote to {without_secrets(out)}: {', '.join([STORE, *written])}")
+        names = ", ".join([STORE, done.record_folder, *written])
+        print(f"Wrote to {without_secrets(out)}: {names}")
 
 
 def demo(
@@ -97,10 +100,10 @@ def demo(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a million-point sweep, and leave its store, maps and report."""
-    from studies.files.reading import read_study
+    from studies.files.reading import read_with_record
     from studies.files.running import Wanted
 
-    _run(read_study(DEMO), out, Wanted.of(figures, ()), overwrite)
+    _run(*read_with_record(DEMO), out, Wanted.of(figures, ()), overwrite)
 
 
 def new(
@@ -139,16 +142,16 @@ def run(
 ) -> None:
     """Run a study file, or resume it, into a store, figures and a report."""
     from kernels import InputError, InputWarning
-    from studies.files.reading import read_study
+    from studies.files.reading import read_with_record
     from studies.files.running import Wanted
 
     warnings.simplefilter("always", InputWarning)  # `main` shows each, and then undoes this
     wanted = Wanted.of(figures, listed(formats))
-    job = read_study(study, units)
+    job, record = read_with_record(study, units)
     if dry_run:
         _dry_run(job, workers, chunk_size)
     elif out is None:
         raise InputError("Say where the results go, with --out DIR.")
     else:
         execution = {"scheduler": scheduler, "workers": workers, "chunk_size": chunk_size}
-        _run(job, out, wanted, overwrite, **execution)
+        _run(job, record, out, wanted, overwrite, **execution)

@@ -12,6 +12,7 @@ from kernels.definition.resolving import value_of
 from studies.figures import style
 from studies.figures.wording import plain
 from studies.fitting.result import Fit
+from studies.fitting.straight_line import leaves_series_out, straight_line
 from studies.results.labels import Quantity
 from studies.results.slices import thinned
 from studies.tables.fibre_columns import fibre_factors
@@ -19,6 +20,7 @@ from studies.tables.validation import Validation, statistics
 
 AGAINST = ("a_d", "fc", "rho", "rho_h", "rho_v", "fibre_factor", "v_f", "fibre_aspect", "d", "fy")
 MAX_DOTS = 20_000
+TREND = style.COLOURS[1]
 
 
 def dots(ax: Any, x: Any, y: Any, **options: Any) -> None:
@@ -71,31 +73,62 @@ def _varied_inputs(done: Validation) -> dict[str, Any]:
     return found
 
 
+def _draw_trend(ax: Any, x: Any, y: Any, series: Any, unit: str) -> None:
+    """A straight line through the dots, with its 95% bounds. Its slope heads the axes."""
+    if (line := straight_line(x, y, series)) is None:
+        return
+    along = np.linspace(*line.ends, 50)
+    middle, margin = line.at(along)
+    limits = ax.get_ylim()  # wide bounds must not squash the dots
+    ax.fill_between(along, middle - margin, middle + margin, color=TREND, alpha=0.15, lw=0)
+    ax.plot(along, middle, color=TREND, lw=1)
+    ax.set_ylim(limits)
+    bounds = f" ± {line.slope_margin:.2g}" if np.isfinite(line.slope_margin) else ""
+    text = f"slope {line.slope:.2g}{bounds}{unit and f' per {unit}'}".replace("-", "−")
+    ax.set_title(plain(text if bounds else f"{text}, from one series"), fontsize="small")
+
+
+def _bounds_in_words(series: Any) -> str:
+    if leaves_series_out(series):
+        return "Lines of least squares, with 95% bounds from leaving out each series"
+    return "Lines of least squares, with 95% bounds that take the tests as independent"
+
+
 @style.styled
-def _plot_against(ratio: Any, inputs: dict[str, Any], title: str, units: str) -> Figure:
+def _plot_against(
+    ratio: Any, inputs: dict[str, Any], series: Any, title: str, units: str
+) -> Figure:
     """Test over predicted against each main input, where a trend shows a fault in the model."""
-    figure, axes = style.panels(len(inputs), 0.62, sharey=True)
+    figure, axes = style.panels(len(inputs), 0.7, sharey=True)
     for ax, (name, x) in zip(axes, inputs.items(), strict=True):
         quantity = Quantity.named(name, units)
         dots(ax, x * quantity.factor, ratio)
         ax.axhline(1, color="k", lw=0.7)
         ax.set(xlabel=quantity.label, ylabel="test / predicted" if style.is_leftmost(ax) else "")
-    figure.suptitle(plain(title))
+        _draw_trend(ax, x * quantity.factor, ratio, series, quantity.unit.replace("%", "1%"))
+    style.head(figure, plain(title), _bounds_in_words(series))
     return figure
 
 
 def plot_ratios(done: Validation, model: Model) -> Figure:
-    main = next(iter(done.predicted))
+    main, table = next(iter(done.predicted)), done.table
     ratio = done.test[main] / done.predicted[main][model.name]
-    return _plot_against(ratio, _varied_inputs(done), model.label, done.table.unit_system)
+    series = table.labels("series")
+    return _plot_against(ratio, _varied_inputs(done), series, model.label, table.unit_system)
 
 
 def fit_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     yield "residuals", plot_residuals(fit)
-    varied = {name: x for name, x in fit.inputs.items() if np.ptp(x)}
-    if fit.formula and varied:
-        title = f"{fit.model.title}, with each {fit.report['left_out']} left out"
-        yield "ratios", _plot_against(fit.test / fit.predicted, varied, title, fit.units)
+    model = fit.model
+    if not fit.formula or not (tests := model.fitted_to):
+        return
+    # The main inputs that the formula lacks are shown too, since a trend is likeliest there.
+    assumed = {"v_f", "fibre_aspect"} if "fibre_factor" in model.ranges else set()
+    names = dict.fromkeys(k for k in (*AGAINST, *model.ranges) if k in tests.beams)
+    inputs = {k: tests.beams[k] for k in names if k in model.ranges or k not in assumed}
+    if varied := {k: x for k, x in inputs.items() if np.unique(x[~np.isnan(x)]).size > 1}:
+        ratio, title = tests.measured / tests.left_out, f"{model.title}, with {tests.how_left_out}"
+        yield "ratios", _plot_against(ratio, varied, tests.series, title, fit.units)
 
 
 def validation_figures(done: Validation) -> Iterator[tuple[str, Figure]]:
@@ -122,11 +155,13 @@ def plot_residuals(fit: Fit) -> Figure:
     agreement.legend()
     trend.axhline(0, color="k", lw=0.7)
     trend.set(xlabel=f"predicted {force.label}", ylabel=label)
+    series = None if fit.series is None else fit.series[known]
+    _draw_trend(trend, predicted, residual, series, force.unit if fit.formula else "")
     z = special.ndtri((np.arange(residual.size) + 0.5) / residual.size)
     dots(normal, z, np.sort(residual), color=style.COLOURS[-1])
     normal.plot(z, residual.mean() + residual.std() * z, color="k", lw=0.7)
     normal.set(xlabel="normal score", ylabel=label)
     for ax in (trend, normal):
         ax.set_box_aspect(1)
-    figure.suptitle(plain(fit.model.label))
+    style.head(figure, plain(fit.model.label), _bounds_in_words(series))
     return figure

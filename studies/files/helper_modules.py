@@ -16,6 +16,7 @@ import psutil
 
 from kernels.errors import PACKAGES, warn
 from kernels.user.source_code import is_installed, is_library
+from studies.text import noted
 
 _DATA = (int, float, str, list, tuple, dict, np.ndarray)
 #: Folders that earlier files have put on the path. They must not hide those of a later file.
@@ -25,13 +26,16 @@ _left_on_the_path: list[str] = []
 class _FromSource(SourceFileLoader):
     """Loads a module afresh. The user's program may have a copy of it, which it has `imported`."""
 
-    def __init__(self, name: str, path: str, imported: ModuleType | None) -> None:
+    def __init__(self, name: str, path: str, imported: ModuleType | None, folder: str) -> None:
         super().__init__(name, path)
+        # A run's record keeps it beside the file that imports it, where it will always be found.
+        parts = [*name.split("."), *["__init__"] * self.is_package(name)]
+        self.beside = Path(folder, *parts).with_suffix(".py")
         self.imported = imported
 
     def get_code(self, fullname: str) -> CodeType:
         # Python would trust its bytecode if the source had the same size, and time to a second.
-        return self.source_to_code(self.get_data(self.path), self.path)
+        return self.source_to_code(noted(self.beside, self.get_data(self.path)), self.path)
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
@@ -101,7 +105,7 @@ class _Finder:
         if spec and spec.origin and is_source and not is_installed(spec.origin):
             is_the_same = file and Path(file).resolve() == Path(spec.origin).resolve()
             imported = self.imported[name] if is_the_same else None
-            spec.loader = _FromSource(name, spec.origin, imported)
+            spec.loader = _FromSource(name, spec.origin, imported, self.folder)
         return spec
 
 

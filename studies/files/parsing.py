@@ -21,6 +21,8 @@ _TOO_LONG = (
 _AS_WRITTEN = (
     "title",
     "include",
+    "attach",
+    "private",
     "beams",
     "from",
     "table",
@@ -34,11 +36,14 @@ _AS_WRITTEN = (
 )
 
 
-def parse(path: Path) -> dict[str, Any]:
+def text_of(path: Path) -> str:
     data = read_bytes(path, MAX_BYTES)
     # Outside Unicode only a title or a comment can differ between code pages.
     text = unicode_text(data) or data.decode("cp1252", "replace")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+
+
+def parse(text: str, path: Path) -> dict[str, Any]:
     for pattern, fault in _TOO_LONG:
         if match := pattern.search(text):
             line = text.count("\n", 0, match.start()) + 1

@@ -7,17 +7,21 @@ from typing import Annotated, Any
 
 import pydantic
 
-from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError
-from kernels.errors import unknown
+from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError, Model
+from kernels.errors import unknown, warn
+from kernels.models.registry import BUILT_IN, FITS
 from kernels.variables.load_table import place_of
 from studies.files.grids import grid_of
 from studies.files.including import include
-from studies.files.parsing import Spellings, parse
+from studies.files.parsing import Spellings, parse, text_of
+from studies.files.record import Record, Recorded, versions
 from studies.files.users_file import file_of
 from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
+from studies.text import noting_files, read_bytes
 from sweep.jobs.job import Job
 
+MAX_ATTACHED = 10**9  # bytes
 _COMMON_TABLES = ("study", "beam", "grid", "tied", "derived", "loads")
 _WORD = r"[^\W\d]\w*"
 
@@ -29,6 +33,8 @@ class Common(Options):
     models: Names
     title: Annotated[str, pydantic.Field(max_length=500)] = ""
     include: Names = []  # noqa: RUF012
+    attach: Names = []  # noqa: RUF012
+    private: Names = []  # noqa: RUF012
     beams: str | dict[str, Any] | None = None
     units: str | None = None
     combinations: Any = None
@@ -91,12 +97,29 @@ def _beside(value: Any, folder: Path) -> Any:
     return found
 
 
+def _is_not_built_in(model: Model) -> bool:
+    return model is not BUILT_IN.get(model.name)
+
+
+def _note_models_from_elsewhere(job: Job, earlier: list[Model]) -> None:
+    """Of those that were known `earlier`, and that the study's own files have not defined."""
+    used = {model.name for model in job.every_model()}
+    used |= {name for model in job.models for name in model.terms.others}
+    for model in (x for x in earlier if x.name in used and (FITS | MODELS).get(x.name) is x):
+        text = f"This study's files do not define {model.name}."
+        if file := file_of(model):
+            warn(f"{text} It is as an earlier study read it from {file}. Add that to `include`.")
+        job.notes.append(f"{text} To run it elsewhere, add the file that does to `include`.")
+
+
 def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     # Users' files come first, since they may bring models, inputs and kinds of study.
     study = _common(Spellings(()).everywhere(written))
-    earlier = [model for model in MODELS.values() if file_of(model)]
+    earlier = [model for model in (*MODELS.values(), *FITS.values()) if _is_not_built_in(model)]
     for file in study.include:
         include(folder / file)
+    for file in study.attach:
+        read_bytes(folder / file, MAX_ATTACHED)
     kind = KINDS[one_of("kind", Spellings(KINDS).word(study.kind, study.kind), KINDS)]
     of_loads = _load_inputs(written)
     words = ("all", *of_loads, *kind.words, *OUTPUTS, *PROCEDURES, *MODELS, *INPUTS)
@@ -112,12 +135,7 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
         content, Spellings([*of_loads, *INPUTS], own), folder, units or study.units
     )
     job = kind.job(study.models, grid, **options)
-    for model in earlier:
-        if MODELS.get(model.name) is model and model.name in {x.name for x in job.every_model()}:
-            job.warn(
-                f"This study's files do not define {model.name}. It is as an earlier study read it "
-                f"from {file_of(model)}. Add that file to `include`."
-            )
+    _note_models_from_elsewhere(job, earlier)
     job.title = study.title
     job.included = [folder / file for file in study.include]
     if account:
@@ -125,11 +143,42 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     return job
 
 
+def _check_against(recorded: Recorded, record: Record, job: Job) -> None:
+    """Say how this run differs from the one that wrote its study file."""
+    job.warn(*record.changes_since(recorded))
+    now = versions()
+    other = [f"{k} {x} (now {now[k]})" for k, x in recorded.versions.items() if now.get(k, x) != x]
+    if other:
+        job.notes.append(f"This study was recorded with {', '.join(other)}.")
+
+
+def read_with_record(path: str | os.PathLike[str], units: str | None = None) -> tuple[Job, Record]:
+    """The job that a study file describes, and all that it was read from."""
+    path = Path(path)
+    text = text_of(path)
+    written = parse(text, path)
+    recorded = None
+    try:
+        if "record" in written:
+            recorded = Recorded.of(written.pop("record"), "[record]")
+        with noting_files() as files:
+            job = _job(written, path.parent, units)
+        record = Record(
+            path, text, files, _common(Spellings(()).everywhere(written)).private, units
+        )
+        record.left_out()  # refuses a slip in a name, by which a private file would be copied
+    except InputError as error:
+        absent = [
+            x for x in (recorded.left_out if recorded else ()) if not (path.parent / x).exists()
+        ]
+        hints = (f" {x} was left out of this record, so ask its author for it." for x in absent)
+        raise InputError(f"{path}: {error}{''.join(hints)}") from None
+    job.notes = [record.without_paths(note) for note in job.notes]
+    if recorded:
+        _check_against(recorded, record, job)
+    return job, record
+
+
 def read_study(path: str | os.PathLike[str], units: str | None = None) -> Job:
     """The job that a study file describes. Paths in it are relative to the file."""
-    path = Path(path)
-    written = parse(path)
-    try:
-        return _job(written, path.parent, units)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_with_record(path, units)[0]

@@ -1,5 +1,6 @@
-"""Run a study into a folder: the store, the figures and the report."""
+"""Run a study into a folder: its record, the store, the figures and the report."""
 
+import copy
 import hashlib
 import json
 import os
@@ -8,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import xarray as xr
@@ -16,7 +18,9 @@ from kernels import InputError
 from kernels.errors import warn
 from studies.figures.constants import FORMATS
 from studies.files.folder import Folder
-from studies.files.reading import read_study
+from studies.files.reading import read_with_record
+from studies.files.record import Record
+from studies.files.record_folder import write_record
 from studies.kinds import kind_of
 from studies.options import one_of
 from studies.report.page import all_but_figures, page
@@ -64,25 +68,33 @@ class Run:
     flags: dict[str, int]
     seconds: float  # to compute and store
     chunks: tuple[int, int]  # found finished, and in all
+    record_folder: str  # its name
+    included: list[Path]  # the copies there of the job's included files
 
 
 def run_job(
     job: Job,
+    record: Record,
     out: Location,
     overwrite: bool = False,
     progress: Progress | None = None,
     **execution: Any,
 ) -> Run:
-    """Compute what the folder's store lacks."""
+    """Compute what the folder's store lacks, and keep the `record` of the study beside it."""
     options = execution.get("storage_options")
     folder = Folder(out, overwrite, resumable=True, storage_options=options)
+    job.notes += record.notes()
     seen: list[tuple[int, int]] = []
+    name = ""
 
     def on_progress(finished: int, total: int) -> None:
+        nonlocal name
         if not seen:
             seen.append((finished, total))
             if finished < total:  # every check has passed, and the old figures are now stale
                 folder.clear()
+            release = Store(folder.store, options).release if finished == total else None
+            name = write_record(record, folder.files, finished_by=release)
         if progress:
             progress(finished, total)
 
@@ -95,7 +107,8 @@ def run_job(
     results = store.dataset(None, is_whole=True).drop_vars(store.added, errors="ignore")
     if results.nbytes <= SMALL_BYTES:  # read once, and not again for each figure
         results.load()
-    return Run(job, folder, store, results, store.flag_counts(), seconds, seen[0])
+    included = [Path(name, record.places[file.resolve()]) for file in job.included]
+    return Run(job, folder, store, results, store.flag_counts(), seconds, seen[0], name, included)
 
 
 def _draw(
@@ -127,7 +140,9 @@ def write_figures_and_report(run: Run, wanted: Wanted, workers: int | None) -> l
         return []
     if not is_the_same and shown.get("results") != shows["results"]:
         folder.clear()  # now, in case the drawing fails
-    parts = cache(partial(all_but_figures, run.results, run.job, run.flags))
+    job = copy.copy(run.job)
+    job.included = run.included  # so that the report's commands run wherever its folder is
+    parts = cache(partial(all_but_figures, run.results, job, run.flags))
     files, captions = _draw(run, wanted, workers, meanwhile=parts)
     images = {folder.name_for(k): data for k, data in files.items() if k.endswith(".png")}
     words = dict(zip(images, captions.values(), strict=True))
@@ -150,7 +165,8 @@ def run_study(
     path : path
         The study file.
     out : path or URL, optional
-        A folder for the store, the figures and the report. Without it the results stay in memory.
+        A folder for the store, the figures, the report, and a copy of the study with its files.
+        Without it the results stay in memory.
     figures : {"all", "main", "none"}
         Which figures to draw into `out`. The report is written in each case.
     formats : list of str
@@ -172,10 +188,10 @@ def run_study(
     wanted = Wanted.of(figures, formats)
     if formats and out is None:
         raise InputError("formats has no effect without out, since no figures are drawn. Give out.")
-    job = read_study(path, options.pop("units", None))
+    job, record = read_with_record(path, options.pop("units", None))
     if out is None:
         return job.run(**options)
     with reporting(options.pop("progress", None)) as report:
-        run = run_job(job, out, progress=report, **options)
+        run = run_job(job, record, out, progress=report, **options)
     write_figures_and_report(run, wanted, options.get("workers"))
     return run.store.dataset(is_whole=True)

@@ -21,12 +21,12 @@ from kernels.variables.stand_ins import STANDS_FOR
 from studies.fitting.arabzadeh_form import fit_efficiency
 from studies.fitting.blend_form import fit_blend
 from studies.fitting.calibrated_form import calibrate
-from studies.fitting.own_formula import fit_own, free_inputs
+from studies.fitting.own.own_formula import fit_own, free_inputs
+from studies.fitting.own.saved_formula import SavedFormula, with_defaults
 from studies.fitting.own_tests import SavedTests
 from studies.fitting.regression_form import fit_regression, most_demanding
 from studies.fitting.result import Fit, Saved
 from studies.fitting.sample import Fitted, Sample, sample_of
-from studies.fitting.saved_formula import SavedFormula, with_defaults
 from studies.tables.fibre_columns import has_fibres
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.table import Table
@@ -218,8 +218,9 @@ def fit(
     report["by_series"] = by_series(tests.series, tests.measured, tests.left_out)
     beams = {key: x for key, x in sample.inputs.items() if key in saved.ranges}
     result = Fit(
-        saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula
-    )
+        saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula,
+        sample.series,
+    )  # fmt: skip
     FITS[name] = result.model
     return result
 

@@ -19,8 +19,8 @@ from kernels.models.blend import BlendCoefficients, Scatter, blend_model
 from kernels.models.calibrated import Coefficients, calibrated_model
 from kernels.models.regression import regression_model
 from kernels.variables.quantities import Floats
+from studies.fitting.own.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.fitting.own_tests import SavedTests
-from studies.fitting.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.text import read_bytes, unicode_text
 from sweep.storage.whole_file import write_whole
 
@@ -138,6 +138,7 @@ class Fit:
     units: str = "SI"  # in which its figures are drawn
     inputs: dict[str, Floats] = field(default_factory=dict, repr=False)  # of each row
     formula: Model | None = field(default=None, repr=False)  # the user's own, if that was fitted
+    series: Any = field(default=None, repr=False)  # of each row, if the table names them
 
     @property
     def coefficients(self) -> dict[str, float]:

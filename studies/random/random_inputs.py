@@ -169,11 +169,17 @@ def _followed(
     return {stated}, by_size
 
 
-def check_random(model: Model, random: Random, grid: Grid, axes_matter: bool = False) -> None:
-    """Refuse what a random input would override."""
-    varying = set() if axes_matter else {*grid.axes, *grid.columns}
+def follows_other_scatter(model: Model, grid: Grid, random: Collection[str], name: str) -> bool:
+    """Whether a tied input moves with any other of the `random` ones."""
+    others = {step_of(other) for other in random if other != name}
+    return bool(_sources(model, grid, random)[name] & others)
+
+
+def check_random(model: Model, random: Random, grid: Grid, designed: Collection[str] = ()) -> None:
+    """Refuse what a random input would override. A nominal value that is `designed` for is not."""
     has_mean = [name for name, law in random.items() if law.mean is not None]
     for name in has_mean:
+        varying = set() if name in designed else {*grid.axes, *grid.columns}
         fix = "Make it relative = true" if random[name].quantiles else "Give a bias"
         if name in grid.tied and (followed := _sources(model, grid, random)[name] & varying):
             cause = f"random {name} has a mean of its own, so would not follow {min(followed)}."

@@ -9,7 +9,9 @@ import pydantic
 
 from kernels import MODELS, InputError, Model
 from kernels.user.trials import seeded as seeded_points
+from studies.files.parsing import MAX_BYTES
 from studies.files.users_file import INCLUDED, file_of, run_users_file
+from studies.text import read_bytes
 
 POINTS = 100
 
@@ -74,6 +76,7 @@ class SavedFormula(pydantic.BaseModel, extra="forbid"):
         file = next((x for x in places if x.suffix.lower() == ".py" and x.is_file()), None)
         if file is None:
             return known
+        read_bytes(file, MAX_BYTES)  # so that a run's record holds it, even if it is not run
         is_another = known is not None and file_of(known) != file.resolve()
         if known and is_another and (file_of(known) is None or self._is_in(known)):
             return known

@@ -1,0 +1,202 @@
+"""A study with the files that it needs, gathered so that it runs on another machine."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+from collections.abc import Callable, Collection, Mapping, MutableMapping
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from kernels.errors import unknown
+from studies.options import Options
+from sweep import __version__
+
+STUDY = "study.toml"
+MAX_COPIED = 5 * 10**6  # bytes of one file
+LIBRARIES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr")
+BUNDLED = Path(__file__).parent.parent.resolve() / "data"
+_NAMING_FILES = ("include", "attach", "private", "beams", "from", "table")
+_HEADING = "What the results beside this folder came from. A run checks its files against this."
+
+
+class Recorded(Options):
+    """The table [record] of a study file."""
+
+    versions: dict[str, str]
+    sha256: dict[str, str] = {}  # noqa: RUF012
+    left_out: list[str] = []  # noqa: RUF012
+
+
+def versions() -> dict[str, str]:
+    ours = {"strutsweep": __version__, "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in LIBRARIES}
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _places(files: Collection[Path], folder: Path) -> dict[Path, str]:
+    """Where each file goes. Those in one folder stay together, since a script may count on it."""
+    homes = {folder: PurePosixPath()}
+    places = {}
+    for file in sorted(files, key=lambda file: len(file.parts)):
+        if not any(map(file.is_relative_to, homes)):
+            homes[file.parent] = PurePosixPath(f"outside_{len(homes)}")
+        home = next(filter(file.is_relative_to, homes))
+        places[file] = str(homes[home].joinpath(*file.relative_to(home).parts))
+    return places
+
+
+def _rename_files(table: MutableMapping[str, Any], renamed: Callable[[str], str]) -> None:
+    """Change each name of a file in a study's tables, at any depth."""
+    for key, value in list(table.items()):
+        word = key.strip().lower()
+        if isinstance(value, MutableMapping):
+            if word not in ("column", "tied", "derived"):  # whose keys are the user's own
+                _rename_files(value, renamed)
+        elif word in _NAMING_FILES and isinstance(value, str | list):
+            is_one = isinstance(value, str)
+            names = [
+                renamed(x) if isinstance(x, str) else x for x in ([value] if is_one else value)
+            ]
+            if names != ([value] if is_one else value):
+                table[key] = names[0] if is_one else names
+
+
+@dataclass(frozen=True)
+class Record:
+    """A study file, and the content of each file that it read."""
+
+    path: Path
+    text: str
+    read: Mapping[Path, bytes]  # by the path as it was given
+    private: Collection[str]
+    units: str | None  # if they were chosen outside the file
+
+    @property
+    def _files(self) -> dict[Path, bytes]:
+        found = {path.resolve(): data for path, data in self.read.items()}
+        return {path: data for path, data in found.items() if path.parent != BUNDLED}
+
+    @property
+    def places(self) -> dict[Path, str]:
+        """Each file's path from the copy of the study."""
+        return _places(self._files, self.path.parent.resolve())
+
+    def _file_named(self, name: str) -> Path | None:
+        """A table that is not beside the study is looked for in the working folder."""
+        paths = ((self.path.parent / name).resolve(), Path(name).resolve())
+        return next((path for path in paths if path in self._files), None)
+
+    def left_out(self) -> dict[Path, str]:
+        """The files that are not copied, and why."""
+        found = {
+            path: f"is over {MAX_COPIED / 1e6:g} MB"
+            for path, data in self._files.items()
+            if len(data) > MAX_COPIED
+        }
+        for name in self.private:
+            if (path := self._file_named(name)) is None:
+                raise unknown("file in private:", name, self.places.values())
+            found[path] = "is private"
+        return found
+
+    def without_paths(self, text: str) -> str:
+        """The text, with each file called by its name alone."""
+        paths = sorted({*map(str, self.read), *map(str, self._files)}, key=len, reverse=True)
+        pattern = "|".join(map(re.escape, paths))
+        return re.sub(pattern, lambda found: Path(found[0]).name, text) if paths else text
+
+    def _hashes(self, files: Mapping[Path, bytes]) -> dict[str, str]:
+        bundled = {
+            f"bundled {path.stem}": sha256(data)
+            for path, data in self.read.items()
+            if path.resolve().parent == BUNDLED
+        }
+        return {place: sha256(files[path]) for path, place in self.places.items()} | bundled
+
+    def changes_since(self, recorded: Recorded) -> list[str]:
+        """Warnings of the files that are not as they were."""
+        return [
+            f"{name} has changed since this study was recorded, so the results may differ. Its "
+            f"SHA-256 began {recorded.sha256[name][:12]}, and now begins {now[:12]}."
+            for name, now in self._hashes(self._files).items()
+            if recorded.sha256.get(name, now) != now
+        ]
+
+    def saved_fits(self) -> dict[Path, dict[str, Any]]:
+        found = {}
+        for path, data in self._files.items():
+            if path.suffix.lower() == ".json" and b'"strutsweep_fit"' in data[:1000]:
+                found[path] = json.loads(data)
+        return found
+
+    def _with_fits_repointed(self) -> dict[Path, bytes]:
+        """The files, in which each saved fit names the copy of its formula."""
+        files, places = self._files, self.places
+        for path, fit in self.saved_fits().items():
+            if not (named := (fit.get("formula") or {}).get("file")):
+                continue
+            file = Path(named).name
+            if formula := places.get((path.parent / named).resolve()):
+                file = Path(os.path.relpath(formula, Path(places[path]).parent)).as_posix()
+            if file != named:
+                fit["formula"]["file"] = file
+                files[path] = f"{json.dumps(fit, indent=2, ensure_ascii=False)}\n".encode()
+        return files
+
+    def _study(self, recorded: Recorded) -> str:
+        """The study as it was written, with its comments, but naming the copies of its files."""
+        import tomlkit
+
+        def renamed(name: str) -> str:
+            return self.places[path] if (path := self._file_named(name)) else name
+
+        study = tomlkit.parse(self.text)
+        study.pop("record", None)
+        _rename_files(study, renamed)
+        if self.units:
+            keys: Any = next(x for name, x in study.items() if name.strip().lower() == "study")
+            keys[next((k for k in keys if k.strip().lower() == "units"), "units")] = self.units
+        record = tomlkit.table().add(tomlkit.comment(_HEADING))
+        record.update(recorded.model_dump())
+        return f"{study.as_string().rstrip()}\n\n{tomlkit.dumps({'record': record})}"
+
+    def contents(self, made_with: Mapping[str, str]) -> dict[str, bytes]:
+        """The files of the record by their paths, with the study last."""
+        files, places, left_out = self._with_fits_repointed(), self.places, self.left_out()
+        files |= {path: self._files[path] for path in left_out}  # as their owner has them
+        recorded = Recorded(
+            versions=dict(made_with),
+            sha256=self._hashes(files),
+            left_out=[places[path] for path in left_out],
+        )
+        copies = {place: files[path] for path, place in places.items() if path not in left_out}
+        return copies | {STUDY: self._study(recorded).encode()}
+
+    def notes(self) -> list[str]:
+        """What its author must know before sending it."""
+        left_out, places = self.left_out(), self.places
+        found = [
+            f"{places[path]} {why}, so the folder study holds only its hash."
+            for path, why in left_out.items()
+        ]
+        for path, fit in self.saved_fits().items() if self.private else ():
+            if fit.get("tests") and path not in left_out:
+                found.append(
+                    f"{places[path]} is copied to the folder study, and holds the tests that it "
+                    "was fitted to. If those are private, list it under private too."
+                )
+        homes = {str(self.path.parent.resolve()), str(Path.home())} - {"/"}
+        for path, data in self._files.items():
+            if path.suffix == ".py" and any(f"{home}{os.sep}".encode() in data for home in homes):
+                found.append(
+                    f"{places[path]} names a folder of this machine, so its copy in the folder "
+                    "study may not run elsewhere. Find files from Path(__file__).parent."
+                )
+        return found

@@ -12,6 +12,7 @@ from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
+from kernels.formulas.ties import Terms
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (
@@ -206,6 +207,34 @@ def names_taken_by_others(models: Sequence[Model], given: Collection[str]) -> li
             if matters and name in given and name in model.terms.foreign
         ]
     return found
+
+
+def idle_inputs(
+    models: Sequence[Model], stated: Collection[str], read: Collection[str] = ()
+) -> list[str]:
+    """Warnings of those `stated` inputs that `check_names` lets by, but that bear on nothing.
+
+    The study itself has a use for those that are `read`.
+    """
+    every = [x for model in models for x in (model, *model.terms.others.values())]
+    own = accepted_inputs([replace(model, terms=Terms()) for model in every])
+    tied, stated = models[0].terms.tied, with_stood_for(accepted_inputs(models), stated)
+    takes_a_load = "phi" in stated or any(model.factors for model in every)
+    causes = {
+        k: f"it is no input of {', '.join(x.name for x in models)}" for k in tied - own.keys()
+    }
+    if "phi" in tied and "V_u" not in stated:
+        causes["phi"] = "there is no factored load"
+    for name in () if takes_a_load else {"V_u", "P_u"} & tied.keys():
+        causes[name] = "there is no phi"
+    if "cylinder_over_cube" in stated and "fcu" not in stated:
+        causes["cylinder_over_cube"] = "it serves only to give fc from fcu"
+    read = {*read, *(name for model in every for name in model.inputs)}
+    return [
+        f"{name} has no effect, since {cause}. Remove it."
+        for name, cause in sorted(causes.items())
+        if name not in read
+    ]
 
 
 def check_names(models: Sequence[Model], given: Collection[str]) -> None:

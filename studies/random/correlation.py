@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from kernels import InputError
+from kernels.errors import warn
 from kernels.variables.quantities import Floats
 from studies.options import Number, Options, one_of
 from studies.random.distributions import Distribution
@@ -48,6 +49,8 @@ class Copula:
             raise InputError(f'{error} Write each pair as ["fc", "fy", 0.3].') from None
         self.names, self.written = list(names), options.pairs
         self.space = one_of("correlation space", options.space, SPACES)
+        if options.model_fields_set == {"space"}:
+            warn("correlation: space has no effect without pairs. Give those, or remove it.")
         self.pairs: dict[tuple[int, int], float] = {}
         for first, second, r in options.pairs:
             i, j = sorted(names.index(one_of("random variable", k, names)) for k in (first, second))

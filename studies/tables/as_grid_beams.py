@@ -115,6 +115,20 @@ def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
                 )
 
 
+def _read_but_not_used(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Of the columns of test results, and of those that another column has taken the place of."""
+    used = {name for beam in beams.values() for name in beam}
+    idle = [x for x in table.sources if x.name not in used and x.name in table.values]
+    lines = [
+        f"{x.header} is a test result, so is not used" for x in idle if x.name.endswith("_test")
+    ]
+    return lines + [
+        f"{x.header} is not used, since the table gives {STANDS_FOR[x.name]} too"
+        for x in idle
+        if STANDS_FOR.get(x.name) in {source.name for source in table.sources}
+    ]
+
+
 def read_beams(
     source: Path | str,
     units: str | None,
@@ -169,4 +183,5 @@ def read_beams(
             for beam in beams.values():
                 beam.pop(name, None)
     done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
-    return beams, [line for line in table.account() if not line.startswith(done)]
+    account = [line for line in table.account() if not line.startswith(done)]
+    return beams, account + _read_but_not_used(table, beams)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from kernels import InputError
 from kernels.definition.bad_input import check_limits, find_input
+from kernels.errors import warn
 from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import unit_system
 from studies.tables import bundled
@@ -44,6 +45,8 @@ class Reading(TypedDict, total=False):
 def _cells(table: TableSource, words: Vocabulary, sheet: str | None, encoding: str | None) -> Cells:
     """A file is read by its content, and not by its name."""
     if isinstance(table, pd.DataFrame):
+        for key in (key for key, x in (("sheet", sheet), ("encoding", encoding)) if x):
+            warn(f"{key} has no effect on a DataFrame. Remove it.")
         return Cells("the DataFrame", table)
     name = os.fspath(table)  # type: ignore[arg-type]
     if name in bundled.DATASETS and not Path(name).is_file():

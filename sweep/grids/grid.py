@@ -148,9 +148,9 @@ class Grid:
         return self._options["beams"][beam].get(name)
 
     def replaced_in_beams(self) -> list[str]:
-        """The inputs that named beams give, and that an axis, a choice or a tie overrides."""
+        """The inputs that named beams give, and that an axis, a search or a tie overrides."""
         given = {name for beam in (self._options["beams"] or {}).values() for name in beam}
-        varied = [*self.axes, *self.tied]
+        varied = [*self.axes, *self.tied, *self.solved]
         return sorted(given & replaced_by(varied, self.entries | INPUTS)) if given else []
 
     def for_models(self, models: Sequence[Model]) -> "Grid":
@@ -196,6 +196,7 @@ class Grid:
         self._options |= {"combinations": combinations, "places": places, "chosen": chosen}
         self.chosen = list(chosen)
         self.solved = list(solved)
+        self.supplied = [*random, *solved]
         self.units = unit_system(units)
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)

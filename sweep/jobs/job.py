@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, InputError, Model
 from kernels.definition.bad_input import if_meant_as_a_load
-from kernels.definition.needed_inputs import names_taken_by_others
+from kernels.definition.needed_inputs import idle_inputs, names_taken_by_others
 from kernels.errors import unknown, warn
 from kernels.study_models import bind
 from kernels.user.spot_checks import check_users_function
@@ -43,7 +43,10 @@ class Job(Blocks):
         self.warnings: list[str] = []
         self.notes += [model.caution for model in models if model.lacks]
         if replaced := grid.replaced_in_beams():
-            self.notes.append(f"The study replaces the named beams' own {', '.join(replaced)}.")
+            self.notes.append(
+                f"The study replaces the named beams' own {', '.join(replaced)}. Those values are "
+                "not used."
+            )
         if grid.loads.entries:
             self.notes.append(self.note_on_ends)
         for load, names in grid.loads.by_load.items():
@@ -51,6 +54,8 @@ class Job(Blocks):
                 self.notes.append(f"{load} has no x, so is a uniform load in kN/m.")
         self.warn(*grid.doubts, *assumed_units.in_formulas(grid))
         self.warn(*names_taken_by_others(self.models, grid.entries))
+        read = {*grid.read_by_formulas(), *grid.declared, *grid.loads.inputs}
+        self.warn(*idle_inputs(self.every_model(), [*grid.entries, *grid.supplied], read))
 
     def check_users_functions(self) -> None:
         """Before any work, hold each user's model to its function on some of this study's cells."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 import kernels
+from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.methods.sampling import BATCH, IMPORTANCE_BATCH
-from studies.kinds.reliability.problem import ERRORS
 
 NORMAL = {"dist": "normal", "bias": 1.05, "cov": 0.1}
 LOGNORMAL = {"dist": "lognormal", "bias": 1.15, "cov": 0.15}
@@ -83,6 +83,7 @@ OPTIONS = {
         "from": ["recorded", "similar"],
         "dist": ["lognormal", "normal"],
         "table": ["tests.csv", "lu2010"],
+        "trend": [["rho"], ["a_d", "d"]],
     },
     "correlation": {
         "pairs": [[["fc", "rho", 0.2]], [["fc", "rho", 0.7]]],
@@ -284,6 +285,10 @@ BASES = {
     "sensitivity shapley": Base(sensitivity(
         "shapley", SCATTER, {"random": {"d": NORMAL}}, correlated("fc", "rho"), samples=64,
     ), (*OF_A_METHOD, "groups")),
+    "sensitivity with an error": Base(sensitivity(
+        "sobol", with_error({"from": "recorded"}), {"derived": {"bent": "exp(model_error*V/1000)"}},
+        samples=64,
+    ), ("random.model_error", *OF_ERRORS[::3])),
     "reliability conditional": Base(by_method("conditional")),
     # target_cov can stop these two only after a whole batch of samples.
     "reliability monte_carlo": Base(by_method("monte_carlo", samples=BATCH + 999), OF_A_METHOD),
@@ -316,6 +321,10 @@ BASES = {
         MINE, beam(dead=700), with_error({"from": "tests.csv", "accept": True}),
         {"tests.csv": _tests(4)}, model="mine",
     ), ("random.model_error", "tests.csv", "beam.k", "beam.power")),
+    "reliability from similar tests": Base(reliability(
+        MINE, beam(dead=700), with_error({"from": "similar", "table": "tests.csv", "accept": True}),
+        {"tests.csv": TESTS}, model="mine",
+    ), ("random.model_error.trend", "random.model_error.dist", "random.model_error.table")),
     "reliability with loads": Base(reliability(
         SECTION, beam("b", "rho"), LOADS, {"tied": {"fyv": "10*fc"}},
         with_error({"from": "similar"}), {"random": {"live": NORMAL}},

@@ -26,10 +26,10 @@ from studies.files.reading import Common
 from studies.fitting.result import Saved
 from studies.kinds.design.sought import Solve
 from studies.kinds.optimise.goal import Goal
-from studies.kinds.reliability.errors.model_error import ErrorOptions
+from studies.kinds.reliability.errors.error_inputs import ERRORS
+from studies.kinds.reliability.errors.sources import ErrorOptions
 from studies.kinds.reliability.loads import KNOWN_LOADS, DesignOptions
 from studies.kinds.reliability.methods.registry import METHODS
-from studies.kinds.reliability.problem import ERRORS
 from studies.kinds.sensitivity.study import METHODS as SENSITIVITY_METHODS
 from studies.kinds.sweep.kind import ReduceOptions
 from studies.options import ReadingOptions
@@ -57,7 +57,7 @@ FUNCTIONS = {kind: sweep.run if kind == "sweep" else getattr(studies, kind) for 
 #: These say how a result is worded or where it is computed, and must not change its numbers.
 NOT_OF_THE_NUMBERS = {"title", "name", "units", *sweep.Execution.__annotations__}
 #: With these, the kind of study and the names of its files. It is their contents that are changed.
-NOT_CHANGED = NOT_OF_THE_NUMBERS | {"kind", "include", "beams"}
+NOT_CHANGED = NOT_OF_THE_NUMBERS | {"kind", "include", "attach", "private", "beams"}
 #: Results that repeat what was stated, whether or not it was used: a count, and a nominal value.
 ECHOES = ("n_samples", "partial_factor")
 #: How the product says that something is unused.

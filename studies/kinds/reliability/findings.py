@@ -122,9 +122,9 @@ def governing_ways(results: xr.Dataset) -> list[str]:
     return [f"What governs: {', '.join(each)}."]
 
 
-def of_plain_form(problem: Problem, has_samples: bool) -> list[str]:
-    """What to know of `plain_form` before it runs."""
-    notes = ["samples has no effect with plain_form, which draws none."] * has_samples
+def of_plain_form(problem: Problem, of_sampling: Iterable[str]) -> list[str]:
+    """What to know of `plain_form` before it runs, given these options `of_sampling`."""
+    notes = [f"{key} has no effect with plain_form, which draws none." for key in of_sampling]
     if problem.target is not None:
         notes.append(
             "plain_form checks β only at the factor that you gave, and not at the one that it "

@@ -173,6 +173,8 @@ class Problem:
             raise InputError(
                 f"{other.name} gives steel, not a resistance. Name a model of strength."
             )
+        for name in (name for name in DESIGN_FACTORS if name in random and self.design):
+            raise InputError(f"{name} is the designer's choice, so cannot be random. Remove it.")
         designed = [name for name in random if name not in ERRORS] if self.design else []
         random_inputs.check_random(first, random, self.grid, designed)
         has_load = self.design or self.has_table or not {*given, *random}.isdisjoint(self.loads)
@@ -248,6 +250,16 @@ class Problem:
         at_means = tested_beams.together(self._as_tested(model, {**cells, **means}))
         return error_notes.findings(model, error, beams, at_means)
 
+    def _note_what_is_unused(self, loaded: bool) -> None:
+        stated = {*self.grid.names, *self.grid.tied, *self.names} - self.grid.read_by_formulas()
+        if "flexure_error" in stated and not self.flexure:
+            self.doubts.append("flexure_error has no effect while flexure is off. Remove it.")
+        of_loads = ("load_error", *(() if self.has_table else self.loads))
+        if not loaded and (unused := [name for name in of_loads if name in stated]):
+            self.notes.append(
+                f"This method gives the resistance alone, so does not use {', '.join(unused)}."
+            )
+
     def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""
         corners, first = self.grid.fixed | self.grid.sample_of_cells(), self.models[0]
@@ -270,6 +282,7 @@ class Problem:
                 f"random {unread[0]} would have no effect: {', '.join(self.random)} never reads "
                 f"it{unless}. Remove it."
             )
+        self._note_what_is_unused(loaded)
         self.doubts += random_inputs.bare_statistics(specs, nominal, self.grid, self.table)
         self.doubts += random_inputs.doubts_of_tables(random, nominal, self.table, self.grid.units)
         self.notes += random_inputs.notes_on_tails(random)

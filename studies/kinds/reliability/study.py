@@ -123,7 +123,8 @@ class Reliability(JobInParts):
         if self.problem.target is not None and not method.gives_beta:
             raise InputError(f"target_beta needs a method that gives β, not '{options.method}'.")
         if options.method == "plain_form":
-            self.notes += findings.of_plain_form(self.problem, bool(options.samples))
+            changed = options.model_dump(include={"samples", "seed"}, exclude_defaults=True)
+            self.notes += findings.of_plain_form(self.problem, changed)
         count = power_of_two(count, self.notes) if method.needs_power_of_two else count
         return Samples(count, options.seed, options.target_cov)
 

@@ -87,6 +87,12 @@ class SampledSensitivity(Job):
         self.notes += random_inputs.notes_on_tails(self.random)
         self.warn(*random_inputs.sized_from_samples(first, random, grid, self.table))
         self.warn(*overridden(first, self.random, grid, cells))
+        stated = {*grid.fixed, *grid.tied} - grid.read_by_formulas()
+        self.notes += [
+            f"The stated {name} is not used for its samples, since its distribution has a mean."
+            for name, law in self.random.items()
+            if law.mean is not None and name in stated
+        ]
         self.subject = numeric_output(self.models, output, self.given)
         self.seed = options.seed
         groups = in_groups(list(random), options.groups or {})

@@ -99,10 +99,22 @@ class TableOfTests:
 
     def read(self, values: tuple[float, ...]) -> None:
         """Check the table, with these as the values of the `names`."""
-        table = replace(self.table, values=self.table.values | self._own_inputs(values))
+        table = replace(self.table, values=self.table.values | self._own_inputs(values), notes=[])
         done = validate(table, self.model)
         (self._judged,) = done.models
         self._measured = next(iter(done.test.values()))
+        self.notes += [
+            f"For those tests, {x[0].lower()}{x[1:]}."
+            for x in table.notes
+            if x.startswith("Defaults")
+        ]
+        if unused := table.unused():
+            self.notes.append(f"Of their columns, these are not used: {', '.join(unused)}.")
+        if left_out := done[self.model.name]["left_out"]:
+            first = left_out[0]
+            self.notes.append(
+                f"{len(left_out):,} of them are left out. In row {first['row']}: {first['reason']}."
+            )
         self._inputs, reasons = model_inputs(table, self._judged)
         self._is_usable = ~reasons.marked
         self.series = table.labels("series")

@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from kernels import InputError
@@ -15,24 +16,38 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_noted: ContextVar[dict[Path, bytes] | None] = ContextVar("noted", default=None)
+
+
+@dataclass
+class Noted:
+    """The user's files that have been read, by their paths as given."""
+
+    contents: dict[Path, bytes] = field(default_factory=dict)
+    #: Those that a Python file of theirs has read by itself, and that file.
+    by_scripts: dict[Path, Path] = field(default_factory=dict)
+
+
+_noted: ContextVar[Noted | None] = ContextVar("noted", default=None)
 
 
 @contextmanager
-def noting_files() -> Iterator[dict[Path, bytes]]:
-    """Gives the content of each of the user's files that is read within it."""
-    files: dict[Path, bytes] = {}
-    token = _noted.set(files)
+def noting_files(script: Path | None = None) -> Iterator[Noted]:
+    """Gives the files that are read within it, as by this `script`. Any outer one has them too."""
+    outer, inner = _noted.get(), Noted()
+    token = _noted.set(inner)
     try:
-        yield files
+        yield inner
     finally:
         _noted.reset(token)
+    if outer:
+        outer.contents |= inner.contents
+        outer.by_scripts |= dict.fromkeys(inner.contents, script) if script else {}
 
 
 def noted(path: Path, data: bytes) -> bytes:
     """The same data, which `noting_files` now knows as the content of this file."""
-    if (files := _noted.get()) is not None:
-        files[path] = data
+    if files := _noted.get():
+        files.contents[path] = data
     return data
 
 

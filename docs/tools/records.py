@@ -11,7 +11,7 @@ import studies
 from docs.tools.sections import markdown_table, replace_section
 from kernels.models.accuracy import recorded
 from kernels.models.accuracy.evidence import GROUPS, group_for
-from studies.kinds.reliability.errors.sources import TRENDS, WITH_FIBRES
+from studies.kinds.reliability.errors.error_sources import TRENDS, WITH_FIBRES
 from studies.kinds.reliability.errors.trend import Trend, fit_trend
 from studies.tables.validation import STATISTICS, Validation, statistics
 

@@ -16,6 +16,7 @@ class FittedTests(NamedTuple):
     measured: Floats  # kN
     fitted: Floats  # kN, by the fit itself
     left_out: Floats  # kN, by a fit without the test's series
+    unchecked: tuple[str, ...] = ()  # the coefficients for which one series holds all the evidence
 
     @property
     def how_left_out(self) -> str:

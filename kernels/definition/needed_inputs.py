@@ -218,11 +218,11 @@ def idle_inputs(
     """
     every = [x for model in models for x in (model, *model.terms.others.values())]
     own = accepted_inputs([replace(model, terms=Terms()) for model in every])
-    tied, stated = models[0].terms.tied, with_stood_for(accepted_inputs(models), stated)
+    tied = models[0].terms.tied
+    stated = with_stood_for(accepted_inputs(models), stated)
     takes_a_load = "phi" in stated or any(model.factors for model in every)
-    causes = {
-        k: f"it is no input of {', '.join(x.name for x in models)}" for k in tied - own.keys()
-    }
+    owners = ", ".join(model.name for model in models)
+    causes = dict.fromkeys(tied.keys() - own.keys(), f"it is no input of {owners}")
     if "phi" in tied and "V_u" not in stated:
         causes["phi"] = "there is no factored load"
     for name in () if takes_a_load else {"V_u", "P_u"} & tied.keys():

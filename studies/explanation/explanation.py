@@ -7,7 +7,9 @@ from dataclasses import replace
 
 from kernels.definition.calls import THICKNESSES
 from kernels.definition.model import PROVENANCES
+from kernels.definition.needed_inputs import idle_inputs
 from kernels.definition.sheet_values import SHARED
+from kernels.errors import warn
 from kernels.evaluation import checked
 from kernels.models.registry import AnyModel, find_model
 from kernels.study_models import for_one_call
@@ -166,6 +168,8 @@ def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
         require_units(table[name], [value], units)
         parse(table[name], value)  # refuses an array
     check_users_function(record, given)
+    for text in idle_inputs([record], given):
+        warn(text)
     as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
     done = replace(Explanation.of(record, given, units), bars=as_written)
     is_open = "n_loads" not in given and not record.terms.loads.entries

@@ -14,7 +14,7 @@ from kernels.variables.load_table import place_of
 from studies.files.grids import grid_of
 from studies.files.including import include
 from studies.files.parsing import Spellings, parse, text_of
-from studies.files.record import Record, Recorded, versions
+from studies.files.study_record import Record, Recorded, hash_of_study, versions
 from studies.files.users_file import file_of
 from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
@@ -143,9 +143,11 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
     return job
 
 
-def _check_against(recorded: Recorded, record: Record, job: Job) -> None:
+def _check_against(recorded: Recorded, record: Record, written: dict[str, Any], job: Job) -> None:
     """Say how this run differs from the one that wrote its study file."""
     job.warn(*record.changes_since(recorded))
+    if recorded.study and recorded.study != hash_of_study(written):
+        job.notes.append("This study file has been edited since its [record] was written.")
     now = versions()
     other = [f"{k} {x} (now {now[k]})" for k, x in recorded.versions.items() if now.get(k, x) != x]
     if other:
@@ -163,9 +165,9 @@ def read_with_record(path: str | os.PathLike[str], units: str | None = None) -> 
             recorded = Recorded.of(written.pop("record"), "[record]")
         with noting_files() as files:
             job = _job(written, path.parent, units)
-        record = Record(
-            path, text, files, _common(Spellings(()).everywhere(written)).private, units
-        )
+        study = _common(Spellings(()).everywhere(written))
+        beams = study.beams.get("from") if isinstance(study.beams, dict) else study.beams
+        record = Record(path, text, files, study.private, beams, units)
         record.left_out()  # refuses a slip in a name, by which a private file would be copied
     except InputError as error:
         absent = [
@@ -175,7 +177,7 @@ def read_with_record(path: str | os.PathLike[str], units: str | None = None) -> 
         raise InputError(f"{path}: {error}{''.join(hints)}") from None
     job.notes = [record.without_paths(note) for note in job.notes]
     if recorded:
-        _check_against(recorded, record, job)
+        _check_against(recorded, record, written, job)
     return job, record
 
 

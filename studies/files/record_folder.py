@@ -5,9 +5,11 @@ import tomllib
 from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path, PurePosixPath
+from typing import Any
 
+from kernels.errors import warn
 from studies.files.folder import MANIFEST
-from studies.files.record import STUDY, Record, Recorded, sha256, versions
+from studies.files.study_record import STUDY, Record, Recorded, hash_of_study, sha256, versions
 from sweep.storage.files import Files
 
 NAME = "study"
@@ -28,11 +30,11 @@ def _written_before(files: Files, name: str) -> list[str]:
     return []
 
 
-def _recorded(files: Files, name: str) -> Recorded | None:
+def _study_in(files: Files, name: str) -> tuple[dict[str, Any], Recorded | None]:
     with suppress(ValueError, KeyError):
-        text = (files.read(f"{name}/{STUDY}") or b"").decode()
-        return Recorded.of(tomllib.loads(text[text.rindex("\n[record]") :])["record"])
-    return None
+        written = tomllib.loads((files.read(f"{name}/{STUDY}") or b"").decode())
+        return written, Recorded.of(written["record"])
+    return {}, None
 
 
 def write_record(record: Record, files: Files, finished_by: str | None) -> str:
@@ -40,7 +42,7 @@ def write_record(record: Record, files: Files, finished_by: str | None) -> str:
     name = _name_in(files)
     made_with = versions()
     if finished_by:
-        before = _recorded(files, name)
+        _, before = _study_in(files, name)
         made_with = (before.versions if before else {}) | {"strutsweep": finished_by}
     contents = record.contents(made_with)
     old = _written_before(files, name)
@@ -58,17 +60,27 @@ def write_record(record: Record, files: Files, finished_by: str | None) -> str:
             files.remove(f"{name}/{place}")
     if old != list(contents):
         list_as_ours(list(contents))
+    for place in (record.places[path] for path in record.left_out()):
+        folder, _, file = f"{name}/{place}".rpartition("/")
+        if file in files.names(folder):
+            warn(
+                f"{name}/{place} was not copied, but is in {files}. Remove it before you send that."
+            )
     return name
 
 
 def changed_files(files: Files) -> list[str]:
     """Those of a run's record that are lost, or differ from their hashes."""
     name = _name_in(files)
-    if (recorded := _recorded(files, name)) is None:
-        return []
+    written, recorded = _study_in(files, name)
     found = []
-    for place, expected in recorded.sha256.items():
-        if place in _written_before(files, name):
+    for place in _written_before(files, name):
+        if place == STUDY:
+            is_as_it_was = recorded and recorded.study == hash_of_study(written)
+        else:
             data = files.read(f"{name}/{place}")
-            found += [f"{name}/{place}"] if data is None or sha256(data) != expected else []
+            is_as_it_was = (
+                recorded and data is not None and sha256(data) == recorded.sha256.get(place)
+            )
+        found += [] if is_as_it_was else [f"{name}/{place}"]
     return found

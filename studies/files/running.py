@@ -19,8 +19,8 @@ from kernels.errors import warn
 from studies.figures.constants import FORMATS
 from studies.files.folder import Folder
 from studies.files.reading import read_with_record
-from studies.files.record import Record
 from studies.files.record_folder import write_record
+from studies.files.study_record import Record
 from studies.kinds import kind_of
 from studies.options import one_of
 from studies.report.page import all_but_figures, page
@@ -84,6 +84,7 @@ def run_job(
     options = execution.get("storage_options")
     folder = Folder(out, overwrite, resumable=True, storage_options=options)
     job.notes += record.notes()
+    job.warn(*record.doubts())
     seen: list[tuple[int, int]] = []
     name = ""
 

@@ -10,7 +10,7 @@ from kernels import MODELS, InputError, Model
 from kernels.models.registry import BUILT_IN
 from studies.files.helper_modules import fresh_helpers
 from studies.files.parsing import MAX_BYTES
-from studies.text import read_bytes
+from studies.text import noting_files, read_bytes
 
 #: The name and the file of each model's function that came from a user's file.
 INCLUDED: WeakKeyDictionary[Any, tuple[str, Path]] = WeakKeyDictionary()
@@ -27,17 +27,17 @@ def run_users_file(path: Path) -> None:
     for name in [name for name, model in MODELS.items() if file_of(model) == path.resolve()]:
         del MODELS[name]  # it may no longer define this one
         MODELS.update({name: BUILT_IN[name]} if name in BUILT_IN else {})
-    before = dict(MODELS)
+    before, whole = dict(MODELS), path.resolve()
     try:
         # Not left as a module, so that its functions travel to workers by value.
-        with fresh_helpers(path.resolve().parent):
-            runpy.run_path(str(path), run_name="strutsweep_user_models")
+        with fresh_helpers(whole.parent), noting_files(whole):
+            runpy.run_path(str(path.absolute()), run_name="strutsweep_user_models")
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+        lines = [frame.lineno for frame in frames if frame.filename == str(path.absolute())]
         place = f"{path}, line {lines[-1]}" if lines else path
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{place}: {kind}{error}") from None
     for name, model in MODELS.items():
         if model is not before.get(name) and model.provenance == "user":
-            INCLUDED[model.function] = name, path.resolve()
+            INCLUDED[model.function] = name, whole

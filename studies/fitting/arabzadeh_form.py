@@ -45,8 +45,10 @@ def fit_efficiency(sample: Sample, split: str, seed: int) -> Fitted:
     def refit(rows: Rows) -> tuple[dict[str, float], Any]:
         if rows.sum() <= len(free):
             return {}, np.nan
-        values = solve(rows).x
-        return dict(zip(free, values, strict=True)), arabzadeh(**x, c=unpack(values))["V"]
+        its = solve(rows)
+        has_evidence = its.jac.any(axis=0)  # one that has none keeps its fitted value
+        predicted = arabzadeh(**x, c=unpack(np.where(has_evidence, its.x, found.x)))["V"]
+        return dict(zip(free, np.where(has_evidence, its.x, np.nan), strict=True)), predicted
 
     found = solve(~out)
     c = unpack(found.x.round(8) + 0.0)  # one that rests on a limit of 0 is 0

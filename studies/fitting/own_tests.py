@@ -75,10 +75,14 @@ def _is_its_whole_table(model: Model, beams: Mapping[str, Floats], measured: Flo
 
 
 def _widened(ratio: Floats, mean: float, cov: float) -> Floats:
-    """What to multiply these ratios by, for them to have this mean and COV."""
-    relative = ratio / np.nanmean(ratio)
-    wider = mean * (1 + (relative - 1) * cov / np.nanstd(relative, ddof=1))
-    return np.where(wider > 0, wider / ratio, 1.0)
+    """What to multiply these ratios by, for them to have this mean and at least this COV."""
+    relative = ratio / np.nanmax(ratio)
+
+    def excess(power: float) -> float:
+        return float(np.nanstd(relative**power, ddof=1) / np.nanmean(relative**power) - cov)
+
+    power = scipy.optimize.brentq(excess, 1, 100) if excess(1) < 0 < excess(100) else 1
+    return mean * relative**power / np.nanmean(relative**power) / ratio
 
 
 def flattery(

@@ -108,13 +108,14 @@ def _fit_one(sample: Sample, out: NDArray[np.bool_], choice: dict[str, str], dro
     report["training"] = statistics(test, predicted[~out])
 
     def refit(rows: Rows) -> tuple[dict[str, float], Any]:
-        """With the same terms, of those that these rows have."""
+        """With the same terms. One that these rows lack keeps its β."""
         kept = [term for term in terms if every[term][rows].any()]
         if rows.sum() <= len(terms):
             return {}, np.nan
         x = np.column_stack([every[term] for term in kept])
+        rest = sum(betas[term] * every[term] for term in terms if term not in kept)
         values = np.linalg.lstsq(x[rows], sample.test[rows])[0]
-        return dict(zip(kept, values, strict=True)), x @ values
+        return dict(zip(kept, values, strict=True)), x @ values + rest
 
     covariance = least_squares_covariance(terms, test - predicted[~out])
     left_out = refitted(sample.folds(), refit, training=~out)

@@ -70,9 +70,10 @@ class Saved(pydantic.BaseModel, extra="forbid"):
             raise InputError("it does not name a formula that has these coefficients")
         if strays := self.ranges.keys() - model.accepts.keys():
             raise InputError(f"ranges: {min(strays)} is no input of it")
+        unchecked = tuple(name for name in self.covariance if name not in self.covariance_left_out)
         return replace(
             model,
-            fitted_to=self.tests.arrays() if self.tests else None,
+            fitted_to=self.tests.arrays()._replace(unchecked=unchecked) if self.tests else None,
             provenance="fitted",
             citation=self.citation,
             ranges=self.ranges,

@@ -157,8 +157,7 @@ def _note(
         )
     if not known and entry.name in INPUTS and entry.unit != "kN":
         note += (
-            f" A sample beyond the limits of {entry.name} is held there in a reliability study, "
-            "but leaves a sensitivity study with no result. If that happens, give a cov."
+            f" A sample beyond the limits of {entry.name} is held there. If many are, give a cov."
         )
     return note
 

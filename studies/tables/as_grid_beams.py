@@ -119,9 +119,8 @@ def _read_but_not_used(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> 
     """Of the columns of test results, and of those that another column has taken the place of."""
     used = {name for beam in beams.values() for name in beam}
     idle = [x for x in table.sources if x.name not in used and x.name in table.values]
-    lines = [
-        f"{x.header} is a test result, so is not used" for x in idle if x.name.endswith("_test")
-    ]
+    measured = [x.header for x in idle if x.name.endswith("_test")]
+    lines = [f"{header} is read as a test result, so is not used" for header in measured]
     return lines + [
         f"{x.header} is not used, since the table gives {STANDS_FOR[x.name]} too"
         for x in idle

@@ -206,7 +206,7 @@ def _depends_on_n_loads(
     return {"whether it passes depends on n_loads, which is not given": rows} if rows.any() else {}
 
 
-def note_defaults(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> None:
+def defaults_in_words(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> str:
     used = defaults_of_all(models, [*table.values, *free])
     entries, texts = accepted_inputs(models), []
     for name, x in used.items():
@@ -214,8 +214,12 @@ def note_defaults(table: Table, models: Sequence[Model], free: Collection[str] =
             x if isinstance(x, str) else with_unit(x, entries[name].unit, table.unit_system, name)
         )
         texts.append(f"{name} = {shown}")
-    if texts:
-        table.note(f"Defaults: {', '.join(texts)}")
+    return ", ".join(texts)
+
+
+def note_defaults(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> None:
+    if defaults := defaults_in_words(table, models, free):
+        table.note(f"Defaults: {defaults}")
 
 
 def _in_their_units(table: Table, added: dict[str, Any], units: dict[str, str]) -> dict[str, Any]:

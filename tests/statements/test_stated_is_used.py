@@ -27,7 +27,7 @@ from studies.fitting.result import Saved
 from studies.kinds.design.sought import Solve
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.reliability.errors.error_inputs import ERRORS
-from studies.kinds.reliability.errors.sources import ErrorOptions
+from studies.kinds.reliability.errors.error_sources import ErrorOptions
 from studies.kinds.reliability.loads import KNOWN_LOADS, DesignOptions
 from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.sensitivity.study import METHODS as SENSITIVITY_METHODS

@@ -46,7 +46,7 @@ def _cautions(free: Sequence[str], found: Solution, refits: Sequence[Solution]) 
         elif not all(refit.slopes[:, i].any() for refit in refits):
             notes.append(
                 f"One series, or one tenth of the rows, holds all the evidence for {name}. So it "
-                "has no standard error from leaving out, and those rows get its default."
+                "has no standard error from leaving out, and those rows keep its fitted value."
             )
     if not found.is_smooth:
         notes.append(
@@ -109,8 +109,10 @@ def fit_own(sample: Sample, model: Model, free: Sequence[str]) -> Fitted:
         if rows.sum() <= len(free):
             return {}, np.nan
         refits.append(its := of_rows(rows).solve())
-        values = np.where(its.slopes.any(axis=0) & ~found.on_limit, its.values, np.nan)
-        return dict(zip(free, values, strict=True)), every_row.predicted(its.values)
+        has_evidence = its.slopes.any(axis=0)
+        predicted = every_row.predicted(np.where(has_evidence, its.values, found.values))
+        values = np.where(has_evidence & ~found.on_limit, its.values, np.nan)
+        return dict(zip(free, values, strict=True)), predicted
 
     left_out = refitted(sample.folds(), refit, training=usable)
     notes += _cautions(free, found, refits)

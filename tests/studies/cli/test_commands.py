@@ -79,7 +79,7 @@ def test_overwrite_removes_only_what_was_written(cli):
     assert Path("out/bars_V.png").exists()
     cli("run", "s.toml", "--out", "out", "--overwrite")
     left = {path.name for path in Path("out").glob("[!.]*")}
-    assert left == {"report.html", "report-2.html", "results.zarr", "lines_V.png"}
+    assert left == {"report.html", "report-2.html", "results.zarr", "study", "lines_V.png"}
     assert Path("out/report.html").read_text() == "my own"
 
 

@@ -81,7 +81,7 @@ def test_only_figures_without_a_window_are_drawn_in_a_copy(capsys):
 
 
 def test_the_results_come_before_the_figures(run, blank_figures):
-    assert run().out == "Wrote to out: results.zarr, map_V.png, lines_V.png, report.html\n"
+    assert run().out == "Wrote to out: results.zarr, study, map_V.png, lines_V.png, report.html\n"
     assert blank_figures[0].startswith("Sweep: 4 points") and "Flags:" in blank_figures[0]
 
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 import kernels
 import studies
 import sweep
-from studies.files import record
+from studies.files import study_record
 from studies.files.including import include
 from tests.support import DATA, output_of, start_python
 
@@ -130,27 +130,26 @@ def test_a_table_that_is_left_out_is_asked_for_and_never_lost(author, monkeypatc
     first = run(author)
     more = 'private = ["../lab/tests.csv"]' * (why == "is private")
     if not more:
-        monkeypatch.setattr(record, "MAX_COPIED", 5000)
+        monkeypatch.setattr(study_record, "MAX_COPIED", 5000)
     notes = run(author, more).attrs["notes"]
     assert f"tests.csv {why}" in notes
     assert ("holds the tests that it was fitted to" in notes) == bool(more)
     assert not list(Path("out").rglob("tests.csv"))  # not even the first run's copy
-    with pytest.raises(kernels.InputError, match="tests.csv was left out"):
+    with pytest.raises(kernels.InputError, match="csv was left out"):
         studies.run_study("out/study/study.toml")
 
     for place in recorded()["left_out"]:
         (own,) = author.rglob(Path(place).name)
         Path("out/study", place).parent.mkdir(exist_ok=True)
         shutil.copy(own, Path("out/study", place))
-    if more:
-        again = studies.run_study("out/study/study.toml", "out", figures="none", overwrite=True)
-        assert_array_equal(again.beta, first.beta)
-    run(author, more, overwrite=True)
+    assert_array_equal(studies.run_study("out/study/study.toml").beta, first.beta)
+    with pytest.warns(kernels.InputWarning, match="Remove it before you send"):
+        run(author, more, overwrite=True)
     assert list(Path("out").rglob("tests.csv"))
 
 
 def test_a_slip_in_the_name_of_a_private_file_is_refused(author):
-    with pytest.raises(kernels.InputError, match="Unknown file in private: 'test.csv'"):
+    with pytest.raises(kernels.InputError, match="which the study does not read"):
         run(author, 'private = ["test.csv"]')
     assert not Path("out").exists()
 
@@ -191,6 +190,43 @@ def test_a_helper_from_elsewhere_on_the_path_is_kept_beside_the_file(cli, monkey
     studies.run_study("a.toml", "out", figures="none")
     shutil.rmtree("library")
     assert studies.run_study("out/study/study.toml").V.item() == 1620
+
+
+def test_an_edited_study_is_noticed(author, cli):
+    run(author)
+    assert "changed" not in cli("info", "out", "--verify").out
+    study = Path("out/study/study.toml")
+    study.write_text(study.read_text("utf-8").replace("500 kN", "400 kN"), "utf-8")
+    assert "study/study.toml" in cli("info", "out", "--verify", code=1).out
+    assert "has been edited" in studies.run_study(study).attrs["notes"]
+
+
+def fitting_in_a_script(table):
+    Path("paper").mkdir()
+    studies.dataset("lu2010").to_csv("tests.csv", index=False)
+    shutil.copy("tests.csv", "paper")
+    imports = "from pathlib import Path\nimport studies\n"
+    Path("paper/fitting.py").write_text(f"{imports}studies.fit({table}, name='ours')")
+    study = 'kind="sweep", models="ours", include="fitting.py"'
+    beam = "fc=30, b=150, d=400, a_d=1, rho=0.02, plate=100"
+    Path("paper/a.toml").write_text(f"study = {{{study}}}\nbeam = {{{beam}}}")
+    return studies.run_study("paper/a.toml", "out", figures="none").load()
+
+
+def test_a_table_that_a_script_reads_goes_with_it(cli):
+    first = fitting_in_a_script("Path(__file__).parent / 'tests.csv'")
+    shutil.rmtree("paper")
+    assert studies.run_study("out/study/study.toml").V == first.V
+
+
+@pytest.mark.parametrize("table", ["'tests.csv'", "Path(__file__).parent / '../tests.csv'"])
+def test_one_that_its_copy_will_not_find_is_warned_of(cli, table):
+    with pytest.warns(kernels.InputWarning, match="may not find tests"):
+        fitting_in_a_script(table)
+    if table == "'tests.csv'":  # the referee has another of that name
+        studies.dataset("lu2010")[:60].to_csv("tests.csv", index=False)
+        with pytest.warns(kernels.InputWarning, match="csv has changed"):
+            studies.run_study("out/study/study.toml")
 
 
 def test_export_writes_the_outputs_that_are_named(author, cli):

@@ -126,10 +126,10 @@ def test_a_sensitivity_study(known):
     assert found.S1.sel(input="fc").item() == approx(exact, abs=0.01)
 
 
-def test_a_sensitivity_study_says_why_three_cores_give_no_result():
+def test_a_sensitivity_study_holds_the_wild_samples_of_three_cores():
     random = {"fc": FIT, "b": {"dist": "normal", "bias": 1, "cov": 0.1}}
     found = studies.sensitivity("sst", Grid(**BEAM), random)
-    assert found.S1.isnull().all() and "give a cov" in found.attrs["notes"]
+    assert found.n_held > 0 and found.S1.notnull().all() and "give a cov" in found.attrs["notes"]
 
 
 def test_the_ways_of_writing_one_fit_agree():

@@ -17,7 +17,7 @@ from kernels.variables.inputs import BUILT_IN_INPUTS
 from kernels.variables.quantities import Floats
 from studies.fitting.own_tests import flattery
 from studies.kinds.reliability.errors.model_error import ByFibres, Ratios
-from studies.tables.prediction import model_inputs, stated_inputs
+from studies.tables.prediction import defaults_in_words, model_inputs, stated_inputs
 from studies.tables.table import Table
 from studies.tables.validation import validate
 from sweep import Grid
@@ -30,6 +30,18 @@ def _through_ties(names: Collection[str], grid: Grid, known: Collection[str]) ->
         reads = grid.tied[name].reads if name in grid.tied else ()
         found += [k for k in reads if k not in (*found, *known, *BUILT_IN_INPUTS)]
     return found
+
+
+def _how_it_was_read(table: Table, model: Model, left_out: list[dict[str, Any]]) -> list[str]:
+    notes = []
+    if left_out:
+        first = f"In row {left_out[0]['row']}: {left_out[0]['reason']}"
+        notes.append(f"{len(left_out):,} of those tests are left out. {first}.")
+    if unused := table.unused():
+        notes.append(f"Of their columns, these are not used: {', '.join(unused)}.")
+    if defaults := defaults_in_words(table, [model], model.coefficients):
+        notes.append(f"The tests take these defaults: {defaults}.")
+    return notes
 
 
 class TableOfTests:
@@ -99,22 +111,11 @@ class TableOfTests:
 
     def read(self, values: tuple[float, ...]) -> None:
         """Check the table, with these as the values of the `names`."""
-        table = replace(self.table, values=self.table.values | self._own_inputs(values), notes=[])
+        table = replace(self.table, values=self.table.values | self._own_inputs(values))
         done = validate(table, self.model)
         (self._judged,) = done.models
         self._measured = next(iter(done.test.values()))
-        self.notes += [
-            f"For those tests, {x[0].lower()}{x[1:]}."
-            for x in table.notes
-            if x.startswith("Defaults")
-        ]
-        if unused := table.unused():
-            self.notes.append(f"Of their columns, these are not used: {', '.join(unused)}.")
-        if left_out := done[self.model.name]["left_out"]:
-            first = left_out[0]
-            self.notes.append(
-                f"{len(left_out):,} of them are left out. In row {first['row']}: {first['reason']}."
-            )
+        self.notes += _how_it_was_read(table, self._judged, done[self.model.name]["left_out"])
         self._inputs, reasons = model_inputs(table, self._judged)
         self._is_usable = ~reasons.marked
         self.series = table.labels("series")
@@ -124,11 +125,12 @@ class TableOfTests:
         )
         predicted = self._predicted(as_fitted)  # type: ignore[arg-type]
         self._flattery, count = flattery(self.model, self.beams, self._measured, predicted)
+        self.has_own_tests = count > 0
         if count:
             own = self.model.fitted_to
             self.notes.append(
-                f"{self.model.name} was fitted to {count:,} of them, so their errors are those "
-                f"with {own.how_left_out if own else 'rows left out'} of the fit."
+                f"{self.model.name} was fitted to {count:,} of those tests, so their errors are "
+                f"those with {own.how_left_out if own else 'rows left out'} of the fit."
             )
 
     def _predicted(self, values: tuple[float, ...]) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from kernels import Input, InputError, Model
 from kernels.evaluation import compute, with_what_follows
+from studies.kinds.reliability.errors.error_sources import Study, model_error
 from studies.kinds.reliability.errors.model_error import ModelError
-from studies.kinds.reliability.errors.sources import Study, model_error
 from studies.kinds.reliability.errors.tested_beams import may_have_fibres
 from studies.random import random_inputs
 from studies.random.as_written import as_table

@@ -108,7 +108,9 @@ def _without_rho(model: Model, error: ModelError, beams: Mapping[str, Any]) -> l
     """Where the usual trend hides one with the main steel."""
     if not error.with_rho or not error.tests.trend:
         return []
-    used, own = _too_high(error.tests.trend.at(beams)[0], error.with_rho.at(beams)[0])
+    has_other_tests = bool(error.fibre_tests) & (value_of("v_f", beams) > 0)
+    usual = np.where(has_other_tests, np.nan, error.tests.trend.at(beams)[0])
+    used, own = _too_high(usual, error.with_rho.at(beams)[0])
     names = ", ".join(f'"{name}"' for name in error.with_rho.scales)
     text = (
         f"The trend of the error of {model.name} leaves out rho. With it, the mean error in one "
@@ -127,6 +129,32 @@ def findings(
     if error.follows_trend:
         found += _far_from_nominal(model, error, beams, at_means)
         found += _without_rho(model, error, beams)
+    return found
+
+
+def of_leaving_out(model: Model) -> list[str]:
+    """Where a fit's errors with each series left out may be no fair measure of the fit itself."""
+    if not (own := model.fitted_to):
+        return []
+    found = []
+    if own.unchecked:
+        found.append(
+            f"A single series holds all the evidence for {', '.join(own.unchecked)} of "
+            f"{model.name}, so no other checks it. Where it matters, β may be too high."
+        )
+    has_fibres = own.beams.get("v_f", np.zeros(own.measured.size)) > 0
+    known = ~np.isnan(own.left_out + own.fitted)
+    kinds = {"": known}
+    if 0 < has_fibres.mean() < 1:
+        kinds = {" with fibres": known & has_fibres, " without fibres": known & ~has_fibres}
+    for kind, rows in ((kind, rows) for kind, rows in kinds.items() if rows.any()):
+        used, fitted = (np.mean((own.measured / V)[rows]) for V in (own.left_out, own.fitted))
+        if used / fitted >= 1 + SOMEWHAT_HIGH:
+            found.append(
+                f"With {own.how_left_out}, the mean error of {model.name} on its tests{kind} is "
+                f"{used:.2f}, but that of the fit itself is only {fitted:.2f}. β takes credit for "
+                "the difference, so may be too high. Fit fewer coefficients, or add series."
+            )
     return found
 
 

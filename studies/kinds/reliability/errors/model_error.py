@@ -59,15 +59,16 @@ class Ratios(NamedTuple):
         if ratio.size < (30 if dist == FITTED_TAIL else 3):
             raise InputError(f"{ratio.size} usable tests are too few for a {dist} error.")
         mean, cov = (float(f"{x:.10g}") for x in (ratio.mean(), ratio.std(ddof=1) / ratio.mean()))
-        of_fibres = np.mean(self._have_fibres()[used]) > 0.5
+        of_fibres = np.mean(self.have_fibres[used]) > 0.5
         return Tests(mean, cov, round(fit_tail(np.log(ratio)), 3), trend, bool(of_fibres))
 
-    def _have_fibres(self) -> Any:
+    @property
+    def have_fibres(self) -> Any:
         return self.beams.get("v_f", np.zeros(self.ratio.size)) > 0
 
     def by_fibres(self, dist: str, scales: Scales | None) -> ByFibres:
         """Those with fibres and those without are kept apart, if each are enough."""
-        kinds = (~self._have_fibres(), self._have_fibres())
+        kinds = (~self.have_fibres, self.have_fibres)
         plain, fibrous = (self._replace(ratio=np.where(x, self.ratio, np.nan)) for x in kinds)
         if min(np.isfinite(x.ratio).sum() for x in (plain, fibrous)) >= LEAST_APART:
             with suppress(InputError):  # too few for a trend or a tail

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 import kernels
 import studies
@@ -34,9 +34,8 @@ def made_up(seed, count=120):
     series = np.arange(count) % 6
     x = pd.DataFrame(BEAM | {"a_d": 0.6 + series / 6 + rng.uniform(0, 0.6, count)})
     x = x.assign(fc=rng.uniform(25, 60, count), rho=rng.uniform(0.005, 0.04, count))
-    error = (
-        (x.rho / 0.02) ** 0.3 * rng.lognormal(0, 0.05, count) * rng.lognormal(0, 0.08, 6)[series]
-    )
+    scatter = rng.lognormal(0, 0.05, count) * rng.lognormal(0, 0.08, 6)[series]
+    error = (x.rho / 0.02) ** 0.3 * scatter
     V_test = strength(x.a_d, x.fc, x.b, x.d, 0.8, 0.6, 0) * error
     return x.assign(V_test=V_test, series=[f"S{i}" for i in series])
 
@@ -132,7 +131,9 @@ def test_a_record_is_refused_for_other_coefficients_but_not_for_rounded_ones(fit
     with pytest.raises(InputError, match="the study changes c2"):
         study({"from": source}, tied={"c2": "fc/35"})
     rounded = {name: round(x, 3) for name, x in fit.coefficients.items()}
-    assert study({"from": source}, **rounded).beta == approx(study({"from": source}).beta, abs=0.02)
+    assert_allclose(
+        study({"from": source}, **rounded).beta, study({"from": source}).beta, atol=0.02
+    )
 
 
 def in_us_units(tests):
@@ -163,9 +164,47 @@ def test_new_tests_of_the_same_beams_are_not_its_own(fit):
     assert study({"from": again}).beta == approx(expected, rel=1e-6)
 
 
+def with_fibres(v_f, c1, c3):
+    return c1 * (1 + c3 * v_f)
+
+
+def fibre_fit(start, series_with_fibres):
+    own = [kernels.Input("c1", default=1000), kernels.Input("c3", default=start)]
+    kernels.model(with_fibres, inputs=own)
+    v_f = np.where(TESTS.series.isin(series_with_fibres), 0.01, 0)
+    scatter = np.random.default_rng(1).lognormal(0, np.where(v_f > 0, 0.2, 0.05))
+    tests = TESTS.assign(v_f=v_f, V_test=with_fibres(v_f, 1200, 30) * scatter)
+    return tests, studies.fit(tests, "with_fibres", free="c1,c3", name="ours")
+
+
+def test_the_error_owes_nothing_to_where_the_fit_started():
+    for start in (0, 60):
+        fibre_fit(start, ["S0"])
+        found = study({"from": "recorded"}, v_f=0.01)
+        assert found.model_error_mean == approx(1.02, abs=0.02)  # the mean of that lognormal
+        assert "A single series holds all the evidence for c3" in notes_of(found)
+
+
+def test_a_beam_without_fibres_never_takes_its_error_from_tests_with_them():
+    tests, fit = fibre_fit(10, ["S0", "S1"])
+    plain = (tests.V_test / fit.predicted)[tests.v_f == 0]
+    for error in ({"from": "recorded"}, {"from": tests}):
+        for fibres in ({}, {"v_f": 0}, {"v_f": [0]}):
+            expected = exact_beta(plain, fit.coefficients["c1"])
+            assert study(error, **fibres).beta == approx(expected, rel=1e-5)
+
+
+def test_a_mean_that_only_leaving_out_gives_is_noted():
+    old = studies.load_fit(DATA / "released" / "fit_0_3_1.json")
+    fit = studies.fit("lu2010", "four", free=old.coefficients[:3])
+    assert "is 1.09, but that of the fit itself is only 1.01" in notes_of(
+        study({"from": "recorded"}, fit)
+    )
+
+
 def test_a_fit_that_holds_no_tests_knows_its_whole_table():
     old = studies.load_fit(DATA / "released" / "fit_0_3_1.json")
-    assert study({"from": "lu2010"}, old).beta == approx(study({"from": "recorded"}, old).beta)
+    assert_allclose(study({"from": "lu2010"}, old).beta, study({"from": "recorded"}, old).beta)
     with pytest.raises(InputError, match="Or fit it again"):
         study({"from": "similar"}, old)
     with pytest.raises(InputError, match="the study changes c1"):
@@ -174,7 +213,7 @@ def test_a_fit_that_holds_no_tests_knows_its_whole_table():
 
 def test_so_do_the_built_in_fits():
     from_table = study({"from": shared("data/deep_beams_594.csv")}, "calibrated")
-    assert from_table.beta == approx(study({"from": "recorded"}, "calibrated").beta)
+    assert_allclose(from_table.beta, study({"from": "recorded"}, "calibrated").beta)
 
 
 def test_the_trend_follows_what_is_named_and_a_saved_fit_needs_no_table(fit, tmp_path):
@@ -201,7 +240,7 @@ def test_a_cell_that_cannot_be_read_is_no_zero_in_a_trend(fit):
     error = {"from": "similar", "trend": ["rho_h"]}
     expected = study(error | {"table": tests[10:]}).model_error_mean
     tests.loc[:9, "rho_h"] = "see text"
-    assert study(error | {"table": tests}).model_error_mean == approx(expected)
+    assert study(error | {"table": tests}).model_error_mean == approx(expected.item())
 
 
 @pytest.mark.parametrize(
@@ -264,7 +303,7 @@ def test_the_note_of_a_search_gives_the_error_at_the_answer(kind):
 
 def test_the_gallerys_phi_by_a_monte_carlo_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    results = runpy.run_path(str(ROOT / "docs/examples/formula_to_phi.py"))["results"]
+    results = runpy.run_path(str(ROOT / "docs/examples/formula_to_phi.py"))["results"].load()
     tests = studies.dataset("lu2010")
 
     def formula(x, c1, c2):
@@ -277,13 +316,27 @@ def test_the_gallerys_phi_by_a_monte_carlo_of_its_own(tmp_path, monkeypatch):
     for name, own in tests.groupby("series"):
         errors[own.index] = np.log(own.V_test / formula(own, *fitted(tests[tests.series != name])))
 
-    # The manual's trend: ridge regression on terms of unit scatter, as if with ten tests more.
+    # The manual's trend, by ridge regression on terms of unit scatter.
     def terms(a_d, rho):
         return np.transpose([a_d, np.log(a_d), np.log(rho)])
 
-    x = terms(tests.a_d, tests.rho)
-    z = (x - x.mean(axis=0)) / x.std(axis=0)
-    slopes = np.linalg.solve(z.T @ z + 10 * np.eye(3), z.T @ (errors - errors.mean()))
+    def trend(x, y, beams):
+        z = (x - x.mean(axis=0)) / x.std(axis=0)
+        slopes = np.linalg.solve(z.T @ z + 10 * np.eye(3), z.T @ (y - y.mean()))
+        within = np.clip(beams, x.min(axis=0), x.max(axis=0))
+        return y.mean() + (within - x.mean(axis=0)) / x.std(axis=0) @ slopes
+
+    x, about_it = terms(tests.a_d, tests.rho), errors.copy()
+    for own in (tests.series == name for name in set(tests.series)):
+        about_it[own] -= trend(x[~own], errors[~own], x[own])
+
+    def scatter(c, beams):
+        return np.exp(c[0] + (beams - x.mean(axis=0)) / x.std(axis=0) @ c[1:])
+
+    def cost(c):
+        return 150 * c[1:] @ c[1:] - stats.norm.logpdf(about_it, 0, scatter(c, x)).sum()
+
+    of_scatter = optimize.minimize(cost, [-2, 0, 0, 0]).x
 
     rng, count = np.random.default_rng(1), 4_000_000
     fc = 30 * 1.15 / 1.0144**0.5 * rng.lognormal(0, np.log(1.0144) ** 0.5, count)
@@ -292,9 +345,7 @@ def test_the_gallerys_phi_by_a_monte_carlo_of_its_own(tmp_path, monkeypatch):
     draws = rng.standard_normal(count)
     for a_d, rho in ((0.8, 0.025), (1.4, 0.04)):
         cell = results.isel(model=0).sel(a_d=a_d, rho=rho, method="nearest")
-        centre = errors.mean() + (terms(a_d, rho) - x.mean(axis=0)) / x.std(axis=0) @ slopes
-        sigma = np.log1p(cell.model_error_cov.item() ** 2) ** 0.5
-        assert sigma == approx(errors.std(), rel=0.15)
+        centre, sigma = trend(x, errors, terms(a_d, rho)), scatter(of_scatter, terms(a_d, rho))
         # Strength over its nominal value, of which the dead and the live load are each φ/2.8.
         reserve = np.exp(centre + sigma * draws) * (fc / 30) ** (2 / 3) / (loads / 2.8)
         assert cell.beta == approx(-special.ndtri(np.mean(reserve < 0.75)), abs=0.04)

@@ -114,12 +114,17 @@ def test_undefined_cells_say_why():
     found = studies.sensitivity("sst", grid, {"rho_h": STEEL["rho_h"]}, samples=256)
     assert list(found.undefined[0]) == [0, 1]
     assert_allclose(found.ST[0, :, 0], [1, np.nan], atol=0.05)
-    wild = studies.sensitivity(
-        "sst", grid, {"fc": {"dist": "normal", "bias": 1, "cov": 0.5}}, samples=256
-    )
-    assert (wild.undefined == 2).all()
-    assert (wild.n_invalid > 0).all()
-    assert wild.S1.isnull().all()
+
+
+def test_a_sample_with_no_result_costs_its_cell_and_is_warned_of():
+    @kernels.model(**NEW)
+    def root(x1, x2, x3):
+        return math.sqrt(x1 + x2) + x3
+
+    random = {"x1": {"dist": "uniform", "low": -1, "high": 1}}
+    with pytest.warns(UserWarning, match="1 of 2 cells have no measures"):
+        found = studies.sensitivity("root", Grid(x2=[0.5, 2], x3=0), random, samples=256)
+    assert list(found.undefined[0]) == [2, 0] and list(found.S1[0, :, 0].isnull()) == [True, False]
 
 
 def test_morris():
@@ -190,6 +195,8 @@ def test_main_effects_and_disagreement(tmp_path):
         assert_allclose(effects.share.sel(axis=axis), means.var(axis) / V.var(axes), atol=1e-12)
     assert_allclose(effects["max"], V.max(axes))
     between = studies.disagreement(tmp_path / "s")
+    flags = sweep.open(tmp_path / "s").status.to_numpy()
+    assert flags.any() and (between.status == np.bitwise_or.reduce(flags)).all()
     assert between.spread.chunks
     assert_allclose(between.spread, np.ptp(V.data, axis=0) / V.mean("model"))
     assert (between.lowest == V.argmin("model")).all()

@@ -5,14 +5,16 @@ import json
 import os
 import platform
 import re
+import tomllib
 from collections.abc import Callable, Collection, Mapping, MutableMapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from kernels.errors import unknown
+from kernels import InputError
 from studies.options import Options
+from studies.text import Noted
 from sweep import __version__
 
 STUDY = "study.toml"
@@ -27,6 +29,7 @@ class Recorded(Options):
     """The table [record] of a study file."""
 
     versions: dict[str, str]
+    study: str = ""  # the hash of the rest of the file
     sha256: dict[str, str] = {}  # noqa: RUF012
     left_out: list[str] = []  # noqa: RUF012
 
@@ -40,16 +43,22 @@ def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def hash_of_study(written: Mapping[str, Any]) -> str:
+    """That of what a study file states, whatever its comments and its record."""
+    stated = {key: x for key, x in written.items() if key != "record"}
+    return sha256(json.dumps(stated, default=str).encode())
+
+
 def _places(files: Collection[Path], folder: Path) -> dict[Path, str]:
     """Where each file goes. Those in one folder stay together, since a script may count on it."""
     homes = {folder: PurePosixPath()}
     places = {}
-    for file in sorted(files, key=lambda file: len(file.parts)):
+    for file in sorted(files, key=lambda file: (len(file.parts), file)):
         if not any(map(file.is_relative_to, homes)):
             homes[file.parent] = PurePosixPath(f"outside_{len(homes)}")
         home = next(filter(file.is_relative_to, homes))
         places[file] = str(homes[home].joinpath(*file.relative_to(home).parts))
-    return places
+    return dict(sorted(places.items(), key=lambda pair: pair[1]))
 
 
 def _rename_files(table: MutableMapping[str, Any], renamed: Callable[[str], str]) -> None:
@@ -74,9 +83,14 @@ class Record:
 
     path: Path
     text: str
-    read: Mapping[Path, bytes]  # by the path as it was given
+    noted: Noted
     private: Collection[str]
+    beams: str | None  # the name of its table of named beams
     units: str | None  # if they were chosen outside the file
+
+    @property
+    def read(self) -> dict[Path, bytes]:
+        return self.noted.contents
 
     @property
     def _files(self) -> dict[Path, bytes]:
@@ -102,7 +116,11 @@ class Record:
         }
         for name in self.private:
             if (path := self._file_named(name)) is None:
-                raise unknown("file in private:", name, self.places.values())
+                raise InputError(
+                    f"private names {name}, which the study does not read. It reads "
+                    f"{', '.join(self.places.values()) or 'no file'}. The tests behind a saved fit "
+                    "are held in that fit, so name it in their place."
+                )
             found[path] = "is private"
         return found
 
@@ -122,12 +140,18 @@ class Record:
 
     def changes_since(self, recorded: Recorded) -> list[str]:
         """Warnings of the files that are not as they were."""
-        return [
-            f"{name} has changed since this study was recorded, so the results may differ. Its "
-            f"SHA-256 began {recorded.sha256[name][:12]}, and now begins {now[:12]}."
-            for name, now in self._hashes(self._files).items()
-            if recorded.sha256.get(name, now) != now
-        ]
+        now, found = self._hashes(self._files), []
+        # A script may have found a file of the same name in another folder.
+        elsewhere = {
+            Path(place).name: x for place, x in now.items() if place not in recorded.sha256
+        }
+        for place, before in recorded.sha256.items():
+            if (its := now.get(place) or elsewhere.get(Path(place).name, before)) != before:
+                found.append(
+                    f"{place} has changed since this study was recorded, so the results may "
+                    f"differ. Its SHA-256 began {before[:12]}, and now begins {its[:12]}."
+                )
+        return found
 
     def saved_fits(self) -> dict[Path, dict[str, Any]]:
         found = {}
@@ -165,6 +189,7 @@ class Record:
             keys[next((k for k in keys if k.strip().lower() == "units"), "units")] = self.units
         record = tomlkit.table().add(tomlkit.comment(_HEADING))
         record.update(recorded.model_dump())
+        record["study"] = hash_of_study(tomllib.loads(study.as_string()))
         return f"{study.as_string().rstrip()}\n\n{tomlkit.dumps({'record': record})}"
 
     def contents(self, made_with: Mapping[str, str]) -> dict[str, bytes]:
@@ -180,10 +205,10 @@ class Record:
         return copies | {STUDY: self._study(recorded).encode()}
 
     def notes(self) -> list[str]:
-        """What its author must know before sending it."""
+        """What its author must know of the files that are left out."""
         left_out, places = self.left_out(), self.places
         found = [
-            f"{places[path]} {why}, so the folder study holds only its hash."
+            f"{places[path]} {why}, so is not copied to the folder study."
             for path, why in left_out.items()
         ]
         for path, fit in self.saved_fits().items() if self.private else ():
@@ -192,11 +217,23 @@ class Record:
                     f"{places[path]} is copied to the folder study, and holds the tests that it "
                     "was fitted to. If those are private, list it under private too."
                 )
-        homes = {str(self.path.parent.resolve()), str(Path.home())} - {"/"}
-        for path, data in self._files.items():
-            if path.suffix == ".py" and any(f"{home}{os.sep}".encode() in data for home in homes):
+        if self.beams in self.private:
+            found.append("The results and the report still hold the names and inputs of its beams.")
+        return found
+
+    def doubts(self) -> list[str]:
+        """Warnings of the scripts whose copies will not find their files on another machine."""
+        places, found = self.places, []
+        for given, script in self.noted.by_scripts.items():
+            if given.resolve() not in places:  # a bundled table
+                continue
+            before = os.path.relpath(given.resolve(), script.parent)
+            after = os.path.relpath(places[given.resolve()], Path(places[script]).parent)
+            names_a_folder = given.parent.as_posix().encode() in self._files[script]
+            if before != after or names_a_folder or not given.is_absolute():
                 found.append(
-                    f"{places[path]} names a folder of this machine, so its copy in the folder "
-                    "study may not run elsewhere. Find files from Path(__file__).parent."
+                    f"The copy of {script.name} in the folder study may not find {given.name} on "
+                    "another machine. Keep that file beside or below the study file, and read it "
+                    "by a path that starts from Path(__file__).parent."
                 )
         return found

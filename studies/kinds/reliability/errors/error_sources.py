@@ -13,6 +13,7 @@ import numpy as np
 from kernels import InputError, Model
 from kernels.errors import unknown
 from kernels.models.registry import BUILT_IN
+from studies.kinds.reliability.errors.error_notes import of_leaving_out
 from studies.kinds.reliability.errors.model_error import ByFibres, ModelError, Ratios, Tests
 from studies.kinds.reliability.errors.trend import USUAL, Scales, Trend, scales_of
 from studies.options import Names, ReadingOptions, one_of
@@ -48,7 +49,7 @@ class _Request(NamedTuple):
     model: Model
     options: ErrorOptions
     is_similar: bool
-    keeps_fibres_apart: bool
+    needs_fibre_tests: bool  # whether the model reads fibres, and some cell may have them
 
     def scales(self, beams: Mapping[str, Any]) -> Scales:
         """What the trend of these tests is to follow."""
@@ -66,9 +67,8 @@ class _Request(NamedTuple):
         return scales_of([self.model.accepts[name] for name in self.options.trend])
 
     def summary(self, ratios: Ratios, scales: Scales | None) -> ByFibres:
-        if self.keeps_fibres_apart:
-            return ratios.by_fibres(self.options.dist, scales)
-        return ratios.pooled(self.options.dist, scales), None
+        tests, fibre_tests = ratios.by_fibres(self.options.dist, scales)
+        return tests, fibre_tests if self.needs_fibre_tests else None
 
     def error(self, ratios: Ratios, **more: Any) -> ModelError:
         scales = self.scales(ratios.beams) if self.is_similar else None
@@ -76,8 +76,7 @@ class _Request(NamedTuple):
         with_rho = None
         if self.is_similar and self.options.trend is None and "rho" in ratios.beams:
             with suppress(InputError):  # too few tests give it
-                trend = self.summary(ratios, {**USUAL, "rho": "log"})[0].trend
-                with_rho = None if fibre_tests else trend
+                with_rho = self.summary(ratios, {**USUAL, "rho": "log"})[0].trend
         return ModelError(
             self.options.dist, tests, fibre_tests, self.is_similar, with_rho=with_rho, **more
         )
@@ -120,7 +119,13 @@ def _from_record(request: _Request, may_have_fibres: bool) -> ModelError:
 def _where_from(model: Model, ratios: Ratios, tests: str) -> str:
     count, used = ratios.ratio.size, int(np.sum(~np.isnan(ratios.ratio)))
     share = "" if used == count else f"{used:,} of "
-    return f"The error of {model.name} comes from {share}the {count:,} tests {tests}."
+    text = f"The error of {model.name} comes from {share}the {count:,} tests {tests}."
+    if 0 < (fibrous := int(np.sum(ratios.have_fibres & ~np.isnan(ratios.ratio)))) < used:
+        text += (
+            f" {fibrous:,} of them have fibres. If each kind has enough, a beam takes its error "
+            "from its own kind alone."
+        )
+    return text
 
 
 def _from_fit(request: _Request) -> ModelError:
@@ -140,11 +145,11 @@ def _from_fit(request: _Request) -> ModelError:
             "nearer the truth. To use those, give its table as from."
         )
         return replace(_from_record(request, False), is_ours=False, notes=[note])
-    error = request.error(ratios, notes=notes)
+    error = request.error(ratios, notes=notes + of_leaving_out(model))
     if not request.is_similar:
         with suppress(InputError):  # for a note, where similar beams would have another error
             tests, fibre_tests = request.summary(ratios, USUAL)
-            if bool(fibre_tests) == bool(error.fibre_tests):
+            if tests.mean == error.tests.mean:  # or a trend could not keep the fibres apart
                 error = replace(error, tests=tests, fibre_tests=fibre_tests)
     return error
 
@@ -170,6 +175,9 @@ def _from_table(request: _Request, source: Any, study: Study) -> ModelError:
     ratios = table.ratios(middle)
 
     notes = [_where_from(model, ratios, f"of {Path(read.source).name}"), *table.notes]
+    notes += of_leaving_out(model) if table.has_own_tests else []
+    if sets > 1 and np.isnan(ratios.ratio).any():
+        notes.append("Other coefficients than the middle ones may leave out other tests.")
     error = request.error(ratios, is_from_a_table=True, notes=notes, doubts=table.doubts)
     if sets == 1:
         return error
@@ -187,6 +195,8 @@ def _check(source: Any, options: ErrorOptions, model: Model, is_similar: bool) -
         raise InputError('trend goes with from = "similar". Give your tests as table beside it.')
     if options.trend == []:
         raise InputError('trend names no input. For one mean, give from = "recorded" or a table.')
+    if is_similar and model.lacks:
+        raise InputError(f"similar beams need {', '.join(model.lacks)} too. Give a value.")
     if is_similar and model.kind != "beam":
         raise InputError(f"{model.name} is no beam model, so no beams are similar.")
 

@@ -9,6 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 import studies
 import sweep
 from benchmarks import peers, rearranged
@@ -77,6 +80,29 @@ def _call(name: str, points: float, size: str, seconds: float) -> Row:
     return Row(SECTION, f"`sweep.run`, `{name}`, {size} points", 1, times)
 
 
+def schedule(quick: bool) -> Row:
+    """From a CSV file of girders, most of them different, of which about half fail."""
+    rng, count = np.random.default_rng(0), 50 if quick else 5000
+    d = rng.integers(90, 200, count) * 10
+    beams = {
+        "id": [f"TG-{i}" for i in range(count)], "b": 600, "d": d, "h": d + 150, "plate": 500,
+        "a": rng.integers(120, 240, count) * 10, "span": 5000, "n_loads": 1, "fck": "C35/45",
+        "As": [f"{n}H32" for n in rng.integers(6, 16, count)], "Ah": "2H16@200",
+        "Av": [f"2H16@{s}" for s in rng.choice([150, 200, 300, 450], count)],
+        "Pu": rng.integers(1000, 5000, count), "wu": rng.integers(20, 160, count),
+    }  # fmt: skip
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame(beams).to_csv(path := Path(folder, "schedule.csv"), index=False)
+        loads = {"Pu": "P_u", "wu": "w_u"}
+        contenders = {
+            OURS: partial(studies.check, path, "ec2_2004"),
+            "`predict`": partial(studies.predict, path, "ec2_2004", column=loads),
+        }
+        times = medians(contenders, 0 if quick else 3)
+    return Row(SECTION, f"`studies.check`, a schedule of {count:,} rows", 1, times)
+
+
 def rows(quick: bool) -> Iterator[Row]:
     yield from processes(quick)
     yield _call("sst", 1e5, "10⁵", 0 if quick else 1)
+    yield schedule(quick)

@@ -15,6 +15,7 @@ from kernels.errors import InputError, warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
     Value,
@@ -45,11 +46,12 @@ def with_what_follows(
 
 def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     """`inputs` as floats and float arrays, once names, scalars and shapes have passed."""
-    check_names([model], inputs)
     table = model.accepts
+    implied = implied_inputs(table, inputs)
+    check_names([model], [*inputs, *(name for name in implied if name in SPACING_OF.values())])
     refuse_forgotten_units(table, inputs)
     fixed, arrays = {}, {}
-    for name, value in (dict(inputs) | implied_inputs(table, inputs)).items():
+    for name, value in (dict(inputs) | implied).items():
         entry = table[name]
         number = parse(entry, value) if type(value) in (float, int) else parse_array(entry, value)
         if getattr(number, "ndim", 0):

@@ -12,6 +12,7 @@ _HOMES = {
     "Reproduction": "papers.reproduction",
     "Table": "tables.table",
     "Validation": "tables.validation",
+    "check": "checking.check",
     "dataset": "tables.bundled",
     "design": "kinds.design.study",
     "disagreement": "kinds.sweep.effects",
@@ -33,13 +34,14 @@ _HOMES = {
 }
 
 __all__ = [
-    "KINDS", "Explanation", "Fit", "Kind", "Reproduction", "Table", "Validation", "dataset",
-    "design", "disagreement", "explain", "fit", "load_fit", "main_effects", "optimise",
-    "plot_lines", "plot_map", "predict", "read_table", "register_kind", "reliability", "reproduce",
-    "run_study", "sensitivity", "validate",
+    "KINDS", "Explanation", "Fit", "Kind", "Reproduction", "Table", "Validation", "check",
+    "dataset", "design", "disagreement", "explain", "fit", "load_fit", "main_effects",
+    "optimise", "plot_lines", "plot_map", "predict", "read_table", "register_kind",
+    "reliability", "reproduce", "run_study", "sensitivity", "validate",
 ]  # fmt: skip
 
 if TYPE_CHECKING:  # so that editors and type checkers see each name, and only these
+    from studies.checking.check import check
     from studies.explanation.explanation import Explanation, explain
     from studies.figures.lines import plot_lines
     from studies.figures.maps import plot_map

@@ -21,6 +21,7 @@ from kernels.errors import warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import implied_inputs
 from kernels.variables.quantities import (
     labelled_in_our_units,
@@ -177,11 +178,12 @@ def evaluate(
     """
     record = find_model(model)
     record, inputs = for_one_call(record, inputs, by_name=True)
-    check_names([record], inputs)
+    implied = implied_inputs(record.accepts, inputs)
+    check_names([record], [*inputs, *(name for name in implied if name in SPACING_OF.values())])
     table, names = record.accepts, output_names([record], outputs, inputs)
     fixed, arrays = {}, {}
     refuse_forgotten_units(table, inputs)
-    inputs |= implied_inputs(table, inputs)
+    inputs |= implied
     for name, value in inputs.items():
         is_lazy = getattr(value, "chunks", None) is not None
         if is_lazy or isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:

@@ -65,21 +65,21 @@ class ArchValues(NamedTuple):
         return " + ".join(terms) + ", less any load over a support" * self.is_clear_span
 
 
-def _with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
+def with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
     """A copy of nested records, lists and dictionaries."""
     if isinstance(x, Mapping):
-        return {key: _with_each_node(item, change) for key, item in x.items()}
+        return {key: with_each_node(item, change) for key, item in x.items()}
     if isinstance(x, list | tuple):
-        items = [_with_each_node(item, change) for item in x]
+        items = [with_each_node(item, change) for item in x]
         return getattr(x, "_make", type(x))(items)
     return change(x) if isinstance(x, Node) else x
 
 
 def _in_numbers(traced: Any, given: Mapping[str, float]) -> Any:
     nodes: dict[str, Node] = {}
-    _with_each_node(traced, lambda node: nodes.setdefault(str(id(node)), node))
+    with_each_node(traced, lambda node: nodes.setdefault(str(id(node)), node))
     found = Program(nodes)(given) if nodes else {}
-    return _with_each_node(traced, lambda node: found[str(id(node))].item())
+    return with_each_node(traced, lambda node: found[str(id(node))].item())
 
 
 def _loaded(model: Model, given: Mapping[str, float]) -> LoadedBeam:
@@ -137,13 +137,17 @@ def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any, counts: Any) -> A
     )
 
 
+def traced_arches(loaded: LoadedBeam) -> list[ArchValues]:
+    each = zip(loaded.arches, loaded.governs, combinations_that_count(loaded), strict=True)
+    return [_traced_arch(loaded, *its) for its in each]
+
+
 def arch_values(model: Model, given: Mapping[str, float]) -> list[ArchValues]:
     """The beam under each combination. There is none where no load is checked."""
     loaded = _loaded(model, given)
     if not loaded.is_checked:
         return []
-    each = zip(loaded.arches, loaded.governs, combinations_that_count(loaded), strict=True)
-    found: list[ArchValues] = _in_numbers([_traced_arch(loaded, *its) for its in each], given)
+    found: list[ArchValues] = _in_numbers(traced_arches(loaded), given)
     whole = [arch.loads for arch in found if not arch.is_clear_span]
     return [arch for arch in found if not (arch.is_clear_span and arch.loads in whole)]
 

@@ -1,4 +1,4 @@
-"""Steel areas written as bars: "4 #9", "4x25", "4 Ø25 + 2 Ø20", "10-35M"."""
+"""Steel areas written as bars: "4 #9", "4x25", "4 Ø25 + 2 Ø20", "10-35M", "2H16@200"."""
 
 import math
 import re
@@ -19,11 +19,34 @@ CANADIAN_BARS = {
 }  # fmt: skip
 DIAMETERS = (2, 60)  # mm
 
+#: The inputs that give web bars, each with the one for their spacing.
+SPACING_OF = {"Av": "s_v", "Ah": "s_h"}
+#: A spacing with no unit is in inches up to this for US bars, and in mm from this for any.
+MOST_INCHES, LEAST_MM = 36, 40
+
 _US = r"[-x×]?\s*(?:#|no\.?)\s*(?P<number>\d{1,3})"
-_METRIC = r"(?:[-x×*]?\s*[Øø⌀∅ΦφϕΦфTHYD]|[x×*])\s*(?P<diameter>\d{1,3}(?:\.\d+)?)\s*(?:mm)?"
+_MARK = r"(?:[Øø⌀∅ΦφϕΦфTHYD]|HA|DB|(?<=[\d)])[-x×\s]*[BNR])"  # B12 alone is likelier a beam
+_METRIC = rf"(?:[-x×*]?\s*{_MARK}|[x×*])\s*(?P<diameter>\d{{1,3}}(?:\.\d+)?)\s*(?:mm)?"
 # Only with its count, since 10M may be metres.
-_CANADIAN = r"(?<=\d)\s*[-–x×*\s]\s*(?P<canadian>\d\d)\s?(?-i:M)"
-_GROUP = re.compile(rf"\s*(?P<count>\d{{1,4}})?\s*(?:{_CANADIAN}|{_US}|{_METRIC})\s*", re.I)
+_CANADIAN = r"(?<=[\d)])\s*[-–x×*\s]\s*(?P<canadian>\d\d)\s?(?-i:M)"
+_COUNT = r"(?:(?P<count>\d{1,4})|\((?P<in_brackets>\d{1,4})\))"
+_GROUP = re.compile(rf"\s*{_COUNT}?\s*(?:{_CANADIAN}|{_US}|{_METRIC})\s*", re.I)
+_LEGS = re.compile(
+    r"\(?\s*(?<![#@\d.])\b(\d\d?)[-\s]*(?:legs?|legged|L)\b\.?(?:\s+of)?\s*\)?,?", re.I
+)
+_EACH_FACE = re.compile(
+    r",?\s*\(?(?<![a-z])(?:e\.?f\b\.?|each face|ea\.? face|both faces)\)?", re.I
+)
+_IDLE = re.compile(
+    r"(?<![a-z])(?:c/c|c\.c\.?|o\.?c\b\.?|ctrs?\b\.?|crs\b\.?|cent(?:re|er)s|links|stirrups)", re.I
+)
+_SPACED = re.compile(
+    r"""(?P<bars>.*[\dM])\s*(?:mm)?\s*(?:@|\bat\b|(?<=\d)\s*[-/](?=\s*\d{2,3}\s*(?:mm|cm)?[\s,]*$))\s*"""
+    r"""(?P<spacing>\d{1,4}(?:\.\d+)?)(?:[-\s]+(?P<over>\d)/(?P<under>[1-9]))?\s*"""
+    r"""(?P<unit>mm|cm|in\.?|["″”]|'')?[\s,]*""",
+    re.I,
+)
+_IN_MM = {"mm": 1.0, "cm": 10.0}
 
 
 class Bars(NamedTuple):
@@ -32,10 +55,42 @@ class Bars(NamedTuple):
     diameter: float  # mm, of the largest
 
 
+class _Parts(NamedTuple):
+    """Bars as written, such as '#5 @ 8" (2 legs)', taken apart."""
+
+    groups: str  # such as "#5"
+    legs: int | None  # where words give their number
+    spaced: re.Match[str] | None
+
+
+def _parts(text: str) -> _Parts:
+    legs = [int(count) for count in _LEGS.findall(text)] + [2] * bool(_EACH_FACE.search(text))
+    if len(legs) == 1:
+        text = _EACH_FACE.sub(" ", _LEGS.sub(" ", text))
+    text = _IDLE.sub(" ", text).strip()
+    spaced = _SPACED.fullmatch(text)
+    if spaced and "@" not in text and not re.search(r"[^\W\d]|[#⌀∅]", spaced["bars"]):
+        spaced = None  # such as 10-25, which is no bar at a spacing
+    return _Parts(spaced["bars"] if spaced else text, legs[0] if len(legs) == 1 else None, spaced)
+
+
+def _groups(parts: _Parts) -> list[tuple[int | None, re.Match[str] | None]]:
+    """Each one's count, if it has one. With a spacing or legs, even B12 or 15M is a bar."""
+    found = []
+    for group in parts.groups.split("+"):
+        match = _GROUP.fullmatch(group)
+        count = match and (match["count"] or match["in_brackets"])
+        if not match and (parts.spaced or parts.legs):
+            match = _GROUP.fullmatch(f"1 {group}")
+        found.append((int(count) if count else None, match))
+    return found
+
+
 def is_bars(value: Any) -> bool:
     """Whether a value is written as bars, rightly or not."""
-    is_text = isinstance(value, str)
-    return is_text and bool(re.search(r"#\s*\d", value) or _GROUP.fullmatch(value.split("+")[0]))
+    if not isinstance(value, str) or len(value) > 200:
+        return False
+    return bool(re.search(r"#\s*\d", value) or _groups(_parts(value))[0][1])
 
 
 def _one_bar(match: re.Match[str]) -> tuple[float, float]:
@@ -56,21 +111,47 @@ def _one_bar(match: re.Match[str]) -> tuple[float, float]:
     return math.pi * diameter**2 / 4, diameter
 
 
-def read_bars(name: str, text: str) -> Bars:
-    """The bars that `text` lists for the input called `name`."""
+def is_counted(text: str) -> bool:
+    """Whether these bars say how many there are, or how many legs."""
+    parts = _parts(text)
+    return bool(parts.legs) or all(count is not None for count, _ in _groups(parts))
+
+
+def _sum_of(name: str, parts: _Parts, legs: int | None) -> Bars:
+    if parts.spaced and name not in SPACING_OF:
+        raise InputError("only web bars have a spacing. Give the number of bars, with none.")
     area, number, largest = 0.0, 0, 0.0
+    for count, match in _groups(parts):
+        if not match:
+            example = '"2H16", "2H16@200" or "#5@8 EF"' if name in SPACING_OF else '"4 Ø25 + 2 Ø20"'
+            raise InputError(f'write bars as "4 #9", "4x25", "4-25M", {example}.')
+        if parts.legs and count is not None:
+            raise InputError("it has both a count and legs or faces. Give one number for all.")
+        if count is None and (count := parts.legs or legs) is None:
+            bars = f"{parts.groups.strip()}{'@' + parts.spaced['spacing'] if parts.spaced else ''}"
+            raise InputError(f'say how many bars or legs there are, as in "2 {bars}".')
+        area_of_one, diameter = _one_bar(match)
+        area, number, largest = area + count * area_of_one, number + count, max(largest, diameter)
+    return Bars(float(f"{area:.15g}"), number, largest)
+
+
+def read_bars(name: str, text: str, legs: int | None = None) -> Bars:
+    """The bars that `text` lists for the input called `name`. They have `legs`, unless it says."""
     try:
-        for group in text.split("+"):
-            if not (match := _GROUP.fullmatch(group)):
-                raise InputError(
-                    'write bars as "4 #9", "4x25", "4-25M" or "4 Ø25 + 2 Ø20", with no spacing.'
-                )
-            if not match["count"]:
-                raise InputError(f'say how many bars or legs there are, as in "2 {group.strip()}".')
-            area_of_one, diameter = _one_bar(match)
-            area += int(match["count"]) * area_of_one
-            number += int(match["count"])
-            largest = max(largest, diameter)
+        return _sum_of(name, _parts(text), legs)
     except InputError as error:
         raise InputError(f"{name} = {text!r:.60}: {error}") from None
-    return Bars(float(f"{area:.15g}"), number, largest)
+
+
+def read_spacing(name: str, text: str) -> float | None:
+    """In mm, where these bars have one."""
+    if not (spaced := _parts(text).spaced):
+        return None
+    spacing = float(spaced["spacing"]) + int(spaced["over"] or 0) / int(spaced["under"] or 1)
+    if unit := spaced["unit"]:
+        return spacing * _IN_MM.get(unit.lower(), 25.4)
+    if spacing >= LEAST_MM:
+        return spacing
+    if re.search("#|no", spaced["bars"], re.I) and spacing <= MOST_INCHES:
+        return spacing * 25.4
+    raise InputError(f"{name} = {text!r:.60}: give the unit of the spacing, as cm or in.")

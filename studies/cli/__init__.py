@@ -22,8 +22,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    runs.demo, runs.new, runs.run, models.models, explain.explain, tables.predict, tables.validate,
-    tables.fit, tables.reproduce, results.info, results.plot, results.export,
+    runs.demo, runs.new, runs.run, models.models, explain.explain, tables.check, tables.predict,
+    tables.validate, tables.fit, tables.reproduce, results.info, results.plot, results.export,
 ):  # fmt: skip
     app.command()(command)
 

@@ -16,6 +16,10 @@ Include = Annotated[
 Formats = Annotated[Many, Option("--format", metavar="png|svg|pdf", help="Formats for figures.")]
 Units = Annotated[str | None, Option(metavar="SI|US", help="US is in, psi, ksi and kip.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+InTitleBlock = Annotated[str, Option(help="For the sheet's title block.")]
+Combinations = Annotated[
+    Many, Option(metavar="FACTORS", help='Such as "dead=1.2,live=1.6". Repeat it for each one.')
+]
 ModelNames = Annotated[Many, Option("--model", "-m", metavar="NAME", help="May be repeated.")]
 Outputs = Annotated[
     Many,

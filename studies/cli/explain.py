@@ -5,18 +5,23 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from studies.cli.common import Include, Many, Overwrite, Units, load, pairs, save_figure
-
-InTitleBlock = Annotated[str, Option(help="For the sheet's title block.")]
+from studies.cli.common import (
+    Combinations,
+    Include,
+    InTitleBlock,
+    Many,
+    Overwrite,
+    Units,
+    load,
+    pairs,
+    save_figure,
+)
 
 
 def explain(
     model: Annotated[str, Argument(help="The model's name.")],
     inputs: Annotated[Many, Argument(metavar="NAME=VALUE...", help="Such as fc=35.")] = None,
-    combination: Annotated[
-        list[str] | None,
-        Option(metavar="FACTORS", help='Such as "dead=1.2,live=1.6". Repeat it for each one.'),
-    ] = None,
+    combination: Combinations = None,
     out: Annotated[
         Path | None,
         Option(metavar="FILE", help="A calculation sheet (html), or the truss (png, svg or pdf)."),

@@ -13,7 +13,14 @@ def _print_statistics(title: str, rows: dict[str, Any]) -> None:
     )
 
 
+def _print_warnings(results: dict[str, Any]) -> None:
+    """With the results too, since those are often kept without standard error."""
+    for text in results["warnings"]:
+        print(f"Warning: {text}")
+
+
 def print_validation(results: dict[str, Any], by_series: bool) -> None:
+    _print_warnings(next(iter(results.values())))
     print("Test over predicted. mape and share_unsafe (test below predicted) are fractions.")
     _print_statistics("model", {f"{k} ({x['provenance']})": x for k, x in results.items()})
     if within := {k: x["within_range"] for k, x in results.items() if x["n_outside_range"]}:
@@ -111,6 +118,7 @@ def _print_ours(report: dict[str, Any]) -> None:
 
 
 def print_fit(report: dict[str, Any], by_series: bool) -> None:
+    _print_warnings(report)
     (_print_own if "left_out" in report else _print_ours)(report)
     if report["by_series"] and by_series:
         print()

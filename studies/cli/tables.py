@@ -1,4 +1,4 @@
-"""The commands that read a table: `predict`, `validate`, `fit` and `reproduce`."""
+"""The commands that read a table: `check`, `predict`, `validate`, `fit` and `reproduce`."""
 
 import inspect
 import json
@@ -8,12 +8,14 @@ from functools import update_wrapper
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from studies.cli import common
 from studies.cli.common import (
+    Combinations,
     Formats,
     Include,
+    InTitleBlock,
     Json,
     Many,
     ModelNames,
@@ -28,11 +30,13 @@ TableName = Annotated[str, Argument(metavar="TABLE", help="A CSV file, a workboo
 Column = Annotated[
     Many, Option(metavar="THEIRS=OURS", help='Name a column: "rv=rho_v [%]", "x=ignore".')
 ]
-Set = Annotated[Many, Option("--set", metavar="NAME=VALUE", help="Supply a missing input.")]
+Set = Annotated[
+    Many, Option("--set", metavar="NAME=VALUE", help="Supply a missing input, or a formula.")
+]
 Sheet = Annotated[str | None, Option(help="The worksheet, if there are several.")]
 Encoding = Annotated[str | None, Option(help="Such as cp1251, if not Unicode.")]
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if in doubt.")]
-Accept = Annotated[bool, Option("--accept", help="Take defaults beside doubtful columns.")]
+Accept = Annotated[bool, Option("--accept", help="Take defaults beside unused columns.")]
 FigureFolder = Annotated[Path | None, Option(metavar="DIR", help="Write figures here.")]
 
 
@@ -71,6 +75,57 @@ def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many
     common.tell([f"Wrote to {folder.files}: {', '.join(written)}"])
 
 
+def _check_out(out: Path | None, table: str, overwrite: bool) -> None:
+    from kernels import InputError
+    from studies.files.folder import check_free
+
+    if out and out.exists() and Path(table).exists() and out.samefile(table):
+        raise InputError(f"--out {out} is the table itself. Choose another name.")
+    if out:
+        check_free(out, overwrite)
+
+
+@_reads_a_table
+def check(
+    table: TableName,
+    model: Annotated[str, Option("--model", "-m", metavar="NAME", help="Such as ec2_2004.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="csv, tsv or xlsx.")] = None,
+    sheets: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a sheet for each beam, and an index.")
+    ] = None,
+    combination: Combinations = None,
+    project: InTitleBlock = "",
+    date: InTitleBlock = "",
+    author: InTitleBlock = "",
+    checker: InTitleBlock = "",
+    include: Include = None,
+    overwrite: Overwrite = False,
+    reading: Any = None,
+) -> None:
+    """Give a verdict on each beam of a schedule. It exits with 0 if all pass, and else with 1."""
+    from studies.checking.check import checked_rows
+    from studies.checking.office_tables import marks_of
+    from studies.cli.verdicts import print_verdicts, tally
+    from studies.explanation.verdict import PASSES
+    from studies.tables.formats import writing
+
+    common.load(include)
+    _check_out(out, table, overwrite)
+    block = {"project": project, "date": date, "author": author, "checker": checker}
+    block = {key: text for key, text in block.items() if text}
+    combinations = [common.pairs(text.split(",")) for text in combination or ()] or None
+    frame, read = checked_rows(table, model, combinations, sheets, overwrite, block, reading)
+    common.tell(frame.attrs["account"])
+    if out:
+        writing.write_table(frame, out, read)
+    if out or sys.stdout.isatty():
+        print_verdicts(frame, marks_of(read))
+    else:
+        writing.write_csv(frame, sys.stdout, read)
+    common.tell([tally(frame), *(f"Wrote {place}" for place in (out, sheets) if place)])
+    raise Exit(int((frame["verdict"] != PASSES).any()))
+
+
 @_reads_a_table
 def predict(
     table: TableName,
@@ -82,19 +137,14 @@ def predict(
     reading: Any = None,
 ) -> None:
     """Add each model's prediction to the rows of a table."""
-    from kernels import InputError
-    from studies.files.folder import check_free
     from studies.tables import prediction
     from studies.tables.formats import writing
     from studies.tables.reading import read_with_doubts
 
     common.load(include)
-    if out:
-        if out.exists() and Path(table).exists() and out.samefile(table):
-            raise InputError(f"--out {out} is the table itself. Choose another name.")
-        check_free(out, overwrite)
+    _check_out(out, table, overwrite)
     read = read_with_doubts(table, **reading)
-    frame = prediction.predict(read, listed(models) or "all", listed(outputs))
+    frame = prediction.predicted_rows(read, listed(models) or "all", listed(outputs))
     common.tell(frame.attrs["account"])
     if out:
         writing.write_table(frame, out, read)

@@ -79,6 +79,7 @@ class Calculation:
     loads: Loads | None = field(default=None, repr=False)  # factored, as they govern
     #: A load without which a beam that is carried would fail, and the utilisation then.
     relief: tuple[str, float] | None = field(default=None, repr=False)
+    doubts: tuple[str, ...] = ()  # about its loads, which keep it from passing
 
     @property
     def needs_statics(self) -> bool:
@@ -189,7 +190,7 @@ class Calculation:
 
     def _as_loaded(self) -> Verdict:
         broken = [x.removeprefix(OUTSIDE) for x in self.reasons if x.startswith(OUTSIDE)]
-        return verdict(self.checks, self.status, broken)
+        return verdict(self.checks, self.status, [*broken, *self.doubts])
 
     @property
     def unjudged(self) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kernels.definition.calls import THICKNESSES
-from kernels.definition.model import PROVENANCES
+from kernels.definition.model import PROVENANCES, Model
 from kernels.definition.needed_inputs import idle_inputs
 from kernels.definition.sheet_values import SHARED
 from kernels.errors import warn
@@ -171,10 +171,19 @@ def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
     for text in idle_inputs([record], given):
         warn(text)
     as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
-    done = replace(Explanation.of(record, given, units), bars=as_written)
-    is_open = "n_loads" not in given and not record.terms.loads.entries
-    if done.spans and is_open and table.get("n_loads") == BUILT_IN_INPUTS["n_loads"]:
-        return replace(done, with_one_load=Explanation.of(record, given | {"n_loads": 1.0}, units))
+    return replace(explained(record, given, units), bars=as_written)
+
+
+def explained(
+    model: Model, given: dict[str, float], units: str, doubts: Sequence[str] = ()
+) -> Explanation:
+    """`explain`, for inputs that have been checked. It cannot pass while there are `doubts`."""
+    done = replace(Explanation.of(model, given, units), doubts=tuple(doubts))
+    is_open = "n_loads" not in given and not model.terms.loads.entries
+    if done.spans and is_open and model.accepts.get("n_loads") == BUILT_IN_INPUTS["n_loads"]:
+        return replace(
+            done, with_one_load=explained(model, given | {"n_loads": 1.0}, units, doubts)
+        )
     return done
 
 

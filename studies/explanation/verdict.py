@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from kernels import Model, Status
 from kernels.definition.sheet_values import ArchValues
@@ -11,6 +13,7 @@ from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
 Numbers = Mapping[str, float]
 
 PASSES, FAILS, NOT_VERIFIED = "Passes the checks listed", "Fails", "Not verified"
+NO_VERDICT = "No verdict"
 _FIXED = ("bearing", "section limit")  # no depth of the node helps these
 
 
@@ -19,6 +22,15 @@ def rounded_up(utilisation: float) -> str:
     if not math.isfinite(utilisation):
         return "undefined"
     return f"{math.ceil(100 * utilisation - 1e-9) / 100:.2f}"
+
+
+def is_exceeded(utilisation: Any) -> Any:
+    return utilisation > 1 + 1e-12
+
+
+def is_beside_the_model(name: str, capacity: Any, strength: Any) -> Any:
+    """Whether a check is one that the model's own design `strength` leaves out."""
+    return name == "flexure" or capacity < strength * (1 - 1e-6)
 
 
 class Check(NamedTuple):
@@ -43,7 +55,7 @@ class Check(NamedTuple):
 
     @property
     def is_exceeded(self) -> bool:
-        return self.utilisation > 1 + 1e-12
+        return is_exceeded(self.utilisation)
 
     @property
     def title(self) -> str:
@@ -65,7 +77,7 @@ def _of_one_arch(model: Model, arch: ArchValues, phi: float) -> list[Check]:
     for name, demand, capacity, end in arch.checks:
         utilisation = demand / capacity if capacity > 0 else math.inf
         is_flexure = name == "flexure"
-        is_extra = is_flexure or capacity < phi * ends[end][model.main] * (1 - 1e-6)
+        is_extra = is_beside_the_model(name, capacity, phi * ends[end][model.main])
         clause = "" if is_flexure else _clause(model, name, ends[end])
         span = end.partition(" ")[0] if arch.is_uneven else ""
         words = name.replace("_", " ")
@@ -88,14 +100,26 @@ def _with_worse_extras(found: list[Check], others: Sequence[Check]) -> list[Chec
     return found
 
 
+def place_of_governing(names: Any, used: Any, is_of_one_end: Any) -> Any:
+    """Of the checks that are all but the worst, the one that a designer must strengthen.
+
+    The checks lie along the first axis, and any number of beams along the second.
+    """
+    worst = used.max(axis=0)
+    close = used * np.where(is_of_one_end, AS_GOOD_AS_EQUAL, 1.001) >= worst
+    fixed = np.isin(names, _FIXED)[:, None] & (used * 1.001 >= worst)
+    not_the_top = close & (names != "top strut")[:, None]
+    real = np.where(fixed.any(axis=0), fixed, np.where(not_the_top.any(axis=0), not_the_top, close))
+    greatest = np.max(used, axis=0, where=real, initial=-np.inf)
+    return np.argmax(real & (used * 1.001 >= greatest), axis=0)
+
+
 def governing(found: Sequence[Check]) -> Check:
-    """Of the checks that are all but the worst, the one that a designer must strengthen."""
-    worst = max(check.utilisation for check in found)
-    close = [x for x in found if x.utilisation * (AS_GOOD_AS_EQUAL if x.span else 1.001) >= worst]
-    real = [x for x in close if x.name in _FIXED and x.utilisation * 1.001 >= worst]
-    real = real or [x for x in close if x.name != "top strut"] or close
-    greatest = max(check.utilisation for check in real)
-    return next(x for x in real if x.utilisation * 1.001 >= greatest)
+    """The same for one beam."""
+    names, used, ends = zip(
+        *((x.name, [x.utilisation], [bool(x.span)]) for x in found), strict=True
+    )
+    return found[place_of_governing(np.array(names), np.array(used), np.array(ends)).item()]
 
 
 def checks(model: Model, arches: Sequence[ArchValues], phi: float) -> list[Check]:
@@ -145,7 +169,7 @@ class Verdict(NamedTuple):
 def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Verdict:
     """A member that breaks a rule, or lies outside the range, is never said to pass."""
     if status & (Status.INVALID | Status.NOT_CONVERGED):
-        return Verdict("No verdict", "the model gives no result for this member")
+        return Verdict(NO_VERDICT, "the model gives no result for this member")
     worst = max(found, key=lambda check: check.utilisation)
     result = f"utilisation {worst.rounded}, by {reported(found).title}"
     if worst.is_exceeded:

@@ -1,7 +1,7 @@
 """The grid that a study file's [beam], [grid], [tied], [derived], [loads] and `beams` describe."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, OUTPUTS, InputError
 from kernels.formulas.ties import derived_formulas, tied_formulas
@@ -13,6 +13,9 @@ from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from sweep import Grid
 from sweep.grids.grid import BadInput
 
+if TYPE_CHECKING:
+    from studies.tables.as_grid_beams import NamedBeams
+
 
 def _beams(
     study: dict[str, Any],
@@ -21,11 +24,11 @@ def _beams(
     supplied: list[str],
     wanted: set[str],
     varied: list[str],
-) -> tuple[Any, list[str]]:
-    """The beams of the table that [study] names, and how it was read."""
+) -> "NamedBeams | None":
+    """The beams of the table that [study] names."""
     spec = study.get("beams")
     if spec is None:
-        return None, []
+        return None
     from studies.tables.as_grid_beams import read_beams
 
     reading = {"from": spec} if isinstance(spec, str) else dict(spec)
@@ -72,8 +75,8 @@ def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[s
 
 def grid_of(
     content: dict[str, Any], spellings: Spellings, folder: Path, units: str | None
-) -> tuple[Grid, list[str]]:
-    """The grid, and the account of its table of beams if it has one."""
+) -> "tuple[Grid, NamedBeams | None]":
+    """The grid, and its table of beams if it has one."""
     fixed, axes = content.get("beam", {}), content.get("grid", {})
     for name, value in fixed.items():
         if name in axes:
@@ -87,13 +90,13 @@ def grid_of(
     sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
     solved = [sought] if sought and isinstance(sought, str) else [*content.get("choose", ())]
     supplied += [name for name in INPUTS if name in solved and name not in wanted]
-    beams, account = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved])
+    named = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved])
     try:
         grid = Grid.of(
             axes | fixed,
             tied=tied,
             derived=content.get("derived"),
-            beams=beams,
+            beams=named.beams if named else None,
             units=units,
             random=list(content.get("random", ())),
             solved=content.get("choose") or (solved if "loads" in content else []),
@@ -103,4 +106,4 @@ def grid_of(
     except BadInput as error:
         table = "grid" if error.name in axes else "loads" if error.name in places else "beam"
         raise InputError(f"[{table}] {error}") from None
-    return grid, account
+    return grid, named

@@ -131,15 +131,16 @@ def _job(written: dict[str, Any], folder: Path, units: str | None) -> Job:
 
     options = {key: value for key, value in content["study"].items() if key in kind.keys}
     options |= {name: _beside(content[name], folder) for name in kind.tables if name in content}
-    grid, account = grid_of(
+    grid, named = grid_of(
         content, Spellings([*of_loads, *INPUTS], own), folder, units or study.units
     )
     job = kind.job(study.models, grid, **options)
     _note_models_from_elsewhere(job, earlier)
     job.title = study.title
     job.included = [folder / file for file in study.include]
-    if account:
-        job.notes.append("; ".join(line.strip() for line in account))
+    if named:
+        job.notes.append("; ".join(line.strip() for line in named.account))
+        job.warn(*named.warnings, *named.unread_beside(job.every_model(), job.grid))
     return job
 
 

@@ -222,18 +222,24 @@ class Record:
         return found
 
     def doubts(self) -> list[str]:
-        """Warnings of the scripts whose copies will not find their files on another machine."""
+        """Warnings of the scripts whose copies are not fit for another machine."""
         places, found = self.places, []
+        scripts = {path: data for path, data in self._files.items() if path.suffix == ".py"}
+        homes = {
+            f"{home}{os.sep}" for home in (self.path.parent.resolve(), Path.home()) if home.name
+        }
+        for path, data in scripts.items():
+            if any(home.encode() in data for home in homes):
+                found.append(f"{path.name} names a folder of this machine, and so does its copy.")
+        knows_its_place = any(b"__file__" in data for data in scripts.values())
         for given, script in self.noted.by_scripts.items():
-            if given.resolve() not in places:  # a bundled table
-                continue
-            before = os.path.relpath(given.resolve(), script.parent)
-            after = os.path.relpath(places[given.resolve()], Path(places[script]).parent)
-            names_a_folder = given.parent.as_posix().encode() in self._files[script]
-            if before != after or names_a_folder or not given.is_absolute():
-                found.append(
-                    f"The copy of {script.name} in the folder study may not find {given.name} on "
-                    "another machine. Keep that file beside or below the study file, and read it "
-                    "by a path that starts from Path(__file__).parent."
-                )
+            if (path := given.resolve()) in places and path not in scripts:
+                before = os.path.relpath(path, script.parent)
+                after = os.path.relpath(places[path], Path(places[script]).parent)
+                if before != after or not given.is_absolute() or not knows_its_place:
+                    found.append(
+                        f"The copy of {script.name} in the folder study may not find {given.name} "
+                        "on another machine. Keep that file beside or below the study file, and "
+                        "read it by a path that starts from Path(__file__).parent."
+                    )
         return found

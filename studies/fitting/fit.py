@@ -84,7 +84,8 @@ def _ranges(sample: Sample, table: Table, formula: Model | None) -> dict[str, An
         names += [name for name in read if name in FIBRES]
     names += [name for name in read if name in sample.stated or name in STANDS_FOR]
     values = sample.stated | sample.inputs
-    return {name: (np.nanmin(values[name]), np.nanmax(values[name])) for name in names}
+    tested = {name: (np.nanmin(values[name]), np.nanmax(values[name])) for name in names}
+    return {**(formula.ranges if formula else {}), **tested}
 
 
 def _determined(covariance: pd.DataFrame, among: Collection[str]) -> dict[str, Any]:
@@ -215,6 +216,7 @@ def fit(
     saved.tests = SavedTests.of(tests)
     account = table.account() + report.pop("notes", [])
     report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
+    report["warnings"] = table.warnings
     report["by_series"] = by_series(tests.series, tests.measured, tests.left_out)
     beams = {key: x for key, x in sample.inputs.items() if key in saved.ranges}
     result = Fit(

@@ -153,4 +153,4 @@ def reproduce(
     with unnamed_fits():
         parts = record.parts(read)
     basis = _basis(record.own_tests, read.source, len(read))
-    return Reproduction(paper, basis, read.account(), parts)
+    return Reproduction(paper, basis, read.account() + read.warnings, parts)

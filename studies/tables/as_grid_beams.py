@@ -1,35 +1,42 @@
 """A table's rows as the named beams of a grid."""
 
+import math
+import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels import INPUTS, InputError
+from kernels import INPUTS, InputError, Model
 from kernels.variables.implied import IMPLIED_BY
 from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
+from kernels.variables.load_table import GEOMETRY, place_of
 from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES
 from studies.tables.formats.cell_numbers import BLANKS, PLAIN_NUMBER, Column, with_point
+from studies.tables.formats.finding_the_table import without_headings
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
-from studies.tables.headers.vocabulary import ONLY_BY_OPTION, name_and_unit
+from studies.tables.headers.vocabulary import ONLY_BY_OPTION, Vocabulary, name_and_unit
 from studies.tables.load_columns import (
     load_columns,
     load_names,
+    of_loads_not_read,
     refuse_unread_numbers,
-    warn_of_unread,
 )
-from studies.tables.reading import read_with_doubts
+from studies.tables.reading import cells_of, refuse_blank_answers, table_of
 from studies.tables.table import Table
+from studies.tables.unread import unread
+from sweep import Grid
 from sweep.grids.named_beams import replaced_by
 
 _FACTORED_LOADS = ("V_u", *LOADS)
+_NEEDED_LOADS = ("V_u", "P_u", "dead", "live", "wind", "snow")  # which have no default
 _FOR_A_CHECK = ("unit_weight", *DESIGN_FACTORS)  # these matter only beside a load
 
 
@@ -48,9 +55,11 @@ def _labels(table: Table) -> list[str]:
 
 def _beam(table: Table, row: int) -> dict[str, Any]:
     """A row's inputs in the table's own terms, so that As stays put when an axis moves b."""
-    for name, faults in table.faults.items():
-        if faults[row] and name in INPUTS:
-            raise InputError(f"{table.source}, row {table.frame.index[row]}: {faults[row]}.")
+    unreadable = [name for name, faults in table.faults.items() if faults[row] and name in INPUTS]
+    for name in (name for name in unreadable if name not in (*_NEEDED_LOADS, "w_u")):
+        raise InputError(
+            f"{table.source}, row {table.frame.index[row]}: {table.faults[name][row]}."
+        )
     known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
     for stand_in in (form for form in forms() if form in STAND_INS):
         if known.keys() >= {*stand_in.names, stand_in.gives}:
@@ -66,9 +75,12 @@ def _beam(table: Table, row: int) -> dict[str, Any]:
     for stress in ("fyv", "fyh"):  # 0 stands for "no bars", which an axis may add
         if known.get(stress) == 0:
             del known[stress]
+    if known.get("w_u") == 0 and "w_u" in table.fixed:  # which only says that there is none
+        del known["w_u"]
     # With their units, as a study in US units requires.
     units = {name: INPUTS[name].unit.replace("fraction", "1") for name in known}
-    return {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
+    beam = {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
+    return beam | {name: "unreadable" for name in unreadable if name in table.values}
 
 
 def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
@@ -128,6 +140,71 @@ def _read_but_not_used(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> 
     ]
 
 
+def _read(source: Path | str, units: str | None, options: Mapping[str, Any]) -> Table:
+    reading: Any = {**options, "units": units}
+    refuse_blank_answers(reading)
+    words = Vocabulary(reading["column"])
+    return table_of(without_headings(cells_of(source, words, reading)), words, reading)
+
+
+def _loads_it_lacks(
+    beam: Mapping[str, Any],
+    columns: Collection[str],
+    supplied: Collection[str],
+    cases: Collection[str],
+) -> list[str]:
+    """Those of the table's `columns` of loads without which this beam has no known loading."""
+    blank = [name for name in columns if name not in beam and name not in supplied]
+    lacking = [name for name in blank if name in _NEEDED_LOADS]
+    if not beam.keys().isdisjoint(("V_u", "P_u")):  # either will do
+        lacking = [name for name in lacking if name not in ("V_u", "P_u")]
+    places = {
+        k: place for k in (*columns, *supplied) if k not in INPUTS and (place := place_of(k, cases))
+    }
+    sized = {load for k, (load, key) in places.items() if key not in GEOMETRY and k not in blank}
+    placed = {load for k, (load, key) in places.items() if key == "x" and k in beam}
+    for name, (load, key) in ((k, places[k]) for k in blank if k in places):
+        is_needed = (
+            load in sized if key == "x" else load not in sized and (load in placed or not sized)
+        )
+        lacking += [name] if is_needed and key != "plate" else []
+    return lacking
+
+
+def _with_lost_loads(
+    table: Table,
+    beams: dict[str, dict[str, Any]],
+    columns: Collection[str],
+    supplied: Collection[str],
+    cases: Collection[str],
+) -> list[str]:
+    """Give NaN for each load that a beam lacks, so that it alone has no result. Says which."""
+    lost = []
+    for label, beam in beams.items():
+        unreadable = [
+            k for k in columns if isinstance(beam.get(k), str) and not re.search(r"\d", beam[k])
+        ]
+        if lacking := unreadable or _loads_it_lacks(beam, columns, supplied, cases):
+            beam |= dict.fromkeys(lacking, math.nan)
+            lost.append(f"{label} ({lacking[0]})")
+    listed = ", ".join(lost[:10]) + ", …" * (len(lost) > 10)
+    return [f"{table.source}: these beams lack a load, so have no result: {listed}."] * bool(lost)
+
+
+class NamedBeams(NamedTuple):
+    beams: dict[str, dict[str, Any]]  # each one's inputs, by its name
+    account: list[str]  # of how the table was read
+    warnings: list[str]
+    table: Table
+
+    def unread_beside(self, models: Sequence[Model], grid: Grid) -> list[str]:
+        """The warning of columns that may hide what these models take as zero in this study."""
+        stated = {*grid.names, *grid.tied, *grid.supplied}
+        has_no_uniform_load = not stated.isdisjoint(("V_u", "P_u")) and "w_u" not in stated
+        found = unread(self.table, models, stated, has_no_uniform_load)
+        return [found.in_a_study_file()] if found else []
+
+
 def read_beams(
     source: Path | str,
     units: str | None,
@@ -138,7 +215,7 @@ def read_beams(
     *,
     varied: Collection[str] = (),
     asks_for_a_check: bool = False,
-) -> tuple[dict[str, dict[str, Any]], list[str]]:
+) -> NamedBeams:
     """Each beam's inputs by its name, and how the table was read.
 
     The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names,
@@ -146,9 +223,11 @@ def read_beams(
     an unread column of a load or a factor gives a warning, unless that input is `varied`.
     """
     options = dict(ReadingOptions.of(reading, "beams"))
-    table = read_with_doubts(source, units=units, **options)
+    table = _read(source, units, options)
     loads = load_names(table, supplied, wanted, cases)
-    of_loads = load_columns(table, loads, options["column"] or {})
+    of_loads = load_columns(
+        table.source, [*map(str, table.frame.columns)], loads, options["column"] or {}
+    )
     for_a_check = _FOR_A_CHECK if loads else ()
     wanted = {*wanted, *for_a_check} - {x.name for x in of_loads}
     if columns := [*_own_columns(table, wanted), *of_loads]:
@@ -156,14 +235,15 @@ def read_beams(
         options["column"] = (options["column"] or {}) | {
             f"#{x.position + 1}": IGNORE for x in columns
         }
-        table = read_with_doubts(source, units=units, **options)
+        table = _read(source, units, options)
         table.sources += columns
     own = {x.name: _cells_with_unit(table, x, x in of_loads, options["decimal"]) for x in columns}
     _refuse_half_forms(table, supplied)
     if loads:
         refuse_unread_numbers(table)
+    warnings = []
     if asks_for_a_check or not {*supplied, *wanted, *table.values}.isdisjoint(_FACTORED_LOADS):
-        warn_of_unread(table, {*_FACTORED_LOADS, *_FOR_A_CHECK} - set(varied))
+        warnings += of_loads_not_read(table, {*_FACTORED_LOADS, *_FOR_A_CHECK} - set(varied))
     # A stand-in may need a size that the study gives, so the grid works it out.
     settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
     settled |= {"a_d", "n_loads"} if loads else set()
@@ -175,6 +255,10 @@ def read_beams(
         label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
         for i, label in enumerate(_labels(table))
     }
+    of_any_load = [
+        x.name for x in table.sources if x in of_loads or x.name in (*_NEEDED_LOADS, "w_u")
+    ]
+    warnings += _with_lost_loads(table, beams, of_any_load, supplied, cases)
     # What the text of a replaced column implies, such as the number of its bars, goes with it.
     has_a_column = {source.name for source in table.sources}
     for name, implied_by in IMPLIED_BY.items():
@@ -183,4 +267,4 @@ def read_beams(
                 beam.pop(name, None)
     done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
     account = [line for line in table.account() if not line.startswith(done)]
-    return beams, account + _read_but_not_used(table, beams)
+    return NamedBeams(beams, account + _read_but_not_used(table, beams), warnings, table)

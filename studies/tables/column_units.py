@@ -23,7 +23,7 @@ from kernels.variables.units import (
     unit_factor,
 )
 from studies.tables.formats.cell_numbers import Column
-from studies.tables.headers.columns import LABELS, columns
+from studies.tables.headers.columns import LABELS
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import Doubt, blank, column_key
 from studies.tables.table import Table
@@ -39,7 +39,7 @@ class Numbers(NamedTuple):
 
 def _ask_unit(table: Table, source: Source, text: str, written: Floats, *units: str) -> str:
     """Ask which of two units it is in. One is offered only if it alone suits all the values."""
-    key, entry = column_key(table.frame.columns, source.position), columns()[source.name]
+    key, entry = column_key(table.frame.columns, source.position), table.entries[source.name]
     first, second = (f'--column "{key}={source.name} [{unit}]"' for unit in units)
     text = f"column '{source.header}' {text} If so, give {first}; if not, {second}."
     x = written[written > 0]
@@ -98,7 +98,7 @@ def _rounding(written: Floats) -> float:
 
 
 def _read(table: Table, source: Source, column: Column, mark: str) -> tuple[Source, Numbers]:
-    entry = columns()[source.name]
+    entry = table.entries[source.name]
     values, bare, faults = column.numbers(entry, mark)
     unit = source.unit
     if column.units and not np.any(values[bare]):

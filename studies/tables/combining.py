@@ -1,19 +1,27 @@
 """Give each input its values, from however many columns supply it."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from kernels import InputError
 from kernels.definition.resolving import value_of
+from kernels.variables.bars import SPACING_OF, is_bars, is_counted, read_bars
 from kernels.variables.implied import implied_by
 from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import FIBRE_FACTOR, StandIn
 from studies.tables.column_units import Numbers
 from studies.tables.fibre_columns import apply_fibre_factor
-from studies.tables.headers.columns import columns, forms
+from studies.tables.formats.cell_numbers import BLANKS
+from studies.tables.headers.columns import LEGS_OF, columns, forms, supplies
 from studies.tables.headers.mapping import CHECKED_AGAINST, Source
 from studies.tables.headers.offered_command import Doubt, blank, column_key
+from studies.tables.row_reasons import first_of
+from studies.tables.set_formulas import worked_out
 from studies.tables.table import Table
 
 AGREEMENT = 0.02
@@ -26,8 +34,7 @@ def _fill(table: Table, name: str, values: Any, faults: Any = None, leads: bool 
     old = table.values.get(name, np.full(len(table), np.nan))
     table.values[name] = np.where(~np.isnan(values) if leads else np.isnan(old), values, old)
     if faults is not None:
-        before = table.faults.get(name, faults)
-        table.faults[name] = np.where(before != "", before, faults)
+        table.faults[name] = first_of(table.faults.get(name, ""), faults)
 
 
 def _check_agreement(
@@ -92,8 +99,13 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
         is_half = has_area & ~has_spacing | has_spacing & np.isnan(first) & ("s_" in form.names[1])
         is_half &= np.isnan(table.values.get(form.gives, np.nan))
         faults[is_half] = f"{form.gives} needs both {' and '.join(form.names)}"
+    has_no_other = np.isnan(table.values.get(form.gives, np.nan))
+    for name, x in zip(form.needs, needed, strict=True):
+        blanks = np.where(np.isnan(x), f"{name} is blank", "").astype(object)
+        lacks = first_of(table.faults.get(name, ""), blanks)
+        faults = first_of(np.where((first > 0) & has_no_other, lacks, ""), faults)
     for name in form.names:
-        faults = np.where(table.faults.get(name, faults) != "", table.faults.get(name, ""), faults)
+        faults = first_of(table.faults.get(name, ""), faults)
     if own and is_checked:
         stand_in = next(source for source in read if source.name == form.names[0])
         _check_agreement(table, read, own[0], stand_in, values)
@@ -101,17 +113,56 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
     _fill(table, form.gives, values, faults, leads=form.names == ("a",) or is_chosen)
 
 
-def _fill_implied(table: Table, read: Read, fixed: dict[str, Any], name: str) -> None:
-    """What the text of one input states besides, such as the number of its bars."""
-    for source in (source for source in read if source.name == name):
-        cells = table.frame.iloc[:, source.position]
-        good = cells[read[source].faults == ""].unique()
-        by_cell = {cell: implied_by(name, cell) for cell in good}
+def _texts(table: Table, read: Read, as_set: dict[str, Any], name: str) -> list["pd.Series[Any]"]:
+    """An input as it was written: each column of it, and then the value that was set."""
+    found = [table.frame.iloc[:, source.position] for source in read if source.name == name]
+    if isinstance(as_set.get(name), str):
+        found.append(pd.Series([as_set[name]] * len(table)))
+    return found
+
+
+def _fill_implied(table: Table, read: Read, as_set: dict[str, Any], name: str) -> None:
+    """What the text of one input states besides, such as its number of bars or their spacing."""
+    is_open = np.ones(len(table), bool)
+    for cells in _texts(table, read, as_set, name):
+        by_cell, faults = {}, {}
+        for cell in cells.unique():
+            try:
+                by_cell[cell] = implied_by(name, cell)
+            except InputError as error:
+                faults[cell] = str(error).rstrip(".")
+        if faults and name in SPACING_OF:
+            _fill(table, name, np.nan, cells.map(faults).fillna("").to_numpy(object))
         for implied in dict.fromkeys(key for its in by_cell.values() for key in its):
             values = {cell: its[implied] for cell, its in by_cell.items() if implied in its}
-            _fill(table, implied, cells.map(values).to_numpy(float))
-    for implied, value in implied_by(name, fixed.get(name)).items():
-        _fill(table, implied, value)
+            stated = np.where(is_open, cells.map(values).to_numpy(float), np.nan)
+            if name in SPACING_OF and implied in table.values:
+                is_apart = np.abs(table.values[implied] / stated - 1) > AGREEMENT
+                text = f"the spacing in {name} differs from {implied}"
+                _fill(table, implied, stated, np.where(is_apart, text, "").astype(object))
+            _fill(table, implied, stated)
+        is_open &= cells.fillna("").astype(str).str.strip().isin(BLANKS).to_numpy()
+
+
+def _count_legs(table: Table, read: Read, name: str) -> None:
+    """Bars such as H16@200 take their number of legs from a column, or from a value that is set."""
+    legs = table.values.get(LEGS_OF[name], np.full(len(table), np.nan))
+    for cells in _texts(table, read, {}, name):
+        for cell in (x for x in cells.unique() if is_bars(x) and not is_counted(x)):
+            rows = (cells == cell).to_numpy()
+            with suppress(InputError):  # which the row has been told of
+                area = read_bars(name, cell, legs=1).area * legs[rows]
+                ask = f"{name} = '{cell}' does not say how many legs. Write their number before it,"
+                ask += f" or give --set {LEGS_OF[name]}=<number>"
+                table.values[name][rows] = area
+                table.faults[name][rows] = np.where(np.isnan(area), ask, "")
+
+
+def _pass_faults_on(table: Table) -> None:
+    """A part that cannot be read, such as an area with no spacing, leaves the whole unknown."""
+    for name, faults in list(table.faults.items()):
+        if (whole := supplies(name)) != name and whole not in table.values and any(faults):
+            table.faults[whole] = first_of(table.faults.get(whole, ""), faults)
 
 
 def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
@@ -121,23 +172,48 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
         if (first := leading.setdefault(source.name, source)) != source:
             _check_agreement(table, read, first, source, numbers.values)
         _fill(table, source.name, numbers.values, numbers.faults)
+    for name in SPACING_OF:
+        _fill_implied(table, read, as_set, name)
     simple = [form for form in forms() if form is not FIBRE_FACTOR]
     given_by_forms = {form.gives for form in simple if table.values.keys() >= set(form.names)}
+    waiting = dict(table.formulas)
 
-    def fill_set_values(names: Any) -> None:
-        for name in names:
-            if name in table.values:
-                table.note(f"The value set for {name} fills only its blank cells.")
-            _fill(table, name, table.fixed[name])
+    def set_value(name: str, values: Any, faults: Any = None) -> None:
+        if name in table.values:
+            table.note(f"The value set for {name} fills only its blank cells.")
+            faults = (
+                faults if faults is None else np.where(np.isnan(table.values[name]), faults, "")
+            )
+        _fill(table, name, values, faults)
 
-    fill_set_values([name for name in table.fixed if name not in given_by_forms])
+    def set_formulas(but: Collection[str] = ()) -> None:
+        """Those that have all that they read."""
+        while ready := [
+            k for k, x in waiting.items() if table.values.keys() >= x.reads.keys() and k not in but
+        ]:
+            for name in ready:
+                set_value(name, *worked_out(table, name))
+                del waiting[name]
+
+    for name in (name for name in table.fixed if name not in given_by_forms):
+        set_value(name, table.fixed[name])
+    set_formulas(but=given_by_forms)
     _fill_implied(table, read, as_set, "fcu")
+    for name in LEGS_OF:
+        _count_legs(table, read, name)
     for form in simple:
         is_built_in = all(columns()[k] is BUILT_IN_INPUTS.get(k, columns()[k]) for k in form.names)
         if table.values.keys() >= set(form.names) and (
             is_built_in or form.gives not in table.values
         ):
             _apply(table, read, form)
-    fill_set_values([name for name in table.fixed if name in given_by_forms])
+            set_formulas(but=given_by_forms)
+    for name in (name for name in table.fixed if name in given_by_forms):
+        set_value(name, table.fixed[name])
+    set_formulas()
+    for formula in waiting.values():
+        lacking = next(name for name in formula.reads if name not in table.values)
+        raise formula.error(formula.reads[lacking], f"no column gives {lacking}. Set it too.")
     apply_fibre_factor(table, read[F].rounding if (F := leading.get("fibre_factor")) else 0.0)
     _fill_implied(table, read, as_set, "As")
+    _pass_faults_on(table)

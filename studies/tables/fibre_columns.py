@@ -10,6 +10,7 @@ from kernels.variables.inputs import BUILT_IN_INPUTS, fibre_factor
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import FIBRE_FACTOR
 from studies.tables.headers.questions import about_columns
+from studies.tables.row_reasons import first_of
 from studies.tables.table import Table
 
 #: The shape that fibres have where a table gives none.
@@ -116,5 +117,4 @@ def note_unread_bond(table: Table) -> None:
 
 
 def _add_faults(table: Table, name: str, texts: Any) -> None:
-    before = table.faults.get(name, texts)
-    table.faults[name] = np.where(before != "", before, texts)
+    table.faults[name] = first_of(table.faults.get(name, ""), texts)

@@ -1,17 +1,16 @@
 """The columns of a schedule that give its beams' loads, such as C1_x and C1_dead."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from kernels import INPUTS, InputError
-from kernels.errors import warn
 from kernels.variables.load_table import SHORT_WAY, place_of
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.vocabulary import is_named, name_and_unit, simplify
 from studies.tables.table import Table
 
 
-def _word_and_unit(header: str) -> tuple[str, str]:
+def word_and_unit(header: str) -> tuple[str, str]:
     """Whatever stands in brackets is its unit, so that an unknown one is refused."""
     word, unit = name_and_unit(header)
     if not unit and (match := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]\s*", word)):
@@ -28,7 +27,7 @@ def load_names(
     """
     if not set(SHORT_WAY).isdisjoint({*supplied, *table.values}):
         return {}
-    words = [*supplied, *(_word_and_unit(str(header))[0] for header in table.frame.columns)]
+    words = [*supplied, *(word_and_unit(str(header))[0] for header in table.frame.columns)]
     found: dict[str, str] = {}
     for word in words:
         place = None if word in own or word in INPUTS else place_of(word.lower(), cases)
@@ -37,18 +36,21 @@ def load_names(
     return found
 
 
-def load_columns(table: Table, loads: dict[str, str], ignored: Collection[str]) -> list[Source]:
+def load_columns(
+    source: str, headers: Sequence[str], loads: dict[str, str], ignored: Collection[str]
+) -> list[Source]:
     """Every column whose header begins with a load's name, whatever follows that."""
     found: list[Source] = []
-    for position, header in enumerate(map(str, table.frame.columns)):
-        word, unit = _word_and_unit(header)
+    for position, header in enumerate(headers):
+        word, unit = word_and_unit(header)
         starts = [load for load in loads if word.lower().startswith(f"{load}_")]
-        if starts and word not in INPUTS and not any(is_named(header, x) for x in ignored):
+        is_chosen = f"#{position + 1}" in ignored or any(is_named(header, x) for x in ignored)
+        if starts and word not in INPUTS and not is_chosen:
             load = max(starts, key=len)
             name = loads[load] + word[len(load) :].lower()
             if first := next((x.header for x in found if x.name == name), None):
                 raise InputError(
-                    f"{table.source}: the columns '{first}' and '{header}' both give {name}. Give "
+                    f"{source}: the columns '{first}' and '{header}' both give {name}. Give "
                     "each load a name of its own."
                 )
             found.append(Source(position, header, name, unit, True))
@@ -63,17 +65,20 @@ def _unread_numbers(table: Table) -> list[str]:
     return unread + tests
 
 
-def warn_of_unread(table: Table, names: Collection[str]) -> None:
-    """Warn of each column that is headed by one of these names, and yet plays no part."""
+def of_loads_not_read(table: Table, names: Collection[str]) -> list[str]:
+    """Warnings of each column that is headed by one of these names, and yet plays no part."""
     by_spelling = {simplify(name): name for name in names}
+    found = []
     for header in _unread_numbers(table):
-        if name := by_spelling.get(simplify(_word_and_unit(header)[0])):
-            warn(
+        if name := by_spelling.get(simplify(word_and_unit(header)[0])):
+            found.append(
                 f"{table.source}: the column '{header}' is not read, so the results take no "
                 f'account of it. If it is {name}, give beams = {{ from = …, column."{header}" = '
                 f'"{name}" }} and state that load or factor nowhere else. If it is not, or if V_u '
                 f'includes it already, give column."{header}" = "ignore".'
             )
+            table.left_over = [column for column in table.left_over if column.header != header]
+    return found
 
 
 def refuse_unread_numbers(table: Table) -> None:

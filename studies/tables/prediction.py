@@ -1,6 +1,6 @@
 """Each model's prediction for each row of a table."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
@@ -21,25 +21,29 @@ from kernels.definition.ranges import RANGE_INPUTS
 from kernels.definition.resolving import value_of
 from kernels.definition.whole_beam.beam_limits import BAR_LAYOUT, SPACINGS
 from kernels.definition.whole_graph import inputs_read
+from kernels.errors import warn
 from kernels.evaluation import compute
 from kernels.models.registry import BUILT_IN, find_models
 from kernels.ops import TINY
 from kernels.user.spot_checks import check_users_function
-from kernels.variables.inputs import LOADS, PLATES, RULES, WIDTHS_OF_BEARINGS, Follows
+from kernels.variables.inputs import LOADS, PLATES, WIDTHS_OF_BEARINGS, Follows
+from kernels.variables.load_table import SHORT_WAY, rules_of
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import available
 from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
 from studies.tables.fibre_columns import fibre_factors, note_unread_bond
+from studies.tables.formats.cell_numbers import with_numbers
+from studies.tables.headers.columns import BLANK_IS_NONE
 from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons, flags_in_words
 from studies.tables.table import Table
+from studies.tables.unread import Unread, unread
 from sweep.jobs.plain_sweep import Models
 
 _EVERY_BEAM_MODEL = {name for name, model in BUILT_IN.items() if model.kind == "beam"}
-_BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
 
 
 def _with_both_plates(table: Table, model: Model) -> tuple[dict[str, Floats], dict[str, Any]]:
@@ -63,15 +67,17 @@ def _span(given: Floats, inputs: dict[str, Floats], model: Model) -> Floats:
     return np.where(np.isnan(span), least, span)
 
 
+def _for_the_range(model: Model) -> list[str]:
+    """The inputs that bear on its flags, whether or not its formula reads them."""
+    of_a_code = ("rho_h", *SPACINGS, *BAR_LAYOUT) if model.code else ()
+    return [*RANGE_INPUTS, *model.ranges, *of_a_code] if model.kind in ("beam", "design") else []
+
+
 def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], model: Model) -> None:
     """Add what bears only on the range. A bad cell there does not cost the row its result."""
-    names = (
-        *RANGE_INPUTS,
-        *model.ranges,
-        *(("rho_h", *SPACINGS, *BAR_LAYOUT) if model.code else ()),
-    )
-    for name in names if model.kind in ("beam", "design") else ():
-        if name in values and name not in inputs:
+    for name in _for_the_range(model):
+        is_replaced = model.terms.loads.entries and name in SHORT_WAY
+        if name in values and name not in inputs and not is_replaced:
             otherwise: Any = TINY if name in SPACINGS else model.accepts[name].default
             if name in PLATES:
                 otherwise = next((inputs[key] for key in PLATES if key in inputs), None)
@@ -80,18 +86,48 @@ def _add_range_inputs(inputs: dict[str, Floats], values: dict[str, Floats], mode
                 inputs[name] = np.where(usable, values[name], otherwise)
 
 
-def _load(model: Model, values: Collection[str]) -> list[str]:
+def _unjudged(table: Table, model: Model) -> Reasons:
+    """The rows whose range cannot be judged, since a cell that bears on it cannot be used."""
+    values, faults = _with_both_plates(table, model)
+    found = Reasons(len(table))
+    for name in _for_the_range(model):
+        if name in faults:
+            found.add(faults[name] != "", faults[name].__getitem__)
+        if name in values and name in model.accepts:
+            is_past = ~model.accepts[name].admits(values[name]) & (np.nan_to_num(values[name]) != 0)
+            found.add(is_past, partial(_beyond_limits, model.accepts[name], values[name]))
+    return found
+
+
+def _load(model: Model, values: Mapping[str, Floats]) -> list[str]:
     """The inputs for a design strength and a utilisation. Without a load, phi plays no part."""
     is_loaded = model.optional_outputs and not {"V_u", *LOADS}.isdisjoint(values)
-    loads = ("V_u", *LOADS, "unit_weight", "phi", "span", "n_loads") if is_loaded else ()
+    loads = ["V_u", *LOADS, "unit_weight", "phi", "span", "n_loads"] if is_loaded else []
+    if model.terms.loads.entries:  # the short way is listed too, so that it is refused
+        loads = [*SHORT_WAY, "unit_weight", "phi"]
     has_widths = not set(WIDTHS_OF_BEARINGS).isdisjoint(values)
     return [*model.factors, *loads, *((*WIDTHS_OF_BEARINGS, "confinement") if has_widths else ())]
 
 
+def _has_no_uniform_load(table: Table, model: Model) -> bool:
+    """Whether the beams are checked for a load, of which that part is zero by default."""
+    if by_load := model.terms.loads.by_load:
+        return all("x" in names for names in by_load.values())
+    is_loaded = bool(model.optional_outputs) and not table.values.keys().isdisjoint(("V_u", "P_u"))
+    return is_loaded and "w_u" not in table.values
+
+
 def ask_for_models(
-    table: Table, models: Sequence[Model], outputs: Sequence[str] = (), required: Sequence[str] = ()
-) -> None:
-    """Raise every doubt about the inputs that bear on these models' results."""
+    table: Table,
+    models: Sequence[Model],
+    outputs: Sequence[str] = (),
+    required: Sequence[str] = (),
+    warns: bool = True,
+) -> Unread | None:
+    """Raise every doubt about the inputs that bear on these models' results.
+
+    It gives the columns that may hide steel or a load, and `warns` of them.
+    """
     wanted: set[str] = set()
     needed = dict.fromkeys(required)
     for model in models:
@@ -109,6 +145,12 @@ def ask_for_models(
     table.ask_about(wanted, needed)
     if any("fibre_bond" in model.needs for model in models):
         note_unread_bond(table)
+    has_no_uniform_load = any(_has_no_uniform_load(table, model) for model in models)
+    found = unread(table, models, table.values, has_no_uniform_load)
+    table.warnings = [str(found)] if found else []
+    if found and warns:
+        warn(str(found))
+    return found
 
 
 def _beyond_limits(entry: Input, x: Floats, row: int) -> str:
@@ -126,12 +168,17 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
     for stand_in in available(specs):  # the table has worked out what these stand for
         if stand_in.gives in wanted and isinstance(specs[stand_in.names[0]].default, Follows):
             wanted = [name for name in wanted if name not in stand_in.names]
+    has_uniform_load = np.nan_to_num(values.get("w_u", 0)).any() or any(faults.get("w_u", ()))
+    if "w_u" in wanted and not has_uniform_load:
+        wanted.remove("w_u")  # so that it needs no span, and may stand beside V_u
     wanted.sort(key=lambda name: name == "span")
     try:
         check_names([model], wanted)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
 
+    for name in (name for name in model.needs if name in faults and name not in values):
+        reasons.add(faults[name] != "", faults[name].__getitem__)
     inputs: dict[str, Floats] = {}
     for name in wanted:
         entry, x = specs[name], values[name]
@@ -141,7 +188,7 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         if name in faults:
             reasons.add((faults[name] != "") & matters, faults[name].__getitem__)
         blank = np.isnan(x) & matters & ~reasons.marked
-        if entry.default is None:
+        if entry.default is None or (name == "span" and model.terms.loads.entries):
             reasons.add(blank, f"{name} is blank")
         elif name == "span":
             reasons.add(blank & (values.get("w_u", 0) > 0), "w_u needs span, which is blank")
@@ -150,13 +197,14 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
             x = _span(x, inputs, model)
         else:
             x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)
-        if entry.default is not None and blank.any() and name not in _BLANK_IS_NONE:
+        if entry.default is not None and blank.any() and name not in BLANK_IS_NONE:
             table.note(f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
         reasons.add(~entry.admits(x), partial(_beyond_limits, entry, x))
         inputs[name] = x
-    for rule in RULES:
+    for rule in rules_of(specs, inputs):
         if set(rule.names) <= set(inputs):
-            reasons.add(~rule.holds(*map(inputs.get, rule.names)), rule.text)
+            with np.errstate(invalid="ignore"):  # an infinite entry has its reason already
+                reasons.add(~rule.holds(*map(inputs.get, rule.names)), rule.text)
     _add_range_inputs(inputs, values, model)
     return inputs, reasons
 
@@ -164,12 +212,12 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
 def stated_inputs(table: Table, model: Model) -> dict[str, Floats]:
     """Every input of its kind of member that the table gives. What cannot be used is NaN."""
     values, faults = _with_both_plates(table, model)
-    if "v_f" in values and "fibre_factor" not in values:
+    if values.keys() >= {"v_f", "fibre_aspect"} and "fibre_factor" not in values:
         values["fibre_factor"] = fibre_factors(table)
         faults["fibre_factor"] = faults.get("v_f", "")
     found = {}
     for name in (name for name in model.accepts if name in values):
-        x = np.nan_to_num(values[name]) if name in _BLANK_IS_NONE else values[name]
+        x = np.nan_to_num(values[name]) if name in BLANK_IS_NONE else values[name]
         is_usable = model.accepts[name].admits(x) & (faults.get(name, "") == "")
         found[name] = np.where(is_usable, x, np.nan)
     return found
@@ -181,6 +229,7 @@ class Predictions(NamedTuple):
     inputs: dict[str, Floats]
     results: dict[str, Any]
     reasons: Reasons
+    unjudged: Reasons  # why a row that has a result is flagged, though its inputs may not show it
 
 
 def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictions:
@@ -192,7 +241,10 @@ def predictions(table: Table, model: Model, outputs: Sequence[str]) -> Predictio
     results["status"][reasons.marked] = Status.INVALID
     reasons.add(results["status"] & Status.NOT_CONVERGED > 0, "the model did not converge")
     reasons.add(results["status"] & Status.INVALID > 0, "the model gives no positive result")
-    return Predictions(inputs, results, reasons)
+    unjudged = _unjudged(table, model)
+    unjudged.marked &= ~reasons.marked
+    results["status"][unjudged.marked] |= np.uint8(Status.OUTSIDE_RANGE)
+    return Predictions(inputs, results, reasons, unjudged)
 
 
 def _depends_on_n_loads(
@@ -258,19 +310,25 @@ def predict(
     -------
     DataFrame
         The table's rows, with `V_<model>` in kN and `status_<model>`. `problem` says why a row has
-        no result or is flagged, and `attrs["account"]` how the table was read.
+        no result or is flagged, and `attrs["account"]` how the table was read. From a file, the
+        index is `row`, the number of the row there, so it does not pair with one that starts at 0.
 
     Examples
     --------
     >>> round(studies.predict("lu2010", "sst")["V_sst"].iloc[0])
     119
     """
-    table = read_with_doubts(table, **reading)
+    read = read_with_doubts(table, **reading)
+    return with_numbers(predicted_rows(read, models, outputs), read.marks, read.label_columns)
+
+
+def predicted_rows(table: Table, models: Models, outputs: str | Sequence[str]) -> pd.DataFrame:
+    """`predict`, with the user's cells as they were written."""
     records = [as_far_as_stated(model, table.values) for model in find_models(models)]
     extra = [outputs] if isinstance(outputs, str) else list(outputs)
     for name in extra:
         next((m for m in records if name in m.outputs), records[0]).output(name)
-    ask_for_models(table, records, extra)
+    doubt = ask_for_models(table, records, extra)
     for unused in table.left_over:
         if (name := name_and_unit(unused.header)[0]) in (*LOADS, "unit_weight"):
             table.note(f'If {unused.header} is a load, give --column "{unused.key}={name}".')
@@ -281,11 +339,18 @@ def predict(
         asked = output_names([model], [*usual, *extra], table.values)
         offered = {*model.outputs, *model.optional_outputs} - {"status"}
         names = [name for name in asked if name in offered]
-        inputs, results, reasons = predictions(table, model, names)
+        inputs, results, reasons, unjudged = predictions(table, model, names)
         lacking.add(reasons.marked, reasons.texts.__getitem__)
         flagged[model.name] = flag_reasons(
-            model, inputs, np.where(reasons.marked, 0, results["status"]), table.unit_system
+            model,
+            inputs,
+            np.where(reasons.marked, 0, results["status"])
+            & ~(int(Status.OUTSIDE_RANGE) * unjudged.marked),
+            table.unit_system,
         )
+        for text in set(unjudged.texts[unjudged.marked]):
+            rows = unjudged.marked & (unjudged.texts == text)
+            flagged[model.name][f"its range cannot be judged: {text.rstrip('.')}"] = rows
         flagged[model.name] |= _depends_on_n_loads(model, inputs, results.get("utilisation"))
         for name, values in results.items():
             output, column = model.output(name), f"{name}_{model.name}"
@@ -307,9 +372,10 @@ def predict(
         both = lacking.marked & (words != "")
         words[both] = "; " + words[both]
         added["problem"] = lacking.texts + words
+    added |= {"warning": doubt.facts} if doubt else {}
     note_defaults(table, records)
     for unit in dict.fromkeys(units.values()):
         table.note(f"In {unit}: {', '.join(k for k in units if units[k] == unit)}")
     frame = table.frame.rename(columns={name: f"{name} (given)" for name in added}).assign(**added)
-    frame.attrs = {"account": table.account(), "units": units}
+    frame.attrs = {"account": table.account(), "units": units, "warnings": table.warnings}
     return frame

@@ -18,10 +18,10 @@ from studies.tables.combining import combine
 from studies.tables.formats.finding_the_table import Cells, without_summaries
 from studies.tables.formats.text_files import from_text
 from studies.tables.formats.workbooks import from_workbook
-from studies.tables.headers.columns import columns
 from studies.tables.headers.mapping import map_columns
 from studies.tables.headers.offered_command import refuse_blanks
 from studies.tables.headers.vocabulary import Vocabulary
+from studies.tables.set_formulas import check_units, formulas_among, name_own_columns
 from studies.tables.table import Table
 from studies.text import read_bytes
 
@@ -51,7 +51,7 @@ def _cells(table: TableSource, words: Vocabulary, sheet: str | None, encoding: s
     name = os.fspath(table)  # type: ignore[arg-type]
     if name in bundled.DATASETS and not Path(name).is_file():
         frame = _cells(bundled.path(name), words, sheet, encoding).frame
-        return Cells(name, frame, [bundled.DATASETS[name].lacks])
+        return Cells(name, frame, [bundled.DATASETS[name].lacks], is_bundled=True)
     data = read_bytes(Path(name), MAX_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(name, data, words, sheet)
@@ -60,38 +60,56 @@ def _cells(table: TableSource, words: Vocabulary, sheet: str | None, encoding: s
     return from_text(name, data, words, encoding)
 
 
-def read_with_doubts(source: TableSource, **reading: Unpack[Reading]) -> Table:
-    """The table as best we can read it. Its `ask_about` raises what is in doubt."""
+def cells_of(source: TableSource, words: Vocabulary, reading: Reading) -> Cells:
+    """The table's own rows and columns, as they are written."""
     for key in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"read_table() got an unexpected keyword argument '{key}'")
+    if (decimal := reading.get("decimal")) not in (None, ".", ","):
+        raise InputError(f'decimal = {decimal!r} must be "." or ",".')
+    cells = _cells(source, words, reading.get("sheet"), reading.get("encoding"))
+    return without_summaries(cells, words)
+
+
+def table_of(cells: Cells, words: Vocabulary, reading: Reading) -> Table:
+    """Those cells as inputs."""
+    fixed = dict(reading.get("fixed") or {})
+    table = Table(cells.source, cells.frame, [], cells.notes, entries=words.entries)
+    table.accepted = reading.get("accept", False)
+    table.is_bundled = cells.is_bundled
+    table.unit_system = unit_system(reading.get("units"))
+    try:
+        table.formulas = formulas_among(fixed)
+        name_own_columns(table.formulas, [str(name) for name in cells.frame.columns], words)
+        table.sources, table.left_over = map_columns(cells, words)
+        read = read_numbers(table, reading.get("decimal"))
+        for name, value in fixed.items():
+            entry = find_input(name, table.entries)
+            if name not in table.formulas:
+                require_units(entry, [value], table.unit_system)
+                check_set_value(table, entry, value)
+                table.fixed[name] = parse(entry, value)
+                check_limits(entry, table.fixed[name], value)
+        check_units(table)
+        combine(table, read, {name: fixed[name] for name in table.fixed})
+    except InputError as error:
+        raise InputError(f"{cells.source}: {error}") from None
+    return table
+
+
+def refuse_blank_answers(reading: Reading) -> None:
+    column, fixed = reading.get("column") or {}, reading.get("fixed") or {}
+    refuse_blanks(*column, *column.values(), *fixed.values(), reading.get("decimal"))
+
+
+def read_with_doubts(source: TableSource, **reading: Unpack[Reading]) -> Table:
+    """The table as best we can read it. Its `ask_about` raises what is in doubt."""
     if isinstance(source, Table):
         if any(reading.values()):
             raise InputError("This Table is already read. Give its options to read_table.")
         return source
-    column, fixed = reading.get("column") or {}, dict(reading.get("fixed") or {})
-    refuse_blanks(*column, *column.values(), *fixed.values(), decimal := reading.get("decimal"))
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal = {decimal!r} must be "." or ",".')
-    words = Vocabulary(column)
-    cells = without_summaries(
-        _cells(source, words, reading.get("sheet"), reading.get("encoding")), words
-    )
-    table = Table(cells.source, cells.frame, [], cells.notes)
-    table.accepted = reading.get("accept", False)
-    table.unit_system = unit_system(reading.get("units"))
-    try:
-        table.sources, table.left_over = map_columns(cells, words)
-        read = read_numbers(table, decimal)
-        for name, value in fixed.items():
-            entry = find_input(name, columns())
-            require_units(entry, [value], table.unit_system)
-            check_set_value(table, entry, value)
-            table.fixed[name] = parse(entry, value)
-            check_limits(entry, table.fixed[name], value)
-        combine(table, read, fixed)
-    except InputError as error:
-        raise InputError(f"{cells.source}: {error}") from None
-    return table
+    refuse_blank_answers(reading)
+    words = Vocabulary(reading.get("column"))
+    return table_of(cells_of(source, words, reading), words, reading)
 
 
 def read_table(
@@ -114,11 +132,12 @@ def read_table(
     column : mapping, optional
         Our name for each of your headers, with a unit if need be: {"rv": "rho_v [%]"}.
     fixed : mapping, optional
-        Inputs that the table lacks, in mm and MPa or with units.
+        Inputs that the table lacks, in mm and MPa or with units. A formula of its other columns
+        will do, as in {"d": "0.9*h"}.
     sheet, encoding, decimal : str, optional
         The worksheet, the code page and the decimal mark, where they are in doubt.
     accept : bool
-        Let inputs take their defaults even beside columns that could be them.
+        Let inputs take their defaults even beside columns that could be them, with no warning.
     units : {"SI", "US"}, optional
         In which a person reads the results. The numbers stay in mm, MPa and kN.
 

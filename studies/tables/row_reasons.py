@@ -1,12 +1,18 @@
 """Why each row of a table has no result, or is flagged."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 Rows = NDArray[np.bool_]
+
+
+def first_of(reasons: Any, otherwise: Any) -> Any:
+    """Each row's reason, or else its other one. An empty text is none."""
+    return np.where(reasons != "", reasons, otherwise)
 
 
 class Reasons:

@@ -11,10 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input
+from kernels.formulas.parser import Formula
 from kernels.variables.inputs import PLATES
 from kernels.variables.quantities import Floats, rival_units
 from kernels.variables.units import US_UNITS, factor_between, is_pure_number, short_name, with_unit
-from studies.tables.headers.columns import columns, forms
+from studies.tables.headers.columns import LABELS, columns, forms
 from studies.tables.headers.mapping import Candidate, Source
 from studies.tables.headers.offered_command import Doubt, TableDoubts
 from studies.tables.headers.questions import (
@@ -60,6 +61,8 @@ class Table:
         Each input in mm, MPa and kN, NaN where blank.
     notes : list of str
         What was assumed.
+    warnings : list of str
+        Of columns that were not read, from its latest use.
 
     Examples
     --------
@@ -81,6 +84,10 @@ class Table:
     accepted: bool = False  # whether inputs may take their defaults beside unused columns
     doubts: list[Doubt] = field(default_factory=list, repr=False)  # about the columns read
     left_over: list[Candidate] = field(default_factory=list, repr=False)
+    entries: dict[str, Input] = field(default_factory=columns, repr=False)  # of what may be read
+    formulas: dict[str, Formula] = field(default_factory=dict, repr=False)  # that were set
+    is_bundled: bool = False  # then we know what its unused columns are
+    warnings: list[str] = field(default_factory=list)  # from its latest use
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -94,11 +101,16 @@ class Table:
                 return _one_spelling(_filled_down(texts)) if name == "series" else texts
         return None
 
+    @property
+    def label_columns(self) -> list[int]:
+        """The places of the columns of names, which are text even where they look like numbers."""
+        return [source.position for source in self.sources if source.name in LABELS]
+
     def account(self) -> list[str]:
         """How the table was read, line by line."""
         lines = [f"{self.source}: {len(self):,} rows"]
         for source in self.sources:
-            unit = source.unit or columns().get(source.name, Input(source.name)).unit
+            unit = source.unit or self.entries.get(source.name, Input(source.name)).unit
             stated = f" [{unit}]" if source.unit else f" [{unit}, assumed]"
             stated = " [as its cells say]" if source.position in self.self_labelled else stated
             giving = f", giving {source.supplies}" if source.supplies != source.name else ""
@@ -106,8 +118,9 @@ class Table:
                 f"  {source.header} -> {source.name}{'' if unit in ('', '1') else stated}{giving}"
             )
         for name, value in self.fixed.items():
-            shown = with_unit(value, columns()[name].unit, self.unit_system, name)
+            shown = with_unit(value, self.entries[name].unit, self.unit_system, name)
             lines.append(f"  {name} = {shown}, as set")
+        lines += [f"  {name} = {formula.text}, as set" for name, formula in self.formulas.items()]
         if unused := self.unused():
             lines.append(f"  not used: {', '.join(unused)}")
         return lines + self.notes

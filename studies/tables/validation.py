@@ -91,7 +91,8 @@ class Validation:
         return f"<p>{heading}</p>{self.summary.to_html(float_format='{:.3f}'.format)}"
 
     def __repr__(self) -> str:
-        return f"Test over predicted, {self.table.source}\n{self.summary.round(3)}"
+        warnings = "".join(f"\n{text}" for text in next(iter(self.results.values()))["warnings"])
+        return f"Test over predicted, {self.table.source}\n{self.summary.round(3)}{warnings}"
 
 
 def by_series(series: NDArray[Any] | None, test: Floats, predicted: Floats) -> dict[str, Any]:
@@ -206,7 +207,7 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
     done.test = {k: measured(table, name, Reasons(len(table))) for k, name in quantities.items()}
     for model in records:
         deflects = "deflection" in quantities and "deflection" in model.outputs
-        _, values, reasons = predictions(
+        _, values, reasons, _ = predictions(
             table, model, [model.main, "deflection"] if deflects else [model.main]
         )
         predicted = values[model.main]
@@ -224,6 +225,7 @@ def validate(table: TableSource, models: Models = "all", **reading: Unpack[Readi
             "n_flexure_first": int(np.count_nonzero(used & Status.FLEXURE_FIRST)),
             "series": by_series(table.labels("series"), test, predicted),
             "left_out": _left_out(table, reasons),
+            "warnings": table.warnings,
         }
         if own := _on_its_own_tests(table, model, test, predicted):
             result["own_tests_left_out"] = own

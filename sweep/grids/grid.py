@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from kernels.errors import unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
 from kernels.formulas.unit_balance import unit_doubts
+from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, NEWER_INPUTS
 from kernels.variables.load_table import (
@@ -300,7 +301,10 @@ class Grid:
             check_limits(entry, self.fixed[entry.name], value)
 
     def _add_implied(self, inputs: Mapping[str, Any]) -> None:
-        for name, values in implied_inputs(self._table | self.entries, inputs).items():
+        # A spacing that is tied or sought clashes with one that the bars state.
+        elsewhere = {*self.tied, *self.solved} & {*SPACING_OF.values()}
+        stated = dict.fromkeys(elsewhere) | dict(inputs)
+        for name, values in implied_inputs(self._table | self.entries, stated).items():
             if name not in self.tied:
                 self.entries[name] = BUILT_IN_INPUTS[name]
                 if IMPLIED_BY[name] in self.axes:
@@ -350,11 +354,15 @@ class Grid:
         # An area's spacing may be random, or solved for, so only the study can miss it.
         refuse_two_ways(available(table), names)
         of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
-        beams = (self._options["beams"] or {}).values()
+        is_whole: Any = ~np.isnan([np.zeros(len(self.beams)), *of_beams.values()]).any(axis=0)
+        #: Whether some named beam has NaN for a load, and so has no result.
+        self.lacks_a_load = not is_whole.all()
+        beams = list(compress((self._options["beams"] or {}).values(), is_whole))
         typed = {**typed, **{k: [x.get(k, typed.get(k)) for x in beams] for k in of_beams}}
-        values = self.fixed | of_beams
+        values = self.fixed | {name: x[is_whole] for name, x in of_beams.items()}
+        labels = list(compress(self.beams, is_whole))
         #: What a study of this grid must warn of.
-        self.doubts = check_beam(table, self.tied, self.names, values, self.beams, typed)
+        self.doubts = check_beam(table, self.tied, self.names, values, labels, typed)
         if self.size > MAX_POINTS and not self.chosen:  # a search has its own limit
             raise InputError(
                 f"The grid has {self.size:.3g} points ({9e-12 * self.size:.3g} TB of results); "

@@ -1,5 +1,6 @@
 """Named beams, as one column of values for each input."""
 
+import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.definition.resolving import Resolver
+from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
 from kernels.variables.load_table import LoadEntry, Places, flattened, is_table_of_loads
@@ -62,6 +64,10 @@ def replaced_by(names: Collection[str], entries: Mapping[str, Input]) -> set[str
     return {*names, *others, *(PLATES if "plate" in names else ())}
 
 
+def _is_a_load(entry: Input) -> bool:
+    return isinstance(entry, LoadEntry) or entry.unit in ("kN", "kN/m")
+
+
 def _beam(
     given: Any, entries: Mapping[str, Input], fixed: Beam, implied: Collection[str], units: str
 ) -> Beam:
@@ -69,13 +75,17 @@ def _beam(
     refuse_forgotten_units(entries, given)
     beam = {}
     for name, value in given.items():
+        if _is_a_load(entries[name]) and value != value:
+            beam[name] = math.nan  # it is not known, so this beam alone has no result
+            continue
         require_units(entries[name], [value], units)
         beam[name] = parse(entries[name], value)
         check_limits(entries[name], beam[name], value)
     taken = replaced_by(beam, entries)
     taken |= {name for name in implied if IMPLIED_BY[name] in taken}
-    beam |= {name: value for name, value in fixed.items() if name not in taken}
-    return {name: float(x) for name, x in implied_inputs(entries, given).items()} | beam
+    own = {name: float(x) for name, x in implied_inputs(entries, given).items()}
+    taken |= own.keys() & SPACING_OF.values()
+    return own | beam | {name: value for name, value in fixed.items() if name not in taken}
 
 
 def _fill_loads(

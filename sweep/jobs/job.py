@@ -83,7 +83,9 @@ class Job(Blocks):
 
     def is_checked(self, model: Model) -> bool:
         """Whether the grid has already held each of its values to this model's limits."""
-        return all(x.reads_like(model.accepts.get(k, x)) for k, x in self.grid.entries.items())
+        entries = self.grid.entries.items()
+        are_its_own = all(x.reads_like(model.accepts.get(name, x)) for name, x in entries)
+        return are_its_own and not self.grid.lacks_a_load
 
     def run(self, **execution: Any) -> "xr.Dataset":
         """Compute it, or what a store still lacks of it. `Execution` describes the options."""

@@ -334,7 +334,8 @@ class Problem:
     def status(self, model: Model, cells: Mapping[str, Any], status: Any) -> Any:
         """The nominal member's `status`, with flexure flagged as this problem needs."""
         flag = np.uint8(Status.FLEXURE_FIRST)
-        status = status | np.uint8(Status.INVALID) * np.isnan(cells.get(model_error.MEAN, 1))
+        for name in (model_error.MEAN, *self.loads):  # which the model itself does not read
+            status = status | np.uint8(Status.INVALID) * np.isnan(cells.get(name, 1))
         if self.flexure or model.kind != "beam":
             return status & ~flag
         found = compute(model, cells, (model.main, "V_flexure"))

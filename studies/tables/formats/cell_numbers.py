@@ -1,7 +1,7 @@
 """Turn a column of cells into numbers, with a decimal point or a decimal comma."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -121,3 +121,36 @@ def with_point(cell: str, mark: str) -> str:
                 digits = re.sub(rf"[^-+\d{candidate}]", "", match[1].replace("−", "-"))
                 return digits.replace(candidate, ".") + match[2]
     return cell.strip()
+
+
+def _as_number(cell: Any, mark: str) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    text = with_point(cell, mark)
+    if not PLAIN_NUMBER.fullmatch(text) or re.match(r"0\d", text):  # 007 is a name
+        return np.nan if text in BLANKS else cell
+    return int(text) if re.fullmatch(r"[-+]?\d{1,15}", text) else float(text)
+
+
+def with_numbers(
+    frame: pd.DataFrame, marks: Mapping[int, str], labels: Collection[int]
+) -> pd.DataFrame:
+    """The frame, in which each column of mostly numbers holds numbers, as they were written.
+
+    `marks` are the decimal marks of those columns that were read.
+    """
+    found, in_table = frame.copy(deep=False), set(marks.values()) - {""}
+    for i, (header, cells) in enumerate(frame.items()):
+        if i in labels or cells.dtype.kind != "O":
+            continue
+        column = Column(str(header), cells)
+        try:
+            mark = marks[i] if i in marks else column.decimal_mark(in_table)
+        except InputError:
+            continue  # it is left as it was written
+        values = [_as_number(cell, mark) for cell in column.cells]
+        texts = sum(isinstance(x, str) for x in values)
+        if texts < sum(isinstance(x, int | float) and x == x for x in values):
+            numbers = pd.Series(np.array(values, object)[column.codes], frame.index)
+            found.isetitem(i, numbers.infer_objects())
+    return found

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
+from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.load_table import place_of
 from kernels.variables.units import is_common_unit
 from studies.tables.headers.columns import LABELS
@@ -22,6 +23,7 @@ HEADER_WITHIN = 100  # rows
 Row = tuple[int, list[Any]]  # its number in the user's file, and its cells
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\s*%?")
+_WITH_A_UNIT = re.compile(r"[-+−]?[.,]?\d[\d.,\s'\"/-]*[^\d\s]{0,6}\d?")
 _FENCE = re.compile(r"[-=_+:|~*\s─═]*|```\w*|~~~\w*")
 _SUMMARY = re.compile(
     r"\W*(?:(?:grand |sub ?)?totals?|totale|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne"
@@ -39,6 +41,7 @@ class Cells:
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)  # the heading above each column, if any
+    is_bundled: bool = False
 
 
 def _texts(row: Iterable[Any]) -> list[str]:
@@ -134,7 +137,9 @@ def _body(source: str, rows: Iterable[Row], header: list[str], raw: list[Any]) -
         if len(numbers) > MAX_ROWS:
             raise InputError(f"{source} has more than {MAX_ROWS:,} rows. Split it.")
     grid = np.array(cells, dtype=object).reshape(-1, width)
-    found = Cells(source, pd.DataFrame(grid, numbers, header, dtype=object))
+    found = Cells(
+        source, pd.DataFrame(grid, pd.Index(numbers, int, name="row"), header, dtype=object)
+    )
     if short:
         found.notes.append(f"{len(short)} rows end early, from row {short[0]}: the rest is blank.")
     return found
@@ -201,6 +206,46 @@ def without_summaries(cells: Cells, words: Vocabulary) -> Cells:
     return cells
 
 
+def without_headings(cells: Cells) -> Cells:
+    """A schedule without such rows as "LEVEL 2" and "Notes:", which hold one value at most.
+
+    A row whose mark is like those of the beams is a beam, however little else it has.
+    """
+    frame, values = cells.frame, np.zeros(len(cells.frame), int)
+    for _, column in frame.items():
+        open_rows = np.flatnonzero(values < 2)
+        values[open_rows] += np.fromiter(map(_is_a_value, column.to_numpy()[open_rows]), int)
+    is_beam = values > 1
+    for row in np.flatnonzero(~is_beam):
+        texts = _texts(frame.iloc[row].fillna(""))
+        first = next((i for i, text in enumerate(texts) if text), 0)
+        others = frame.iloc[:, first][values > 1].astype(str)
+        is_beam[row] = (
+            bool(texts[first])
+            and _shape(texts[first]) in {*map(_shape, others.unique())}
+            and len({*texts}) > 1
+        )
+    if not is_beam.all() and is_beam.any():
+        named = (
+            f"{n} ({next(filter(None, _texts(x.fillna(''))), 'empty'):.30})"
+            for n, x in frame[~is_beam][:30].iterrows()
+        )
+        cells.notes.append(f"These rows are not beams, and are left out: {', '.join(named)}")
+        cells.frame = frame[is_beam]
+    return cells
+
+
+def _is_a_value(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return bool(pd.notna(cell))
+    return is_a_name(cell) or bool(_WITH_A_UNIT.fullmatch(cell.strip()))
+
+
+def _shape(mark: str) -> str:
+    """TG-1 and TG-12a have one shape."""
+    return re.sub(r"\d.*", "0", mark.strip().lower())
+
+
 def _no_header(source: str, head: list[Row]) -> InputError:
     widest = max(head[:20], key=lambda row: sum(map(bool, _texts(row[1]))), default=(0, []))
     seen = ", ".join(f"'{cell:.30}'" for cell in _texts(widest[1][:30]) if cell)
@@ -208,7 +253,8 @@ def _no_header(source: str, head: list[Row]) -> InputError:
     return InputError(
         f"{source}: no header found in the first {HEADER_WITHIN} rows. {saw} A header should name "
         "columns such as b, d, a/d and fc, separated by commas, semicolons or tabs. Name others "
-        "with --column THEIRS=OURS."
+        "with --column THEIRS=OURS. If there is no header, name each column by its place, as "
+        'in --column "#1=b".'
     )
 
 
@@ -217,12 +263,28 @@ def _is_content(row: list[Any]) -> bool:
     return not all(isinstance(cell, str) and _FENCE.fullmatch(cell.strip()) for cell in row)
 
 
+def _by_position(source: str, head: list[Row], rest: Iterable[Row], words: Vocabulary) -> Cells:
+    """A table with no header that we know, of which the user has named columns by their places."""
+    are_beams = [sum(map(bool, map(_NUMBER.match, _texts(row)))) > 1 for _, row in head]
+    if not any(re.fullmatch(r"#\d+", theirs) for theirs in words.overrides) or not any(are_beams):
+        raise _no_header(source, head)
+    first = are_beams.index(True)
+    width = max(len(row) for _, row in head[first:])
+    if width > MAX_COLUMNS:
+        raise InputError(f"{source} has {width:,} columns; the limit is {MAX_COLUMNS:,}.")
+    above = _texts(head[first - 1][1]) if first else []
+    header = above if 2 * sum(map(bool, above)) > width else []  # a title is no header
+    header = header + [""] * (width - len(header))
+    header = [name or f"column #{i}" for i, name in enumerate(header, 1)]
+    return _body(source, chain(head[first:], rest), header, above)
+
+
 def find_table(source: str, rows: Iterable[Row], words: Vocabulary) -> Cells:
     filled = (row for row in rows if _is_content(row[1]))
     head = list(islice(filled, HEADER_WITHIN))
     score, at = best_header(head, words)
     if score < 2:
-        raise _no_header(source, head)
+        return _by_position(source, head, filled, words)
     raw, body = head[at][1], head[at + 1 :]
     if len(raw) > MAX_COLUMNS:
         raise InputError(f"{source} has {len(raw):,} columns; the limit is {MAX_COLUMNS:,}.")

@@ -33,12 +33,14 @@ def _csv_rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple
 
 
 def _best_separator(text: str, words: Vocabulary) -> tuple[int, str]:
-    def score(separator: str) -> int:
-        return best_header(list(islice(_csv_rows(text[: 10**6], separator), HEADER_WITHIN)), words)[
-            0
-        ]
-
-    return max(((score(separator), separator) for separator in ",;\t|"), key=lambda x: x[0])
+    """That which gives the best header. With none, a comma comes last: it may be decimal."""
+    found = []
+    for separator in ",;\t|":
+        rows = list(islice(_csv_rows(text[: 10**6], separator), HEADER_WITHIN))
+        score = best_header(rows, words)[0]
+        splits_most = separator != "," and 2 * sum(len(row) > 2 for _, row in rows) > len(rows)
+        found.append((score if score > 1 else int(splits_most), separator))
+    return max(found, key=lambda x: x[0])
 
 
 def from_text(source: str, data: bytes, words: Vocabulary, encoding: str | None) -> Cells:

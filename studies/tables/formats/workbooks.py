@@ -28,6 +28,11 @@ _STRICT = {
     b"purl.oclc.org/ooxml/spreadsheetml/": b"schemas.openxmlformats.org/spreadsheetml/2006/",
     b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
 }
+# A formula typed as text, with no value at all. One that gives empty text has an empty value.
+_WITH_NO_VALUE = re.compile(
+    rb"""(<(?:\w+:)?c\b[^<>]*?)\st=["']\w+["']"""
+    rb"""([^<>]*>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</(?:\w+:)?f>)\s*</(?:\w+:)?c>)"""
+)
 
 
 class Sheet(NamedTuple):
@@ -67,36 +72,72 @@ def _shown(value: Any, number_format: str = "") -> Any:
     return int(value) if float(value).is_integer() else value
 
 
-def _transitional(archive: zipfile.ZipFile) -> bytes:
+def _as_openpyxl_reads_it(data: bytes, archive: zipfile.ZipFile) -> bytes:
+    """In the usual namespaces, and with no type on a formula that has no value."""
+    parts = {name: archive.read(name) for name in archive.namelist()}
+    changed: dict[str, bytes] = {}
+    for name, content in parts.items():
+        new = _WITH_NO_VALUE.sub(rb"\1\2", content) if b"f>" in content else content
+        for strict, usual in _STRICT.items():
+            new = new.replace(strict, usual)
+        changed |= {name: new} if new != content else {}
+    if not changed:
+        return data
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as rewritten:
-        for name in archive.namelist():
-            content = archive.read(name)
-            for strict, usual in _STRICT.items():
-                content = content.replace(strict, usual)
+        for name, content in (parts | changed).items():
             rewritten.writestr(name, content)
     return copy.getvalue()
 
 
+def _xlsx_uncalculated(
+    sheet: Any, formulas: dict[tuple[int, int], Any], unset: Collection[Any]
+) -> dict[tuple[int, int], str]:
+    """Each cell of a formula whose value is `unset`. An array formula has several."""
+    from openpyxl.utils import range_boundaries
+
+    found: dict[tuple[int, int], str] = {}
+    for (r, c), formula in formulas.items():
+        cell = sheet.cell(r, c)
+        stored = "" if cell.value is None and cell.data_type != "n" else cell.value
+        if stored in unset:
+            left, top, right, bottom = range_boundaries(getattr(formula, "ref", cell.coordinate))
+            _check_size(sheet.title, bottom * right)
+            text = formula if type(formula) is str else _UNCALCULATED
+            found |= dict.fromkeys(product(range(top - 1, bottom), range(left - 1, right)), text)
+    return found
+
+
 def _xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
     import openpyxl
+    from openpyxl.utils.escape import unescape
 
     book = b"".join(archive.read(x) for x in archive.namelist() if x.endswith("workbook.xml"))
-    data = _transitional(archive) if b"purl.oclc.org/ooxml" in book else data
-    # Programs that cannot calculate store 0 for each formula, and ask Excel to recalculate.
-    unset = (None, 0) if re.search(rb"""fullCalcOnLoad=["'](1|true)""", book) else (None,)
+    data = _as_openpyxl_reads_it(data, archive)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions that it skips
-        values, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=x) for x in (1, 0))
+        values, written = (openpyxl.load_workbook(io.BytesIO(data), data_only=x) for x in (1, 0))
+    # iter_rows would make a cell for every place up to the last formatted one.
+    formulas = {
+        sheet.title: {at: x.value for at, x in sheet._cells.items() if x.data_type == "f"}
+        for sheet in written.worksheets
+    }
+    # Programs that cannot calculate store 0 or empty text, and may ask Excel to recalculate.
+    unset: list[Any] = [None]
+    if re.search(rb"""fullCalcOnLoad=["'](1|true)""", book):
+        unset += [0, ""]
+    elif not re.search(rb"calcId=|appName=", book) and all(
+        values[name].cell(*at).value is None for name, its in formulas.items() for at in its
+    ):
+        unset += [""]
     for sheet in values.worksheets:
-        cells = {}
-        # iter_rows would make a cell for every place up to the last formatted one.
-        for (r, c), written in formulas[sheet.title]._cells.items():
-            cell = sheet.cell(r, c)
-            if written.data_type == "f" and cell.data_type == "n" and cell.value in unset:
-                cells[r - 1, c - 1] = written.value if type(written.value) is str else _UNCALCULATED
-            elif cell.value is not None:
-                cells[r - 1, c - 1] = _shown(cell.value, cell.number_format)
+        cells = {
+            (r - 1, c - 1): _shown(cell.value, cell.number_format)
+            for (r, c), cell in sheet._cells.items()
+            if cell.value is not None
+        }
+        cells |= {at: unescape(x) for at, x in cells.items() if isinstance(x, str) and "_x" in x}
+        cells |= _xlsx_uncalculated(sheet, formulas[sheet.title], unset)
         merged = [(x.min_row - 1, x.max_row, x.min_col - 1, x.max_col) for x in sheet.merged_cells]
         hidden = {r - 1 for r, row in sheet.row_dimensions.items() if row.hidden}
         yield Sheet(sheet.title, sheet.sheet_state == "visible", cells, merged, hidden)

@@ -9,6 +9,10 @@ from kernels.variables.stand_ins import STAND_INS, StandIn
 
 IGNORE = "ignore"
 LABELS = ("series", "specimen")
+#: A blank or a dash in one of these means that the beam has none.
+BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
+#: The column that counts the legs of each kind of web bar.
+LEGS_OF = {"Av": "legs", "Ah": "web_bars"}
 
 _FORCE, _BAR, _WEB_STRESS, _PER_LENGTH = (10, 30_000), (3, 40), (0.1, 25), (0.05, 15)
 

@@ -17,7 +17,6 @@ class Guess(NamedTuple):
     firm: bool = True
     near: bool = False  # it is not firm, but may be offered if the other columns bear it out
     is_other: bool = False  # it is plainly nothing that we read
-    only_as_ratio: bool = False  # it is a force or a moment, unless its values are a steel ratio's
 
 
 OTHER = Guess(is_other=True)
@@ -91,7 +90,7 @@ _SYMBOLS = {
     "d[ag]|ag|dmax|e[csf]m?|f(?:t|ct|ctm|sp|ctsp|r|f?u|tf|uf|tenf?)|c|w/[cb]": OTHER,
     "no?|nr|sn|ser|#|index": OTHER,
     "(?:[bhl]|bw|l0|le)/(?:[bdh]|bw|h0)|d/[bh]|[vpm].*/[vpm].*": OTHER,
-    "[vp].+|m[a-z]{0,5}": Guess(only_as_ratio=True),
+    "[vp].+|m[a-z]{0,5}": OTHER,  # a force or a moment
 }
 
 #: Stems of words, in English and in the other languages that tests are most published in.
@@ -261,7 +260,7 @@ def guess(header: str, words: Vocabulary) -> Guess:
         return by_symbol
     if by_words.is_other or (by_words.names and by_words.firm):
         return by_words
-    if (by_symbol.is_other or by_symbol.only_as_ratio) and not by_words.names:
+    if by_symbol.is_other and not by_words.names:
         return by_symbol
     # The last word may be a symbol, as in "Schubschlankheit a/d".
     latin = re.sub(r"[^\0-\u03ff′’]", " ", text)

@@ -11,13 +11,13 @@ import pandas as pd
 
 from kernels import Input, InputError
 from kernels.errors import unknown
-from kernels.variables.bars import is_bars
+from kernels.variables.bars import is_bars, is_counted
 from kernels.variables.inputs import RATIO
 from kernels.variables.quantities import Floats, is_usual
 from kernels.variables.units import factor_between
 from studies.tables.formats.cell_numbers import Column
 from studies.tables.formats.finding_the_table import Cells
-from studies.tables.headers.columns import IGNORE, LABELS, columns, supplies
+from studies.tables.headers.columns import IGNORE, LABELS, LEGS_OF, columns, supplies
 from studies.tables.headers.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
 from studies.tables.headers.offered_command import column_key
 from studies.tables.headers.vocabulary import Vocabulary, is_named, name_and_unit, simplify
@@ -25,6 +25,9 @@ from studies.tables.headers.vocabulary import Vocabulary, is_named, name_and_uni
 SAMPLE = 500  # rows by which a column is judged
 #: A column of one of these names is used as it always was. Other stand-ins give way to the input.
 CHECKED_AGAINST = ("a", "As", "fcu", "total_load")
+YEARS = np.arange(1900, 2101)
+_NO_VALUE = re.compile(r"=|#[A-Z]")  # a formula that was never calculated, or an error
+_LIKE_A_NAME = re.compile(r"[A-Za-z]+\d+(-\d+)?")  # such as the beam D12
 _PER_CENT = re.compile(r"per\s?_?cent|%|prozent|pourcent|porcent", re.I)
 
 
@@ -81,6 +84,42 @@ class Candidate:
     def has_bars(self) -> bool:
         return any(map(is_bars, self._column.cells))
 
+    @property
+    def stated_units(self) -> list[str]:
+        """Those of its header, and of its cells."""
+        return [*filter(None, [self.unit]), *self._column.units]
+
+    @property
+    def has_counted_bars(self) -> bool:
+        """Whether it holds bars that need no word from the user on their legs."""
+        bars = list(filter(is_bars, self._column.cells))
+        return bool(bars) and all(map(is_counted, bars))
+
+    @property
+    def counts_rows(self) -> bool:
+        x = self.cells.iloc[:SAMPLE]
+        x = pd.to_numeric(x, errors="coerce").to_numpy(float, na_value=np.nan)
+        is_whole = not self.unit and np.all(np.isnan(x) | (x == np.round(x)))
+        return bool(is_whole and (np.mean(np.diff(x) == 1) > 0.5 if x.size > 1 else x[0] == 1))
+
+    @cached_property
+    def holds_amounts(self) -> bool:
+        """Whether it holds numbers, bars or formulas, and is no counter of the rows and no year."""
+        distinct = Column(
+            self.header, self.cells.drop_duplicates().iloc[:SAMPLE].reset_index(drop=True)
+        )
+        numbers = distinct.as_written()
+        texts = [str(distinct.cells[code]) for code in distinct.codes]
+        are_bars = [is_bars(x) and (is_counted(x) or not _LIKE_A_NAME.fullmatch(x)) for x in texts]
+        amounts = np.count_nonzero(np.nan_to_num(numbers)) + sum(are_bars)
+        amounts += sum(bool(_NO_VALUE.match(text)) for text in texts)
+        names = sum(
+            bool(re.search(r"\d", x)) for x, y in zip(texts, numbers, strict=True) if np.isnan(y)
+        )
+        known = numbers[~np.isnan(numbers)]
+        is_year = not self.unit and known.size and np.isin(known, YEARS).all()
+        return bool(amounts and 2 * amounts >= names and not is_year and not self.counts_rows)
+
     def units_as(self, name: str) -> list[str]:
         """The units in which its values are usual for one of our columns. "" is that one's own."""
         entry = columns()[name]
@@ -115,7 +154,7 @@ class Candidate:
     @property
     def has_no_values(self) -> bool:
         """Whether it holds mostly errors, or formulas that were never calculated."""
-        return sampled(self.cells).astype(str).str.match(r"=|#[A-Z]").mean() > 0.5
+        return sampled(self.cells).astype(str).str.match(_NO_VALUE.pattern).mean() > 0.5
 
     def _is_usual(self, entry: Input, unit: str) -> bool:
         if (factor := factor_between(unit, entry.unit) if unit else 1) is None:
@@ -167,6 +206,11 @@ def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, So
             meaning = None
         elif meaning or not by_group.is_other:
             column.guess = firmly(meaning.name) if meaning else guess(header, words)
+        if not all(map(words.may_read, column.guess.names[:1])):
+            column.guess, meaning = Guess(), None
+        areas = [name for name in column.guess.names if name in ("As", *LEGS_OF)]
+        if not meaning and len(areas) == 1 and column.has_counted_bars:  # "Links" over 2H16@200
+            column.guess = firmly(*areas)
         yield column, meaning and Source(i, header, *meaning, False)
 
 
@@ -218,6 +262,8 @@ def _in_doubt(source: Source, column: Candidate, rivals: dict[str, Candidate]) -
         return firmly("h" if text == "D" else "a_h")
     if simplify(text) == "av" and (column.has_bars or factor_between(column.unit or "1", "mm^2")):
         return firmly("Av") if source.name == "a" else None
+    if source.name == "n_bars" and column.has_counted_bars:
+        return firmly("As")
     if source.name == "v_f" and source.unit and factor_between(source.unit, "kg/m^3"):
         return firmly("fibre_dosage")
     is_spare = source.name == "fibre_diameter" and "fibre_length" not in rivals
@@ -233,24 +279,6 @@ def _is_a_numbering(labels: "pd.Series[object]") -> bool:
     """Whether nearly every row has a label of its own. A few beams may truly be a few series."""
     least = 3 if labels.astype(str).str.fullmatch(r"\W*[\d.]+\W*").all() else 20
     return len(labels) >= least and labels.nunique() > 0.9 * len(labels)
-
-
-def _is_no_input(column: Candidate, read: list[Candidate], every: list[Candidate]) -> bool:
-    """Whether it counts the rows, or is the ratio of two other columns by its header or values."""
-    steps = np.diff(pd.to_numeric(column.cells.iloc[:SAMPLE], errors="coerce").astype(float))
-    parts = name_and_unit(column.header)[0].split("/")
-    is_named_so = len(parts) == 2 and all(any(is_named(x.header, k) for x in every) for k in parts)
-    if is_named_so or (steps.size > 1 and np.mean(steps == 1) > 0.5):
-        return True
-    x, rest = column.numbers, np.array([other.numbers for other in every[:50]])
-
-    def agrees(candidates: Floats) -> Any:
-        return np.isclose(candidates, x, 0.01, equal_nan=True).all(axis=1)
-
-    rest = rest[~agrees(rest)]  # or any column would be itself over a column of ones
-    with np.errstate(all="ignore"):
-        ratios = (q for one in read for q in (one.numbers / rest, rest / one.numbers))
-        return len(set(x[x > 0])) > 2 and any(agrees(q).any() for q in ratios)
 
 
 def _taken(sources: list[Source]) -> set[str]:
@@ -276,8 +304,8 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
     """The columns to read, and those left over. The user's choice displaces ours for an input."""
     chosen = _chosen([str(name) for name in cells.frame.columns], words)
     sources = [source for source in chosen.values() if source.name != IGNORE]
-    settled, every, pending = _taken(sources), dict(_candidates(cells, words)), []
-    found = {x: source for x, source in every.items() if x.position not in chosen}
+    settled, pending = _taken(sources), []
+    found = {x: source for x, source in _candidates(cells, words) if x.position not in chosen}
     for column, source in found.items():
         others = [x for x in found if x is not column and x.guess.names]
         rivals = {x.guess.names[0]: x for x in sorted(others, key=lambda x: x.header[:1] != "D")}
@@ -298,13 +326,8 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
             sources.append(source)
     used = {source.position for source in sources}
     left_over = [x for x in pending if x.position not in used]
-    for column in (x for x in left_over if not x.guess.names and not x.guess.is_other):
-        if _is_no_input(column, [x for x in every if x.position in used], list(every)):
-            column.guess = OTHER
-        elif column.has_no_values:
-            cells.notes.append(
-                f"'{column.header}' cannot be judged: it has errors or uncalculated formulas."
-            )
+    for column in (x for x in left_over if not x.guess.names and x.counts_rows):
+        column.guess = OTHER
     for label in LABELS:
         labels = sorted((source for source in sources if source.name == label), key=_rank)
         sources = [source for source in sources if source not in labels[1:]]

@@ -1,6 +1,6 @@
 """What to ask about the inputs that have no column, and when the evidence allows an answer.
 
-An input never takes its default while an unused column could be it. An answer is offered only
+No input takes its default while an unused column seems to be it. An answer is offered only
 where a header is nearly the input's name, and the other columns bear that out. Else it is a blank.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from kernels.definition.resolving import value_of
 from kernels.variables.inputs import RATIO
 from kernels.variables.quantities import Floats
-from studies.tables.headers.columns import IGNORE, columns, forms, supplies
+from studies.tables.headers.columns import IGNORE, LEGS_OF, columns, forms, supplies
 from studies.tables.headers.mapping import Candidate, sampled
 from studies.tables.headers.offered_command import Doubt, blank
 
@@ -27,10 +27,10 @@ _COMPANIONS = {
 #: An input that plays no part where its ratio is 0.
 MATTERS_WITH = {"fyh": "rho_h", "fyv": "rho_v", "d_c": "rho_c"}
 MATTERS_WITH |= {"fibre_aspect": "v_f", "fibre_bond": "v_f"}
-#: What a column may be on its values alone, where its header says nothing.
-_BY_VALUES = (*_RATIOS, "fy", "fyv", "fyh", "h", "fibre_aspect", "fibre_dosage", "Av", "rho_v_fyv")
-#: A ratio or a stress that is supplied already may be that of other steel.
-_ALIKE = {"rho": _RATIOS, "rho_v": ("rho_h",), "fy": ("fyv", "fyh"), "fyv": ("fyh",)}
+#: What a column may be on its values alone. `unread.py` guards those whose default is zero.
+_BY_VALUES = ("fy", "fyv", "fyh", "h", "fibre_aspect")
+#: A stress that is supplied already may be that of other steel.
+_ALIKE = {"fy": ("fyv", "fyh"), "fyv": ("fyh",)}
 
 Values = Mapping[str, Floats]  # of the sampled rows
 
@@ -49,21 +49,13 @@ def _mostly(holds: Any, x: Floats) -> bool:
 def _fits_by_values(column: Candidate, name: str, values: Values) -> bool:
     """Whether a column that no rule knows looks like this input, beyond its usual size."""
     x = column.numbers[column.numbers > 0]
-    has_none, is_hinted = x.size < column.numbers.size, bool(companions(supplies(name), values))
     if not x.size:
         return False
-    if name in _RATIOS:
-        is_whole = (x == np.round(x)).all()  # a count or a code
-        is_like_one = not is_whole and (has_none or np.median(x) < 0.75)
-        return bool(column.unit or is_hinted or is_like_one)
-    if name in ("fy", "fyv", "fyh"):
-        return bool(column.unit) or _mostly((x >= 220) & (x <= 900), x)
     if name == "h" and "d" in values:
         ratio = column.as_input("h") / values["d"]
         return _mostly((ratio > 1) & (ratio <= 1.5), column.numbers)
-    if name == "rho_v_fyv":
-        return bool(column.unit) and (has_none or is_hinted)
-    return name == "fibre_aspect" or bool(column.unit)
+    is_a_stress = name.startswith("fy") and _mostly((x >= 220) & (x <= 900), x)
+    return is_a_stress or name == "fibre_aspect" or bool(column.unit)
 
 
 def _span_matters(column: Candidate, values: Values, deflects: bool) -> bool:
@@ -85,8 +77,7 @@ def _could_be(column: Candidate, open_inputs: Collection[str], values: Values) -
     if names and names[0] in values and not column.is_text:
         names += _ALIKE.get(names[0], ())
     if not (column.guess.is_other or column.is_text or any(map(column.units_as, guessed))):
-        by_values = _RATIOS if column.guess.only_as_ratio else _BY_VALUES
-        names += [name for name in by_values if _fits_by_values(column, name, values)]
+        names += [name for name in _BY_VALUES if _fits_by_values(column, name, values)]
     names += ["fibre_bond"] * column.is_like_a_bond_factor
     names = [x for x in dict.fromkeys(names) if supplies(x) in open_inputs and x not in values]
     if "span" in names and not _span_matters(column, values, "deflection" in open_inputs):
@@ -138,7 +129,10 @@ def _otherwise(name: str) -> str:
 def _about_column(column: Candidate, names: list[str], offered: bool) -> Doubt:
     if column.is_text:
         fix = "Give the ratio, or the area and the spacing, in columns of their own."
-        fix = f'If they are bars, give --column "{column.key}=As".' if "As" in names else fix
+        if column.has_bars and (areas := [name for name in ("As", *LEGS_OF) if name in names]):
+            area = blank(*areas) if areas[1:] else areas[0]
+            legs = f" --set {LEGS_OF[area]}=<number>" if area in LEGS_OF else ""
+            fix = f'If they are bars, give --column "{column.key}={area}"{legs}.'
         fix = "Mend its errors, or open the workbook and save it." if column.has_no_values else fix
         text = f"'{column.header}' seems to give {supplies(names[0])}, but holds no plain numbers."
         return Doubt(f"{text} {fix}")

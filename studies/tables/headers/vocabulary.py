@@ -71,7 +71,8 @@ class Vocabulary:
     """Recognises headers. `overrides` maps the user's headers to ours, as `--column` does."""
 
     def __init__(self, overrides: Mapping[str, str] | None = None) -> None:
-        table = columns()
+        #: Every column that may be read.
+        self.entries = table = columns()
         own_loads = [k for k in LOADS if table[k] != BUILT_IN_INPUTS[k]]  # of a user's model
         self.names = {
             simplify(spelling): entry.name
@@ -85,9 +86,17 @@ class Vocabulary:
             name, unit = list(splits(ours.strip()))[:2][-1]
             if ours in table or ours == IGNORE:
                 name, unit = ours, ""
-            if name != IGNORE:
+            if name != IGNORE and not self.is_of_a_load(name):
                 find_input(name, table)
             self.overrides[theirs.strip()] = Meaning(name, unit)
+
+    def is_of_a_load(self, name: str) -> bool:
+        """Whether it reads such a name as C1_dead, as that of a schedule does."""
+        return False
+
+    def may_read(self, name: str) -> bool:
+        """Whether a column may be taken for this one of ours, unless the user says so."""
+        return True
 
     def _name(self, text: str) -> str | None:
         key = simplify(text)

@@ -219,7 +219,10 @@ def test_a_table_that_a_script_reads_goes_with_it(cli):
     assert studies.run_study("out/study/study.toml").V == first.V
 
 
-@pytest.mark.parametrize("table", ["'tests.csv'", "Path(__file__).parent / '../tests.csv'"])
+@pytest.mark.parametrize(
+    "table",
+    ["'tests.csv'", "Path.cwd() / 'paper/tests.csv'", "Path(__file__).parent / '../tests.csv'"],
+)
 def test_one_that_its_copy_will_not_find_is_warned_of(cli, table):
     with pytest.warns(kernels.InputWarning, match="may not find tests"):
         fitting_in_a_script(table)

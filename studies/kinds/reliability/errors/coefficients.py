@@ -33,10 +33,13 @@ def _through_ties(names: Collection[str], grid: Grid, known: Collection[str]) ->
 
 
 def _how_it_was_read(table: Table, model: Model, left_out: list[dict[str, Any]]) -> list[str]:
-    notes = []
+    notes = list(table.warnings)
     if left_out:
-        first = f"In row {left_out[0]['row']}: {left_out[0]['reason']}"
-        notes.append(f"{len(left_out):,} of those tests are left out. {first}.")
+        # Not why, since that would quote the cells of what may be a private table.
+        rows = ", ".join(str(x["row"]) for x in left_out[:10]) + ", …" * (len(left_out) > 10)
+        notes.append(
+            f"{len(left_out):,} of those tests are left out (rows {rows}). validate says why."
+        )
     if unused := table.unused():
         notes.append(f"Of their columns, these are not used: {', '.join(unused)}.")
     if defaults := defaults_in_words(table, [model], model.coefficients):
@@ -68,12 +71,15 @@ class TableOfTests:
         if loads := [name for name in self.names if name in grid.loads.inputs]:
             raise InputError(f"a tie of {model.name} reads {loads[0]}, which no test has.")
 
-        self.notes = [
-            f"{Path(table.source).name} has no {name}, so its tests take the default."
+        self.notes: list[str] = []
+        self.doubts = [
+            f"{Path(table.source).name} has no {name}, so its tests take the default. That is "
+            f"right only if {name} describes the beam: a coefficient changes the error too. To say "
+            f"that it does, give the tests' value as fixed.{name} = … beside from."
             for name in lacking
             if name in of_the_beam
         ]
-        self.doubts = [
+        self.doubts += [
             f"{name} of {model.name} is fitted, so the tests' own value of it is not used."
             for name in model.coefficients
             if name in table.values

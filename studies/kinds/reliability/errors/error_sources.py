@@ -56,6 +56,11 @@ class _Request(NamedTuple):
         if self.options.trend is None:
             return USUAL
         varied = [name for name, x in beams.items() if np.unique(x[~np.isnan(x)]).size > 1]
+        if "fibre_factor" in beams and "fibre_aspect" not in beams and "v_f" in self.options.trend:
+            raise InputError(
+                "the tests show no trend with v_f, which is only assumed from their fibre factor. "
+                "Name fibre_factor in its place."
+            )
         for name in (name for name in self.options.trend if name not in varied):
             if name in self.model.accepts:
                 lack = "is the same in all of them" if name in beams else "is not among them"
@@ -70,15 +75,29 @@ class _Request(NamedTuple):
         tests, fibre_tests = ratios.by_fibres(self.options.dist, scales)
         return tests, fibre_tests if self.needs_fibre_tests else None
 
-    def error(self, ratios: Ratios, **more: Any) -> ModelError:
+    def error(self, ratios: Ratios, notes: list[str], **more: Any) -> ModelError:
         scales = self.scales(ratios.beams) if self.is_similar else None
         tests, fibre_tests = self.summary(ratios, scales)
+        known = ~np.isnan(
+            [ratios.ratio, *(ratios.beams[k] for k in scales or () if k in ratios.beams)]
+        )
+        if lacking := np.sum(known[0] & ~known.all(axis=0)):
+            notes = [
+                *notes,
+                f"{lacking:,} of them lack an input of the trend, so are left out of it.",
+            ]
         with_rho = None
         if self.is_similar and self.options.trend is None and "rho" in ratios.beams:
             with suppress(InputError):  # too few tests give it
                 with_rho = self.summary(ratios, {**USUAL, "rho": "log"})[0].trend
         return ModelError(
-            self.options.dist, tests, fibre_tests, self.is_similar, with_rho=with_rho, **more
+            self.options.dist,
+            tests,
+            fibre_tests,
+            self.is_similar,
+            with_rho=with_rho,
+            notes=notes,
+            **more,
         )
 
 

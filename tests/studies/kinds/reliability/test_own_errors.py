@@ -119,7 +119,8 @@ def test_an_input_that_may_describe_the_beam_is_asked_about(fit):
     expected = exact_beta(ratios(OTHERS, *c), of_the_beam(*c, loss=0.2))
     assert study({"from": OTHERS, "fixed": {"loss": 0}}, loss=0.2).beta == approx(expected, 1e-5)
     beams = {"new": {"loss": 0}, "old": {"loss": 0.2}}
-    assert study({"from": OTHERS}, beams=beams).beta[1] == approx(expected, 1e-5)
+    with pytest.warns(UserWarning, match="its tests take the default"):
+        assert study({"from": OTHERS}, beams=beams).beta[1] == approx(expected, 1e-5)
     with pytest.warns(UserWarning, match="only if loss describes the beam"):
         study({"from": "recorded"}, loss=0.2)
 
@@ -240,7 +241,22 @@ def test_a_cell_that_cannot_be_read_is_no_zero_in_a_trend(fit):
     error = {"from": "similar", "trend": ["rho_h"]}
     expected = study(error | {"table": tests[10:]}).model_error_mean
     tests.loc[:9, "rho_h"] = "see text"
-    assert study(error | {"table": tests}).model_error_mean == approx(expected.item())
+    found = study(error | {"table": tests})
+    assert found.model_error_mean == approx(expected.item())
+    assert "10 of them lack an input of the trend" in notes_of(found)
+
+
+def test_no_note_quotes_a_cell_of_the_tests(fit):
+    tests = OTHERS.astype({"V_test": object})
+    tests.loc[4, "V_test"] = "507 (confidential)"
+    notes = notes_of(study({"from": tests}))
+    assert "(rows 4)" in notes and "confidential" not in notes
+
+
+def test_no_trend_follows_an_amount_of_fibres_that_was_only_assumed(fit):
+    error = {"from": "similar", "table": OTHERS.assign(fibre_factor=OTHERS.rho * 30)}
+    with pytest.raises(InputError, match="v_f, which is only assumed"):
+        study(error | {"trend": ["v_f"]})
 
 
 @pytest.mark.parametrize(

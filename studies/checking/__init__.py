@@ -1,0 +1,1 @@
+"""`check`: a verdict for each beam of an office's schedule."""

@@ -1,0 +1,83 @@
+"""One rule against losing steel or a load. It asks nothing of a column's header.
+
+Where a model takes web steel, fibres or a uniform load as zero by default, any column of numbers
+or bars that is not read could be the very thing.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from kernels import Model
+from kernels.variables.inputs import FIBRES
+from kernels.variables.stand_ins import with_stood_for
+from studies.tables.headers.mapping import Candidate
+from studies.tables.table import Table
+
+_STEEL = {"rho_v": "stirrups", "rho_h": "horizontal web steel", "v_f": "fibres"}
+LOAD = "w_u"
+
+
+class Unread(NamedTuple):
+    """Some columns that are not read, beside some inputs that are taken as zero."""
+
+    source: str
+    columns: Sequence[Candidate]
+    zeros: Sequence[str]  # with none, it is their unit that says that they may be loads
+
+    @property
+    def headers(self) -> str:
+        named = [f"'{x.header}'" if x.header else x.key for x in self.columns]
+        return ", ".join(named[:30]) + ", …" * (len(named) > 30)
+
+    @property
+    def facts(self) -> str:
+        none = " and no ".join(_STEEL.get(name, "uniform load") for name in self.zeros)
+        none = none or "other load"
+        these = "these columns are" if len(self.columns) > 1 else "this column is"
+        taken = f"the beams are taken to have no {none}"
+        return f"{taken}, but {these} not read: {self.headers}."
+
+    @property
+    def _to_set(self) -> list[str]:
+        """One steel that is set to 0 answers for all."""
+        steel = [name for name in self.zeros if name != LOAD]
+        return steel[:1] + [LOAD] * (LOAD in self.zeros)
+
+    def __str__(self) -> str:
+        sets = " ".join(f"--set {name}=0" for name in self._to_set) or '--column "<header>=ignore"'
+        return (
+            f'{self.source}: {self.facts} To read one, give --column "<header>=<input>". '
+            f"If the beams have none, give {sets}, or --accept."
+        )
+
+    def in_a_study_file(self) -> str:
+        sets = ", ".join(f"fixed.{name} = 0" for name in self._to_set)
+        return (
+            f"{self.source}: {self.facts} To read one, give "
+            'column."<header>" = "<input>" within beams = { from = … }. '
+            f"If the beams have none, give {sets}, or accept = true."
+        )
+
+
+def _steel_of(model: Model) -> list[str]:
+    """The kinds that bear on its result, or on its code's limits."""
+    read = with_stood_for(model.accepts, model.inputs)
+    read |= {"rho_v", "rho_h"} if model.code else set()
+    read |= {"v_f"} if not set(FIBRES).isdisjoint(model.inputs) else set()
+    return [name for name in _STEEL if name in read]
+
+
+def unread(
+    table: Table, models: Sequence[Model], stated: Collection[str], has_no_uniform_load: bool
+) -> Unread | None:
+    """What must be warned of, for these models with the `stated` inputs."""
+    if table.accepted or table.is_bundled:
+        return None
+    stated = {k for model in models for k in with_stood_for(model.accepts, stated)}
+    steel = {name for model in models for name in _steel_of(model)} - stated
+    if any(table.fixed.get(name) == 0 for name in _STEEL):
+        steel = set()
+    zeros = [name for name in _STEEL if name in steel]
+    zeros += [LOAD] * (has_no_uniform_load and LOAD not in table.fixed)
+    columns = [column for column in table.left_over if zeros and column.holds_amounts]
+    return Unread(table.source, columns, zeros) if columns else None

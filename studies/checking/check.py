@@ -11,8 +11,8 @@ from kernels import Input, InputError
 from kernels.errors import warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.variables.units import unit_factor
+from studies.checking.loaded_rows import Schedule, joined
 from studies.checking.office_tables import read_schedule
-from studies.checking.schedule import Schedule, joined
 from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED
 from studies.tables.formats.cell_numbers import with_numbers
 from studies.tables.reading import Reading, TableSource
@@ -108,6 +108,7 @@ def check(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> beam = {"b": 400, "d": 1000, "a": 1200, "plate": 400, "fc": 40, "As": "8H25", "n_loads": 2}
     >>> web = {"Av": "2H12@150", "Ah": "2H12@150"}
     >>> schedule = pd.DataFrame(beam | web | {"Pu": [600, 1600]})

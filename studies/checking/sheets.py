@@ -18,8 +18,8 @@ from kernels.variables.bars import SPACING_OF
 from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.inputs import PLATES
 from kernels.variables.stand_ins import STAND_INS
+from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import marks_of
-from studies.checking.schedule import Schedule
 from studies.explanation.explanation import explained
 from studies.explanation.sheet import TITLE_BLOCK
 from studies.explanation.verdict import FAILS, NO_VERDICT, NOT_VERIFIED, PASSES, rounded_up

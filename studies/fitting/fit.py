@@ -95,7 +95,7 @@ def _determined(covariance: pd.DataFrame, among: Collection[str]) -> dict[str, A
 
 def _tests(sample: Sample, done: Fitted, model: Model) -> FittedTests:
     inputs = {name: x for name, x in sample.inputs.items() if name not in model.coefficients}
-    fitted = compute(model, inputs, ("V",))["V"]
+    fitted = compute(as_far_as_stated(model, inputs), inputs, ("V",))["V"]
     left_out = np.where(done.left_out.predicted > 0, done.left_out.predicted, np.nan)
     series = sample.series if sample.has_series else None
     return FittedTests(sample.stated, series, sample.test, fitted, left_out)

@@ -34,6 +34,11 @@ DATASETS = {
         "a series.",
     ),
 }
+#: Their columns that are no inputs.
+RESULTS = (
+    "printed_V_ratio", "printed_deflection_ratio", "printed_nu", "printed_prediction (kN)",
+    "P_cracking",
+)  # fmt: skip
 
 
 def path(name: str) -> Path:

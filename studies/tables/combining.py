@@ -105,6 +105,8 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
         lacks = first_of(table.faults.get(name, ""), blanks)
         faults = first_of(np.where((first > 0) & has_no_other, lacks, ""), faults)
     for name in form.names:
+        is_impossible = (table.values[name] < 0) | np.isinf(table.values[name])
+        faults[is_impossible & has_no_other] = f"{name} is negative or infinite"
         faults = first_of(table.faults.get(name, ""), faults)
     if own and is_checked:
         stand_in = next(source for source in read if source.name == form.names[0])

@@ -200,11 +200,10 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         if entry.default is not None and blank.any() and name not in BLANK_IS_NONE:
             table.note(f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
         reasons.add(~entry.admits(x), partial(_beyond_limits, entry, x))
-        inputs[name] = x
+        inputs[name] = np.where(np.isinf(x), np.nan, x)
     for rule in rules_of(specs, inputs):
         if set(rule.names) <= set(inputs):
-            with np.errstate(invalid="ignore"):  # an infinite entry has its reason already
-                reasons.add(~rule.holds(*map(inputs.get, rule.names)), rule.text)
+            reasons.add(~rule.holds(*map(inputs.get, rule.names)), rule.text)
     _add_range_inputs(inputs, values, model)
     return inputs, reasons
 

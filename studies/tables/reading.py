@@ -51,7 +51,7 @@ def _cells(table: TableSource, words: Vocabulary, sheet: str | None, encoding: s
     name = os.fspath(table)  # type: ignore[arg-type]
     if name in bundled.DATASETS and not Path(name).is_file():
         frame = _cells(bundled.path(name), words, sheet, encoding).frame
-        return Cells(name, frame, [bundled.DATASETS[name].lacks], is_bundled=True)
+        return Cells(name, frame, [bundled.DATASETS[name].lacks])
     data = read_bytes(Path(name), MAX_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return from_workbook(name, data, words, sheet)
@@ -75,7 +75,6 @@ def table_of(cells: Cells, words: Vocabulary, reading: Reading) -> Table:
     fixed = dict(reading.get("fixed") or {})
     table = Table(cells.source, cells.frame, [], cells.notes, entries=words.entries)
     table.accepted = reading.get("accept", False)
-    table.is_bundled = cells.is_bundled
     table.unit_system = unit_system(reading.get("units"))
     try:
         table.formulas = formulas_among(fixed)

@@ -86,7 +86,6 @@ class Table:
     left_over: list[Candidate] = field(default_factory=list, repr=False)
     entries: dict[str, Input] = field(default_factory=columns, repr=False)  # of what may be read
     formulas: dict[str, Formula] = field(default_factory=dict, repr=False)  # that were set
-    is_bundled: bool = False  # then we know what its unused columns are
     warnings: list[str] = field(default_factory=list)  # from its latest use
 
     def __len__(self) -> int:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from kernels import Model
 from kernels.variables.inputs import FIBRES
 from kernels.variables.stand_ins import with_stood_for
+from studies.tables import bundled
 from studies.tables.headers.mapping import Candidate
 from studies.tables.table import Table
 
@@ -31,8 +32,8 @@ class Unread(NamedTuple):
 
     @property
     def facts(self) -> str:
-        none = " and no ".join(_STEEL.get(name, "uniform load") for name in self.zeros)
-        none = none or "other load"
+        *others, last = [_STEEL.get(name, "uniform load") for name in self.zeros] or ["other load"]
+        none = f"{', '.join(others)} or {last}" if others else last
         these = "these columns are" if len(self.columns) > 1 else "this column is"
         taken = f"the beams are taken to have no {none}"
         return f"{taken}, but {these} not read: {self.headers}."
@@ -71,7 +72,7 @@ def unread(
     table: Table, models: Sequence[Model], stated: Collection[str], has_no_uniform_load: bool
 ) -> Unread | None:
     """What must be warned of, for these models with the `stated` inputs."""
-    if table.accepted or table.is_bundled:
+    if table.accepted:
         return None
     stated = {k for model in models for k in with_stood_for(model.accepts, stated)}
     steel = {name for model in models for name in _steel_of(model)} - stated
@@ -79,5 +80,6 @@ def unread(
         steel = set()
     zeros = [name for name in _STEEL if name in steel]
     zeros += [LOAD] * (has_no_uniform_load and LOAD not in table.fixed)
-    columns = [column for column in table.left_over if zeros and column.holds_amounts]
+    unknown = [column for column in table.left_over if column.header not in bundled.RESULTS]
+    columns = [column for column in unknown if zeros and column.holds_amounts]
     return Unread(table.source, columns, zeros) if columns else None

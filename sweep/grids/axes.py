@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.errors import unknown
+from kernels.variables.bars import SPACING_OF
 from kernels.variables.quantities import parse, parse_array, refuse_bare_beside_units
+from kernels.variables.units import with_unit
 
 MAX_AXIS = 10**7
 
@@ -70,9 +72,11 @@ def axis_values(entry: Input, values: Any, may_repeat: bool = False) -> NDArray[
     check_limits(entry, axis, values)
     distinct, counts = np.unique(axis, return_counts=True)
     if distinct.size < axis.size and not may_repeat:
-        raise InputError(
-            f"The axis {entry.name} repeats {distinct[counts > 1][0]:g}. Give it once."
-        )
+        repeated = with_unit(distinct[counts > 1][0], entry.unit, "SI", entry.name)
+        text = f"The axis {entry.name} repeats {repeated}. Give it once."
+        if spacing := SPACING_OF.get(entry.name):
+            text += f" To vary the spacing, give bars with none, and an axis of {spacing}."
+        raise InputError(text)
     axis.flags.writeable = False
     return axis
 

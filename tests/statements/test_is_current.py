@@ -85,6 +85,7 @@ def test_every_kind_of_study_is_covered():
     assert set(KINDS) == set(studies.KINDS)
 
 
+@pytest.mark.filterwarnings("ignore:mine.py names a folder of this machine")
 @pytest.mark.parametrize("kind", KINDS)
 @examples(2)
 @given(seeds)

@@ -115,9 +115,11 @@ def test_named_beams_may_each_have_their_own_loads(tmp_path):
     beams["both"]["unit_weight"] = 25
     with pytest.raises(InputError, match="beam one: it has no unit_weight"):
         sweep.Grid(**without(BEAM, "unit_weight"), beams=beams)
+    for half_given in ({"C2_dead (kN)": [500, 300]}, {"C2_x (m)": [3.2, 3]}):
+        with pytest.warns(kernels.InputWarning, match=r"no result: one \(C2_"):
+            found = run(rows.assign(**half_given))
+        assert_allclose(found.utilisation[0], [used(), np.nan])
     for spoilt, message in (
-        (rows.assign(**{"C2_dead (kN)": [500, 300]}), "beam one: it lacks C2_x"),
-        (rows.assign(**{"C2_x (m)": [3.2, 3]}), "beam one: it gives C2_x, but no size"),
         (rows.assign(**{"C1_x (m)": [1.5, 4.1]}), "beam one: C1_x = 4.1 m, .* off the span"),
         (rows.rename(columns={"C1_x (m)": "C1_x"}), "'C1_x' has no unit"),
         (unit_in_cells.assign(C1_live=["0.4 MN", "300"]), "'C1_live' has no unit"),

@@ -28,6 +28,7 @@ SPOILT = [
     "3 bananas",
     "2H@200",
     "1e999",
+    "-150",
 ]
 STRANGE_HEADERS = [
     "Av fy/(b s) (MPa)",

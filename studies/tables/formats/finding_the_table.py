@@ -41,7 +41,6 @@ class Cells:
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)  # the heading above each column, if any
-    is_bundled: bool = False
 
 
 def _texts(row: Iterable[Any]) -> list[str]:

@@ -82,7 +82,7 @@ def any_girder(rng, way, model):
     a, size = int(span * rng.uniform(0.22, 0.4)), float(rng.integers(400, 3000))
     return beam | {
         "shear": {"a": a, "V_u": size, "n_loads": 2},
-        "points": {"a": a, "span": span, "P_u": size, "w_u": 50, "n_loads": int(rng.integers(1, 3))},
+        "points": {"a": a, "span": span, "P_u": size, "w_u": 50, "n_loads": 1 + size % 2},
         "open": {"a": a, "span": span, "P_u": size},
         "cases": {
             "span": span, "C1_x": a, "C1_dead": size / 2, "C1_live": size / rng.choice([3, 30]),

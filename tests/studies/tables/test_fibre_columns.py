@@ -110,7 +110,7 @@ def test_a_column_of_bond_factors_is_asked_about(header):
 @pytest.mark.parametrize("headers", [["omega"], ["omega", "psi"]])
 def test_a_column_of_ones_hides_no_unknown_column(headers):
     columns = {"Vf (%)": 1, "lf/df": 60, "plate": 100} | {k: [0.25, 0.4, 0.6] for k in headers}
-    with pytest.raises(InputError, match=r"'omega' .* could be rho_v"):
+    with pytest.warns(kernels.InputWarning, match="no stirrups.* not read: 'omega'"):
         studies.predict(pd.DataFrame(ROWS | columns), "sfrc_aci")
 
 

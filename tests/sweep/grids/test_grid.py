@@ -51,7 +51,7 @@ def test_axes():
     ("inputs", "message"),
     [
         ({"fc": []}, "empty"),
-        ({"rho": [0.01, "1%"]}, "repeats 0.01"),
+        ({"rho": [0.01, "1%"]}, "repeats 1%"),
         ({"fc": [30, 4000]}, "psi"),
         ({"fc": [30, np.nan]}, "fc = nan"),
         ({"fc": np.ones((2, 2)) * 30}, "nested"),

@@ -84,12 +84,9 @@ def test_a_table_in_german():
 @pytest.mark.parametrize(
     ("more", "answer"),
     [
-        ({"xyz": WEB}, "xyz=<rho_v [fraction] or rho_h [fraction] or"),
-        ({"ωx (%)": PER_CENT}, "=<rho_v [%] or"),
         ({"Хомуты": [0, 0.4, 1.2]}, "=<rho_v [%] or"),
-        ({"q1": [1.1, 1.3, 0.9], "fyv": STRESS}, "q1=<rho_v [%] or ignore>"),
+        ({"q1": [1.1, 1.3, 0.9], "fyv": STRESS}, "--set rho_v=<number> %"),
         ({"rho_w": WEB}, "rho_w=rho_v"),
-        ({"rho_v": WEB, "zz": WEB[::-1]}, "zz=<rho_h"),
         ({"k (MPa)": STRESS}, "=<fy [MPa] or ignore>"),
         ({"fyv": STRESS}, "--set rho_v=<number> %"),
         ({"s (mm)": [100, 150, 200]}, "--set Av=<mm^2>"),
@@ -105,6 +102,12 @@ def test_no_default_is_taken_past_a_column(more, answer):
         assert_allclose(found, kernels.evaluate("sst", **BASE)["V"])
 
 
+@pytest.mark.parametrize("more", [{"xyz": WEB}, {"ωx (%)": PER_CENT}, {"rho_v": WEB, "zz": WEB}])
+def test_a_column_that_resembles_nothing_is_named(more):
+    with pytest.warns(kernels.InputWarning, match=re.escape(f"not read: '{list(more)[-1]}'")):
+        studies.predict(table(**more), "sst")
+
+
 def test_columns_that_are_plainly_something_else_stop_nothing():
     others = {
         "No.": [1, 2, 3], "Year": [1982, 1995, 2003], "da (mm)": [10, 20, 14],
@@ -114,13 +117,14 @@ def test_columns_that_are_plainly_something_else_stop_nothing():
         "w/c": [0.4, 0.45, 0.5], "Failure mode": [0, 1, 2], "Zhang 2007": [1.1, 0.95, 1.2],
         "L": [1500, 2000, 1400], "ft (MPa)": [2.9, 3.4, 2.6],
     }  # fmt: skip
-    assert studies.predict(table(**others), "all").V_sst.notnull().all()
+    with pytest.warns(kernels.InputWarning, match="not read: 'da"):
+        assert studies.predict(table(**others), "all").V_sst.notnull().all()
 
 
 def test_all_doubts_come_in_one_message(cli):
-    frame = table(**{"rho": [0.018, 0.021, 0.015], "x$1": WEB, "rho_h": [0.05, 0.06, 0.09]})
+    frame = table(**{"rho": [0.018, 0.021, 0.015], "rho_h": [0.05, 0.06, 0.09]})
     frame.rename(columns={"plate": "Lagerbreite?x"}).assign(a=[480, 900, 380]).to_csv("t.csv")
-    assert "4 doubts" in cli("predict", "t.csv", "-m", "sst", code=2).err
+    assert "3 doubts" in cli("predict", "t.csv", "-m", "sst", code=2).err
 
 
 def test_no_header_lists_what_it_saw(tmp_path):

@@ -36,6 +36,7 @@ HEADERS = {
     "V_test": ["V", "Vexp (kN)", "Vn", "P", "Q", "X14"],
 }
 RATIOS = ("rho", "rho_v", "rho_h", "v_f")
+pytestmark = pytest.mark.filterwarnings("ignore:.*the beams are taken to have no")
 
 
 def run(*arguments):
@@ -126,6 +127,13 @@ def test_no_pasted_command_gives_a_wrong_result(seed):
         frame.to_csv(path := Path(folder, "t.csv"), index=False)
         predicted = pasted("predict", path, "-m", model)
         validated = pasted("validate", path, "-m", model, "--json")
+    if predicted and "warning" in (rows := pd.read_csv(io.StringIO(predicted))):
+        # Steel that is lost is in a column that the warning names.
+        for name in beams.keys() & {"rho_v", "rho_h", "v_f"}:
+            if any(
+                f"'{x}{unit}'" in rows.warning[0] for x in HEADERS[name] for unit in ("", " (%)")
+            ):
+                return
     if predicted or validated:
         inputs = {k: x for k, x in beams.items() if k in kernels.MODELS[model].accepts}
         right = kernels.evaluate(model, **inputs)["V"]
@@ -240,7 +248,7 @@ def test_symbols_that_mean_other_things_in_other_codes(tmp_path, change, rho_v):
 
 
 def test_a_column_of_formulas_that_were_never_calculated():
-    assert "cannot be judged" in studies.read_table(BEAMS.assign(fs="=A1*2")).notes[0]
+    assert "'fs'" in studies.predict(BEAMS.assign(fs="=A1*2"), "sst").warning[0]
     with pytest.raises(InputError, match="open the workbook and save it"):
         studies.predict(BEAMS.assign(pw="=A1*2"), "sst")
 

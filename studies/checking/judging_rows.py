@@ -134,6 +134,11 @@ def judged(model: Model, inputs: Mapping[str, Any], count: int, units: str) -> J
     def of_the_check(values: Any) -> Floats:
         return np.where(has_result, np.array(values)[named, np.arange(count)], np.nan)
 
+    demand = of_the_check([x.demand for x in checks])
+    strength = of_the_check([x.strength for x in checks])
+    # Of checks that nearly tie, the one that is named may not be quite the weakest.
+    with np.errstate(all="ignore"):
+        strength = np.fmin(strength, demand / used)
     return Judged(
         verdict=words.astype(object),
         utilisation=np.where(has_result, used, np.nan),
@@ -142,8 +147,8 @@ def judged(model: Model, inputs: Mapping[str, Any], count: int, units: str) -> J
             titles[named, is_uneven.astype(int)],
             "the model gives no result for this member",
         ),
-        demand=of_the_check([x.demand for x in checks]),
-        strength=of_the_check([x.strength for x in checks]),
+        demand=demand,
+        strength=strength,
         combination=np.where(has_result, np.array([x.name for x in arches], object)[arch], ""),
         broken=_broken(model, inputs, (arches, its_limits, phi, status), units),
     )

@@ -41,6 +41,9 @@ def _key(text: str) -> str:
     return simplify(text.replace("*", "star"))
 
 
+_KEYS = {name: {*map(_key, spellings)} for name, spellings in SPELLINGS.items()}
+
+
 class ScheduleWords(Vocabulary):
     """Reads loads where a table of tests would have its results."""
 
@@ -57,11 +60,12 @@ class ScheduleWords(Vocabulary):
 
     def meaning(self, header: str) -> Meaning | None:
         for text, unit in splits(plain_text(header)):
-            names = [name for name, its in SPELLINGS.items() if _key(text) in map(_key, its)]
+            key = _key(text)
+            names = [name for name, keys in _KEYS.items() if key in keys]
             if names[:1] == ["specimen"]:
                 return Meaning("specimen")
             suit = [name for name in names if unit and factor_between(unit, INPUTS[name].unit)]
-            if suit or (names and _key(text) not in _ONLY_WITH_A_UNIT):
+            if suit or (names and key not in _ONLY_WITH_A_UNIT):
                 return Meaning((suit or names)[0], unit)
         return super().meaning(header)
 

@@ -237,7 +237,7 @@ def without_headings(cells: Cells) -> Cells:
 def _is_a_value(cell: Any) -> bool:
     if not isinstance(cell, str):
         return bool(pd.notna(cell))
-    return is_a_name(cell) or bool(_WITH_A_UNIT.fullmatch(cell.strip()))
+    return bool(_WITH_A_UNIT.fullmatch(cell.strip())) or is_a_name(cell)
 
 
 def _shape(mark: str) -> str:

@@ -54,7 +54,7 @@ def test_the_lightest_stirrups_of_a_list():
     links = ["2H16@150", "2H12@100", "2H12@300", "2H12@200"]
     beam = PLAIN | {"rho_h": 0.004, "V_u": 500, "n_loads": 2}
     found = studies.optimise("ec2_2004", sweep.Grid(**beam), {"Av": links}, minimise="rho_v")
-    assert found.Av_name.item() == "2H12@300"
+    assert links[found.Av_name.item()] == "2H12@300"
 
 
 @pytest.mark.parametrize(

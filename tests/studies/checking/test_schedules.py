@@ -48,6 +48,9 @@ def test_the_transfer_girders(tmp_path, is_workbook):
     assert list(rows.verdict) == [PASSES, FAILS, NOT_VERIFIED, NO_VERDICT]
     assert list(rows.utilisation[:2]) == approx([0.775, 1.066], abs=6e-4)
     assert rows["shear (kN)"].iloc[0] == approx(2800 * 3100 / 5000 + 40 * 5 / 2)
+    assert list(rows["shear (kN)"] / rows["design strength (kN)"])[:3] == approx(
+        list(rows.utilisation[:3])
+    )
     assert "450 mm" in rows.governs.iloc[2]
     assert "see detail" in rows.governs.iloc[3]
     assert np.isnan(rows.utilisation.iloc[3])

@@ -11,8 +11,9 @@ from kernels import Input, InputError
 from kernels.errors import warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.variables.units import unit_factor
-from studies.checking.loaded_rows import Schedule, joined
+from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import read_schedule
+from studies.checking.remarks import joined
 from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED
 from studies.tables.formats.cell_numbers import with_numbers
 from studies.tables.reading import Reading, TableSource

@@ -1,25 +1,33 @@
 """A schedule's beams under their loads, as a model reads them, and the verdict on each."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels import InputError, Model
-from kernels.definition.whole_beam.beam_limits import SPACINGS
 from kernels.evaluation import with_what_follows
 from kernels.study_models import with_terms
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.load_table import FACTORED, GEOMETRY, LoadTable, load_table
 from kernels.variables.quantities import Floats
-from kernels.variables.units import factor_between, is_us_length, with_unit
+from kernels.variables.units import is_us_length, with_unit
 from studies.checking.judging_rows import Judged, judged
+from studies.checking.remarks import (
+    HARDLY_LOADED,
+    is_blank,
+    joined,
+    may_share_a_beam,
+    of_blanks,
+    values_of,
+)
 from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED, PASSES
 from studies.tables.combining import AGREEMENT
 from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
 from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
-from studies.tables.unread import LOAD, Unread
+from studies.tables.unread import LOAD, with_other_loads
 
 _ANY_PLATE = 300.0  # mm, under a load that a beam does not have
 
@@ -30,14 +38,6 @@ class Part(NamedTuple):
     rows: Any
     table: Table
     inputs: dict[str, Floats]
-
-
-def _column(table: Table, name: str) -> Floats:
-    return table.values.get(name, np.full(len(table), np.nan))
-
-
-def _is_blank(table: Table, name: str) -> Any:
-    return np.isnan(_column(table, name)) & (table.faults.get(name, "") == "")
 
 
 def _without(table: Table, *names: str) -> Table:
@@ -77,20 +77,20 @@ def _fill_absent_loads(table: Table, loads: LoadTable) -> None:
     for names in loads.by_load.values():
         sizes = [name for key, name in names.items() if key not in GEOMETRY]
         own = [name for name in names.values() if name in table.values and name not in table.fixed]
-        has_a_size = ~np.all([_is_blank(table, name) for name in sizes], axis=0)
+        has_a_size = ~np.all([is_blank(table, name) for name in sizes], axis=0)
         is_absent = np.all(
-            [_is_blank(table, k) for k in own if k != names.get("plate")] or [False], axis=0
+            [is_blank(table, k) for k in own if k != names.get("plate")] or [False], axis=0
         )
         is_absent |= (
-            np.all([np.nan_to_num(_column(table, k)) == 0 for k in sizes], axis=0) & has_a_size
+            np.all([np.nan_to_num(values_of(table, k)) == 0 for k in sizes], axis=0) & has_a_size
         )
-        usual_plate = table.values.get("plate_load", _column(table, "plate"))
+        usual_plate = table.values.get("plate_load", values_of(table, "plate"))
         for key, name in ((key, name) for key, name in names.items() if name in table.values):
             if key == "plate":
                 filling = np.where(is_absent, _ANY_PLATE, usual_plate)
             else:
                 filling = np.where(is_absent | (has_a_size & (key != "x")), 0.0, np.nan)
-            table.values[name] = np.where(_is_blank(table, name), filling, table.values[name])
+            table.values[name] = np.where(is_blank(table, name), filling, table.values[name])
 
 
 def _refuse_if_unloaded(table: Table, loads: LoadTable) -> None:
@@ -119,6 +119,7 @@ class Schedule:
         table.unit_system = _units_shown(table)
         self.loads = loads = _with_the_uniform_load(table, loads)
         _refuse_if_unloaded(table, loads)
+        self.blanks = of_blanks(table, loads, model)
         _fill_absent_loads(table, loads)
         self.table = table
         self.model = with_terms(model, replace(model.terms, loads=loads)) if loads else model
@@ -127,23 +128,10 @@ class Schedule:
                 f"{model.name} has no partial factors of its own. Give its strength reduction "
                 "factor, as --set phi=<number>, or choose a design code."
             )
-        self.unread = self._unread(ask_for_models(table, [self.model], warns=False))
+        self.unread = with_other_loads(table, ask_for_models(table, [self.model], warns=False))
         self.reasons = Reasons(len(table))
         self.parts = self._parts()
         note_defaults(table, [self.model])
-
-    def _unread(self, by_the_rule: Unread | None) -> list[Unread]:
-        """Even beside a uniform load, a column in the unit of a load may be another."""
-        table, found = self.table, [by_the_rule] if by_the_rule else []
-        if table.accepted or any(LOAD in x.zeros for x in found):
-            return found
-        of_loads = [
-            column
-            for column in table.left_over
-            if column.holds_amounts
-            and any(factor_between(x, ours) for x in column.stated_units for ours in ("kN", "kN/m"))
-        ]
-        return found + [Unread(table.source, of_loads, ())] * bool(of_loads)
 
     @property
     def doubt_of_loads(self) -> str:
@@ -151,12 +139,22 @@ class Schedule:
         doubts = [x for x in self.unread if LOAD in x.zeros or not x.zeros]
         return f"a load may be in a column that is not read: {doubts[0].headers}" if doubts else ""
 
+    @cached_property
+    def doubts(self) -> Any:
+        """For each row, why it cannot be said to pass, whatever its numbers."""
+        is_shared = may_share_a_beam(self.table, self.reasons.marked)
+        shared = (
+            "this row and its neighbour may be one beam with two loads. If so, give both in one "
+            "row, as C1_x, C1_factored, C2_x and C2_factored. If not, give --accept"
+        )
+        return joined(np.where(is_shared, shared, "").astype(object), self.doubt_of_loads)
+
     def _parts(self) -> list[Part]:
         """A row with both a point load and a shear is checked for the load."""
         table, every = self.table, np.ones(len(self.table), bool)
         ways = [(every, table)]
         if table.values.keys() >= {"P_u", "V_u"}:
-            by_shear = _is_blank(table, "P_u") & ~(_column(table, LOAD) > 0)
+            by_shear = is_blank(table, "P_u") & ~(values_of(table, LOAD) > 0)
             ways = [(~by_shear, _without(table, "V_u")), (by_shear, _without(table, "P_u", LOAD))]
         parts = []
         for rows, its in ((rows, its) for rows, its in ways if rows.any()):
@@ -171,15 +169,13 @@ class Schedule:
 
     def _if_one_load(self, part: Part, found: Judged, remarks: Any) -> None:
         """A verdict that depends on n_loads, which is not given, is no verdict."""
-        is_open = _is_blank(self.table, "n_loads") & part.rows
+        is_open = is_blank(self.table, "n_loads") & part.rows
         if self.loads.entries or not is_open.any():
             return
         inputs = part.inputs | {"n_loads": np.where(is_open, 1.0, part.inputs.get("n_loads", 2))}
         if "span" in inputs:  # a blank one has been filled for two loads
             least = 2 * inputs["a_d"] * inputs["d"]
-            inputs["span"] = np.where(
-                is_open & _is_blank(self.table, "span"), least, inputs["span"]
-            )
+            inputs["span"] = np.where(is_open & is_blank(self.table, "span"), least, inputs["span"])
         with_one = judged(self.model, inputs, len(self.table), self.table.unit_system)
         differs = is_open & (with_one.verdict != found.verdict)
         for i in np.flatnonzero(differs):
@@ -216,23 +212,13 @@ class Schedule:
             self._hold_the_shear_to_the_loads(part, found)
         rows = self.parts[0].rows
         whole = Judged(*(np.where(rows, *pair) for pair in zip(each[0], each[-1], strict=True)))
-        if doubt := self.doubt_of_loads:
-            whole.verdict[whole.verdict == PASSES] = NOT_VERIFIED
-            whole.broken[:] = joined(whole.broken, doubt)
-        for name, ratio in SPACINGS.items() if self.model.code else ():
-            rows = _is_blank(self.table, name) & (_column(self.table, ratio) > 0)
-            remarks[rows] = joined(remarks[rows], f"{name} is not given, so is not judged")
+        whole.verdict[(whole.verdict == PASSES) & (self.doubts != "")] = NOT_VERIFIED
+        whole.broken[:] = joined(whole.broken, self.doubts)
+        is_light = whole.utilisation < HARDLY_LOADED
+        remarks[is_light] = joined(remarks[is_light], "the load is very light, so check its unit")
+        remarks = joined(remarks, self.blanks)
         lost = self.reasons.marked
         whole.verdict[lost], whole.check[lost] = NO_VERDICT, self.reasons.texts[lost]
         whole.combination[lost] = whole.broken[lost] = remarks[lost] = ""
         whole.utilisation[lost] = whole.demand[lost] = whole.strength[lost] = np.nan
         return whole, remarks
-
-
-def joined(first: Any, second: Any) -> Any:
-    """Two texts for each row, either of which may be empty."""
-    return (
-        first
-        + np.where((first != "") & (np.asarray(second) != ""), "; ", "").astype(object)
-        + second
-    )

@@ -94,6 +94,12 @@ def _with_load_columns(
     units = {name: f"1 {unit}" for name, unit in words.overrides.values() if name != IGNORE}
     stated = {k: x for k, x in (units | dict(fixed)).items() if k not in words.entries and loads}
     table, varied = load_table({}, combinations, stated, INPUTS)
+    for load, names in table.by_load.items():
+        if "x" in names and names["x"] not in stated:
+            raise InputError(
+                f"{cells.source}: {load} is in units of force, so is a point load, and needs a "
+                f"column {names['x']}. If it is uniform, give it in kN/m."
+            )
     if varied:
         raise InputError("A check takes one value for each factor of a combination, and no list.")
     words.entries |= table.entries
@@ -109,6 +115,11 @@ def read_schedule(
     refuse_blank_answers(reading)
     words = ScheduleWords(reading.get("column"), cases_in(combinations))
     cells = without_headings(cells_of(source, words, reading))
+    if cells.has_a_twin:
+        raise InputError(
+            f"{cells.source} has a second table of beams beside the first, which would not be "
+            "checked. Put its rows under those of the first, or on a sheet of their own."
+        )
     loads = _with_load_columns(cells, words, reading.get("fixed") or {}, combinations)
     return table_of(cells, words, reading), loads
 

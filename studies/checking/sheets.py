@@ -79,7 +79,7 @@ def _sheet(schedule: Schedule, row: int, block: Mapping[str, str]) -> str:
         schedule.model,
         beam,
         table.unit_system,
-        [schedule.doubt_of_loads] if schedule.doubt_of_loads else [],
+        [schedule.doubts[row]] if schedule.doubts[row] else [],
     )
     return replace(done, bars=as_drawn).sheet(**block)
 

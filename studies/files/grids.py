@@ -1,5 +1,6 @@
 """The grid that a study file's [beam], [grid], [tied], [derived], [loads] and `beams` describe."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ def _beams(
     supplied: list[str],
     wanted: set[str],
     varied: list[str],
+    tied: Collection[str],
 ) -> "NamedBeams | None":
     """The beams of the table that [study] names."""
     spec = study.get("beams")
@@ -46,6 +48,7 @@ def _beams(
         wanted - set(supplied),
         cases,
         varied=varied,
+        tied=tied,
         asks_for_a_check="utilisation" in (outputs if isinstance(outputs, list) else [outputs]),
     )
 
@@ -90,7 +93,7 @@ def grid_of(
     sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
     solved = [sought] if sought and isinstance(sought, str) else [*content.get("choose", ())]
     supplied += [name for name in INPUTS if name in solved and name not in wanted]
-    named = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved])
+    named = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved], tied)
     try:
         grid = Grid.of(
             axes | fixed,

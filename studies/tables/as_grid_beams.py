@@ -31,7 +31,7 @@ from studies.tables.load_columns import (
 )
 from studies.tables.reading import cells_of, refuse_blank_answers, table_of
 from studies.tables.table import Table
-from studies.tables.unread import unread
+from studies.tables.unread import unread, with_other_loads
 from sweep import Grid
 from sweep.grids.named_beams import replaced_by
 
@@ -127,6 +127,17 @@ def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
                 )
 
 
+def _refuse_frozen_areas(table: Table, moved: Collection[str]) -> None:
+    """An area that only tables use becomes a ratio, which would follow a size that is moved."""
+    instead = {"Av_per_s": "Av and s_v", "Ah_per_s": "Ah and s_h", "As_c": "rho_c"}
+    for form in (form for form in forms() if form.names[0] in instead.keys() & table.values):
+        if form.gives not in moved and (sizes := [name for name in form.needs if name in moved]):
+            raise InputError(
+                f"{table.source}: {form.gives} = {form.text} is worked out at the table's "
+                f"{sizes[0]}, but the study changes that. Give {instead[form.names[0]]} instead."
+            )
+
+
 def _read_but_not_used(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """Of the columns of test results, and of those that another column has taken the place of."""
     used = {name for beam in beams.values() for name in beam}
@@ -202,7 +213,9 @@ class NamedBeams(NamedTuple):
         stated = {*grid.names, *grid.tied, *grid.supplied}
         has_no_uniform_load = not stated.isdisjoint(("V_u", "P_u")) and "w_u" not in stated
         found = unread(self.table, models, stated, has_no_uniform_load)
-        return [found.in_a_study_file()] if found else []
+        is_loaded = not stated.isdisjoint(_NEEDED_LOADS)
+        doubts = with_other_loads(self.table, found) if is_loaded else filter(None, [found])
+        return [doubt.in_a_study_file() for doubt in doubts]
 
 
 def read_beams(
@@ -214,6 +227,7 @@ def read_beams(
     cases: Collection[str] = (),
     *,
     varied: Collection[str] = (),
+    tied: Collection[str] = (),
     asks_for_a_check: bool = False,
 ) -> NamedBeams:
     """Each beam's inputs by its name, and how the table was read.
@@ -239,6 +253,7 @@ def read_beams(
         table.sources += columns
     own = {x.name: _cells_with_unit(table, x, x in of_loads, options["decimal"]) for x in columns}
     _refuse_half_forms(table, supplied)
+    _refuse_frozen_areas(table, [*varied, *tied])
     if loads:
         refuse_unread_numbers(table)
     warnings = []

@@ -9,6 +9,7 @@ import pandas as pd
 
 from kernels import InputError
 from kernels.definition.resolving import value_of
+from kernels.errors import warn
 from kernels.variables.bars import SPACING_OF, is_bars, is_counted, read_bars
 from kernels.variables.implied import implied_by
 from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE
@@ -150,6 +151,8 @@ def _count_legs(table: Table, read: Read, name: str) -> None:
     """Bars such as H16@200 take their number of legs from a column, or from a value that is set."""
     legs = table.values.get(LEGS_OF[name], np.full(len(table), np.nan))
     for cells in _texts(table, read, {}, name):
+        if np.any((legs > 0) & (pd.to_numeric(cells, errors="coerce").to_numpy(float) > 0)):
+            table.note(f"{name} is taken as the area of all the legs, whatever their number.")
         for cell in (x for x in cells.unique() if is_bars(x) and not is_counted(x)):
             rows = (cells == cell).to_numpy()
             with suppress(InputError):  # which the row has been told of
@@ -194,6 +197,8 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
             k for k, x in waiting.items() if table.values.keys() >= x.reads.keys() and k not in but
         ]:
             for name in ready:
+                if not np.isnan(table.values.get(name, np.nan)).any():
+                    warn(f"{table.source}: the formula for {name} is not used: it has no blanks.")
                 set_value(name, *worked_out(table, name))
                 del waiting[name]
 

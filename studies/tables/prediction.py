@@ -183,8 +183,8 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
     for name in wanted:
         entry, x = specs[name], values[name]
         matters = np.ones(len(table), bool)
-        if name in MATTERS_WITH and MATTERS_WITH[name] in specs:
-            matters &= value_of(MATTERS_WITH[name], inputs, specs) != 0
+        if name in MATTERS_WITH and (MATTERS_WITH[name] in values or not model.is_users):
+            matters &= np.nan_to_num(values.get(MATTERS_WITH[name], 0)) != 0
         if name in faults:
             reasons.add((faults[name] != "") & matters, faults[name].__getitem__)
         blank = np.isnan(x) & matters & ~reasons.marked
@@ -196,7 +196,8 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
             reasons.add(blank & has_weight, "unit_weight needs span, which is blank")
             x = _span(x, inputs, model)
         else:
-            x = np.where(np.isnan(x) | ~matters, value_of(name, inputs, specs), x)
+            is_unstated = np.isnan(x) | (~matters & ~(model.is_users & entry.admits(x)))
+            x = np.where(is_unstated, value_of(name, inputs, specs), x)
         if entry.default is not None and blank.any() and name not in BLANK_IS_NONE:
             table.note(f"{blank.sum()} blank cells of {name} take the default, {entry.default}.")
         reasons.add(~entry.admits(x), partial(_beyond_limits, entry, x))

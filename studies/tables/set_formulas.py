@@ -31,6 +31,11 @@ def formulas_among(fixed: Mapping[str, Any]) -> dict[str, Formula]:
             formula = Formula(name, value)
         except InputError:
             continue  # it is then read, or refused, as a value
+        if name in formula.reads:
+            raise InputError(
+                f"{name} = {value!r} reads itself, but what is set only fills blanks. Head the "
+                f"column with a name of your own, and set {name} by a formula of that."
+            )
         if formula.reads and not re.match(r"\s*(nan|inf)", value, re.I):
             found[name] = formula
     return found

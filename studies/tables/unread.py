@@ -4,18 +4,29 @@ Where a model takes web steel, fibres or a uniform load as zero by default, any 
 or bars that is not read could be the very thing.
 """
 
+import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from kernels import Model
 from kernels.variables.inputs import FIBRES
+from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import with_stood_for
+from kernels.variables.units import factor_between
 from studies.tables import bundled
+from studies.tables.formats.cell_numbers import BLANKS
 from studies.tables.headers.mapping import Candidate
 from studies.tables.table import Table
 
 _STEEL = {"rho_v": "stirrups", "rho_h": "horizontal web steel", "v_f": "fibres"}
 LOAD = "w_u"
+_LOAD_WORDS = re.compile(
+    r"load\b(?! *(case|path|ref))|weight|\b(udl|sw|s?dl|ll|dead|live|[gq]_?k|[pfw]_?(u|ed))\d?\b"
+    r"|\b(kpa|psf|t|t/m|kn/m[2²])\s*[)\]]",
+    re.I,
+)
 
 
 class Unread(NamedTuple):
@@ -23,7 +34,7 @@ class Unread(NamedTuple):
 
     source: str
     columns: Sequence[Candidate]
-    zeros: Sequence[str]  # with none, it is their unit that says that they may be loads
+    zeros: Sequence[str]  # with none, their units or names say that they may be loads
 
     @property
     def headers(self) -> str:
@@ -53,6 +64,7 @@ class Unread(NamedTuple):
 
     def in_a_study_file(self) -> str:
         sets = ", ".join(f"fixed.{name} = 0" for name in self._to_set)
+        sets = sets or 'column."<header>" = "ignore"'
         return (
             f"{self.source}: {self.facts} To read one, give "
             'column."<header>" = "<input>" within beams = { from = … }. '
@@ -75,11 +87,37 @@ def unread(
     if table.accepted:
         return None
     stated = {k for model in models for k in with_stood_for(model.accepts, stated)}
-    steel = {name for model in models for name in _steel_of(model)} - stated
+    steel = {name for model in models for name in _steel_of(model)}
     if any(table.fixed.get(name) == 0 for name in _STEEL):
         steel = set()
-    zeros = [name for name in _STEEL if name in steel]
+    zeros = [name for name in _STEEL if name in steel - stated]
     zeros += [LOAD] * (has_no_uniform_load and LOAD not in table.fixed)
     unknown = [column for column in table.left_over if column.header not in bundled.RESULTS]
     columns = [column for column in unknown if zeros and column.holds_amounts]
+    for name in (name for name in _STEEL if name in steel & table.values.keys()):
+        if filling := [x for x in unknown if _fills_the_blanks(x, table.values[name])]:
+            zeros, columns = [*zeros, name], [*dict.fromkeys(columns + filling)]
     return Unread(table.source, columns, zeros) if columns else None
+
+
+def _fills_the_blanks(column: Candidate, values: Floats) -> bool:
+    """Whether it has amounts only where that steel is blank, as in a table of several authors."""
+    is_blank = np.isnan(values)
+    if not is_blank.any() or not column.holds_amounts:
+        return False
+    return bool(column.cells[~is_blank].fillna("").astype(str).str.strip().isin(BLANKS).all())
+
+
+def _is_like_a_load(column: Candidate) -> bool:
+    units = column.stated_units
+    has_its_unit = any(factor_between(unit, ours) for unit in units for ours in ("kN", "kN/m"))
+    return column.holds_amounts and (has_its_unit or bool(_LOAD_WORDS.search(column.header)))
+
+
+def with_other_loads(table: Table, found: Unread | None) -> list[Unread]:
+    """For beams under loads. Even beside a uniform load, a column like a load may be another."""
+    doubts = [found] if found else []
+    if table.accepted or (found and LOAD in found.zeros):
+        return doubts
+    columns = list(filter(_is_like_a_load, table.left_over))
+    return doubts + [Unread(table.source, columns, ())] * bool(columns)

@@ -12,7 +12,7 @@ import pandas as pd
 from kernels import InputError
 from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.load_table import place_of
-from kernels.variables.units import is_common_unit
+from kernels.variables.units import factor_between, is_common_unit
 from studies.tables.headers.columns import LABELS
 from studies.tables.headers.guesses import guess
 from studies.tables.headers.vocabulary import Vocabulary, name_and_unit, plain_text, simplify
@@ -24,6 +24,7 @@ Row = tuple[int, list[Any]]  # its number in the user's file, and its cells
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\s*%?")
 _WITH_A_UNIT = re.compile(r"[-+−]?[.,]?\d[\d.,\s'\"/-]*[^\d\s]{0,6}\d?")
+_IN_WORDS = re.compile(r"\s*[(\[]?[^\W\d]")
 _FENCE = re.compile(r"[-=_+:|~*\s─═]*|```\w*|~~~\w*")
 _SUMMARY = re.compile(
     r"\W*(?:(?:grand |sub ?)?totals?|totale|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne"
@@ -41,6 +42,7 @@ class Cells:
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)  # the heading above each column, if any
+    has_a_twin: bool = False  # whether a side table with the same headers is left out
 
 
 def _texts(row: Iterable[Any]) -> list[str]:
@@ -49,6 +51,10 @@ def _texts(row: Iterable[Any]) -> list[str]:
 
 def _has_numbers(row: list[str]) -> bool:
     return any(_NUMBER.fullmatch(cell) and cell != "1" for cell in row)
+
+
+def _is_data(row: list[str]) -> bool:
+    return 2 * sum(map(bool, map(_NUMBER.fullmatch, row))) > sum(map(bool, row))
 
 
 def _recognised(row: Sequence[str], words: Vocabulary) -> set[str]:
@@ -68,12 +74,7 @@ def _recognised(row: Sequence[str], words: Vocabulary) -> set[str]:
 def best_header(rows: list[Row], words: Vocabulary) -> tuple[int, int]:
     """How many columns the row most like a header supplies, and where that row is."""
     texts = [_texts(row[:MAX_COLUMNS]) for _, row in rows]
-    is_data = [
-        2 * sum(map(bool, map(_NUMBER.fullmatch, row))) > sum(map(bool, row)) for row in texts
-    ]
-    scores = [
-        0 if x else len(_recognised(row, words)) for row, x in zip(texts, is_data, strict=True)
-    ]
+    scores = [0 if _is_data(row) else len(_recognised(row, words)) for row in texts]
     at = scores.index(max(scores)) if scores else 0
     # Symbols under a row of words are the header, and the words their groups.
     if (
@@ -106,7 +107,10 @@ def _with_units(header: list[str], row: list[str]) -> list[str] | None:
 def _groups(above: list[str], header: list[str]) -> list[str]:
     """The heading over each column. It reaches right until the next, or until a header repeats."""
     above = (above + [""] * len(header))[: len(header)]
-    if len(set(above) - {""}) < 2 or _has_numbers(above):
+    headings = set(above) - {""}
+    # One heading alone is a title, unless it stands over later columns and gives their unit.
+    gives_a_unit = not above[0] and any(name_and_unit(heading)[1] for heading in headings)
+    if (len(headings) < 2 and not gives_a_unit) or _has_numbers(above):
         return [""] * len(header)
     groups, current, seen = [], "", set[str]()
     for heading, name in zip(above, header, strict=True):
@@ -144,6 +148,36 @@ def _body(source: str, rows: Iterable[Row], header: list[str], raw: list[Any]) -
     return found
 
 
+def _reading_of(header: str, words: Vocabulary) -> tuple[set[str], str]:
+    """What a header supplies, and its unit unless that is the one that we assume."""
+    names, unit = _recognised([header], words) - set(LABELS), name_and_unit(header)[1]
+    is_ours = any(factor_between(unit or x, x) == 1 for x in ("mm", "MPa", "kN", "kN/m", "mm^2"))
+    return names, unit if names and not is_ours else ""
+
+
+def _refuse_another_header(cells: Cells, raw: list[str], words: Vocabulary) -> None:
+    """Below a header that says something else, the columns would be misread."""
+    frame, header = cells.frame, [str(name) for name in cells.frame.columns]
+    known = (i for i, name in enumerate(header) if _reading_of(name, words)[0])
+    rows = np.arange(len(frame))
+    for i in islice(known, 3):
+        column = frame.iloc[rows, i]
+        in_words = [x for x in column.unique() if isinstance(x, str) and _IN_WORDS.match(x)]
+        rows = rows[column.isin(in_words).to_numpy()]
+    for row in rows[:HEADER_WITHIN]:
+        texts = _texts(frame.iloc[row])
+        if len(_recognised(texts, words)) < 3:
+            texts = _with_units(raw, texts[: len(raw)]) or []
+        for ours, bare, theirs in zip(header, raw, texts, strict=False):
+            readings = [_reading_of(name, words) for name in (ours, bare)]
+            if theirs and _reading_of(theirs, words) not in readings:
+                raise InputError(
+                    f"{cells.source}, row {frame.index[row]}: this is another header, with "
+                    f"'{theirs:.40}' where the first has '{ours:.40}'. Give the whole table one "
+                    "header, or put each part on a sheet of its own."
+                )
+
+
 def _is_filled(frame: pd.DataFrame) -> Any:
     """For each row, whether any of these columns holds something."""
     filled = np.zeros(len(frame), bool)
@@ -171,6 +205,7 @@ def _main_columns(cells: Cells, words: Vocabulary) -> list[int]:
             repeats = 2 * len(names[i] & names[main]) > len(names[i]) and not grouped
             if repeats or (share < 0.8 and not names[i] and i > main):
                 titles = ", ".join(filter(None, (header[position] for position in block)))
+                cells.has_a_twin |= repeats and len(names[i]) >= 4
                 cells.notes.append(f"A side table beyond an empty column is left out: {titles}")
                 continue
         kept += block
@@ -284,6 +319,10 @@ def find_table(source: str, rows: Iterable[Row], words: Vocabulary) -> Cells:
     score, at = best_header(head, words)
     if score < 2:
         return _by_position(source, head, filled, words)
+    earlier_score, earlier = best_header(head[:at], words)
+    has_beams = any(_is_data(_texts(row)) for _, row in head[earlier + 1 : at])
+    if has_beams and earlier_score >= max(4, score / 2):
+        at = earlier  # the later header is then compared with it
     raw, body = head[at][1], head[at + 1 :]
     if len(raw) > MAX_COLUMNS:
         raise InputError(f"{source} has {len(raw):,} columns; the limit is {MAX_COLUMNS:,}.")
@@ -300,6 +339,7 @@ def find_table(source: str, rows: Iterable[Row], words: Vocabulary) -> Cells:
 
     cells = _body(source, chain(body, filled), header, raw)
     cells.groups = groups
+    _refuse_another_header(cells, _texts(raw), words)
     kept = _main_columns(cells, words)
     if len(kept) < len(header):
         frame = cells.frame.iloc[:, kept]

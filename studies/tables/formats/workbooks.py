@@ -69,6 +69,8 @@ def _shown(value: Any, number_format: str = "") -> Any:
         return "" if value is None else str(value).removesuffix(" 00:00:00")
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
         return f"{100 * value:.14g}%"
+    if re.search(r'" ?%"|\\%', number_format):  # only the sign is added, so it is not scaled
+        return f"{value:.14g}%"
     return int(value) if float(value).is_integer() else value
 
 
@@ -272,5 +274,7 @@ def from_workbook(source: str, data: bytes, words: Vocabulary, sheet: str | None
     if hidden := [str(n) for n in cells.frame.index if n - 1 in sheets[tables[0]].hidden_rows]:
         listed = ", ".join(hidden[:10]) + ", …" * (len(hidden) > 10)
         notes.append(f"Rows that are hidden or filtered out are read too ({len(hidden)}): {listed}")
+    if sheet is None and (others := [x for x in grids if x != tables[0] and grids[x]]):
+        notes.append(f"These sheets are not read: {', '.join(others)}")
     cells.notes += notes
     return cells

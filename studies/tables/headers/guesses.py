@@ -138,6 +138,8 @@ _WORDS = {
     "count": r"number of|\bno\.? of|count|anzahl|nombre|根数",
     "legs": r"\blegs?\b|schnittig|肢",
 }
+#: With these words, it may not be the amount that the beam has, as we count that.
+_QUALIFIED = re.compile(r"by mass|(?:per|each) face|polyprop|\bPP\b|requir|minimum", re.I)
 #: A bare symbol among words stands for its quantity, as in "Stirrups ρ".
 _QUANTITIES = {
     f"{_RHO}|mu": "ratio",
@@ -252,12 +254,25 @@ def _by_symbol(text: str) -> Guess:
     return Guess()
 
 
+def names_both_web_steels(header: str) -> bool:
+    """As "ρv = ρh" does. One column can give only one of them."""
+    parts = re.split(r"[,=&+]|\band\b", name_and_unit(header[:200])[0])
+    if len(parts) < 2:
+        return False
+    names = {k for x in parts for k in (simplify(x), *_by_symbol(x).names, *_by_words(x).names)}
+    return not (names.isdisjoint(("rho_v", "av")) or names.isdisjoint(("rho_h", "ah")))
+
+
 def guess(header: str, words: Vocabulary) -> Guess:
     """What a header may mean: as a symbol, by its words, or by a symbol beside its words."""
     text, _ = name_and_unit(header[:200])
+    if names_both_web_steels(header):
+        return maybe("rho_v", "rho_h", "Av", "Ah")
     by_symbol, by_words = _by_symbol(text), _by_words(text)
     if by_symbol.names:
         return by_symbol
+    if _QUALIFIED.search(text):
+        return by_words._replace(firm=False)
     if by_words.is_other or (by_words.names and by_words.firm):
         return by_words
     if by_symbol.is_other and not by_words.names:

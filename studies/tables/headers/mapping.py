@@ -15,7 +15,7 @@ from kernels.variables.bars import is_bars, is_counted
 from kernels.variables.inputs import RATIO
 from kernels.variables.quantities import Floats, is_usual
 from kernels.variables.units import factor_between
-from studies.tables.formats.cell_numbers import Column
+from studies.tables.formats.cell_numbers import BLANKS, Column
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import IGNORE, LABELS, LEGS_OF, columns, supplies
 from studies.tables.headers.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
@@ -28,6 +28,8 @@ CHECKED_AGAINST = ("a", "As", "fcu", "total_load")
 YEARS = np.arange(1900, 2101)
 _NO_VALUE = re.compile(r"=|#[A-Z]")  # a formula that was never calculated, or an error
 _LIKE_A_NAME = re.compile(r"[A-Za-z]+\d+(-\d+)?")  # such as the beam D12
+#: Such as 300/150, 30+20, and whatever has the sign of a spacing or a diameter.
+_TWO_NUMBERS = re.compile(r"\s*\d[\d.,]*\D{0,6}[+/×*]\s*\d[^/]*|.*[@Øø⌀]\s*\d.*")
 _PER_CENT = re.compile(r"per\s?_?cent|%|prozent|pourcent|porcent", re.I)
 
 
@@ -112,12 +114,14 @@ class Candidate:
         texts = [str(distinct.cells[code]) for code in distinct.codes]
         are_bars = [is_bars(x) and (is_counted(x) or not _LIKE_A_NAME.fullmatch(x)) for x in texts]
         amounts = np.count_nonzero(np.nan_to_num(numbers)) + sum(are_bars)
-        amounts += sum(bool(_NO_VALUE.match(text)) for text in texts)
-        names = sum(
-            bool(re.search(r"\d", x)) for x, y in zip(texts, numbers, strict=True) if np.isnan(y)
-        )
+        amounts += sum(bool(_NO_VALUE.match(x) or _TWO_NUMBERS.fullmatch(x)) for x in texts)
+        others = [x for x, y in zip(texts, numbers, strict=True) if np.isnan(y) and x not in BLANKS]
+        if self.unit:
+            return bool(amounts or self.cells.dropna().astype(str).isin(others).any())
+        names = sum(bool(re.search(r"\d", x)) for x in others)
         known = numbers[~np.isnan(numbers)]
-        is_year = not self.unit and known.size and np.isin(known, YEARS).all()
+        may_be_a_load = distinct.units or (np.all(known % 25 == 0) and not self.guess.is_other)
+        is_year = np.isin(known, YEARS).all() and known.size and not may_be_a_load
         return bool(amounts and 2 * amounts >= names and not is_year and not self.counts_rows)
 
     def units_as(self, name: str) -> list[str]:
@@ -300,6 +304,15 @@ def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> So
     return None
 
 
+def _in_its_groups_unit(source: Source, cells: Cells, words: Vocabulary) -> Source:
+    """A heading such as "Loads (kips)" gives its unit to the columns that can be in it."""
+    if source.unit or not cells.groups or source.name in LABELS:
+        return source
+    unit = name_and_unit(cells.groups[source.position])[1]
+    suits = unit and factor_between(unit, words.entries[source.name].unit)
+    return source._replace(unit=unit) if suits else source
+
+
 def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Candidate]]:
     """The columns to read, and those left over. The user's choice displaces ours for an input."""
     chosen = _chosen([str(name) for name in cells.frame.columns], words)
@@ -331,4 +344,4 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
     for label in LABELS:
         labels = sorted((source for source in sources if source.name == label), key=_rank)
         sources = [source for source in sources if source not in labels[1:]]
-    return sorted(sources), left_over
+    return sorted(_in_its_groups_unit(x, cells, words) for x in sources), left_over

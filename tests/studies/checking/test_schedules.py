@@ -135,7 +135,12 @@ def test_a_schedule_with_no_load_is_refused():
 
 
 @pytest.mark.parametrize(
-    "columns", [GIRDER | {"Pu": 2800, "UDL": 160}, LOADED | {"Self weight (kN/m)": 27}]
+    "columns",
+    [
+        *(GIRDER | {"Pu": 2800, "line": x} for x in (160, 2000, "100/50", "1990 kN")),
+        *(LOADED | {header: 27} for header in ("Slab (kN/m)", "Wall (t/m)", "Gk", "Pu2", "SW")),
+        LOADED | {"P2 (kN)": "TBC"},
+    ],
 )
 def test_no_beam_passes_while_a_load_is_in_doubt(columns):
     header = list(columns)[-1]
@@ -164,6 +169,55 @@ def test_a_load_may_be_absent_but_not_half_given():
     rows = checked(beam | {"C2_x": [None, 3500, None], "C2_factored": [None, None, 500]})
     assert list(rows.verdict[1:]) == [NO_VERDICT] * 2
     assert rows.utilisation[0] == approx(checked(beam).utilisation.item())
+
+
+def test_a_blank_that_counts_as_zero_is_remarked_on():
+    beam = without(GIRDER, "a", "n_loads") | {"C1_x": 1900, "C1_dead": 1000}
+    rows = checked(beam | {"C1_live": [500, None], "fy": [None, 500]})
+    assert list(rows.remarks) == [
+        "fy is blank, so is taken as 420 MPa", "C1_live is blank, so is taken as 0",
+    ]  # fmt: skip
+
+
+def test_a_point_load_needs_its_place():
+    with pytest.raises(InputError, match="needs a column floor_x"):
+        checked(without(GIRDER, "a", "n_loads") | {"floor_dead (kN)": 900})
+
+
+def test_one_beam_on_two_rows_does_not_pass():
+    rows = checked(LOADED | {"Mark": ["A", "A", "B", "B"], "a": [1900, 2400, 1900, 1900]})
+    assert list(rows.verdict) == [NOT_VERIFIED] * 2 + [PASSES] * 2
+
+
+def written(folder, *rows):
+    (folder / "t.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    return folder / "t.csv"
+
+
+@pytest.mark.parametrize(("old", "new"), [("fc", "fcu"), ("Pu", "Vu"), ("Pu", "Pu (kip)")])
+def test_a_later_header_must_agree_with_the_first(tmp_path, old, new):
+    def under(header):
+        later = [header if name == old else name for name in LOADED]
+        path = written(tmp_path, LOADED, LOADED.values(), ["LEVEL 3"], later, LOADED.values())
+        return studies.check(path, "ec2_2004")
+
+    with pytest.raises(InputError, match=f"row 4: this is another header, with '{new[:2]}"):
+        under(new)
+    assert list(under(old.upper()).verdict) == [PASSES] * 2
+
+
+def test_no_beam_is_left_out_above_or_beside_the_table(tmp_path):
+    names, values = list(LOADED), list(LOADED.values())
+    with pytest.raises(InputError, match="cells under 14 headers"):
+        studies.check(written(tmp_path, names, values, [*names, "phi"], [*values, 1]), "ec2_2004")
+    with pytest.raises(InputError, match="a second table of beams"):
+        studies.check(written(tmp_path, [*names, "", *names], [*values, "", *values]), "ec2_2004")
+
+
+def test_a_heading_gives_its_unit_to_the_columns_under_it(tmp_path):
+    above, row = [""] * len(GIRDER) + ["Loads (MN)"], [*GIRDER.values(), 2.8, "40 kN/m"]
+    rows = studies.check(written(tmp_path, above, LOADED, row), "ec2_2004")
+    assert rows.utilisation.item() == approx(0.775, abs=6e-4)
 
 
 def test_results_are_in_the_schedules_own_units():

@@ -78,6 +78,67 @@ def test_a_stress_that_cannot_be_read_gives_no_steel_ratio():
     assert_allclose(rows.V_by_steel_alone, [1.3 * 0.2 * 962, np.nan, 0.22 * 380])
 
 
+def test_a_formula_of_the_stirrups_area_reads_their_own_yield_stress():
+    @kernels.model
+    def by_truss(Av, s_v, fyv, d):
+        return Av * fyv * d / s_v / 1000
+
+    rows = studies.predict(BEAMS.assign(Av=100, s_v=200, fy=500, fyv=280), by_truss)
+    assert_allclose(rows.V_by_truss, 0.14 * BEAMS.d)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["ρv, ρh (%)", "ρh=ρv (%)", "Vertical and horizontal steel (%)", "Minimum stirrup ratio (%)"],
+)
+def test_a_header_that_says_more_than_one_steel_is_asked_about(header):
+    with pytest.raises(InputError, match="could be rho_v"):
+        studies.predict(BEAMS.assign(**{header: [0.3, 0.4, 0.25]}), "sst")
+
+
+def test_stirrups_that_some_authors_give_in_another_column():
+    frame = BEAMS.assign(rho_h=0, rho_v=[0.003, None, 0], Stirrups=["", "2H8@150", ""])
+    with pytest.warns(InputWarning, match="no stirrups.*'Stirrups'"):
+        studies.predict(frame, "sst")
+
+
+def test_a_formula_that_is_set_must_be_of_use():
+    with pytest.raises(InputError, match="reads itself"):
+        studies.predict(BEAMS, "sst", fixed={"d": "d - 50"})
+    with pytest.warns(InputWarning, match="formula for d is not used"):
+        studies.predict(BEAMS, "sst", fixed={"d": "3*b"})
+
+
+def test_a_per_cent_sign_that_is_only_shown(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append([*BEAMS, "rho_v"])
+    book.active.append([*BEAMS.iloc[0], 0.03])
+    book.active["G2"].number_format = '0.00"%"'
+    book.save(tmp_path / "t.xlsx")
+    assert_allclose(studies.read_table(tmp_path / "t.xlsx").values["rho_v"], 0.0003)
+
+
+def study_of(folder, beams, text):
+    beams.to_csv(folder / "t.csv", index=False)
+    (folder / "s.toml").write_text(f'study.beams = "t.csv"\nstudy.models = ["aci318_19"]\n{text}')
+    return studies.run_study(folder / "s.toml")
+
+
+@pytest.mark.parametrize("moved", ["grid.b = [200, 400]", 'tied.b = "d/3"'])
+def test_an_area_over_its_spacing_does_not_follow_the_width(tmp_path, moved):
+    beams = BEAMS.assign(**{"Av/s (mm2/mm)": 1.2})
+    with pytest.raises(InputError, match="Give Av and s_v"):
+        study_of(tmp_path, beams, f'study.kind = "sweep"\n{moved}')
+
+
+def test_a_study_names_a_column_that_is_like_another_load(tmp_path):
+    beams = BEAMS.assign(rho_v=0.003, rho_h=0.003, dead=100, LL=50)
+    text = 'study.kind = "reliability"\nrandom.fc = { dist = "normal", bias = 1, cov = 0.1 }'
+    with pytest.warns(InputWarning) as warned:
+        study_of(tmp_path, beams, text)
+    assert any("not read: 'LL'" in str(x.message) for x in warned)
+
+
 def workbook(path, frame, change):
     """With its sheet's XML changed, as other programs write it."""
     book = openpyxl.Workbook()

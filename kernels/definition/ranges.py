@@ -136,17 +136,18 @@ def _factors_reduce(loaded: LoadedBeam) -> Conditions:
 
 def value_in_words(model: Model, limit: Limit, units: str) -> str:
     """The beam's own value, with its unit."""
-    return _with_its_unit(model, limit, limit.value, units)
+    return with_its_unit(model, limit, limit.value, units)
 
 
 def bound_in_words(model: Model, limit: Limit, units: str) -> str:
     """Its rule, if it has one, and its bound with the unit."""
     is_round = limit.in_us_units and units == "US"
-    number = limit.in_us_units if is_round else _with_its_unit(model, limit, limit.bound, units)
+    number = limit.in_us_units if is_round else with_its_unit(model, limit, limit.bound, units)
     return f"{limit.rule} = {number}" if limit.rule else number
 
 
-def _with_its_unit(model: Model, limit: Limit, x: float, units: str) -> str:
+def with_its_unit(model: Model, limit: Limit, x: float, units: str) -> str:
+    """A number of the kind that this limit bounds."""
     record = MEASURES.get(limit.name) or model.accepts.get(limit.name) or OUTPUTS[limit.name]
     return with_unit(x, record.unit, units, limit.name)
 

@@ -119,4 +119,5 @@ def check(
     frame, read = checked_rows(
         table, model, combinations, sheets, overwrite, title_block or {}, reading
     )
-    return with_numbers(frame, read.marks, read.label_columns)
+    added = range(read.frame.shape[1], frame.shape[1])
+    return with_numbers(frame, read.marks, [*read.label_columns, *added])

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import Model, Status
+from kernels.definition.design_codes import Limit
 from kernels.definition.flags import flag_reasons
-from kernels.definition.ranges import how_it_fails, value_in_words
+from kernels.definition.ranges import how_it_fails, with_its_unit
 from kernels.definition.sheet_values import OUTSIDE, ArchValues, traced_arches, with_each_node
 from kernels.definition.whole_beam.beam_limits import limits
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam
@@ -95,6 +96,22 @@ def _reported(arches: list[ArchValues], checks: list[Check], count: int) -> tupl
     return worst, named, arch_of[named], is_uneven[arch_of[named], rows]
 
 
+def _distinct(numbers: Any, rows: Any) -> tuple[Any, list[float]]:
+    """Which of the distinct numbers each of these rows has, and those numbers."""
+    distinct, which = np.unique(np.broadcast_to(numbers, rows.shape)[rows], return_inverse=True)
+    return which, distinct.tolist()
+
+
+def _with_its_numbers(model: Model, limit: Limit, rows: Any, units: str) -> Texts:
+    """How each of these rows breaks a limit. The sentence is worded once for each bound."""
+    which_bound, bounds = _distinct(limit.bound, rows)
+    sentences = (how_it_fails(model, limit._replace(bound=x), units, "\0") for x in bounds)
+    before, after = np.array([text.split("\0") for text in sentences], object)[which_bound].T
+    which_value, values = _distinct(limit.value, rows)
+    shown = [with_its_unit(model, limit, x, units) for x in values]
+    return before + np.array(shown, object)[which_value] + after
+
+
 def _broken(model: Model, inputs: Mapping[str, Any], found: Any, units: str) -> Texts:
     """Why each row is outside the range. A broken limit comes with its value and its bound."""
     (_, traced, *_), (_, numbers, _, status) = _traced(model, names_of(inputs))[0], found
@@ -103,11 +120,7 @@ def _broken(model: Model, inputs: Mapping[str, Any], found: Any, units: str) -> 
     for reason, rows in flag_reasons(model, inputs, status & Status.OUTSIDE_RANGE, units).items():
         words: Any = reason.removeprefix(OUTSIDE)
         if limit := by_text.get(words):
-            pairs = np.transpose([np.broadcast_to(x, rows.shape)[rows] for x in limit[1:3]])
-            distinct, whose = np.unique(pairs, axis=0, return_inverse=True)
-            each = (limit._replace(value=x, bound=bound) for x, bound in distinct.tolist())
-            said = [how_it_fails(model, x, units, value_in_words(model, x, units)) for x in each]
-            words = np.array(said, object)[whose.ravel()]
+            words = _with_its_numbers(model, limit, rows, units)
         texts[rows] = np.where(texts[rows] == "", words, texts[rows] + "; " + words)
     return texts
 

@@ -246,9 +246,12 @@ def without_headings(cells: Cells) -> Cells:
     A row whose mark is like those of the beams is a beam, however little else it has.
     """
     frame, values = cells.frame, np.zeros(len(cells.frame), int)
-    for _, column in frame.items():
+    columns = [column.to_numpy() for _, column in frame.items()] if len(frame) else []
+    # Those that seem to be numbers come first, since two of them settle nearly every row.
+    for column in sorted(columns, key=lambda x: not _is_a_value(x[len(x) // 2])):
         open_rows = np.flatnonzero(values < 2)
-        values[open_rows] += np.fromiter(map(_is_a_value, column.to_numpy()[open_rows]), int)
+        which, distinct = pd.factorize(column[open_rows], use_na_sentinel=False)
+        values[open_rows] += np.fromiter(map(_is_a_value, distinct), int)[which]
     is_beam = values > 1
     for row in np.flatnonzero(~is_beam):
         texts = _texts(frame.iloc[row].fillna(""))

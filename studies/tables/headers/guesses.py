@@ -254,10 +254,10 @@ def _by_symbol(text: str) -> Guess:
     return Guess()
 
 
-def names_both_web_steels(header: str) -> bool:
+def _names_both_web_steels(text: str) -> bool:
     """As "ρv = ρh" does. One column can give only one of them."""
-    parts = re.split(r"[,=&+]|\band\b", name_and_unit(header[:200])[0])
-    if len(parts) < 2:
+    parts = re.split(r"[,=&+]|\band\b", text)
+    if not 2 <= len(parts) <= 3:
         return False
     names = {k for x in parts for k in (simplify(x), *_by_symbol(x).names, *_by_words(x).names)}
     return not (names.isdisjoint(("rho_v", "av")) or names.isdisjoint(("rho_h", "ah")))
@@ -266,7 +266,7 @@ def names_both_web_steels(header: str) -> bool:
 def guess(header: str, words: Vocabulary) -> Guess:
     """What a header may mean: as a symbol, by its words, or by a symbol beside its words."""
     text, _ = name_and_unit(header[:200])
-    if names_both_web_steels(header):
+    if _names_both_web_steels(text):
         return maybe("rho_v", "rho_h", "Av", "Ah")
     by_symbol, by_words = _by_symbol(text), _by_words(text)
     if by_symbol.names:

@@ -133,7 +133,7 @@ def test_an_area_over_its_spacing_does_not_follow_the_width(tmp_path, moved):
 
 def test_a_study_names_a_column_that_is_like_another_load(tmp_path):
     beams = BEAMS.assign(rho_v=0.003, rho_h=0.003, dead=100, LL=50)
-    text = 'study.kind = "reliability"\nrandom.fc = { dist = "normal", bias = 1, cov = 0.1 }'
+    text = 'study.kind = "reliability"\nrandom.dead = { dist = "normal", bias = 1, cov = 0.1 }'
     with pytest.warns(InputWarning) as warned:
         study_of(tmp_path, beams, text)
     assert any("not read: 'LL'" in str(x.message) for x in warned)

@@ -12,7 +12,7 @@ from kernels.study_models import with_terms
 from kernels.user.spot_checks import check_users_function
 from kernels.variables.load_table import FACTORED, GEOMETRY, LoadTable, load_table
 from kernels.variables.quantities import Floats
-from kernels.variables.units import is_us_length, with_unit
+from kernels.variables.units import factor_between, is_us_length, with_unit
 from studies.checking.judging_rows import Judged, judged
 from studies.checking.remarks import (
     HARDLY_LOADED,
@@ -106,6 +106,8 @@ def _refuse_if_unloaded(table: Table, loads: LoadTable) -> None:
 
 
 def _units_shown(table: Table) -> str:
+    if any(factor_between(unit, "kN") == 1 for unit in table.units):
+        return table.unit_system
     is_us = any(is_us_length(unit) or unit.startswith(("kip", "lb")) for unit in table.units)
     return "US" if is_us else table.unit_system
 
@@ -142,7 +144,7 @@ class Schedule:
     @cached_property
     def doubts(self) -> Any:
         """For each row, why it cannot be said to pass, whatever its numbers."""
-        is_shared = may_share_a_beam(self.table, self.reasons.marked)
+        is_shared = may_share_a_beam(self.table)
         shared = (
             "this row and its neighbour may be one beam with two loads. If so, give both in one "
             "row, as C1_x, C1_factored, C2_x and C2_factored. If not, give --accept"

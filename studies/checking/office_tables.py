@@ -6,7 +6,8 @@ from typing import Any
 from kernels import INPUTS, InputError
 from kernels.variables.load_table import GEOMETRY, LoadTable, cases_in, load_table, place_of
 from kernels.variables.units import factor_between
-from studies.tables.formats.finding_the_table import Cells, without_headings
+from studies.tables.formats.finding_the_table import Cells
+from studies.tables.formats.headings import without_headings
 from studies.tables.headers.columns import IGNORE, supplies
 from studies.tables.headers.vocabulary import (
     Meaning,
@@ -114,7 +115,7 @@ def read_schedule(
         raise InputError("check reads its table in a way of its own. Give the file or DataFrame.")
     refuse_blank_answers(reading)
     words = ScheduleWords(reading.get("column"), cases_in(combinations))
-    cells = without_headings(cells_of(source, words, reading))
+    cells = without_headings(cells_of(source, words, reading), words)
     if cells.has_a_twin:
         raise InputError(
             f"{cells.source} has a second table of beams beside the first, which would not be "

@@ -1,17 +1,22 @@
 """What the reader of a verdict must know of how its row was read."""
 
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from kernels import Model
 from kernels.definition.whole_beam.beam_limits import SPACINGS
 from kernels.variables.load_table import GEOMETRY, LoadTable
 from kernels.variables.quantities import Floats
+from studies.tables.formats.headings import shape_of
 from studies.tables.table import Table
 
 #: Below this utilisation, a load is more likely in the wrong unit than so light.
 HARDLY_LOADED = 0.05
+_CONTINUED = re.compile(r"^\W*(ditto|do|as above)?\W*$|\bcont")
+_LEVEL = re.compile(r"level|floor|storey|story", re.I)
 
 
 def values_of(table: Table, name: str) -> Floats:
@@ -31,6 +36,7 @@ def joined(first: Any, second: Any) -> Any:
 def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
     """For each row, the blank entries that a load or a strength lacks, and what stands for them."""
     said = {"w_u": "w_u is blank, so is taken as 0"}
+    said["unit_weight"] = "unit_weight is blank, so no self-weight is added"
     for name in {"fy"} & {*model.needs}:
         said[name] = f"{name} is blank, so is taken as {model.accepts[name].default} MPa"
     rows = {name: is_blank(table, name) for name in said if name in table.values}
@@ -48,23 +54,35 @@ def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
     return remarks
 
 
-def may_share_a_beam(table: Table, has_no_verdict: Any) -> Any:
+def _is_as_above(values: Any) -> Any:
+    """For each row but the first."""
+    return (values[1:] == values[:-1]) | (pd.isna(values[1:]) & pd.isna(values[:-1]))
+
+
+def may_share_a_beam(table: Table) -> Any:
     """The rows that may be one beam, with a row for each of its loads.
 
-    They follow each other under one mark. Either their loads stand at different places on the same
-    section, or the later row has no mark and too little else to be checked.
+    They follow each other, and the later has no mark of its own. Either it has a load and no
+    section, or it has the same section under loads that differ in more than their size.
     """
-    marks = table.labels("specimen")
-    if marks is None or table.accepted:
+    if table.accepted or len(table) < 2:
         return np.zeros(len(table), bool)
+    loads = [k for k in table.values if table.entries[k].unit in ("kN", "kN/m")]
+    places = [values_of(table, k) for k in table.values if k == "a_d" or k.endswith("_x")]
+    is_there = [values_of(table, name) > 0 for name in loads]
+    is_alike = np.all([_is_as_above(x) for x in (*places, *is_there)], axis=0)
+    sections = [values_of(table, name) for name in ("b", "d", "span")]
+    levels = [x.cells.to_numpy() for x in table.left_over if _LEVEL.search(x.header)]
+    is_same_beam = np.all([_is_as_above(x) for x in (*sections, *levels)], axis=0)
+    is_only_a_load = (np.any(is_there, axis=0) & is_blank(table, "b") & is_blank(table, "d"))[1:]
 
-    def is_as_above(name: str) -> Any:
-        x = values_of(table, name)
-        return np.isclose(x[1:], x[:-1], equal_nan=True)
-
-    places = [name for name in table.values if name == "a_d" or name.endswith("_x")]
-    is_moved = ~np.all([is_as_above(name) for name in ("d", *places)], axis=0)
-    is_same_beam = is_as_above("b") & is_as_above("d") & is_as_above("span")
-    is_repeated = ((marks[1:] == marks[:-1]) | (marks[1:] == "")) & is_same_beam & is_moved
-    continues = (marks[:-1] != "") & (is_repeated | ((marks[1:] == "") & has_no_verdict[1:]))
+    continues = (is_same_beam & ~is_alike) | is_only_a_load
+    marks = table.labels("specimen") if continues.any() else None
+    if marks is None:
+        return np.zeros(len(table), bool)
+    for i in np.flatnonzero(continues):
+        above, own = marks[i].casefold(), marks[i + 1].casefold()
+        is_repeated = own == above or bool(_CONTINUED.search(own))
+        is_a_note = is_only_a_load[i] and shape_of(own) != shape_of(above)
+        continues[i] = bool(above) and (is_repeated or is_a_note)
     return np.append(continues, False) | np.insert(continues, 0, False)

@@ -18,7 +18,7 @@ from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES
 from studies.tables.formats.cell_numbers import BLANKS, PLAIN_NUMBER, Column, with_point
-from studies.tables.formats.finding_the_table import without_headings
+from studies.tables.formats.headings import without_headings
 from studies.tables.headers.columns import IGNORE, forms
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.offered_command import TableDoubts
@@ -155,7 +155,7 @@ def _read(source: Path | str, units: str | None, options: Mapping[str, Any]) -> 
     reading: Any = {**options, "units": units}
     refuse_blank_answers(reading)
     words = Vocabulary(reading["column"])
-    return table_of(without_headings(cells_of(source, words, reading)), words, reading)
+    return table_of(without_headings(cells_of(source, words, reading), words), words, reading)
 
 
 def _loads_it_lacks(

@@ -78,7 +78,7 @@ def table_of(cells: Cells, words: Vocabulary, reading: Reading) -> Table:
     table.unit_system = unit_system(reading.get("units"))
     try:
         table.formulas = formulas_among(fixed)
-        name_own_columns(table.formulas, [str(name) for name in cells.frame.columns], words)
+        name_own_columns(table.formulas, cells, words)
         table.sources, table.left_over = map_columns(cells, words)
         read = read_numbers(table, reading.get("decimal"))
         for name, value in fixed.items():

@@ -1,7 +1,7 @@
 """Values that are set by a formula of a table's other columns, such as d = 0.9*h."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from kernels.formulas.unit_balance import unit_doubts
 from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.quantities import Floats, rival_units
 from kernels.variables.units import our_unit_for
+from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import BLANK_IS_NONE
-from studies.tables.headers.vocabulary import Meaning, Vocabulary, name_and_unit
+from studies.tables.headers.vocabulary import Meaning, Vocabulary, name_and_unit, units_of_heading
 from studies.tables.row_reasons import first_of
 from studies.tables.table import Table
 
@@ -41,20 +42,19 @@ def formulas_among(fixed: Mapping[str, Any]) -> dict[str, Formula]:
     return found
 
 
-def name_own_columns(
-    formulas: Mapping[str, Formula], headers: Sequence[str], words: Vocabulary
-) -> None:
+def name_own_columns(formulas: Mapping[str, Formula], cells: Cells, words: Vocabulary) -> None:
     """A formula may read any column by its header, such as a cover."""
     for formula in formulas.values():
         for name in (name for name in formula.reads if name not in words.entries):
-            parts = [name_and_unit(header) for header in headers]
+            parts = [name_and_unit(header) for header in map(str, cells.frame.columns)]
             places = [
                 i for i, (word, _) in enumerate(parts) if word.strip().lower() == name.lower()
             ]
             if len(places) != 1:
                 own = [word for word, _ in parts if word.isidentifier()]
                 raise formula.error(formula.reads[name], unknown("column", name, own))
-            unit = parts[places[0]][1]
+            heading = cells.groups[places[0]] if cells.groups else ""
+            unit = parts[places[0]][1] or ", ".join(dict.fromkeys(units_of_heading(heading)))
             words.entries[name] = Input(name, unit=our_unit_for(unit or "1") or "1")
             words.overrides[f"#{places[0] + 1}"] = Meaning(name, unit)
 

@@ -24,7 +24,7 @@ _STEEL = {"rho_v": "stirrups", "rho_h": "horizontal web steel", "v_f": "fibres"}
 LOAD = "w_u"
 _LOAD_WORDS = re.compile(
     r"load\b(?! *(case|path|ref))|weight|\b(udl|sw|s?dl|ll|dead|live|[gq]_?k|[pfw]_?(u|ed))\d?\b"
-    r"|\b(kpa|psf|t|t/m|kn/m[2²])\s*[)\]]",
+    r"|^([pfw]\d|[gq]\d?|wall|snow|wind|crane|reaction)$|\b(kpa|psf|t|t/m|kn/m[2²])\s*[)\]]",
     re.I,
 )
 
@@ -93,7 +93,9 @@ def unread(
     zeros = [name for name in _STEEL if name in steel - stated]
     zeros += [LOAD] * (has_no_uniform_load and LOAD not in table.fixed)
     unknown = [column for column in table.left_over if column.header not in bundled.RESULTS]
-    columns = [column for column in unknown if zeros and column.holds_amounts]
+    # A load may well be near 2000, so beside one only its header shows that a column is the year.
+    like_years = [x for x in unknown if LOAD in zeros and x.holds_years and not x.guess.is_other]
+    columns = [x for x in unknown if (zeros and x.holds_amounts) or x in like_years]
     for name in (name for name in _STEEL if name in steel & table.values.keys()):
         if filling := [x for x in unknown if _fills_the_blanks(x, table.values[name])]:
             zeros, columns = [*zeros, name], [*dict.fromkeys(columns + filling)]
@@ -111,7 +113,8 @@ def _fills_the_blanks(column: Candidate, values: Floats) -> bool:
 def _is_like_a_load(column: Candidate) -> bool:
     units = column.stated_units
     has_its_unit = any(factor_between(unit, ours) for unit in units for ours in ("kN", "kN/m"))
-    return column.holds_amounts and (has_its_unit or bool(_LOAD_WORDS.search(column.header)))
+    has_numbers = column.holds_amounts or column.holds_years
+    return has_numbers and (has_its_unit or bool(_LOAD_WORDS.search(column.header)))
 
 
 def with_other_loads(table: Table, found: Unread | None) -> list[Unread]:

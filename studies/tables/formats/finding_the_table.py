@@ -10,12 +10,17 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
-from kernels.variables.feet_and_classes import is_a_name
 from kernels.variables.load_table import place_of
 from kernels.variables.units import factor_between, is_common_unit
 from studies.tables.headers.columns import LABELS
 from studies.tables.headers.guesses import guess
-from studies.tables.headers.vocabulary import Vocabulary, name_and_unit, plain_text, simplify
+from studies.tables.headers.vocabulary import (
+    Vocabulary,
+    name_and_unit,
+    plain_text,
+    simplify,
+    units_of_heading,
+)
 
 MAX_ROWS, MAX_COLUMNS = 5 * 10**6, 2000
 HEADER_WITHIN = 100  # rows
@@ -23,7 +28,6 @@ HEADER_WITHIN = 100  # rows
 Row = tuple[int, list[Any]]  # its number in the user's file, and its cells
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\s*%?")
-_WITH_A_UNIT = re.compile(r"[-+−]?[.,]?\d[\d.,\s'\"/-]*[^\d\s]{0,6}\d?")
 _IN_WORDS = re.compile(r"\s*[(\[]?[^\W\d]")
 _FENCE = re.compile(r"[-=_+:|~*\s─═]*|```\w*|~~~\w*")
 _SUMMARY = re.compile(
@@ -109,7 +113,7 @@ def _groups(above: list[str], header: list[str]) -> list[str]:
     above = (above + [""] * len(header))[: len(header)]
     headings = set(above) - {""}
     # One heading alone is a title, unless it stands over later columns and gives their unit.
-    gives_a_unit = not above[0] and any(name_and_unit(heading)[1] for heading in headings)
+    gives_a_unit = not above[0] and any(map(units_of_heading, headings))
     if (len(headings) < 2 and not gives_a_unit) or _has_numbers(above):
         return [""] * len(header)
     groups, current, seen = [], "", set[str]()
@@ -155,6 +159,14 @@ def _reading_of(header: str, words: Vocabulary) -> tuple[set[str], str]:
     return names, unit if names and not is_ours else ""
 
 
+def another_header(cells: Cells, row: int, theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"{cells.source}, row {cells.frame.index[row]}: this is another header, with "
+        f"'{theirs:.40}' where the first has '{ours:.40}'. Give the whole table one header, or "
+        "put each part on a sheet of its own."
+    )
+
+
 def _refuse_another_header(cells: Cells, raw: list[str], words: Vocabulary) -> None:
     """Below a header that says something else, the columns would be misread."""
     frame, header = cells.frame, [str(name) for name in cells.frame.columns]
@@ -170,12 +182,9 @@ def _refuse_another_header(cells: Cells, raw: list[str], words: Vocabulary) -> N
             texts = _with_units(raw, texts[: len(raw)]) or []
         for ours, bare, theirs in zip(header, raw, texts, strict=False):
             readings = [_reading_of(name, words) for name in (ours, bare)]
-            if theirs and _reading_of(theirs, words) not in readings:
-                raise InputError(
-                    f"{cells.source}, row {frame.index[row]}: this is another header, with "
-                    f"'{theirs:.40}' where the first has '{ours:.40}'. Give the whole table one "
-                    "header, or put each part on a sheet of its own."
-                )
+            is_repeated = theirs.upper() in ("", bare.upper())
+            if not is_repeated and _reading_of(theirs, words) not in readings:
+                raise another_header(cells, row, theirs, ours)
 
 
 def _is_filled(frame: pd.DataFrame) -> Any:
@@ -238,49 +247,6 @@ def without_summaries(cells: Cells, words: Vocabulary) -> Cells:
         cells.notes.append(f"Summary rows are left out: {rows}")
         cells.frame = frame[~is_summary]
     return cells
-
-
-def without_headings(cells: Cells) -> Cells:
-    """A schedule without such rows as "LEVEL 2" and "Notes:", which hold one value at most.
-
-    A row whose mark is like those of the beams is a beam, however little else it has.
-    """
-    frame, values = cells.frame, np.zeros(len(cells.frame), int)
-    columns = [column.to_numpy() for _, column in frame.items()] if len(frame) else []
-    # Those that seem to be numbers come first, since two of them settle nearly every row.
-    for column in sorted(columns, key=lambda x: not _is_a_value(x[len(x) // 2])):
-        open_rows = np.flatnonzero(values < 2)
-        which, distinct = pd.factorize(column[open_rows], use_na_sentinel=False)
-        values[open_rows] += np.fromiter(map(_is_a_value, distinct), int)[which]
-    is_beam = values > 1
-    for row in np.flatnonzero(~is_beam):
-        texts = _texts(frame.iloc[row].fillna(""))
-        first = next((i for i, text in enumerate(texts) if text), 0)
-        others = frame.iloc[:, first][values > 1].astype(str)
-        is_beam[row] = (
-            bool(texts[first])
-            and _shape(texts[first]) in {*map(_shape, others.unique())}
-            and len({*texts}) > 1
-        )
-    if not is_beam.all() and is_beam.any():
-        named = (
-            f"{n} ({next(filter(None, _texts(x.fillna(''))), 'empty'):.30})"
-            for n, x in frame[~is_beam][:30].iterrows()
-        )
-        cells.notes.append(f"These rows are not beams, and are left out: {', '.join(named)}")
-        cells.frame = frame[is_beam]
-    return cells
-
-
-def _is_a_value(cell: Any) -> bool:
-    if not isinstance(cell, str):
-        return bool(pd.notna(cell))
-    return bool(_WITH_A_UNIT.fullmatch(cell.strip())) or is_a_name(cell)
-
-
-def _shape(mark: str) -> str:
-    """TG-1 and TG-12a have one shape."""
-    return re.sub(r"\d.*", "0", mark.strip().lower())
 
 
 def _no_header(source: str, head: list[Row]) -> InputError:

@@ -254,20 +254,22 @@ def _by_symbol(text: str) -> Guess:
     return Guess()
 
 
-def _names_both_web_steels(text: str) -> bool:
-    """As "ρv = ρh" does. One column can give only one of them."""
+def _of_both_web_steels(text: str) -> Guess | None:
+    """A header such as "ρv = ρh" names both, and one column can give only one of them."""
     parts = re.split(r"[,=&+]|\band\b", text)
     if not 2 <= len(parts) <= 3:
-        return False
-    names = {k for x in parts for k in (simplify(x), *_by_symbol(x).names, *_by_words(x).names)}
-    return not (names.isdisjoint(("rho_v", "av")) or names.isdisjoint(("rho_h", "ah")))
+        return None
+    names = {k for x in parts for k in (x.strip(), *_by_symbol(x).names, *_by_words(x).names)}
+    pairs = (("rho_v", "rho_h"), ("Av", "Ah"), ("fyv", "fyh"))
+    both = [name for pair in pairs if names.issuperset(pair) for name in pair]
+    return maybe(*both) if both else None
 
 
 def guess(header: str, words: Vocabulary) -> Guess:
     """What a header may mean: as a symbol, by its words, or by a symbol beside its words."""
     text, _ = name_and_unit(header[:200])
-    if _names_both_web_steels(text):
-        return maybe("rho_v", "rho_h", "Av", "Ah")
+    if both := _of_both_web_steels(text):
+        return both
     by_symbol, by_words = _by_symbol(text), _by_words(text)
     if by_symbol.names:
         return by_symbol

@@ -20,16 +20,23 @@ from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import IGNORE, LABELS, LEGS_OF, columns, supplies
 from studies.tables.headers.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
 from studies.tables.headers.offered_command import column_key
-from studies.tables.headers.vocabulary import Vocabulary, is_named, name_and_unit, simplify
+from studies.tables.headers.vocabulary import (
+    Vocabulary,
+    is_named,
+    name_and_unit,
+    simplify,
+    units_of_heading,
+)
 
 SAMPLE = 500  # rows by which a column is judged
 #: A column of one of these names is used as it always was. Other stand-ins give way to the input.
 CHECKED_AGAINST = ("a", "As", "fcu", "total_load")
+_WEB = ("rho_v", "rho_h")
 YEARS = np.arange(1900, 2101)
 _NO_VALUE = re.compile(r"=|#[A-Z]")  # a formula that was never calculated, or an error
 _LIKE_A_NAME = re.compile(r"[A-Za-z]+\d+(-\d+)?")  # such as the beam D12
-#: Such as 300/150, 30+20, and whatever has the sign of a spacing or a diameter.
-_TWO_NUMBERS = re.compile(r"\s*\d[\d.,]*\D{0,6}[+/×*]\s*\d[^/]*|.*[@Øø⌀]\s*\d.*")
+#: Such as 300/150, 30+20, G=300, and whatever has the sign of a spacing or a diameter.
+_TWO_NUMBERS = re.compile(r"\s*\d[\d.,]*\D{0,6}[+/×*]\s*\d[^/]*|.*[@Øø⌀=]\s*\d.*")
 _PER_CENT = re.compile(r"per\s?_?cent|%|prozent|pourcent|porcent", re.I)
 
 
@@ -119,10 +126,12 @@ class Candidate:
         if self.unit:
             return bool(amounts or self.cells.dropna().astype(str).isin(others).any())
         names = sum(bool(re.search(r"\d", x)) for x in others)
-        known = numbers[~np.isnan(numbers)]
-        may_be_a_load = distinct.units or (np.all(known % 25 == 0) and not self.guess.is_other)
-        is_year = np.isin(known, YEARS).all() and known.size and not may_be_a_load
-        return bool(amounts and 2 * amounts >= names and not is_year and not self.counts_rows)
+        return bool(amounts and 2 * amounts >= names) and not (self.holds_years or self.counts_rows)
+
+    @property
+    def holds_years(self) -> bool:
+        known = self.numbers[~np.isnan(self.numbers)]
+        return bool(known.size and not self.stated_units and np.isin(known, YEARS).all())
 
     def units_as(self, name: str) -> list[str]:
         """The units in which its values are usual for one of our columns. "" is that one's own."""
@@ -204,6 +213,8 @@ def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, So
         column = Candidate(i, header, column_key(headers, i), cells.frame.iloc[:, i], by_group)
         repaired, meaning = re.sub("[?\ufffd]", "ρ", header), words.meaning(header)
         says_more = not meaning or meaning.name not in by_group.names[:1]
+        if meaning and supplies(meaning.name) in _WEB:  # "Reinforcement" over Av says less
+            says_more = says_more and any(supplies(name) in _WEB for name in by_group.names)
         if repaired != header and (lost := words.meaning(repaired)):  # a ρ lost in saving
             column.guess, meaning = nearly(lost.name), None
         elif says_more and any(map(column.units_as, by_group.names)):
@@ -305,12 +316,13 @@ def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> So
 
 
 def _in_its_groups_unit(source: Source, cells: Cells, words: Vocabulary) -> Source:
-    """A heading such as "Loads (kips)" gives its unit to the columns that can be in it."""
     if source.unit or not cells.groups or source.name in LABELS:
         return source
-    unit = name_and_unit(cells.groups[source.position])[1]
-    suits = unit and factor_between(unit, words.entries[source.name].unit)
-    return source._replace(unit=unit) if suits else source
+    ours, units = words.entries[source.name].unit, units_of_heading(cells.groups[source.position])
+    suit = [unit for unit in units if factor_between(unit, ours)]
+    if ours in ("kN", "kN/m"):  # so a uniform load under "Loads (kip)" is asked about
+        suit += [x for x in units if x[0] == "t" or factor_between(x, "kN") not in (None, 1)]
+    return source._replace(unit=suit[0]) if suit else source
 
 
 def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Candidate]]:

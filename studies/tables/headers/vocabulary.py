@@ -62,6 +62,13 @@ def name_and_unit(header: str) -> tuple[str, str]:
     return next((pair for pair in splits(text) if is_common_unit(pair[1])), (text, ""))
 
 
+def units_of_heading(heading: str) -> list[str]:
+    """Those that a group's heading gives, as "Loads (kip, kip/ft)" does."""
+    within = " ".join(re.findall(r"[(\[](.*?)[)\]]", heading))
+    parts = [name_and_unit(heading)[1], *re.split(r"[,;&\s]+", within)]
+    return [x for x in parts if x and (is_common_unit(x) or re.fullmatch("t|ton(ne)?s?", x))]
+
+
 def is_named(header: str, theirs: str) -> bool:
     """Whether the user's word `theirs` means this header, with or without its unit."""
     return any(simplify(text) == simplify(theirs) for text, _ in splits(plain_text(header)))

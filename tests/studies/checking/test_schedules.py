@@ -189,6 +189,20 @@ def test_one_beam_on_two_rows_does_not_pass():
     assert list(rows.verdict) == [NOT_VERIFIED] * 2 + [PASSES] * 2
 
 
+@pytest.mark.parametrize("mark", ["A1", "a1", "ditto", '"', "A1 (cont.)", ""])
+@pytest.mark.parametrize("later", [{"a": 2400}, {"Pu": 0}, {"b": None, "d": None}])
+def test_a_row_that_continues_the_one_above(mark, later):
+    rows = [LOADED | {"Mark": "A1"}, LOADED | {"Mark": mark} | later]
+    assert studies.check(pd.DataFrame(rows), "ec2_2004").verdict[0] == NOT_VERIFIED
+    rows[1]["Mark"] = "A2"
+    assert studies.check(pd.DataFrame(rows), "ec2_2004").verdict[0] == PASSES
+
+
+def test_a_note_with_a_load_is_no_heading():
+    rows = pd.DataFrame([{"Mark": "A1"} | LOADED, {"Mark": "plus wall", "wu": 600}])
+    assert list(studies.check(rows, "ec2_2004").verdict) == [NOT_VERIFIED, NO_VERDICT]
+
+
 def written(folder, *rows):
     (folder / "t.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
     return folder / "t.csv"
@@ -214,8 +228,28 @@ def test_no_beam_is_left_out_above_or_beside_the_table(tmp_path):
         studies.check(written(tmp_path, [*names, "", *names], [*values, "", *values]), "ec2_2004")
 
 
+def test_a_later_heading_may_not_change_a_unit(tmp_path):
+    level = ["LEVEL 3", *[""] * (len(GIRDER) - 1), "Loads (kip)"]
+    with pytest.raises(InputError, match="row 3: this is another header"):
+        studies.check(
+            written(tmp_path, LOADED, LOADED.values(), level, LOADED.values()), "ec2_2004"
+        )
+
+
+def test_headings_over_the_steel_and_the_loads(tmp_path):
+    def under(heading):
+        above = [""] * (len(GIRDER) - 3) + ["Reinforcement", "", "", heading]
+        row = [*GIRDER.values(), 2800 / KIP, 40 / KIP * 0.3048]
+        return studies.check(written(tmp_path, above, LOADED, row), "ec2_2004")
+
+    assert under("Loads (kip and kip/ft)").utilisation.item() == approx(0.775, abs=6e-4)
+    for heading in ("Loads (kip)", "Loads (tonnes)"):
+        with pytest.raises(InputError, match="column 'wu'"):
+            under(heading)
+
+
 def test_a_heading_gives_its_unit_to_the_columns_under_it(tmp_path):
-    above, row = [""] * len(GIRDER) + ["Loads (MN)"], [*GIRDER.values(), 2.8, "40 kN/m"]
+    above, row = [""] * len(GIRDER) + ["Loads (MN; kN/m)"], [*GIRDER.values(), 2.8, 40]
     rows = studies.check(written(tmp_path, above, LOADED, row), "ec2_2004")
     assert rows.utilisation.item() == approx(0.775, abs=6e-4)
 

@@ -181,12 +181,11 @@ class Schedule:
         with_one = judged(self.model, inputs, len(self.table), self.table.unit_system)
         differs = is_open & (with_one.verdict != found.verdict)
         for i in np.flatnonzero(differs):
-            each = (f"{x.verdict[i].lower()}, at {x.utilisation[i]:.2f}" for x in (found, with_one))
-            found.broken[i] = (
-                "is there one point load or two? Give n_loads. With two: {}. With one: {}".format(
-                    *each
-                )
+            two, one = (
+                f"{x.verdict[i].lower()}, at {x.utilisation[i]:.2f}" for x in (found, with_one)
             )
+            question = "is there one point load or two? Give n_loads."
+            found.broken[i] = f"{question} With two: {two}. With one: {one}"
         found.verdict[differs] = NOT_VERIFIED
         remarks[is_open & ~differs] = "n_loads is not given, so the figures are for two loads"
 

@@ -72,7 +72,8 @@ def may_share_a_beam(table: Table) -> Any:
     is_there = [values_of(table, name) > 0 for name in loads]
     is_alike = np.all([_is_as_above(x) for x in (*places, *is_there)], axis=0)
     sections = [values_of(table, name) for name in ("b", "d", "span")]
-    levels = [x.cells.to_numpy() for x in table.left_over if _LEVEL.search(x.header)]
+    of_levels = [x.cells for x in table.left_over if _LEVEL.search(x.header)]
+    levels = [cells.astype(object).fillna("").to_numpy() for cells in of_levels]
     is_same_beam = np.all([_is_as_above(x) for x in (*sections, *levels)], axis=0)
     is_only_a_load = (np.any(is_there, axis=0) & is_blank(table, "b") & is_blank(table, "d"))[1:]
 

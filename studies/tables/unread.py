@@ -1,7 +1,8 @@
 """One rule against losing steel or a load. It asks nothing of a column's header.
 
 Where a model takes web steel, fibres or a uniform load as zero by default, any column of numbers
-or bars that is not read could be the very thing.
+or bars that is not read could be the very thing. Only a further load, beside those that are
+read, has to be known by its unit or its name.
 """
 
 import re
@@ -120,7 +121,7 @@ def _is_like_a_load(column: Candidate) -> bool:
 def with_other_loads(table: Table, found: Unread | None) -> list[Unread]:
     """For beams under loads. Even beside a uniform load, a column like a load may be another."""
     doubts = [found] if found else []
-    if table.accepted or (found and LOAD in found.zeros):
+    if table.accepted or table.fixed.get(LOAD) == 0 or (found and LOAD in found.zeros):
         return doubts
     columns = list(filter(_is_like_a_load, table.left_over))
     return doubts + [Unread(table.source, columns, ())] * bool(columns)

@@ -148,7 +148,7 @@ def test_no_beam_passes_while_a_load_is_in_doubt(columns):
         rows = checked(columns | {"Pu": [2000, 6000]})
     assert list(rows.verdict) == [NOT_VERIFIED, FAILS]
     assert header in rows.governs[0]
-    for answer in ({"accept": True}, {"column": {header: "ignore"}}):
+    for answer in ({"accept": True}, {"column": {header: "ignore"}}, {"fixed": {"w_u": 0}}):
         assert checked(columns, **answer).verdict.item() == PASSES
 
 

@@ -65,21 +65,33 @@ class ArchValues(NamedTuple):
         return " + ".join(terms) + ", less any load over a support" * self.is_clear_span
 
 
-def with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
+def _with_each_node(x: Any, change: Callable[[Node], Any]) -> Any:
     """A copy of nested records, lists and dictionaries."""
     if isinstance(x, Mapping):
-        return {key: with_each_node(item, change) for key, item in x.items()}
+        return {key: _with_each_node(item, change) for key, item in x.items()}
     if isinstance(x, list | tuple):
-        items = [with_each_node(item, change) for item in x]
+        items = [_with_each_node(item, change) for item in x]
         return getattr(x, "_make", type(x))(items)
     return change(x) if isinstance(x, Node) else x
 
 
+class Traced:
+    """Nested records of graphs, with one program for all their numbers."""
+
+    def __init__(self, records: Any) -> None:
+        self.records = records
+        nodes: dict[str, Node] = {}
+        _with_each_node(records, lambda node: nodes.setdefault(str(id(node)), node))
+        self._program = Program(nodes) if nodes else None
+
+    def at(self, given: Mapping[str, Any], convert: Callable[[Any], Any] = lambda x: x) -> Any:
+        """The records with each graph's values, which are arrays unless you `convert` them."""
+        found = self._program(given) if self._program else {}
+        return _with_each_node(self.records, lambda node: convert(found[str(id(node))]))
+
+
 def _in_numbers(traced: Any, given: Mapping[str, float]) -> Any:
-    nodes: dict[str, Node] = {}
-    with_each_node(traced, lambda node: nodes.setdefault(str(id(node)), node))
-    found = Program(nodes)(given) if nodes else {}
-    return with_each_node(traced, lambda node: found[str(id(node))].item())
+    return Traced(traced).at(given, lambda x: x.item())
 
 
 def _loaded(model: Model, given: Mapping[str, float]) -> LoadedBeam:

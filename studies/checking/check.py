@@ -13,10 +13,10 @@ from kernels.models.registry import AnyModel, find_model
 from kernels.variables.units import unit_factor
 from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import read_schedule
-from studies.checking.remarks import joined
-from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED
+from studies.explanation.verdict import NOT_VERIFIED
 from studies.tables.formats.cell_numbers import with_numbers
 from studies.tables.reading import Reading, TableSource
+from studies.tables.row_reasons import joined
 from studies.tables.table import Table
 
 Combinations = Sequence[Mapping[str, float | str]]
@@ -25,7 +25,7 @@ Combinations = Sequence[Mapping[str, float | str]]
 def _columns(schedule: Schedule) -> dict[str, object]:
     table = schedule.table
     found, remarks = schedule.verdicts()
-    if (found.verdict == NO_VERDICT).all() and schedule.reasons.marked.all():
+    if schedule.reasons.marked.all():
         first = f"In row {table.frame.index[0]}: {found.check[0]}"
         raise InputError(f"{table.source}: no row can be checked. {first}.")
     by_a_limit = found.verdict == NOT_VERIFIED

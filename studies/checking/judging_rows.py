@@ -11,14 +11,14 @@ from kernels import Model, Status
 from kernels.definition.design_codes import Limit
 from kernels.definition.flags import flag_reasons
 from kernels.definition.ranges import how_it_fails, with_its_unit
-from kernels.definition.sheet_values import OUTSIDE, ArchValues, traced_arches, with_each_node
+from kernels.definition.sheet_values import OUTSIDE, ArchValues, Traced, traced_arches
 from kernels.definition.whole_beam.beam_limits import limits
 from kernels.definition.whole_beam.loaded_beam import LoadedBeam
 from kernels.definition.whole_graph import leaves, names_of, resolver, trace
-from kernels.engine import Node, Program
 from kernels.variables.quantities import Floats
 from studies.explanation.verdict import (
     FAILS,
+    NO_RESULT,
     NO_VERDICT,
     NOT_VERIFIED,
     PASSES,
@@ -27,6 +27,7 @@ from studies.explanation.verdict import (
     is_exceeded,
     place_of_governing,
 )
+from studies.tables.row_reasons import joined
 
 Texts = NDArray[np.object_]
 
@@ -44,17 +45,14 @@ class Judged(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _traced(model: Model, given: tuple[str, ...]) -> tuple[Any, Program]:
-    """The arches, the limits and the status as graphs, and one program for all their numbers."""
+def _traced(model: Model, given: tuple[str, ...]) -> Traced:
+    """The arches, the limits, φ and the status."""
     loaded = LoadedBeam(model, resolver(model, leaves(given)))
     arches = [
         arch._replace(loads=None, ends=[{"V": end[model.main]} for end in arch.ends])
         for arch in traced_arches(loaded)
     ]
-    whole = (arches, limits(loaded), loaded.phi, trace(model, leaves(given))["status"])
-    nodes: dict[str, Node] = {}
-    with_each_node(whole, lambda node: nodes.setdefault(str(id(node)), node))
-    return whole, Program(nodes)
+    return Traced((arches, limits(loaded), loaded.phi, trace(model, leaves(given))["status"]))
 
 
 def _checks(arches: list[ArchValues], phi: Any, count: int) -> list[Check]:
@@ -112,24 +110,26 @@ def _with_its_numbers(model: Model, limit: Limit, rows: Any, units: str) -> Text
     return before + np.array(shown, object)[which_value] + after
 
 
-def _broken(model: Model, inputs: Mapping[str, Any], found: Any, units: str) -> Texts:
+def _broken(
+    model: Model, inputs: Mapping[str, Any], status: Any, by_text: Mapping[str, Limit], units: str
+) -> Texts:
     """Why each row is outside the range. A broken limit comes with its value and its bound."""
-    (_, traced, *_), (_, numbers, _, status) = _traced(model, names_of(inputs))[0], found
-    by_text = {how_it_fails(model, x, units): its for x, its in zip(traced, numbers, strict=True)}
     texts = np.full(status.size, "", object)
     for reason, rows in flag_reasons(model, inputs, status & Status.OUTSIDE_RANGE, units).items():
         words: Any = reason.removeprefix(OUTSIDE)
         if limit := by_text.get(words):
             words = _with_its_numbers(model, limit, rows, units)
-        texts[rows] = np.where(texts[rows] == "", words, texts[rows] + "; " + words)
+        texts[rows] = joined(texts[rows], words)
     return texts
 
 
 def judged(model: Model, inputs: Mapping[str, Any], count: int, units: str) -> Judged:
     """`inputs` are those of `count` loaded beams."""
-    whole, program = _traced(model, names_of(inputs))
-    numbers = program(inputs)
-    arches, its_limits, phi, status = with_each_node(whole, lambda node: numbers[str(id(node))])
+    traced = _traced(model, names_of(inputs))
+    arches, its_limits, phi, status = traced.at(inputs)
+    # A flag's reason is worded from the limit as it was traced, and not from its numbers.
+    pairs = zip(traced.records[1], its_limits, strict=True)
+    by_text = {how_it_fails(model, limit, units): its for limit, its in pairs}
     status = np.broadcast_to(status, count).astype(np.uint8)
     checks = _checks(arches, phi, count)
     used, named, arch, is_uneven = _reported(arches, checks, count)
@@ -158,10 +158,10 @@ def judged(model: Model, inputs: Mapping[str, Any], count: int, units: str) -> J
         check=np.where(
             has_result,
             titles[named, is_uneven.astype(int)],
-            "the model gives no result for this member",
+            NO_RESULT,
         ),
         demand=demand,
         strength=strength,
         combination=np.where(has_result, np.array([x.name for x in arches], object)[arch], ""),
-        broken=_broken(model, inputs, (arches, its_limits, phi, status), units),
+        broken=_broken(model, inputs, status, by_text, units),
     )

@@ -17,15 +17,13 @@ from studies.checking.judging_rows import Judged, judged
 from studies.checking.remarks import (
     HARDLY_LOADED,
     is_blank,
-    joined,
     may_share_a_beam,
     of_blanks,
-    values_of,
 )
 from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED, PASSES
 from studies.tables.combining import AGREEMENT
 from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
-from studies.tables.row_reasons import Reasons
+from studies.tables.row_reasons import Reasons, joined
 from studies.tables.table import Table
 from studies.tables.unread import LOAD, with_other_loads
 
@@ -82,9 +80,9 @@ def _fill_absent_loads(table: Table, loads: LoadTable) -> None:
             [is_blank(table, k) for k in own if k != names.get("plate")] or [False], axis=0
         )
         is_absent |= (
-            np.all([np.nan_to_num(values_of(table, k)) == 0 for k in sizes], axis=0) & has_a_size
+            np.all([np.nan_to_num(table.values_of(k)) == 0 for k in sizes], axis=0) & has_a_size
         )
-        usual_plate = table.values.get("plate_load", values_of(table, "plate"))
+        usual_plate = table.values.get("plate_load", table.values_of("plate"))
         for key, name in ((key, name) for key, name in names.items() if name in table.values):
             if key == "plate":
                 filling = np.where(is_absent, _ANY_PLATE, usual_plate)
@@ -156,7 +154,7 @@ class Schedule:
         table, every = self.table, np.ones(len(self.table), bool)
         ways = [(every, table)]
         if table.values.keys() >= {"P_u", "V_u"}:
-            by_shear = is_blank(table, "P_u") & ~(values_of(table, LOAD) > 0)
+            by_shear = is_blank(table, "P_u") & ~(table.values_of(LOAD) > 0)
             ways = [(~by_shear, _without(table, "V_u")), (by_shear, _without(table, "P_u", LOAD))]
         parts = []
         for rows, its in ((rows, its) for rows, its in ways if rows.any()):

@@ -9,8 +9,8 @@ import pandas as pd
 from kernels import Model
 from kernels.definition.whole_beam.beam_limits import SPACINGS
 from kernels.variables.load_table import GEOMETRY, LoadTable
-from kernels.variables.quantities import Floats
 from studies.tables.formats.headings import shape_of
+from studies.tables.row_reasons import joined
 from studies.tables.table import Table
 
 #: Below this utilisation, a load is more likely in the wrong unit than so light.
@@ -19,18 +19,8 @@ _CONTINUED = re.compile(r"^\W*(ditto|do|as above)?\W*$|\bcont")
 _LEVEL = re.compile(r"level|floor|storey|story", re.I)
 
 
-def values_of(table: Table, name: str) -> Floats:
-    return table.values.get(name, np.full(len(table), np.nan))
-
-
 def is_blank(table: Table, name: str) -> Any:
-    return np.isnan(values_of(table, name)) & (table.faults.get(name, "") == "")
-
-
-def joined(first: Any, second: Any) -> Any:
-    """Two texts for each row, either of which may be empty."""
-    has_both = (first != "") & (np.asarray(second) != "")
-    return first + np.where(has_both, "; ", "").astype(object) + second
+    return np.isnan(table.values_of(name)) & (table.faults.get(name, "") == "")
 
 
 def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
@@ -47,7 +37,7 @@ def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
             rows[name] = is_blank(table, name) & is_placed
     for name, ratio in SPACINGS.items() if model.code else ():
         said[name] = f"{name} is not given, so is not judged"
-        rows[name] = is_blank(table, name) & (values_of(table, ratio) > 0)
+        rows[name] = is_blank(table, name) & (table.values_of(ratio) > 0)
     remarks = np.full(len(table), "", object)
     for name, its in rows.items():
         remarks[its] = joined(remarks[its], said[name])
@@ -68,10 +58,10 @@ def may_share_a_beam(table: Table) -> Any:
     if table.accepted or len(table) < 2:
         return np.zeros(len(table), bool)
     loads = [k for k in table.values if table.entries[k].unit in ("kN", "kN/m")]
-    places = [values_of(table, k) for k in table.values if k == "a_d" or k.endswith("_x")]
-    is_there = [values_of(table, name) > 0 for name in loads]
+    places = [table.values_of(k) for k in table.values if k == "a_d" or k.endswith("_x")]
+    is_there = [table.values_of(name) > 0 for name in loads]
     is_alike = np.all([_is_as_above(x) for x in (*places, *is_there)], axis=0)
-    sections = [values_of(table, name) for name in ("b", "d", "span")]
+    sections = [table.values_of(name) for name in ("b", "d", "span")]
     of_levels = [x.cells for x in table.left_over if _LEVEL.search(x.header)]
     levels = [cells.astype(object).fillna("").to_numpy() for cells in of_levels]
     is_same_beam = np.all([_is_as_above(x) for x in (*sections, *levels)], axis=0)

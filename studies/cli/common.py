@@ -29,6 +29,11 @@ Outputs = Annotated[
 ]
 
 
+def factors(combinations: Many) -> list[dict[str, str]]:
+    """The factor on each load case, from arguments such as "dead=1.2,live=1.6"."""
+    return [pairs(text.split(",")) for text in combinations or ()]
+
+
 def pairs(items: Many, form: str = "NAME=VALUE") -> dict[str, str]:
     """Arguments such as fc=35, as a dict. A VALUE, or else THEIRS, may hold "=" itself."""
     from kernels import InputError

@@ -12,6 +12,7 @@ from studies.cli.common import (
     Many,
     Overwrite,
     Units,
+    factors,
     load,
     pairs,
     save_figure,
@@ -46,7 +47,7 @@ def explain(
     load(include)
     options: dict[str, object] = {"units": units} if units else {}
     if combination:
-        options["combinations"] = [pairs(text.split(",")) for text in combination]
+        options["combinations"] = factors(combination)
     explained = explain(model, **pairs(inputs) | options)
     print(explained)
     if out is None:

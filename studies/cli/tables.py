@@ -113,7 +113,7 @@ def check(
     _check_out(out, table, overwrite)
     block = {"project": project, "date": date, "author": author, "checker": checker}
     block = {key: text for key, text in block.items() if text}
-    combinations = [common.pairs(text.split(",")) for text in combination or ()] or None
+    combinations = common.factors(combination) or None
     frame, read = checked_rows(table, model, combinations, sheets, overwrite, block, reading)
     common.tell(frame.attrs["account"])
     if out:

@@ -13,7 +13,7 @@ from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
 Numbers = Mapping[str, float]
 
 PASSES, FAILS, NOT_VERIFIED = "Passes the checks listed", "Fails", "Not verified"
-NO_VERDICT = "No verdict"
+NO_VERDICT, NO_RESULT = "No verdict", "the model gives no result for this member"
 _FIXED = ("bearing", "section limit")  # no depth of the node helps these
 
 
@@ -169,7 +169,7 @@ class Verdict(NamedTuple):
 def verdict(found: Sequence[Check], status: Status, broken: Sequence[str]) -> Verdict:
     """A member that breaks a rule, or lies outside the range, is never said to pass."""
     if status & (Status.INVALID | Status.NOT_CONVERGED):
-        return Verdict(NO_VERDICT, "the model gives no result for this member")
+        return Verdict(NO_VERDICT, NO_RESULT)
     worst = max(found, key=lambda check: check.utilisation)
     result = f"utilisation {worst.rounded}, by {reported(found).title}"
     if worst.is_exceeded:

@@ -8,6 +8,7 @@ import re
 import tomllib
 from collections.abc import Callable, Collection, Mapping, MutableMapping
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -92,12 +93,12 @@ class Record:
     def read(self) -> dict[Path, bytes]:
         return self.noted.contents
 
-    @property
+    @cached_property
     def _files(self) -> dict[Path, bytes]:
         found = {path.resolve(): data for path, data in self.read.items()}
         return {path: data for path, data in found.items() if path.parent != BUNDLED}
 
-    @property
+    @cached_property
     def places(self) -> dict[Path, str]:
         """Each file's path from the copy of the study."""
         return _places(self._files, self.path.parent.resolve())
@@ -162,7 +163,7 @@ class Record:
 
     def _with_fits_repointed(self) -> dict[Path, bytes]:
         """The files, in which each saved fit names the copy of its formula."""
-        files, places = self._files, self.places
+        files, places = dict(self._files), self.places
         for path, fit in self.saved_fits().items():
             if not (named := (fit.get("formula") or {}).get("file")):
                 continue

@@ -7,6 +7,7 @@ from scipy import special
 
 from kernels.variables.quantities import Floats
 from studies.fitting.series import MIN_SERIES, folds_by
+from studies.fitting.uncertainty import jackknife
 
 
 class Line(NamedTuple):
@@ -45,8 +46,7 @@ def straight_line(x: Floats, y: Floats, series: Any) -> Line | None:
     if leaves_series_out(series):
         refits = np.array([_refit(x[~out] - x.mean(), y[~out]) for out in folds_by(series[known])])
         freedom = len(refits) - 1
-        deviations = refits - refits.mean(axis=0)
-        covariance = deviations.T @ deviations * freedom / len(refits)
+        covariance = jackknife(refits)
     else:
         freedom = x.size - 2
         variance = ((y - terms @ fitted) ** 2).sum() / freedom

@@ -13,6 +13,12 @@ from studies.fitting.series import Rows, left_out_in_turn
 Refit = Callable[[Rows], tuple[Mapping[str, float], Any]]
 
 
+def jackknife(refits: Floats) -> Floats:
+    """The covariance of some coefficients, from a row of them for each fold that is left out."""
+    count, deviations = len(refits), refits - refits.mean(axis=0)
+    return deviations.T @ deviations * (count - 1) / count
+
+
 class LeftOut(NamedTuple):
     """What comes of fitting again without each fold of the rows in turn."""
 
@@ -22,12 +28,10 @@ class LeftOut(NamedTuple):
     @property
     def covariance(self) -> pd.DataFrame:
         """By the jackknife, which allows for the tests of one series erring together."""
-        count, names = len(self.coefficients), self.coefficients.columns
-        if count < 2:
+        names = self.coefficients.columns
+        if len(self.coefficients) < 2:
             return pd.DataFrame(np.nan, names, names)
-        values = self.coefficients.to_numpy(float)
-        deviations = values - values.mean(axis=0)
-        return pd.DataFrame(deviations.T @ deviations * (count - 1) / count, names, names)
+        return pd.DataFrame(jackknife(self.coefficients.to_numpy(float)), names, names)
 
 
 def refitted(folds: Sequence[Rows], refit: Refit, training: Any = True) -> LeftOut:

@@ -32,10 +32,10 @@ Read = dict[Source, Numbers]
 
 def _fill(table: Table, name: str, values: Any, faults: Any = None, leads: bool = False) -> None:
     """Fill the input's blanks, or if `leads` replace all that these values cover."""
-    old = table.values.get(name, np.full(len(table), np.nan))
+    old = table.values_of(name)
     table.values[name] = np.where(~np.isnan(values) if leads else np.isnan(old), values, old)
     if faults is not None:
-        table.faults[name] = first_of(table.faults.get(name, ""), faults)
+        table.add_faults(name, faults)
 
 
 def _check_agreement(
@@ -65,7 +65,7 @@ def _needed(table: Table, form: StandIn) -> list[Floats] | None:
     for name in form.needs:
         if name in ("fy", "fyv", "fyh"):
             fy = np.nan_to_num(table.values.get("fy", np.nan), nan=value_of("fy", {}))
-            stress = table.values.get(name, np.full(len(table), np.nan))
+            stress = table.values_of(name)
             found.append(np.where(np.isnan(stress), fy, stress))
         elif name == "cylinder_over_cube":
             found.append(np.nan_to_num(table.values.get(name, np.nan), nan=CUBE))
@@ -142,14 +142,14 @@ def _fill_implied(table: Table, read: Read, as_set: dict[str, Any], name: str) -
             if name in SPACING_OF and implied in table.values:
                 is_apart = np.abs(table.values[implied] / stated - 1) > AGREEMENT
                 text = f"the spacing in {name} differs from {implied}"
-                _fill(table, implied, stated, np.where(is_apart, text, "").astype(object))
+                table.add_faults(implied, np.where(is_apart, text, "").astype(object))
             _fill(table, implied, stated)
         is_open &= cells.fillna("").astype(str).str.strip().isin(BLANKS).to_numpy()
 
 
 def _count_legs(table: Table, read: Read, name: str) -> None:
     """Bars such as H16@200 take their number of legs from a column, or from a value that is set."""
-    legs = table.values.get(LEGS_OF[name], np.full(len(table), np.nan))
+    legs = table.values_of(LEGS_OF[name])
     for cells in _texts(table, read, {}, name):
         if np.any((legs > 0) & (pd.to_numeric(cells, errors="coerce").to_numpy(float) > 0)):
             table.note(f"{name} is taken as the area of all the legs, whatever their number.")
@@ -167,7 +167,7 @@ def _pass_faults_on(table: Table) -> None:
     """A part that cannot be read, such as an area with no spacing, leaves the whole unknown."""
     for name, faults in list(table.faults.items()):
         if (whole := supplies(name)) != name and whole not in table.values and any(faults):
-            table.faults[whole] = first_of(table.faults.get(whole, ""), faults)
+            table.add_faults(whole, faults)
 
 
 def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:

@@ -10,7 +10,6 @@ from kernels.variables.inputs import BUILT_IN_INPUTS, fibre_factor
 from kernels.variables.quantities import Floats
 from kernels.variables.stand_ins import FIBRE_FACTOR
 from studies.tables.headers.questions import about_columns
-from studies.tables.row_reasons import first_of
 from studies.tables.table import Table
 
 #: The shape that fibres have where a table gives none.
@@ -18,23 +17,19 @@ USUAL_FIBRES = {name: value_of(name, {}) for name in FIBRE_FACTOR.needs}
 AGREEMENT = 0.03  # F is a product of rounded numbers
 
 
-def _column(table: Table, name: str) -> Floats:
-    return table.values.get(name, np.full(len(table), np.nan))
-
-
 def _shape(table: Table) -> list[Floats]:
     """Each row's fibre_aspect and fibre_bond."""
-    return [np.nan_to_num(_column(table, name), nan=x) for name, x in USUAL_FIBRES.items()]
+    return [np.nan_to_num(table.values_of(name), nan=x) for name, x in USUAL_FIBRES.items()]
 
 
 def has_fibres(table: Table) -> Any:
     """Which rows have any."""
-    return _column(table, "v_f") > 0
+    return table.values_of("v_f") > 0
 
 
 def fibre_factors(table: Table) -> Floats:
     """Each row's F."""
-    return np.asarray(fibre_factor(np.nan_to_num(_column(table, "v_f")), *_shape(table)))
+    return np.asarray(fibre_factor(np.nan_to_num(table.values_of("v_f")), *_shape(table)))
 
 
 def _complete_shape(table: Table, F: Floats, allowed: Any) -> None:
@@ -43,13 +38,13 @@ def _complete_shape(table: Table, F: Floats, allowed: Any) -> None:
     A value unlike any real fibre's is not taken, so that its row shows as a contradiction.
     """
     for name, usual in USUAL_FIBRES.items():
-        so_far, given = fibre_factors(table), _column(table, name)
+        so_far, given = fibre_factors(table), table.values_of(name)
         low, high = BUILT_IN_INPUTS[name].usual or (0, np.inf)
         with np.errstate(all="ignore"):
             found = usual * F / so_far
         rows = np.isnan(given) & (found >= 0.999 * low) & (found <= 1.001 * high)
         if name != "fibre_aspect":  # which an assumed 60 would only seem to bear out
-            rows &= (np.abs(F - so_far) > allowed) & ~np.isnan(_column(table, "fibre_aspect"))
+            rows &= (np.abs(F - so_far) > allowed) & ~np.isnan(table.values_of("fibre_aspect"))
         if rows.any():
             table.values[name] = np.where(rows, found, given)
             table.note(
@@ -73,7 +68,7 @@ def apply_fibre_factor(table: Table, rounding: Any) -> None:
     if "fibre_factor" not in table.values:
         _note_an_unread_factor(table)
         return
-    F, v_f = table.values["fibre_factor"], _column(table, "v_f")
+    F, v_f = table.values["fibre_factor"], table.values_of("v_f")
     allowed = np.maximum(AGREEMENT * F, 1.0001 * rounding)
     if "v_f" in table.values:
         if INPUTS["fibre_factor"] != BUILT_IN_INPUTS["fibre_factor"]:
@@ -82,7 +77,7 @@ def apply_fibre_factor(table: Table, rounding: Any) -> None:
         _complete_shape(table, F, allowed)
         del table.values["fibre_factor"]
     if "fibre_factor" in table.faults:
-        _add_faults(table, "v_f", np.where(np.isnan(v_f), table.faults["fibre_factor"], ""))
+        table.add_faults("v_f", np.where(np.isnan(v_f), table.faults["fibre_factor"], ""))
     with np.errstate(all="ignore"):
         from_F = np.asarray(FIBRE_FACTOR.formula(F, *_shape(table)))
         table.values["v_f"] = np.where(np.isnan(v_f), from_F, v_f)
@@ -95,7 +90,7 @@ def apply_fibre_factor(table: Table, rounding: Any) -> None:
     name = np.where((F > 0) & (v_f > 0), "fibre_bond", "v_f")
     for doubted in set(name[is_apart].tolist()):
         table.values.setdefault(doubted, np.full(len(table), np.nan))
-        _add_faults(table, doubted, np.where(name == doubted, texts, ""))
+        table.add_faults(doubted, np.where(name == doubted, texts, ""))
 
 
 def note_unread_bond(table: Table) -> None:
@@ -114,7 +109,3 @@ def note_unread_bond(table: Table) -> None:
                 f"'{column.header}' seems to name the kinds of fibre, but all are taken as hooked. "
                 "Add a column fibre_bond, with 0.75 for crimped fibres and 0.5 for plain ones."
             )
-
-
-def _add_faults(table: Table, name: str, texts: Any) -> None:
-    table.faults[name] = first_of(table.faults.get(name, ""), texts)

@@ -38,7 +38,7 @@ from studies.tables.headers.columns import BLANK_IS_NONE
 from studies.tables.headers.questions import MATTERS_WITH
 from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from studies.tables.row_reasons import Reasons, flags_in_words
+from studies.tables.row_reasons import Reasons, flags_in_words, joined
 from studies.tables.table import Table
 from studies.tables.unread import Unread, unread
 from sweep.jobs.plain_sweep import Models
@@ -368,10 +368,7 @@ def predicted_rows(table: Table, models: Models, outputs: str | Sequence[str]) -
         table.note(f"{lacking.marked.sum():,} rows lack a result; see `problem`. In {where}")
     added |= _in_their_units(table, added, units)
     if lacking.marked.any() or any(flagged.values()):
-        words = flags_in_words(flagged, len(table))
-        both = lacking.marked & (words != "")
-        words[both] = "; " + words[both]
-        added["problem"] = lacking.texts + words
+        added["problem"] = joined(lacking.texts, flags_in_words(flagged, len(table)))
     added |= {"warning": doubt.facts} if doubt else {}
     note_defaults(table, records)
     for unit in dict.fromkeys(units.values()):

@@ -15,6 +15,12 @@ def first_of(reasons: Any, otherwise: Any) -> Any:
     return np.where(reasons != "", reasons, otherwise)
 
 
+def joined(first: Any, second: Any) -> Any:
+    """Two texts for each row, either of which may be empty."""
+    has_both = (first != "") & (np.asarray(second) != "")
+    return first + np.where(has_both, "; ", "").astype(object) + second
+
+
 class Reasons:
     """For each row, the first reason that it has no result."""
 

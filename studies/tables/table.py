@@ -26,6 +26,7 @@ from studies.tables.headers.questions import (
     lacking_part,
     to_set,
 )
+from studies.tables.row_reasons import first_of
 
 _DITTO = ("", '"', "〃", "''", "″")
 
@@ -90,6 +91,14 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    def values_of(self, name: str) -> Floats:
+        """An input's values, which are all NaN if nothing gives it."""
+        return self.values.get(name, np.full(len(self), np.nan))
+
+    def add_faults(self, name: str, texts: Any) -> None:
+        """Say why some rows of an input cannot be used. A row keeps its first reason."""
+        self.faults[name] = first_of(self.faults.get(name, ""), texts)
 
     def labels(self, name: str) -> NDArray[Any] | None:
         """The `series` or `specimen` of each row, if the table has them."""

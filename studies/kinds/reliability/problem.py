@@ -241,9 +241,7 @@ class Problem:
 
     def error_findings(self, model: Model, cells: Mapping[str, Any]) -> list[Finding]:
         """What a reader must know of the model's error in these nominal cells."""
-        if not (error := self.errors.get(model.name)):
-            return []
-        laws = self.random[model.name]
+        error, laws = self.errors[model.name], self.random[model.name]
         nominal = random_inputs.nominal_values(model, self.beam_inputs, cells, self.table)
         means = {k: laws[k].in_cells(cells).moments(x)[0] for k, x in nominal.items()}
         beams = tested_beams.together(self._as_tested(model, cells))

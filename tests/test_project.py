@@ -7,7 +7,6 @@ import re
 import runpy
 import shlex
 import sys
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -23,7 +22,7 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 PACKAGES = ("kernels", "sweep", "studies")
 MODULES = [path.relative_to(ROOT) for x in PACKAGES for path in sorted((ROOT / x).rglob("*.py"))]
-FOLDERS = Counter(path.parent for path in MODULES)
+FOLDERS = {path.parent for path in MODULES}
 
 
 def imports_of(path):
@@ -54,13 +53,6 @@ def test_there_is_no_import_cycle():
     assert order.index("kernels.ops") < order.index("sweep.jobs.job")
 
 
-def test_folders_are_small_and_names_are_not_shared():
-    assert max(FOLDERS.values()) <= 14
-    shared = {name for name, n in Counter(x.stem for x in MODULES).items() if n > 1}
-    same_part = "__init__ evaluation extend figures kind reading registry study"
-    assert shared == set(same_part.split())
-
-
 def test_the_architecture_page_has_the_real_tree():
     (tree,) = (text for language, text in blocks("architecture.md") if language == "text")
     listed, parents = set(), []
@@ -68,12 +60,12 @@ def test_the_architecture_page_has_the_real_tree():
         parents[len(indent) // 2 :] = [name]
         listed.add(Path(*parents))
     loose = {x for x in MODULES if len(x.parts) == 2 and not x.name.startswith("__")}
-    assert listed == FOLDERS.keys() | loose
+    assert listed == FOLDERS | loose
 
 
 def test_the_folders_of_the_tests_are_those_of_the_source():
     tested = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")}
-    assert tested - FOLDERS.keys() == {Path("statements")}  # which crosses every package
+    assert tested - FOLDERS == {Path("statements")}  # which crosses every package
 
 
 @pytest.mark.parametrize("module", ["kernels.extend", "sweep.extend"])

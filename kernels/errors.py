@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 PACKAGES = ("kernels", "sweep", "studies")
+MOST_LISTED = 12  # valid names, in the error for an unknown one
 
 
 class InputError(ValueError):
@@ -37,9 +38,32 @@ def warn(text: str) -> None:
     warnings.warn(text, InputWarning, stacklevel=level)
 
 
-def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
-    """The error for a name that is not among `valid`, offering the nearest one."""
+def _nearest(name: object, valid: Iterable[str]) -> list[str]:
+    """Up to three of `valid` that are like `name` in any letter case, the most alike first."""
     by_lower = {option.lower(): option for option in valid}
-    near = get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
-    hint = f" Did you mean '{by_lower[near[0]]}'?" if near else ""
-    return InputError(f"Unknown {what} '{name}'.{hint} Valid: {', '.join(by_lower.values())}.")
+    typed = str(name).lower()
+    near = get_close_matches(typed, by_lower, n=3, cutoff=0.6)
+    near = near or get_close_matches(typed, by_lower, n=1, cutoff=0.5)
+    return [by_lower[option] for option in near]
+
+
+def unknown(what: str, name: object, valid: Iterable[str], listed: str = "") -> InputError:
+    """The error for a name that is not among `valid`. It lists them all only if they are few.
+
+    `listed` is a sentence that says where to see them all.
+    """
+    valid = list(dict.fromkeys(valid))
+    near = _nearest(name, valid)
+    sentences = [f"Unknown {what} '{name}'."]
+    if near:
+        sentences.append(f"Did you mean '{near[0]}'?")
+    if len(valid) <= MOST_LISTED:
+        sentences.append(f"Valid: {', '.join(valid)}.")
+    elif near[1:]:
+        sentences.append(f"Also near: {', '.join(near[1:])}.")
+    elif not near and not listed:
+        rest = len(valid) - MOST_LISTED
+        sentences.append(f"Valid: {', '.join(valid[:MOST_LISTED])} and {rest:,} more.")
+    if listed:
+        sentences.append(listed)
+    return InputError(" ".join(sentences))

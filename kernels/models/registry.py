@@ -71,7 +71,7 @@ def find_model(model: AnyModel) -> Model:
         return fitted
     known = FITS | MODELS | PROCEDURES
     if not isinstance(model, str) or model not in known:
-        raise unknown("model", model, MODELS | PROCEDURES | FITS)
+        raise unknown("model", model, MODELS | PROCEDURES | FITS, "`strutsweep models` lists them.")
     if model in FITS and model in MODELS and FITS[model] != MODELS[model]:
         warn(
             f"{model} names the model that was loaded or registered, and not your later fit of "

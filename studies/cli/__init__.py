@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from studies.cli import explain, models, results, runs, tables
+from studies.cli.grouped_help import GroupedHelp
 
 __all__ = ["main"]
 
@@ -25,7 +26,7 @@ for command in (
     runs.demo, runs.new, runs.run, models.models, explain.explain, tables.check, tables.predict,
     tables.validate, tables.fit, tables.reproduce, results.info, results.plot, results.export,
 ):  # fmt: skip
-    app.command()(command)
+    app.command(cls=GroupedHelp)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -15,14 +15,10 @@ from kernels.errors import InputError, warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.bare_numbers import refuse_forgotten_units
 from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import implied_inputs
-from kernels.variables.quantities import (
-    Value,
-    parse,
-    parse_array,
-    refuse_forgotten_units,
-)
+from kernels.variables.quantities import Value, parse, parse_array
 
 
 def compute(

@@ -42,10 +42,15 @@ from kernels.user.trials import seeded as seeded_points
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
 from kernels.variables.outputs import UNDEFINED
-from kernels.variables.quantities import (
-    Floats, Value, ambiguity, bare_number, is_plainly_a_fraction, is_usual, parse,
-    refuse_bare_beside_units, require_units, rival_units, unit_given,
-)  # fmt: skip
+from kernels.variables.quantities import Floats, Value, parse, require_units
+from kernels.variables.bare_numbers import (
+    ambiguity,
+    is_plainly_a_fraction,
+    is_usual,
+    refuse_bare_beside_units,
+    rival_units,
+)
+from kernels.variables.written_units import bare_number, unit_given  # fmt: skip
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR, StandIn, available
 from kernels.variables.units import (
     US_UNITS, factor_between, is_common_unit, is_pure_number, short_name, shown_unit, unit_factor,

@@ -13,8 +13,9 @@ from kernels.definition.whole_graph import trace
 from kernels.engine import Program, jit, leaf
 from kernels.engine.loops import cores
 from kernels.user.spot_checks import check_users_function
-from kernels.variables.quantities import labelled_in_our_units, parse_array, unit_given
+from kernels.variables.quantities import labelled_in_our_units, parse_array
 from kernels.variables.single_precision import in_double
+from kernels.variables.written_units import unit_given
 
 _CORES: int = vars(config)["NUMBA_NUM_THREADS"]  # those that this process may use, unless it is set
 

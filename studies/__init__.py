@@ -28,7 +28,7 @@ _HOMES = {
     "register_kind": "kinds",
     "reliability": "kinds.reliability.study",
     "reproduce": "papers.reproduction",
-    "run_study": "files.running",
+    "run_study": "study_files.running",
     "sensitivity": "kinds.sensitivity.study",
     "validate": "tables.validation",
 }
@@ -45,7 +45,6 @@ if TYPE_CHECKING:  # so that editors and type checkers see each name, and only t
     from studies.explanation.explanation import Explanation, explain
     from studies.figures.lines import plot_lines
     from studies.figures.maps import plot_map
-    from studies.files.running import run_study
     from studies.fitting.fit import fit
     from studies.fitting.result import Fit, load_fit
     from studies.kinds import KINDS, Kind, register_kind
@@ -55,6 +54,7 @@ if TYPE_CHECKING:  # so that editors and type checkers see each name, and only t
     from studies.kinds.sensitivity.study import sensitivity
     from studies.kinds.sweep.effects import disagreement, main_effects
     from studies.papers.reproduction import Reproduction, reproduce
+    from studies.study_files.running import run_study
     from studies.tables.bundled import dataset
     from studies.tables.prediction import predict
     from studies.tables.reading import read_table

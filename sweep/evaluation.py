@@ -21,14 +21,10 @@ from kernels.errors import warn
 from kernels.models.registry import AnyModel, find_model
 from kernels.study_models import for_one_call
 from kernels.user.spot_checks import check_users_function
+from kernels.variables.bare_numbers import refuse_forgotten_units
 from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import implied_inputs
-from kernels.variables.quantities import (
-    labelled_in_our_units,
-    parse,
-    parse_array,
-    refuse_forgotten_units,
-)
+from kernels.variables.quantities import labelled_in_our_units, parse, parse_array
 from sweep.execution.blocks import QUICK_POINTS
 from sweep.execution.runner import check_memory
 from sweep.execution.schedulers import on_threads, worker_count

@@ -12,19 +12,13 @@ from kernels.definition.resolving import Resolver
 from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
+from kernels.variables.bare_numbers import ambiguity, may_be_in, rival_units
 from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, if_meant_in_kN, place_of, rules_of
-from kernels.variables.quantities import (
-    ambiguity,
-    bare_number,
-    may_be_in,
-    parse_array,
-    rival_units,
-    single_values,
-    unit_given,
-)
+from kernels.variables.quantities import parse_array
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
+from kernels.variables.written_units import bare_number, single_values, unit_given
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
@@ -45,7 +39,8 @@ def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
     for entry in table.values():
         if name.lower() in map(str.lower, entry.spellings):
             raise InputError(f"Unknown input '{name}'. Did you mean '{entry.name}'?")
-    raise InputError(f"{unknown('input', name, table)}{if_meant_as_a_load(name)}")
+    error = unknown("input", name, table, "`strutsweep models NAME` lists a model's inputs.")
+    raise InputError(f"{error}{if_meant_as_a_load(name)}")
 
 
 def if_meant_as_a_load(name: str) -> str:

@@ -2,13 +2,14 @@
 
 import ast
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import Derived
+from kernels.variables.bare_numbers import is_in_doubt_in_a_formula
 from kernels.variables.inputs import BUILT_IN_INPUTS, RATIO, Input
 from kernels.variables.outputs import OUTPUTS
 from kernels.variables.units import factor_between, is_common_unit, our_unit_for, shown_unit
@@ -60,10 +61,11 @@ class Doubt(NamedTuple):
         gap = np.subtract(self.first.powers or (0, 0, 0), self.second.powers or (0, 0, 0))
         return float(-gap[2]) if np.allclose(gap, -gap[2] * _NEWTON) else 0.0
 
-    @property
-    def is_of_any_study(self) -> bool:
-        """Whether it matters even if the study is written in our units."""
-        return bool(self.thousands) or self.first.powers is None
+    def matters_beside(self, units: Collection[str]) -> bool:
+        """Whether to warn of it, where other values are written in `units`."""
+        if self.thousands or self.first.powers is None:  # which is so in any units
+            return True
+        return is_in_doubt_in_a_formula(self.bare[1] if self.bare else None, units)
 
     @property
     def is_mistake(self) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 from kernels.errors import InputError
 from kernels.ops import at_least, maximum
 from kernels.variables.inputs import INPUTS, RULES, Input, Rule
-from kernels.variables.quantities import parse, single_values, unit_given
+from kernels.variables.quantities import parse
 from kernels.variables.units import factor_between
+from kernels.variables.written_units import single_values, unit_given
 
 MAX_POINT_LOADS, MAX_UNIFORM_LOADS, MAX_COMBINATIONS = 24, 24, 12
 MAX_POINT_LOADS_IN_ALL = 100  # over all combinations. Compiling takes longer the more there are

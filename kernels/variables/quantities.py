@@ -1,13 +1,14 @@
 """Values as users give them (0.015, "1.5%", "5 ksi", labelled arrays), as numbers in our units.
 
-Every entry point reads its values here, so all convert, warn and refuse alike.
+Every entry point reads its values here, so all convert, warn and refuse alike. What a number with
+no unit means is decided in bare_numbers.py.
 """
 
 import math
 import numbers
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -16,78 +17,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.errors import InputError
+from kernels.variables.bare_numbers import (
+    is_usual,
+    missing_us_unit,
+    needs_a_unit,
+    refuse_bare_beside_units,
+)
 from kernels.variables.bars import is_bars, read_bars
-from kernels.variables.feet_and_classes import concrete_strength, in_inches, is_concrete_class
+from kernels.variables.feet_and_classes import concrete_strength, is_concrete_class
 from kernels.variables.inputs import RATIO, Input
 from kernels.variables.single_precision import in_double, is_single
 from kernels.variables.units import (
-    US_UNITS,
     factor_between,
     is_pure_number,
-    is_us_length,
     our_unit_for,
-    shown_unit,
     unit_factor,
+)
+from kernels.variables.written_units import (
+    digits_and_unit,
+    quantity_inside,
+    single_values,
+    unit_given,
+    without_unit,
 )
 
 Floats = NDArray[np.float64]
 #: What a user may give for an input: a number, text such as "5 ksi", a quantity, or an array.
 Value = object
-
-_FINEST = 0.002  # the least share of a value that its scatter, or of a range that its step, is
-_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\d\s,.'′’].*)?")
-
-
-def _split(text: str) -> tuple[str, str] | None:
-    """The digits and the unit of text such as "5 ksi"."""
-    text = text.replace("−", "-").replace("\u00a0", " ")
-    match = _VALUE.fullmatch(in_inches(text) or text)
-    return (match[1], (match[2] or "").strip()) if match else None
-
-
-def _quantity_inside(value: Any) -> Any:
-    """The pint quantity that `value` is, or that a DataArray or a Series wraps. Else None."""
-    if hasattr(value, "dims"):
-        value = value.data
-    elif hasattr(getattr(value, "array", None), "quantity"):
-        value = value.array.quantity
-    return value if hasattr(value, "magnitude") and hasattr(value, "m_as") else None
-
-
-def unit_given(value: Any) -> str:
-    """The unit that a value states, or "" for a bare one."""
-    if isinstance(value, float | int) or type(value) is np.ndarray:
-        return ""
-    if is_bars(value):
-        return "in^2" if "#" in value else "mm^2"
-    if isinstance(value, str):
-        if is_concrete_class(value):
-            return "MPa"
-        return parts[1] if (parts := _split(value)) else ""
-    if (quantity := _quantity_inside(value)) is not None:
-        return f"{quantity.units:~C}" or "1"
-    if isinstance(attrs := getattr(value, "attrs", None), Mapping):
-        labels = (str(x) for key, x in attrs.items() if str(key).lower() in ("units", "unit"))
-        return next(labels, "").strip()
-    # Quantities of other libraries, such as astropy and unyt.
-    return str(getattr(value, "units", getattr(value, "unit", "")))
-
-
-def without_unit(value: Any) -> Any:
-    """`value` with its pint unit taken off. A DataArray stays one, and stays lazy."""
-    if (quantity := _quantity_inside(value)) is None:
-        return value
-    return value.copy(data=quantity.magnitude) if hasattr(value, "dims") else quantity.magnitude
-
-
-def is_usual(entry: Input, values: Any) -> bool:
-    """Whether the middle one of the positive `values` is like that of a real member."""
-    values = np.asarray(values)
-    sample = values.flat[:: max(values.size // 1000, 1)]
-    sample = sample[sample > 0]
-    if entry.usual is None or not sample.size:
-        return False
-    return bool(entry.usual[0] <= np.median(sample) <= entry.usual[1])
 
 
 def from_label(entry: Input, values: Any, unit: str) -> Any:
@@ -134,7 +90,7 @@ def _parse_text(entry: Input, text: str) -> float:
         return read_bars(entry.name, text).area
     if entry.name in ("fc", "fcu") and is_concrete_class(text):
         return concrete_strength(entry.name, text)
-    if (parts := _split(text)) is None:
+    if (parts := digits_and_unit(text)) is None:
         raise _not_a_number(entry, text)
     digits, unit = parts
     if not unit:
@@ -181,7 +137,7 @@ def parse_array(entry: Input, value: Any) -> Floats:
     if isinstance(value, list | tuple) and not _holds_only_numbers(value):
         refuse_bare_beside_units(entry, value)  # NumPy would drop the units of the items
         value = [math.nan if x is None else parse_array(entry, x) for x in value]
-    unit, is_quantity = unit_given(value), _quantity_inside(value) is not None
+    unit, is_quantity = unit_given(value), quantity_inside(value) is not None
     plain = without_unit(value)
     if isinstance(plain, np.ma.MaskedArray):
         plain = np.where(np.ma.getmaskarray(plain), np.nan, in_double(plain.data).astype(float))
@@ -224,109 +180,16 @@ def labelled_in_our_units(entry: Input, value: Any) -> Any:
     return converted
 
 
-def _is_foreign(entry: Input, unit: str) -> bool:
-    """Whether `unit` could be the input's, and is not ours."""
-    return bool(unit) and factor_between(unit, entry.unit) not in (None, 1)
-
-
-def ambiguity(entry: Input, number: float, unit: str, beside: str) -> InputError:
-    """The error for a bare `number` that may be in `unit`, like the values `beside` it."""
-    theirs = f"{number:g}{unit}" if unit == "%" else f"{number:g} {unit}"
-    ours = f"{100 * number:g}%" if is_pure_number(entry) else f"{number:g} {entry.unit}"
-    return InputError(
-        f"{entry.name}: {number:g} has no unit, but stands beside {beside}. "
-        f'Write "{theirs}" or "{ours}", whichever you mean.'
-    )
-
-
-def bare_number(value: Any) -> float:
-    """The value of a number that states no unit. Anything else gives 0, which needs none."""
-    if isinstance(value, str):
-        return float(parts[0]) if (parts := _split(value)) and not parts[1] else 0.0
-    value = float(in_double(value)) if isinstance(value, np.floating) else value
-    is_number = isinstance(value, numbers.Real) and abs(value) < 1e300  # type: ignore[operator]
-    return float(value) if is_number else 0.0
-
-
-def is_plainly_a_fraction(entry: Input, number: float) -> bool:
-    """Whether a bare ratio is usual as it stands, and would be absurdly small as per cent."""
-    return entry.unit == RATIO and is_usual(entry, number) and not is_usual(entry, number / 100)
-
-
-def _sense(entry: Input, number: float) -> int:
-    """2 for a usual value, 1 for one that is only possible, and 0 for any other."""
-    return int(entry.admits(number)) + is_usual(entry, number)
-
-
-def may_be_in(entry: Input, number: float, unit: str, size: float = 0.0) -> bool:
-    """Whether a bare number makes as much sense in `unit` as it does in our own.
-
-    A step, a scatter or a shift is judged as a share of the `size` that it belongs to.
-    """
-    theirs = number * unit_factor(entry, unit)
-    if size:
-        return _FINEST <= abs(theirs / size) <= 1 or not _FINEST <= abs(number / size) <= 1
-    return _sense(entry, theirs) >= _sense(entry, number)
-
-
-def refuse_bare_beside_units(
-    entry: Input, values: Iterable[Any], differences: Iterable[Any] = (), size: float = 0.0
-) -> None:
-    """Refuse a bare number among values of one input, if it may be in the unit of the others.
-
-    `differences`, such as an axis's step, are shares of `size`.
-    """
-    values, differences = list(values), list(differences)
-    units = dict.fromkeys(map(unit_given, values + differences))
-    for unit in (unit for unit in units if _is_foreign(entry, unit)):
-        for items, whole in ((values, 0.0), (differences, size)):
-            for number in filter(None, map(bare_number, items)):
-                if may_be_in(entry, number, unit, whole) and not is_plainly_a_fraction(
-                    entry, number
-                ):
-                    raise ambiguity(entry, number, unit, f"values in {unit}")
-
-
-def rival_units(entry: Input, units: Iterable[str]) -> list[str]:
-    """What else a bare value of this input may be in, when its neighbours are in `units`."""
-    units = list(dict.fromkeys(filter(None, units)))
-    rivals = [unit for unit in units if _is_foreign(entry, unit)]
-    if not rivals and entry.unit in US_UNITS and any(map(is_us_length, units)):
-        return [US_UNITS[entry.unit]]
-    return rivals
-
-
-def refuse_forgotten_units(entries: Mapping[str, Input], values: Mapping[str, Any]) -> None:
-    """Refuse a bare value that makes sense only in the unit of the other inputs."""
-    if not any(isinstance(x, str | list | tuple | dict) or unit_given(x) for x in values.values()):
-        return
-    listed = {name: single_values(value)[:100] for name, value in values.items()}
-    units = [unit for items in listed.values() for unit in map(unit_given, items) if unit]
-    for name, items in listed.items() if units else ():
-        entry, bare = entries[name], np.array([*map(bare_number, items)])
-        if bare.any() and not is_usual(entry, bare) and np.all(entry.admits(bare)):
-            for unit in rival_units(entry, units):
-                if is_usual(entry, bare * unit_factor(entry, unit)):
-                    raise ambiguity(entry, bare.max(), unit, "inputs with units")
-
-
-def single_values(value: Any) -> list[Any]:
-    """The items of a list, or the ends and step of an axis. An array counts as one value."""
-    if isinstance(value, Mapping):
-        return [value[key] for key in ("start", "stop", "step") if key in value]
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def require_units(entry: Input, values: Iterable[Any], system: str) -> None:
-    """Under US units, refuse a length, stress or force that states no unit."""
-    for value in values if system == "US" and entry.unit in US_UNITS else ():
-        if not unit_given(value) and np.any(parse_array(entry, value)):
-            first = np.ravel(parse_array(entry, value))[0]
-            theirs = shown_unit(entry.unit, system, entry.name)[1]
-            raise InputError(
-                f'{entry.name} = {first:g} has no unit, which units = "US" requires. '
-                f'Write "{first:g} {theirs}" or "{first:g} {entry.unit}".'
-            )
+    """Refuse any of these values that states no unit, if this `system` of units needs one."""
+    if not needs_a_unit(entry.unit, system):
+        return
+    for value in values:
+        if unit_given(value):
+            continue
+        bare = np.ravel(parse_array(entry, value))
+        if bare.any():
+            raise missing_us_unit(entry, bare[0])
 
 
 def own_parameter(name: str, value: Any) -> Input:

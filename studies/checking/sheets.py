@@ -20,10 +20,10 @@ from kernels.variables.inputs import PLATES
 from kernels.variables.stand_ins import STAND_INS
 from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import marks_of
+from studies.disk.folder import Folder
 from studies.explanation.explanation import explained
 from studies.explanation.sheet import TITLE_BLOCK
 from studies.explanation.verdict import FAILS, NO_VERDICT, NOT_VERIFIED, PASSES, rounded_up
-from studies.files.folder import Folder
 from studies.pages import template
 from sweep import __version__
 

@@ -57,7 +57,7 @@ def listed(items: Many) -> list[str]:
 
 def load(files: list[Path] | None) -> None:
     for file in files or ():
-        from studies.files.including import include
+        from studies.study_files.including import include
 
         include(file)
 
@@ -92,8 +92,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
+    from studies.disk.folder import check_free
     from studies.figures.style import render
-    from studies.files.folder import check_free
     from sweep.storage.whole_file import write_whole
 
     data = render(figure, path.suffix.lower().lstrip("."))

@@ -41,8 +41,8 @@ def explain(
 
     A load is V_u or P_u, or any number of them, as in C1_x=1500 C1_dead=900 floor_live=15.
     """
+    from studies.disk.folder import check_free
     from studies.explanation.explanation import explain
-    from studies.files.folder import check_free
 
     load(include)
     options: dict[str, object] = {"units": units} if units else {}

@@ -28,7 +28,7 @@ Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store."
 
 
 def _store(location: str) -> str:
-    from studies.files.folder import STORE
+    from studies.disk.folder import STORE
     from sweep.storage.files import files_at
 
     files = files_at(location)
@@ -50,8 +50,9 @@ def info(
     units: Units = None,
 ) -> None:
     """Describe a result and its progress. With --verify, exit with 1 unless it is whole."""
-    from studies.files.record_folder import changed_files
     from studies.report import summary
+    from studies.results.slices import facts
+    from studies.study_files.record_folder import changed_files
     from sweep import Store
     from sweep.storage.files import files_at
 
@@ -61,7 +62,7 @@ def info(
     missing, bad_axes = store.missing(), store.damaged_axes()
     print(f"{store.files}\n{attrs['title']}".rstrip())
     print("{kind}, by strutsweep {strutsweep_version}, format {format_version}".format(**attrs))
-    models = summary.facts(attrs, "provenance")
+    models = facts(attrs, "provenance")
     print("Models:", ", ".join(f"{name} ({facts['provenance']})" for name, facts in models.items()))
     if not bad_axes:
         dataset = store.dataset(None).assign_attrs(attrs)
@@ -158,8 +159,8 @@ def export(
 ) -> None:
     """Write a slice as CSV: in kN, mm, MPa and fractions, or in US units named in the headers."""
     from kernels import InputError
-    from studies.files.folder import check_free
-    from studies.results import export as exporting
+    from studies.disk.folder import check_free
+    from studies.report import export as exporting
     from studies.results import slices
     from studies.results.labels import system_of
     from studies.tables.formats.writing import separator_for

@@ -13,7 +13,7 @@ from studies.cli.common import Formats, Include, Overwrite, Units, listed, load,
 from studies.cli.xarray_imports import put_off_xarrays_imports
 
 if TYPE_CHECKING:
-    from studies.files.running import Run, Wanted
+    from studies.study_files.running import Run, Wanted
 
 DEMO = Path(__file__).parent.parent / "kinds" / "sweep" / "demo.toml"
 
@@ -74,8 +74,8 @@ def _findings(done: "Run") -> Iterator[str]:
 def _run(
     job: Any, record: Any, out: str, wanted: "Wanted", overwrite: bool, **execution: Any
 ) -> None:
-    from studies.files.folder import STORE
-    from studies.files.running import run_job, write_figures_and_report
+    from studies.disk.folder import STORE
+    from studies.study_files.running import run_job, write_figures_and_report
     from sweep.storage.locations import without_secrets
 
     put_off_xarrays_imports()
@@ -100,8 +100,8 @@ def demo(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a million-point sweep, and leave its store, maps and report."""
-    from studies.files.reading import read_with_record
-    from studies.files.running import Wanted
+    from studies.study_files.reading import read_with_record
+    from studies.study_files.running import Wanted
 
     _run(*read_with_record(DEMO), out, Wanted.of(figures, ()), overwrite)
 
@@ -114,7 +114,7 @@ def new(
 ) -> None:
     """Write a commented study file to start from."""
     from kernels import InputError
-    from studies.files.folder import check_free
+    from studies.disk.folder import check_free
     from studies.kinds import KINDS
     from studies.options import one_of
     from sweep.storage.whole_file import write_whole
@@ -142,8 +142,8 @@ def run(
 ) -> None:
     """Run a study file, or resume it, into a store, figures and a report."""
     from kernels import InputError, InputWarning
-    from studies.files.reading import read_with_record
-    from studies.files.running import Wanted
+    from studies.study_files.reading import read_with_record
+    from studies.study_files.running import Wanted
 
     warnings.simplefilter("always", InputWarning)  # `main` shows each, and then undoes this
     wanted = Wanted.of(figures, listed(formats))

@@ -4,7 +4,7 @@ import inspect
 import json
 import sys
 from collections.abc import Callable, Iterable
-from functools import update_wrapper
+from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,16 +27,21 @@ from studies.cli.common import (
 from studies.cli.statistics import print_fit, print_validation
 
 TableName = Annotated[str, Argument(metavar="TABLE", help="A CSV file, a workbook, or lu2010.")]
+OfTheTable = partial(Option, rich_help_panel="Reading the table")
+OfYourModel = partial(Option, rich_help_panel="Only for a model of your own")
+OfRegression = partial(Option, rich_help_panel="Only for --form regression")
+OfASplit = partial(Option, rich_help_panel="Only for --form regression or arabzadeh")
+
 Column = Annotated[
-    Many, Option(metavar="THEIRS=OURS", help='Name a column: "rv=rho_v [%]", "x=ignore".')
+    Many, OfTheTable(metavar="THEIRS=OURS", help='Name a column: "rv=rho_v [%]", "x=ignore".')
 ]
 Set = Annotated[
-    Many, Option("--set", metavar="NAME=VALUE", help="Supply a missing input, or a formula.")
+    Many, OfTheTable("--set", metavar="NAME=VALUE", help="Supply a missing input, or a formula.")
 ]
-Sheet = Annotated[str | None, Option(help="The worksheet, if there are several.")]
-Encoding = Annotated[str | None, Option(help="Such as cp1251, if not Unicode.")]
-Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if in doubt.")]
-Accept = Annotated[bool, Option("--accept", help="Take defaults beside unused columns.")]
+Sheet = Annotated[str | None, OfTheTable(help="The worksheet, if there are several.")]
+Encoding = Annotated[str | None, OfTheTable(help="Such as cp1251, if not Unicode.")]
+Decimal = Annotated[str | None, OfTheTable(metavar=".|,", help="The decimal mark, if in doubt.")]
+Accept = Annotated[bool, OfTheTable("--accept", help="Take defaults beside unused columns.")]
 FigureFolder = Annotated[Path | None, Option(metavar="DIR", help="Write figures here.")]
 
 
@@ -77,7 +82,7 @@ def _save_figures(folder: Any, figures: Iterable[tuple[str, Any]], formats: Many
 
 def _check_out(out: Path | None, table: str, overwrite: bool) -> None:
     from kernels import InputError
-    from studies.files.folder import check_free
+    from studies.disk.folder import check_free
 
     if out and out.exists() and Path(table).exists() and out.samefile(table):
         raise InputError(f"--out {out} is the table itself. Choose another name.")
@@ -166,7 +171,7 @@ def validate(
     reading: Any = None,
 ) -> None:
     """Compare models (by default all) with a table of tests."""
-    from studies.files.folder import Folder
+    from studies.disk.folder import Folder
     from studies.tables import validation
     from studies.tables.reading import read_with_doubts
 
@@ -191,17 +196,27 @@ def fit(
     form: Annotated[
         str, Option(help="regression, arabzadeh, calibrated, calibrated_v2, or your own model.")
     ] = "regression",
-    free: Annotated[Many, Option(metavar="NAMES", help="Your model's own inputs to fit.")] = None,
-    factor: Annotated[
-        str | None, Option(help="The efficiency factor: zwicky_vogel (default), another, or all.")
+    free: Annotated[
+        Many, OfYourModel(metavar="NAMES", help="Those of its own inputs that are fitted.")
     ] = None,
-    width: Annotated[str | None, Option(help="The strut width: 2a (default), 2b or 2c.")] = None,
-    strain: Annotated[str | None, Option(help="The ε1 rule: 3b (default, 0.005) or 3a.")] = None,
+    factor: Annotated[
+        str | None,
+        OfRegression(help="The efficiency factor: zwicky_vogel (default), another, or all."),
+    ] = None,
+    width: Annotated[
+        str | None, OfRegression(help="The strut width: 2a (default), 2b or 2c.")
+    ] = None,
+    strain: Annotated[
+        str | None, OfRegression(help="The ε1 rule: 3b (default, 0.005) or 3a.")
+    ] = None,
     drop: Annotated[
-        bool, Option("--drop", help="Drop web terms with p > 0.05, and refit.")
+        bool, OfRegression("--drop", help="Drop web terms with p > 0.05, and refit.")
     ] = False,
-    split: Annotated[str | None, Option(help="70/30: random (default), series or none.")] = None,
-    seed: Annotated[int | None, Option(help="For the split; by default 1.")] = None,
+    split: Annotated[
+        str | None,
+        OfASplit(help="How to keep back 30% of the tests: random (default), series or none."),
+    ] = None,
+    seed: Annotated[int | None, OfASplit(help="For that choice; by default 1.")] = None,
     by_series: Annotated[
         bool, Option("--by-series", help="Print the errors on each series when it is left out.")
     ] = False,
@@ -215,7 +230,7 @@ def fit(
     reading: Any = None,
 ) -> None:
     """Fit a model to a table of tests, and save it for use like any other."""
-    from studies.files.folder import Folder, check_free
+    from studies.disk.folder import Folder, check_free
     from studies.fitting.fit import fit
     from studies.tables.reading import read_with_doubts
 
@@ -262,7 +277,7 @@ def reproduce(
     reading: Any = None,
 ) -> None:
     """Compute a source paper's tables and figures, beside its printed values."""
-    from studies.files.folder import Folder
+    from studies.disk.folder import Folder
     from studies.papers.reproduction import reproduce
 
     Folder(out, overwrite)  # refuses a full one before the work

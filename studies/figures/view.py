@@ -18,6 +18,7 @@ from studies.figures import style
 from studies.figures.wording import design_text, judge_title, plain, size_texts
 from studies.results import slices
 from studies.results.labels import SHEAR_ONLY_SUFFIX, Quantity, quantity_of, system_of
+from studies.results.marks import MARKED_BY, marks
 
 MAX_SIDE, MAX_PANELS = 400, 25
 OUTSIDE, FLEXURE, BOUND = (
@@ -67,7 +68,7 @@ class View:
         where |= {dim: slices.thinned_in_order(results[dim], MAX_SIDE) for dim in self.axes}
         helpers = [
             name
-            for name in ("status", "share_outside", "n_fail", "beta_low", "outcome")
+            for name in (*MARKED_BY, "n_fail", "beta_low", "outcome")
             if name in results and set(results[name].dims) <= set(data.dims)
         ]
         self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
@@ -139,11 +140,11 @@ class View:
 
     def flags(self) -> dict[str, xr.DataArray]:
         part, flags = self.part, {}
-        if "share_outside" in part:  # some sample is nearly always flagged, so mark the majority
-            flags[OUTSIDE] = part["share_outside"] > 0.5
-        elif "status" in part and self.data.name != "status":
-            flags[OUTSIDE] = part["status"] & int(Status.OUTSIDE_RANGE) > 0
-            flags[FLEXURE] = part["status"] & int(Status.FLEXURE_FIRST) > 0
+        marked_by = [name for name in MARKED_BY if name in part]
+        shows_them_already = marked_by == ["status"] == [self.data.name]
+        if marked_by and not shows_them_already:
+            flags[OUTSIDE] = marks(part) & int(Status.OUTSIDE_RANGE) > 0
+            flags[FLEXURE] = marks(part) & int(Status.FLEXURE_FIRST) > 0
         if self.data.name == "beta" and "n_fail" in part:
             flags[BOUND] = self._no_failure()
         for code, label in slices.labels_of(part["outcome"]).items() if "outcome" in part else ():

@@ -23,10 +23,10 @@ from studies.fitting.blend_form import fit_blend
 from studies.fitting.calibrated_form import calibrate
 from studies.fitting.own.own_formula import fit_own, free_inputs
 from studies.fitting.own.saved_formula import SavedFormula, with_defaults
-from studies.fitting.own_tests import SavedTests
 from studies.fitting.regression_form import fit_regression, most_demanding
 from studies.fitting.result import Fit, Saved
 from studies.fitting.sample import Fitted, Sample, sample_of
+from studies.fitting.saved_tests import SavedTests
 from studies.tables.fibre_columns import has_fibres
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.table import Table

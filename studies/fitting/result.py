@@ -19,9 +19,9 @@ from kernels.models.blend import BlendCoefficients, Scatter, blend_model
 from kernels.models.calibrated import Coefficients, calibrated_model
 from kernels.models.regression import regression_model
 from kernels.variables.quantities import Floats
+from studies.disk.text import read_bytes, unicode_text
 from studies.fitting.own.saved_formula import ChangedFormula, SavedFormula, with_defaults
-from studies.fitting.own_tests import SavedTests
-from studies.text import read_bytes, unicode_text
+from studies.fitting.saved_tests import SavedTests
 from sweep.storage.whole_file import write_whole
 
 MAX_BYTES = 10**9

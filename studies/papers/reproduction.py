@@ -10,8 +10,8 @@ from typing import Any, Unpack
 import pandas as pd
 from matplotlib.figure import Figure
 
+from studies.disk.folder import Folder
 from studies.figures.style import files_of, render
-from studies.files.folder import Folder
 from studies.fitting.fit import unnamed_fits
 from studies.options import one_of
 from studies.pages import template

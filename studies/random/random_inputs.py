@@ -17,10 +17,11 @@ from kernels.engine.program import Program
 from kernels.errors import warn
 from kernels.evaluation import with_what_follows
 from kernels.ops import Real
+from kernels.variables.bare_numbers import needs_a_unit
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
-from kernels.variables.quantities import unit_given
 from kernels.variables.stand_ins import available
-from kernels.variables.units import US_UNITS, with_unit
+from kernels.variables.units import with_unit
+from kernels.variables.written_units import unit_given
 from studies.random.as_written import DIFFERENCES, distribution, with_units
 from studies.random.distributions import Distribution, Draw
 from studies.random.tabulated import EMPIRICAL
@@ -274,7 +275,7 @@ def doubts_of_tables(
                 f"{with_unit(sizes[0], unit, units, name)}. If it is a factor on the nominal "
                 "value, add relative = true."
             )
-        elif units == "US" and unit in US_UNITS and {"loc", "scale", "values"}.isdisjoint(stated):
+        elif needs_a_unit(unit, units) and {"loc", "scale", "values"}.isdisjoint(stated):
             found.append(
                 f"random {name} states no unit, so is taken in {unit}, and has a mean of {mean}. "
                 "Give it a scale with its unit, or make it relative."

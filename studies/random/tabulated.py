@@ -12,15 +12,10 @@ from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import unknown
-from kernels.variables.quantities import (
-    Floats,
-    parse,
-    parse_array,
-    refuse_bare_beside_units,
-    require_units,
-    unit_given,
-)
+from kernels.variables.bare_numbers import refuse_bare_beside_units
+from kernels.variables.quantities import Floats, parse, parse_array, require_units
 from kernels.variables.units import unit_factor
+from kernels.variables.written_units import unit_given
 from studies.random.quantiles import Quantiles
 
 EMPIRICAL, SCIPY = "empirical", "scipy."
@@ -195,7 +190,7 @@ def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, An
         written = _parameters(in_unit, name, given)
         quantiles = by_name(name, tuple(written.items()))
     else:
-        hint = str(unknown("dist", dist, families())).partition(" Valid")[0]
-        raise InputError(f"{hint} It must be one of the continuous distributions of scipy.stats.")
+        listed = "It must be one of the continuous distributions of scipy.stats."
+        raise unknown("dist", dist, families(), listed)
     largest_factor = math.inf if "fractile" in spec else LARGEST_FACTOR
     return {"dist": name} | located(entry, quantiles, written, relative, largest_factor)

@@ -1,3 +1,1 @@
-"""What a run tells its reader: the summary, and the self-contained page."""
-
-__all__: list[str] = []
+"""What a run tells its reader: the summary, the rows as CSV, and the self-contained page."""

@@ -17,6 +17,7 @@ from studies.figures.wording import design_text, judge_title
 from studies.kinds import kind_of
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.marks import marks
 from studies.results.symbols import without_tex
 from sweep.jobs.job import Job
 
@@ -99,18 +100,59 @@ def _graph(model: Model, cells: dict[str, Any], outputs: list[str], system: str)
     return as_javascript(wanted | reasons)
 
 
+def _computed(results: xr.Dataset, job: Job, system: str) -> dict[str, Any] | None:
+    """What the page needs to compute the models itself, if it can compute any of them."""
+    if not job.is_pointwise:
+        return None
+    fixed = _fixed(job, system)
+    cells = {name: slider["start"] for name, slider in fixed.items()}
+    cells |= job.grid.sample_of_cells(10**6)
+    outputs = [str(name) for name in results]
+    graphs = [_graph(model, cells, outputs, system) for model in job.models]
+    if not any(graphs):
+        return None
+    columns = {
+        name: {
+            "along": column.dim,
+            "at": job.grid.dims[column.dim].tolist(),
+            "values": column.values.tolist(),
+        }
+        for name, column in job.grid.columns.items()
+    }
+    return {
+        "dims": _dimensions(results, system, MAX_LISTED),
+        "fixed": fixed,
+        "columns": columns,
+        "graphs": graphs,
+        "expressions": EXPRESSIONS,
+    }
+
+
+def _encoded(data: xr.DataArray) -> str:
+    return base64.b64encode(_as_the_page_holds(data).tobytes()).decode()
+
+
+def _stored(shown: xr.Dataset, system: str) -> dict[str, Any]:
+    """The values themselves, and the marks of the cells where those are not simply `status`."""
+    marked = marks(shown).transpose(*shown["status"].dims)
+    return {
+        "dims": _dimensions(shown, system),
+        "values": {str(name): _encoded(data) for name, data in shown.items()},
+        "marks": None if marked.equals(shown["status"]) else _encoded(marked),
+    }
+
+
 def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
     """The explorer's data, and the axes that are thinned in it."""
-    system, shown, names = (
-        system_of(results),
-        slices.thin(results, MAX_VALUES).load(),
-        [*map(str, results)],
-    )
+    system = system_of(results)
+    shown = slices.thin(results, MAX_VALUES).load()
+    models = [
+        {"name": model.name, "title": without_tex(judge_title(results, model.name))}
+        for model in job.models
+    ]
     data: dict[str, Any] = {
-        "models": [
-            {"name": m.name, "title": without_tex(judge_title(results, m.name))} for m in job.models
-        ],
-        "outputs": {name: _output(shown, name, system) for name in names},
+        "models": models,
+        "outputs": {str(name): _output(shown, str(name), system) for name in results},
         "first": slices.headline(results),
         "readout": kind_of(results).readout(results),
         "axes": slices.free_axes(results),
@@ -118,33 +160,14 @@ def contents(results: xr.Dataset, job: Job) -> tuple[dict[str, Any], list[str]]:
         "modes": list(MODES),
         "colours": COLOURS,
     }
-    graphs = []
-    if job.is_pointwise:
-        fixed = _fixed(job, system)
-        cells = {name: x["start"] for name, x in fixed.items()} | job.grid.sample_of_cells(10**6)
-        graphs = [_graph(model, cells, names, system) for model in job.models]
-    if any(graphs):
-        data["computed"] = {
-            "dims": _dimensions(results, system, MAX_LISTED),
-            "fixed": fixed,
-            "columns": {
-                name: {
-                    "along": x.dim,
-                    "at": job.grid.dims[x.dim].tolist(),
-                    "values": x.values.tolist(),
-                }
-                for name, x in job.grid.columns.items()
-            },
-            "graphs": graphs,
-            "expressions": EXPRESSIONS,
-        }
-    if graphs and all(graphs):
-        return data, []
-    data["stored"] = {
-        "dims": _dimensions(shown, system),
-        "values": {
-            k: base64.b64encode(_as_the_page_holds(shown[k]).tobytes()).decode() for k in names
-        },
-    }
-    sizes = ((k, n, results.sizes[k]) for k, n in shown.sizes.items())
-    return data, [f"{name} ({n} of {whole:,})" for name, n, whole in sizes if n < whole]
+    if computed := _computed(results, job, system):
+        data["computed"] = computed
+        if all(computed["graphs"]):
+            return data, []
+    data["stored"] = _stored(shown, system)
+    thinned = [
+        f"{name} ({kept} of {results.sizes[name]:,})"
+        for name, kept in shown.sizes.items()
+        if kept < results.sizes[name]
+    ]
+    return data, thinned

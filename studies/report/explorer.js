@@ -106,11 +106,8 @@ function draw() {
   const { source, x, y, at, output: name } = state;
   const along = Object.fromEntries([x, y].filter(Boolean).map((dim) => [dim, source.points(dim, state.zoom[dim], state.onGrid)]));
   const panels = state.models.map((model) => {
-    // Some sample is nearly always flagged, so a study of samples marks the majority, as its figures do.
-    const shares = !source.isComputed && "share_outside" in data.outputs ? ["share_outside"] : [];
-    const found = source.values(model, [...new Set([name, "status", ...shares])], at, along);
-    const marks = found.share_outside?.map((share) => (share > 0.5 ? 2 : 0)) ?? found.status;
-    return { model, title: data.models[model].title, values: found[name], status: found.status, marks };
+    const found = source.values(model, [...new Set([name, "status", source.markedBy])], at, along);
+    return { model, title: data.models[model].title, values: found[name], status: found.status, marks: found[source.markedBy] };
   });
   view = { name, output: data.outputs[name], dims: source.dims, x, y, along, panels, held: state.holdScale && (state.rescaled[name] ?? data.outputs[name].range) };
   warnOfValuesBeyond();

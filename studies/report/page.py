@@ -14,6 +14,7 @@ from markupsafe import Markup
 from studies.pages import template
 from studies.report import settings, summary
 from studies.report.contents import contents
+from studies.results.slices import facts
 from sweep.jobs.job import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6
@@ -46,7 +47,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
         "flags": summary.flag_lines(flags, results["status"].size),
         "remarks": summary.remarks(results),
         "numbers": summary.key_numbers(results),
-        "models": summary.facts(results.attrs, "provenance"),
+        "models": facts(results.attrs, "provenance"),
         "thinned": ", ".join(thinned),
         "data": data,
         "plotly": _plotly(),

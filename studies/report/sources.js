@@ -9,7 +9,7 @@ const nearest = (values, x) =>
 
 class Computed {
   constructor(spec) {
-    Object.assign(this, spec, { programs: new Map(), isComputed: true });
+    Object.assign(this, spec, { programs: new Map(), isComputed: true, markedBy: "status" });
   }
 
   has(model) {
@@ -68,7 +68,12 @@ class Stored {
   constructor(spec, outputs) {
     const decode = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
     const arrays = Object.entries(spec.values).map(([name, text]) => [name, decode(text)]);
-    Object.assign(this, { dims: spec.dims, outputs, fixed: {}, arrays: Object.fromEntries(arrays) });
+    Object.assign(this, { dims: spec.dims, outputs, fixed: {}, arrays: Object.fromEntries(arrays), markedBy: "status" });
+    if (spec.marks) {
+      this.markedBy = "marked cells"; // with a space, so that it is no output's name
+      this.arrays[this.markedBy] = decode(spec.marks);
+      this.outputs = { ...outputs, [this.markedBy]: outputs.status };
+    }
   }
 
   has() {

@@ -1,1 +1,1 @@
-"""Finished results: choosing a part, labelling it and exporting it."""
+"""Finished results: choosing a part, and putting it in words."""

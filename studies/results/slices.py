@@ -15,10 +15,13 @@ from kernels.variables.inputs import FIBRES
 from kernels.variables.outputs import UNDEFINED
 from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
+from studies.results.marks import MARKED_BY, marks
 from sweep.grids.plan import Plan
 from sweep.jobs.plain_sweep import Models
 
-BLOCK, MAX_SEARCHED = 2**16, 2 * 10**8  # cells
+BLOCK = 2**16  # cells
+MAX_SEARCHED = 2 * 10**8  # cells
+PLACES_TRIED = 2000  # in a search for where to fix a figure's other axes
 #: The dimension along which an optimisation lists the beams that are best in two objectives.
 FRONT = "front"
 
@@ -48,9 +51,14 @@ def is_logarithmic(axis: xr.DataArray) -> bool:
     return bool(np.allclose(x[1:] / x[:-1], x[1] / x[0], rtol=1e-6) and x.max() > 2 * x.min())
 
 
+def facts(attrs: Mapping[str, Any], key: str) -> Any:
+    """What a result records as JSON under one attribute, such as "fixed" or "notes"."""
+    return json.loads(attrs.get(key, "{}"))
+
+
 def settings(results: xr.Dataset) -> dict[str, Any]:
     """The options of the study that made a result."""
-    return json.loads(results.attrs.get("study", "{}")).get("settings", {})
+    return facts(results.attrs, "study").get("settings", {})
 
 
 def first_quantity(results: xr.Dataset) -> str:
@@ -122,40 +130,53 @@ def middle(results: xr.Dataset, dim: str) -> int:
     return int(order[0 if dim in (*FIBRES, FRONT) else (order.size - 1) // 2])
 
 
-def _merit(part: xr.Dataset, name: str, dims: Sequence[str]) -> xr.DataArray:
-    """Along `dims`, for each model: 1 if any cell has a value, or 2 if one is unflagged too."""
-    data, status = part[name], part["status"]
-    known = data != UNDEFINED if labels_of(data) else data.notnull()
-    sound = part["share_outside"] <= 0.5 if "share_outside" in part else status == 0
-    others = [dim for dim in data.dims if dim not in (*dims, "model")]
-    return known.any(others).astype(int) + (known & sound).any(others)
+def _worth_showing(part: xr.Dataset, name: str, dims: Sequence[str]) -> xr.DataArray:
+    """Along `dims`, for each model: 1 if any cell has a value, or 2 if one is unmarked too."""
+    data = part[name]
+    has_value = data != UNDEFINED if labels_of(data) else data.notnull()
+    is_sound = has_value & (marks(part) == 0)
+    drawn = [dim for dim in data.dims if dim not in (*dims, "model")]
+    return has_value.any(drawn).astype(int) + is_sound.any(drawn)
+
+
+def _best_place(part: xr.Dataset, name: str, middles: Mapping[str, int]) -> dict[str, int]:
+    """The place along some axes that is most worth showing, and of those the nearest `middles`."""
+    dims = list(middles)
+    per_axis = max(round(PLACES_TRIED ** (1 / len(dims))), 2)
+    tried = {dim: np.union1d(thinned(part.sizes[dim], per_axis), middles[dim]) for dim in dims}
+    worth = _worth_showing(part.isel(tried).compute(), name, dims)
+    worth = worth.sum([dim for dim in worth.dims if dim not in dims]).transpose(*dims)
+
+    offsets = [(tried[dim] - middles[dim]) / part.sizes[dim] for dim in dims]
+    # It stays below 1, so it only decides between places of equal worth.
+    distance = sum(offset**2 for offset in np.ix_(*offsets)) / (len(dims) + 1)
+    score = worth.to_numpy() - distance
+    best = np.unravel_index(np.argmax(score), score.shape)
+    return {dim: int(tried[dim][i]) for dim, i in zip(dims, best, strict=True)}
 
 
 def usual_place(
     results: xr.Dataset, dims: Sequence[str], name: str | None = None
 ) -> dict[str, int]:
-    """Where to fix these axes for a figure: at their middle, unless that shows only flagged cells.
+    """Where to fix these axes for a figure: at their middle, unless that shows only marked cells.
 
-    It is then the nearest place at which the most models have a cell that is not flagged.
+    It is then the nearest place at which the most models have a cell that is not marked.
     """
-    place, data = {dim: middle(results, dim) for dim in dims}, variable(results, name)
+    middles = {dim: middle(results, dim) for dim in dims}
+    data = variable(results, name)
+    name = str(data.name)
     movable = [dim for dim in dims if dim in data.dims and results.sizes[dim] > 1]
-    if not movable or "status" not in results or not {*results["status"].dims} <= {*data.dims}:
-        return place
-    name, cells = str(data.name), grid_axes(results)
-    part = results[[k for k in dict.fromkeys((name, "status", "share_outside")) if k in results]]
-    part = part.isel({dim: thinned(part.sizes[dim], 50) for dim in cells if dim not in dims})
-    usual = part.isel({dim: place[dim] for dim in dims if dim in part.dims}).compute()
-    if (_merit(usual, name, ()) == 2).all() or results["status"].size > MAX_SEARCHED:
-        return place
-    side = max(round(2000 ** (1 / len(movable))), 2)
-    tried = {dim: np.union1d(thinned(part.sizes[dim], side), place[dim]) for dim in movable}
-    merit = _merit(part.isel(tried).compute(), name, movable)
-    merit = merit.sum([dim for dim in merit.dims if dim not in movable]).transpose(*movable)
-    steps = np.ix_(*((tried[dim] - place[dim]) / part.sizes[dim] for dim in movable))
-    score = merit.to_numpy() - sum(step**2 for step in steps) / (len(movable) + 1)
-    best = np.unravel_index(np.argmax(score), score.shape)
-    return place | {dim: int(tried[dim][i]) for dim, i in zip(movable, best, strict=True)}
+    has_flags = "status" in results and set(results["status"].dims) <= set(data.dims)
+    if not movable or not has_flags or results["status"].size > MAX_SEARCHED:
+        return middles
+
+    part = results[[key for key in dict.fromkeys((name, *MARKED_BY)) if key in results]]
+    drawn = [dim for dim in grid_axes(results) if dim not in dims]
+    part = part.isel({dim: thinned(part.sizes[dim], 50) for dim in drawn})
+    at_middles = part.isel({dim: middles[dim] for dim in dims if dim in part.dims}).compute()
+    if (_worth_showing(at_middles, name, ()) == 2).all():
+        return middles
+    return middles | _best_place(part, name, {dim: middles[dim] for dim in movable})
 
 
 def thinned(length: int, most: int) -> Any:
@@ -172,14 +193,21 @@ def thinned_in_order(axis: xr.DataArray, most: int) -> Any:
 def thin(results: xr.Dataset, most: int, side: int = 200) -> xr.Dataset:
     """Shorten the longest axes until there are at `most` so many values, and `side` on each."""
     axes = grid_axes(results)
-    per_cell = sum(x.size for x in results.values()) / math.prod(results.sizes[k] for k in axes)
-    kept = {name: min(results.sizes[name], side) for name in axes}
-    # The first two axes make the map that opens, so they give way last.
-    weight = {name: 1 / 3 if name in axes[:2] else 1 for name in axes}
-    while per_cell * math.prod(kept.values()) > most and max(kept.values(), default=1) > 1:
-        longer = (name for name in axes if kept[name] > 1)
-        kept[max(longer, key=lambda k: (kept[k] > 2, kept[k] * weight[k]))] -= 1
-    return results.isel({k: thinned_in_order(results[k], n) for k, n in kept.items()})
+    cells = math.prod(results.sizes[axis] for axis in axes)
+    per_cell = sum(data.size for data in results.values()) / cells
+    kept = {axis: min(results.sizes[axis], side) for axis in axes}
+
+    def spare(axis: str) -> tuple[bool, float]:
+        """The first two axes make the map that opens, so they give way last."""
+        weight = 1 / 3 if axis in axes[:2] else 1
+        return kept[axis] > 2, kept[axis] * weight
+
+    while per_cell * math.prod(kept.values()) > most:
+        can_shorten = [axis for axis in axes if kept[axis] > 1]
+        if not can_shorten:
+            break
+        kept[max(can_shorten, key=spare)] -= 1
+    return results.isel({axis: thinned_in_order(results[axis], n) for axis, n in kept.items()})
 
 
 def in_plain_words(label: str) -> str:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import INPUTS, InputError, Model
+from kernels.variables.bare_numbers import rival_units
 from kernels.variables.implied import IMPLIED_BY
 from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
 from kernels.variables.load_table import GEOMETRY, place_of
-from kernels.variables.quantities import rival_units
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES

@@ -1,4 +1,4 @@
-"""The unit and decimal mark of each column that is read, and of each value that is set."""
+"""The unit and decimal mark of each column that is read."""
 
 from typing import Any, NamedTuple
 
@@ -6,20 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.variables.inputs import RATIO
-from kernels.variables.quantities import (
-    Floats,
-    ambiguity,
-    bare_number,
-    is_plainly_a_fraction,
+from kernels.variables.bare_numbers import (
     is_usual,
-    rival_units,
+    likely_unit_of_a_column,
+    usual_in,
 )
+from kernels.variables.inputs import RATIO
+from kernels.variables.quantities import Floats
 from kernels.variables.units import (
-    US_UNITS,
     factor_between,
     is_pure_number,
-    shown_unit,
     unit_factor,
 )
 from studies.tables.formats.cell_numbers import Column
@@ -43,7 +39,7 @@ def _ask_unit(table: Table, source: Source, text: str, written: Floats, *units: 
     first, second = (f'--column "{key}={source.name} [{unit}]"' for unit in units)
     text = f"column '{source.header}' {text} If so, give {first}; if not, {second}."
     x = written[written > 0]
-    suit = [unit for unit in units if is_usual(entry, x * unit_factor(entry, unit))]
+    suit = usual_in(entry, x, units)
     is_certain = len(suit) == 1 and x.max() < 30 * x.min()  # a wider spread may mix the two
     answer = suit[0] if is_certain else blank(*units)
     table.doubts.append(Doubt(text, "column", key, f"{source.name} [{answer}]"))
@@ -76,16 +72,10 @@ def _unlabelled_unit(
     """A column with no unit is in ours, unless its numbers make sense in its neighbours'."""
     if not np.any(bare > 0):
         return ""
-    rivals = rival_units(entry, own if is_pure_number(entry) else table.units)
-    if entry.unit == "mm^2/mm":  # printed in three units, a factor of ten or a thousand apart
-        rivals = ["cm^2/m", "mm^2/m"]
-    is_required = table.unit_system == "US" and entry.unit in US_UNITS
-    if is_required:
-        rivals = [shown_unit(entry.unit, "US", entry.name)[1], US_UNITS[entry.unit]]
-    usual = [unit for unit in rivals if is_usual(entry, bare * unit_factor(entry, unit))]
-    if not usual and not is_required:
+    neighbours = own if is_pure_number(entry) else table.units
+    likely = likely_unit_of_a_column(entry, bare, neighbours, table.unit_system)
+    if not likely:
         return ""
-    likely = (usual or rivals)[0]
     text = f"states no unit, and its values could be in {likely}."
     return _ask_unit(table, source, text, bare, likely, entry.unit)
 
@@ -138,17 +128,7 @@ def read_numbers(table: Table, decimal: str | None) -> dict[Source, Numbers]:
             mark = "."
             table.doubts.append(Doubt(str(error), "decimal", "", blank(".", ",")))
         table.marks[source.position] = mark
-        settled, numbers = _read(table, source, column, mark)
-        table.sources[table.sources.index(source)], read[settled] = settled, numbers
+        with_unit, numbers = _read(table, source, column, mark)
+        table.sources[table.sources.index(source)] = with_unit
+        read[with_unit] = numbers
     return read
-
-
-def check_set_value(table: Table, entry: Input, value: Any) -> None:
-    """Refuse a bare value that is set for a table whose own units are not ours."""
-    number = bare_number(value)
-    if not number or is_plainly_a_fraction(entry, number):
-        return
-    for unit in rival_units(entry, table.units):
-        in_a_column = unit in table.units and not is_pure_number(entry)
-        if in_a_column or is_usual(entry, number * unit_factor(entry, unit)):
-            raise ambiguity(entry, number, unit, f"a table in {', '.join(table.units)}")

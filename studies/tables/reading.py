@@ -10,10 +10,12 @@ import pandas as pd
 from kernels import InputError
 from kernels.definition.bad_input import check_limits, find_input
 from kernels.errors import warn
+from kernels.variables.bare_numbers import refuse_bare_beside_a_table
 from kernels.variables.quantities import Value, parse, require_units
 from kernels.variables.units import unit_system
+from studies.disk.text import read_bytes
 from studies.tables import bundled
-from studies.tables.column_units import check_set_value, read_numbers
+from studies.tables.column_units import read_numbers
 from studies.tables.combining import combine
 from studies.tables.formats.finding_the_table import Cells, without_summaries
 from studies.tables.formats.text_files import from_text
@@ -23,7 +25,6 @@ from studies.tables.headers.offered_command import refuse_blanks
 from studies.tables.headers.vocabulary import Vocabulary
 from studies.tables.set_formulas import check_units, formulas_among, name_own_columns
 from studies.tables.table import Table
-from studies.text import read_bytes
 
 MAX_BYTES = 10**9
 
@@ -85,7 +86,7 @@ def table_of(cells: Cells, words: Vocabulary, reading: Reading) -> Table:
             entry = find_input(name, table.entries)
             if name not in table.formulas:
                 require_units(entry, [value], table.unit_system)
-                check_set_value(table, entry, value)
+                refuse_bare_beside_a_table(entry, value, table.units)
                 table.fixed[name] = parse(entry, value)
                 check_limits(entry, table.fixed[name], value)
         check_units(table)

@@ -12,8 +12,9 @@ from kernels.engine.program import Program
 from kernels.errors import unknown, warn
 from kernels.formulas.parser import Formula
 from kernels.formulas.unit_balance import unit_doubts
+from kernels.variables.bare_numbers import foreign_units
 from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.quantities import Floats, rival_units
+from kernels.variables.quantities import Floats
 from kernels.variables.units import our_unit_for
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import BLANK_IS_NONE
@@ -61,13 +62,12 @@ def name_own_columns(formulas: Mapping[str, Formula], cells: Cells, words: Vocab
 
 def check_units(table: Table) -> None:
     """A formula works in mm, MPa and kN, whatever the table is in."""
-    units = [*table.units, *["in"] * (table.unit_system == "US")]
+    units = foreign_units(table.units, table.unit_system)
     for formula, doubt in unit_doubts(table.formulas, {}, table.entries):
         error = formula.error(doubt.column, doubt)
         if doubt.is_mistake:
             raise error
-        ours = [doubt.bare[1]] if doubt.bare else ["mm", "MPa", "kN"]
-        if doubt.is_of_any_study or any(rival_units(Input("", unit=x), units) for x in ours):
+        if doubt.matters_beside(units):
             warn(f"{table.source}: {error}")
 
 

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from kernels import Input
 from kernels.formulas.parser import Formula
+from kernels.variables.bare_numbers import rival_units
 from kernels.variables.inputs import PLATES
-from kernels.variables.quantities import Floats, rival_units
+from kernels.variables.quantities import Floats
 from kernels.variables.units import US_UNITS, factor_between, is_pure_number, short_name, with_unit
 from studies.tables.headers.columns import LABELS, columns, forms
 from studies.tables.headers.mapping import Candidate, Source

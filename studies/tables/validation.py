@@ -12,8 +12,8 @@ from kernels import MODELS, InputError, Model, Status
 from kernels.definition.needed_inputs import as_far_as_stated
 from kernels.models.registry import find_models, one_or_more
 from kernels.variables.quantities import Floats
-from studies.fitting.own_tests import flattery
 from studies.tables.fibre_columns import has_fibres
+from studies.tables.own_tests import left_out_factors
 from studies.tables.prediction import ask_for_models, note_defaults, predictions, stated_inputs
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons
@@ -140,7 +140,7 @@ def _on_its_own_tests(
     """If the model was fitted to some of these tests, the statistics without that advantage."""
     if model.provenance != "fitted":
         return None
-    factors, count = flattery(model, stated_inputs(table, model), test, predicted)
+    factors, count = left_out_factors(model, stated_inputs(table, model), test, predicted)
     found = statistics(test, predicted / factors)
     if not count or found["cov"] is None:
         return None

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.errors import unknown
+from kernels.variables.bare_numbers import refuse_bare_beside_units
 from kernels.variables.bars import SPACING_OF
-from kernels.variables.quantities import parse, parse_array, refuse_bare_beside_units
+from kernels.variables.quantities import parse, parse_array
 from kernels.variables.units import with_unit
 
 MAX_AXIS = 10**7

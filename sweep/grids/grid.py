@@ -17,6 +17,7 @@ from kernels.errors import unknown
 from kernels.formulas.parser import Formula
 from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
 from kernels.formulas.unit_balance import unit_doubts
+from kernels.variables.bare_numbers import refuse_forgotten_units
 from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, NEWER_INPUTS
@@ -28,17 +29,10 @@ from kernels.variables.load_table import (
     place_of,
     with_multiples,
 )
-from kernels.variables.quantities import (
-    Floats,
-    own_parameter,
-    parse,
-    refuse_forgotten_units,
-    require_units,
-    single_values,
-    unit_given,
-)
+from kernels.variables.quantities import Floats, own_parameter, parse, require_units
 from kernels.variables.stand_ins import available, refuse_two_ways
 from kernels.variables.units import unit_system
+from kernels.variables.written_units import single_values, unit_given
 from sweep.grids.axes import axis_values, is_axis, listed
 from sweep.grids.named_beams import Beam, beam_columns, flat_beams, replaced_by
 from sweep.grids.own_names import Names, suits

@@ -10,16 +10,12 @@ import numpy as np
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.definition.resolving import Resolver
+from kernels.variables.bare_numbers import refuse_forgotten_units
 from kernels.variables.bars import SPACING_OF
 from kernels.variables.implied import IMPLIED_BY, implied_inputs
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
 from kernels.variables.load_table import LoadEntry, Places, flattened, is_table_of_loads
-from kernels.variables.quantities import (
-    Floats,
-    parse,
-    refuse_forgotten_units,
-    require_units,
-)
+from kernels.variables.quantities import Floats, parse, require_units
 from kernels.variables.stand_ins import available, refuse_two_ways
 
 MAX_BEAMS = 10**5

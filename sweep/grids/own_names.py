@@ -9,7 +9,8 @@ import numpy as np
 from kernels import Input, InputError
 from kernels.definition.bad_input import check_limits
 from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS, WIDTHS_OF_BEARINGS
-from kernels.variables.quantities import parse_array, single_values
+from kernels.variables.quantities import parse_array
+from kernels.variables.written_units import single_values
 
 
 def suits(entry: Input, value: Any) -> bool:

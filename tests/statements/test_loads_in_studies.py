@@ -16,7 +16,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from studies.files.reading import read_study
+from studies.study_files.reading import read_study
 from tests.support import ROOT, girder, without
 
 BEAM = girder(a=None, span=4200, unit_weight=25)

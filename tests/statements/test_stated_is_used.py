@@ -22,7 +22,6 @@ import sweep
 from kernels import InputError
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, DETAILS, PLATES
 from kernels.variables.stand_ins import STANDS_FOR
-from studies.files.reading import Common
 from studies.fitting.result import Saved
 from studies.kinds.design.sought import Solve
 from studies.kinds.optimise.goal import Goal
@@ -37,6 +36,7 @@ from studies.random.as_written import Statistics
 from studies.random.correlation import Correlation
 from studies.random.fitted import _KEYS as KEYS_OF_A_FIT
 from studies.results.kind_registry import BUILT_IN
+from studies.study_files.reading import Common
 from studies.tables.reading import Reading
 from tests.statements.stated import (
     BASES,

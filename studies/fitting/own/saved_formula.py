@@ -9,9 +9,8 @@ import pydantic
 
 from kernels import MODELS, InputError, Model
 from kernels.user.trials import seeded as seeded_points
-from studies.files.parsing import MAX_BYTES
-from studies.files.users_file import INCLUDED, file_of, run_users_file
-from studies.text import read_bytes
+from studies.disk.python_files import INCLUDED, MAX_BYTES, file_of, run_users_file
+from studies.disk.text import read_bytes
 
 POINTS = 100
 

@@ -16,8 +16,7 @@ from studies.kinds.record import Figures
 from studies.kinds.reliability import findings
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
-from studies.report import summary
-from studies.results import slices
+from studies.results import phrases, slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.slices import first_quantity
 from sweep.jobs.job import Job
@@ -72,7 +71,7 @@ def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
 
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
-    cell, where = summary.named_cell(results, place)
+    cell, where = phrases.named_cell(results, place)
     name, system = headline(results), system_of(results)
     if cell[name].isnull():
         return f"{where}: no solution{_how_near(cell, name, system)}"
@@ -103,13 +102,13 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
 
 
 def answers(results: xr.Dataset, job: Job) -> list[str]:
-    if results["status"].size > summary.FEW:
+    if results["status"].size > phrases.FEW:
         return []
     return [_answer(results, job, place) for place in np.ndindex(job.shape)]
 
 
 def remarks(results: xr.Dataset) -> list[str]:
-    lines = summary.counts(results, "solution") + findings.governing_ways(results)
+    lines = phrases.counts(results, "solution") + findings.governing_ways(results)
     if "sought" in results.attrs:
         sought = results[headline(results)].attrs["long_name"]
         lines.insert(0, f"Each answer is the {sought} that meets the demand.")

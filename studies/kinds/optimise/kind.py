@@ -20,8 +20,7 @@ from studies.kinds.record import Figures
 from studies.kinds.reliability.findings import governing_way
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
-from studies.report import summary
-from studies.results import slices
+from studies.results import phrases, slices
 from studies.results.labels import quantity_of, system_of
 from studies.results.slices import FRONT
 from sweep.jobs.job import Job
@@ -96,7 +95,7 @@ def _winner(found: xr.Dataset, job: Optimisation, place: tuple[int, ...]) -> tup
 
 
 def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...]) -> list[str]:
-    cell, where = summary.named_cell(results, place)
+    cell, where = phrases.named_cell(results, place)
     cell = cell.compute()
     if _label(cell, "solution") == "no_solution":
         if _label(cell, "blocked_by") == "invalid_beam":
@@ -127,7 +126,7 @@ def _of_one_cell(results: xr.Dataset, job: Optimisation, place: tuple[int, ...])
 def answers(results: xr.Dataset, job: Job) -> list[str]:
     assert isinstance(job, Optimisation)
     count = results["status"].size
-    are_few = count <= (SOME_CELLS if job.goal.has_a_front else summary.FEW)
+    are_few = count <= (SOME_CELLS if job.goal.has_a_front else phrases.FEW)
     shown = range(count) if are_few else slices.thinned(count, SOME_CELLS)
     lines = [] if are_few else [f"{len(shown)} of the {count:,} cells. The results have the rest."]
     for index in shown:

@@ -16,8 +16,7 @@ from studies.kinds.reliability.methods.registry import METHODS
 from studies.kinds.reliability.study import Reliability, ReliabilityOptions
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
-from studies.report import summary
-from studies.results import slices
+from studies.results import phrases, slices
 from sweep.jobs.job import Job
 
 
@@ -33,12 +32,12 @@ def _in_words(best: Mapping[str, Any], name: str) -> str:
 
 
 def remarks(results: xr.Dataset) -> list[str]:
-    lines = summary.counts(results, "outcome") + summary.invalid_samples(results)
+    lines = phrases.counts(results, "outcome") + phrases.invalid_samples(results)
     lines += findings.governing_ways(results)
     design = slices.settings(results).get("design") or {}
     name = design.get("calibrate", "phi")
     symbol = name.replace("phi", "φ").replace("gamma", "γ")
-    for judge, best in summary.facts(results.attrs, f"best_{name}").items():
+    for judge, best in slices.facts(results.attrs, f"best_{name}").items():
         line = (
             f"Best single {symbol} for {design['model']}, as judged by {judge} "
             f"over {best['cells']:,} cells: {_in_words(best, name)}."
@@ -53,7 +52,7 @@ def remarks(results: xr.Dataset) -> list[str]:
 
 
 def _answer(results: xr.Dataset, place: tuple[int, ...]) -> str:
-    cell, where = summary.named_cell(results, place)
+    cell, where = phrases.named_cell(results, place)
     beta, low, high = (cell[name].item() for name in ("beta", "beta_low", "beta_high"))
     if not math.isnan(beta):
         text = f"β = {beta:.2f}" + ("" if math.isnan(low) else f" ({low:.2f} to {high:.2f})")
@@ -69,7 +68,7 @@ def _answer(results: xr.Dataset, place: tuple[int, ...]) -> str:
 
 
 def answers(results: xr.Dataset, job: Job) -> list[str]:
-    if "beta" not in results or results["status"].size > summary.FEW:
+    if "beta" not in results or results["status"].size > phrases.FEW:
         return []
     return [_answer(results, place) for place in np.ndindex(job.shape)]
 

@@ -11,8 +11,7 @@ from studies.kinds.record import Figures
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
-from studies.report import summary
-from studies.results import slices
+from studies.results import phrases, slices
 from sweep.jobs.job import Job
 
 
@@ -49,7 +48,7 @@ KIND = Kind(
     tables=("random", "groups", "correlation"),
     headline=lambda results: _method(results).maps[0],
     figures=figures,
-    remarks=lambda results: summary.counts(results, "undefined") + summary.invalid_samples(results),
+    remarks=lambda results: phrases.counts(results, "undefined") + phrases.invalid_samples(results),
     template=Path(__file__).with_name("template.toml"),
     words=(*METHODS, *DISTRIBUTIONS, *SPACES),
 )

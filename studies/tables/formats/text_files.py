@@ -8,9 +8,9 @@ from itertools import islice
 from typing import Any
 
 from kernels import InputError
+from studies.disk.text import decode, unicode_text
 from studies.tables.formats.finding_the_table import HEADER_WITHIN, Cells, best_header, find_table
 from studies.tables.headers.vocabulary import Vocabulary
-from studies.text import decode, unicode_text
 
 # Tried in turn; the one in which most headers make sense is used, and reported.
 _CODE_PAGES = ("cp1252", "cp1253", "gb18030", "cp932", "cp950", "cp949", "mac_roman", "latin-1")

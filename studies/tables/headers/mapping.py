@@ -11,9 +11,10 @@ import pandas as pd
 
 from kernels import Input, InputError
 from kernels.errors import unknown
+from kernels.variables.bare_numbers import is_usual
 from kernels.variables.bars import is_bars, is_counted
 from kernels.variables.inputs import RATIO
-from kernels.variables.quantities import Floats, is_usual
+from kernels.variables.quantities import Floats
 from kernels.variables.units import factor_between
 from studies.tables.formats.cell_numbers import BLANKS, Column
 from studies.tables.formats.finding_the_table import Cells

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import signal
 import sys
 import time
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import kernels
 import studies
-from studies.files.reading import read_study
+from studies.study_files.reading import read_study
 from tests.support import BEAM, output_of, start_python
 
 STUDY = """
@@ -207,6 +208,15 @@ def test_every_model_is_described_explained_and_drawn(cli, name):
     assert f"{model.main} = {kernels.evaluate(name, **inputs)[model.main]:.5g}" in printed
     assert all(source in printed for source in model.equations.values())
     assert studies.explain(name, **inputs).draw().axes[0].get_aspect() == 1
+
+
+def test_the_help_of_fit_groups_the_options_of_each_form(cli):
+    sections = (text.partition(":") for text in cli("fit", "--help").out.split("\n\n"))
+    options = {heading: re.findall(r"^  --([\w-]+)", text, re.M) for heading, _, text in sections}
+    assert options["Only for --form regression"] == ["factor", "width", "strain", "drop"]
+    assert options["Only for --form regression or arabzadeh"] == ["split", "seed"]
+    assert options["Only for a model of your own"] == ["free"]
+    assert "save" in options["Options"] and "column" in options["Reading the table"]
 
 
 def test_help_imports_no_heavy_library():

@@ -13,7 +13,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from studies.files.including import include
+from studies.study_files.including import include
 from tests.support import BEAM
 
 SOURCE = """

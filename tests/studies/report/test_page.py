@@ -17,6 +17,7 @@ import sweep
 from kernels.engine import Program
 from kernels.engine.javascript import EXPRESSIONS, as_javascript
 from kernels.extend import find_models
+from studies.figures.view import OUTSIDE, View
 from studies.kinds.optimise.study import Optimisation
 from studies.kinds.reliability.study import Reliability
 from studies.kinds.sensitivity.study import sensitivity_job
@@ -240,6 +241,15 @@ def test_a_few_flagged_samples_do_not_mark_a_cell(show):
     tab = show(job)
     assert "outside" in read_first_corner(tab)
     assert "outside the model's range" not in tab.evaluate("plot.data.map((trace) => trace.name)")
+
+
+def test_the_chart_and_the_figures_mark_the_cells_whose_samples_are_mostly_outside(show):
+    """sst holds up to a/d = 2, which 2% of the samples pass at 1.8, and 98% at 2.2."""
+    grid = sweep.Grid(**BEAM | {"a_d": [1.8, 2.2], "fc": [30, 40]})
+    job = sensitivity_job("sst", grid, random={"a_d": {"dist": "normal", "bias": 1, "std": 0.1}})
+    assert show(job).evaluate("[...view.panels[0].marks]") == [0, 2, 0, 2]
+    view = View(job.run(), None, ["a_d", "fc"], None, None, None)
+    assert view.values({"model": 0, "input": 0}, view.flags()[OUTSIDE]).tolist() == [[0, 1], [0, 1]]
 
 
 def test_named_beams_fill_the_chart(show):

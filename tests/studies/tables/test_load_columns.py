@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from kernels import InputWarning
-from studies.files.reading import read_study
+from studies.study_files.reading import read_study
 
 BEAM = {"name": "M1", "b": 400, "h": 1200, "d": 1080, "a": 1500, "span": 3600, "fc": 30}
 STEEL = "fy = 420\nrho_v = '0.3%'\nrho_h = '0.3%'\nplate = 450\nn_loads = 2\n"

@@ -11,7 +11,7 @@ import pytest
 
 import studies
 import sweep
-from studies.files.reading import read_study
+from studies.study_files.reading import read_study
 from sweep.storage.whole_file import whole_file, write_whole
 from tests.support import BEAM
 

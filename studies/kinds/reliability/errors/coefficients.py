@@ -15,8 +15,8 @@ from kernels.engine.program import Program
 from kernels.evaluation import compute
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from kernels.variables.quantities import Floats
-from studies.fitting.own_tests import flattery
 from studies.kinds.reliability.errors.model_error import ByFibres, Ratios
+from studies.tables.own_tests import left_out_factors
 from studies.tables.prediction import defaults_in_words, model_inputs, stated_inputs
 from studies.tables.table import Table
 from studies.tables.validation import validate
@@ -130,7 +130,9 @@ class TableOfTests:
             for name, x in zip(self.names, values, strict=True)
         )
         predicted = self._predicted(as_fitted)  # type: ignore[arg-type]
-        self._flattery, count = flattery(self.model, self.beams, self._measured, predicted)
+        self._left_out_factors, count = left_out_factors(
+            self.model, self.beams, self._measured, predicted
+        )
         self.has_own_tests = count > 0
         if count:
             own = self.model.fitted_to
@@ -146,13 +148,13 @@ class TableOfTests:
 
     def ratios(self, values: tuple[float, ...]) -> Ratios:
         """A test that the model was fitted to counts as when its series was left out."""
-        ratio = self._measured / self._predicted(values) * self._flattery
+        ratio = self._measured / self._predicted(values) * self._left_out_factors
         return Ratios(self.beams, ratio, self.series)
 
     @property
     def digest(self) -> str:
         """A hash of all that the errors follow from."""
-        arrays = [*self.beams.values(), self._measured, self._flattery]
+        arrays = [*self.beams.values(), self._measured, self._left_out_factors]
         numbers = [f"{x:.8g}" for x in np.concatenate(arrays).tolist()]
         series = None if self.series is None else self.series.tolist()
         return hashlib.sha256(repr((numbers, series)).encode()).hexdigest()[:16]

@@ -12,7 +12,7 @@ import kernels
 import studies
 import sweep
 from kernels import InputError
-from studies.files.reading import read_study
+from studies.study_files.reading import read_study
 from tests.by_hand import utilisation_by_hand
 from tests.support import CASES, CODES, examples, girder, seeds
 

@@ -10,7 +10,7 @@ from scipy import special
 
 import kernels
 import studies
-from studies.files.including import include
+from studies.study_files.including import include
 from sweep import Grid
 from tests import openturns_peer
 from tests.support import CASES, case

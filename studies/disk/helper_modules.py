@@ -16,7 +16,7 @@ import psutil
 
 from kernels.errors import PACKAGES, warn
 from kernels.user.source_code import is_installed, is_library
-from studies.text import noted
+from studies.disk.text import noted
 
 _DATA = (int, float, str, list, tuple, dict, np.ndarray)
 #: Folders that earlier files have put on the path. They must not hide those of a later file.

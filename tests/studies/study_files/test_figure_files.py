@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 import studies
 import sweep
 from kernels import InputError
-from studies.files.figure_files import draw
-from studies.files.forking import can_fork
-from studies.files.reading import read_study
+from studies.study_files.figure_files import draw
+from studies.study_files.forking import can_fork
+from studies.study_files.reading import read_study
 from tests.support import BEAM, output_of, start_python
 
 STUDY = """

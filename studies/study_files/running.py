@@ -16,14 +16,14 @@ import xarray as xr
 
 from kernels import InputError
 from kernels.errors import warn
+from studies.disk.folder import Folder
 from studies.figures.constants import FORMATS
-from studies.files.folder import Folder
-from studies.files.reading import read_with_record
-from studies.files.record_folder import write_record
-from studies.files.study_record import Record
 from studies.kinds import kind_of
 from studies.options import one_of
 from studies.report.page import all_but_figures, page
+from studies.study_files.reading import read_with_record
+from studies.study_files.record_folder import write_record
+from studies.study_files.study_record import Record
 from sweep import Store
 from sweep.execution.progress import Progress, reporting
 from sweep.execution.schedulers import worker_count
@@ -117,7 +117,7 @@ def _draw(
 ) -> tuple[dict[str, bytes], dict[str, str]]:
     if wanted.figures == "none":
         return {}, {}
-    from studies.files.figure_files import draw  # and so matplotlib
+    from studies.study_files.figure_files import draw  # and so matplotlib
 
     figures = kind_of(run.results).figures(run.results, run.job)
     if wanted.figures == "main":

@@ -14,8 +14,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from kernels import InputError
+from studies.disk.text import Noted
 from studies.options import Options
-from studies.text import Noted
 from sweep import __version__
 
 STUDY = "study.toml"

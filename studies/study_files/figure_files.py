@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from studies.figures.style import files_of
-from studies.files.forking import Forks, can_fork
 from studies.kinds.record import Figures
 from studies.report.page import caption
+from studies.study_files.forking import Forks, can_fork
 
 
 def _after_fork() -> None:

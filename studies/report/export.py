@@ -19,9 +19,9 @@ from kernels.variables.outputs import UNDEFINED
 from kernels.variables.stand_ins import STANDS_FOR
 from kernels.variables.units import shown_unit
 from studies.kinds import kind_of
-from studies.report.summary import facts
 from studies.results import slices
 from studies.results.labels import system_of
+from studies.results.slices import facts
 from studies.tables.formats.writing import write_csv
 from sweep.grids.plan import Plan
 

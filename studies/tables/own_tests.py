@@ -1,10 +1,8 @@
-"""The tests that a fit was made from: as its file holds them, and as they are found in a table."""
+"""Find the tests that a model was fitted to among a table's, since it does too well on those."""
 
 from collections.abc import Mapping
-from typing import Self
 
 import numpy as np
-import pydantic
 import scipy  # which loads its parts when they are first used
 
 from kernels import Model
@@ -13,45 +11,17 @@ from kernels.models.accuracy.evidence import TOTAL_OF_THE_594
 from kernels.models.registry import BUILT_IN
 from kernels.variables.quantities import Floats
 
-STRENGTHS = ("V_test", "V_fitted", "V_left_out")
 #: Two rows are one test if they agree in these, and in the measured shear.
-TELLING = ("b", "d", "a_d", "fc")
-EXACT, ROUNDED = 1e-6, 0.005  # the second, for a copy in other units
+IDENTIFYING = ("b", "d", "a_d", "fc")
+EXACT = 1e-6
+ROUNDED = 0.005  # for a copy in other units
 #: Where fewer rows than this share agree to rounding, they do so by chance.
 BY_CHANCE = 0.1
 
 
-class SavedTests(pydantic.BaseModel, extra="forbid"):
-    """A line of numbers for each test, in mm, MPa and kN, under the name of its series."""
-
-    columns: list[str]
-    rows: dict[str, list[str]] = pydantic.Field(repr=False)
-
-    @classmethod
-    def of(cls, tests: FittedTests) -> Self:
-        strengths = (tests.measured, tests.fitted, tests.left_out)
-        columns = dict(tests.beams) | dict(zip(STRENGTHS, strengths, strict=True))
-        series = [""] * tests.measured.size if tests.series is None else tests.series
-        rows: dict[str, list[str]] = {}
-        for name, row in zip(series, np.transpose([*columns.values()]).tolist(), strict=True):
-            rows.setdefault(name, []).append(" ".join(f"{x:.12g}" for x in row))
-        return cls(columns=list(columns), rows=rows)
-
-    def arrays(self) -> FittedTests:
-        lines = [line.split() for its in self.rows.values() for line in its]
-        if {*map(len, lines)} != {len(self.columns)} or not set(STRENGTHS) <= set(self.columns):
-            raise ValueError(f"each of its tests needs every column, {', '.join(STRENGTHS)} too")
-        beams = dict(zip(self.columns, np.array(lines, float).T.copy(), strict=True))
-        measured, fitted, left_out = (beams.pop(name) for name in STRENGTHS)
-        series = np.array([name for name, its in self.rows.items() for _ in its], object)
-        return FittedTests(
-            beams, series if len(self.rows) > 1 else None, measured, fitted, left_out
-        )
-
-
 def _places(own: FittedTests, beams: Mapping[str, Floats], measured: Floats) -> Floats:
     """Where each of these tests is among the fit's own. It is -1 for any other."""
-    names = [name for name in TELLING if name in own.beams and name in beams]
+    names = [name for name in IDENTIFYING if name in own.beams and name in beams]
     with np.errstate(all="ignore"):
         ours, theirs = (
             np.nan_to_num(np.log([V, *(x[name] for name in names)]).T, posinf=0, neginf=0)
@@ -85,7 +55,7 @@ def _widened(ratio: Floats, mean: float, cov: float) -> Floats:
     return mean * relative**power / np.nanmean(relative**power) / ratio
 
 
-def flattery(
+def left_out_factors(
     model: Model, beams: Mapping[str, Floats], measured: Floats, predicted: Floats
 ) -> tuple[Floats, int]:
     """What turns test over `predicted` into the same with the test's series left out of the fit.

@@ -10,7 +10,7 @@ import pytest
 
 import kernels
 import studies
-from studies.files.including import include
+from studies.study_files.including import include
 
 MODEL = """
 import sys, kernels

@@ -14,8 +14,8 @@ from numpy.testing import assert_array_equal
 import kernels
 import studies
 import sweep
-from studies.files import study_record
-from studies.files.including import include
+from studies.study_files import study_record
+from studies.study_files.including import include
 from tests.support import DATA, output_of, start_python
 
 FORMULA = """

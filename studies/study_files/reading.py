@@ -11,14 +11,14 @@ from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError, Model
 from kernels.errors import unknown, warn
 from kernels.models.registry import BUILT_IN, FITS
 from kernels.variables.load_table import place_of
-from studies.files.grids import grid_of
-from studies.files.including import include
-from studies.files.parsing import Spellings, parse, text_of
-from studies.files.study_record import Record, Recorded, hash_of_study, versions
-from studies.files.users_file import file_of
+from studies.disk.python_files import file_of
+from studies.disk.text import noting_files, read_bytes
 from studies.kinds import KINDS, Kind
 from studies.options import Names, Options, one_of
-from studies.text import noting_files, read_bytes
+from studies.study_files.grids import grid_of
+from studies.study_files.including import include
+from studies.study_files.parsing import Spellings, parse, text_of
+from studies.study_files.study_record import Record, Recorded, hash_of_study, versions
 from sweep.jobs.job import Job
 
 MAX_ATTACHED = 10**9  # bytes

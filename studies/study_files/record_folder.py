@@ -8,8 +8,15 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from kernels.errors import warn
-from studies.files.folder import MANIFEST
-from studies.files.study_record import STUDY, Record, Recorded, hash_of_study, sha256, versions
+from studies.disk.folder import MANIFEST
+from studies.study_files.study_record import (
+    STUDY,
+    Record,
+    Recorded,
+    hash_of_study,
+    sha256,
+    versions,
+)
 from sweep.storage.files import Files
 
 NAME = "study"

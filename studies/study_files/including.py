@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from studies.files.users_file import run_users_file
+from studies.disk.python_files import run_users_file
 
 
 def include(path: str | os.PathLike[str]) -> None:

@@ -9,8 +9,8 @@ from kernels.formulas.ties import derived_formulas, tied_formulas
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import cases_in, flattened
-from studies.files.parsing import Spellings
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
+from studies.study_files.parsing import Spellings
 from sweep import Grid
 from sweep.grids.grid import BadInput
 

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from studies.files import forking
-from studies.files.forking import Forks, can_fork
+from studies.study_files import forking
+from studies.study_files.forking import Forks, can_fork
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from studies.text import read_bytes, unicode_text
+from studies.disk.text import read_bytes, unicode_text
 
 MAX_BYTES = 10**7
 _KEY_PART = r"""(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')"""

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 
 from kernels import MODELS, InputError, Model
 from kernels.models.registry import BUILT_IN
-from studies.files.helper_modules import fresh_helpers
-from studies.files.parsing import MAX_BYTES
-from studies.text import noting_files, read_bytes
+from studies.disk.helper_modules import fresh_helpers
+from studies.disk.text import noting_files, read_bytes
 
+MAX_BYTES = 10**7
 #: The name and the file of each model's function that came from a user's file.
 INCLUDED: WeakKeyDictionary[Any, tuple[str, Path]] = WeakKeyDictionary()
 

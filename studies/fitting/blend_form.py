@@ -1,8 +1,10 @@
 """Fit the `calibrated_v2` form and its scatter, and judge both on series that were left out."""
 
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from kernels.evaluation import compute
 from kernels.models.blend import BlendCoefficients, Scatter, blended, own_strength, scatter_terms
@@ -44,72 +46,130 @@ MOST = {"size": 0.5, "span_steel": 1, "vertical_size": 1, "truss": 0.5, "russo":
 SCATTER_RIDGE = 50.0
 #: Tests of one series err together, so bounds at 5% and 95% cover less than 90% of a new one.
 FRACTILES = (3.5, 96.5)
+EVERY_ROW = slice(None)
+
+
+class _Blend:
+    """The mean strength that the form gives the beams of some tests."""
+
+    def __init__(self, sample: Sample) -> None:
+        beams = sample.inputs
+        self.beams = beams
+        self.test = sample.test
+        #: A beam that is listed several times counts once in all.
+        self.weights = 1 / repeats(beams, sample.test, sample.series, sample.names)
+        self._unfitted = compute(
+            BUILT_IN["calibrated_v2"], beams, ("V_truss", "V_russo", "fibre_gain")
+        )
+
+    def predict(self, c: BlendCoefficients) -> Any:
+        """V of every beam, in kN."""
+        beams = self.beams
+        V_fitted = own_strength(
+            a_d=beams["a_d"],
+            fc=beams["fc"],
+            rho=beams["rho"],
+            b=beams["b"],
+            d=beams["d"],
+            plates=beams["plate_load"] + beams["plate_support"],
+            vertical=beams["rho_v"] * beams["fyv"],
+            horizontal=beams["rho_h"] * beams["fyh"],
+            c=c,
+        )
+        mean = blended(V_fitted, self._unfitted["V_truss"], self._unfitted["V_russo"], c)
+        return self._unfitted["fibre_gain"] * mean
+
+    def solve(self, rows: Rows) -> BlendCoefficients:
+        """The coefficients that fit these rows best."""
+        fixed = {"fibres": FIBRE_GAIN}
+        # A kind of web steel that these tests never have gets no credit in the fitted part.
+        if not self.beams["rho_v"][rows].any():
+            fixed |= {"vertical": 0.0, "vertical_size": 0.0}
+        if not self.beams["rho_h"][rows].any():
+            fixed |= {"horizontal": 0.0}
+
+        def predict(free: dict[str, float]) -> Any:
+            return self.predict(BlendCoefficients(**fixed, **free))
+
+        start = {name: value for name, value in START.items() if name not in fixed}
+        found = robust_fit(predict, self.test, self.weights * rows, start, MOST)
+        return BlendCoefficients(**fixed, **found)
+
+    def refit(self, rows: Rows) -> tuple[dict[str, float], Any]:
+        """The coefficients of a fit to these rows, and its V for every row."""
+        c = self.solve(rows)
+        return c._asdict(), self.predict(c)
+
+    def covariance(self, c: BlendCoefficients, on_a_bound: Collection[str]) -> pd.DataFrame:
+        """That of the fitted coefficients, except those that rest on a bound."""
+
+        def log_errors(changed: dict[str, float]) -> Floats:
+            return np.log(self.test / self.predict(c._replace(**changed)))
+
+        free = {name: getattr(c, name) for name in START if name not in on_a_bound}
+        return robust_covariance(log_errors, free, self.weights, ROBUST_SCALE)
+
+
+class _Errors(NamedTuple):
+    """The errors of the tests, whose standard deviation σ varies with the beam."""
+
+    log_errors: Floats  # ln(test/predicted), each by a fit without its series
+    terms: Floats  # those in which ln σ is linear, shaped (tests, terms)
+
+    def scatter(self, rows: Rows | slice = EVERY_ROW) -> Floats:
+        """The coefficients of ln σ, fitted to these rows."""
+        return fit_scatter(self.terms[rows], self.log_errors[rows], SCATTER_RIDGE)
+
+    def scores(self, rows: Rows | slice = EVERY_ROW) -> Floats:
+        """Every test's error over its σ, where σ is fitted to these rows."""
+        sigma = np.exp(linear(self.scatter(rows), self.terms))
+        return self.log_errors / sigma
+
+
+def _coverage_by_group(beams: Mapping[str, Any], covered: Floats) -> dict[str, float]:
+    """The share of the tests within their bounds, in each of these groups that has any."""
+    groups = {
+        "with stirrups": beams["rho_v"] > 0,
+        "without stirrups": beams["rho_v"] == 0,
+        "a/d below 1": beams["a_d"] < 1,
+        "a/d above 1.5": beams["a_d"] > 1.5,
+        "d above 700 mm": beams["d"] > 700,
+    }
+    return {name: float(covered[rows].mean()) for name, rows in groups.items() if rows.any()}
 
 
 def fit_blend(sample: Sample) -> Fitted:
-    """Each row's prediction comes from a fit without its series, and so do its bounds."""
-    x, test, folds = sample.inputs, sample.test, folds_of(sample.series)
-    weights = 1 / repeats(x, test, sample.series, sample.names)
-    parts = compute(BUILT_IN["calibrated_v2"], x, ("V_truss", "V_russo", "fibre_gain"))
-    own = {name: x[name] for name in ("a_d", "fc", "rho", "b", "d")} | {
-        "plates": x["plate_load"] + x["plate_support"],
-        "vertical": x["rho_v"] * x["fyv"],
-        "horizontal": x["rho_h"] * x["fyh"],
-    }
+    """Fit the mean strength, and then the scatter about it, which gives the model its bounds.
 
-    def predict(c: BlendCoefficients) -> Any:
-        mean = blended(own_strength(**own, c=c), parts["V_truss"], parts["V_russo"], c)
-        return parts["fibre_gain"] * mean
+    Each row's prediction comes from a fit without its series, and so do its bounds.
+    """
+    beams = sample.inputs
+    folds = folds_of(sample.series)
+    every_row = np.ones(sample.test.size, bool)
 
-    def solve(rows: Any) -> BlendCoefficients:
-        fixed = {"fibres": FIBRE_GAIN}
-        # A kind of web steel that these tests never have gets no credit in the fitted part.
-        if not x["rho_v"][rows].any():
-            fixed |= {"vertical": 0.0, "vertical_size": 0.0}
-        if not x["rho_h"][rows].any():
-            fixed |= {"horizontal": 0.0}
-        free = {name: value for name, value in START.items() if name not in fixed}
-        found = robust_fit(
-            lambda c: predict(BlendCoefficients(**fixed, **c)), test, weights * rows, free, MOST
-        )
-        return BlendCoefficients(**fixed, **found)
+    blend = _Blend(sample)
+    c = BlendCoefficients(*rounded(blend.solve(every_row)))
+    left_out = refitted(folds, blend.refit)
 
-    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
-        c = solve(rows)
-        return c._asdict(), predict(c)
+    terms = scatter_terms(beams["a_d"], beams["d"], beams["rho_v"])
+    errors = _Errors(np.log(sample.test / left_out.predicted), np.array(terms).T)
+    scatter = Scatter(*rounded(errors.scatter()))
+    bounds = rounded(np.percentile(errors.scores(), FRACTILES))
+    covered = coverage(folds, errors.scores, FRACTILES)
 
-    left_out = refitted(folds, refit)
-    errors = np.log(test / left_out.predicted)
-    terms = np.array(scatter_terms(x["a_d"], x["d"], x["rho_v"])).T
-
-    def scatter_of(rows: Any) -> Floats:
-        """The coefficients of ln σ."""
-        return fit_scatter(terms[rows], errors[rows], SCATTER_RIDGE)
-
-    def errors_over_sigma(rows: Any) -> Floats:
-        return errors / np.exp(linear(scatter_of(rows), terms))
-
-    covered, every_row = coverage(folds, errors_over_sigma, FRACTILES), slice(None)
-    groups = {
-        "with stirrups": x["rho_v"] > 0,
-        "without stirrups": x["rho_v"] == 0,
-        "a/d below 1": x["a_d"] < 1,
-        "a/d above 1.5": x["a_d"] > 1.5,
-        "d above 700 mm": x["d"] > 700,
-    }
-    scatter, scores = scatter_of(every_row), np.percentile(errors_over_sigma(every_row), FRACTILES)
-    c = BlendCoefficients(*rounded(solve(np.ones(test.size, bool))))
-    coefficients = c._asdict() | Scatter(*rounded(scatter))._asdict()
     report: dict[str, Any] = {
-        "scores": rounded(scores),
+        "scores": bounds,
         "coverage": float(covered.mean()),
-        "coverage_by_group": {k: float(covered[i].mean()) for k, i in groups.items() if i.any()},
+        "coverage_by_group": _coverage_by_group(beams, covered),
         "series": np.unique(np.asarray(sample.series)).size,
-        "distinct_beams": round(weights.sum()),
-    } | on_bounds(c._asdict(), {}, MOST)
-    free = {name: getattr(c, name) for name in START if name not in report["on_bounds"]}
-    covariance = robust_covariance(
-        lambda its: np.log(test / predict(c._replace(**its))), free, weights, ROBUST_SCALE
+        "distinct_beams": round(blend.weights.sum()),
+    }
+    report |= on_bounds(c._asdict(), {}, MOST)
+    return Fitted(
+        saved={"coefficients": c._asdict() | scatter._asdict(), "bounds": bounds},
+        predicted=left_out.predicted,
+        held_out=every_row,
+        report=report,
+        covariance=blend.covariance(c, report["on_bounds"]),
+        left_out=left_out,
     )
-    saved = {"coefficients": coefficients, "bounds": rounded(scores)}
-    return Fitted(saved, left_out.predicted, np.ones(test.size, bool), report, covariance, left_out)

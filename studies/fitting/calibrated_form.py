@@ -1,6 +1,7 @@
 """Fit the `calibrated` form, and judge it on series that were left out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,8 @@ from studies.tables.reading import read_table
 
 #: Round numbers, so that a refit owes nothing to the shipped coefficients.
 START = Coefficients(10, 0.5, 0.3, 0.1, 1, 2, 0.5, 0.2, 0)
-
-
 MOST = {"size": 0.5}  # V must not fall with d
+FRACTILES = (5, 95)  # of test over predicted, in percent, which are the model's bounds
 
 
 def fibre_coefficient(concrete: float) -> float:
@@ -50,12 +50,10 @@ def fibre_coefficient(concrete: float) -> float:
 def _solve(
     inputs: Mapping[str, Any], test: Floats, weights: Floats, start: Coefficients
 ) -> Coefficients:
+    """The coefficients that fit these tests best. That of the fibres stays as it `start`s."""
     # A kind of web steel that the table never has keeps no credit.
-    absent = [
-        k
-        for k, ratio in (("vertical", "rho_v"), ("horizontal", "rho_h"))
-        if not inputs[ratio].any()
-    ]
+    web_steel = {"vertical": inputs["rho_v"], "horizontal": inputs["rho_h"]}
+    absent = [name for name, ratio in web_steel.items() if not ratio.any()]
     start = start._replace(**dict.fromkeys(absent, 0.0))
     free = {k: max(x, 1e-3) for k, x in start._asdict().items() if k not in (*absent, "fibres")}
 
@@ -65,34 +63,62 @@ def _solve(
     return start._replace(**robust_fit(predict, test, weights, free, MOST))
 
 
+def _solve_with_fibres(sample: Sample, weights: Floats) -> Coefficients:
+    """Fit the fibres' coefficient and the others in turn, since each depends on the other."""
+    c = _solve(sample.inputs, sample.test, weights, START)
+    for _ in range(3):  # the others change only if the table has fibres
+        start = c._replace(fibres=fibre_coefficient(c.concrete))
+        c = _solve(sample.inputs, sample.test, weights, start)
+    return c
+
+
+def _refit(
+    sample: Sample, weights: Floats, fibres: float, rows: Rows
+) -> tuple[dict[str, float], Any]:
+    """The coefficients of a fit to these rows, and its V for every row."""
+    beams = {name: x[rows] for name, x in sample.inputs.items()}
+    c = _solve(beams, sample.test[rows], weights[rows], START._replace(fibres=fibres))
+    return c._asdict(), calibrated(**sample.inputs, c=c)["V"]
+
+
+def _covariance(
+    sample: Sample, weights: Floats, c: Coefficients, on_a_bound: Collection[str]
+) -> pd.DataFrame:
+    """That of the coefficients fitted to these tests, except those that rest on a bound."""
+
+    def log_errors(changed: dict[str, float]) -> Floats:
+        predicted = calibrated(**sample.inputs, c=c._replace(**changed))["V"]
+        return np.log(sample.test / predicted)
+
+    free = {name: x for name, x in c._asdict().items() if name not in ("fibres", *on_a_bound)}
+    return robust_covariance(log_errors, free, weights, ROBUST_SCALE)
+
+
 def calibrate(sample: Sample) -> Fitted:
-    """Each row's prediction comes from a fit without its series."""
-    inputs, test, series = sample.inputs, sample.test, sample.series
-    folds = folds_of(series)
-    weights = 1 / repeats(inputs, test, series, sample.names)
-    fitted = _solve(inputs, test, weights, START)
-    for _ in range(3):  # the two fits depend on each other only if the table has fibres
-        fitted = _solve(
-            inputs, test, weights, fitted._replace(fibres=fibre_coefficient(fitted.concrete))
-        )
+    """Fit the form, and take its bounds from the ratios of test to prediction.
 
-    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
-        kept = {name: x[rows] for name, x in inputs.items()}
-        c = _solve(kept, test[rows], weights[rows], START._replace(fibres=fitted.fibres))
-        return c._asdict(), calibrated(**inputs, c=c)["V"]
+    Each row's prediction comes from a fit without its series.
+    """
+    folds = folds_of(sample.series)
+    weights = 1 / repeats(sample.inputs, sample.test, sample.series, sample.names)
+    c = _solve_with_fibres(sample, weights)
+    left_out = refitted(folds, partial(_refit, sample, weights, c.fibres))
 
-    def log_errors(c: dict[str, float]) -> Floats:
-        return np.log(test / calibrated(**inputs, c=fitted._replace(**c))["V"])
-
-    left_out = refitted(folds, refit)
-    ratio = test / left_out.predicted
+    ratio = sample.test / left_out.predicted
+    bounds = rounded(np.percentile(ratio, FRACTILES))
+    covered = coverage(folds, lambda _: ratio, FRACTILES)
     report: dict[str, Any] = {
-        "bounds": rounded(np.percentile(ratio, [5, 95])),
-        "coverage": float(coverage(folds, lambda _: ratio, [5, 95]).mean()),
-        "series": np.unique(np.asarray(series)).size,
+        "bounds": bounds,
+        "coverage": float(covered.mean()),
+        "series": np.unique(np.asarray(sample.series)).size,
         "distinct_beams": round(weights.sum()),
-    } | on_bounds(fitted._asdict(), {}, MOST)
-    free = {k: x for k, x in fitted._asdict().items() if k not in ("fibres", *report["on_bounds"])}
-    covariance = robust_covariance(log_errors, free, weights, ROBUST_SCALE)
-    saved = {"coefficients": Coefficients(*rounded(fitted))._asdict(), "bounds": report["bounds"]}
-    return Fitted(saved, left_out.predicted, np.ones(test.size, bool), report, covariance, left_out)
+    }
+    report |= on_bounds(c._asdict(), {}, MOST)
+    return Fitted(
+        saved={"coefficients": Coefficients(*rounded(c))._asdict(), "bounds": bounds},
+        predicted=left_out.predicted,
+        held_out=np.ones(sample.test.size, bool),
+        report=report,
+        covariance=_covariance(sample, weights, c, report["on_bounds"]),
+        left_out=left_out,
+    )

@@ -1,10 +1,10 @@
 """`fit`: from a table of tests to a model."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,29 @@ OPTIONS = {
     "regression": ("factor", "width", "strain", "split", "seed"),
     "arabzadeh": ("split", "seed"),
 }
+
+
+class _Form(NamedTuple):
+    """Something that can be fitted."""
+
+    model: Model  # one that reads the form's inputs
+    fit: Callable[[Sample], Fitted]
+
+
+def _built_in_forms(
+    rules: Mapping[str, str | None], drop: bool, split: str | None, seed: int | None
+) -> dict[str, _Form]:
+    """Each of our forms, with those of these options that it takes."""
+    split = split or "random"
+    seed = 1 if seed is None else seed
+    regression = partial(fit_regression, rules=rules, drop=drop, split=split, seed=seed)
+    efficiency = partial(fit_efficiency, split=split, seed=seed)
+    return {
+        "regression": _Form(most_demanding(rules), regression),
+        "arabzadeh": _Form(BUILT_IN["arabzadeh"], efficiency),
+        "calibrated": _Form(BUILT_IN["calibrated"], calibrate),
+        "calibrated_v2": _Form(BUILT_IN["calibrated_v2"], fit_blend),
+    }
 
 
 def _own_formula(form: AnyModel, built_in: Collection[str], free: Any) -> Model | None:
@@ -99,6 +122,63 @@ def _tests(sample: Sample, done: Fitted, model: Model) -> FittedTests:
     left_out = np.where(done.left_out.predicted > 0, done.left_out.predicted, np.nan)
     series = sample.series if sample.has_series else None
     return FittedTests(sample.stated, series, sample.test, fitted, left_out)
+
+
+def _with_fixed_coefficients(formula: Model, table: Table, free: Collection[str]) -> Model:
+    """A user's formula, with the coefficients that were fixed during its fit as its defaults.
+
+    The `free` ones were fitted to suit those values.
+    """
+    not_fitted = {entry.name for entry in formula.own_inputs}.difference(free)
+    fixed = {name: x for name, x in table.fixed.items() if name in not_fitted}
+    return with_defaults(formula, fixed)
+
+
+def _citation(done: Fitted, table: Table) -> str:
+    tests = f"{done.held_out.size} tests of {Path(table.source).name}"
+    # Where every row was held out in its turn, the last fit is to them all.
+    if done.held_out.all() or not done.held_out.any():
+        return f"Fitted to {tests}"
+    return f"Fitted to {(~done.held_out).sum()} of the {tests}"
+
+
+def _result(
+    name: str, form: str, formula: Model | None, table: Table, sample: Sample, done: Fitted
+) -> Fit:
+    """What the user gets: the model to be saved, and the report of how well it predicts."""
+    validation = statistics(sample.test[done.held_out], done.predicted[done.held_out])
+    saved = Saved(
+        name=name,
+        form="own" if formula else form,  # type: ignore[arg-type]
+        formula=SavedFormula.of(formula, done.saved["coefficients"]) if formula else None,
+        ranges=_ranges(sample, table, formula),
+        recorded=(validation["mean"], validation["cov"]) if validation["cov"] else None,
+        share_with_fibres=round(float(has_fibres(table).mean()), 3),
+        citation=_citation(done, table),
+        covariance=_determined(done.covariance, done.covariance.columns),
+        covariance_left_out=_determined(done.left_out.covariance, done.covariance.columns),
+        **done.saved,
+    )
+    tests = _tests(sample, done, saved.model(formula))
+    saved.tests = SavedTests.of(tests)
+
+    report: dict[str, Any] = {"form": form, "coefficients": saved.coefficients} | done.report
+    notes = report.pop("notes", [])
+    report["validation"] = validation
+    report["warnings"] = table.warnings
+    report["by_series"] = by_series(tests.series, tests.measured, tests.left_out)
+    return Fit(
+        saved=saved,
+        report=report,
+        account=table.account() + notes,
+        test=sample.test,
+        predicted=done.predicted,
+        held_out=done.held_out,
+        units=table.unit_system,
+        inputs={key: x for key, x in sample.inputs.items() if key in saved.ranges},
+        formula=formula,
+        series=sample.series,
+    )
 
 
 def fit(
@@ -162,67 +242,30 @@ def fit(
     (49, 21)
     """
     rules = {"factor": factor, "width": width, "strain": strain}
-    splitting: Any = {"split": split or "random", "seed": 1 if seed is None else seed}
-    forms: dict[str, tuple[Model, Any]] = {  # a model with the form's inputs, and what fits it
-        "regression": (
-            most_demanding(rules),
-            partial(fit_regression, rules=rules, drop=drop, **splitting),
-        ),
-        "arabzadeh": (BUILT_IN["arabzadeh"], partial(fit_efficiency, **splitting)),
-        "calibrated": (BUILT_IN["calibrated"], calibrate),
-        "calibrated_v2": (BUILT_IN["calibrated_v2"], fit_blend),
-    }
-    formula = _own_formula(form, forms, free)
-    if formula:
-        form = formula.name
-        free = free_inputs(formula, free)
-        if name == form and formula.provenance == "user":
-            raise InputError(f"{name} is the name of the formula itself. Give its fit another.")
-    assert isinstance(form, str)
+    built_in = _built_in_forms(rules, drop, split, seed)
+    formula = _own_formula(form, built_in, free)
+    free = free_inputs(formula, free) if formula else ()
+    form = formula.name if formula else str(form)
+
+    if formula and name == form and formula.provenance == "user":
+        raise InputError(f"{name} is the name of the formula itself. Give its fit another.")
     if form != "regression" and (drop or "all" in rules.values()):
         raise InputError(f"Only a regression has terms to drop or rules to search, not {form}.")
     check_model_name(name)
-    if splitting["seed"] < 0:
+    if seed is not None and seed < 0:
         raise InputError(f"seed = {seed} must not be negative.")
     _warn_of_unused(form, bool(formula), rules | {"split": split, "seed": seed})
+
     table = read_with_doubts(table, **reading)
     if formula:
         model = as_far_as_stated(formula, table.values)
-        forms[form] = model, partial(fit_own, model=model, free=free or ())
-    model, fit_form = forms[form]
-    sample = sample_of(table, model, free or ())
-    done: Fitted = fit_form(sample)
-    own, predicted, out, report = done[:4]
-
-    if formula:  # the rest were fitted to suit these values
-        held = table.fixed.keys() & {x.name for x in formula.own_inputs} - {*(free or ())}
-        formula = with_defaults(formula, {key: table.fixed[key] for key in held})
-    checked = statistics(sample.test[out], predicted[out])
-    # Where every row was held out in its turn, the last fit is to them all.
-    share = f"{(~out).sum()} of the " if out.any() and not out.all() else ""
-    saved = Saved(
-        name=name,
-        form="own" if formula else form,  # type: ignore[arg-type]
-        formula=SavedFormula.of(formula, own["coefficients"]) if formula else None,
-        ranges=_ranges(sample, table, formula),
-        recorded=(checked["mean"], checked["cov"]) if checked["cov"] else None,
-        share_with_fibres=round(float(has_fibres(table).mean()), 3),
-        citation=f"Fitted to {share}{out.size} tests of {Path(table.source).name}",
-        covariance=_determined(done.covariance, done.covariance.columns),
-        covariance_left_out=_determined(done.left_out.covariance, done.covariance.columns),
-        **own,
-    )
-    tests = _tests(sample, done, saved.model(formula))
-    saved.tests = SavedTests.of(tests)
-    account = table.account() + report.pop("notes", [])
-    report = {"form": form, "coefficients": saved.coefficients} | report | {"validation": checked}
-    report["warnings"] = table.warnings
-    report["by_series"] = by_series(tests.series, tests.measured, tests.left_out)
-    beams = {key: x for key, x in sample.inputs.items() if key in saved.ranges}
-    result = Fit(
-        saved, report, account, sample.test, predicted, out, table.unit_system, beams, formula,
-        sample.series,
-    )  # fmt: skip
+        sample = sample_of(table, model, free)
+        done = fit_own(sample, model, free)
+        formula = _with_fixed_coefficients(formula, table, free)
+    else:
+        sample = sample_of(table, built_in[form].model)
+        done = built_in[form].fit(sample)
+    result = _result(name, form, formula, table, sample, done)
     FITS[name] = result.model
     return result
 

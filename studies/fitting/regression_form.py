@@ -1,6 +1,7 @@
 """The regression study of Chetchotisak et al. (2015): least squares, with t and F tests."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -26,34 +27,53 @@ RULES = {"factor": tuple(FACTORS), "width": tuple(WIDTHS), "strain": STRAINS}
 PAPERS_CHOICE = {"factor": "zwicky_vogel", "width": "2a", "strain": "3b"}
 
 
+def _t_test(value: float, standard_error: float, degrees_of_freedom: int) -> dict[str, float]:
+    """A coefficient, with the two-sided test of whether it differs from 0."""
+    t = value / standard_error
+    p = 2 * stats.t.sf(abs(t), degrees_of_freedom)
+    return {"value": value, "se": standard_error, "t": t, "p": float(p)}
+
+
 def least_squares(terms: dict[str, Floats], y: Floats) -> dict[str, Any]:
-    """Ordinary least squares. F tests the fit against the mean if a term is "intercept"."""
-    x = np.column_stack(list(terms.values()))
-    n, p = x.shape
-    if n <= p or np.linalg.matrix_rank(x / np.linalg.norm(x, axis=0)) < p:
+    """Fit y = Σ β·term by ordinary least squares. Gives each β with its t test, R² and the F test.
+
+    F tests the fit against the mean of y if a term is "intercept", and otherwise against 0.
+    """
+    X = np.column_stack(list(terms.values()))
+    n_rows, n_terms = X.shape
+    if n_rows <= n_terms or np.linalg.matrix_rank(X / np.linalg.norm(X, axis=0)) < n_terms:
         raise InputError(
-            f"{n} training rows cannot separate {', '.join(terms)}. Add more varied tests."
+            f"{n_rows} training rows cannot separate {', '.join(terms)}. Add more varied tests."
         )
-    inverse = np.linalg.pinv(x)
-    beta = inverse @ y
-    residual = max(np.sum((y - x @ beta) ** 2), 1e-30 * np.sum(y**2))
-    errors = np.sqrt(residual / (n - p) * np.sum(inverse**2, axis=1))
-    about_mean, centred = np.sum((y - y.mean()) ** 2), "intercept" in terms
-    explained = (about_mean if centred else np.sum(y**2)) - residual
-    f = explained / (p - centred) / (residual / (n - p))
+    inverse = np.linalg.pinv(X)
+    betas = inverse @ y
+
+    # Sums of squares. That of the residuals is kept above 0, so that an exact fit has a t and an F.
+    about_zero = np.sum(y**2)
+    about_mean = np.sum((y - y.mean()) ** 2)
+    about_fit = np.sum((y - X @ betas) ** 2)
+    about_fit = max(about_fit, 1e-30 * about_zero)
+
+    residual_freedom = n_rows - n_terms
+    variance = about_fit / residual_freedom
+    standard_errors = np.sqrt(variance * np.sum(inverse**2, axis=1))
+    t_tests = {
+        name: _t_test(beta, error, residual_freedom)
+        for name, beta, error in zip(terms, betas.tolist(), standard_errors.tolist(), strict=True)
+    }
+
+    if "intercept" in terms:
+        explained = about_mean - about_fit
+        model_freedom = n_terms - 1
+    else:
+        explained = about_zero - about_fit
+        model_freedom = n_terms
+    F = explained / model_freedom / variance
     return {
-        "terms": {
-            name: {
-                "value": b,
-                "se": se,
-                "t": b / se,
-                "p": float(2 * stats.t.sf(abs(b / se), n - p)),
-            }
-            for name, b, se in zip(terms, beta.tolist(), errors.tolist(), strict=True)
-        },
-        "r2": float(1 - residual / about_mean) if about_mean else None,
-        "f": float(f),
-        "p_f": float(stats.f.sf(f, p - centred, n - p)),
+        "terms": t_tests,
+        "r2": float(1 - about_fit / about_mean) if about_mean else None,
+        "f": float(F),
+        "p_f": float(stats.f.sf(F, model_freedom, residual_freedom)),
     }
 
 
@@ -88,39 +108,64 @@ def most_demanding(rules: Mapping[str, str | None]) -> Model:
     return regression_model("fitted", (1, 1, 1), **choice)
 
 
-def _fit_one(sample: Sample, out: NDArray[np.bool_], choice: dict[str, str], drop: bool) -> Fitted:
-    every = compute(regression_model("fitted", (1, 1, 1), **choice), sample.inputs, TERMS)
-    test, terms = sample.test[~out], {k: x[~out] for k, x in every.items() if x[~out].any()}
-    notes = [f"No training row has {term}, so its β is 0." for term in TERMS if term not in terms]
-    with_intercept = least_squares({"intercept": np.ones(test.size)} | terms, test)
-    found, dropped = least_squares(terms, test), {}
-    while drop and len(terms) > 1:
-        p, weakest = max((x["p"], term) for term, x in found["terms"].items() if term != "V_D")
+def _insignificant(terms: dict[str, Floats], test: Floats) -> dict[str, float]:
+    """The web terms to drop, each with its p. The weakest goes first, and the rest are refitted."""
+    kept = dict(terms)
+    dropped = {}
+    while len(kept) > 1:
+        t_tests = least_squares(kept, test)["terms"]
+        p, weakest = max((t_tests[term]["p"], term) for term in kept if term != "V_D")
         if p <= SIGNIFICANCE:
             break
-        notes.append(f"{weakest} is dropped, since its p is {p:.2g}.")
         dropped[weakest] = p
-        del terms[weakest]
-        found = least_squares(terms, test)
-    betas = {term: found["terms"][term]["value"] if term in terms else 0.0 for term in TERMS}
-    predicted = np.sum([betas[term] * every[term] for term in TERMS], axis=0)
-    report = found | choice | {"with_intercept": with_intercept, "dropped": dropped, "notes": notes}
-    report["training"] = statistics(test, predicted[~out])
+        del kept[weakest]
+    return dropped
 
-    def refit(rows: Rows) -> tuple[dict[str, float], Any]:
-        """With the same terms. One that these rows lack keeps its β."""
-        kept = [term for term in terms if every[term][rows].any()]
-        if rows.sum() <= len(terms):
-            return {}, np.nan
-        x = np.column_stack([every[term] for term in kept])
-        rest = sum(betas[term] * every[term] for term in terms if term not in kept)
-        values = np.linalg.lstsq(x[rows], sample.test[rows])[0]
-        return dict(zip(kept, values, strict=True)), x @ values + rest
 
-    covariance = least_squares_covariance(terms, test - predicted[~out])
-    left_out = refitted(sample.folds(), refit, training=~out)
-    saved = {"coefficients": betas, "options": choice}
-    return Fitted(saved, predicted, out, report, covariance, left_out)
+def _refit(
+    terms: dict[str, Floats], betas: dict[str, float], test: Floats, rows: Rows
+) -> tuple[dict[str, float], Any]:
+    """Each β of a fit to these rows, and its V for every row. A term they lack keeps its β."""
+    if rows.sum() <= len(terms):
+        return {}, np.nan
+    present = [term for term in terms if terms[term][rows].any()]
+    X = np.column_stack([terms[term] for term in present])
+    new_betas = np.linalg.lstsq(X[rows], test[rows])[0]
+    V_of_the_rest = sum(betas[term] * terms[term] for term in terms if term not in present)
+    return dict(zip(present, new_betas, strict=True)), X @ new_betas + V_of_the_rest
+
+
+def _fit_one(sample: Sample, training: Rows, choice: dict[str, str], drop: bool) -> Fitted:
+    """Fit V = β1·V_D + β2·V_v + β3·V_h to the `training` rows, by one `choice` of the rules."""
+    unweighted = regression_model("fitted", (1, 1, 1), **choice)
+    all_terms = compute(unweighted, sample.inputs, TERMS)  # kN, for every row
+    test = sample.test[training]
+    terms = {term: V[training] for term, V in all_terms.items() if V[training].any()}
+    notes = [f"No training row has {term}, so its β is 0." for term in TERMS if term not in terms]
+    with_intercept = least_squares({"intercept": np.ones(test.size)} | terms, test)
+
+    dropped = _insignificant(terms, test) if drop else {}
+    for term, p in dropped.items():
+        notes.append(f"{term} is dropped, since its p is {p:.2g}.")
+        del terms[term]
+
+    regression = least_squares(terms, test)
+    betas = dict.fromkeys(TERMS, 0.0)
+    betas |= {term: regression["terms"][term]["value"] for term in terms}
+    predicted = np.sum([betas[term] * all_terms[term] for term in TERMS], axis=0)
+
+    report = regression | choice
+    report |= {"with_intercept": with_intercept, "dropped": dropped, "notes": notes}
+    report["training"] = statistics(test, predicted[training])
+    refit = partial(_refit, {term: all_terms[term] for term in terms}, betas, sample.test)
+    return Fitted(
+        saved={"coefficients": betas, "options": choice},
+        predicted=predicted,
+        held_out=~training,
+        report=report,
+        covariance=least_squares_covariance(terms, test - predicted[training]),
+        left_out=refitted(sample.folds(), refit, training),
+    )
 
 
 def fit_regression(
@@ -128,7 +173,7 @@ def fit_regression(
 ) -> Fitted:
     """The best of the choices. The rows kept back play no part in choosing it."""
     out = held_out(sample.test.size, sample.series, split, seed)
-    tried = [_fit_one(sample, out, choice, drop) for choice in choices(rules)]
+    tried = [_fit_one(sample, ~out, choice, drop) for choice in choices(rules)]
     tried.sort(key=lambda fitted: abs(fitted.report["training"]["cov"]))
     best = tried[0]
     best.report["split"] = split

@@ -18,6 +18,10 @@ import numpy as np
 from kernels.engine.late_imports import fork_safe
 from kernels.engine.operations import OPERATIONS, LookupTable
 
+#: The `op` of a node that `with_fallback` makes. It is hashed into the fingerprint of a user's
+#: model, so stores that are already saved need it spelt like this.
+_WITH_FALLBACK = "settled"
+
 _lock = fork_safe(threading.Lock())
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
@@ -42,6 +46,11 @@ class Node:
     @property
     def array_type(self) -> str:
         return "bool" if self.is_bool else "float64"
+
+    @property
+    def has_fallback(self) -> bool:
+        """Whether `with_fallback` made it."""
+        return self.op == _WITH_FALLBACK
 
     def __reduce__(self) -> tuple[Any, ...]:
         # As a flat list, since a deep graph would exhaust the stack.
@@ -164,13 +173,13 @@ def looked_up(table: LookupTable, place: Any) -> Node:
     return _node("lookup", (as_node(place),), table)
 
 
-def settled(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:
-    """`value`, except where it is `unsure`. There it is `exact(value, unsure, *args)`.
+def with_fallback(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:
+    """`value`, except where it is `unsure`. There it falls back on `exact(value, unsure, *args)`.
 
     `exact` is an elementwise array function, and is slow. If its `is_needed` is set, no `value`
     is to be trusted.
     """
-    return _node("settled", (value, unsure, *map(as_node, args)), exact)
+    return _node(_WITH_FALLBACK, (value, unsure, *map(as_node, args)), exact)
 
 
 def rewritten(roots: Iterable[Node], rewrite: Callable[[Node], Node]) -> dict[Node, Node]:

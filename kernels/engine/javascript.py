@@ -11,8 +11,11 @@ EXPRESSIONS = {name: operation.javascript for name, operation in OPERATIONS.item
 
 
 def _blank_where_unsure(node: Node) -> Node:
-    """A page has no Python to settle a value, and shows none there."""
-    return apply("where", node.args[1], math.nan, node.args[0]) if node.op == "settled" else node
+    """A page has no Python to fall back on, so shows no value there."""
+    if not node.has_fallback:
+        return node
+    value, unsure, *_ = node.args
+    return apply("where", unsure, math.nan, value)
 
 
 def as_javascript(results: Mapping[str, Any]) -> dict[str, Any] | None:

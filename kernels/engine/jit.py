@@ -73,12 +73,12 @@ def _at_one_point(result: Node, operands: Sequence[Node]) -> Any:
 
 
 def ufunc(result: Node, inputs: Sequence[Node], label: str, kind: type) -> Any:
-    """A DUFunc of this `kind`. What a call or a `settled` value calls must offer a `.scalar`."""
+    """A DUFunc of this `kind`. The function of a call or a fallback must offer a `.scalar`."""
 
     def names(nodes: Sequence[Node]) -> str:
         return "".join(f"{node.value}, " for node in nodes)
 
-    calls = [node for node in in_order([result]) if node.op in ("call", "settled")]
+    calls = [node for node in in_order([result]) if node.op == "call" or node.has_fallback]
     scope = {"__name__": __name__, "_body": _at_one_point(result, [*inputs, *calls])}
     called = ""
     for i, node in enumerate(calls):

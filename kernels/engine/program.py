@@ -41,22 +41,36 @@ def _alternatives(condition: Node) -> list[Node]:
     return found
 
 
+def _without_fallback(node: Node) -> Node:
+    """A node's fast value, whether or not it is sure."""
+    return node.args[0] if node.has_fallback else node
+
+
+def _always_falling_back(node: Node) -> Node:
+    """A node's value by a call to its exact function, if it has one."""
+    return opaque(node.value, *node.args) if node.has_fallback else node
+
+
 class Program:
     """Named results of a traced formula. Those listed in `small` are given as uint8.
 
-    A `settled` value is first taken as it is. The points at which it was unsure are then redone.
+    A value that has a fallback (see `graph.with_fallback`) is first taken as it is. The points at
+    which it was unsure are then redone by its exact function.
     """
 
     def __init__(self, results: Mapping[str, Any], small: tuple[str, ...] = ()) -> None:
         self._graphs, self._small = {name: as_node(x) for name, x in results.items()}, small
         self.results, self._nodes = self._graphs, in_order(self._graphs.values())
         self.inputs = [node for node in self._nodes if node.op == "input"]
-        self._settled = [node for node in self._nodes if node.op == "settled"]
+        self._fallbacks = [node for node in self._nodes if node.has_fallback]
+        #: The conditions under which any of those is unsure.
         self._doubts: list[Node] = []
-        if self._settled:
-            new = rewritten(self._nodes, lambda x: x.args[0] if x.op == "settled" else x)
+        if self._fallbacks:
+            new = rewritten(self._nodes, _without_fallback)
             self.results = {name: new[node] for name, node in self._graphs.items()}
-            self._doubts = [x for node in self._settled for x in _alternatives(new[node.args[1]])]
+            for node in self._fallbacks:
+                unsure = new[node.args[1]]
+                self._doubts += _alternatives(unsure)
             self._nodes = in_order([*self.results.values(), *self._doubts, *self.inputs])
         self.dtypes = {
             name: "uint8" if name in small else node.array_type
@@ -68,19 +82,21 @@ class Program:
 
     @cached_property
     def _exact(self) -> "Program":
-        """The same, in which each `settled` value is a call."""
-        new = rewritten(
-            self._graphs.values(), lambda x: opaque(x.value, *x.args) if x.op == "settled" else x
-        )
+        """The same, in which each value that has a fallback is a call to it."""
+        new = rewritten(self._graphs.values(), _always_falling_back)
         return Program({name: new[node] for name, node in self._graphs.items()}, self._small)
 
     @cached_property
     def _unsure(self) -> "Program":
         return Program({str(i): node for i, node in enumerate(self._doubts)})
 
+    def _must_fall_back(self) -> bool:
+        """Whether some fast value is not to be trusted at any point."""
+        return any(node.value.is_needed for node in self._fallbacks)
+
     def is_sure(self, inputs: Mapping[str, Any]) -> bool:
         """Whether the graph alone gives every result at these inputs."""
-        if any(node.value.is_needed for node in self._settled):
+        if self._must_fall_back():
             return False
         return not self._doubts or not self._unsure.holds_anywhere(inputs)
 
@@ -123,7 +139,7 @@ class Program:
         self, inputs: Mapping[str, Any], out: Mapping[str, Array] | None = None
     ) -> dict[str, Array]:
         """Every result, in the broadcast shape of all the inputs, or written into `out`."""
-        if self._settled and any(node.value.is_needed for node in self._settled):
+        if self._fallbacks and self._must_fall_back():
             return self._exact(inputs, out)
         shapes = {getattr(x, "shape", ()) for x in (*inputs.values(), *(out or {}).values())}
         if shapes == {()} and not out:
@@ -174,8 +190,7 @@ class Program:
     @property
     def is_all_compiled(self) -> bool:
         """Whether its loops do all the work, with no opaque call between them."""
-        is_needed = any(node.value.is_needed for node in self._settled)
-        return not is_needed and not self._has_calls
+        return not self._must_fall_back() and not self._has_calls
 
     def assembly(self, inputs: Mapping[str, Any]) -> list[str]:
         """The machine code of each loop that these inputs would run."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels.engine import Node, Program, leaf, opaque
-from kernels.engine.graph import as_node, settled, substitute
+from kernels.engine.graph import as_node, substitute, with_fallback
 from kernels.engine.late_imports import IMPORTING
 from kernels.errors import InputError, warn
 from kernels.user import tracing, trials
@@ -203,7 +203,8 @@ class UserFormula:
             value = Program({"": self(*map(leaf, arrays))[self.output]})(arrays)[""]
         elif self.way.graph:
             inputs = dict(zip(self.entries, map(as_node, args), strict=True))
-            value = settled(self._exact, *(substitute(x, inputs) for x in self.way.graph), *args)
+            traced, unsure = (substitute(x, inputs) for x in self.way.graph)
+            value = with_fallback(self._exact, traced, unsure, *args)
         else:
             value = opaque(self._exact, *args)
         return self._result(value)
@@ -218,9 +219,10 @@ class UserFormula:
         return lambda: dict(result)
 
     def __getstate__(self) -> dict[str, Any]:
-        settled = {"way": self.way, "identity": self.identity, "_probed": self._probed}
+        # Worked out here, so that every worker has the same.
+        decided = {"way": self.way, "identity": self.identity, "_probed": self._probed}
         again = self.plain.cautiously(trials.seeded(self.entries, PROBES))[0]
-        state = {key: x for key, x in vars(self).items() if key != "plain"} | settled
+        state = {key: x for key, x in vars(self).items() if key != "plain"} | decided
         return state | {
             "distrusted": _distrusted.get(self.snapshot.key),
             "is_repeatable": np.array_equal(again, self._probed[0], equal_nan=True),

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from kernels.engine.stages import Shape
 from kernels.user.plain import Floats
 from kernels.variables.inputs import Input
 
-SEEDED, OF_A_RUN = 200, 24
+SEEDED = 200  # points, at which a faster way is first checked
+ROUND_POINTS = 24  # of a run, at which an input is a round number. Its inputs share them
 TOLERANCE = 1e-9
 
 
@@ -37,31 +39,57 @@ def seeded(entries: Mapping[str, Input], count: int = SEEDED) -> list[Floats]:
     return [_trial_values(entry, rng, count) for entry in entries.values()]
 
 
+def _corners(shape: Shape, rng: np.random.Generator) -> list[Any]:
+    """The indices of a grid's first corner, of its last, and of two at random."""
+    last = np.subtract(shape, 1)
+    return [last * (rng.random(len(shape)) < chance) for chance in (0, 1, 0.5, 0.5)]
+
+
+def _is_round(values: Floats) -> Any:
+    """Whether each has two significant digits at most, as a threshold in a formula often does."""
+    exponent = np.floor(np.log10(np.abs(values) + 1e-300)).clip(-20, 20)
+    from_10_to_100 = values * 10.0 ** (1 - exponent)
+    return np.abs(from_10_to_100 - np.round(from_10_to_100)) < 1e-9
+
+
+def _special_places(array: Floats, most_round: int, rng: np.random.Generator) -> list[int]:
+    """The flat indices of an input's least value, its greatest, a zero, and some round ones."""
+    step = max(array.size // 1000, 1)  # a large array is only sampled
+    values = array.flat[::step]
+    zeros = np.flatnonzero(values == 0)
+    round_ones = rng.permutation(np.flatnonzero(_is_round(values)))
+    chosen = [np.argmin(values), np.argmax(values), *zeros[:1], *round_ones[:most_round]]
+    return [int(i) * step for i in chosen]
+
+
+def _in_the_grid(place: int, array: Floats, shape: Shape, rng: np.random.Generator) -> Any:
+    """The index in the grid of a flat `place` in an input. It is random along the other axes."""
+    own_shape = (1,) * (len(shape) - array.ndim) + array.shape
+    is_another_axis = np.equal(own_shape, 1)
+    return np.where(is_another_axis, rng.integers(shape), np.unravel_index(place, own_shape))
+
+
 def of_a_run(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """A few of a run's own points: its corners, and where each input is least, most, 0 or round."""
-    arrays = {name: np.asarray(x) for name, x in inputs.items() if np.size(x) > 1}
-    if not arrays:
+    """A few of a run's own points: its corners, and where each input is least, most, 0 or round.
+
+    The `inputs` broadcast to the run's grid. Each that varies gives a column, and each other its
+    one value.
+    """
+    varying = {name: np.asarray(x) for name, x in inputs.items() if np.size(x) > 1}
+    if not varying:
         return {name: np.ravel(x)[0] for name, x in inputs.items()}
-    shape = np.broadcast_shapes(*(x.shape for x in arrays.values()))
+    shape = np.broadcast_shapes(*(x.shape for x in varying.values()))
+    most_round = ROUND_POINTS // len(varying) + 1
+
     rng = np.random.default_rng(0)
-    places = [
-        np.multiply(np.subtract(shape, 1), rng.random(len(shape)) < x) for x in (0, 1, 0.5, 0.5)
-    ]
-    for array in arrays.values():
-        step = max(array.size // 1000, 1)
-        sample = array.flat[::step]
-        tens = sample * 10.0 ** (1 - np.floor(np.log10(np.abs(sample) + 1e-300)).clip(-20, 20))
-        special = [np.argmin(sample), np.argmax(sample), *np.flatnonzero(sample == 0)[:1]]
-        is_round = np.flatnonzero(np.abs(tens - np.round(tens)) < 1e-9)
-        own = (1,) * (len(shape) - array.ndim) + array.shape
-        for i in (*special, *rng.permutation(is_round)[: OF_A_RUN // len(arrays) + 1]):
-            places.append(
-                np.where(np.equal(own, 1), rng.integers(shape), np.unravel_index(i * step, own))
-            )
-    at = tuple(np.transpose(places))
+    indices = _corners(shape, rng)
+    for array in varying.values():
+        for place in _special_places(array, most_round, rng):
+            indices.append(_in_the_grid(place, array, shape, rng))
+    along_each_axis = tuple(np.transpose(indices))
     return {
-        k: np.broadcast_to(x, shape)[at] if k in arrays else np.ravel(x)[0]
-        for k, x in inputs.items()
+        name: np.broadcast_to(x, shape)[along_each_axis] if name in varying else np.ravel(x)[0]
+        for name, x in inputs.items()
     }
 
 

@@ -31,7 +31,7 @@ from studies.options import one_of
 from studies.random import random_inputs
 from studies.random.as_written import as_table
 from studies.random.correlation import Copula
-from studies.random.distributions import OnAxis
+from studies.random.distributions import Distribution, OnAxis
 from sweep import Grid
 from sweep.grids.axes import is_axis
 
@@ -87,7 +87,13 @@ class Problem:
         self.table = accepted_inputs(self.models) | shears | ERRORS
         self.random, self.errors = with_errors(models, self.grid, random, self.table)
         self.copula = Copula(self.names, correlation or {})
-        self._check(loaded)
+        self._check_stated_loads()
+        self._name_the_inputs()
+        self._check_models()
+        self._check_random_inputs()
+        if loaded and not self._has_load():
+            raise InputError("There is no load. Give dead or live, or [loads], or a [design].")
+        self._check_nominal_values()
         self._find_ways_to_fail(as_designed)
         self._check_effects(loaded, random)
         self.settings = {
@@ -145,49 +151,82 @@ class Problem:
         self.grid = grid.changed(inputs, entries={**entries, **shears, **ERRORS})
         return specs
 
-    def _check(self, loaded: bool) -> None:
-        first, given = self.models[0], (*self.grid.names, *self.grid.tied)
-        random = self.random[first.name]
-        has_mean = [name for name, distribution in random.items() if distribution.mean is not None]
-        load_checks.refuse_scatter_in_kN(self.grid, random)
-        sets_shears = self.design and not self.has_table
-        if sets_shears and (loads := [k for k in self.loads if k in (*given, *has_mean)]):
-            raise InputError(
-                f"[design] sets the nominal {loads[0]} load. Give it only a bias, a fractile "
-                "or relative = true."
-            )
-        unstated = {*self._own_names, *(self.loads if self.design else ())}
-        stated = random_inputs.names_with_random(self.grid, random, self.table)
-        self.given = tuple(name for name in stated if name not in unstated)
-        self.given += (LOAD_SCALE,) if self.design and self.has_table else ()
+    @property
+    def _laws(self) -> dict[str, Distribution]:
+        """The first model's distribution of each random input, which stands for every model's."""
+        return self.random[self.models[0].name]
+
+    def _check_stated_loads(self) -> None:
+        """Refuse a load's scatter in the wrong units, or a size for a load that [design] sets."""
+        load_checks.refuse_scatter_in_kN(self.grid, self._laws)
+        if not self.design or self.has_table:
+            return
+        has_mean = [name for name, law in self._laws.items() if law.mean is not None]
+        for load in self.loads:
+            if load in (*self.grid.names, *self.grid.tied, *has_mean):
+                raise InputError(
+                    f"[design] sets the nominal {load} load. Give it only a bias, a fractile "
+                    "or relative = true."
+                )
+
+    def _name_the_inputs(self) -> None:
+        stated = random_inputs.names_with_random(self.grid, self._laws, self.table)
+        not_for_models = {*self._own_names, *(self.loads if self.design else ())}
+        #: The inputs that a model is given.
+        self.given = tuple(name for name in stated if name not in not_for_models)
+        if self.design and self.has_table:
+            self.given += (LOAD_SCALE,)
         #: Fixed values that spare the graphs some work, such as a far end.
         self.short_cuts = names_of(self.grid.fixed)[len(self.grid.fixed) :]
-        self.beam_inputs = tuple(k for k in random if k not in (*self.loads, *ERRORS))
-        every = [*self.models, *([self.design.model_in_service] if self.design else [])]
+        #: The random inputs that are neither loads nor errors.
+        self.beam_inputs = tuple(name for name in self._laws if name not in (*self.loads, *ERRORS))
+
+    def _check_models(self) -> None:
+        """Each model, and that of [design], must take these inputs and give a resistance."""
         if self.has_table and "utilisation" in self.grid.read_by_formulas():
             raise InputError("utilisation is no result here, since β takes no load factors.")
-        check_names(every, self.given)
+        models = list(self.models)
+        if self.design:
+            models.append(self.design.model_in_service)
+        check_names(models, self.given)
         if self.design and self.has_table:
             check_loads(self.design.model, resolver(self.design.model, leaves(self.given)))
-        if other := next((model for model in every if model.kind == "design"), None):
+        for model in models:
+            if model.kind == "design":
+                raise InputError(
+                    f"{model.name} gives steel, not a resistance. Name a model of strength."
+                )
+
+    def _check_random_inputs(self) -> None:
+        """Refuse a random design factor, and a distribution that would override the grid."""
+        designed = []
+        if self.design:
+            for name in DESIGN_FACTORS:
+                if name in self._laws:
+                    raise InputError(
+                        f"{name} is the designer's choice, so cannot be random. Remove it."
+                    )
+            designed = [name for name in self._laws if name not in ERRORS]
+        random_inputs.check_random(self.models[0], self._laws, self.grid, designed)
+
+    def _has_load(self) -> bool:
+        if self.design or self.has_table:
+            return True
+        stated = {*self.grid.names, *self.grid.tied, *self._laws}
+        return not stated.isdisjoint(self.loads)
+
+    def _check_nominal_values(self) -> None:
+        """A random input needs a nominal value. Its mean will do, except for [design]."""
+        model = self.models[0]
+        stated = self.grid.fixed | self.grid.sample_of_cells(4)
+        needed = {*self.given, *self.beam_inputs}
+        laws = {name: law for name, law in self._laws.items() if name in needed}
+        cells = random_inputs.with_means(model, laws, stated)
+        random_inputs.nominal_values(model, laws, cells, self.table)  # refuses one with none
+        only_means = [name for name in cells if name in INPUTS and name not in stated]
+        if self.design and only_means:
             raise InputError(
-                f"{other.name} gives steel, not a resistance. Name a model of strength."
-            )
-        for name in (name for name in DESIGN_FACTORS if name in random and self.design):
-            raise InputError(f"{name} is the designer's choice, so cannot be random. Remove it.")
-        designed = [name for name in random if name not in ERRORS] if self.design else []
-        random_inputs.check_random(first, random, self.grid, designed)
-        has_load = self.design or self.has_table or not {*given, *random}.isdisjoint(self.loads)
-        if loaded and not has_load:
-            raise InputError("There is no load. Give dead or live, or [loads], or a [design].")
-        stated_values = self.grid.fixed | self.grid.sample_of_cells(4)
-        needed = {k: x for k, x in random.items() if k in self.given or k in self.beam_inputs}
-        cells = random_inputs.with_means(first, needed, stated_values)
-        random_inputs.nominal_values(first, needed, cells, self.table)  # refuses one with none
-        unset = [name for name in cells if name in INPUTS and name not in stated_values]
-        if self.design and unset:
-            raise InputError(
-                f"[design] needs the nominal {unset[0]}, not only its mean. Give both."
+                f"[design] needs the nominal {only_means[0]}, not only its mean. Give both."
             )
 
     def _moved(self, model: Model) -> AsBuilt:

@@ -77,6 +77,20 @@ def fit_tail(log_errors: Floats) -> float:
     return float(np.clip(bend / max(sigma, 1e-12), 0, 1))
 
 
+def _errors_left_out(x: Floats, y: Floats, series: NDArray[Any], ridge: float) -> Floats:
+    """Each test's y, less what a trend in the features x gives when fitted without its series."""
+
+    def fitted_to(rows: Rows) -> Floats:
+        within_the_tests = np.clip(x, x[rows].min(axis=0), x[rows].max(axis=0))
+        return linear(fit_mean(x[rows], y[rows], ridge), within_the_tests)
+
+    return y - left_out_in_turn(folds_by(series, MAX_FOLDS), fitted_to)
+
+
+def _to_six_digits(values: Floats) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]
+
+
 def fit_trend(
     beams: Mapping[str, Any],
     ratio: Floats,
@@ -84,35 +98,32 @@ def fit_trend(
     ridge: float = RIDGE,
     scales: Scales = USUAL,
 ) -> Trend:
-    """The trend of these tests over their predictions. One that lacks a value is passed over."""
-    terms = features(beams, scales)
-    terms = np.broadcast_to(terms, (ratio.size, terms.shape[-1]))
-    used = ~np.isnan(ratio) & np.isfinite(terms).all(axis=1)
-    names = set() if series is None else set(series[used])
-    if series is None or used.sum() < MIN_TESTS or len(names) < MIN_SERIES:
+    """The trend in the `ratio` of test to prediction. A test that lacks a value is passed over."""
+    x = features(beams, scales)
+    x = np.broadcast_to(x, (ratio.size, x.shape[-1]))
+    used = ~np.isnan(ratio) & np.isfinite(x).all(axis=1)
+    n_series = 0 if series is None else len(set(series[used]))
+    if series is None or used.sum() < MIN_TESTS or n_series < MIN_SERIES:
         raise InputError(
             f"A trend needs at least {MIN_TESTS} tests in {MIN_SERIES} series, since it is checked "
-            f"by leaving series out. There are {used.sum()} in {len(names)}."
+            f"by leaving series out. There are {used.sum()} in {n_series}."
         )
-    x, y = terms[used], np.log(ratio[used])
+    x = x[used]
+    log_ratio = np.log(ratio[used])
 
-    def from_rows(rows: Rows) -> Floats:
-        within = np.clip(x, x[rows].min(axis=0), x[rows].max(axis=0))
-        return linear(fit_mean(x[rows], y[rows], ridge), within)
-
-    errors = y - left_out_in_turn(folds_by(series[used], MAX_FOLDS), from_rows)
+    mean = fit_mean(x, log_ratio, ridge)
+    errors = _errors_left_out(x, log_ratio, series[used], ridge)
     scatter = fit_scatter(x, errors, SCATTER_RIDGE)
-
-    def rounded(values: Any) -> Any:
-        return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
-
+    sigma = np.exp(linear(scatter, x))
+    corrected_ratio = np.exp(errors)
+    cov = corrected_ratio.std(ddof=1) / corrected_ratio.mean()
     return Trend(
-        low=rounded(x.min(axis=0)),
-        high=rounded(x.max(axis=0)),
-        mean=rounded(fit_mean(x, y, ridge)),
-        scatter=rounded(scatter),
-        tail=round(fit_tail(errors / np.exp(linear(scatter, x))), 3),
-        pooled_tail=round(fit_tail(y), 3),
-        cov_left_out=round(float(np.exp(errors).std(ddof=1) / np.exp(errors).mean()), 3),
+        low=_to_six_digits(x.min(axis=0)),
+        high=_to_six_digits(x.max(axis=0)),
+        mean=_to_six_digits(mean),
+        scatter=_to_six_digits(scatter),
+        tail=round(fit_tail(errors / sigma), 3),
+        pooled_tail=round(fit_tail(log_ratio), 3),
+        cov_left_out=round(float(cov), 3),
         scales=scales,
     )

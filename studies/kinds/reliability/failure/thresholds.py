@@ -1,6 +1,6 @@
 """Find the thresholds and jumps in a strength that make β mean less than it seems to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -44,38 +44,70 @@ def _judged_both_ways(setting: Setting, names: tuple[str, ...]) -> Program:
     return Program({str(i): way.strength for i, way in enumerate(ways)})
 
 
+class _MeanBeam:
+    """Each cell's beam, with its random inputs at their means in place of their nominal values."""
+
+    def __init__(self, limit: LimitState) -> None:
+        cells = limit.cells
+        laws = limit.problem.random[limit.model.name]
+        self.limit = limit
+        self.nominal = {name: cells[f"nominal({name})"] for name in limit.problem.beam_inputs}
+        self.means = {}
+        for name, nominal in self.nominal.items():
+            self.means[name], _ = laws[name].in_cells(cells).moments(nominal)
+        self._program = _judged_both_ways(limit.setting, tuple(self.means))
+
+    def strengths(self, moved: Collection[str]) -> Any:
+        """With only the `moved` inputs at their means, shaped (2, ways, cells).
+
+        The first is by the nominal beam's thresholds, as in the study, and the second by its own.
+        """
+        size = self.limit.size
+        steps = {
+            random_inputs.step_of(name): (name in moved) * (mean - self.nominal[name])
+            for name, mean in self.means.items()
+        }
+        found = self._program(self.limit.cells | steps).values()
+        return np.reshape([np.broadcast_to(V, size) for V in found], (2, -1, size))
+
+    def _in_words(self, name: str, values: Mapping[str, Any], cell: int) -> str:
+        in_every_cell = np.broadcast_to(values[name], self.limit.size)
+        return _value(self.limit, name, in_every_cell[cell])
+
+    def _crosses_alone(self, name: str, way: int, cell: int) -> bool:
+        """Whether this input's mean takes the beam across a threshold by itself."""
+        used, own = self.strengths([name])[:, way, cell]
+        return abs(used - own) > 1e-6
+
+    def causes(self, way: int, cell: int) -> str:
+        """In words, the inputs that cross a threshold alone, or else all whose means differ."""
+        differences = {}
+        for name in self.means:
+            mean = self._in_words(name, self.means, cell)
+            nominal = self._in_words(name, self.nominal, cell)
+            if mean != nominal:
+                differences[name] = f"{name} has a mean of {mean} and a nominal value of {nominal}"
+        alone = [name for name in differences if self._crosses_alone(name, way, cell)]
+        return "; ".join(differences[name] for name in alone or differences)
+
+
 def _means_across_thresholds(limit: LimitState) -> Iterator[Finding]:
     """A code's thresholds are judged on nominal values, which may be far from the real beam's."""
-    model, cells = limit.model, limit.cells
-    laws = limit.problem.random[model.name]
-    nominal = {name: cells[f"nominal({name})"] for name in limit.problem.beam_inputs}
-    means = {name: laws[name].in_cells(cells).moments(x)[0] for name, x in nominal.items()}
-    program = _judged_both_ways(limit.setting, (*means,))
-
-    def strengths(moved: list[str]) -> Any:
-        """Shaped (2, ways, cells), with only the `moved` inputs at their means."""
-        steps = {random_inputs.step_of(k): (k in moved) * (means[k] - nominal[k]) for k in means}
-        found = program(cells | steps).values()
-        return np.reshape([np.broadcast_to(x, limit.size) for x in found], (2, -1, limit.size))
-
-    used, own = strengths(list(means))
+    model = limit.model
+    beam = _MeanBeam(limit)
+    used, own = beam.strengths(moved=beam.means)
     excess = np.nan_to_num(used / own - 1)
-    if not (is_across := (np.abs(excess) > LEAST_JUMP).any(axis=0)).any():
+    is_across = (np.abs(excess) > LEAST_JUMP).any(axis=0)
+    if not is_across.any():
         return
+
+    # Quote the strength that is most overstated, or if none is, the one most understated.
     is_unsafe = excess.max() > LEAST_JUMP
-    way, cell = np.unravel_index(excess.argmax() if is_unsafe else excess.argmin(), excess.shape)
-
-    def in_the_cell(name: str, values: Mapping[str, Any]) -> str:
-        return _value(limit, name, np.broadcast_to(values[name], limit.size)[cell])
-
-    moved = [name for name in means if in_the_cell(name, means) != in_the_cell(name, nominal)]
-    alone = [name for name in moved if np.ptp(strengths([name])[:, way, cell]) > 1e-6]
-    causes = "; ".join(
-        f"{name} has a mean of {in_the_cell(name, means)} and a nominal value of "
-        f"{in_the_cell(name, nominal)}"
-        for name in alone or moved
-    )
-    V_used, V_own = (_value(limit, model.main, x[way, cell]) for x in (used, own))
+    worst = excess.argmax() if is_unsafe else excess.argmin()
+    way, cell = divmod(int(worst), limit.size)
+    causes = beam.causes(way, cell)
+    V_used = _value(limit, model.main, used[way, cell])
+    V_own = _value(limit, model.main, own[way, cell])
     yield Finding(
         f"{_in_some_cells(is_across.sum(), limit)}, the mean beam lies across a threshold of "
         f"{model.name} from the nominal one ({causes}). Thresholds are judged on nominal values, "

@@ -17,12 +17,13 @@ from studies.kinds.reliability.methods.estimates import Counts
 from studies.kinds.reliability.methods.form import dot
 from sweep.execution.blocks import stop_if_asked
 
-REPEATS, MOVES = 10, 2
+REPEATS = 10
+MOVES = 2  # of each sample, after each narrowing
 SCATTERS = (1.0, 1.5, 2.25, 3.4, 5.0)  # tried in turn, until enough samples fail
-ENOUGH = 0.08
+ENOUGH = 0.08  # the share of the samples that must fail
 KEPT = 0.6  # the effective share of the samples that survives each narrowing
 TRIALS = 24  # scatters, spaced by ratio from 1 to the present one
-ACCEPTANCE = 0.35
+ACCEPTANCE = 0.35  # the share of the moves that stand, towards which their step is adapted
 
 
 class Failures(NamedTuple):

@@ -10,8 +10,8 @@ from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import Counts
 
 # In the vector loops, since NumPy would pass over every variable several times.
-_TRIAL = Program({"u": sqrt(1 - leaf("step") ** 2) * leaf("u") + leaf("reach") * leaf("noise")})
-_KEPT = Program({"u": where(leaf("margin") <= leaf("most"), leaf("trial"), leaf("u"))})
+_TRIAL = Program({"u": sqrt(1 - leaf("step") ** 2) * leaf("u") + leaf("sigma") * leaf("noise")})
+_KEPT = Program({"u": where(leaf("margin") <= leaf("threshold"), leaf("trial"), leaf("u"))})
 
 
 class Chains:
@@ -36,15 +36,17 @@ class Chains:
         return margin.reshape(cells.size, *u.shape[2:])
 
     def move(
-        self, cells: Any, u: Any, noise: Any, step: Any, most: Any, scatter: Any = 1.0
+        self, cells: Any, u: Any, noise: Any, step: Any, threshold: Any, scatter: Any = 1.0
     ) -> tuple[Any, Any]:
         """The points after one step, and the margins that were tried.
 
-        A step keeps the normal law of this `scatter`, so stands if its margin is `most` or less.
+        A step keeps the normal law of this `scatter`, so stands if its margin is within the
+        `threshold`.
         """
-        trial = _TRIAL({"u": u, "noise": noise, "step": step, "reach": step * scatter})["u"]
+        trial = _TRIAL({"u": u, "noise": noise, "step": step, "sigma": step * scatter})["u"]
         margin = self.margins(cells, trial)
-        return _KEPT({"u": u, "trial": trial, "margin": margin, "most": most})["u"], margin
+        kept = _KEPT({"u": u, "trial": trial, "margin": margin, "threshold": threshold})["u"]
+        return kept, margin
 
     def add_failures(self, cells: Any, u: Any, failed: Any) -> None:
         """Count those of the points that are `failed` among the failures that give pf."""

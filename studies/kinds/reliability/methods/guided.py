@@ -31,9 +31,9 @@ CHECKED = 2.0  # of β, within which it checks FORM's answer for a built-in mode
 
 
 class Guided(Solver):
-    """Each cell's design points, and the centres to sample about where FORM is not to be trusted.
+    """FORM, and where it is not to be trusted, importance sampling guided by its design points.
 
-    With a `target`, cells far from it get FORM's value unchecked, or just their `side`.
+    With a `target` β, cells far from it get FORM's value unchecked, or just their `side`.
     """
 
     def __init__(
@@ -42,11 +42,12 @@ class Guided(Solver):
     ) -> None:  # fmt: skip
         super().__init__(limit.take(np.arange(limit.size)), samples)  # the cells along one axis
         self.form = form = Form(self.limit)
+        #: 1 or −1 where β is known only to be far above or below the target, and elsewhere 0.
         self.side = np.zeros(limit.size)
         if target is not None:
-            far = ~form.converged & (np.abs(form.last - target) > NEAR)
-            self.side = np.where(far, np.sign(form.last - target), 0)
-        self.stuck = ~form.converged & (self.side == 0)
+            far = ~form.converged & (np.abs(form.last_beta - target) > NEAR)
+            self.side = np.where(far, np.sign(form.last_beta - target), 0)
+        self.needs_fallback = ~form.converged & (self.side == 0)
         self.outcome = np.full(limit.size, Outcome.ESTIMATED)
         self.centres = np.full((1, limit.k, limit.size), np.nan)
         self.held_share = np.full(limit.size, np.nan)
@@ -56,23 +57,32 @@ class Guided(Solver):
     def _doubts(self) -> tuple[Any, Any]:
         """Where failures lie beyond none of FORM's planes, and where the nearest fits badly."""
         points = screening.MANY if self.limit.has_users_formulas else screening.FEW
-        rivals = screening.has_rivals(self.limit, self.form, points)
-        bent, self.held_share = screening.across_the_plane(self.limit, self.form)
-        return rivals | (self.form.converged & self.limit.is_jagged), bent
+        has_other_regions = screening.has_other_regions(self.limit, self.form, points)
+        has_other_regions |= self.form.converged & self.limit.is_jagged
+        fits_badly, self.held_share = screening.line_sampling(self.limit, self.form)
+        return has_other_regions, fits_badly
 
     def _choose_centres(self, samples_all: bool, target: float | None) -> None:
-        limit, form = self.limit, self.form
-        is_users, (rivals, bent) = limit.has_users_formulas, self._doubts()
-        doubtful = rivals | bent | (form.converged if samples_all else form.near_a_kink())
+        """Centre importance sampling on the design points of each cell that is in doubt.
+
+        Where there may be other regions of failure, a pilot sample adds a centre in each.
+        """
+        limit = self.limit
+        form = self.form
+        is_users = limit.has_users_formulas
+        has_other_regions, fits_badly = self._doubts()
+        doubtful = has_other_regions | fits_badly
+        doubtful |= form.converged if samples_all else form.near_a_kink()
         if target is not None and not is_users:
             doubtful &= ~(np.abs(form.beta - target) > CHECKED)
         self.centres = centres = np.where(doubtful, form.centres(MAX_CENTRES), np.nan)
         self.outcome[doubtful] = Outcome.ESTIMATED if samples_all else Outcome.SAMPLED_AT_KINK
-        known, needs_pilot = how_many(centres), doubtful & (rivals | (bent & is_users))
+        known = how_many(centres)
+        needs_pilot = doubtful & (has_other_regions | (fits_badly & is_users))
         for cells in batches(np.flatnonzero(needs_pilot & form.is_rare), PILOT_SAMPLES):
             pilot = anneal(limit.take(cells), PILOT_SAMPLES, self.samples.seed)
             centres[..., cells] = covering(centres[..., cells], pilot)
-        self.stuck |= how_many(centres) < known
+        self.needs_fallback |= how_many(centres) < known
         self.outcome[how_many(centres) > known] = Outcome.SEVERAL_REGIONS
 
     def sums(self, samples: Samples) -> Floats:
@@ -83,10 +93,11 @@ class Guided(Solver):
         count = min(max(self.samples.count, FALLBACK_SAMPLES), MOST_FALLBACK_SAMPLES)
         found = by_levels(self.limit.take(cells), count, self.samples.seed)
         found["outcome"][found["outcome"] == Outcome.ESTIMATED] = Outcome.SUBSET_FALLBACK
-        wide = annealed(self.limit.take(cells), count, self.samples.seed)
-        agree = (found["pf_low"] <= wide["pf"]) & (wide["pf"] <= found["pf_high"])
-        agree &= ~(wide["no_result_share"] > MISSED_SHARE)
-        return chosen(~agree & (wide["outcome"] == Outcome.ANNEALED_FALLBACK), wide, found)
+        by_annealing = annealed(self.limit.take(cells), count, self.samples.seed)
+        agree = (found["pf_low"] <= by_annealing["pf"]) & (by_annealing["pf"] <= found["pf_high"])
+        agree &= ~(by_annealing["no_result_share"] > MISSED_SHARE)
+        has_estimate = by_annealing["outcome"] == Outcome.ANNEALED_FALLBACK
+        return chosen(has_estimate & ~agree, by_annealing, found)
 
     def _by_form(self, beta: Floats) -> Arrays:
         """This β, which has no bounds, in the cells where the search has converged."""
@@ -104,8 +115,9 @@ class Guided(Solver):
         is_sound = sampled["outcome"] == Outcome.ESTIMATED
         sampled["outcome"] = np.where(is_sound, self.outcome[cells], sampled["outcome"])
         replace_cells(found, cells, sampled)
-        stuck = self.stuck | ((self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"]))
-        if (cells := np.flatnonzero(stuck)).size:
+        has_nothing = (self.side == 0) & np.isnan(found["pf"]) & np.isnan(found["pf_high"])
+        cells = np.flatnonzero(self.needs_fallback | has_nothing)
+        if cells.size:
             replace_cells(found, cells, self._fallback(cells))
         return found | {"side": self.side, "governs": self.form.weakest_way} | self.design_point()
 

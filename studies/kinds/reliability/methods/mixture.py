@@ -13,7 +13,7 @@ from studies.kinds.reliability.methods.annealing import Failures
 from studies.kinds.reliability.methods.form import dot
 
 MAX_CENTRES = 24
-HEAVY = 300  # a sample that weighs this many times pf is too rare to be counted on
+LARGE_WEIGHT = 300  # a sample that weighs this many times pf is too rare to be counted on
 UNCOVERED = 0.004  # the share of pf that may lie among such samples
 
 
@@ -33,13 +33,13 @@ def weights_at(u: Floats, centres: Floats) -> Floats:
         return count[:, None] / sum(densities)
 
 
-def _middle(u: Floats, missed: Any, reach: Floats) -> Floats:
+def _middle(u: Floats, missed: Any, beta_squared: Floats) -> Floats:
     """From the nearest `missed` failure, to the middle of those that lie the same way."""
     nearest = np.where(missed, dot(u, u), np.inf).argmin(axis=1)
     centre = u[:, np.arange(len(nearest)), nearest]
     for _ in range(4):
         along = np.where(missed, dot(centre[..., None], u), -np.inf)
-        is_alike = along >= np.minimum(0.7 * reach, along.max(axis=1))[:, None]
+        is_alike = along >= np.minimum(0.7 * beta_squared, along.max(axis=1))[:, None]
         centre = (u * is_alike).sum(axis=2) / is_alike.sum(axis=1)
     return centre
 
@@ -47,14 +47,14 @@ def _middle(u: Floats, missed: Any, reach: Floats) -> Floats:
 def covering(centres: Floats, failures: Failures) -> Floats:
     """These centres, and one more for each cluster that they miss. None if that takes too many."""
     centres, pf = centres.copy(), failures.pf.mean(axis=1)
-    reach = np.maximum(-special.ndtri(np.minimum(pf, 0.5)), 1) ** 2
+    beta_squared = np.maximum(-special.ndtri(np.minimum(pf, 0.5)), 1) ** 2
     cells = np.flatnonzero(~np.isnan(pf))
     while cells.size:
         u = failures.u[:, cells]
-        missed = weights_at(u, centres[..., cells]) > HEAVY * pf[cells, None]
+        missed = weights_at(u, centres[..., cells]) > LARGE_WEIGHT * pf[cells, None]
         is_short, count = missed.mean(axis=1) > UNCOVERED, how_many(centres[..., cells])
         centres[..., cells[is_short & (count >= MAX_CENTRES)]] = np.nan
         going = is_short & (count < MAX_CENTRES)
         cells = cells[going]
-        centres[count[going], :, cells] = _middle(u[:, going], missed[going], reach[cells]).T
+        centres[count[going], :, cells] = _middle(u[:, going], missed[going], beta_squared[cells]).T
     return centres

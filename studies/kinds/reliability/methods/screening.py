@@ -15,9 +15,10 @@ from studies.kinds.reliability.methods.form import Form, dot
 LINES = 48  # points on the plane
 TOLERANCE = 0.05  # of β
 #: Points round the origin: few for a built-in model, whose checks FORM starts from one by one.
-FEW, MANY = 48, 3072
+FEW = 48
+MANY = 3072
 SLACK = 0.75  # a failure this far short of a plane is still put down to it
-LEAST_HITS = 12  # that a rival plane as near as the known one should get
+LEAST_HITS = 12  # points beyond an unknown plane, if it is as near as the known one
 
 Cells = NDArray[np.bool_]
 
@@ -31,15 +32,13 @@ def _normals(k: int, count: int) -> Floats:
     return np.concatenate([z, -z], axis=1)
 
 
-def across_the_plane(limit: LimitState, form: Form) -> tuple[Cells, Floats]:
+def line_sampling(limit: LimitState, form: Form) -> tuple[Cells, Floats]:
     """Whether β by line sampling differs from the plane's, as at a bend, a kink or a jump.
 
     With that, the share of those lines' pf that comes from samples held at a limit.
     """
-    z, alpha = (
-        _normals(limit.k, max(LINES, 4 * limit.k))[..., None],
-        np.nan_to_num(form.alpha)[:, None],
-    )
+    z = _normals(limit.k, max(LINES, 4 * limit.k))[..., None]
+    alpha = np.nan_to_num(form.alpha)[:, None]
     on_plane = z + (np.nan_to_num(form.nearest) - dot(alpha, z)) * alpha
     with np.errstate(all="ignore"):
         margin, held = limit(on_plane, "margin", "held").values()
@@ -49,7 +48,7 @@ def across_the_plane(limit: LimitState, form: Form) -> tuple[Cells, Floats]:
     return form.converged & ~fits, np.asarray(held_share)
 
 
-def has_rivals(limit: LimitState, form: Form, count: int) -> Cells:
+def has_other_regions(limit: LimitState, form: Form, count: int) -> Cells:
     """Whether failure is met, near enough to matter, where none of FORM's planes puts it."""
     k, z = limit.k, _normals(limit.k, count)
     directions = np.concatenate([np.eye(k), -np.eye(k), z / np.sqrt(dot(z, z))], axis=1)
@@ -64,5 +63,5 @@ def has_rivals(limit: LimitState, form: Form, count: int) -> Cells:
     for cells in batches(np.arange(limit.size), count):
         u = points[:, None] * radius[cells, None]
         failed = limit.take(cells).sampled(u, "failed")["failed"]
-        found[cells] = (failed & ~form.explains(cells, u, SLACK)).any(axis=1)
+        found[cells] = (failed & ~form.predicts_failure(cells, u, SLACK)).any(axis=1)
     return form.converged & found

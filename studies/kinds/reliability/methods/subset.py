@@ -1,6 +1,7 @@
 """Subset simulation, which needs no gradient. Its bounds come from independent repeats.
 
-Cells go down their levels together, and share their random numbers.
+Each level holds samples whose margin g is within a threshold, which falls from level to level until
+a tenth of them fail. Cells go down their levels together, and share their random numbers.
 """
 
 from typing import Any
@@ -12,6 +13,7 @@ from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.annealing import anneal
 from studies.kinds.reliability.methods.chains import Chains
 from studies.kinds.reliability.methods.estimates import (
+    Counts,
     Outcome,
     batches,
     bounded,
@@ -26,76 +28,119 @@ from sweep.execution.blocks import Arrays, stop_if_asked
 REPEATS = 10
 CHAIN = 10  # each level keeps a tenth, and grows each kept sample into a chain this long
 MAX_LEVELS = 24
-ACCEPTANCE = 0.44
+FIRST_STEP = 0.6  # of a chain, in standard deviations
+ACCEPTANCE = 0.44  # the share of the moves that stand, towards which that step is adapted
 FAR_POINTS, FAR_SCATTER = 2048, 2.5  # at which samples with no result are looked for
 LEAST_ANNEALED = 2000  # samples
 MISSED_SHARE = 0.01  # of pf, from samples with no result
 
 
+def _seeds(is_inside: Any, rng: Any) -> Any:
+    """The flat indices of the samples that start the next level's chains.
+
+    Each repeat picks them at random from those that are inside the threshold, and picks some twice
+    if there are too few. Both arrays are shaped (cells, repeats, samples).
+    """
+    cells, repeats, samples = is_inside.shape
+    order = np.argsort(rng.random((repeats, samples)))
+    shuffled = order + np.arange(0, is_inside.size, samples).reshape(cells, repeats, 1)
+    inside = shuffled[is_inside.ravel()[shuffled]]  # flat, one repeat after another
+    counts = is_inside.sum(axis=-1, keepdims=True)
+    first_of_each = counts.cumsum().reshape(counts.shape) - counts
+    return inside[first_of_each + np.arange(samples // CHAIN) % counts]
+
+
 def _next_level(
-    chains: Chains, cells: Any, u: Floats, g: Floats, threshold: Floats, spread: Floats, rng: Any
+    chains: Chains, cells: Any, u: Floats, g: Floats, threshold: Floats, step: Floats, rng: Any
 ) -> tuple[Floats, Floats, Floats]:
-    """Samples with g within the threshold, grown from those that are; their g; and the spread."""
-    inside, kept = g <= threshold, g.shape[-1] // CHAIN
-    order = np.broadcast_to(np.argsort(rng.random(g.shape[1:])), g.shape)
-    # Each repeat's samples that are inside, in that random order, one repeat after another.
-    places = order + np.arange(0, g.size, g.shape[-1]).reshape(*g.shape[:2], 1)
-    places, counts = places[inside.ravel()[places]], inside.sum(axis=-1, keepdims=True)
-    seeds = places[counts.cumsum().reshape(counts.shape) - counts + np.arange(kept) % counts]
-    chain_u, chain_g = [u.reshape(len(u), -1).take(seeds, axis=1)], [g.ravel()[seeds]]
+    """Samples with g within the threshold, grown from those that are; their g; and the new step."""
+    seeds = _seeds(g <= threshold, rng)
+    chain_u = [u.reshape(len(u), -1).take(seeds, axis=1)]
+    chain_g = [g.ravel()[seeds]]
     for _ in range(CHAIN - 1):
-        noise = rng.standard_normal((len(u), 1, REPEATS, kept))
-        moved, margin = chains.move(cells, chain_u[-1], noise, spread, threshold)
+        noise = rng.standard_normal((len(u), 1, *seeds.shape[1:]))
+        moved, margin = chains.move(cells, chain_u[-1], noise, step, threshold)
         accept = margin <= threshold
         chain_u.append(moved)
         chain_g.append(np.where(accept, margin, chain_g[-1]))
         rate = accept.mean(axis=-1, keepdims=True)
-        spread = np.clip(spread * np.exp((rate - ACCEPTANCE) / 2), 0.02, 1)
-    return np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1), spread
+        step = np.clip(step * np.exp((rate - ACCEPTANCE) / 2), 0.02, 1)
+    return np.concatenate(chain_u, axis=-1), np.concatenate(chain_g, axis=-1), step
 
 
-def _together(limit: LimitState, samples: int, seed: int) -> Arrays:
-    rng, kept = np.random.default_rng(seed), max(samples // (REPEATS * CHAIN), 2)
-    chains, cells = Chains(limit), np.arange(limit.size)
+def _threshold(g: Floats, first_left_out: Floats) -> Floats:
+    """Just below the g of the first sample left out, so that a plateau is passed.
+
+    It is that g itself if no sample has less.
+    """
+    has_lower = first_left_out > g.min(axis=-1, keepdims=True)
+    return np.where(has_lower, np.nextafter(first_left_out, -np.inf), first_left_out)
+
+
+def _upper_bound(pf: Floats, p_level: Floats, counts: Counts, first_samples: int) -> Arrays:
+    """All that can be said where failure is rarer than the last level of some repeat."""
+    none = np.zeros(len(pf))
+    of_each_repeat = np.where(np.isnan(pf), p_level, pf)
+    high = np.maximum(of_each_repeat.max(axis=1), 1e-300)
+    # If nothing has failed, the first level gives the bound of plain Monte Carlo too.
+    first_level = counts._replace(n_samples=none + first_samples, n_fail=none)
+    with_no_failure = np.minimum(high, from_counts(first_level)["pf_high"])
+    return bounded(none, none, np.where(counts.n_fail, high, with_no_failure), counts)
+
+
+def _simulate(limit: LimitState, samples: int, seed: int) -> Arrays:
+    """The estimates for one batch of cells. Their margins g are (cells, repeats, samples)."""
+    rng = np.random.default_rng(seed)
+    chains = Chains(limit)
+    kept = max(samples // (REPEATS * CHAIN), 2)  # by each repeat, at each level
+
+    # The first level is plain Monte Carlo. Where failure is common, that is enough.
+    cells = np.arange(limit.size)
     u = rng.standard_normal((limit.k, 1, REPEATS, kept * CHAIN))
     g = chains.margins(cells, u)
-    u, first_level = u.repeat(limit.size, axis=1), g[0].size
-    is_common = np.mean(g < 0, axis=(1, 2)) >= 1 / CHAIN  # and so is simply counted
-    reach, pf = np.ones((limit.size, REPEATS)), np.full((limit.size, REPEATS), np.nan)
-    spread = np.full((limit.size, REPEATS, 1), 0.6)
+    u = u.repeat(limit.size, axis=1)
+    first_samples = g[0].size
+    is_common = np.mean(g < 0, axis=(1, 2)) >= 1 / CHAIN
+
+    p_level = np.ones((limit.size, REPEATS))  # the probability of lying within the present level
+    pf = np.full((limit.size, REPEATS), np.nan)  # until a repeat has reached its last level
+    step = np.full((limit.size, REPEATS, 1), FIRST_STEP)
     for _ in range(MAX_LEVELS):
         stop_if_asked()
-        cut, floor = np.partition(g, kept)[..., [kept]], g.min(axis=-1, keepdims=True)
-        arrived = np.isnan(pf[cells]) & (cut[..., 0] < 0) | is_common[cells, None]
-        if arrived.any():
-            pf[cells] = np.where(arrived, reach[cells] * np.mean(g < 0, axis=-1), pf[cells])
-            chains.add_failures(cells, u, arrived[..., None] & (g < 0))
-        if not (going := np.isnan(pf[cells]).any(axis=1)).any():
-            break
-        # Just below the first sample left out, so that a plateau is passed, unless it is the floor.
-        threshold = np.where(cut > floor, np.nextafter(cut, -np.inf), cut)[going]
-        if not going.all():
-            u, g, cells = u.compress(going, axis=1), g[going], cells[going]
-        reach[cells] *= np.mean(g <= threshold, axis=-1)
-        u, g, spread[cells] = _next_level(chains, cells, u, g, threshold, spread[cells], rng)
+        first_left_out = np.partition(g, kept)[..., [kept]]
+        enough_fail = first_left_out[..., 0] < 0
+        is_last_level = (np.isnan(pf[cells]) & enough_fail) | is_common[cells, None]
+        if is_last_level.any():
+            failed = g < 0
+            pf[cells] = np.where(is_last_level, p_level[cells] * failed.mean(axis=-1), pf[cells])
+            chains.add_failures(cells, u, is_last_level[..., None] & failed)
 
-    counts, none = chains.counts(), np.zeros(limit.size)
-    # Where failure is rarer than the last level, only a bound can be given.
-    high = np.maximum(np.where(np.isnan(pf), reach, pf).max(axis=1), 1e-300)
-    unseen = from_counts(counts._replace(n_samples=none + first_level, n_fail=none))["pf_high"]
-    bound = bounded(none, none, np.where(counts.n_fail, high, np.minimum(high, unseen)), counts)
-    found = chosen(np.isnan(pf).any(axis=1), bound, from_repeats(pf, counts))
-    return chosen(is_common, from_counts(counts), found)
+        goes_on = np.isnan(pf[cells]).any(axis=1)
+        if not goes_on.any():
+            break
+        threshold = _threshold(g, first_left_out)[goes_on]
+        if not goes_on.all():
+            cells = cells[goes_on]
+            u = u.compress(goes_on, axis=1)
+            g = g[goes_on]
+        p_level[cells] *= np.mean(g <= threshold, axis=-1)
+        u, g, step[cells] = _next_level(chains, cells, u, g, threshold, step[cells], rng)
+
+    counts = chains.counts()
+    is_unfinished = np.isnan(pf).any(axis=1)
+    bound = _upper_bound(pf, p_level, counts, first_samples)
+    if_rare = chosen(is_unfinished, bound, from_repeats(pf, counts))
+    return chosen(is_common, from_counts(counts), if_rare)
 
 
 def by_levels(limit: LimitState, samples: int, seed: int) -> Arrays:
     """`samples` are drawn at each level, shared among the repeats."""
     every = batches(np.arange(limit.size), samples)
-    return joined(_together(limit.take(cells), samples, seed) for cells in every)
+    return joined(_simulate(limit.take(cells), samples, seed) for cells in every)
 
 
 def annealed(limit: LimitState, samples: int, seed: int) -> Arrays:
-    """The estimate of a wide search, which finds failures that no slope of the margin leads to."""
+    """The estimate by annealing, which finds failures that no slope of the margin leads to."""
     every = batches(np.arange(limit.size), samples)
     runs = (anneal(limit.take(cells), samples, seed) for cells in every)
     found = joined(from_repeats(run.pf, run.counts) for run in runs)
@@ -116,16 +161,18 @@ def _may_hide_failures(limit: LimitState) -> Any:
 def subset(limit: LimitState, samples: int, seed: int) -> Arrays:
     """Each level follows the margin downhill, so never meets a cliff that lies another way.
 
-    Where there may be one, a wide search looks for it, and stands if it finds what was missed.
+    Where there may be one, annealing looks for it, and stands if it finds what was missed.
     """
     found = by_levels(limit, samples, seed)
-    if not (cells := _may_hide_failures(limit)).size:
+    cells = _may_hide_failures(limit)
+    if not cells.size:
         return found
-    wide = annealed(limit.take(cells), max(samples, LEAST_ANNEALED), seed)
+    by_annealing = annealed(limit.take(cells), max(samples, LEAST_ANNEALED), seed)
     own = {name: x[cells] for name, x in found.items()}
     is_counted = own["pf"] >= 1 / CHAIN
-    is_clearly_more = (wide["pf"] > own["pf_high"]) & ~(wide["pf_low"] <= own["pf"])
-    has_missed = is_clearly_more | (wide["no_result_share"] > MISSED_SHARE)
-    has_missed &= (wide["outcome"] == Outcome.ANNEALED_FALLBACK) & ~is_counted
-    replace_cells(found, cells, chosen(has_missed, wide, own))
+    is_clearly_more = by_annealing["pf"] > own["pf_high"]
+    is_clearly_more &= ~(by_annealing["pf_low"] <= own["pf"])
+    has_missed = is_clearly_more | (by_annealing["no_result_share"] > MISSED_SHARE)
+    has_missed &= (by_annealing["outcome"] == Outcome.ANNEALED_FALLBACK) & ~is_counted
+    replace_cells(found, cells, chosen(has_missed, by_annealing, own))
     return found

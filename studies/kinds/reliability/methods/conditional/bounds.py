@@ -47,15 +47,16 @@ class Band(NamedTuple):
 
     low: float
     high: float
-    side_will_do: bool = False  # far outside it, where the first samples cannot estimate β
+    #: Whether it is enough to know that a β lies far above or below, with no estimate of it.
+    side_will_do: bool = False
 
     def is_far_from(self, bounds: Bounds) -> Any:
         is_above = bounds.low > min(self.high + MARGIN, FAR_ABOVE)
         is_below = bounds.high < max(self.low - MARGIN, FAR_BELOW)
         return is_above | is_below
 
-    def is_content_with(self, bounds: Bounds) -> Any:
-        """Where more samples are not needed."""
+    def needs_no_more(self, bounds: Bounds) -> Any:
+        """Where these bounds are good enough, so that no more samples are needed."""
         is_narrow = bounds.high <= bounds.low + 2 * TOLERANCE
         is_outside = (bounds.low > self.high) | (bounds.high < self.low)
         needs_only_a_side = self.side_will_do | bounds.is_off_the_tables

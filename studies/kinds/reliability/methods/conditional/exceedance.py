@@ -1,5 +1,8 @@
 """Tables of G(v) = P(L/θ > v), the chance that a beam of strength v fails.
 
+L is the sum of the loads times their error, and θ is the model error. The *centre* and the *spread*
+are roughly the mean and the standard deviation of ln(L/θ).
+
 Sums are convolved on an even lattice, and products likewise in logarithms. Only positive numbers
 are added, so the far tails keep their precision. A table runs along (ln v − centre)/spread, on
 which it changes little from one mix of loads and errors to the next.
@@ -54,6 +57,7 @@ class Term(NamedTuple):
 
 #: The sum of some terms. With none, it is 1.
 Factor = tuple[Term, ...]
+_ONE = Term("normal", tail=None, size=1.0, scatter=0.0)
 
 
 def _magnitude(factor: Factor) -> tuple[Any, Any]:
@@ -79,6 +83,15 @@ class Law(NamedTuple):
 
     def at(self, z: float) -> float:
         return float(np.interp(z, self.z, self.values))
+
+    @property
+    def median(self) -> float:
+        return self.at(0)
+
+    @property
+    def width(self) -> float:
+        """From z = −1 to z = 1, which is about two standard deviations."""
+        return self.at(1) - self.at(-1)
 
     def z_at(self, values: Floats) -> Floats:
         return np.interp(values, self.values, self.z, -np.inf, np.inf)
@@ -125,23 +138,32 @@ def _law(term: Term) -> Law:
     return Law(values[np.isfinite(values)], _Z[np.isfinite(values)])
 
 
+def _on_a_lattice(law: Law, step: float) -> Lattice:
+    """One of its places is the median, so that a law narrower than a step stays where it is."""
+    median = law.median
+    most_steps = 2 * LAST * STEPS
+    ends = law.values[[0, -1]]
+    first, last = np.clip((ends - median) / step, -most_steps, most_steps)
+    places = median + step * np.arange(math.floor(first), math.ceil(last) + 1)
+    edges = places[1:] - step / 2
+    return Lattice(places[0], law.masses(edges))
+
+
 @lru_cache(maxsize=256)
 def _law_of_sum(factor: Factor) -> Law:
-    laws = [_law(term) for term in factor or (Term("normal", None, 1.0, 0.0),)]
-    random = [law for law in laws if law.at(1) > law.at(-1)] or laws[:1]
-    certain = sum(law.at(0) for law in laws) - sum(law.at(0) for law in random)
+    """The distribution of the sum of a factor's terms, which are independent."""
+    laws = [_law(term) for term in factor or (_ONE,)]
+    random = [law for law in laws if law.width > 0] or laws[:1]
+    # The other terms are certain, so only shift the sum.
+    shift = sum(law.median for law in laws) - sum(law.median for law in random)
     if len(random) == 1:
-        return Law(random[0].values + certain, random[0].z)
-    step, total = (
-        max(law.at(1) - law.at(-1) for law in random) / 2 / STEPS,
-        Lattice(certain, np.ones(1)),
-    )
-    for law in random:  # each about its median, so that a narrow one stays where it is
-        ends = np.clip(
-            (law.values[[0, -1]] - law.at(0)) / step, -2 * LAST * STEPS, 2 * LAST * STEPS
-        )
-        places = law.at(0) + step * np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
-        total = total.plus(Lattice(places[0], law.masses(places[1:] - step / 2)))
+        return Law(random[0].values + shift, random[0].z)
+
+    widest = max(law.width for law in random)
+    step = widest / 2 / STEPS
+    total = Lattice(shift, np.ones(1))
+    for law in random:
+        total = total.plus(_on_a_lattice(law, step))
     return _with_far_tail(total.law(step), laws, reach=LAST * STEPS * step)
 
 
@@ -150,11 +172,11 @@ def _with_far_tail(near: Law, terms: list[Law], reach: float) -> Law:
 
     So far out, the sum is large only where one of its terms is.
     """
-    if all(term.values[-1] - term.at(0) < 2 * reach for term in terms):
+    if all(term.values[-1] - term.median < 2 * reach for term in terms):
         return near
-    median = sum(term.at(0) for term in terms)
+    median = sum(term.median for term in terms)
     far = reach * np.geomspace(1, 1e12, 2000)
-    beyond = sum(special.ndtr(-term.z_at(term.at(0) + far)) for term in terms)
+    beyond = sum(special.ndtr(-term.z_at(term.median + far)) for term in terms)
     is_kept = near.values < median + reach
     z = np.concatenate([near.z[is_kept], np.minimum(-special.ndtri(beyond), _Z[-1])])
     return Law(np.concatenate([near.values[is_kept], median + far]), np.maximum.accumulate(z))
@@ -163,7 +185,7 @@ def _with_far_tail(near: Law, terms: list[Law], reach: float) -> Law:
 def _logarithm(factor: Factor, step: float, sign: int) -> Lattice:
     """Of the factor, or for a `sign` of −1 of its reciprocal. Values up to 0 lie at the end."""
     law = _law_of_sum(factor)
-    low, median, high = np.log(np.maximum([law.values[0], law.at(0), law.values[-1]], 1e-100))
+    low, median, high = np.log(np.maximum([law.values[0], law.median, law.values[-1]], 1e-100))
     ends = np.sort(sign * (np.array([low, high]) - median)) / step
     first, last = np.clip(ends, -SAFE_END * STEPS, (LAST + SAFE_END) * STEPS)
     places = sign * median + step * np.arange(math.floor(first), math.ceil(last) + 1)

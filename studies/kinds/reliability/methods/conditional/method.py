@@ -33,13 +33,14 @@ from sweep.execution.blocks import Arrays
 SAMPLES = 256
 MOST_TABLES, MOST_POINTS = 1024, 2**22  # in memory at once
 NARROW = 5.0  # beyond this β, on either side, wide bounds are enough
-BELOW, ABOVE = 2.0, 0.5  # the same, about a target
+BELOW_TARGET = 2.0  # and so they are this far below a target β
+ABOVE_TARGET = 0.5  # or this far above it, if that is beyond `NARROW`
 
 
 def band_for(target: float | None) -> Band:
     if target is None:
         return Band(-NARROW, NARROW)
-    return Band(target - BELOW, max(NARROW, target + ABOVE), side_will_do=True)
+    return Band(target - BELOW_TARGET, max(NARROW, target + ABOVE_TARGET), side_will_do=True)
 
 
 def _in_parts(limit: LimitState, samples: Samples) -> Iterator[Rounds]:
@@ -114,7 +115,7 @@ class Conditional(Solver):
             return not reads_its_load(self.limit.model)
         laws = [x for k, x in problem.random[self.limit.model.name].items() if k in problem.loads]
         has_own_kN = any(x.std or x.shift or (x.low, x.high) != (None, None) for x in laws)
-        return not has_own_kN and not separate(self.limit.setting).ties_read_loads
+        return not has_own_kN and not separate(self.limit.setting).formulas_read_loads
 
     def at_other_loads(self, factors: Floats, target: float) -> Floats:
         if not self._loads_scale:

@@ -16,8 +16,8 @@ from studies.random.random_inputs import with_sample_axes
 from sweep.execution.blocks import stop_if_asked
 
 
-class Aim(NamedTuple):
-    """Where each cell's samples are to lie."""
+class SamplingPlan(NamedTuple):
+    """Where each cell's samples are centred in one round, and what they look for."""
 
     centres: Floats  # standard normal, shaped (sampled inputs, 1 or cells)
     #: What is common there: 0 if the samples seek rare failures, and 1 if rare survivals. G is
@@ -76,10 +76,10 @@ class Round(NamedTuple):
         self._average(load_factor[:, None], each_point)
         return each_point[:, : self.samples]
 
-    def next_aim(self, load_factor: Floats, baselines: Floats, sees_none: Any) -> Aim:
-        """At the middle of what is rare in each cell: its failures, or else its survivals.
+    def next_plan(self, load_factor: Floats, baselines: Floats, sees_none: Any) -> SamplingPlan:
+        """Centre each cell's next samples on what is rare: its failures, or else its survivals.
 
-        Where a cell `sees_none` of those, it is at the sample that comes nearest to one.
+        Where a cell `sees_none` of those, the centre is the sample that comes nearest to one.
         """
         rare = np.abs(self._chances(load_factor) - baselines[:, None])
         parts = rare * self.weights[:, : self.samples]
@@ -89,7 +89,7 @@ class Round(NamedTuple):
         nearest = np.where(baselines[rows], to_spare.argmax(axis=1), to_spare.argmin(axis=1))
         parts[rows] = nearest[:, None] == np.arange(self.samples)
         centres = (self.u[..., : self.samples] * _shares(parts)).sum(axis=2)
-        return Aim(centres, baselines)
+        return SamplingPlan(centres, baselines)
 
     def counts(self, load_factor: Floats) -> Counts:
         """A sample has only a chance of failing, so no failures are counted."""
@@ -110,14 +110,19 @@ class Round(NamedTuple):
 
 
 def draw(
-    limit: LimitState, demand: Demand, cells: Any, aim: Aim, z: Floats, probes: points.Probes
+    limit: LimitState,
+    demand: Demand,
+    cells: Any,
+    plan: SamplingPlan,
+    z: Floats,
+    probes: points.Probes,
 ) -> Round:
-    """Evaluate these cells at the standard normal samples `z`, moved to the aim."""
+    """Evaluate these cells at the standard normal samples `z`, moved to the plan's centres."""
     stop_if_asked()
     separation = separate(limit.setting)
     samples = z.shape[1]
-    u = np.empty((*aim.centres.shape, samples + probes.u.shape[1]))
-    u[..., :samples] = aim.centres[..., None] + points.WIDER * z[:, None]
+    u = np.empty((*plan.centres.shape, samples + probes.u.shape[1]))
+    u[..., :samples] = plan.centres[..., None] + points.WIDER * z[:, None]
     u[..., samples:] = probes.u[:, None]
 
     shape = (limit.size, u.shape[-1])
@@ -130,5 +135,5 @@ def draw(
     separation.reserves(with_sample_axes(limit.cells) | drawn, out)
     points.extrapolate(reserves[..., samples:], len(z))
 
-    weights = points.weights_at(u, aim.centres)
-    return Round(demand, cells, samples, probes, aim.baselines, u, weights, reserves, held)
+    weights = points.weights_at(u, plan.centres)
+    return Round(demand, cells, samples, probes, plan.baselines, u, weights, reserves, held)

@@ -15,14 +15,15 @@ from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional import points
 from studies.kinds.reliability.methods.conditional.bounds import Band, Bounds, bounds_of
 from studies.kinds.reliability.methods.conditional.demand import Demand
-from studies.kinds.reliability.methods.conditional.one_round import Aim, Round, draw
+from studies.kinds.reliability.methods.conditional.one_round import Round, SamplingPlan, draw
 from studies.kinds.reliability.methods.conditional.separation import separate
 from studies.kinds.reliability.methods.estimates import Counts, batches
 from studies.kinds.reliability.methods.sampling import Samples
 
 GROWTH = (2, 8, 32, 128)  # each later round's samples, over the first's
-#: Standard deviations at which the first round centres each strength, and each sampled load.
-WEAK, HEAVY = -0.5, 0.75
+#: Where the first round centres each strength and each sampled load, in standard deviations.
+LOW_STRENGTH = -0.5
+HIGH_LOAD = 0.75
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Estimates:
     needs_more: Any  # whether the bounds are still too wide
     weakest_way: Floats
     counts: Counts  # only for one load factor
-    aim: Aim  # of each cell's next round
+    plan: SamplingPlan  # of each cell's next round
 
     @classmethod
     def before_any_round(cls, shape: tuple[int, ...], k: int, can_be_integrated: Any) -> Self:
@@ -44,8 +45,20 @@ class Estimates:
             needs_more=usable.copy(),
             weakest_way=np.full(shape, np.nan),
             counts=Counts(*np.zeros((len(Counts._fields), shape[0]))),
-            aim=Aim(np.zeros((k, shape[0])), np.zeros(shape[0])),
+            plan=SamplingPlan(np.zeros((k, shape[0])), np.zeros(shape[0])),
         )
+
+    def replace(self, cells: Any, where: Any, bounds: Bounds, weakest_way: Floats) -> None:
+        """Take a round's results for these cells, at the load factors `where` they are wanted."""
+
+        def put(new: Any, old: Any) -> None:
+            old[cells] = np.where(where, new, old[cells])
+
+        put(bounds.beta, self.bounds.beta)
+        put(bounds.low, self.bounds.low)
+        put(bounds.high, self.bounds.high)
+        put(bounds.is_estimated, self.bounds.is_estimated)
+        put(weakest_way, self.weakest_way)
 
     def add_counts(self, cells: Any, new: Counts) -> None:
         """Numbers of samples add up over the rounds. Shares of pf are those of the last."""
@@ -65,8 +78,8 @@ def probes_of(limit: LimitState, later_samples: int = 0) -> points.Probes:
 def _first_centre(limit: LimitState, name: str) -> float:
     entry = limit.problem.table[name]
     if name in limit.problem.loads or (isinstance(entry, LoadEntry) and entry.is_size):
-        return HEAVY
-    return WEAK if entry.unit == "MPa" else 0.0
+        return HIGH_LOAD
+    return LOW_STRENGTH if entry.unit == "MPa" else 0.0
 
 
 class Rounds:
@@ -83,40 +96,39 @@ class Rounds:
         names = [limit.problem.names[i] for i in separate(limit.setting).sampled]
         self.k = len(names)
         centres = np.reshape([_first_centre(limit, name) for name in names], (self.k, 1))
-        aim = Aim(centres, baselines=np.full(limit.size, np.nan))
+        plan = SamplingPlan(centres, baselines=np.full(limit.size, np.nan))
         z = points.scrambled(self.k, samples.count, samples.seed)
-        self._first = draw(limit, demand, np.arange(limit.size), aim, z, probes_of(limit))
+        self._first = draw(limit, demand, np.arange(limit.size), plan, z, probes_of(limit))
 
-    def _later(self, cells: Any, aim: Aim, count: int) -> Round:
-        own_aim = Aim(aim.centres[:, cells], aim.baselines[cells])
+    def _later(self, cells: Any, plan: SamplingPlan, count: int) -> Round:
+        own_plan = SamplingPlan(plan.centres[:, cells], plan.baselines[cells])
         z = points.scrambled(self.k, count, self.samples.seed)
         limit = self.limit.take(cells)
-        return draw(limit, self.demand, cells, own_aim, z, probes_of(limit, count))
+        return draw(limit, self.demand, cells, own_plan, z, probes_of(limit, count))
 
-    def _enter(self, this: Round, load_factors: Floats, band: Band, found: Estimates) -> None:
-        """Take a round's bounds wherever they were needed, and aim the next round."""
+    def _update(self, this: Round, load_factors: Floats, band: Band, found: Estimates) -> None:
+        """Take a round's bounds wherever they were needed, and plan the next round."""
         cells = this.cells
         averages = this.averages(load_factors)
         new = bounds_of(averages, has_random_beam=self.k > 0)
         was_needed = found.needs_more[cells]
-        kept = (*found.bounds, found.weakest_way)
-        for old, values in zip(kept, (*new, averages.weakest_way), strict=True):
-            old[cells] = np.where(was_needed, values, old[cells])
+        found.replace(cells, was_needed, new, averages.weakest_way)
         if load_factors.shape[1] == 1:
             found.add_counts(cells, this.counts(load_factors[:, 0]))
 
-        needs_more = was_needed & ~band.is_content_with(new)
+        needs_more = was_needed & ~band.needs_no_more(new)
         found.needs_more[cells] = needs_more
-        if (rows := np.flatnonzero(needs_more.any(axis=1))).size:
+        rows = np.flatnonzero(needs_more.any(axis=1))
+        if rows.size:
             lightest = rows, needs_more[rows].argmax(axis=1)  # of the loads that need more
             baselines = 1.0 * (new.beta[lightest] < 0)
             sees_none = new.is_off_the_tables[lightest]
-            aim = this.take(rows).next_aim(load_factors[lightest], baselines, sees_none)
-            found.aim.centres[:, cells[rows]] = aim.centres
-            found.aim.baselines[cells[rows]] = aim.baselines
+            plan = this.take(rows).next_plan(load_factors[lightest], baselines, sees_none)
+            found.plan.centres[:, cells[rows]] = plan.centres
+            found.plan.baselines[cells[rows]] = plan.baselines
 
     def _later_sizes(self, load_factors: Floats) -> list[int]:
-        """One aim suits only a few load factors, so the others are better run alone."""
+        """One centre suits only a few load factors, so the others are better run alone."""
         growth = GROWTH[:2] if load_factors.shape[1] > 1 else GROWTH
         return [self.samples.count * times for times in growth] if self.k else []
 
@@ -128,11 +140,13 @@ class Rounds:
         usable = self.demand.has_scatter
         found = Estimates.before_any_round(load_factors.shape, self.k, usable)
         if usable.any():
-            self._enter(self._first, load_factors, band, found)
+            self._update(self._first, load_factors, band, found)
         for count in self._later_sizes(load_factors):
             waiting = np.flatnonzero(found.needs_more.any(axis=1))
             for cells in batches(waiting, count):
-                self._enter(self._later(cells, found.aim, count), load_factors[cells], band, found)
+                self._update(
+                    self._later(cells, found.plan, count), load_factors[cells], band, found
+                )
 
         bounds = found.bounds
         found.needs_more = (found.needs_more & ~band.is_far_from(bounds)) | ~usable[:, None]

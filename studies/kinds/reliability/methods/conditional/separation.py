@@ -14,7 +14,8 @@ from studies.kinds.reliability.limit_state import FAR_ERROR, Sample, Setting, tr
 class Separation(NamedTuple):
     """A sample fails where its reserve is below ln(loads·load_error/error).
 
-    Each of those three factors is listed here if it is integrated, and else is in the reserve.
+    The *reserve* is ln(resistance/load), counting only what is sampled. Each of those three factors
+    is listed here if it is integrated, and else is in the reserve.
     """
 
     loads: tuple[str, ...]  # the terms of their sum
@@ -23,7 +24,7 @@ class Separation(NamedTuple):
     sampled: tuple[int, ...]  # the places of the other random inputs
     reserves: Program  # gives each way's reserve, and then "held"
     certain: Program  # gives the integrated terms that are not random, and each load's `size_of`
-    ties_read_loads: bool
+    formulas_read_loads: bool  # whether a formula gives some input, other than a load, from a load
 
 
 def size_of(load: str) -> str:
@@ -36,7 +37,10 @@ def _leaves(values: Iterable[Real]) -> set[str]:
 
 
 def _independent(sample: Sample, names: list[str], draws: dict[str, str]) -> set[str]:
-    """Those of these terms that no tie or correlation joins to another random value."""
+    """Those of these terms that no formula or correlation joins to another random value.
+
+    `draws` names the leaf that each random input is drawn from.
+    """
     of_ways = [x for way in sample.ways for x in (way.strength, way.share)]
     of_beam = _leaves([*of_ways, *sample.sizes.values(), sample.held])
     reads = {name: _leaves([sample.terms[name]]) & {*draws.values()} for name in names}
@@ -66,33 +70,45 @@ def _reserve(sample: Sample, way: Way, integrated: set[str]) -> Real:
     return where(resistance <= 0, -HUGE, reserve)
 
 
+def _integrated(sample: Sample, random: list[str]) -> set[str]:
+    """The loads and errors that need no sampling. The loads are summed, so it is all or none."""
+    draws = {name: f"u{i}" for i, name in enumerate(random)}
+    loads = list(sample.sizes)
+    errors = [way.error for way in sample.ways]
+    independent = _independent(sample, [*loads, "load_error", *errors], draws)
+    sizes_are_certain = _leaves(sample.sizes.values()).isdisjoint(draws.values())
+    if sizes_are_certain and independent.issuperset(loads):
+        return independent
+    return independent.difference(loads)
+
+
+def _formulas_read_loads(sample: Sample, loads: Iterable[str]) -> bool:
+    read = _leaves(x for name, x in sample.tied.items() if name not in sample.sizes)
+    # A random load is read through the first parameter of its distribution.
+    return any(load in read or f"{load}.0" in read for load in loads)
+
+
 @lru_cache(maxsize=64)
 def separate(setting: Setting) -> Separation:
+    """Split a limit state into the factors that are integrated, and the reserves of the rest."""
     sample = traced(setting, "normal")
     random = [name for name, _ in setting.random]
-    draws = {name: f"u{i}" for i, name in enumerate(random)}
-    loads = tuple(sample.sizes)
-    errors = [way.error for way in sample.ways]
-
-    integrated = _independent(sample, [*loads, "load_error", *errors], draws)
-    sizes_scatter = not _leaves(sample.sizes.values()).isdisjoint(draws.values())
-    if sizes_scatter or not integrated.issuperset(loads):
-        integrated -= set(loads)  # their sum is one factor
+    integrated = _integrated(sample, random)
 
     def if_integrated(*names: str) -> tuple[str, ...]:
         return names if integrated.issuperset(names) else ()
 
+    loads = if_integrated(*sample.sizes)
     reserves = {way.name: _reserve(sample, way, integrated) for way in sample.ways}
-    known = integrated - {*random, FAR_ERROR}
-    certain = {name: x for name, x in sample.terms.items() if name in known}
-    certain |= {size_of(name): sample.sizes[name] for name in if_integrated(*loads)}
-    in_ties = _leaves(x for name, x in sample.tied.items() if name not in loads)
+    not_random = integrated - {*random, FAR_ERROR}
+    certain = {name: x for name, x in sample.terms.items() if name in not_random}
+    certain |= {size_of(load): sample.sizes[load] for load in loads}
     return Separation(
-        loads=if_integrated(*loads),
+        loads=loads,
         load_error=if_integrated("load_error"),
-        errors=[if_integrated(name) for name in errors],
+        errors=[if_integrated(way.error) for way in sample.ways],
         sampled=tuple(i for i, name in enumerate(random) if name not in integrated),
         reserves=Program(reserves | {"held": sample.held}),
         certain=Program(certain),
-        ties_read_loads=any({name, f"{name}.0"} & in_ties for name in setting.loads),
+        formulas_read_loads=_formulas_read_loads(sample, setting.loads),
     )

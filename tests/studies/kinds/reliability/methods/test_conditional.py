@@ -130,10 +130,10 @@ def test_the_bounds_cover_the_truth_at_kinks_and_with_little_error(model, cov):
     grid = Grid(**BEAM | {"rho": 0.024}, dead=dead)
     random = {"fc": FC, "model_error": ERROR | {"cov": cov}}
     runs = xr.concat([run(model, grid, random, seed=seed) for seed in range(20)], "seed")
-    told = np.abs(truth) < 5
-    assert told.sum() >= 3
-    assert np.abs(runs.beta - truth)[:, told].max() < 0.03
-    assert covers(runs, truth)[:, told].mean() >= 0.9
+    is_narrow = np.abs(truth) < 5
+    assert is_narrow.sum() >= 3
+    assert np.abs(runs.beta - truth)[:, is_narrow].max() < 0.03
+    assert covers(runs, truth)[:, is_narrow].mean() >= 0.9
 
 
 @pytest.mark.parametrize("below", [0.0, 300.0])

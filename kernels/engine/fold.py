@@ -52,7 +52,8 @@ def row_statistics(
     if n == math.prod(row):
         return RowStatistics(*out)._replace(flags=out[-1].astype(np.uint8))
     every = np.arange(math.prod(rows))
-    lowest, highest = segments.least.argmin(axis=1), segments.greatest.argmax(axis=1)
+    lowest = segments.least.argmin(axis=1)
+    highest = segments.greatest.argmax(axis=1)
     return RowStatistics(
         least=segments.least[every, lowest],
         greatest=segments.greatest[every, highest],

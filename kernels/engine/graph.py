@@ -37,7 +37,9 @@ class Node:
     __array_ufunc__ = None  # makes NumPy scalars defer to the operators below
 
     def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
-        self.op, self.args, self.value = op, args, value
+        self.op = op
+        self.args = args
+        self.value = value
         self.depth: int = 1 + max([arg.depth for arg in args] or [0])
         self.is_bool = (
             OPERATIONS[op].is_logical if op in OPERATIONS else isinstance(value, np.bool_)
@@ -125,7 +127,10 @@ class Node:
         raise TypeError("a traced formula cannot branch; use where, minimum or maximum")
 
     __hash__ = object.__hash__
-    __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
+    __radd__ = __add__
+    __rmul__ = __mul__
+    __rand__ = __and__
+    __ror__ = __or__
 
 
 def _node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:

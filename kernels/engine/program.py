@@ -31,7 +31,8 @@ def _compact(value: Any, ndim: int) -> Array:
 
 def _alternatives(condition: Node) -> list[Node]:
     """The conditions that this one is the `or` of."""
-    found, waiting = [], [condition]
+    found = []
+    waiting = [condition]
     while waiting:
         node = waiting.pop()
         if node.op == "or":
@@ -59,8 +60,10 @@ class Program:
     """
 
     def __init__(self, results: Mapping[str, Any], small: tuple[str, ...] = ()) -> None:
-        self._graphs, self._small = {name: as_node(x) for name, x in results.items()}, small
-        self.results, self._nodes = self._graphs, in_order(self._graphs.values())
+        self._graphs = {name: as_node(x) for name, x in results.items()}
+        self._small = small
+        self.results = self._graphs
+        self._nodes = in_order(self._graphs.values())
         self.inputs = [node for node in self._nodes if node.op == "input"]
         self._fallbacks = [node for node in self._nodes if node.has_fallback]
         #: The conditions under which any of those is unsure.
@@ -144,7 +147,7 @@ class Program:
         shapes = {getattr(x, "shape", ()) for x in (*inputs.values(), *(out or {}).values())}
         if shapes == {()} and not out:
             point = self._one_point(*(float(inputs[node.value]) for node in self.inputs))
-            if any(point[len(self.dtypes) :]):
+            if any(point[len(self.dtypes) :]):  # the doubts, which follow the results
                 return self._exact(inputs)
             pairs = zip(self.dtypes.items(), point, strict=False)
             return {name: np.array(value, dtype) for (name, dtype), value in pairs}
@@ -162,7 +165,8 @@ class Program:
         for name, node in self.results.items():
             if values[node] is not answers[name]:
                 np.copyto(answers[name], values[node], casting="unsafe")
-        if doubts := [values[node] for node in schedule.doubts if np.any(values[node])]:
+        doubts = [values[node] for node in schedule.doubts if np.any(values[node])]
+        if doubts:
             self._redo(inputs, answers, doubts)
         return answers
 

@@ -59,11 +59,14 @@ class _Exact:
         return self.formula.plain.scalar
 
     def __call__(self, *args: Any) -> Any:
-        formula, arrays = self.formula, list(np.broadcast_arrays(*args))
-        values, wanted = np.full(arrays[0].shape, np.nan), np.array(True)
+        formula = self.formula
+        arrays = list(np.broadcast_arrays(*args))
+        values = np.full(arrays[0].shape, np.nan)
+        wanted = np.array(True)
         if formula.way.graph:
             traced, unsure, *arrays = arrays
-            values[...], wanted = traced, unsure | self.is_needed
+            values[...] = traced
+            wanted = unsure | self.is_needed
         wanted = np.asarray(wanted & formula.plain.possible(arrays))
         columns = [np.asarray(x, float)[wanted] for x in arrays]
         if formula.way.name == "compiled" and not self.is_needed:
@@ -89,9 +92,12 @@ class UserFormula:
         positive: bool,
         ways: Sequence[str] = tuple(WAYS),
     ) -> None:
-        self.snapshot, self.entries = snapshot, entries
-        self.output, self.positive = output, positive
-        self.ways, self._exact = ways, _Exact(self)
+        self.snapshot = snapshot
+        self.entries = entries
+        self.output = output
+        self.positive = positive
+        self.ways = ways
+        self._exact = _Exact(self)
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature([inspect.Parameter(k, kind) for k in entries])
 
@@ -166,16 +172,19 @@ class UserFormula:
         """Before a run of `size` points, try some of its own. Seeded values fill any gaps."""
         if size == 1 and self.entries.keys() == points.keys() and self._agrees_at(points):
             return
-        count, evaluate = max(map(np.size, points.values()), default=1), self._as_asked
+        count = max(map(np.size, points.values()), default=1)
+        evaluate = self._as_asked
         if self.entries.keys() - points.keys():
-            count, evaluate = max(count, PROBES), self.plain.cautiously
+            count = max(count, PROBES)
+            evaluate = self.plain.cautiously
             seeded = dict(zip(self.entries, trials.seeded(self.entries, count), strict=True))
             points = {**seeded, **points}
         columns = [np.resize(points[key], count).astype(float) for key in self.entries]
         possible = self.plain.possible(columns)
         columns = [x[possible] for x in columns]
         expected, ended = evaluate(columns)
-        columns, expected = [x[ended] for x in columns], expected[ended]
+        columns = [x[ended] for x in columns]
+        expected = expected[ended]
         if self.speed != "plain" and (wrong := self._disagreement(self.way, columns, expected)):
             _distrusted[self.snapshot.key] = f"It cannot be {self.way.name}: {wrong}"
         if expected.size and np.isnan(expected).all() and np.isnan(self._probed[0]).all():
@@ -230,7 +239,8 @@ class UserFormula:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """On a worker, which must get the same numbers."""
-        distrusted, is_repeatable = state.pop("distrusted"), state.pop("is_repeatable")
+        distrusted = state.pop("distrusted")
+        is_repeatable = state.pop("is_repeatable")
         vars(self).update(state)
         if distrusted:
             _distrusted[self.snapshot.key] = distrusted

@@ -17,7 +17,8 @@ TOLERANCE = 1e-9
 def _trial_values(entry: Input, rng: np.random.Generator, count: int) -> Floats:
     """Values from where real members lie, from the whole of the limits, and at round numbers."""
     least, most = entry.ends
-    low, high = max(least, -10.0), min(most, max(least, 0) + 1e4)
+    low = max(least, -10.0)
+    high = min(most, max(least, 0) + 1e4)
     low, high = (least, most) if low >= high else (low, high)
     usual = entry.usual or (low, min(high, low + 20))
     if entry.usual is None and isinstance(entry.default, int | float) and entry.default:

@@ -30,7 +30,8 @@ class Curves:
     """Each cell's β against a factor. It is NaN unless the trials on both sides are known."""
 
     def __init__(self, ladder: Floats, betas: Floats, is_smooth: bool = True) -> None:
-        self.log_trials, is_known = np.log(ladder), np.isfinite(betas)
+        self.log_trials = np.log(ladder)
+        is_known = np.isfinite(betas)
         #: Of ln(factor/trial), shaped (powers from 0, trials but one, cells).
         self.coefficients = np.full((4 if is_smooth else 2, len(ladder) - 1, len(betas)), np.nan)
         if not is_smooth:
@@ -76,7 +77,8 @@ def factor_for(
     for _ in range(30):
         middle = (safe + unsafe) / 2
         reaches = beta_at(middle) >= target
-        safe, unsafe = np.where(reaches, middle, safe), np.where(reaches, unsafe, middle)
+        safe = np.where(reaches, middle, safe)
+        unsafe = np.where(reaches, unsafe, middle)
     return np.where(crosses.any(axis=1), safe, np.nan)
 
 
@@ -96,11 +98,13 @@ def best_factor(
 
     `blocks` gives their β at each trial, and their weights, some cells at a time.
     """
-    ladder, cells = TRIALS[name], 0
+    ladder = TRIALS[name]
+    cells = 0
     products: Any = 0  # of the coefficients, from which the sum follows at any factor
     for betas, weights in blocks():
         c = Curves(ladder, betas - target, name == "phi").coefficients
-        products, cells = products + np.einsum("aic,bic->abi", c * weights, c), cells + len(betas)
+        products = products + np.einsum("aic,bic->abi", c * weights, c)
+        cells = cells + len(betas)
     found: dict[str, Any] = {name: None, "cells": cells}
     if not cells:
         return found | {"why": "no cell has a result"}

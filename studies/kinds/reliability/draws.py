@@ -15,8 +15,10 @@ _COSINE = [(-1) ** i / math.factorial(2 * i) for i in range(11)]
 
 def _normal_pair(p: Real, q: Real) -> tuple[Real, Real]:
     """Box and Muller's two standard normals from two uniforms, by the half angle."""
-    radius, half = sqrt(-2 * log(1 - p)), math.pi * (q - 0.5)
-    sin, cos = half * polynomial(half**2, _SINE), polynomial(half**2, _COSINE)
+    radius = sqrt(-2 * log(1 - p))
+    half = math.pi * (q - 0.5)
+    sin = half * polynomial(half**2, _SINE)
+    cos = polynomial(half**2, _COSINE)
     return radius * (2 * sin * cos), radius * (cos**2 - sin**2)
 
 

@@ -88,7 +88,8 @@ def _times(factor: Real, centre: Real, nominal: Real) -> Real:
 @lru_cache(maxsize=64)
 def traced(setting: Setting, source: str) -> Sample:
     """The sample at the points of a `source`, which `draws` describes."""
-    model, points = setting.model, draws(setting.random, setting.cholesky, source)
+    model = setting.model
+    points = draws(setting.random, setting.cholesky, source)
     scatter = random_inputs.scatter(setting.random, points, setting.names)
     # A load case scatters about 1, and that factor is on whatever multiple is being solved for.
     factors = {k: x(None, None) for k, x in scatter.items() if k in model.terms.loads.multiples}
@@ -113,9 +114,11 @@ def traced(setting: Setting, source: str) -> Sample:
 @lru_cache(maxsize=64)
 def _program(setting: Setting, source: str, outputs: tuple[str, ...]) -> Program:
     sample = traced(setting, source)
-    first, load = sample.ways[0], sample.terms["load_error"] * sample.load
+    first = sample.ways[0]
+    load = sample.terms["load_error"] * sample.load
     values: dict[str, Any] = {"load": load * first.share, "strength": first.strength}
-    resistances, margins = [], []
+    resistances = []
+    margins = []
     for way in sample.ways:
         resistance = sample.terms[way.error] * way.strength
         margins.append(resistance - load * way.share)
@@ -149,7 +152,10 @@ class LimitState:
     def __init__(
         self, problem: Problem, model: Model, cells: dict[str, Any], shape: tuple[int, ...]
     ) -> None:
-        self.problem, self.model, self.cells, self.shape = problem, model, cells, shape
+        self.problem = problem
+        self.model = model
+        self.cells = cells
+        self.shape = shape
         self.k = len(problem.names)
 
     @classmethod

@@ -79,7 +79,8 @@ def _load_carried(model: Model, given: tuple[str, ...], factored: bool) -> Progr
     It is the shear in the span a, in kN, or else the multiple of a table's factored loads.
     """
     loaded = LoadedBeam(model, resolver(model, leaves(given)))
-    exists, carried = is_possible(loaded.beam), []
+    exists = is_possible(loaded.beam)
+    carried = []
     for loading in loaded.loadings:
         near = loading.ends[0]
         for end, values in zip(
@@ -103,7 +104,8 @@ class DesignRule:
     def __init__(self, spec: Mapping[str, Any], grid: Grid) -> None:
         options = DesignOptions.of(_without_further_loads(spec), "[design]")
         self.model: Model = find_model(options.model)
-        self.target, self.weights = options.target_beta, options.weights or {}
+        self.target = options.target_beta
+        self.weights = options.weights or {}
         self.has_table = bool(grid.loads.entries)
         #: What this table adds to the grid, and the records of those that are not inputs.
         self.inputs: dict[str, Any] = {}
@@ -141,7 +143,8 @@ class DesignRule:
 
     def bind(self, grid: Grid, in_service: LoadTable) -> None:
         """Join the study's formulas and loads to the design model."""
-        record, loads = self.model, in_service
+        record = self.model
+        loads = in_service
         if self.has_table and reads_its_load(record):
             raise InputError(
                 f"[design]: {record.name} reads V_u, so cannot scale [loads]. Name another model."
@@ -189,7 +192,8 @@ class DesignRule:
         """A load factor, or the name of the axis that holds it."""
         entry = Input(name, name.replace("_", " "), low=least, high=10)
         if is_axis(value):
-            self.inputs[name], self.entries[name] = value, entry
+            self.inputs[name] = value
+            self.entries[name] = entry
             return name
         if not entry.admits(number := parse(entry, value)):
             raise InputError(f"[design] {name} = {value!r} must be a number from {entry.limits}.")

@@ -68,7 +68,8 @@ class Problem:
         if flexure and any(model.kind != "beam" for model in models):
             raise InputError("flexure = true needs beam models. Remove it.")
         models = models if flexure else grid.as_far_as_stated(models)
-        self.flexure, self.names = bool(flexure), list(random)
+        self.flexure = bool(flexure)
+        self.names = list(random)
         self.shear_only = not flexure and any(m.kind == "beam" and not m.checks_tie for m in models)
         self.notes: list[str] = []
         #: What may not be as the user meant it.
@@ -117,7 +118,8 @@ class Problem:
 
     def _bound(self, models: Sequence[Model]) -> list[Model]:
         """The models with the study's formulas, and with its loads as they act in service."""
-        grid, loads = self.grid, LoadTable()
+        grid = self.grid
+        loads = LoadTable()
         if _may_have_two_ends(grid, self.names):
             loads = load_cases.in_service(grid.loads, is_scaled=self.design is not None)
         if self.design:
@@ -142,10 +144,8 @@ class Problem:
                 if is_axis(spec.get(key)):
                     axis = f"{name}_{key}"
                     meaning = f"{key.replace('cov', 'COV')} of {name}"
-                    inputs[axis], entries[axis] = (
-                        spec[key],
-                        replace(entry, name=axis, meaning=meaning),
-                    )
+                    inputs[axis] = spec[key]
+                    entries[axis] = replace(entry, name=axis, meaning=meaning)
                     specs[name] = {**specs[name], key: OnAxis(axis)}
         self._own_names = {*entries, *ERRORS, *self.loads} - {*DESIGN_FACTORS[1:], *read}
         self.grid = grid.changed(inputs, entries={**entries, **shears, **ERRORS})
@@ -261,7 +261,8 @@ class Problem:
 
     def _moving(self, model: Model) -> set[str]:
         """The random inputs among those."""
-        beam, read = self._moved(model), self.leaves_read(model, by_thresholds_too=True)
+        beam = self._moved(model)
+        read = self.leaves_read(model, by_thresholds_too=True)
         only_in_thresholds = read - self.leaves_read(model)
         self.notes += [
             f"The scatter of {name} does not change V of {model.name}, which is judged on its "
@@ -280,7 +281,8 @@ class Problem:
 
     def error_findings(self, model: Model, cells: Mapping[str, Any]) -> list[Finding]:
         """What a reader must know of the model's error in these nominal cells."""
-        error, laws = self.errors[model.name], self.random[model.name]
+        error = self.errors[model.name]
+        laws = self.random[model.name]
         nominal = random_inputs.nominal_values(model, self.beam_inputs, cells, self.table)
         means = {k: laws[k].in_cells(cells).moments(x)[0] for k, x in nominal.items()}
         beams = tested_beams.together(self._as_tested(model, cells))
@@ -299,7 +301,8 @@ class Problem:
 
     def _check_effects(self, loaded: bool, specs: Mapping[str, Any]) -> None:
         """Refuse a random input that nothing reads, and note what is taken as certain."""
-        corners, first = self.grid.fixed | self.grid.sample_of_cells(), self.models[0]
+        corners = self.grid.fixed | self.grid.sample_of_cells()
+        first = self.models[0]
         read = {"model_error", "load_error", *self.loads}
         read |= {"flexure_error"} if self.flexure else set()
         for model in reversed(self.models):

@@ -75,7 +75,8 @@ def declare_design_point(job: Job, names: list[str]) -> None:
 
 
 def declare_calibration(job: Job, factor: str, target: float, scope: str) -> None:
-    entry, dim = INPUTS[factor], f"{factor}_trial"
+    entry = INPUTS[factor]
+    dim = f"{factor}_trial"
     job.extra_axes[dim] = TRIALS[factor]
     reaches = tuple(reach.name.lower() for reach in Reach)
     job.declare(

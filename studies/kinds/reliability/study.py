@@ -73,7 +73,8 @@ class Reliability(JobInParts):
         correlation: Mapping[str, Any] | None = None,
         **given: Any,
     ) -> None:
-        records, options = find_models(models), ReliabilityOptions.of(given)
+        records = find_models(models)
+        options = ReliabilityOptions.of(given)
         self.method = method = METHODS[one_of("method", options.method, METHODS)]
         self.problem = problem = Problem(
             records, grid, random or {}, design, correlation, options.flexure, method.gives_beta,
@@ -106,7 +107,8 @@ class Reliability(JobInParts):
             self.cells_at_once = self.cells_per_chunk = max(1, self.cells_per_chunk // 4)
 
     def _samples(self, options: ReliabilityOptions) -> Samples:
-        method, usual = self.method, self.method.usual_samples
+        method = self.method
+        usual = self.method.usual_samples
         has_kinks = any("mode" in x.outputs or x.is_users for x in self.models)
         if method.samples_if_smooth and not has_kinks and not options.flexure:
             usual = method.samples_if_smooth
@@ -129,7 +131,8 @@ class Reliability(JobInParts):
         return Samples(count, options.seed, options.target_cov)
 
     def _declare(self) -> None:
-        problem, main = self.problem, self.models[0].output(self.models[0].main)
+        problem = self.problem
+        main = self.models[0].output(self.models[0].main)
         scope = SHEAR_ONLY_SUFFIX if problem.shear_only else ""
         if self.method.gives_beta:
             result_variables.declare_beta(self, scope)
@@ -165,7 +168,8 @@ class Reliability(JobInParts):
 
     def in_todays_words(self, study: dict[str, Any], release: str) -> dict[str, Any]:
         study = super().in_todays_words(study, release)
-        settings, design = study["settings"], study["settings"].get("design")
+        settings = study["settings"]
+        design = study["settings"].get("design")
         if release == "0.1.0" and self._chose_samples and settings.get("samples") == 20_000:
             settings["samples"] = self.samples.count
         if design and release == "0.1.0":
@@ -188,7 +192,8 @@ class Reliability(JobInParts):
         return job, self.samples.count / job.samples.count
 
     def in_parts(self) -> Job | None:
-        size, cells = self.method.samples_in_a_part, math.prod(self.shape[1:])
+        size = self.method.samples_in_a_part
+        cells = math.prod(self.shape[1:])
         if not size or self.samples.target_cov:  # where a cell stops depends on all before it
             return None
         parts = min(-(-self.samples.count // size), MAX_PARTS // cells)
@@ -239,7 +244,9 @@ class Reliability(JobInParts):
             out["status"][...] |= np.uint8(Status.INVALID) * np.isnan(out["R_mean"])
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        whole, design, attrs = results(), self.problem.design, {}
+        whole = results()
+        design = self.problem.design
+        attrs = {}
         notes = self.notes + findings.held_samples(whole) + findings.samples_with_no_result(whole)
         cells = self.grid.fixed | self.grid.sample_of_cells(thresholds.CELLS)
         for model in self.models:
@@ -260,7 +267,8 @@ class Reliability(JobInParts):
 
         If some are outside the range, it is also found without them.
         """
-        name, target = design.calibrated, design.target or 0
+        name = design.calibrated
+        target = design.target or 0
         results = results.assign({f"weight of {k}": (k, x) for k, x in design.weights.items()})
         weighted = [f"weight of {dim}" for dim in design.weights]
 
@@ -292,7 +300,8 @@ class _Parts(Job):
 
     def __init__(self, whole: Reliability, parts: int) -> None:
         vars(self).update(vars(whole))
-        self.whole, self.axes = whole, {PART: np.arange(parts)} | whole.axes
+        self.whole = whole
+        self.axes = {PART: np.arange(parts)} | whole.axes
         runs = 1 if whole.problem.target is None else 1 + TRIAL_PHI.size
         self.extra_axes = {"run": np.arange(runs), "sum": np.arange(len(SUMS))}
         sums = Variable(Output("sums", "sums over a part of the samples"), ("run", "sum"))
@@ -301,7 +310,8 @@ class _Parts(Job):
         self.cells_at_once = self.cells_per_chunk = min(cells, whole.cells_at_once, 64)
 
     def compute(self, model: Model, inputs: dict[str, Any], out: Arrays) -> None:
-        whole, shape = self.whole, out["status"].shape
+        whole = self.whole
+        shape = out["status"].shape
         samples = whole.samples._replace(part=inputs.pop(PART).item(), parts=self.axes[PART].size)
         nominal, valid, limit = whole.as_designed(model, inputs, shape)
         sums = np.zeros((math.prod(shape), *self.extra_shape("sums")))
@@ -309,7 +319,8 @@ class _Parts(Job):
             sums[valid, 0] = whole.method.solver(limit, whole.samples).sums(samples)
         if valid.size and whole.problem.target is not None:
             sums[valid, 1:] = Trials(limit, whole.method, whole.samples).sums(samples)
-        out["sums"][...], out["status"][...] = sums.reshape(out["sums"].shape), nominal["status"]
+        out["sums"][...] = sums.reshape(out["sums"].shape)
+        out["status"][...] = nominal["status"]
 
 
 def reliability(

@@ -24,8 +24,11 @@ class Trials:
     def __init__(self, limit: LimitState, method: Method, samples: Samples) -> None:
         problem = limit.problem
         assert problem.design is not None and problem.target is not None
-        self.design, self.target = problem.design, problem.target
-        self.limit, self.method, self.samples = limit, method, samples
+        self.design = problem.design
+        self.target = problem.target
+        self.limit = limit
+        self.method = method
+        self.samples = samples
         self.V = self.design.carried(limit.cells)
 
     def _flat(self, x: Any) -> Floats:
@@ -33,7 +36,8 @@ class Trials:
 
     def _solver(self, runs: Any = None) -> Solver:
         """For every cell at every trial, or some of those `runs` by flat index."""
-        limit, shape = self.limit, (TRIAL_PHI.size, *self.limit.shape)
+        limit = self.limit
+        shape = (TRIAL_PHI.size, *self.limit.shape)
         strength = TRIAL_PHI.reshape(-1, *[1] * len(limit.shape)) * self.V
         nominal = limit.cells | self.design.nominal_loads(limit.cells, strength)
         every = LimitState.of(limit.problem, limit.model, nominal, shape)
@@ -73,7 +77,8 @@ class Trials:
 
     def _as_phi(self, factor: Floats) -> Floats:
         """The design strength over V, at factors whose last axis is the flat cells', or 1 long."""
-        design, shape = self.design, self.limit.shape
+        design = self.design
+        shape = self.limit.shape
         if not design.is_factored:
             return factor
         lead = factor.shape[:-1]
@@ -83,14 +88,18 @@ class Trials:
 
     def calibrated(self, own: Solver, sums: Floats | None) -> Arrays:
         """Each cell's own factor, and β at the trial values of it."""
-        name, target, by_phi = self.design.calibrated, self.target, self._betas(own, sums)
-        ladder, curves = TRIALS[name], Curves(TRIAL_PHI, by_phi)
+        name = self.design.calibrated
+        target = self.target
+        by_phi = self._betas(own, sums)
+        ladder = TRIALS[name]
+        curves = Curves(TRIAL_PHI, by_phi)
         betas = np.where(np.isfinite(by_phi), by_phi, np.nan)
         if name == "phi":
             sides = by_phi
         else:
             phi = self._as_phi(ladder[:, None])
-            betas, nearest = curves.at(phi).T, np.searchsorted(_BETWEEN_TRIALS, phi.T)
+            betas = curves.at(phi).T
+            nearest = np.searchsorted(_BETWEEN_TRIALS, phi.T)
             sides = np.where(np.isnan(betas), np.take_along_axis(by_phi, nearest, axis=1), betas)
         factor = factor_for(ladder, betas, lambda x: curves.at(self._as_phi(x)), target)
         return {

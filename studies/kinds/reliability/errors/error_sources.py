@@ -129,14 +129,16 @@ def _from_record(request: _Request, may_have_fibres: bool) -> ModelError:
         )
     of_fibres = model.recorded_with_fibres == model.recorded  # a fit to a table of fibre beams
     tests = Tests(*model.recorded, trend and trend.pooled_tail, trend, of_fibres)
-    fibre_trend, fibre_tests = recorded_trend(model, WITH_FIBRES), None
+    fibre_trend = recorded_trend(model, WITH_FIBRES)
+    fibre_tests = None
     if may_have_fibres and fibre_trend and model.recorded_with_fibres:
         fibre_tests = Tests(*model.recorded_with_fibres, fibre_trend.pooled_tail, fibre_trend, True)
     return ModelError(options.dist, tests, fibre_tests, is_similar, is_ours=True)
 
 
 def _where_from(model: Model, ratios: Ratios, tests: str) -> str:
-    count, used = ratios.ratio.size, int(np.sum(~np.isnan(ratios.ratio)))
+    count = ratios.ratio.size
+    used = int(np.sum(~np.isnan(ratios.ratio)))
     share = "" if used == count else f"{used:,} of "
     text = f"The error of {model.name} comes from {share}the {count:,} tests {tests}."
     if 0 < (fibrous := int(np.sum(ratios.have_fibres & ~np.isnan(ratios.ratio)))) < used:
@@ -149,7 +151,8 @@ def _where_from(model: Model, ratios: Ratios, tests: str) -> str:
 
 def _from_fit(request: _Request) -> ModelError:
     """From the errors that a fit holds, each with the test's series left out."""
-    model, own = request.model, request.model.fitted_to
+    model = request.model
+    own = request.model.fitted_to
     assert own is not None
     ratios = Ratios(own.beams, own.measured / own.left_out, own.series)
     notes = [_where_from(model, ratios, f"of its fit, with {own.how_left_out}")]
@@ -177,13 +180,15 @@ def _from_table(request: _Request, source: Any, study: Study) -> ModelError:
     from studies.kinds.reliability.errors.coefficients import ByCoefficients, TableOfTests
     from studies.tables.reading import read_with_doubts
 
-    model, grid = request.model, study.grid
+    model = request.model
+    grid = study.grid
     read = read_with_doubts(source, **request.options.reading)
     columns = {name: column.values for name, column in grid.columns.items()}
     stated: dict[str, Any] = {**study.means, **grid.fixed, **grid.axes, **columns}
     table = TableOfTests(read, model, grid, stated)
     sizes = {grid.columns[k].dim if k in columns else k: np.size(stated[k]) for k in table.names}
-    sets, most = np.prod([*sizes.values()]), MOST_TRENDS if request.is_similar else MOST_SETS
+    sets = np.prod([*sizes.values()])
+    most = MOST_TRENDS if request.is_similar else MOST_SETS
     if sets > most:
         raise InputError(
             f"{' and '.join(table.names)} make {sets:,} sets of coefficients, each with an error "

@@ -13,7 +13,9 @@ from kernels.variables.quantities import Floats
 from studies.kinds.reliability.errors.trend import Scales, Trend, fit_tail, fit_trend
 from studies.random.distributions import FITTED_TAIL, OnAxis
 
-MEAN, COV, TAIL = "model_error_mean", "model_error_cov", "model_error_tail"
+MEAN = "model_error_mean"
+COV = "model_error_cov"
+TAIL = "model_error_tail"
 LEAST_APART = 10  # tests with fibres, and without, that each give an error of their own
 
 

@@ -17,8 +17,11 @@ from kernels.variables.quantities import Floats
 from studies.fitting.scatter import fit_mean, fit_scatter, linear
 from studies.fitting.series import Rows, folds_by, left_out_in_turn
 
-RIDGE, SCATTER_RIDGE = 10.0, 150.0  # in tests: how many that show no trend are added to the table
-MIN_TESTS, MIN_SERIES, MAX_FOLDS = 30, 3, 40
+RIDGE = 10.0  # in tests: how many that show no trend are added to the table
+SCATTER_RIDGE = 150.0  # the same, for the scatter
+MIN_TESTS = 30
+MIN_SERIES = 3
+MAX_FOLDS = 40
 
 #: Each input that the error may depend on, and the scale on which it does.
 Scales = Mapping[str, str]
@@ -65,7 +68,8 @@ class Trend(NamedTuple):
     def at(self, beams: Mapping[str, Any]) -> tuple[Floats, Floats]:
         """The mean and the COV of test over predicted, for beams like these."""
         x = np.clip(features(beams, self.scales), self.low, self.high)
-        centre, sigma = linear(self.mean, x), np.exp(linear(self.scatter, x))
+        centre = linear(self.mean, x)
+        sigma = np.exp(linear(self.scatter, x))
         return np.exp(centre + sigma**2 / 2), np.sqrt(np.expm1(sigma**2))
 
 

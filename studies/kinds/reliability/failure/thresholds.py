@@ -38,7 +38,8 @@ def _in_some_cells(count: int, limit: LimitState) -> str:
 @lru_cache(maxsize=16)
 def _judged_both_ways(setting: Setting, names: tuple[str, ...]) -> Program:
     """Each strength of a sample: by the thresholds as designed, and then by its own."""
-    model, rules = setting.model, setting.rules._replace(flexure=False)
+    model = setting.model
+    rules = setting.rules._replace(flexure=False)
     beam = AsBuilt(resolver(model, leaves(setting.names)), random_inputs.shifted(names))
     ways = [*ways_to_fail(model, beam, rules), *ways_to_fail(model, beam, rules, judged=beam)]
     return Program({str(i): way.strength for i, way in enumerate(ways)})

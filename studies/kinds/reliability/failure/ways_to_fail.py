@@ -37,7 +37,8 @@ class Way(NamedTuple):
 
 def _loadings(loaded: LoadedBeam, pattern: Pattern) -> list[Loading]:
     """The beam under all its loads, and if any may be over a support, without those."""
-    model, beam = loaded.model, loaded.beam
+    model = loaded.model
+    beam = loaded.beam
     if not model.terms.loads.entries:
         return loaded.loadings[:1]
     found = under_loads(model, beam, sample_loads(model, beam, pattern))

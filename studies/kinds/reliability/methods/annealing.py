@@ -43,19 +43,22 @@ def _next_scatter(scatter: Floats, squares: Floats, failed: Any) -> Floats:
     """The least scatter to which each cell's samples can be reweighted at once, by bisection."""
     squares = squares - squares.min(axis=(1, 2), keepdims=True)
     needed = KEPT * failed.sum(axis=(1, 2))
-    low, high = np.zeros(len(scatter)), np.full(len(scatter), TRIALS - 2)
+    low = np.zeros(len(scatter))
+    high = np.full(len(scatter), TRIALS - 2)
     while (low < high).any():
         middle = (low + high) // 2
         w = _reweighted(squares, scatter, scatter ** (middle / (TRIALS - 1))) * failed
         w = w.reshape(len(w), -1)
         is_enough = (w.sum(axis=1) ** 2 >= needed * (w * w).sum(axis=1)) | (low == high)
-        low, high = np.where(is_enough, low, middle + 1), np.where(is_enough, middle, high)
+        low = np.where(is_enough, low, middle + 1)
+        high = np.where(is_enough, middle, high)
     return scatter ** (high / (TRIALS - 1))
 
 
 def _resampled(u: Floats, weights: Floats, offsets: Floats) -> Floats:
     """Each repeat's samples, copied in proportion to their weights: systematic resampling."""
-    totals, n = np.cumsum(weights, axis=-1), weights.shape[-1]
+    totals = np.cumsum(weights, axis=-1)
+    n = weights.shape[-1]
     reached = np.minimum(np.floor(totals / totals[..., -1:] * n + offsets), n).astype(np.intp)
     sources = np.repeat(np.arange(weights.size), np.diff(reached, prepend=0).ravel())
     return u.reshape(len(u), -1).take(sources, axis=1).reshape(u.shape)
@@ -64,9 +67,11 @@ def _resampled(u: Floats, weights: Floats, offsets: Floats) -> Floats:
 def _widened(chains: Chains, z: Floats) -> tuple[Floats, Any]:
     """Each cell's first scatter at which enough of these points fail, and which they are."""
     cells = np.arange(chains.limit.size)
-    scatter, failed = np.empty(cells.size), np.empty((cells.size, *z.shape[2:]), bool)
+    scatter = np.empty(cells.size)
+    failed = np.empty((cells.size, *z.shape[2:]), bool)
     for trial in SCATTERS:
-        scatter[cells], failed[cells] = trial, chains.margins(cells, trial * z) < 0
+        scatter[cells] = trial
+        failed[cells] = chains.margins(cells, trial * z) < 0
         if not (cells := cells[failed[cells].mean(axis=(1, 2)) < ENOUGH]).size:
             break
     return scatter, failed
@@ -74,20 +79,26 @@ def _widened(chains: Chains, z: Floats) -> tuple[Floats, Any]:
 
 def anneal(limit: LimitState, samples: int, seed: int) -> Failures:
     """The cells' failures, from `samples` at each step."""
-    rng, chains = np.random.default_rng([seed, 1]), Chains(limit)
+    rng = np.random.default_rng([seed, 1])
+    chains = Chains(limit)
     z = rng.standard_normal((limit.k, 1, REPEATS, samples // REPEATS))
-    found, pf = np.full((limit.k, limit.size, *z.shape[2:]), np.nan), np.ones((limit.size, REPEATS))
+    found = np.full((limit.k, limit.size, *z.shape[2:]), np.nan)
+    pf = np.ones((limit.size, REPEATS))
     scatter, failed = _widened(chains, z)
     has_some = failed.sum(axis=2).min(axis=1) >= 3
-    cells, scatter, failed = np.flatnonzero(has_some), scatter[has_some], failed[has_some]
-    u, step = scatter[:, None, None] * z, np.full((cells.size, 1, 1), 0.5)
+    cells = np.flatnonzero(has_some)
+    scatter = scatter[has_some]
+    failed = failed[has_some]
+    u = scatter[:, None, None] * z
+    step = np.full((cells.size, 1, 1), 0.5)
     while cells.size:
         stop_if_asked()
         squares = dot(u, u)
         narrower = _next_scatter(scatter, squares, failed)
         weights = _reweighted(squares, scatter, narrower) * failed
         pf[cells] *= (scatter / narrower)[:, None] ** limit.k * weights.mean(axis=2)
-        u, scatter = _resampled(u, weights, rng.random((REPEATS, 1))), narrower
+        u = _resampled(u, weights, rng.random((REPEATS, 1)))
+        scatter = narrower
         for _ in range(MOVES):
             noise = rng.standard_normal(z.shape)
             u, margin = chains.move(cells, u, noise, step, -TINY, scatter[:, None, None])

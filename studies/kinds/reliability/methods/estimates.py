@@ -45,7 +45,8 @@ def bounded(pf: Any, low: Any, high: Any, counts: Counts) -> Arrays:
         [pf == 0, pf >= 1, np.isnan(pf)],
         [Outcome.NO_FAILURE_SEEN, Outcome.ALL_FAILED, Outcome.NO_ESTIMATE],
     )
-    pf, high = np.where(outcome == Outcome.ESTIMATED, pf, np.nan), np.minimum(high, 1)
+    pf = np.where(outcome == Outcome.ESTIMATED, pf, np.nan)
+    high = np.minimum(high, 1)
     found = {
         "pf": pf,
         "pf_low": low,
@@ -59,7 +60,8 @@ def bounded(pf: Any, low: Any, high: Any, counts: Counts) -> Arrays:
 
 def from_counts(counts: Counts) -> Arrays:
     """The share that failed, with Clopper and Pearson's exact bounds."""
-    n_fail, safe = counts.n_fail, counts.n_samples - counts.n_fail
+    n_fail = counts.n_fail
+    safe = counts.n_samples - counts.n_fail
     low = np.where(n_fail > 0, special.betaincinv(np.maximum(n_fail, 1), safe + 1, 0.025), 0)
     high = np.where(safe > 0, special.betaincinv(n_fail + 1, np.maximum(safe, 1), 0.975), 1)
     return bounded(n_fail / counts.n_samples, low, high, counts)
@@ -67,7 +69,8 @@ def from_counts(counts: Counts) -> Arrays:
 
 def from_repeats(pf: Any, counts: Counts) -> Arrays:
     """The mean of independent estimates shaped (cells, repeats), with bounds from their scatter."""
-    mean, repeats = pf.mean(axis=1), pf.shape[1]
+    mean = pf.mean(axis=1)
+    repeats = pf.shape[1]
     with np.errstate(all="ignore"):
         cov = pf.std(axis=1, ddof=1) / mean / np.sqrt(repeats)
     factor = np.exp(special.stdtrit(repeats - 1, 0.975) * cov)

@@ -256,8 +256,11 @@ class Form:
         Each, nearest first, adds what the one before it that overlaps it most has left. That is
         Ditlevsen's upper bound on pf, which is exact for two.
         """
-        system, pf = self.nearest.copy(), special.ndtr(-self.nearest)
-        waiting, cells, taken = self._beta.copy(), np.arange(best.size), [best]
+        system = self.nearest.copy()
+        pf = special.ndtr(-self.nearest)
+        waiting = self._beta.copy()
+        cells = np.arange(best.size)
+        taken = [best]
         while True:
             is_same = self._cosines(taken[-1][cells], cells) >= SAME_POINT
             is_same &= self._way[:, None] == self._way[taken[-1][cells]]
@@ -270,7 +273,8 @@ class Form:
                 return system
             new = waiting.argmin(axis=0)
             beta = waiting[new[cells], cells]
-            cosines, columns = self._cosines(new[cells], cells), np.arange(cells.size)
+            cosines = self._cosines(new[cells], cells)
+            columns = np.arange(cells.size)
             earlier = [(self._beta[x[cells], cells], cosines[x[cells], columns]) for x in taken]
             both = np.max([_both_fail(other, beta, cosine) for other, cosine in earlier], axis=0)
             pf[cells] += special.ndtr(-beta) - both
@@ -294,7 +298,8 @@ class Form:
 
     def predicts_failure(self, cells: Any, u: Any, slack: float) -> Any:
         """Whether points shaped (variables, cells, points) lie beyond a plane, or nearly so."""
-        alphas, betas = np.nan_to_num(self._alpha[..., cells, None]), self._beta[:, cells, None]
+        alphas = np.nan_to_num(self._alpha[..., cells, None])
+        betas = self._beta[:, cells, None]
         planes = zip(alphas, betas, strict=True)
         return np.any([dot(alpha, u) >= beta - slack for alpha, beta in planes], axis=0)
 

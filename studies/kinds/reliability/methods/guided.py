@@ -25,7 +25,9 @@ from studies.kinds.reliability.methods.subset import MISSED_SHARE, annealed, by_
 from studies.random.correlation import as_matrices
 from sweep.execution.blocks import Arrays
 
-PILOT_SAMPLES, FALLBACK_SAMPLES, MOST_FALLBACK_SAMPLES = 5000, 20_000, 10**6
+PILOT_SAMPLES = 5000
+FALLBACK_SAMPLES = 20_000
+MOST_FALLBACK_SAMPLES = 10**6
 NEAR = 3.0  # of β, within which a search for a target needs more than FORM's last guess
 CHECKED = 2.0  # of β, within which it checks FORM's answer for a built-in model
 
@@ -101,7 +103,8 @@ class Guided(Solver):
 
     def _by_form(self, beta: Floats) -> Arrays:
         """This β, which has no bounds, in the cells where the search has converged."""
-        known, blank = self.form.converged, np.full(self.limit.size, np.nan)
+        known = self.form.converged
+        blank = np.full(self.limit.size, np.nan)
         found = bounded(blank, blank, blank, Counts(*[blank] * len(Counts._fields)))
         by_form = {"beta": beta, "pf": special.ndtr(-beta), "outcome": self.outcome}
         by_form["held_share"] = self.held_share
@@ -109,7 +112,8 @@ class Guided(Solver):
         return found
 
     def estimates(self, sums: Floats) -> Arrays:
-        form, found = self.form, self._by_form(self.form.beta)
+        form = self.form
+        found = self._by_form(self.form.beta)
         cells = np.flatnonzero(how_many(self.centres))
         sampled = sampling.estimates(sums[cells], form.is_common[cells])
         is_sound = sampled["outcome"] == Outcome.ESTIMATED
@@ -122,11 +126,13 @@ class Guided(Solver):
         return found | {"side": self.side, "governs": self.form.weakest_way} | self.design_point()
 
     def design_point(self) -> Arrays:
-        form, names = self.form, self.limit.problem.names
+        form = self.form
+        names = self.limit.problem.names
         values = self.limit(np.nan_to_num(form.u), *names)
         point = np.where(form.converged, [values[name] for name in names], np.nan)
         # With correlation, α is turned back towards the variables themselves (Der Kiureghian's γ).
-        cells, size = self.limit.cells, self.limit.size
+        cells = self.limit.cells
+        size = self.limit.size
         inverse = np.linalg.inv(as_matrices(self.limit.setting.cholesky, cells))
         inverse = inverse.reshape(-1, len(names), len(names)).transpose(1, 2, 0)
         gamma: Any = sum(row * x for row, x in zip(inverse, form.alpha, strict=True))

@@ -46,13 +46,15 @@ def _middle(u: Floats, missed: Any, beta_squared: Floats) -> Floats:
 
 def covering(centres: Floats, failures: Failures) -> Floats:
     """These centres, and one more for each cluster that they miss. None if that takes too many."""
-    centres, pf = centres.copy(), failures.pf.mean(axis=1)
+    centres = centres.copy()
+    pf = failures.pf.mean(axis=1)
     beta_squared = np.maximum(-special.ndtri(np.minimum(pf, 0.5)), 1) ** 2
     cells = np.flatnonzero(~np.isnan(pf))
     while cells.size:
         u = failures.u[:, cells]
         missed = weights_at(u, centres[..., cells]) > LARGE_WEIGHT * pf[cells, None]
-        is_short, count = missed.mean(axis=1) > UNCOVERED, how_many(centres[..., cells])
+        is_short = missed.mean(axis=1) > UNCOVERED
+        count = how_many(centres[..., cells])
         centres[..., cells[is_short & (count >= MAX_CENTRES)]] = np.nan
         going = is_short & (count < MAX_CENTRES)
         cells = cells[going]

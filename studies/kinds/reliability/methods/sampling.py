@@ -59,16 +59,15 @@ def _still_running(sums: Floats, target_cov: float | None) -> NDArray[np.bool_]:
 
 def monte_carlo(limit: LimitState, samples: Samples) -> Floats:
     """Count failures. A sample with no result is one."""
-    sums, running = np.zeros((limit.size, len(SUMS))), np.arange(limit.size)
+    sums = np.zeros((limit.size, len(SUMS)))
+    running = np.arange(limit.size)
     # The batch decides nothing but where a cell may stop, so otherwise it suits the block.
     batch = BATCH if samples.target_cov else max(BATCH, 2**21 // limit.size // LANES * LANES)
     first, last = samples.span
     for start in range(first, last, batch):
         stop_if_asked()
-        cells, stop = (
-            limit if running.size == limit.size else limit.take(running),
-            min(start + batch, last),
-        )
+        cells = limit if running.size == limit.size else limit.take(running)
+        stop = min(start + batch, last)
         failed, invalid, held, failed_held = cells.count(samples.seed, start, stop)
         n = np.full(failed.shape, stop - start)
         weights = [failed, failed, failed_held, invalid - held]
@@ -101,7 +100,8 @@ def _weighted(limit: LimitState, z: Floats, centres: Floats) -> Floats:
 
 def importance_sampling(limit: LimitState, centres: Floats, samples: Samples) -> Floats:
     """Sample about each cell's centres. A cell with none is left."""
-    sums, counts = np.zeros((limit.size, len(SUMS))), how_many(centres)
+    sums = np.zeros((limit.size, len(SUMS)))
+    counts = how_many(centres)
     rng = np.random.default_rng([samples.seed, 2, samples.part] if samples.part else samples.seed)
     first, last = samples.span
     for start in range(first, last, IMPORTANCE_BATCH):
@@ -121,10 +121,8 @@ def estimates(sums: Floats, is_plain: NDArray[np.bool_]) -> Arrays:
     with np.errstate(all="ignore"):
         shares = held_weights / weights, no_result_weights / weights
         counts = Counts(n, n_fail, n_invalid, n_held, *shares)
-        pf, spread = (
-            np.where(n_fail > 0, weights / n, np.nan),
-            np.exp(special.ndtri(0.975) * _cov(sums)),
-        )
+        pf = np.where(n_fail > 0, weights / n, np.nan)
+        spread = np.exp(special.ndtri(0.975) * _cov(sums))
         found = bounded(pf, pf / spread, pf * spread, counts)
     plain = np.flatnonzero(is_plain)
     replace_cells(found, plain, from_counts(Counts(*(x[plain] for x in counts))))

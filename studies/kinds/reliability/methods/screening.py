@@ -43,14 +43,16 @@ def line_sampling(limit: LimitState, form: Form) -> tuple[Cells, Floats]:
     with np.errstate(all="ignore"):
         margin, held = limit(on_plane, "margin", "held").values()
         pf = special.ndtr(-np.nan_to_num(form.nearest + margin / form.slope))
-        beta, held_share = -special.ndtri(sum(pf) / len(pf)), sum(pf * held) / sum(pf)
+        beta = -special.ndtri(sum(pf) / len(pf))
+        held_share = sum(pf * held) / sum(pf)
     fits = (form.beta - TOLERANCE <= beta) & (beta <= form.nearest + TOLERANCE)
     return form.converged & ~fits, np.asarray(held_share)
 
 
 def has_other_regions(limit: LimitState, form: Form, count: int) -> Cells:
     """Whether failure is met, near enough to matter, where none of FORM's planes puts it."""
-    k, z = limit.k, _normals(limit.k, count)
+    k = limit.k
+    z = _normals(limit.k, count)
     directions = np.concatenate([np.eye(k), -np.eye(k), z / np.sqrt(dot(z, z))], axis=1)
     # In many dimensions few directions point at a plane, so the sphere must be larger.
     cosine = 2 * special.betaincinv((k - 1) / 2, (k - 1) / 2, 1 - LEAST_HITS / MANY) - 1
@@ -59,7 +61,8 @@ def has_other_regions(limit: LimitState, form: Form, count: int) -> Cells:
     # A third of the points lie inside the sphere, where an island of failure might.
     share = np.ones(directions.shape[1])
     share[2 * k :: 3] = np.linspace(0.3, 1, share[2 * k :: 3].size)
-    points, found = directions * share, np.zeros(limit.size, bool)
+    points = directions * share
+    found = np.zeros(limit.size, bool)
     for cells in batches(np.arange(limit.size), count):
         u = points[:, None] * radius[cells, None]
         failed = limit.take(cells).sampled(u, "failed")["failed"]

@@ -16,7 +16,8 @@ class Solver(ABC):
     """A method at work on some cells. With a `target` β, those far from it may be left NaN."""
 
     def __init__(self, limit: LimitState, samples: Samples, target: float | None = None) -> None:
-        self.limit, self.samples = limit, samples
+        self.limit = limit
+        self.samples = samples
 
     def sums(self, samples: Samples) -> Floats:
         """Over these samples, so that those of several parts may be added up. Not all have any."""

@@ -30,7 +30,8 @@ CHAIN = 10  # each level keeps a tenth, and grows each kept sample into a chain 
 MAX_LEVELS = 24
 FIRST_STEP = 0.6  # of a chain, in standard deviations
 ACCEPTANCE = 0.44  # the share of the moves that stand, towards which that step is adapted
-FAR_POINTS, FAR_SCATTER = 2048, 2.5  # at which samples with no result are looked for
+FAR_POINTS = 2048  # at which samples with no result are looked for
+FAR_SCATTER = 2.5  # the standard deviation of those
 LEAST_ANNEALED = 2000  # samples
 MISSED_SHARE = 0.01  # of pf, from samples with no result
 

@@ -12,9 +12,11 @@ from studies.random.scrambles import SCRAMBLES
 TOLERANCE = 0.02  # of β, on either side
 TABLE_ERROR = 0.002  # of β, which every bound allows for
 LEAST_SAMPLES = 16  # effective ones. With fewer, pf and its scatter mean nothing
-LEAST_BETA, MOST_BETA = -7.0, 15.0  # that the tables reach
+LEAST_BETA = -7.0  # that the tables reach, like the next
+MOST_BETA = 15.0
 MARGIN = 2.0  # of β beyond a band, past which rough bounds show which side of it a cell is on
-FAR_BELOW, FAR_ABOVE = -6.5, 8.5  # the same, whatever the band
+FAR_BELOW = -6.5  # below this β they do so whatever the band
+FAR_ABOVE = 8.5  # and above this
 
 
 class Averages(NamedTuple):
@@ -55,7 +57,7 @@ class Band(NamedTuple):
         is_below = bounds.high < max(self.low - MARGIN, FAR_BELOW)
         return is_above | is_below
 
-    def needs_no_more(self, bounds: Bounds) -> Any:
+    def accepts(self, bounds: Bounds) -> Any:
         """Where these bounds are good enough, so that no more samples are needed."""
         is_narrow = bounds.high <= bounds.low + 2 * TOLERANCE
         is_outside = (bounds.low > self.high) | (bounds.high < self.low)

@@ -21,12 +21,15 @@ from studies.random.distributions import Distribution, Draw
 from studies.random.quantiles import Quantiles
 
 STEPS = 32  # of a table, in one spread
-FIRST, LAST = -16, 112  # its ends, in spreads
+FIRST = -16  # where a table starts, in spreads from the centre
+LAST = 112  # and where it ends
 SAFE_END = 24  # spreads, beyond which a low load or a high strength is lumped
 LEAST_SPREAD = 1e-6
-#: The table that joins two ways to fail has a row for every so many steps of the first, and a
-#: column for every so many between the two.
-ROW_STEPS, ROWS, COLUMN_STEPS, COLUMNS = 8, 129, 2, 193
+# The table that joins two ways to fail.
+ROWS = 129
+ROW_STEPS = 8  # of the first way's table, from one row to the next
+COLUMNS = 193
+COLUMN_STEPS = 2  # between the places in the two ways' tables, from one column to the next
 _Z = np.linspace(-17, 17, 545)
 _SHARED_Z = np.linspace(-10, 6, 81)  # where a variable that two errors share is integrated
 
@@ -115,7 +118,8 @@ class Lattice(NamedTuple):
         return self.first + step * np.arange(self.masses.size)
 
     def law(self, step: float) -> Law:
-        below, above = np.cumsum(self.masses)[:-1], np.cumsum(self.masses[::-1])[-2::-1]
+        below = np.cumsum(self.masses)[:-1]
+        above = np.cumsum(self.masses[::-1])[-2::-1]
         z = np.where(below < above, 1, -1) * special.ndtri(np.minimum(below, above))
         edges = self.first + step * (np.arange(self.masses.size + 1) - 0.5)
         return Law(edges, np.clip(np.concatenate([[-np.inf], z, [np.inf]]), _Z[0], _Z[-1]))

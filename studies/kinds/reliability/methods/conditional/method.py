@@ -31,7 +31,8 @@ from studies.kinds.reliability.methods.solver import Solver
 from sweep.execution.blocks import Arrays
 
 SAMPLES = 256
-MOST_TABLES, MOST_POINTS = 1024, 2**22  # in memory at once
+MOST_TABLES = 1024  # in memory at once, like the next
+MOST_POINTS = 2**22
 NARROW = 5.0  # beyond this β, on either side, wide bounds are enough
 BELOW_TARGET = 2.0  # and so they are this far below a target β
 ABOVE_TARGET = 0.5  # or this far above it, if that is beyond `NARROW`

@@ -116,7 +116,7 @@ class Rounds:
         if load_factors.shape[1] == 1:
             found.add_counts(cells, this.counts(load_factors[:, 0]))
 
-        needs_more = was_needed & ~band.needs_no_more(new)
+        needs_more = was_needed & ~band.accepts(new)
         found.needs_more[cells] = needs_more
         rows = np.flatnonzero(needs_more.any(axis=1))
         if rows.size:
@@ -144,9 +144,8 @@ class Rounds:
         for count in self._later_sizes(load_factors):
             waiting = np.flatnonzero(found.needs_more.any(axis=1))
             for cells in batches(waiting, count):
-                self._update(
-                    self._later(cells, found.plan, count), load_factors[cells], band, found
-                )
+                later = self._later(cells, found.plan, count)
+                self._update(later, load_factors[cells], band, found)
 
         bounds = found.bounds
         found.needs_more = (found.needs_more & ~band.is_far_from(bounds)) | ~usable[:, None]

@@ -18,6 +18,10 @@ import numpy as np
 from kernels.engine.late_imports import fork_safe
 from kernels.engine.operations import OPERATIONS, LookupTable
 
+#: The `op` of a node that `with_fallback` makes. It is hashed into the fingerprint of a user's
+#: model, so stores that are already saved need it spelt like this.
+_WITH_FALLBACK = "settled"
+
 _lock = fork_safe(threading.Lock())
 _known: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
@@ -33,7 +37,9 @@ class Node:
     __array_ufunc__ = None  # makes NumPy scalars defer to the operators below
 
     def __init__(self, op: str, args: tuple[Node, ...], value: Any) -> None:
-        self.op, self.args, self.value = op, args, value
+        self.op = op
+        self.args = args
+        self.value = value
         self.depth: int = 1 + max([arg.depth for arg in args] or [0])
         self.is_bool = (
             OPERATIONS[op].is_logical if op in OPERATIONS else isinstance(value, np.bool_)
@@ -42,6 +48,11 @@ class Node:
     @property
     def array_type(self) -> str:
         return "bool" if self.is_bool else "float64"
+
+    @property
+    def has_fallback(self) -> bool:
+        """Whether `with_fallback` made it."""
+        return self.op == _WITH_FALLBACK
 
     def __reduce__(self) -> tuple[Any, ...]:
         # As a flat list, since a deep graph would exhaust the stack.
@@ -116,7 +127,10 @@ class Node:
         raise TypeError("a traced formula cannot branch; use where, minimum or maximum")
 
     __hash__ = object.__hash__
-    __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
+    __radd__ = __add__
+    __rmul__ = __mul__
+    __rand__ = __and__
+    __ror__ = __or__
 
 
 def _node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
@@ -164,13 +178,13 @@ def looked_up(table: LookupTable, place: Any) -> Node:
     return _node("lookup", (as_node(place),), table)
 
 
-def settled(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:
-    """`value`, except where it is `unsure`. There it is `exact(value, unsure, *args)`.
+def with_fallback(exact: Callable[..., Any], value: Node, unsure: Node, *args: Any) -> Node:
+    """`value`, except where it is `unsure`. There it falls back on `exact(value, unsure, *args)`.
 
     `exact` is an elementwise array function, and is slow. If its `is_needed` is set, no `value`
     is to be trusted.
     """
-    return _node("settled", (value, unsure, *map(as_node, args)), exact)
+    return _node(_WITH_FALLBACK, (value, unsure, *map(as_node, args)), exact)
 
 
 def rewritten(roots: Iterable[Node], rewrite: Callable[[Node], Node]) -> dict[Node, Node]:

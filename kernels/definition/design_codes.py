@@ -40,15 +40,18 @@ class Limit(NamedTuple):
 
     @property
     def holds(self) -> Condition:
-        low, high = (self.bound, self.value) if self.is_least else (self.value, self.bound)
-        return at_least(high, low) | self.waived
+        if self.is_least:
+            return at_least(self.value, self.bound) | self.waived
+        return at_least(self.bound, self.value) | self.waived
 
 
 def least(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "") -> Limit:
+    """The limit that the input `name` is at least `bound`."""
     return Limit(name, beam(name), bound, True, rule, clause)
 
 
 def most(name: str, beam: Lookup, bound: Real, clause: str, rule: str = "", us: str = "") -> Limit:
+    """The limit that the input `name` is at most `bound`, which is `us` in US units."""
     return Limit(name, beam(name), bound, False, rule, clause, in_us_units=us)
 
 
@@ -61,6 +64,13 @@ class WebSteel(NamedTuple):
     spacing_clause: str
     ratio_rule: str = ""
     spacing_rule: str = ""
+
+
+def clauses_by_check(strut: str, tie: str, node: str, **others: str) -> dict[str, str]:
+    """The clause that a sheet cites for each check. `others` add to those or replace them."""
+    struts = {"diagonal": strut, "top_strut": strut}
+    nodes = {"node_A": node, "node_B": node, "bearing": node}
+    return struts | {"tie": tie} | nodes | others
 
 
 @dataclass(frozen=True)

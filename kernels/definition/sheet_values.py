@@ -127,7 +127,9 @@ def working_values(model: Model, given: Mapping[str, float], factored: bool) -> 
 
 
 def _traced_arch(loaded: LoadedBeam, arch: Arch, governs: Any, counts: Any) -> ArchValues:
-    model, loading, ends = loaded.model, arch.loading, []
+    model = loaded.model
+    loading = arch.loading
+    ends = []
     entries = model.terms.loads.entries.values()
     for end, values in zip(loading.ends, arch.values, strict=True):
         outputs = {name: x for name, x in values.items() if name in model.equations}

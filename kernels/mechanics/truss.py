@@ -8,7 +8,14 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
 
-from kernels.mechanics import node_search
+from kernels.mechanics.node_search import (
+    Faces,
+    FurtherCheck,
+    Interval,
+    Line,
+    best_share,
+    best_share_with,
+)
 from kernels.mechanics.section import KN, angle, steep_enough, strut_end
 from kernels.ops import HUGE, Real, clip, degrees, minimum, where
 from kernels.variables.outputs import MODES, Values
@@ -35,15 +42,20 @@ class Face(NamedTuple):
     def depth(self, w: Real) -> Real:
         return self.fixed + self.share * w
 
+    def line(self, strength: Real, t0: Real, w_flat: Real) -> Line:
+        """Its inclined face as the search takes it, where tanθ = t0·u and w = w_flat·(1 − u)."""
+        slope = self.plate * t0 - self.share * w_flat
+        return Line(strength * self.depth(w_flat), strength * slope)
+
 
 class Truss(NamedTuple):
-    """A truss whose lever arm is `depth − loss·w`, for `w_min ≤ w ≤ w_max`."""
+    """A truss whose lever arm is `depth − loss·w`, for `w_min ≤ w ≤ w_max`. Lengths are in mm."""
 
-    a: Real
-    depth: Real
-    loss: Real
-    bottom: Face
-    top: Face
+    a: Real  # the shear span
+    depth: Real  # the lever arm at w = 0
+    loss: Real  # of lever arm, for each mm of w
+    bottom: Face  # node A, over the support
+    top: Face  # node B, under the load
     w_min: Real
     w_max: Real
 
@@ -64,27 +76,33 @@ class Truss(NamedTuple):
 
     def strongest(
         self, chord: Real, bottom: Real, top: Real, tie: Real = HUGE,
-        cap: Real | None = None, other: node_search.Check | None = None,
+        cap: Real | None = None, other: FurtherCheck | None = None,
     ) -> Real:  # fmt: skip
-        """The least w that gives the largest shear.
+        """The least w that gives the largest shear, in mm.
 
-        `chord`, `bottom` and `top` are strengths in N per mm of depth or width; `tie` is a force
-        in N; `cap` is a shear that w does not affect. `other` is a further check, and needs `cap`.
+        Args:
+            chord: The top strut's strength, in N per mm of its depth.
+            bottom, top: The strength of each inclined face, in N per mm of its width.
+            tie: The greatest horizontal force, in N.
+            cap: A limit on the shear that w does not affect, in N.
+            other: A further check, which needs `cap`.
         """
-        t0, reach = self.depth / self.a, self.depth / self.loss  # w = reach·(1 − u)
-
-        def line(face: Face, strength: Real) -> node_search.Line:
-            slope = face.plate * t0 - face.share * reach
-            return node_search.Line(strength * face.depth(reach), strength * slope)
-
-        low, high = (self.lever_arm(w) / self.depth for w in (self.w_max, self.w_min))
-        faces = node_search.Faces(line(self.bottom, bottom), line(self.top, top), t0, low, high)
-        K = chord * self.top.depth(reach)
+        # The search is in u, the lever arm over `depth`.
+        allowed = Interval(
+            low=self.lever_arm(self.w_max) / self.depth,
+            high=self.lever_arm(self.w_min) / self.depth,
+        )
+        t0 = self.depth / self.a
+        w_flat = self.depth / self.loss  # the w that leaves no lever arm
+        bottom_face = self.bottom.line(bottom, t0, w_flat)
+        top_face = self.top.line(top, t0, w_flat)
+        faces = Faces(bottom_face, top_face, t0, allowed)
+        K = chord * self.top.depth(w_flat)
         if other is None or cap is None:
-            u = node_search.best_share(faces, K, tie, cap)
+            u = best_share(faces, K, tie, cap)
         else:
-            u = node_search.best_share_with(other, faces, K, tie, cap)
-        return clip(reach * (1 - u), self.w_min, self.w_max)
+            u = best_share_with(other, faces, K, tie, cap)
+        return clip(w_flat * (1 - u), self.w_min, self.w_max)
 
     def least_angle(self, w: Real, limit: float) -> Values:
         """The condition that θ is at least `limit` degrees, and the `DEEPEST_NODE` that meets it.
@@ -96,6 +114,7 @@ class Truss(NamedTuple):
         return steep_enough(self.tan(w), limit) | {DEEPEST_NODE: reachable}
 
     def outputs(self, w: Real) -> Values:
+        """Its dimensions in mm, and the strut's angle in degrees."""
         theta = angle(self.lever_arm(w), self.a)
         return {
             "w": self.bottom.depth(w),

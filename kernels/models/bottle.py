@@ -5,7 +5,7 @@ import math
 from kernels.definition.model import Model
 from kernels.efficiency import principal_strain, softening
 from kernels.mechanics.section import ES, KN, across_strut, angle_of, positive_root
-from kernels.models.codes.strut_alone import (
+from kernels.models.codes.aci318_11 import (
     aci_one_way_steel,
     aci_splitting_force,
     aci_strut_coefficient,

@@ -20,11 +20,11 @@ from kernels.models import (
     sst,
 )
 from kernels.models.accuracy.evidence import with_caution, with_record
-from kernels.models.codes import strut_alone, whole_truss
+from kernels.models.codes import aashto_2008, aashto_2020, aci318_11, aci318_19, csa_a23_3, ec2_2004
 
 _FAMILIES = (
-    sst, arabzadeh, regression, russo, strut_alone, whole_truss, sfrc, classical, compared,
-    calibrated, blend, bottle,
+    sst, arabzadeh, regression, russo, aci318_11, aashto_2008, aci318_19, aashto_2020, csa_a23_3,
+    ec2_2004, sfrc, classical, compared, calibrated, blend, bottle,
 )  # fmt: skip
 
 #: Models of strength, users' own included.
@@ -67,7 +67,8 @@ def find_model(model: AnyModel) -> Model:
             f"The function {name} is not known as a model. Decorate it with @kernels.model, or if "
             "you have, give the model's name."
         )
-    if isinstance(fitted := getattr(model, "model", None), Model):
+    fitted = getattr(model, "model", None)
+    if isinstance(fitted, Model):
         return fitted
     known = FITS | MODELS | PROCEDURES
     if not isinstance(model, str) or model not in known:
@@ -91,14 +92,18 @@ def find_models(models: AnyModel | Sequence[AnyModel]) -> list[Model]:
     """The records for one model or several. "all" stands for every beam model."""
     found: list[Model] = []
     for model in one_or_more(models):
-        every_beam = (record for record in MODELS.values() if record.kind == "beam")
-        found += every_beam if model == "all" else [find_model(model)]
+        if model == "all":
+            found += [record for record in MODELS.values() if record.kind == "beam"]
+        else:
+            found.append(find_model(model))
     names = [model.name for model in found]
     if not names:
         raise InputError('No model is named. Give at least one, such as "sst".')
-    if repeated := [name for name in names if names.count(name) > 1]:
+    repeated = [name for name in names if names.count(name) > 1]
+    if repeated:
         raise InputError(f"The model {repeated[0]} is listed twice. List it once, or rename one.")
-    if other := next((model for model in found if model.main != found[0].main), None):
+    other = next((model for model in found if model.main != found[0].main), None)
+    if other:
         raise InputError(
             f"{found[0].name} gives {found[0].main} but {other.name} gives {other.main}. "
             "Run them separately."

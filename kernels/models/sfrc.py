@@ -8,7 +8,7 @@ from kernels.definition.design_codes import CODE_RANGE
 from kernels.definition.model import Model
 from kernels.mechanics.section import KN, angle, steep_enough, tie_height
 from kernels.mechanics.truss import STRUT_WORKING, Face, Truss, governing
-from kernels.models.codes.limits import aci_least_main_steel
+from kernels.models.codes.aci318_19 import least_main_steel as aci_least_main_steel
 from kernels.models.sources import BESHARA
 from kernels.ops import HUGE, TINY, Real, at_least, maximum, minimum, power, where
 from kernels.variables.inputs import CUBE, INPUTS

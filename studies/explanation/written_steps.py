@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from kernels import MODES, Input, Output
 from kernels.definition.sheet_values import SHARED
-from kernels.models.codes.whole_truss import ON_NARROW_BEARINGS
+from kernels.models.codes.records import ON_NARROW_BEARINGS
 from kernels.variables.units import with_unit
 from studies.explanation import algebra
 from studies.explanation.calculation import Calculation

@@ -25,7 +25,7 @@ from kernels.engine.program import Program
 from kernels.errors import unknown, warn
 from kernels.evaluation import checked, compute, with_what_follows
 from kernels.formulas.parser import Formula
-from kernels.formulas.ties import tied_formulas
+from kernels.formulas.tied_and_derived import tied_formulas
 from kernels.mechanics.section import elastic_section, flexure_shear
 from kernels.models.arabzadeh import MEAN, Efficiency, arabzadeh, arabzadeh_model
 from kernels.models.blend import (

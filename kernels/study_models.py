@@ -8,7 +8,7 @@ from kernels.definition.model import Model
 from kernels.definition.needed_inputs import as_far_as_stated, with_usual_names
 from kernels.errors import InputError, unknown, warn
 from kernels.formulas.parser import Formula
-from kernels.formulas.ties import Derived, Terms
+from kernels.formulas.tied_and_derived import Derived, Terms
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.models.registry import find_model
 from kernels.variables.inputs import INPUTS, NEWER_INPUTS, Input

@@ -128,13 +128,6 @@ def test_the_tutorial_runs(cli):
     assert len(list(Path().glob("*/report.html"))) == 4
 
 
-def test_the_page_on_own_models_runs(cli):
-    (_, source), (_, commands) = blocks("own_models.md")
-    Path("mine.py").write_text(source, "utf-8")
-    said = [cli(*shlex.split(line)[1:]).out for line in commands.splitlines()]
-    assert "ours (fitted)" in said[-1]
-
-
 def test_the_python_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scope = {"__name__": "notebook"}

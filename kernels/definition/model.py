@@ -11,7 +11,7 @@ from kernels.definition.design_codes import CODE_RANGE, DesignCode
 from kernels.definition.fitted_tests import FittedTests
 from kernels.engine.graph import as_node, digest, leaf
 from kernels.errors import unknown
-from kernels.formulas.ties import Terms
+from kernels.formulas.tied_and_derived import Terms
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, DETAILS, FIBRES, Follows, Input
 from kernels.variables.outputs import OUTPUTS, Output, Values
@@ -100,7 +100,7 @@ class Model:
     ranges: Ranges = field(default_factory=dict)
     kind: Literal["beam", "strut", "design", "general"] = "beam"
     main: str = "V"
-    checks_tie: bool = False  # then "flexure first" is never raised
+    checks_tie: bool = False  # then a V above V_flexure is not flagged
     caution: str = ""
     #: Mean and COV of test over predicted, on tests that it was not fitted to.
     recorded: tuple[float, float] | None = None

@@ -12,7 +12,7 @@ from kernels.definition.whole_beam.ends import FROM_STATICS, has_load, loadings
 from kernels.definition.whole_beam.stated_loads import check_loads
 from kernels.definition.whole_graph import leaves, resolver
 from kernels.errors import InputError
-from kernels.formulas.ties import Terms
+from kernels.formulas.tied_and_derived import Terms
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import ALIASES, BUILT_IN_INPUTS, INPUTS, PLATES, Input
 from kernels.variables.stand_ins import (

@@ -13,7 +13,7 @@ from kernels.variables.stand_ins import StandIn, available
 
 
 class Resolver:
-    """A beam as designed. An input is as given, or by its tie, a stand-in, or else its default.
+    """A beam as designed. An input is given, or follows a formula, a stand-in or its default.
 
     With `defaults` off, an input that is not stated has no value.
     """
@@ -108,5 +108,5 @@ class Resolver:
 def value_of(
     name: str, given: Mapping[str, Any], table: Mapping[str, Input] = BUILT_IN_INPUTS
 ) -> Any:
-    """One input of a beam that has no ties. Raises KeyError for the one that is missing."""
+    """One input of a beam that has no formulas. Raises KeyError for the one that is missing."""
     return given[name] if name in given else Resolver(table, {}, given).value(name)

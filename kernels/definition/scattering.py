@@ -23,7 +23,7 @@ def _share(part: Real, whole: Real) -> Real:
 
 
 class Varied(Resolver):
-    """Ties, stand-ins and defaults follow the inputs that scatter. Nothing else moves."""
+    """Formulas, stand-ins and defaults follow the inputs that scatter. Nothing else moves."""
 
     def __init__(self, designed: Resolver, scatter: Mapping[str, Scatter]) -> None:
         super().__init__(designed.table, designed.tied, designed.given)
@@ -97,7 +97,7 @@ class Held(Varied):
         self.unlimited = unlimited
         self.held: Condition = as_node(False)
         self._unheld: dict[str, Real] = {}
-        # These come last, since a tie may run either way between the inputs concerned.
+        # These come last, since a formula may run either way between the inputs concerned.
         known = self.everything()
         for rule in rules_of(self.table, known):
             if rule.ends and set(rule.names) <= set(known) and any(map(self.has_moved, rule.names)):
@@ -134,7 +134,7 @@ class Held(Varied):
 
 
 class AsBuilt(Held):
-    """The bars, the shear span and the cover stay as designed, unless a tie says otherwise."""
+    """The bars, the shear span and the cover stay as designed, unless a formula moves them."""
 
     @cached_property
     def keeps_cover(self) -> bool:
@@ -146,7 +146,7 @@ class AsBuilt(Held):
         return super().everything() | ({"h": self.value("h")} if moves_h else {})
 
     def _tied_to(self, name: str, nominal: bool = False) -> set[str]:
-        """The name, and all that its tie reads, directly or not; within nominal() only if asked."""
+        """The name, and all that its formula reads, directly or not. nominal() counts if asked."""
         found = [name]
         for tied in found:  # grows as it goes
             if formula := self.tied.get(tied):
@@ -155,7 +155,7 @@ class AsBuilt(Held):
         return set(found)
 
     def _is_moved_by(self, ratio: str, size: str) -> bool:
-        """Whether the size's scatter is still to be taken into the ratio, as no tie has done it."""
+        """Whether the ratio has yet to take in the size's scatter, as no formula has done it."""
         if ratio in self._tied_to(size) or not self.has_moved(size):
             return False
         read = self._tied_to(ratio) - {ratio}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.formulas.parser import Formula
-from kernels.formulas.ties import Derived
+from kernels.formulas.tied_and_derived import Derived
 from kernels.variables.bare_numbers import is_in_doubt_in_a_formula
 from kernels.variables.inputs import BUILT_IN_INPUTS, RATIO, Input
 from kernels.variables.outputs import OUTPUTS

@@ -124,7 +124,8 @@ def model(
     citation : str
         Its source.
     checks_tie : bool
-        Whether it checks the main steel, so that flexure is never flagged.
+        Whether it checks the main steel itself, so that a V above `V_flexure` is not flagged.
+        A study of β may still flag "flexure first", where the model error makes V far greater.
 
     Returns
     -------

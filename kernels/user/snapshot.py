@@ -19,7 +19,7 @@ class Copy(NamedTuple):
     codes: Codes
 
 
-class _Settled(NamedTuple):
+class _Complete(NamedTuple):
     function: Any
     imported: dict[str, Any]
     key: str
@@ -40,26 +40,26 @@ class Snapshot:
                 copy.__globals__[inner.__name__] = self._function
 
     @cached_property
-    def _settled(self) -> _Settled:
+    def _complete(self) -> _Complete:
         """At first use, when helpers that are defined below the function exist too."""
         copier, self._copier = self._copier, None
         assert copier is not None
         copier.fill_in()
         words = repr((self.names, self.by_keyword, copier.words)).encode()
         key = hashlib.sha256(words).hexdigest() if copier.complete else f"unique-{uuid.uuid4().hex}"
-        return _Settled(self._function, copier.imported, key)
+        return _Complete(self._function, copier.imported, key)
 
     @property
     def key(self) -> str:
         """A hash of all that decides its result, or a key of its own if that is unknown."""
-        return self._settled.key
+        return self._complete.key
 
     def copy(self, stand_ins: Mapping[int, Any] | None = None) -> Copy:
         """A copy, in which libraries' functions give way to their `stand_ins`, by id."""
         copier = Copier(stand_ins)
-        for name, module in self._settled.imported.items():
+        for name, module in self._complete.imported.items():
             copier.add_import(name, module)
-        function = copier.whole(self._settled.function)
+        function = copier.whole(self._complete.function)
         if not self.by_keyword:
             return Copy(function, copier.codes)
         passed = ", ".join(f"{k}={k}" if k in self.by_keyword else k for k in self.names)
@@ -76,4 +76,4 @@ class Snapshot:
         return isinstance(other, Snapshot) and self.key == other.key
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_settled": self._settled} | vars(self)
+        return {"_complete": self._complete} | vars(self)

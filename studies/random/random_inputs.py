@@ -165,7 +165,7 @@ def _followed(
 ) -> tuple[set[str], set[str]]:
     """What a stated input follows, and the sizes by which its equivalent then varies too."""
     by_size = {x for size in sizes for x in sources.get(size, ())}
-    if stated in grid.tied:  # a tie such as As = 0.02*b*d keeps the ratio as the sizes vary
+    if stated in grid.tied:  # As = 0.02*b*d, say, keeps the ratio as the sizes vary
         return sources[stated] - by_size, set()
     return {stated}, by_size
 
@@ -207,7 +207,7 @@ def check_random(model: Model, random: Random, grid: Grid, designed: Collection[
 def sized_from_samples(
     model: Model, random: Collection[str], grid: Grid, table: Mapping[str, Input]
 ) -> list[str]:
-    """Warnings of ties that size a member from a strength or a load which no designer knows."""
+    """Warnings of formulas that size a member from a sampled strength or load."""
     sources = _sources(model, grid, random) if grid.tied else {}
     in_strengths = {x for k, its in sources.items() if table[k].unit in ("MPa", "kN") for x in its}
 

@@ -13,7 +13,7 @@ from kernels import InputError
 from kernels.definition.resolving import Resolver
 from kernels.definition.whole_graph import leaves
 from kernels.engine.program import Program
-from kernels.formulas.ties import tied_formulas
+from kernels.formulas.tied_and_derived import tied_formulas
 from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
 from kernels.variables.outputs import UNDEFINED
 from kernels.variables.stand_ins import STANDS_FOR

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, OUTPUTS, InputError
-from kernels.formulas.ties import derived_formulas, tied_formulas
+from kernels.formulas.tied_and_derived import derived_formulas, tied_formulas
 from kernels.mechanics.take_off import TAKE_OFF
 from kernels.variables.inputs import LOADS
 from kernels.variables.load_table import cases_in, flattened

@@ -15,7 +15,7 @@ from kernels.definition.bad_input import check_beam, check_limits, find_input
 from kernels.definition.needed_inputs import as_far_as_stated, with_usual_names
 from kernels.errors import unknown
 from kernels.formulas.parser import Formula
-from kernels.formulas.ties import derived_formulas, make_compared_exact, tied_formulas
+from kernels.formulas.tied_and_derived import derived_formulas, make_compared_exact, tied_formulas
 from kernels.formulas.unit_balance import unit_doubts
 from kernels.variables.bare_numbers import refuse_forgotten_units
 from kernels.variables.bars import SPACING_OF

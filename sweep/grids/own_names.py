@@ -32,7 +32,7 @@ def _could_be_the_size(entry: Input, value: Any) -> bool:
 class Names(NamedTuple):
     """What a study does with its names."""
 
-    given: set[str]  # with a value or a tie, in any beam
+    given: set[str]  # with a value or a formula, in any beam
     tied: Collection[str]
     read: set[str]  # by a formula
     random: Collection[str]
@@ -40,7 +40,7 @@ class Names(NamedTuple):
     has_loads: bool  # as a table
 
     def is_own(self, name: str, value: Any) -> bool:
-        """Whether a newer input's name only feeds the formulas, as P_u does in a tie for V_u."""
+        """Whether a newer input's name only feeds the formulas, as P_u may feed one for V_u."""
         entry, is_read = BUILT_IN_INPUTS[name], name in self.read
         if name == "fibre_factor":
             has_fibres = {*self.given, *self.solved} & {"v_f", "fibre_dosage"}
@@ -50,7 +50,7 @@ class Names(NamedTuple):
         if name in LOADS:
             stated = {*self.given, *self.random}
             return "P_u" not in stated or not stated.isdisjoint(("V_u", "dead", "live"))
-        if name == "unit_weight":  # a tie for w_u has counted it already
+        if name == "unit_weight":  # a formula for w_u has counted it already
             return not self.has_loads
         if name in self.tied or name in self.solved:
             return name == "confinement" and self.given.isdisjoint(WIDTHS_OF_BEARINGS)

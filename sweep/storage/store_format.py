@@ -1,4 +1,4 @@
-"""Store format 1: the zarr 3 metadata, and the names and bytes of chunks. See docs/stores.md."""
+"""Store format 1: the zarr 3 metadata, and chunks' names and bytes. See docs/engine_methods.md."""
 
 import json
 import warnings

@@ -9,7 +9,7 @@ from pydantic import Field, StrictBool
 from kernels import InputError, Output
 from kernels.formulas.parser import Formula
 from kernels.formulas.requirement import Requirement
-from kernels.formulas.ties import Derived
+from kernels.formulas.tied_and_derived import Derived
 from studies.kinds.reliability.loads import Target
 from studies.options import Names, Options
 from studies.results import slices

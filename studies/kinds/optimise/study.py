@@ -267,7 +267,7 @@ def optimise(
 ) -> xr.Dataset:
     """In every cell, the best beam of a catalogue that carries its loads and raises no flag.
 
-    Every combination of the choices is judged. Of beams that tie, the one listed first wins.
+    Every combination of the choices is judged. Of equal beams, the one listed first wins.
 
     Parameters
     ----------

@@ -98,7 +98,7 @@ def traced(setting: Setting, source: str) -> Sample:
     beam = AsBuilt(resolver(model, leaves(setting.names)), scatter, names)
     drawn = {k: beam.drawn[k] if k in beam.table else x(None, None) for k, x in scatter.items()}
     ways = ways_to_fail(model, beam, setting.rules)
-    # Only the loads and errors that a tie names are known to the beam.
+    # Only the loads and errors that a formula reads are known to the beam.
     terms = {k: beam.value(k) if k in beam.table else drawn.get(k, leaf(k)) for k in names}
     sizes: dict[str, Real] = dict.fromkeys(setting.loads, 1.0)
     if model.terms.loads.entries:

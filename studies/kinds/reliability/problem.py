@@ -272,10 +272,10 @@ class Problem:
         ]
         if {"h", "d"} & beam.tied.keys() and beam.has_moved("d") and "h" in model.inputs:
             if beam.keeps_cover:
-                self.notes.append("h moves with d in each sample, since no tie joins the two.")
+                self.notes.append("h moves with d in each sample, since no formula joins the two.")
             elif "d" in self.names and not beam.has_moved("h"):
                 self.notes.append(
-                    "h does not move with d in each sample, since a tie joins the two."
+                    "h does not move with d in each sample, since a formula joins the two."
                 )
         return {name for name in self.names if random_inputs.step_of(name) in read}
 

@@ -330,7 +330,8 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
     """The columns to read, and those left over. The user's choice displaces ours for an input."""
     chosen = _chosen([str(name) for name in cells.frame.columns], words)
     sources = [source for source in chosen.values() if source.name != IGNORE]
-    settled, pending = _taken(sources), []
+    given_by_the_user = _taken(sources)
+    pending = []
     found = {x: source for x, source in _candidates(cells, words) if x.position not in chosen}
     for column, source in found.items():
         others = [x for x in found if x is not column and x.guess.names]
@@ -344,7 +345,7 @@ def map_columns(cells: Cells, words: Vocabulary) -> tuple[list[Source], list[Can
             pending.append(replace(column, guess=other) if other else column)
         elif source.name == "series" and _is_a_numbering(column.cells):
             cells.notes.append(f"'{column.header}' numbers the rows, so it is not taken as series.")
-        elif settled.isdisjoint((source.name, source.supplies)):
+        elif given_by_the_user.isdisjoint((source.name, source.supplies)):
             sources.append(source)
     # Those with one possible meaning choose first.
     for column in sorted(pending, key=lambda x: len(x.guess.names)):

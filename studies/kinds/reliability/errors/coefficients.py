@@ -24,7 +24,7 @@ from sweep import Grid
 
 
 def _through_ties(names: Collection[str], grid: Grid, known: Collection[str]) -> list[str]:
-    """These names and all that their ties read, but for built-in inputs and `known` ones."""
+    """These names and all that their formulas read, but for built-in inputs and `known` ones."""
     found = [name for name in names if name not in known]
     for name in found:  # grows as it goes
         reads = grid.tied[name].reads if name in grid.tied else ()
@@ -51,7 +51,7 @@ class TableOfTests:
     """A model's error on a table of tests, as a study uses that model.
 
     A test has its own sizes and materials. What else the formula reads, it takes from the study:
-    by the same tie, or as a cell's own value of one of the `names`.
+    by the same formula, or as a cell's own value of one of the `names`.
     """
 
     def __init__(self, table: Table, model: Model, grid: Grid, stated: Mapping[str, Any]) -> None:
@@ -65,11 +65,14 @@ class TableOfTests:
         of_the_beam = {*grid.columns, *grid.chosen, *grid.solved} - {*model.coefficients}
         self._from_the_study = [name for name in lacking if name not in of_the_beam]
         reached = _through_ties(self._from_the_study, grid, values)
-        self._ties = {name: grid.tied[name] for name in reached if name in grid.tied}
+        self._formulas = {name: grid.tied[name] for name in reached if name in grid.tied}
         self._entries = grid.entries | model.accepts
         self.names = tuple(name for name in reached if name in stated)
         if loads := [name for name in self.names if name in grid.loads.inputs]:
-            raise InputError(f"a tie of {model.name} reads {loads[0]}, which no test has.")
+            raise InputError(
+                f"{model.name} needs a formula under [tied] that reads {loads[0]}, "
+                "which no test has."
+            )
 
         self.notes: list[str] = []
         self.doubts = [
@@ -104,14 +107,14 @@ class TableOfTests:
         """For each test, those inputs of the model's own that the table lacks."""
         given = self.beams | dict(zip(self.names, values, strict=True))
         found = given
-        if self._ties:
-            beam = Resolver(self._entries, self._ties, leaves(given))
+        if self._formulas:
+            beam = Resolver(self._entries, self._formulas, leaves(given))
             try:
-                found = given | Program({name: beam.value(name) for name in self._ties})(given)
+                found = given | Program({name: beam.value(name) for name in self._formulas})(given)
             except KeyError as missing:
                 raise InputError(
-                    f"a tie of {self.model.name} reads {missing.args[0]}, which "
-                    f"{self.table.source} lacks. Add a column for it, or give it under fixed."
+                    f"{self.model.name} needs a formula under [tied] that reads {missing.args[0]}, "
+                    f"which {self.table.source} lacks. Add a column for it, or give it under fixed."
                 ) from None
         return {k: np.broadcast_to(found[k], len(self.table)) for k in self._from_the_study}
 

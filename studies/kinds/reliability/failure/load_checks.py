@@ -63,7 +63,7 @@ def fixed_shear(models: Sequence[Model], grid: Grid, random: Collection[str]) ->
         return []
     return [
         f"{model.name} reads V_u, which stays as stated while the loads scatter. For it to be each "
-        'sample\'s shear, tie it instead, as in V_u = "dead + live".'
+        'sample\'s shear, give it under [tied] instead, as in V_u = "dead + live".'
         for model in models
         if reads_its_load(model)
     ]
@@ -83,7 +83,7 @@ def factored_loads(grid: Grid) -> list[str]:
 def _scattering(grid: Grid, random: Collection[str]) -> set[str]:
     """The random inputs, and all that are tied to their samples."""
     found = set(random)
-    for _ in grid.tied:  # no chain of ties is longer
+    for _ in grid.tied:  # no chain of formulas is longer
         found |= {name for name, x in grid.tied.items() if not found.isdisjoint(x.follows)}
     return found
 

@@ -176,7 +176,7 @@ def _remedy(limit: LimitState, name: str, read: str) -> str:
     random = {STANDS_FOR.get(other, other) for other in limit.problem.names}
     if name in SIZES.get(read, ()) and read not in random:
         return f'give as_designed = ["{read}"], and the model reads {read} at its nominal value'
-    return "test an input of your own there, and tie it to the nominal value with nominal()"
+    return "test an input of your own there, and set it under [tied] with nominal()"
 
 
 def _jumps(limit: LimitState) -> Iterator[Finding]:

@@ -1,8 +1,7 @@
 """Refuse bad input before any work, and say what probably went wrong."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -108,6 +107,18 @@ def _refuse_metres(entry: Input, typed: Any) -> None:
             )
 
 
+def _refuse_positions_in_metres(
+    table: Mapping[str, Input], values: Mapping[str, Any], typed: Mapping[str, Any]
+) -> None:
+    """Do that for the position of each load. Each named beam's is judged by itself."""
+    for name, written in typed.items():
+        entry = table.get(name)
+        if isinstance(entry, LoadEntry) and entry.key == "x":
+            is_by_beam = name in values and isinstance(written, list)
+            for position in written if is_by_beam else [written]:
+                _refuse_metres(entry, position)
+
+
 def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
     """Warnings of loads with no unit, where a size or another load suggests one that is not ours.
 
@@ -136,14 +147,101 @@ def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[st
     return list(warnings.values())
 
 
-def _following(beam: Resolver, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the beam's tied and stood-for inputs that these `values` alone decide."""
-    found = {}
-    for name in (*beam.tied, *beam.stand_ins):
-        with suppress(KeyError):  # what it needs is varied, random or solved for
-            value = Program({name: beam.value(name)})
-            found[name] = value({x.value: values[x.value] for x in value.inputs})[name]
-    return found
+class _KnownInputs:
+    """The inputs whose values are known before a study runs, and the checks on them.
+
+    A value is a number, or an array with one for each named beam. `beam` is an index into those.
+    """
+
+    def __init__(
+        self,
+        table: Mapping[str, Input],
+        tied: Mapping[str, Formula],
+        values: Mapping[str, Any],
+        labels: Sequence[str],
+        typed: Mapping[str, Any],
+    ) -> None:
+        self.table = table
+        self.tied = tied
+        self.given = values
+        self.labels = labels
+        self.typed = typed
+        self.values = dict(values)  # those given, and those worked out
+        self.formulas: dict[str, str] = {}  # the text that gives each one that is worked out
+
+    def work_out_formulas(self, names: Collection[str]) -> None:
+        """Add each input that a formula or a stand-in gives from the given values alone."""
+        leaves = {name: leaf(name) for name in (*names, *self.given)}
+        # An input that is absent here may yet be random or solved for, so takes no default.
+        resolver = Resolver(self.table, self.tied, leaves, False)
+        for name in (*resolver.tied, *resolver.stand_ins):
+            with suppress(KeyError):  # what it needs is varied, random or solved for
+                program = Program({name: resolver.value(name)})
+                arguments = {x.value: self.given[x.value] for x in program.inputs}
+                self.values[name] = program(arguments)[name]
+        for name in self.values:
+            if name not in self.given:
+                source = self.tied.get(name) or resolver.stand_ins[name]
+                self.formulas[name] = source.text
+
+    def check_formula(self, name: str) -> None:
+        """Refuse an input that is worked out to a value outside its limits."""
+        entry = self.table[name]
+        holds = entry.admits(self.values[name])
+        beam = self._beam_to_refuse(holds, [name])
+        if beam is None:
+            return
+        is_from_stand_in = name not in self.tied
+        sources = f" ({self._quoted(name, beam)})" if is_from_stand_in and self.typed else ""
+        raise InputError(
+            f"{self._label(holds, beam)}{name} = {self.formulas[name]} = "
+            f"{self._number(name, beam):g} is outside its limits ({entry.limits}). "
+            f"Check the values in it{sources}, and their units."
+        )
+
+    def check_rule(self, rule: Rule) -> None:
+        """Refuse inputs that break a rule between them, if all of them are known."""
+        if not all(name in self.values for name in rule.names):
+            return
+        holds = rule.holds(*map(self.values.get, rule.names))
+        beam = self._beam_to_refuse(holds, rule.names)
+        if beam is not None:
+            inputs = ", ".join(self._quoted(name, beam) for name in rule.names)
+            raise InputError(f"{self._label(holds, beam)}{inputs}: {rule.text}.")
+
+    def _beam_to_refuse(self, holds: Any, involved: Sequence[str]) -> int | None:
+        """The first that fails a condition on the `involved` inputs, or None to refuse none."""
+        if holds is True or np.all(holds):
+            return None
+        involves_a_formula = self.tied and any(name in self.formulas for name in involved)
+        if involves_a_formula and np.any(holds):
+            return None  # only some beams fail, and the results will flag those
+        return int(np.argmin(holds))
+
+    def _label(self, holds: Any, beam: int) -> str:
+        """How an error begins. It names the beam if the condition differs from beam to beam."""
+        return f"beam {self.labels[beam]}: " if np.ndim(holds) else ""
+
+    def _number(self, name: str, beam: int) -> float:
+        value = self.values[name]
+        index = beam if np.ndim(value) else 0
+        return float(np.ravel(value)[index])
+
+    def _written(self, name: str, beam: int) -> Any:
+        """What the user wrote for an input with a given value, or else None."""
+        written = self.typed.get(name) if name in self.given else None
+        return written[beam] if isinstance(written, list) else written
+
+    def _quoted(self, name: str, beam: int) -> str:
+        """An input as it was typed, or else those that stand for it, or else its number."""
+        written = self._written(name, beam)
+        if _is_text(written):
+            return f"{name} = {written}"
+        for stand_in in STAND_INS:
+            parts = stand_in.names
+            if stand_in.gives == name and all(self._written(k, beam) is not None for k in parts):
+                return ", ".join(self._quoted(part, beam) for part in parts)
+        return f"{name} = {self._number(name, beam):g}"
 
 
 def check_beam(
@@ -154,65 +252,28 @@ def check_beam(
     labels: Sequence[str] = (),
     typed: Mapping[str, Any] | None = None,
 ) -> list[str]:
-    """Refuse a beam that cannot exist, whatever those of its `names` without `values` may be.
+    """Refuse a beam that cannot exist, and give the warnings that the caller must pass on.
 
-    It gives the warnings that the caller must pass on.
+    `names` are all the inputs that are stated, and `values` holds those that do not vary. A beam
+    is refused only if it is impossible whatever the others may be. `typed` holds what the user
+    wrote, to be quoted in an error.
 
-    With `labels`, a value may be an array: one for each named beam. A tie that fails in only some
-    of those beams is left to flag them. `typed` holds what the user wrote, with a list of that for
-    each such array.
+    With `labels`, a value may be an array with a number for each named beam, and `typed` then has
+    a list for it. Where a formula under [tied] fails in only some beams, the results flag those.
     """
-    if {"plate", *PLATES} <= {*names, *tied}:
+    typed = typed or {}
+    stated = {*names, *tied}
+    if stated >= {"plate", *PLATES}:
         raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
-    for name, written in (typed or {}).items():
-        if isinstance(entry := table.get(name), LoadEntry) and entry.key == "x":
-            is_by_beam = name in values and isinstance(written, list)
-            for position in written if is_by_beam else [written]:
-                _refuse_metres(entry, position)
-    warnings = _bare_loads(table, typed or {})
-    known, how = dict(values), {}
-    as_typed = {name: x for name, x in (typed or {}).items() if name in values}
-    if tied or not STANDS_FOR.keys().isdisjoint(values):
-        # An input that is absent here may yet be random or solved for, so takes no default.
-        beam = Resolver(table, tied, {name: leaf(name) for name in (*names, *values)}, False)
-        known |= _following(beam, values)
-        how = {k: (tied.get(k) or beam.stand_ins[k]).text for k in known if k not in values}
+    _refuse_positions_in_metres(table, values, typed)
+    warnings = _bare_loads(table, typed)
 
-    def quoted(name: str, beam: int) -> str:
-        """An input as it was typed, or else those that stand for it, or else its number."""
-        written = {k: x[beam] if isinstance(x, list) else x for k, x in as_typed.items()}
-        if _is_text(written.get(name)):
-            return f"{name} = {written[name]}"
-        for stand_in in STAND_INS:
-            if stand_in.gives == name and all(written.get(k) is not None for k in stand_in.names):
-                return ", ".join(quoted(k, beam) for k in stand_in.names)
-        return f"{name} = {number(name, beam):g}"
-
-    def number(name: str, beam: int) -> float:
-        return float(np.ravel(known[name])[beam if np.ndim(known[name]) else 0])
-
-    def refuse(holds: Any, involved: Sequence[str], message: Callable[[int], str]) -> None:
-        if holds is True or np.all(holds):
-            return
-        if np.any(holds) and tied and not how.keys().isdisjoint(involved):
-            return
-        first = int(np.argmin(holds))
-        place = f"beam {labels[first]}: " if np.ndim(holds) else ""
-        raise InputError(place + message(first))
-
-    def follows_badly(name: str, beam: int) -> str:
-        sources = "" if name in tied or not typed else f" ({quoted(name, beam)})"
-        return (
-            f"{name} = {how[name]} = {number(name, beam):g} is outside its limits "
-            f"({table[name].limits}). Check the values in it{sources}, and their units."
-        )
-
-    def broken(rule: Rule, beam: int) -> str:
-        return f"{', '.join(quoted(name, beam) for name in rule.names)}: {rule.text}."
-
-    for name in how:
-        refuse(table[name].admits(known[name]), [name], partial(follows_badly, name))
-    for rule in rules_of(table, {*names, *tied}):
-        if all(name in known for name in rule.names):
-            refuse(rule.holds(*map(known.get, rule.names)), rule.names, partial(broken, rule))
+    known = _KnownInputs(table, tied, values, labels, typed)
+    has_stand_ins = not STANDS_FOR.keys().isdisjoint(values)
+    if tied or has_stand_ins:
+        known.work_out_formulas(names)
+    for name in known.formulas:
+        known.check_formula(name)
+    for rule in rules_of(table, stated):
+        known.check_rule(rule)
     return warnings

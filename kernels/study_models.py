@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from kernels.definition.model import Model
 from kernels.definition.needed_inputs import as_far_as_stated, with_usual_names
@@ -31,14 +31,23 @@ def viewed(model: Model, **view: Any) -> Model:
     return with_terms(model, replace(terms, view=terms.view._replace(**view), others=others))
 
 
-def _other_model(formula: Formula, dotted: str, models: Sequence[Model]) -> Model:
-    name, _, output = dotted.partition(".")
-    try:
-        model = next((model for model in models if model.name == name), None) or find_model(name)
-        model.output(output)
-    except InputError as error:
-        raise formula.error(formula.reads[dotted], error) from None
-    return model
+def _other_models(reader_of: Mapping[str, Formula], models: Sequence[Model]) -> dict[str, Model]:
+    """The models that formulas read, as in sst.V. `reader_of` has a formula that reads each name.
+
+    They are sought among the study's `models` first.
+    """
+    others = {}
+    for read, formula in reader_of.items():
+        name, dot, output = read.partition(".")
+        if not dot:
+            continue
+        in_study = next((model for model in models if model.name == name), None)
+        try:
+            others[name] = in_study or find_model(name)
+            others[name].output(output)  # which refuses one that it does not give
+        except InputError as error:
+            raise formula.error(formula.reads[read], error) from None
+    return others
 
 
 def _in_order(derived: Mapping[str, Derived]) -> dict[str, Derived]:
@@ -60,25 +69,60 @@ def _in_order(derived: Mapping[str, Derived]) -> dict[str, Derived]:
     return done
 
 
+def _check_tied(tied: Mapping[str, Formula], table: Mapping[str, Input]) -> None:
+    """Refuse a formula under [tied] that reads anything but an input."""
+    for formula in tied.values():
+        for name, column in formula.reads.items():
+            if name not in table:
+                raise formula.error(column, unknown("name", name, table))
+
+
+def _why_unreadable(name: str, readable: Collection[str]) -> str | InputError:
+    if name in OUTPUTS:
+        return f"no model here gives {name}."
+    if name in ("beta", "pf"):
+        return f"a formula cannot read {name}. To demand a β, give a target_beta."
+    return unknown("name", name, sorted(x for x in readable if not x.startswith("_")))
+
+
 def _check_derived(
     derived: Mapping[str, Derived], models: Sequence[Model], inputs: Collection[str]
 ) -> None:
+    """Refuse a derived output whose name is taken, or that reads a name that nothing gives."""
     outputs = {name for model in models for name in (*model.outputs, *model.optional_outputs)}
-    valid = {*inputs, *outputs, *derived}
-    valid |= TAKE_OFF.keys() if all(model.kind == "beam" for model in models) else set()
+    taken = {*inputs, *outputs, "model", "beam"}
+    readable = {*inputs, *outputs, *derived}
+    if all(model.kind == "beam" for model in models):
+        readable.update(TAKE_OFF)
     for name, (_, formula) in derived.items():
-        if name in {*outputs, *inputs, "model", "beam"}:
+        if name in taken:
             raise formula.error(None, f"{name} is already an input or an output. Rename it.")
         for read, column in formula.reads.items():
-            if "." not in read and read not in valid:
-                if read in OUTPUTS:
-                    raise formula.error(column, f"no model here gives {read}.")
-                if read in ("beta", "pf"):
-                    raise formula.error(
-                        column, f"a formula cannot read {read}. To demand a β, give a target_beta."
-                    )
-                public = sorted(name for name in valid if not name.startswith("_"))
-                raise formula.error(column, unknown("name", read, public))
+            if "." not in read and read not in readable:
+                raise formula.error(column, _why_unreadable(read, readable))
+
+
+class _Study(NamedTuple):
+    """What a study brings to every model in it."""
+
+    tied: Mapping[str, Formula]
+    derived: Mapping[str, Derived]
+    loads: LoadTable
+    own_inputs: set[str]  # the names that any of its models declares for itself
+
+    def join(self, model: Model, terms: Terms) -> Model:
+        """The model with these terms and the study's loads, or as it is if nothing would change."""
+        its_own = {entry.name for entry in model.own_inputs}
+        foreign = (self.own_inputs & model.accepts.keys()) - its_own
+        if not (self.tied or self.derived or self.loads or foreign):
+            return model
+        lost = {*model.terms.tied, *model.terms.derived} - {*self.tied, *self.derived}
+        if lost:
+            warn(
+                f"The study's own formulas and loads replace the `terms` of {model.name}, which "
+                f"gave {', '.join(sorted(lost))}. Give those to the Grid too."
+            )
+        return with_terms(model, replace(terms, foreign=frozenset(foreign), loads=self.loads))
 
 
 def bind(
@@ -90,36 +134,30 @@ def bind(
 ) -> list[Model]:
     """The models, with these formulas and loads. `entries` describes each name in the study."""
     loads = loads or LoadTable()
-    owned = {entry.name for model in models for entry in model.own_inputs}
-    if not tied and not derived and not owned and not loads:
+    own_inputs = {entry.name for model in models for entry in model.own_inputs}
+    if not (tied or derived or loads or own_inputs):
         return list(models)
+    study = _Study(tied, derived, loads, own_inputs)
+
     table = INPUTS | dict(entries) | loads.inputs
-    for formula in tied.values():
-        for name, column in formula.reads.items():
-            if name not in table:
-                raise formula.error(column, unknown("name", name, table))
-    renamed = set(NEWER_INPUTS) & derived.keys() - {*entries}
-    _check_derived(derived, models, table.keys() - renamed)
-    formulas = [*tied.values(), *(formula for _, formula in derived.values())]
-    read = {name: formula for formula in formulas for name in formula.reads}
-    others = {k.partition(".")[0]: _other_model(f, k, models) for k, f in read.items() if "." in k}
-    extra = {name: table[name] for name in (*read, *tied) if name in table}
+    _check_tied(tied, table)
+    # A derived output may take the name of a newer input, unless the study states that input.
+    redefined = {name for name in NEWER_INPUTS if name in derived and name not in entries}
+    _check_derived(derived, models, table.keys() - redefined)
 
-    def bound(model: Model, terms: Terms) -> Model:
-        foreign = (owned & model.accepts.keys()) - {entry.name for entry in model.own_inputs}
-        if not tied and not derived and not foreign and not loads:
-            return model
-        if lost := {*model.terms.tied, *model.terms.derived} - {*tied, *derived}:
-            warn(
-                f"The study's own formulas and loads replace the `terms` of {model.name}, which "
-                f"gave {', '.join(sorted(lost))}. Give those to the Grid too."
-            )
-        return with_terms(model, replace(terms, foreign=frozenset(foreign), loads=loads))
-
-    others = {name: bound(model, Terms(tied, entries=extra)) for name, model in others.items()}
+    formulas = [*tied.values(), *(output.formula for output in derived.values())]
+    reader_of = {name: formula for formula in formulas for name in formula.reads}
+    extra_inputs = {name: table[name] for name in (*reader_of, *tied) if name in table}
+    others = {
+        name: study.join(model, Terms(tied, entries=extra_inputs))
+        for name, model in _other_models(reader_of, models).items()
+    }
+    # A model whose formulas read another must accept that one's inputs too.
     for other in others.values():
-        extra = extra | other.accepts
-    return [bound(model, Terms(tied, _in_order(derived), others, extra)) for model in models]
+        extra_inputs = extra_inputs | other.accepts
+    return [
+        study.join(model, Terms(tied, _in_order(derived), others, extra_inputs)) for model in models
+    ]
 
 
 def _with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
@@ -128,9 +166,8 @@ def _with_loads(model: Model, inputs: Mapping[str, Any]) -> tuple[Model, dict[st
     if not unknown_names:
         return model, dict(inputs)
     inputs = dict(inputs)
-    loads, combinations = (
-        inputs.pop(key) if key in unknown_names else None for key in ("loads", "combinations")
-    )
+    loads = inputs.pop("loads") if "loads" in unknown_names else None
+    combinations = inputs.pop("combinations") if "combinations" in unknown_names else None
     places, entries = flattened({} if loads is None else loads, inputs)
     inputs |= entries
     table, factors = load_table(places, combinations, inputs, model.accepts)

@@ -12,10 +12,19 @@ from xml.etree import ElementTree
 
 from kernels import InputError
 from kernels.errors import unknown
-from studies.tables.formats.finding_the_table import HEADER_WITHIN, Cells, best_header, find_table
+from studies.tables.formats.finding_the_table import (
+    HEADER_WITHIN,
+    Cells,
+    Row,
+    best_header,
+    find_table,
+)
 from studies.tables.headers.vocabulary import Vocabulary
 
-MAX_UNZIPPED_BYTES, MAX_SHEET_CELLS = 2 * 10**8, 10**7
+MAX_UNZIPPED_BYTES = 2 * 10**8
+MAX_SHEET_CELLS = 10**7
+
+ByCell = dict[tuple[int, int], Any]  # by row and column
 
 _UNCALCULATED = "=formula"
 _XLSB = (
@@ -40,14 +49,17 @@ class Sheet(NamedTuple):
 
     name: str
     is_visible: bool
-    cells: dict[tuple[int, int], Any]
+    cells: ByCell
     merged: Iterable[tuple[int, int, int, int]] = ()  # top, bottom + 1, left, right + 1
     hidden_rows: Collection[int] = ()
 
-    def rows(self) -> list[tuple[int, list[Any]]]:
+    def rows(self) -> list[Row]:
         """With their numbers. A merged value holds for each of its cells."""
-        height, width = (1 + max((key[i] for key in self.cells), default=0) for i in (0, 1))
-        width = max([width, *(min(right, width + 10) for *_, right in self.merged)])
+        height = 1 + max((r for r, _ in self.cells), default=0)
+        width = 1 + max((c for _, c in self.cells), default=0)
+        # A merged cell may reach past the last value. It is followed for up to 10 columns.
+        merged_width = max((right for *_, right in self.merged), default=0)
+        width = max(width, min(merged_width, width + 10))
         _check_size(self.name, height * width)
         rows: list[list[Any]] = [[""] * width for _ in range(height)]
         for (r, c), value in self.cells.items():
@@ -82,7 +94,8 @@ def _as_openpyxl_reads_it(data: bytes, archive: zipfile.ZipFile) -> bytes:
         new = _WITH_NO_VALUE.sub(rb"\1\2", content) if b"f>" in content else content
         for strict, usual in _STRICT.items():
             new = new.replace(strict, usual)
-        changed |= {name: new} if new != content else {}
+        if new != content:
+            changed[name] = new
     if not changed:
         return data
     copy = io.BytesIO()
@@ -92,17 +105,50 @@ def _as_openpyxl_reads_it(data: bytes, archive: zipfile.ZipFile) -> bytes:
     return copy.getvalue()
 
 
-def _xlsx_uncalculated(
-    sheet: Any, formulas: dict[tuple[int, int], Any], unset: Collection[Any]
-) -> dict[tuple[int, int], str]:
-    """Each cell of a formula whose value is `unset`. An array formula has several."""
+def _xlsx_values(sheet: Any) -> ByCell:
+    """Each cell that holds a value, as it is shown. Rows and columns count from 0."""
+    from openpyxl.utils.escape import unescape
+
+    cells = {}
+    # iter_rows would make a cell for every place up to the last formatted one.
+    for (r, c), cell in sheet._cells.items():
+        if cell.value is not None:
+            value = _shown(cell.value, cell.number_format)
+            is_escaped = isinstance(value, str) and "_x" in value  # as in _x000D_
+            cells[r - 1, c - 1] = unescape(value) if is_escaped else value
+    return cells
+
+
+def _xlsx_formulas(sheet: Any) -> ByCell:
+    """Each formula. Rows and columns count from 1, as they do in openpyxl."""
+    return {at: cell.value for at, cell in sheet._cells.items() if cell.data_type == "f"}
+
+
+def _xlsx_placeholders(settings: bytes, book: Any, formulas: dict[str, ByCell]) -> list[Any]:
+    """The stored values that, in this workbook, mean that a formula was never calculated.
+
+    Programs that cannot calculate store 0 or empty text, and may ask Excel to recalculate.
+    `settings` is the text of workbook.xml, and `formulas` holds those of each sheet.
+    """
+    asks_to_recalculate = re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings)
+    if asks_to_recalculate:
+        return [None, 0, ""]
+    is_from_a_spreadsheet = re.search(rb"calcId=|appName=", settings)
+    results = (book[name].cell(*at).value for name in formulas for at in formulas[name])
+    if not is_from_a_spreadsheet and all(result is None for result in results):
+        return [None, ""]
+    return [None]
+
+
+def _xlsx_uncalculated(sheet: Any, formulas: ByCell, placeholders: Collection[Any]) -> ByCell:
+    """Each cell of a formula whose value is only a placeholder. An array formula has several."""
     from openpyxl.utils import range_boundaries
 
-    found: dict[tuple[int, int], str] = {}
+    found: ByCell = {}
     for (r, c), formula in formulas.items():
         cell = sheet.cell(r, c)
         stored = "" if cell.value is None and cell.data_type != "n" else cell.value
-        if stored in unset:
+        if stored in placeholders:
             left, top, right, bottom = range_boundaries(getattr(formula, "ref", cell.coordinate))
             _check_size(sheet.title, bottom * right)
             text = formula if type(formula) is str else _UNCALCULATED
@@ -111,35 +157,20 @@ def _xlsx_uncalculated(
 
 
 def _xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
+    """openpyxl gives either the stored values or the formulas, so the file is loaded twice."""
     import openpyxl
-    from openpyxl.utils.escape import unescape
 
-    book = b"".join(archive.read(x) for x in archive.namelist() if x.endswith("workbook.xml"))
+    settings = b"".join(archive.read(x) for x in archive.namelist() if x.endswith("workbook.xml"))
     data = _as_openpyxl_reads_it(data, archive)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions that it skips
-        values, written = (openpyxl.load_workbook(io.BytesIO(data), data_only=x) for x in (1, 0))
-    # iter_rows would make a cell for every place up to the last formatted one.
-    formulas = {
-        sheet.title: {at: x.value for at, x in sheet._cells.items() if x.data_type == "f"}
-        for sheet in written.worksheets
-    }
-    # Programs that cannot calculate store 0 or empty text, and may ask Excel to recalculate.
-    unset: list[Any] = [None]
-    if re.search(rb"""fullCalcOnLoad=["'](1|true)""", book):
-        unset += [0, ""]
-    elif not re.search(rb"calcId=|appName=", book) and all(
-        values[name].cell(*at).value is None for name, its in formulas.items() for at in its
-    ):
-        unset += [""]
-    for sheet in values.worksheets:
-        cells = {
-            (r - 1, c - 1): _shown(cell.value, cell.number_format)
-            for (r, c), cell in sheet._cells.items()
-            if cell.value is not None
-        }
-        cells |= {at: unescape(x) for at, x in cells.items() if isinstance(x, str) and "_x" in x}
-        cells |= _xlsx_uncalculated(sheet, formulas[sheet.title], unset)
+        with_values = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+        with_formulas = openpyxl.load_workbook(io.BytesIO(data), data_only=False)
+    formulas = {sheet.title: _xlsx_formulas(sheet) for sheet in with_formulas.worksheets}
+    placeholders = _xlsx_placeholders(settings, with_values, formulas)
+    for sheet in with_values.worksheets:
+        cells = _xlsx_values(sheet)
+        cells |= _xlsx_uncalculated(sheet, formulas[sheet.title], placeholders)
         merged = [(x.min_row - 1, x.max_row, x.min_col - 1, x.max_col) for x in sheet.merged_cells]
         hidden = {r - 1 for r, row in sheet.row_dimensions.items() if row.hidden}
         yield Sheet(sheet.title, sheet.sheet_state == "visible", cells, merged, hidden)
@@ -150,7 +181,8 @@ def _xls_uncalculated(book: Any) -> list[tuple[int, int, int]]:
 
     xlrd does not say which cells are formulas, so this reads the records of [MS-XLS].
     """
-    found, at = [], book.base
+    found = []
+    at = book.base
     while at + 18 <= book.base + book.stream_len:
         kind, size, row, column, _, result = struct.unpack_from("<5HQ", book.mem, at)
         is_unset = result in (0, 0xFFFF000000000003)  # 0, or empty text
@@ -201,28 +233,44 @@ def _ods_value(cell: ElementTree.Element, about: dict[str, str]) -> Any:
     return about.get("date-value") or about.get("string-value") or "\n".join(lines)
 
 
+def _ods_sheet(table: ElementTree.Element, is_visible: bool) -> Sheet:
+    """One element stands for a run of equal rows or cells, and says how often it is repeated."""
+    name = _ods(table).get("name", "")
+    cells = {}
+    merged = []
+    hidden: set[int] = set()
+    top = 0
+    for row in table.iterfind(".//{*}table-row"):
+        bottom = top + int(_ods(row).get("number-rows-repeated", 1))
+        left = 0
+        for cell in row:
+            about = _ods(cell)
+            right = left + int(about.get("number-columns-repeated", 1))
+            down = int(about.get("number-rows-spanned", 1))
+            across = int(about.get("number-columns-spanned", 1))
+            value = _ods_value(cell, about)
+            if value != "":
+                _check_size(name, bottom * right)
+                for r, c in product(range(top, bottom), range(left, right)):
+                    cells[r, c] = value
+                    if down * across > 1:
+                        merged.append((r, r + down, c, c + across))
+            left = right
+        if _ods(row).get("visibility", "visible") != "visible":
+            hidden.update(range(top, min(bottom, top + 2**20)))
+        top = bottom
+    return Sheet(name, is_visible, cells, merged, hidden)
+
+
 def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
     content = ElementTree.fromstring(archive.read("content.xml"))
-    styles = content.iterfind(".//{*}style")
-    unseen = [_ods(x)["name"] for x in styles if any(_ods(y).get("display") == "false" for y in x)]
+    hiding_styles = [
+        _ods(style)["name"]
+        for style in content.iterfind(".//{*}style")
+        if any(_ods(part).get("display") == "false" for part in style)
+    ]
     for table in content.iterfind(".//{*}spreadsheet/{*}table"):
-        name, cells, merged, hidden, top = _ods(table).get("name", ""), {}, [], set[int](), 0
-        for row in table.iterfind(".//{*}table-row"):
-            left, bottom = 0, top + int(_ods(row).get("number-rows-repeated", 1))
-            for cell, about in ((cell, _ods(cell)) for cell in row):
-                right = left + int(about.get("number-columns-repeated", 1))
-                down = int(about.get("number-rows-spanned", 1))
-                across = int(about.get("number-columns-spanned", 1))
-                if (value := _ods_value(cell, about)) != "":
-                    _check_size(name, bottom * right)
-                    for r, c in product(range(top, bottom), range(left, right)):
-                        cells[r, c] = value
-                        merged += [(r, r + down, c, c + across)] * (down * across > 1)
-                left = right
-            if _ods(row).get("visibility", "visible") != "visible":
-                hidden.update(range(top, min(bottom, top + 2**20)))
-            top = bottom
-        yield Sheet(name, _ods(table).get("style-name") not in unseen, cells, merged, hidden)
+        yield _ods_sheet(table, is_visible=_ods(table).get("style-name") not in hiding_styles)
 
 
 def _xlsb_sheets(data: bytes) -> Iterator[Sheet]:
@@ -246,35 +294,61 @@ def _sheets(data: bytes) -> tuple[Iterator[Sheet], list[str]]:
         raise ValueError(f"it unzips to {size / 1e6:.0f} MB, over {MAX_UNZIPPED_BYTES / 1e6:.0f}")
     if "xl/workbook.bin" in archive.namelist():
         return _xlsb_sheets(data), [_XLSB]
-    is_ods = "content.xml" in archive.namelist()
-    return _ods_sheets(archive) if is_ods else _xlsx_sheets(data, archive), []
+    if "content.xml" in archive.namelist():
+        return _ods_sheets(archive), []
+    return _xlsx_sheets(data, archive), []
+
+
+def _choose_sheet(
+    source: str, rows: dict[str, list[Row]], words: Vocabulary, asked_for: str | None
+) -> str:
+    """The name of the sheet that was asked for, or else of the only one that holds a table."""
+    names = list(rows)
+    if asked_for is not None:
+        names = [name for name in rows if name.strip().lower() == asked_for.strip().lower()]
+        if not names:
+            raise unknown(f"sheet of {source}:", asked_for, rows)
+    # A sheet holds a table if its header names four columns of ours, or as many as any sheet's.
+    n_columns = {name: best_header(rows[name][:HEADER_WITHIN], words)[0] for name in names}
+    most = max(n_columns.values())
+    tables = [name for name in names if n_columns[name] >= min(4, most)]
+    if len(tables) > 1 and most >= 2:
+        raise InputError(f"{source} has tables on {', '.join(tables)}. Choose one with --sheet.")
+    return tables[0]
+
+
+def _note_hidden_rows(cells: Cells, sheet: Sheet) -> None:
+    hidden = [str(number) for number in cells.frame.index if number - 1 in sheet.hidden_rows]
+    if hidden:
+        more = ", …" if len(hidden) > 10 else ""
+        cells.notes.append(
+            f"Rows that are hidden or filtered out are read too ({len(hidden)}): "
+            f"{', '.join(hidden[:10])}{more}"
+        )
 
 
 def from_workbook(source: str, data: bytes, words: Vocabulary, sheet: str | None) -> Cells:
+    """The table in a workbook's bytes. A hidden sheet is read only if `sheet` names it.
+
+    `source` names the file in messages, and `words` says what each header means.
+    """
     try:
-        found, notes = _sheets(data)
-        sheets = {x.name: x for x in found if x.is_visible or sheet is not None}
-        if not (grids := {name: x.rows() for name, x in sheets.items()}):
+        all_sheets, notes_on_format = _sheets(data)
+        sheets = {x.name: x for x in all_sheets if x.is_visible or sheet is not None}
+        if not sheets:
             raise ValueError("it has no visible worksheet")
+        rows = {name: x.rows() for name, x in sheets.items()}
     except Exception as error:  # no library has one type of error
         raise InputError(
             f"Cannot read {source} as xlsx, xls, xlsb or ods: {error}. If it has a password, "
             "remove that; else save it as CSV."
         ) from None
-    names = list(grids)
-    if sheet is not None:
-        names = [name for name in grids if name.strip().lower() == sheet.strip().lower()]
-        if not names:
-            raise unknown(f"sheet of {source}:", sheet, grids)
-    scores = {name: best_header(grids[name][:HEADER_WITHIN], words)[0] for name in names}
-    tables = [name for name in names if scores[name] >= min(4, max(scores.values()))]
-    if len(tables) > 1 and max(scores.values()) >= 2:
-        raise InputError(f"{source} has tables on {', '.join(tables)}. Choose one with --sheet.")
-    cells = find_table(f"{source}, sheet '{tables[0]}'", grids[tables[0]], words)
-    if hidden := [str(n) for n in cells.frame.index if n - 1 in sheets[tables[0]].hidden_rows]:
-        listed = ", ".join(hidden[:10]) + ", …" * (len(hidden) > 10)
-        notes.append(f"Rows that are hidden or filtered out are read too ({len(hidden)}): {listed}")
-    if sheet is None and (others := [x for x in grids if x != tables[0] and grids[x]]):
-        notes.append(f"These sheets are not read: {', '.join(others)}")
-    cells.notes += notes
+    chosen = _choose_sheet(source, rows, words, sheet)
+    cells = find_table(f"{source}, sheet '{chosen}'", rows[chosen], words)
+
+    cells.notes += notes_on_format
+    _note_hidden_rows(cells, sheets[chosen])
+    others = [name for name in sheets if name != chosen]
+    if others and sheet is None:
+        cells.notes.append(f"These sheets are not read: {', '.join(others)}")
     return cells

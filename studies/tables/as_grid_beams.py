@@ -14,7 +14,7 @@ from kernels.variables.implied import IMPLIED_BY
 from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
 from kernels.variables.load_table import GEOMETRY, place_of
 from kernels.variables.quantities import rival_units
-from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
+from kernels.variables.stand_ins import STAND_INS, STANDS_FOR, StandIn
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES
 from studies.tables.formats.cell_numbers import BLANKS, PLAIN_NUMBER, Column, with_point
@@ -37,12 +37,14 @@ from sweep.grids.named_beams import replaced_by
 
 _FACTORED_LOADS = ("V_u", *LOADS)
 _NEEDED_LOADS = ("V_u", "P_u", "dead", "live", "wind", "snow")  # which have no default
+_ANY_LOAD = (*_NEEDED_LOADS, "w_u")
 _FOR_A_CHECK = ("unit_weight", *DESIGN_FACTORS)  # these matter only beside a load
 
 
 def _labels(table: Table) -> list[str]:
     """Each row's specimen. One that is blank or repeated gains its series or its row's number."""
-    specimens, series = table.labels("specimen"), table.labels("series")
+    specimens = table.labels("specimen")
+    series = table.labels("series")
     labels = [""] * len(table) if specimens is None else specimens.tolist()
     rows = [f"row {number}" for number in table.frame.index]
     for extra in [rows] if series is None else [series.tolist(), rows]:
@@ -53,34 +55,59 @@ def _labels(table: Table) -> list[str]:
     return labels
 
 
-def _beam(table: Table, row: int) -> dict[str, Any]:
+def _is_worked_out_from(stand_in: StandIn, known: Mapping[str, float]) -> bool:
+    """Whether a row has all of a stand-in, such as Av and s_v, and its input agrees with that."""
+    if not all(name in known for name in stand_in.names):
+        return False
+    values = {**USUAL_FIBRES, "cylinder_over_cube": CUBE, **known}
+    arguments = [values.get(name, np.nan) for name in stand_in.names + stand_in.needs]
+    if arguments[0] == 0:
+        return False
+    worked_out = np.asarray(stand_in.formula(*arguments))
+    return bool(np.isclose(worked_out, known[stand_in.gives]))
+
+
+def _stated_values(table: Table, row: int) -> dict[str, float]:
     """A row's inputs in the table's own terms, so that As stays put when an axis moves b."""
-    unreadable = [name for name, faults in table.faults.items() if faults[row] and name in INPUTS]
-    for name in (name for name in unreadable if name not in (*_NEEDED_LOADS, "w_u")):
-        raise InputError(
-            f"{table.source}, row {table.frame.index[row]}: {table.faults[name][row]}."
-        )
-    known = {k: x[row] for k, x in table.values.items() if k in INPUTS and not np.isnan(x[row])}
-    for stand_in in (form for form in forms() if form in STAND_INS):
-        if known.keys() >= {*stand_in.names, stand_in.gives}:
-            values = USUAL_FIBRES | {"cylinder_over_cube": CUBE} | known
-            needed = [values.get(name, np.nan) for name in stand_in.names + stand_in.needs]
-            is_its_source = needed[0] and np.isclose(
-                np.asarray(stand_in.formula(*needed)), known[stand_in.gives]
-            )
-            for name in [stand_in.gives] if is_its_source else stand_in.names:
-                del known[name]
-        elif stand_in.gives in known:
-            known = {k: x for k, x in known.items() if k not in stand_in.names}
+    known = {
+        name: values[row]
+        for name, values in table.values.items()
+        if name in INPUTS and not np.isnan(values[row])
+    }
+    # The table holds both As and the rho that it gives, but a grid takes only one of them.
+    for form in forms():
+        if form.gives in known and form in STAND_INS:
+            surplus = [form.gives] if _is_worked_out_from(form, known) else form.names
+            for name in surplus:
+                known.pop(name, None)
     for stress in ("fyv", "fyh"):  # 0 stands for "no bars", which an axis may add
         if known.get(stress) == 0:
             del known[stress]
     if known.get("w_u") == 0 and "w_u" in table.fixed:  # which only says that there is none
         del known["w_u"]
-    # With their units, as a study in US units requires.
-    units = {name: INPUTS[name].unit.replace("fraction", "1") for name in known}
-    beam = {k: float(x) if units[k] == "1" else f"{x:.15g} {units[k]}" for k, x in known.items()}
-    return beam | {name: "unreadable" for name in unreadable if name in table.values}
+    return known
+
+
+def _with_its_unit(name: str, value: float) -> float | str:
+    """A value with its unit, as a study in US units requires. A pure number stays bare."""
+    unit = INPUTS[name].unit.replace("fraction", "1")
+    return float(value) if unit == "1" else f"{value:.15g} {unit}"
+
+
+def _beam(table: Table, row: int, extra_cells: Mapping[str, list[str]]) -> dict[str, Any]:
+    """A row's inputs as a grid takes them, with its cells of the columns that the study adds.
+
+    A cell that cannot be read is refused, unless it is a load. That is marked "unreadable".
+    """
+    unreadable = [name for name, faults in table.faults.items() if faults[row] and name in INPUTS]
+    for name in unreadable:
+        if name not in _ANY_LOAD:
+            number = table.frame.index[row]
+            raise InputError(f"{table.source}, row {number}: {table.faults[name][row]}.")
+    beam = {name: _with_its_unit(name, x) for name, x in _stated_values(table, row).items()}
+    beam |= {name: "unreadable" for name in unreadable if name in table.values}
+    beam |= {name: cells[row] for name, cells in extra_cells.items() if cells[row]}
+    return beam
 
 
 def _own_columns(table: Table, names: Collection[str]) -> list[Source]:
@@ -114,41 +141,81 @@ def _cells_with_unit(
     return [f"{x} {source.unit}".strip() if PLAIN_NUMBER.fullmatch(x) else x for x in filled]
 
 
-def _refuse_half_forms(table: Table, supplied: Collection[str]) -> None:
+def _refuse_needs_left_to_study(table: Table, supplied: Collection[str]) -> None:
     """A form that only tables use, such as Av/s, cannot take what it needs from the study."""
     for form in forms():
-        if form not in STAND_INS and form.gives in INPUTS and form.names[0] in table.values:
-            needs = {*form.needs, *(["fy"] if form.needs in (("fyv",), ("fyh",)) else [])}
-            is_lacking = not table.values.keys() >= set(form.needs)
-            if is_lacking and (lacking := sorted(needs & set(supplied) - table.values.keys())):
-                raise InputError(
-                    f"{table.source}: {form.gives} = {form.text} needs {lacking[0]} in the table. "
-                    f"Add a column, or give it as beams = {{ from = …, fixed.{lacking[0]} = … }}."
-                )
+        is_in_use = form.gives in INPUTS and form.names[0] in table.values
+        if form in STAND_INS or not is_in_use or table.values.keys() >= set(form.needs):
+            continue
+        needs = set(form.needs)
+        if form.needs in (("fyv",), ("fyh",)):  # which default to fy
+            needs.add("fy")
+        lacking = sorted(name for name in needs if name in supplied and name not in table.values)
+        if lacking:
+            raise InputError(
+                f"{table.source}: {form.gives} = {form.text} needs {lacking[0]} in the table. "
+                f"Add a column, or give it as beams = {{ from = …, fixed.{lacking[0]} = … }}."
+            )
 
 
-def _refuse_frozen_areas(table: Table, moved: Collection[str]) -> None:
-    """An area that only tables use becomes a ratio, which would follow a size that is moved."""
+def _refuse_areas_of_changed_sizes(table: Table, changed: Collection[str]) -> None:
+    """An area that only tables use becomes a ratio, which would follow a size that is changed."""
     instead = {"Av_per_s": "Av and s_v", "Ah_per_s": "Ah and s_h", "As_c": "rho_c"}
-    for form in (form for form in forms() if form.names[0] in instead.keys() & table.values):
-        if form.gives not in moved and (sizes := [name for name in form.needs if name in moved]):
+    for form in forms():
+        area = form.names[0]
+        if area not in instead or area not in table.values or form.gives in changed:
+            continue
+        sizes = [name for name in form.needs if name in changed]
+        if sizes:
             raise InputError(
                 f"{table.source}: {form.gives} = {form.text} is worked out at the table's "
-                f"{sizes[0]}, but the study changes that. Give {instead[form.names[0]]} instead."
+                f"{sizes[0]}, but the study changes that. Give {instead[area]} instead."
             )
+
+
+def _ask_about_absent_inputs(table: Table, supplied: Collection[str], has_loads: bool) -> None:
+    """Raise the table's doubts, and any about the inputs that neither it nor the study gives."""
+    # A stand-in may need a size that the study gives, so the grid works it out.
+    given = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
+    given |= {STANDS_FOR.get(name, name) for name in supplied}
+    if has_loads:  # whose positions give these
+        given |= {"a_d", "n_loads"}
+    try:
+        table.ask_about(set(BEAM_INPUTS) - given)
+    except TableDoubts as doubts:
+        raise InputError(doubts.in_a_study_file()) from None
+
+
+def _drop_implied_inputs(
+    table: Table, beams: Mapping[str, dict[str, Any]], varied: Collection[str]
+) -> None:
+    """Where the study replaces a column, drop what its text implies, such as the number of bars."""
+    replaced = replaced_by(varied, INPUTS)
+    has_a_column = {source.name for source in table.sources}
+    for name, implied_by in IMPLIED_BY.items():
+        if implied_by in replaced and name not in has_a_column:
+            for beam in beams.values():
+                beam.pop(name, None)
 
 
 def _read_but_not_used(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """Of the columns of test results, and of those that another column has taken the place of."""
     used = {name for beam in beams.values() for name in beam}
-    idle = [x for x in table.sources if x.name not in used and x.name in table.values]
-    measured = [x.header for x in idle if x.name.endswith("_test")]
+    unused = [x for x in table.sources if x.name not in used and x.name in table.values]
+    measured = [x.header for x in unused if x.name.endswith("_test")]
     lines = [f"{header} is read as a test result, so is not used" for header in measured]
     return lines + [
         f"{x.header} is not used, since the table gives {STANDS_FOR[x.name]} too"
-        for x in idle
+        for x in unused
         if STANDS_FOR.get(x.name) in {source.name for source in table.sources}
     ]
+
+
+def _account(table: Table, beams: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """How the table was read, without its notes of stand-ins that the grid will work out."""
+    left_to_grid = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)
+    lines = [line for line in table.account() if not line.startswith(left_to_grid)]
+    return lines + _read_but_not_used(table, beams)
 
 
 def _read(source: Path | str, units: str | None, options: Mapping[str, Any]) -> Table:
@@ -169,37 +236,49 @@ def _loads_it_lacks(
     lacking = [name for name in blank if name in _NEEDED_LOADS]
     if not beam.keys().isdisjoint(("V_u", "P_u")):  # either will do
         lacking = [name for name in lacking if name not in ("V_u", "P_u")]
+    # Each entry of a table of loads, such as C1_x, with its load and its key: ("C1", "x").
     places = {
         k: place for k in (*columns, *supplied) if k not in INPUTS and (place := place_of(k, cases))
     }
     sized = {load for k, (load, key) in places.items() if key not in GEOMETRY and k not in blank}
     placed = {load for k, (load, key) in places.items() if key == "x" and k in beam}
-    for name, (load, key) in ((k, places[k]) for k in blank if k in places):
-        is_needed = (
-            load in sized if key == "x" else load not in sized and (load in placed or not sized)
-        )
-        lacking += [name] if is_needed and key != "plate" else []
+    for name in blank:
+        if name not in places:
+            continue
+        load, key = places[name]
+        if key == "x":
+            is_needed = load in sized
+        elif key == "plate" or load in sized:
+            is_needed = False
+        else:  # a size is needed for a load that has a position, or if no load has any size
+            is_needed = load in placed or not sized
+        if is_needed:
+            lacking.append(name)
     return lacking
 
 
-def _with_lost_loads(
+def _mark_lacking_loads(
     table: Table,
     beams: dict[str, dict[str, Any]],
-    columns: Collection[str],
+    of_loads: Collection[Source],
     supplied: Collection[str],
     cases: Collection[str],
 ) -> list[str]:
-    """Give NaN for each load that a beam lacks, so that it alone has no result. Says which."""
-    lost = []
+    """Put NaN for each load that a beam lacks, so that it alone has no result. Gives a warning."""
+    columns = [x.name for x in table.sources if x in of_loads or x.name in _ANY_LOAD]
+    marked = []
     for label, beam in beams.items():
         unreadable = [
             k for k in columns if isinstance(beam.get(k), str) and not re.search(r"\d", beam[k])
         ]
-        if lacking := unreadable or _loads_it_lacks(beam, columns, supplied, cases):
+        lacking = unreadable or _loads_it_lacks(beam, columns, supplied, cases)
+        if lacking:
             beam |= dict.fromkeys(lacking, math.nan)
-            lost.append(f"{label} ({lacking[0]})")
-    listed = ", ".join(lost[:10]) + ", …" * (len(lost) > 10)
-    return [f"{table.source}: these beams lack a load, so have no result: {listed}."] * bool(lost)
+            marked.append(f"{label} ({lacking[0]})")
+    if not marked:
+        return []
+    listed = ", ".join(marked[:10]) + (", …" if len(marked) > 10 else "")
+    return [f"{table.source}: these beams lack a load, so have no result: {listed}."]
 
 
 class NamedBeams(NamedTuple):
@@ -232,54 +311,55 @@ def read_beams(
 ) -> NamedBeams:
     """Each beam's inputs by its name, and how the table was read.
 
-    The study has `supplied` some inputs. It has a use for `wanted` ones, such as its own names,
-    and for loads in these `cases` besides the usual ones. Where the beams are checked for a load,
-    an unread column of a load or a factor gives a warning, unless that input is `varied`.
+    Parameters
+    ----------
+    source, units, reading
+        The table, the study's system of units, and the options of `read_table`.
+    supplied
+        The inputs that the study gives itself.
+    wanted
+        Further names that the study would take from a column, such as the user's own.
+    cases
+        The study's load cases, besides the usual ones.
+    varied, tied
+        The inputs that the study varies, and those that it gives by a formula.
+    asks_for_a_check
+        Whether it asks for the utilisation. Then, or with a factored load, an unread column of a
+        load or a factor gives a warning, unless that input is `varied`.
     """
     options = dict(ReadingOptions.of(reading, "beams"))
     table = _read(source, units, options)
+
+    # The study adds columns that a table alone does not read: its own names, and the loads.
+    chosen_columns = options["column"] or {}
+    headers = [str(header) for header in table.frame.columns]
     loads = load_names(table, supplied, wanted, cases)
-    of_loads = load_columns(
-        table.source, [*map(str, table.frame.columns)], loads, options["column"] or {}
-    )
+    of_loads = load_columns(table.source, headers, loads, chosen_columns)
     for_a_check = _FOR_A_CHECK if loads else ()
-    wanted = {*wanted, *for_a_check} - {x.name for x in of_loads}
-    if columns := [*_own_columns(table, wanted), *of_loads]:
+    wanted = {*wanted, *for_a_check} - {column.name for column in of_loads}
+    extra_columns = [*_own_columns(table, wanted), *of_loads]
+    if extra_columns:
         # Read it again, so that none of them is taken for an input.
-        options["column"] = (options["column"] or {}) | {
-            f"#{x.position + 1}": IGNORE for x in columns
-        }
+        ignored = {f"#{column.position + 1}": IGNORE for column in extra_columns}
+        options["column"] = chosen_columns | ignored
         table = _read(source, units, options)
-        table.sources += columns
-    own = {x.name: _cells_with_unit(table, x, x in of_loads, options["decimal"]) for x in columns}
-    _refuse_half_forms(table, supplied)
-    _refuse_frozen_areas(table, [*varied, *tied])
+        table.sources += extra_columns
+    extra_cells = {
+        column.name: _cells_with_unit(table, column, column in of_loads, options["decimal"])
+        for column in extra_columns
+    }
+
+    _refuse_needs_left_to_study(table, supplied)
+    _refuse_areas_of_changed_sizes(table, changed=[*varied, *tied])
     if loads:
         refuse_unread_numbers(table)
     warnings = []
-    if asks_for_a_check or not {*supplied, *wanted, *table.values}.isdisjoint(_FACTORED_LOADS):
+    has_factored_load = not {*supplied, *wanted, *table.values}.isdisjoint(_FACTORED_LOADS)
+    if asks_for_a_check or has_factored_load:
         warnings += of_loads_not_read(table, {*_FACTORED_LOADS, *_FOR_A_CHECK} - set(varied))
-    # A stand-in may need a size that the study gives, so the grid works it out.
-    settled = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
-    settled |= {"a_d", "n_loads"} if loads else set()
-    try:
-        table.ask_about(set(BEAM_INPUTS) - settled - {STANDS_FOR.get(k, k) for k in supplied})
-    except TableDoubts as doubts:
-        raise InputError(doubts.in_a_study_file()) from None
-    beams = {
-        label: _beam(table, i) | {name: cells[i] for name, cells in own.items() if cells[i]}
-        for i, label in enumerate(_labels(table))
-    }
-    of_any_load = [
-        x.name for x in table.sources if x in of_loads or x.name in (*_NEEDED_LOADS, "w_u")
-    ]
-    warnings += _with_lost_loads(table, beams, of_any_load, supplied, cases)
-    # What the text of a replaced column implies, such as the number of its bars, goes with it.
-    has_a_column = {source.name for source in table.sources}
-    for name, implied_by in IMPLIED_BY.items():
-        if implied_by in replaced_by(varied, INPUTS) and name not in has_a_column:
-            for beam in beams.values():
-                beam.pop(name, None)
-    done = tuple(f"{s.names[0]} cannot give {s.gives} " for s in STAND_INS)  # the grid does that
-    account = [line for line in table.account() if not line.startswith(done)]
-    return NamedBeams(beams, account + _read_but_not_used(table, beams), warnings, table)
+    _ask_about_absent_inputs(table, supplied, has_loads=bool(loads))
+
+    beams = {label: _beam(table, row, extra_cells) for row, label in enumerate(_labels(table))}
+    warnings += _mark_lacking_loads(table, beams, of_loads, supplied, cases)
+    _drop_implied_inputs(table, beams, varied)
+    return NamedBeams(beams, _account(table, beams), warnings, table)

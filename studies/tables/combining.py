@@ -10,6 +10,7 @@ import pandas as pd
 from kernels import InputError
 from kernels.definition.resolving import value_of
 from kernels.errors import warn
+from kernels.formulas.parser import Formula
 from kernels.variables.bars import SPACING_OF, is_bars, is_counted, read_bars
 from kernels.variables.implied import implied_by
 from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE
@@ -38,12 +39,23 @@ def _fill(table: Table, name: str, values: Any, faults: Any = None, leads: bool 
         table.add_faults(name, faults)
 
 
+def _is_blank(table: Table, name: str) -> Any:
+    """For each row, whether the input has no value yet."""
+    return np.isnan(table.values.get(name, np.nan))
+
+
+def _has_columns(table: Table, form: StandIn) -> bool:
+    """Whether the table has all the columns that stand for an input in this form."""
+    return all(name in table.values for name in form.names)
+
+
 def _check_agreement(
     table: Table, read: Read, first: Source, second: Source, other: Floats
 ) -> None:
     """Two columns agree within 2%, or to the digits that the input's own column prints."""
     name = first.name
-    ours, rounding = table.values[name], read[first].rounding * 1.0001
+    ours = table.values[name]
+    rounding = read[first].rounding * 1.0001
     with np.errstate(invalid="ignore"):
         allowed = np.maximum(AGREEMENT * np.maximum(np.abs(ours), np.abs(other)), rounding)
         apart = np.abs(ours - other) > allowed
@@ -77,30 +89,23 @@ def _needed(table: Table, form: StandIn) -> list[Floats] | None:
     return found
 
 
-def _apply(table: Table, read: Read, form: StandIn) -> None:
-    """Work out an input from the columns that stand for it."""
-    own = [source for source in read if source.name == form.gives]
-    is_checked = form.names[0] in CHECKED_AGAINST and any(s.name == form.names[0] for s in read)
-    is_chosen = any(source.chosen and source.name in form.names for source in read)
-    if own and not is_checked and not is_chosen and not np.isnan(table.values[form.gives]).any():
-        table.note(f"{form.gives} is read from '{own[0].header}', not from {form.names[0]}.")
-        for name in set(form.names) - {"n_bars", "s_v", "s_h"}:  # which have a use of their own
-            del table.values[name]
-        return
-    if (needed := _needed(table, form)) is None:
-        return
+def _by_form(table: Table, form: StandIn, needed: list[Floats]) -> tuple[Floats, Any]:
+    """The value that a form gives in each row, and why any row has none."""
     first, *rest = (table.values[name] for name in form.names)
+    has_no_other = _is_blank(table, form.gives)
     faults = np.full(len(table), "", object)
     with np.errstate(all="ignore"):
         values = np.array(form.formula(first, *rest, *needed), float)
     if rest and columns()[form.gives].admits(0.0):
         # No area or no spacing means no bars, unless the other says that there are some.
-        has_area, has_spacing = first > 0, rest[0] > 0
-        values = np.where(has_area & has_spacing, values, np.where(np.isnan(first), np.nan, 0.0))
-        is_half = has_area & ~has_spacing | has_spacing & np.isnan(first) & ("s_" in form.names[1])
-        is_half &= np.isnan(table.values.get(form.gives, np.nan))
+        has_area = first > 0
+        has_spacing = rest[0] > 0
+        without_bars = np.where(np.isnan(first), np.nan, 0.0)
+        values = np.where(has_area & has_spacing, values, without_bars)
+        lacks_spacing = has_area & ~has_spacing
+        lacks_area = has_spacing & np.isnan(first) & ("s_" in form.names[1])
+        is_half = (lacks_spacing | lacks_area) & has_no_other
         faults[is_half] = f"{form.gives} needs both {' and '.join(form.names)}"
-    has_no_other = np.isnan(table.values.get(form.gives, np.nan))
     for name, x in zip(form.needs, needed, strict=True):
         blanks = np.where(np.isnan(x), f"{name} is blank", "").astype(object)
         lacks = first_of(table.faults.get(name, ""), blanks)
@@ -109,11 +114,37 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
         is_impossible = (table.values[name] < 0) | np.isinf(table.values[name])
         faults[is_impossible & has_no_other] = f"{name} is negative or infinite"
         faults = first_of(table.faults.get(name, ""), faults)
+    return values, faults
+
+
+def _apply(table: Table, read: Read, form: StandIn) -> None:
+    """Work out an input from the columns that stand for it."""
+    own = [source for source in read if source.name == form.gives]
+    stand_ins = [source for source in read if source.name == form.names[0]]
+    is_checked = stand_ins and form.names[0] in CHECKED_AGAINST
+    is_chosen = any(source.chosen and source.name in form.names for source in read)
+    if own and not is_checked and not is_chosen and not _is_blank(table, form.gives).any():
+        table.note(f"{form.gives} is read from '{own[0].header}', not from {form.names[0]}.")
+        for name in set(form.names) - {"n_bars", "s_v", "s_h"}:  # which have a use of their own
+            del table.values[name]
+        return
+    needed = _needed(table, form)
+    if needed is None:
+        return
+    values, faults = _by_form(table, form, needed)
     if own and is_checked:
-        stand_in = next(source for source in read if source.name == form.names[0])
-        _check_agreement(table, read, own[0], stand_in, values)
+        _check_agreement(table, read, own[0], stand_ins[0], values)
     # A length is more exact than a rounded a/d; otherwise the input's own column leads.
     _fill(table, form.gives, values, faults, leads=form.names == ("a",) or is_chosen)
+
+
+def _can_apply(table: Table, form: StandIn) -> bool:
+    """Whether it has its columns. If a user's model redefines one, the input itself comes first."""
+    if not _has_columns(table, form):
+        return False
+    built_in = [name for name in form.names if name in BUILT_IN_INPUTS]
+    is_redefined = any(columns()[name] is not BUILT_IN_INPUTS[name] for name in built_in)
+    return not (is_redefined and form.gives in table.values)
 
 
 def _texts(table: Table, read: Read, as_set: dict[str, Any], name: str) -> list["pd.Series[Any]"]:
@@ -128,7 +159,8 @@ def _fill_implied(table: Table, read: Read, as_set: dict[str, Any], name: str) -
     """What the text of one input states besides, such as its number of bars or their spacing."""
     is_open = np.ones(len(table), bool)
     for cells in _texts(table, read, as_set, name):
-        by_cell, faults = {}, {}
+        by_cell = {}
+        faults = {}
         for cell in cells.unique():
             try:
                 by_cell[cell] = implied_by(name, cell)
@@ -155,7 +187,7 @@ def _count_legs(table: Table, read: Read, name: str) -> None:
             table.note(f"{name} is taken as the area of all the legs, whatever their number.")
         for cell in (x for x in cells.unique() if is_bars(x) and not is_counted(x)):
             rows = (cells == cell).to_numpy()
-            with suppress(InputError):  # which the row has been told of
+            with suppress(InputError):  # the row has a fault for that already
                 area = read_bars(name, cell, legs=1).area * legs[rows]
                 ask = f"{name} = '{cell}' does not say how many legs. Write their number before it,"
                 ask += f" or give --set {LEGS_OF[name]}=<number>"
@@ -170,57 +202,85 @@ def _pass_faults_on(table: Table) -> None:
             table.add_faults(whole, faults)
 
 
-def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
-    """Fill the table's values from its columns, the values that are set, and their stand-ins."""
-    leading: dict[str, Source] = {}
+def _fill_from_columns(table: Table, read: Read) -> dict[str, Source]:
+    """Give each input the values of its columns, which must agree. Returns each one's first."""
+    first_columns: dict[str, Source] = {}
     for source, numbers in read.items():
-        if (first := leading.setdefault(source.name, source)) != source:
+        first = first_columns.setdefault(source.name, source)
+        if first != source:
             _check_agreement(table, read, first, source, numbers.values)
         _fill(table, source.name, numbers.values, numbers.faults)
-    for name in SPACING_OF:
-        _fill_implied(table, read, as_set, name)
-    simple = [form for form in forms() if form is not FIBRE_FACTOR]
-    given_by_forms = {form.gives for form in simple if table.values.keys() >= set(form.names)}
-    waiting = dict(table.formulas)
+    return first_columns
 
-    def set_value(name: str, values: Any, faults: Any = None) -> None:
-        if name in table.values:
-            table.note(f"The value set for {name} fills only its blank cells.")
-            faults = (
-                faults if faults is None else np.where(np.isnan(table.values[name]), faults, "")
-            )
-        _fill(table, name, values, faults)
 
-    def set_formulas(but: Collection[str] = ()) -> None:
-        """Those that have all that they read."""
-        while ready := [
-            k for k, x in waiting.items() if table.values.keys() >= x.reads.keys() and k not in but
-        ]:
-            for name in ready:
-                if not np.isnan(table.values.get(name, np.nan)).any():
-                    warn(f"{table.source}: the formula for {name} is not used: it has no blanks.")
-                set_value(name, *worked_out(table, name))
-                del waiting[name]
+def _set_value(table: Table, name: str, values: Any, faults: Any = None) -> None:
+    """Fill an input's blanks with what the user has set."""
+    if name in table.values:
+        table.note(f"The value set for {name} fills only its blank cells.")
+        if faults is not None:
+            faults = np.where(_is_blank(table, name), faults, "")
+    _fill(table, name, values, faults)
 
-    for name in (name for name in table.fixed if name not in given_by_forms):
-        set_value(name, table.fixed[name])
-    set_formulas(but=given_by_forms)
-    _fill_implied(table, read, as_set, "fcu")
-    for name in LEGS_OF:
-        _count_legs(table, read, name)
-    for form in simple:
-        is_built_in = all(columns()[k] is BUILT_IN_INPUTS.get(k, columns()[k]) for k in form.names)
-        if table.values.keys() >= set(form.names) and (
-            is_built_in or form.gives not in table.values
-        ):
-            _apply(table, read, form)
-            set_formulas(but=given_by_forms)
-    for name in (name for name in table.fixed if name in given_by_forms):
-        set_value(name, table.fixed[name])
-    set_formulas()
+
+def _set_formulas(table: Table, waiting: dict[str, Formula], postponed: Collection[str]) -> None:
+    """Work out each waiting formula once all that it reads is known, and take it from `waiting`."""
+    while True:
+        ready = [
+            name
+            for name, formula in waiting.items()
+            if name not in postponed and table.values.keys() >= formula.reads.keys()
+        ]
+        if not ready:
+            return
+        for name in ready:
+            if not _is_blank(table, name).any():
+                warn(f"{table.source}: the formula for {name} is not used: it has no blanks.")
+            values, faults = worked_out(table, name)
+            _set_value(table, name, values, faults)
+            del waiting[name]
+
+
+def _refuse_waiting(table: Table, waiting: dict[str, Formula]) -> None:
+    """Refuse the first formula that could not be worked out."""
     for formula in waiting.values():
         lacking = next(name for name in formula.reads if name not in table.values)
         raise formula.error(formula.reads[lacking], f"no column gives {lacking}. Set it too.")
-    apply_fibre_factor(table, read[F].rounding if (F := leading.get("fibre_factor")) else 0.0)
+
+
+def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
+    """Fill the table's values from its columns, the values that are set, and their stand-ins.
+
+    `read` holds the numbers of each column, and `as_set` each set value as the user wrote it.
+    A *form* is a way in which some columns give another input, as Av and s_v give rho_v.
+    """
+    first_columns = _fill_from_columns(table, read)
+    for name in SPACING_OF:
+        _fill_implied(table, read, as_set, name)
+
+    # What is set fills only blanks, so it is postponed for an input that a form will give.
+    plain_forms = [form for form in forms() if form is not FIBRE_FACTOR]
+    postponed = {form.gives for form in plain_forms if _has_columns(table, form)}
+    waiting = dict(table.formulas)
+    for name, value in table.fixed.items():
+        if name not in postponed:
+            _set_value(table, name, value)
+    _set_formulas(table, waiting, postponed)
+
+    _fill_implied(table, read, as_set, "fcu")
+    for name in LEGS_OF:
+        _count_legs(table, read, name)
+    for form in plain_forms:
+        if _can_apply(table, form):
+            _apply(table, read, form)
+            _set_formulas(table, waiting, postponed)
+
+    for name, value in table.fixed.items():
+        if name in postponed:
+            _set_value(table, name, value)
+    _set_formulas(table, waiting, postponed=())
+    _refuse_waiting(table, waiting)
+
+    factor_column = first_columns.get("fibre_factor")
+    apply_fibre_factor(table, rounding=read[factor_column].rounding if factor_column else 0.0)
     _fill_implied(table, read, as_set, "As")
     _pass_faults_on(table)

@@ -29,6 +29,7 @@ from studies.tables.headers.questions import (
 from studies.tables.row_reasons import first_of
 
 _DITTO = ("", '"', "〃", "''", "″")
+_ANY_PLATE = frozenset({"plate", *PLATES})  # `plate` gives both of the others
 
 
 def _one_spelling(names: NDArray[Any]) -> NDArray[Any]:
@@ -153,30 +154,64 @@ class Table:
         return next(map(short_name, rival_units(entry, self.units)), "")
 
     def ask_about(self, wanted: Collection[str], required: Collection[str] = ()) -> None:
-        """Raise as one error every doubt about the columns that are read, and these inputs."""
-        absent = {*wanted, *required} - self.values.keys()
-        absent -= {k for k, x in MATTERS_WITH.items() if not np.any(self.values.get(x, 0) > 0)}
-        absent -= set(PLATES) if "plate" in self.values else set()
+        """Raise as one error every doubt about the columns that are read, and these inputs.
+
+        A `required` input must have a value. A `wanted` one may take its default, but not while
+        the table hints at another value, unless the user has `accepted` that.
+        """
+        absent = self._absent({*wanted, *required})
         missing = [name for name in required if name in absent]
-        plates = {"plate", *PLATES}
-        absent |= {"plate"} if absent & plates else set()
-        found = list(about_columns(self.values, self.left_over, absent))
-        asked = {name for names, _ in found for name in names}
-        hinted = sorted(name for name in absent - asked if companions(name, self.values))
-        found += [({name}, self._no_ratio(name)) for name in hinted]
-        needed = {*missing, *(plates if plates & set(missing) else ())}
-        doubts = self.doubts + [x for names, x in found if names & needed or not self.accepted]
-        if self.values.keys().isdisjoint(plates):
-            missing = ["plate" if name in plates else name for name in missing]
-        for form in forms():  # with `a` in the table, it is d that is lacking, and not a_d
-            if self.values.keys() >= set(form.names) and set(form.needs) & set(missing):
-                asked.add(form.gives)
-        for name in dict.fromkeys(missing):
-            if asked.isdisjoint(plates if name in plates else [name]):
-                doubts.append(about_lack(name, self.left_over, self.own_unit(columns()[name].unit)))
+        indispensable = set(missing)
+        if indispensable & _ANY_PLATE:
+            indispensable |= _ANY_PLATE
+
+        # Each hint is the inputs that it concerns, and the doubt to raise.
+        hints = list(about_columns(self.values, self.left_over, absent))
+        asked = {name for names, _ in hints for name in names}
+        for name in sorted(absent - asked):
+            if companions(name, self.values):  # such as a spacing of stirrups, but no area
+                hints.append(({name}, self._no_ratio(name)))
+
+        doubts = list(self.doubts)
+        can_accept = False
+        for names, doubt in hints:
+            if names & indispensable:
+                doubts.append(doubt)
+            elif not self.accepted:
+                doubts.append(doubt)
+                can_accept = True
+        doubts += self._about_missing(missing, asked)
         if doubts:
-            can_accept = not self.accepted and any(not names & needed for names, _ in found)
             raise TableDoubts(self.source, doubts, can_accept)
+
+    def _absent(self, names: set[str]) -> set[str]:
+        """Those of these inputs that have no value and would matter, with `plate` for a plate."""
+        absent = names - self.values.keys()
+        for name, ratio in MATTERS_WITH.items():
+            if not np.any(self.values.get(ratio, 0) > 0):
+                absent.discard(name)
+        if "plate" in self.values:
+            absent -= _ANY_PLATE
+        elif absent & _ANY_PLATE:
+            absent.add("plate")
+        return absent
+
+    def _about_missing(self, missing: list[str], asked: set[str]) -> list[Doubt]:
+        """A doubt for each missing input, but for those that are `asked` about already."""
+        if _ANY_PLATE.isdisjoint(self.values):  # one question then serves both plates
+            missing = ["plate" if name in _ANY_PLATE else name for name in missing]
+        covered = set(asked)
+        if covered & _ANY_PLATE:
+            covered |= _ANY_PLATE
+        for form in forms():  # with `a` in the table, it is d that is lacking, and not a_d
+            has_its_columns = all(name in self.values for name in form.names)
+            if has_its_columns and any(name in missing for name in form.needs):
+                covered.add(form.gives)
+        return [
+            about_lack(name, self.left_over, self.own_unit(columns()[name].unit))
+            for name in dict.fromkeys(missing)
+            if name not in covered
+        ]
 
     def _no_ratio(self, name: str) -> Doubt:
         headers = {source.name: source.header for source in self.sources}

@@ -56,6 +56,46 @@ def _governing(arches: Sequence[ArchValues]) -> ArchValues | None:
     return next((arch for arch in arches if arch.governs), arches[0] if arches else None)
 
 
+def _distinct_ends(arch: ArchValues | None) -> list[dict[str, float]]:
+    """Both ends if they differ, and the first if they are alike. There is none with no load."""
+    if arch is None:
+        return []
+    return arch.ends[:2] if arch.is_uneven else arch.ends[:1]
+
+
+def _defaults(
+    model: Model, given: Mapping[str, float], working: Mapping[str, float]
+) -> dict[str, float | str]:
+    """Each input that the calculation assumes, with its number or with its rule in words."""
+    defaults = defaults_used(model, given) | dict(model.factors)
+    if model.code:  # whose limits read these, even where its strength does not
+        defaults |= {name: 0 for name in ("rho_h", "rho_v") if not working[name]}
+        if given.get("main_bar_diameter"):
+            defaults["clear_cover"] = working["clear_cover"]
+    if "t_load" in working:  # the nodes have thicknesses of their own
+        defaults |= dict.fromkeys(WIDTHS_OF_BEARINGS, "b")
+        defaults["confinement"] = 1
+    if given.get("n_loads") == 2 and "span" not in model.inputs:
+        defaults.pop("span", None)  # two loads are taken to stand well apart
+    return {name: x for name, x in defaults.items() if name not in given}
+
+
+def _listed_inputs(
+    model: Model, given: Mapping[str, float], defaults: Mapping[str, float | str]
+) -> list[str]:
+    """The names of the inputs that a calculation shows, in the model's order."""
+    listed = {*model.needs, *defaults, *with_stood_for(model.accepts, given)}
+    if "plate" in given:
+        listed.update(PLATES)
+    if "plate" not in model.inputs:
+        listed.discard("plate")
+    if "span" not in given and "span" not in defaults:
+        listed.discard("span")
+    if model.terms.loads.entries:  # each end then has a reaction of its own
+        listed.discard("V_u")
+    return [name for name in model.accepts if name in listed]
+
+
 @dataclass(frozen=True)
 class Calculation:
     """All that is known of one member. `Explanation` describes the attributes."""
@@ -129,10 +169,9 @@ class Calculation:
     @property
     def notation(self) -> dict[str, str]:
         """Its code's symbols in TeX, where they are not ours."""
-        code, x = self.model.code, self.working
-        has_one_phi = (
-            code and len({*self.model.factors.values()}) == 1 and x["gamma_c"] == x["gamma_s"]
-        )
+        code = self.model.code
+        has_one_factor = code and len(set(self.model.factors.values())) == 1
+        has_one_phi = has_one_factor and self.working["gamma_c"] == self.working["gamma_s"]
         phi = dict.fromkeys(("phi_c", "phi_s"), r"\phi") if has_one_phi else {}
         return {"span": "L", **(code.symbols if code else {}), **phi}
 
@@ -163,12 +202,14 @@ class Calculation:
         """Whether the member carries its load and meets its code. Empty with no load."""
         if not self.spans:
             return ""
-        found, with_one = self._as_loaded(), self.with_one_load
-        text = without_n_loads(found, with_one._as_loaded()) if with_one else str(found)
+        found = self._as_loaded()
+        if self.with_one_load:
+            text = without_n_loads(found, self.with_one_load._as_loaded())
+        else:
+            text = str(found)
         if self.combination:
-            text += (
-                f" The {'governing ' * (len(self.arches) > 1)}combination is {self.combination}."
-            )
+            which = "governing combination" if len(self.arches) > 1 else "combination"
+            text += f" The {which} is {self.combination}."
         if self.relief:
             load, used = self.relief
             text += (
@@ -180,12 +221,19 @@ class Calculation:
         if spacings := self.unjudged:
             bars = " and ".join(f"A{name[-1]} with {name}" for name in spacings)
             text += f" Bar spacing is not judged: for that, give {bars} in place of the ratio."
-        given = [k for k in ("phi", *self.model.factors) if k in self.inputs.keys() - self.defaults]
-        if self.model.factors and given:
-            applied = ["phi"] if "phi" in given else given
-            text += f" The code's own factors are replaced by the {' and '.join(applied)} given."
-            if idle := given[len(applied) :]:
-                text += f" So the check does not use {' or '.join(idle)}."
+        return text + self._about_given_factors()
+
+    def _about_given_factors(self) -> str:
+        """What the verdict adds if the user's factors replace the code's. phi overrides others."""
+        stated = self.inputs.keys() - self.defaults
+        given = [name for name in ("phi", *self.model.factors) if name in stated]
+        if not self.model.factors or not given:
+            return ""
+        applied = ["phi"] if "phi" in given else given
+        unused = given[len(applied) :]
+        text = f" The code's own factors are replaced by the {' and '.join(applied)} given."
+        if unused:
+            text += f" So the check does not use {' or '.join(unused)}."
         return text
 
     def _as_loaded(self) -> Verdict:
@@ -207,52 +255,49 @@ class Calculation:
         return draw(member, self.units, self.is_factored, self.notation)
 
     @classmethod
-    def of(cls, record: Model, given: dict[str, float], units: str) -> Self:
-        loaded = set(output_names([record], None, given)) & set(record.optional_outputs)
-        names = [name for name in record.outputs if name not in (*record.equations, "status")]
-        results = compute(record, given, (*record.equations, *names, *loaded, "status"))
+    def of(cls, model: Model, given: dict[str, float], units: str) -> Self:
+        """The calculation for inputs `given` in mm, MPa and kN, to be shown in these `units`."""
+        # V_design and utilisation, where a factor or a load calls for them.
+        design_outputs = set(output_names([model], None, given)) & set(model.optional_outputs)
+        others = [name for name in model.outputs if name not in (*model.equations, "status")]
+        results = compute(model, given, (*model.equations, *others, *design_outputs, "status"))
         values = {name: x.item() for name, x in results.items()}
         status = Status(values.pop("status"))
 
-        is_factored = bool(
-            record.factors and "phi" not in given and (loaded or given.keys() & record.factors)
-        )
-        working = working_values(record, given, is_factored)
-        lost = {k: values[k] for k in record.equations} if math.isnan(values[record.main]) else {}
-        arches = tuple(arch_values(record, given))
-        ends = arch.ends[: 1 + arch.is_uneven] if (arch := _governing(arches)) else []
-        spans = [_with_forces(working | x | lost, record) for x in ends]
-        loads, first_end = (arch.loads, {}) if arch else unchecked_loading(record, given)
-        limits = tuple(judged_limits(record, given, units).values())
+        is_design = design_outputs or given.keys() & model.factors
+        is_factored = bool(model.factors and is_design and "phi" not in given)
+        working = working_values(model, given, is_factored)
+        # A beam with no result shows its steps as undefined too.
+        has_no_result = math.isnan(values[model.main])
+        undefined = {name: values[name] for name in model.equations} if has_no_result else {}
 
-        defaults = defaults_used(record, given) | dict(record.factors)
-        if record.code:
-            defaults |= {name: 0 for name in ("rho_h", "rho_v") if not working[name]}
-        if record.code and given.get("main_bar_diameter"):
-            defaults["clear_cover"] = working["clear_cover"]
-        if "t_load" in working:
-            defaults |= dict.fromkeys(WIDTHS_OF_BEARINGS, "b") | {"confinement": 1}
-        defaults = {name: x for name, x in defaults.items() if name not in given}
-        if given.get("n_loads") == 2 and "span" not in record.inputs:
-            defaults.pop("span", None)  # two loads are taken to stand well apart
-        listed = {*record.needs, *defaults, *(PLATES if "plate" in given else ())}
-        listed |= with_stood_for(record.accepts, given)
-        listed -= {"span"} - {*given, *defaults}
-        listed -= {"plate"} - set(record.inputs)
-        listed -= {"V_u"} if record.terms.loads.entries else set()
+        arches = tuple(arch_values(model, given))
+        arch = _governing(arches)
+        spans = [_with_forces(working | end | undefined, model) for end in _distinct_ends(arch)]
+        if arch:
+            loads = arch.loads
+            first_span = spans[0]
+        else:
+            loads, first_end = unchecked_loading(model, given)
+            first_span = working | first_end | undefined
+        limits = tuple(judged_limits(model, given, units).values())
+
+        defaults = _defaults(model, given, working)
+        known = working | given
+        is_carried = values.get("utilisation", math.inf) <= 1
         return cls(
-            model=record,
-            inputs={name: (working | given)[name] for name in record.accepts if name in listed},
+            model=model,
+            inputs={name: known[name] for name in _listed_inputs(model, given, defaults)},
             defaults=defaults,
             values=values,
             status=status,
-            reasons=tuple(reasons_with_values(record, given, status, units)),
+            reasons=tuple(reasons_with_values(model, given, status, units)),
             units=units,
             is_factored=is_factored,
-            working=spans[0] if spans else working | first_end | lost,
+            working=first_span,
             spans=tuple(spans),
             limits=limits,
             arches=arches,
             loads=loads,
-            relief=relief(record, given) if values.get("utilisation", math.inf) <= 1 else None,
+            relief=relief(model, given) if is_carried else None,
         )

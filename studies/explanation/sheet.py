@@ -11,7 +11,7 @@ from kernels.errors import unknown
 from kernels.variables.units import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.calculation import Calculation, tie_force
-from studies.explanation.written_steps import Working
+from studies.explanation.written_steps import Step, Working
 from studies.figures.style import render
 from studies.pages import template
 from sweep import __version__
@@ -21,11 +21,13 @@ TITLE_BLOCK = ("project", "member", "date", "author", "checker")
 
 def _tie_force(explained: Calculation) -> str:
     """What must be anchored: the greatest at either end, under any combination."""
+    if "tie_force" not in explained.working:
+        return ""
     forces = {
-        tie_force(x): arch.name
-        for arch in (explained.arches if "tie_force" in explained.working else ())
-        for x in arch.ends
-        if x["theta"] > 0
+        tie_force(end): arch.name
+        for arch in explained.arches
+        for end in arch.ends
+        if end["theta"] > 0
     }
     if not forces:
         return ""
@@ -37,16 +39,17 @@ def _tie_force(explained: Calculation) -> str:
 def _of_each_end(explained: Calculation) -> Iterator[tuple[str, str]]:
     """Its design strength, and any lower one that a check beside the model's own gives."""
     checks = explained.checks
-    for end, R, V, *_ in rows.end_rows(explained)[1:]:
-        words, strength = f"{end}: reaction {R}, design strength", V
-        its = [check for check in checks if check.end in ("", end)]
-        extras = [check for check in its if check.is_extra and not check.under]
-        own = max(check.utilisation for check in its if not check.is_extra)
+    for end, reaction, strength, *_ in rows.end_rows(explained)[1:]:
+        words = f"{end}: reaction {reaction}, design strength"
+        its_checks = [check for check in checks if check.end in ("", end)]
+        extras = [check for check in its_checks if check.is_extra and not check.under]
+        by_the_model = max(check.utilisation for check in its_checks if not check.is_extra)
         worst = max(extras, key=lambda check: check.utilisation, default=None)
-        if worst and worst.utilisation > own:
-            words = f"{words} {V}, but by {worst.name} only"
-            strength = explained.shown("V_u", worst.strength)
-        yield words, strength
+        if worst and worst.utilisation > by_the_model:
+            lower = explained.shown("V_u", worst.strength)
+            yield f"{words} {strength}, but by {worst.name} only", lower
+        else:
+            yield words, strength
 
 
 def _strengths(explained: Calculation) -> list[tuple[str, str]]:
@@ -56,7 +59,9 @@ def _strengths(explained: Calculation) -> list[tuple[str, str]]:
         return list(_of_each_end(explained))
     if explained.spans:
         return [("design strength:", rows.end_rows(explained)[1][2])]
-    names = [model.main, "V_design", *["V_flexure"] * (not model.checks_tie)]
+    names = [model.main, "V_design"]
+    if not model.checks_tie:
+        names.append("V_flexure")
     values = {name: explained.values[name] for name in names if name in explained.values}
     return [(f"{model.output(k).meaning}:", explained.shown(k, x)) for k, x in values.items()]
 
@@ -93,47 +98,83 @@ def _css_text(text: str) -> Markup:
     return Markup("".join(x if x.isalnum() else f"\\{ord(x):06x}" for x in text))
 
 
-def sheet(
-    explained: Calculation, title: str, block: Mapping[str, str], whole_page: bool = True
-) -> str:
-    """The page. Without `whole_page` it is a fragment, for a notebook."""
-    for key in block.keys() - set(TITLE_BLOCK):
-        raise unknown("entry of the title block", key, TITLE_BLOCK)
-    model, working = explained.model, Working(explained)
-    can_draw = model.kind != "general" and not math.isnan(explained.values[model.main])
-    drawing = base64.b64encode(render(explained.draw(), "svg")).decode() if can_draw else ""
+def _drawing(explained: Calculation) -> str:
+    """The member as SVG in base 64. Empty if there is no truss to draw."""
+    model = explained.model
+    if model.kind == "general" or math.isnan(explained.values[model.main]):
+        return ""
+    svg = render(explained.draw(), "svg")
+    return base64.b64encode(svg).decode()
+
+
+def _input_rows(explained: Calculation) -> list[rows.InputRow]:
+    """The inputs, without those that the steps work out and those that play no part."""
+    model = explained.model
     left_out = set(explained.stood_for)
     if explained.inputs.get("main_bar_diameter") and not model.code:  # only a code reads it
         left_out.add("main_bar_diameter")
     if not explained.is_factored:
-        left_out |= {*model.factors, "phi_c", "phi_s", *({"phi"} - explained.inputs.keys())}
+        left_out |= {*model.factors, "phi_c", "phi_s"}
+        if "phi" not in explained.inputs:
+            left_out.add("phi")
+    return [row for row in rows.input_rows(explained) if row.name not in left_out]
+
+
+def _far_steps(explained: Calculation, near_steps: list[Step]) -> list[Step]:
+    """The steps of the second end that differ from those of the first."""
+    if len(explained.spans) < 2:
+        return []
+    far_end = Working(explained, is_far=True)
+    return [step for step in far_end.steps() if step not in near_steps]
+
+
+def _code_notes(explained: Calculation) -> str:
+    """What the model's design code assumes, and any remark on working it in US units."""
+    code = explained.model.code
+    if not code:
+        return ""
+    on_units = code.in_us_units if explained.units == "US" else ""
+    return f"{code.assumes} {on_units}"
+
+
+def sheet(
+    explained: Calculation, title: str, block: Mapping[str, str], whole_page: bool = True
+) -> str:
+    """The page, as HTML. Without `whole_page` it is a fragment, for a notebook.
+
+    `block` fills in the title block, by the keys of `TITLE_BLOCK`.
+    """
+    for key in block.keys() - set(TITLE_BLOCK):
+        raise unknown("entry of the title block", key, TITLE_BLOCK)
+    model = explained.model
+    working = Working(explained)
+    drawing = _drawing(explained)
     steps = list(working.steps())
-    far_steps = list(Working(explained, is_far=True).steps()) if len(explained.spans) > 1 else []
-    running_head = " · ".join(filter(None, map(block.get, ("project", "member"))))
-    code = model.code
-    notes = [code.assumes, code.in_us_units * (explained.units == "US")] if code else []
+    far_steps = _far_steps(explained, steps)
+    title_block = {key: block.get(key, "") for key in TITLE_BLOCK}
+    running_head = " · ".join(block[key] for key in ("project", "member") if block.get(key))
     return template("explanation/sheet.html").render(
         whole_page=whole_page,
         title=title or f"Strut-and-tie calculation: {model.label}",
         running_head=running_head,
         page_head=_css_text(running_head or title),
-        block={key: block.get(key, "") for key in TITLE_BLOCK} if whole_page else {},
+        block=title_block if whole_page else {},
         model=model,
         provenance=PROVENANCES[model.provenance],
         version=__version__,
         explained=explained,
         drawing=drawing,
-        inputs=[row for row in rows.input_rows(explained) if row.name not in left_out],
+        inputs=_input_rows(explained),
         symbol=working.input_symbol,
         loads=rows.load_rows(explained),
         combinations=rows.combination_rows(explained),
         steps=steps,
-        far_steps=[step for step in far_steps if step not in steps],
+        far_steps=far_steps,
         checks=rows.check_rows(explained),
         limits=rows.limit_rows(explained),
         tie_force=_tie_force(explained),
         loads_assumed=_loads_assumed(explained),
-        code_notes=" ".join(notes),
+        code_notes=_code_notes(explained),
         rule=algebra.in_words,
         results=_strengths(explained),
         nominal=_nominal(explained),

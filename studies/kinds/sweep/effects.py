@@ -2,7 +2,7 @@
 
 import operator
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -32,6 +32,95 @@ def _variable(results: xr.Dataset, output: str | None) -> xr.DataArray:
     return results[name]
 
 
+class _Moments(NamedTuple):
+    """Of the points that have a result: numbers for one chunk, or arrays by model and chunk."""
+
+    n: Any
+    mean: Any
+    squares: Any  # the sum of squares about the mean
+    least: Any
+    greatest: Any
+
+
+class _AlongAxis(NamedTuple):
+    """For each value of an axis, how many points have a result, and the sum of their results."""
+
+    counts: Any
+    sums: Any
+
+
+class _ChunkSummary(NamedTuple):
+    moments: _Moments
+    along_axes: list[_AlongAxis]
+
+
+def _summarise(values: Any) -> _ChunkSummary:
+    """Of one model's results in a chunk, where NaN is a point with no result."""
+    least = np.fmin.reduce(values, axis=None)
+    greatest = np.fmax.reduce(values, axis=None)
+    has_result = ~np.isnan(values)
+    values = np.where(has_result, values, 0).astype(float, copy=False)
+    n = has_result.sum()
+    mean = values.sum() / max(n, 1)
+    squares = np.sum(((values - mean) * has_result) ** 2)
+
+    along_axes = []
+    counts = has_result
+    sums = values
+    for size in values.shape:  # each pass sums out the leading axis, so the later ones are cheap
+        its_counts = counts.reshape(size, -1).sum(axis=1)
+        its_sums = sums.reshape(size, -1).sum(axis=1)
+        along_axes.append(_AlongAxis(its_counts, its_sums))
+        counts = counts.sum(axis=0)
+        sums = sums.sum(axis=0)
+    return _ChunkSummary(_Moments(n, mean, squares, least, greatest), along_axes)
+
+
+def _chunks_of(data: xr.DataArray) -> Plan:
+    """The chunks in which it is stored, or else blocks of one model's results."""
+    chunk = data.encoding.get("chunks") or ()
+    if len(chunk) != data.ndim:
+        chunk = (1, *Plan.of(data.shape[1:], BLOCK).chunk)
+    return Plan(data.shape, chunk)
+
+
+def _read_totals(data: xr.DataArray) -> tuple[_Moments, list[_AlongAxis]]:
+    """The moments of each chunk, and the totals along each axis. Each model has a row of both."""
+    n_models, *sizes = data.shape
+    plan = _chunks_of(data)
+    moments = np.zeros((len(plan), len(_Moments._fields)))
+    totals = [_AlongAxis(np.zeros((n_models, size)), np.zeros((n_models, size))) for size in sizes]
+
+    def read(index: int) -> _ChunkSummary:
+        chunk = data.variable[plan.region(index)].load(scheduler="synchronous")
+        return _summarise(chunk.to_numpy()[0])
+
+    def add(index: int, summary: _ChunkSummary) -> None:
+        moments[index] = summary.moments
+        model, *parts = plan.region(index)
+        for total, part, in_chunk in zip(totals, parts, summary.along_axes, strict=True):
+            total.counts[model.start, part] += in_chunk.counts
+            total.sums[model.start, part] += in_chunk.sums
+
+    on_threads(read, range(len(plan)), worker_count(None), add)
+    by_field = (column.reshape(n_models, -1) for column in moments.T)
+    return _Moments(*by_field), totals
+
+
+def _pooled(chunks: _Moments) -> _Moments:
+    """Each model's moments, from those of its chunks."""
+    n = chunks.n.sum(axis=1)
+    mean = (chunks.n * chunks.mean).sum(axis=1) / n
+    between_chunks = chunks.n * (chunks.mean - mean[:, None]) ** 2
+    return _Moments(
+        n=n,
+        mean=mean,
+        squares=(chunks.squares + between_chunks).sum(axis=1),
+        least=np.fmin.reduce(chunks.least, axis=1),
+        greatest=np.fmax.reduce(chunks.greatest, axis=1),
+    )
+
+
 def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     """The mean along each axis of a sweep, and each axis's share of the variance.
 
@@ -56,49 +145,28 @@ def main_effects(results: Any, output: str | None = None) -> xr.Dataset:
     ('model', 'fc')
     """
     data = _variable(_opened(results, None), output)
-    axes, n_models = [str(dim) for dim in data.dims[1:]], data.shape[0]
-    stored = data.encoding.get("chunks") or ()
-    fits = len(stored) == data.ndim
-    plan = Plan(data.shape, stored if fits else (1, *Plan.of(data.shape[1:], BLOCK).chunk))
-    sums = [np.zeros((2, n_models, data.sizes[axis])) for axis in axes]
-    moments = np.zeros((len(plan), 5))  # count, mean, sum of squares about it, min and max
+    axes = [str(dim) for dim in data.dims[1:]]
+    chunks, along_axes = _read_totals(data)
 
-    def of_chunk(index: int) -> list[Any]:
-        y = data.variable[plan.region(index)].load(scheduler="synchronous").to_numpy()[0]
-        valid, ends = ~np.isnan(y), [f.reduce(y, axis=None) for f in (np.fmin, np.fmax)]
-        y = np.where(valid, y, 0).astype(float, copy=False)
-        mean = y.sum() / max(valid.sum(), 1)
-        moments[index] = valid.sum(), mean, np.sum(((y - mean) * valid) ** 2), *ends
-        margins, rest = [], (valid, y)
-        for _ in axes:  # each pass sums out the leading axis, so the later ones are cheap
-            margins.append([x.reshape(len(x), -1).sum(axis=1) for x in rest])
-            rest = (rest[0].sum(axis=0), rest[1].sum(axis=0))
-        return margins
-
-    def add(index: int, margins: list[Any]) -> None:
-        model, *parts = plan.region(index)
-        for total, part, margin in zip(sums, parts, margins, strict=True):
-            total[:, model.start, part] += margin
-
-    on_threads(of_chunk, range(len(plan)), worker_count(None), add)
-    n, means, squares, least, most = moments.reshape(n_models, -1, 5).transpose(2, 0, 1)
-    found = xr.Dataset(
-        coords={**data.coords, "axis": np.array(axes, object)}, attrs={"output": data.name}
-    )
+    coords = {**data.coords, "axis": np.array(axes, object)}
+    found = xr.Dataset(coords=coords, attrs={"output": data.name})
+    share = np.empty((data.shape[0], len(axes)))
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = (n * means).sum(axis=1, keepdims=True) / n.sum(axis=1, keepdims=True)
-        total = (squares + n * (means - mean) ** 2).sum(axis=1)
-        total = np.where(total > 1e-20 * n.sum(axis=1) * mean[:, 0] ** 2, total, np.nan)
-        share = np.empty((n_models, len(axes)))
-        for i, (axis, (count, amount)) in enumerate(zip(axes, sums, strict=True)):
-            found[f"mean_by_{axis}"] = (("model", axis), amount / count, data.attrs)
-            share[:, i] = np.nansum(count * (amount / count - mean) ** 2, axis=1) / total
+        whole = _pooled(chunks)
+        # An output that varies only by rounding has no variance to share.
+        varies = whole.squares > 1e-20 * whole.n * whole.mean**2
+        total_squares = np.where(varies, whole.squares, np.nan)
+        for i, (axis, along) in enumerate(zip(axes, along_axes, strict=True)):
+            means = along.sums / along.counts
+            squares = along.counts * (means - whole.mean[:, None]) ** 2
+            share[:, i] = np.nansum(squares, axis=1) / total_squares
+            found[f"mean_by_{axis}"] = (("model", axis), means, data.attrs)
     found["share"] = (("model", "axis"), share, Output("share", "share of variance").attrs)
     found["interaction"] = ("model", 1 - share.sum(axis=1), Output("", "share left over").attrs)
-    found["n_valid"] = ("model", n.sum(axis=1), Output("", "points with a result").attrs)
-    found["min"] = ("model", np.fmin.reduce(least, axis=1), data.attrs)
-    found["mean"] = ("model", mean[:, 0], data.attrs)
-    found["max"] = ("model", np.fmax.reduce(most, axis=1), data.attrs)
+    found["n_valid"] = ("model", whole.n, Output("", "points with a result").attrs)
+    found["min"] = ("model", whole.least, data.attrs)
+    found["mean"] = ("model", whole.mean, data.attrs)
+    found["max"] = ("model", whole.greatest, data.attrs)
     return found
 
 
@@ -131,7 +199,9 @@ def disagreement(results: Any, output: str | None = None) -> xr.Dataset:
     names = tuple(map(str, data["model"].to_numpy()))
     if len(names) < 2:
         raise InputError("Disagreement needs a sweep of two or more models.")
-    low, high, mean = (getattr(data, f)("model", skipna=False) for f in ("min", "max", "mean"))
+    low = data.min("model", skipna=False)
+    high = data.max("model", skipna=False)
+    mean = data.mean("model", skipna=False)
     spread = (high - low) / mean.where(mean != 0)
     lowest = data.fillna(np.inf).argmin("model", skipna=False).where(mean.notnull(), UNDEFINED)
     spread.attrs = Output("spread", f"spread of {data.name} between models, (max − min)/mean").attrs

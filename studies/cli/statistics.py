@@ -4,13 +4,21 @@ from typing import Any
 
 from studies.cli import common
 
+_MAX_LISTED = 30  # of the rows that are left out
+
 
 def _print_statistics(title: str, rows: dict[str, Any]) -> None:
     from studies.tables.validation import STATISTICS
 
-    common.print_table(
-        [title, *STATISTICS], [(k, *map(x.get, STATISTICS)) for k, x in rows.items()]
-    )
+    lines = [(name, *map(found.get, STATISTICS)) for name, found in rows.items()]
+    common.print_table([title, *STATISTICS], lines)
+
+
+def _print_further_statistics(title: str, rows: dict[str, Any]) -> None:
+    """Another table after a blank line, if it has any rows."""
+    if rows:
+        print()
+        _print_statistics(title, rows)
 
 
 def _print_warnings(results: dict[str, Any]) -> None:
@@ -19,36 +27,46 @@ def _print_warnings(results: dict[str, Any]) -> None:
         print(f"Warning: {text}")
 
 
-def print_validation(results: dict[str, Any], by_series: bool) -> None:
-    _print_warnings(next(iter(results.values())))
-    print("Test over predicted. mape and share_unsafe (test below predicted) are fractions.")
-    _print_statistics("model", {f"{k} ({x['provenance']})": x for k, x in results.items()})
-    if within := {k: x["within_range"] for k, x in results.items() if x["n_outside_range"]}:
-        print()
-        _print_statistics("within the model's range", within)
-    if deflections := {k: x["deflection"] for k, x in results.items() if "deflection" in x}:
-        print()
-        _print_statistics("deflection", deflections)
-    for group in next(iter(results.values())).get("fibres", ()):
-        print()
-        _print_statistics(group, {k: x["fibres"][group] for k, x in results.items()})
-    for name, found in results.items():
-        if found["series"] and by_series:
-            print()
-            _print_statistics(f"{name}, by series", found["series"])
-    if not by_series and any(found["series"] for found in results.values()):
-        print("For each series, add --by-series.")
-    outside = [f"{k} {x['n_outside_range']}" for k, x in results.items() if x["n_outside_range"]]
-    print(f"\nRows outside a model's range, which are kept: {', '.join(outside) or 'none'}")
-    left_out: dict[str, list[str]] = {}
-    for name, found in results.items():
+def _print_rows_left_out(results: dict[str, Any]) -> None:
+    """Each row with its reason, and with the models that left it out unless all did."""
+    models_by_row: dict[str, list[str]] = {}
+    for model, found in results.items():
         for row in found["left_out"]:
             specimen = f" ({row['specimen']})" if row["specimen"] else ""
-            left_out.setdefault(f"row {row['row']}{specimen}: {row['reason']}", []).append(name)
-    more = "; --json lists all" if len(left_out) > 30 else ""
-    print(f"Rows left out: {len(left_out) or 'none'}{more}")
-    for text, names in list(left_out.items())[:30]:
-        print(f"  {text}" + (f" [{', '.join(names)}]" if len(names) < len(results) else ""))
+            text = f"row {row['row']}{specimen}: {row['reason']}"
+            models_by_row.setdefault(text, []).append(model)
+    more = "; --json lists all" if len(models_by_row) > _MAX_LISTED else ""
+    print(f"Rows left out: {len(models_by_row) or 'none'}{more}")
+    for text, models in list(models_by_row.items())[:_MAX_LISTED]:
+        which = f" [{', '.join(models)}]" if len(models) < len(results) else ""
+        print(f"  {text}{which}")
+
+
+def print_validation(results: dict[str, Any], by_series: bool) -> None:
+    """The statistics of each model in `results`: for all the tests, and then for parts of them."""
+    first = next(iter(results.values()))  # the warnings and the groups are those of the table
+    _print_warnings(first)
+    print("Test over predicted. mape and share_unsafe (test below predicted) are fractions.")
+    overall = {f"{model} ({found['provenance']})": found for model, found in results.items()}
+    _print_statistics("model", overall)
+
+    out_of_range = {model: found for model, found in results.items() if found["n_outside_range"]}
+    within = {model: found["within_range"] for model, found in out_of_range.items()}
+    _print_further_statistics("within the model's range", within)
+    deflections = {model: x["deflection"] for model, x in results.items() if "deflection" in x}
+    _print_further_statistics("deflection", deflections)
+    for group in first.get("fibres", ()):
+        in_group = {model: found["fibres"][group] for model, found in results.items()}
+        _print_further_statistics(group, in_group)
+    if by_series:
+        for model, found in results.items():
+            _print_further_statistics(f"{model}, by series", found["series"])
+    elif any(found["series"] for found in results.values()):
+        print("For each series, add --by-series.")
+
+    counts = [f"{model} {found['n_outside_range']}" for model, found in out_of_range.items()]
+    print(f"\nRows outside a model's range, which are kept: {', '.join(counts) or 'none'}")
+    _print_rows_left_out(results)
 
 
 def _print_bounds(report: dict[str, Any]) -> None:
@@ -67,7 +85,8 @@ def _print_search(tried: list[dict[str, Any]]) -> None:
     header = ["factor", "width", "ε1", "β1", "β2", "β3", "R²", "COV, training", "COV, validation"]
     rows = []
     for x in tried:
-        rules, betas = (x["factor"], x["width"], x["strain"]), x["coefficients"].values()
+        rules = (x["factor"], x["width"], x["strain"])
+        betas = x["coefficients"].values()
         rows.append((*rules, *betas, x["r2"], x["training"]["cov"], x["validation"]["cov"]))
     common.print_table(header, rows)
     print("\nThe first is kept.", end=" ")
@@ -119,10 +138,12 @@ def _print_ours(report: dict[str, Any]) -> None:
 
 def print_fit(report: dict[str, Any], by_series: bool) -> None:
     _print_warnings(report)
-    (_print_own if "left_out" in report else _print_ours)(report)
+    if "left_out" in report:
+        _print_own(report)
+    else:
+        _print_ours(report)
     if report["by_series"] and by_series:
-        print()
-        _print_statistics("series, when left out", report["by_series"])
+        _print_further_statistics("series, when left out", report["by_series"])
     elif report["by_series"]:
         print("For each series, add --by-series.")
     elif by_series:

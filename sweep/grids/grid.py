@@ -149,7 +149,7 @@ class Grid:
         return self._options["beams"][beam].get(name)
 
     def replaced_in_beams(self) -> list[str]:
-        """The inputs that named beams give, and that an axis, a search or a tie overrides."""
+        """The inputs that named beams give, and that an axis, a search or a formula overrides."""
         given = {name for beam in (self._options["beams"] or {}).values() for name in beam}
         varied = [*self.axes, *self.tied, *self.solved]
         return sorted(given & replaced_by(varied, self.entries | INPUTS)) if given else []
@@ -182,19 +182,41 @@ class Grid:
         places: Places | None = None,
         chosen: Collection[str] = (),
     ) -> None:
-        """A study will supply what is `random` or `solved`. `entries` redefines some inputs.
+        """Read and check all that the grid is given. Most of the options are those of `Grid`.
 
-        Either may give each name some values, which tell the unit of one of the user's own.
-        `places` are those of the inputs that were given as `loads` before. The axes that are
-        `chosen` from may repeat a value, as two layouts of bars may have one area.
+        Parameters
+        ----------
+        random, solved
+            The inputs that a study will supply. As a mapping, either gives each name some values,
+            which show the unit of a name of the user's own.
+        entries
+            Inputs that take another meaning than the built-in one.
+        places
+            The load and the key of each input that was given under `loads` before, such as C1_x.
+        chosen
+            The axes that a search chooses from. They may repeat a value, as two layouts of bars
+            may have one area.
         """
+        # From here on each entry of a load is an input like any other.
         listed_places, of_loads = flattened({} if loads is None else loads, inputs)
         inputs = {**inputs, **of_loads}
-        beams, places_in_beams = (None, {}) if beams is None else flat_beams(beams)
-        places = (places or {}) | listed_places | places_in_beams
-        self._options = {"tied": tied, "derived": derived, "beams": beams, "units": units}
-        self._options |= {"random": random, "solved": solved, "entries": entries}
-        self._options |= {"combinations": combinations, "places": places, "chosen": chosen}
+        places = (places or {}) | listed_places
+        if beams is not None:
+            beams, places_in_beams = flat_beams(beams)
+            places |= places_in_beams
+        #: With `_inputs`, all that is needed to build a changed copy.
+        self._options: dict[str, Any] = {
+            "tied": tied,
+            "derived": derived,
+            "beams": beams,
+            "units": units,
+            "random": random,
+            "solved": solved,
+            "entries": entries,
+            "combinations": combinations,
+            "places": places,
+            "chosen": chosen,
+        }
         self.chosen = list(chosen)
         self.solved = list(solved)
         self.supplied = [*random, *solved]
@@ -202,6 +224,7 @@ class Grid:
         self.tied = tied_formulas({} if tied is None else tied)
         self.derived = derived_formulas({} if derived is None else derived)
         make_compared_exact({name: x.formula for name, x in self.derived.items()} | self.tied)
+
         self.axes: dict[str, Floats] = {}
         self.fixed: dict[str, float] = {}
         self.columns: dict[str, Column] = {}
@@ -214,10 +237,22 @@ class Grid:
         self.declared = dict(entries or {})
         self._table = INPUTS | self.declared
         self.entries: dict[str, Input] = {}
+
         inputs = with_usual_names(inputs, {*self._table, *self.read_by_formulas()})
         self._inputs = {name: listed(value) for name, value in inputs.items()}
-        inputs = self._inputs | self._read_loads()
+        load_factors = self._read_loads()
+        inputs = self._inputs | load_factors
+        self._read_inputs(inputs)
+        self._add_implied(inputs)
+        if beams is not None:
+            self._read_beams(beams)
+        self._add_entries_without_values()
+        #: Every unit that a value is written in.
+        self.written_in = self._units_written(inputs)
+        self._check(inputs)
 
+    def _read_inputs(self, inputs: Mapping[str, Any]) -> None:
+        """Find what each name means, and then read its value as fixed or as an axis."""
         for name, value in inputs.items():
             with _about(name):
                 self.entries[name] = self._entry(name, value)
@@ -225,19 +260,30 @@ class Grid:
         for name, value in inputs.items():
             with _about(name):
                 self._read(self.entries[name], value)
-        self._add_implied(inputs)
-        if beams is not None:
-            self._read_beams(beams)
-        for name in (*self.tied, *(self.read_by_formulas() & {*random, *solved})):
-            showing = (x[name] for x in (solved, random) if isinstance(x, Mapping) and name in x)
-            values = next(showing, 0)
-            self.entries.setdefault(name, self._entry(name, values))
-        self.entries |= {k: x for k, x in self.loads.inputs.items() if k in solved}
-        written = [x for given in (inputs, *(beams or {}).values()) for x in given.values()]
-        #: Every unit that a value is written in.
-        self.written_in = {unit_given(x) for value in written for x in single_values(value)[:100]}
-        self.written_in |= {unit.text for x in self._formulas() for unit in x.units.values()}
-        self._check(inputs)
+
+    def _add_entries_without_values(self) -> None:
+        """Describe the inputs that formulas give, and those that they read from the study."""
+        supplied_and_read = self.read_by_formulas() & set(self.supplied)
+        for name in (*self.tied, *supplied_and_read):
+            entry = self._entry(name, self._example_of(name))
+            self.entries.setdefault(name, entry)
+        self.entries |= {k: x for k, x in self.loads.inputs.items() if k in self.solved}
+
+    def _example_of(self, name: str) -> Any:
+        """Some values that show the unit of an input that the study supplies, or else 0."""
+        for supplied in (self._options["solved"], self._options["random"]):
+            if isinstance(supplied, Mapping) and name in supplied:
+                return supplied[name]
+        return 0
+
+    def _units_written(self, inputs: Mapping[str, Any]) -> set[str]:
+        """Those in the inputs, the named beams and the formulas. A long axis is only sampled."""
+        written = list(inputs.values())
+        for beam in (self._options["beams"] or {}).values():
+            written += beam.values()
+        in_values = {unit_given(x) for value in written for x in single_values(value)[:100]}
+        in_formulas = {unit.text for formula in self._formulas() for unit in formula.units.values()}
+        return in_values | in_formulas
 
     def _formulas(self) -> list[Formula]:
         return [*self.tied.values(), *(formula for _, formula in self.derived.values())]
@@ -253,7 +299,8 @@ class Grid:
 
     def _read_loads(self) -> dict[str, Any]:
         """Find the table of loads among all the names. Gives the load factors that are axes."""
-        options, read = self._options, self.read_by_formulas()
+        options = self._options
+        read = self.read_by_formulas()
         stated = {k: x for beam in (options["beams"] or {}).values() for k, x in beam.items()}
         stated |= self._inputs | dict.fromkeys(self.tied)
         supplied = dict.fromkeys([*options["random"], *options["solved"]])
@@ -279,7 +326,8 @@ class Grid:
         if is_newer and self._names.is_own(name, value):
             return own_parameter(name, value)
         if name in self._table:
-            entry, built_in = self._table[name], BUILT_IN_INPUTS.get(name)
+            entry = self._table[name]
+            built_in = BUILT_IN_INPUTS.get(name)
             if built_in in (None, entry) or name in self.declared or name in self.loads.multiples:
                 return entry
             # A user's model has redefined it, but that may not be the model that is run.
@@ -301,7 +349,8 @@ class Grid:
             check_limits(entry, self.fixed[entry.name], value)
 
     def _add_implied(self, inputs: Mapping[str, Any]) -> None:
-        # A spacing that is tied or sought clashes with one that the bars state.
+        """Add what the text of a value states besides, such as the number of bars in "4 #9"."""
+        # A spacing that a formula or a search gives clashes with one that the bars state.
         elsewhere = {*self.tied, *self.solved} & {*SPACING_OF.values()}
         stated = dict.fromkeys(elsewhere) | dict(inputs)
         for name, values in implied_inputs(self._table | self.entries, stated).items():
@@ -312,29 +361,52 @@ class Grid:
                 else:
                     self.fixed[name] = float(values)
 
-    def _read_beams(self, beams: Mapping[str, Mapping[str, Any]]) -> None:
-        self.beams = [str(label) for label in beams]
+    def _table_for_beams(self, beams: Mapping[str, Mapping[str, Any]]) -> dict[str, Input]:
+        """What each name means in the named beams, which may bring names of the user's own."""
         table = self._table | {k: x for k, x in self.entries.items() if k in NEWER_INPUTS}
         for beam in beams.values():
-            unsettled = beam.keys() - (table.keys() - set(NEWER_INPUTS))
-            table |= {k: self._entry(k, x) for k, x in beam.items() if k in unsettled}
+            for name, value in beam.items():
+                # A newer input's name may be the user's own, which only its value can show.
+                if name not in table or name in NEWER_INPUTS:
+                    table[name] = self._entry(name, value)
+        return table
+
+    def _refuse_unused_fixed(
+        self, beams: Mapping[str, Mapping[str, Any]], table: Mapping[str, Input]
+    ) -> None:
+        """A fixed input only fills the beams' gaps, so refuse one that no beam would use."""
+        for name in self.fixed:
+            is_given = name in self._inputs  # and not implied by another
+            if is_given and all(name in replaced_by(beam, table) for beam in beams.values()):
+                raise InputError(
+                    f"{name} is fixed, but every beam gives it too. To replace the beams' own "
+                    "values, make it an axis with one value."
+                )
+
+    def _read_beams(self, beams: Mapping[str, Mapping[str, Any]]) -> None:
+        """Turn the named beams into a column of values for each input that they give."""
+        self.beams = [str(label) for label in beams]
+        table = self._table_for_beams(beams)
+        self._refuse_unused_fixed(beams, table)
+
         implied = self.fixed.keys() - self._inputs.keys()
-        fixed = [name for name in self.fixed if name not in implied]
-        if idle := [k for k in fixed if all(k in replaced_by(x, table) for x in beams.values())]:
-            raise InputError(
-                f"{idle[0]} is fixed, but every beam gives it too. To replace the beams' own "
-                "values, make it an axis with one value."
-            )
-        varied = (*self.axes, *self.tied, *self.columns, *self._options["solved"])
+        varied = (*self.axes, *self.tied, *self.columns, *self.solved)
         columns, stated = beam_columns(beams, table, self.fixed, implied, varied, self.units)
         for name, values in columns.items():
-            self.entries[name], self.columns[name] = table[name], Column(BEAM, values)
-        for name in replaced_by(
-            [k for k, column in self.columns.items() if column.dim == BEAM], table
-        ):
+            self.entries[name] = table[name]
+            self.columns[name] = Column(BEAM, values)
+        for name in replaced_by(self._values_by_beam(), table):
             self.fixed.pop(name, None)  # it has filled the gaps of a column
-        if not all(beam.keys() >= columns.keys() for beam in stated):
-            self.stated = [{k: x[k] for k in sorted(x.keys() - self.fixed.keys())} for x in stated]
+
+        are_stated_alike = all(beam.keys() >= columns.keys() for beam in stated)
+        if not are_stated_alike:
+            for beam in stated:
+                own_names = sorted(beam.keys() - self.fixed.keys())
+                self.stated.append({name: beam[name] for name in own_names})
+
+    def _values_by_beam(self) -> dict[str, Floats]:
+        """The inputs that have a value for each named beam."""
+        return {name: column.values for name, column in self.columns.items() if column.dim == BEAM}
 
     def _check(self, typed: Mapping[str, Any]) -> None:
         table = self._table | self.entries
@@ -353,14 +425,18 @@ class Grid:
         names = (*self.names, *self.tied)
         # An area's spacing may be random, or solved for, so only the study can miss it.
         refuse_two_ways(available(table), names)
-        of_beams = {name: x.values for name, x in self.columns.items() if x.dim == BEAM}
-        is_whole: Any = ~np.isnan([np.zeros(len(self.beams)), *of_beams.values()]).any(axis=0)
+        of_beams = self._values_by_beam()
+        has_every_load = np.ones(len(self.beams), bool)
+        for by_beam in of_beams.values():
+            has_every_load &= ~np.isnan(by_beam)
         #: Whether some named beam has NaN for a load, and so has no result.
-        self.lacks_a_load = not is_whole.all()
-        beams = list(compress((self._options["beams"] or {}).values(), is_whole))
-        typed = {**typed, **{k: [x.get(k, typed.get(k)) for x in beams] for k in of_beams}}
-        values = self.fixed | {name: x[is_whole] for name, x in of_beams.items()}
-        labels = list(compress(self.beams, is_whole))
+        self.lacks_a_load = not has_every_load.all()
+        # Only the other beams are checked.
+        labels = list(compress(self.beams, has_every_load))
+        beams = list(compress((self._options["beams"] or {}).values(), has_every_load))
+        values = self.fixed | {name: x[has_every_load] for name, x in of_beams.items()}
+        typed_by_beam = {k: [beam.get(k, typed.get(k)) for beam in beams] for k in of_beams}
+        typed = {**typed, **typed_by_beam}
         #: What a study of this grid must warn of.
         self.doubts = check_beam(table, self.tied, self.names, values, labels, typed)
         if self.size > MAX_POINTS and not self.chosen:  # a search has its own limit
@@ -400,12 +476,14 @@ class Grid:
     def stated_alike(self, beams: slice) -> list[slice]:
         """These beams, cut wherever the next one is stated in other names."""
         runs = groupby(range(beams.start, beams.stop), lambda i: self.stated[i].keys())
-        return [slice(run[0], run[-1] + 1) for run in ([*places] for _, places in runs)]
+        indices = [list(run) for _, run in runs]
+        return [slice(run[0], run[-1] + 1) for run in indices]
 
     def as_stated(self, block: dict[str, Any], beams: slice) -> dict[str, Any]:
         """A block of beams that are stated alike, in their own names in place of the columns."""
-        columns = [name for name, column in self.columns.items() if column.dim == BEAM]
-        shape, stated = block[columns[0]].shape, self.stated[beams]
+        columns = list(self._values_by_beam())
+        shape = block[columns[0]].shape
+        stated = self.stated[beams]
         own = {name: np.reshape([beam[name] for beam in stated], shape) for name in stated[0]}
         return {name: x for name, x in block.items() if name not in columns} | own
 

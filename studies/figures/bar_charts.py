@@ -40,13 +40,13 @@ def _panel_values(cell: xr.Dataset, name: str, by: str) -> list[xr.Dataset]:
     return parts[:MAX_MODELS]
 
 
-def _error_bars(part: xr.Dataset, name: str, values: Any) -> Any:
+def _error_bars(part: xr.Dataset, name: str, factor: float) -> Any:
     """How far a variable's lower and upper bounds lie from its values, or None to draw none."""
     low = f"{name}_low"
     high = f"{name}_high"
     if name == "V" or low not in part or high not in part:
         return None
-    return np.abs(np.array([part[low], part[high]]) - values)
+    return factor * np.abs(np.array([part[low], part[high]]) - part[name].to_numpy())
 
 
 def _draw_bars(ax: Axes, part: xr.Dataset, names: list[str], quantities: list[Quantity]) -> None:
@@ -58,7 +58,7 @@ def _draw_bars(ax: Axes, part: xr.Dataset, names: list[str], quantities: list[Qu
         if len(names) == 1:
             colour = np.where(values < 0, style.COLOURS[3], style.COLOURS[0])
         y = np.arange(values.size) + 0.4 - (i + 0.5) * height
-        errors = _error_bars(part, name, values)
+        errors = _error_bars(part, name, quantity.factor)
         ax.barh(y, values, height, xerr=errors, color=colour, capsize=2, label=quantity.symbol)
     for row in np.flatnonzero(part[names[0]].isnull()):  # which must not read as no effect
         ax.annotate(" undefined", (0, row), va="center", size=7, color="0.35")

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,16 @@ from kernels.definition.resolving import Resolver
 from kernels.engine import Program, leaf
 from kernels.errors import InputError, unknown
 from kernels.formulas.parser import Formula
-from kernels.variables.bare_numbers import ambiguity, may_be_in, rival_units
+from kernels.variables.bare_numbers import (
+    doubts_of_loads,
+    refuse_bare_position,
+)
 from kernels.variables.inputs import BUILT_IN_INPUTS, INPUTS, LOADS, PLATES, RATIO, Input, Rule
 from kernels.variables.load_table import UPWARD, LoadEntry, if_meant_in_kN, place_of, rules_of
 from kernels.variables.quantities import parse_array
 from kernels.variables.stand_ins import STAND_INS, STANDS_FOR
 from kernels.variables.units import factor_between, with_unit
-from kernels.variables.written_units import bare_number, single_values, unit_given
+from kernels.variables.written_units import single_values, unit_given
 
 # For each unit: what the value may really be in, its size in that unit, and how to write it.
 _MIX_UPS = {
@@ -28,7 +30,6 @@ _MIX_UPS = {
     "degree": [("radians", 57.29578, " rad")],
 }
 _SHEARS = ("V_u", *LOADS, "dead", "live")  # the loads that need no table
-_LONGEST_IN_METRES = 30  # of a span: a bare position below this may be in metres
 
 
 def find_input(name: str, table: Mapping[str, Input] = INPUTS) -> Input:
@@ -90,56 +91,36 @@ def check_limits(entry: Input, values: Any, typed: Any = None) -> None:
         raise InputError(out_of_limits(entry, np.ravel(values).item(first), typed=typed))
 
 
-def _refuse_metres(entry: Input, typed: Any) -> None:
-    """Refuse a bare position, or an axis of them, that is too short to be meant in mm."""
+def _longest_bare(entry: Input, typed: Any) -> float:
+    """The greatest of a position, or of an axis of them, if none has a unit. Otherwise 0."""
     items = [x for x in single_values(typed) if x is not None]
-    if items and not any(unit_given(x) or getattr(x, "chunks", None) for x in items):
-        longest = max(np.fmax.reduce(parse_array(entry, x), None, initial=0) for x in items)
-        if 0 < longest < _LONGEST_IN_METRES:
-            raise InputError(
-                f'{entry.name} = {longest:g} is all but on the support. Write "{longest:g} m" or '
-                f'"{longest:g} mm", whichever you mean.'
-            )
+    if any(unit_given(x) or getattr(x, "chunks", None) for x in items):
+        return 0.0
+    return max((np.fmax.reduce(parse_array(entry, x), None, initial=0) for x in items), default=0.0)
 
 
 def _refuse_positions_in_metres(
     table: Mapping[str, Input], values: Mapping[str, Any], typed: Mapping[str, Any]
 ) -> None:
-    """Do that for the position of each load. Each named beam's is judged by itself."""
+    """Look at the position of each load. Each named beam's is judged by itself."""
     for name, written in typed.items():
         entry = table.get(name)
         if isinstance(entry, LoadEntry) and entry.key == "x":
             is_by_beam = name in values and isinstance(written, list)
             for position in written if is_by_beam else [written]:
-                _refuse_metres(entry, position)
+                refuse_bare_position(entry, _longest_bare(entry, position))
 
 
 def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
-    """Warnings of loads with no unit, where a size or another load suggests one that is not ours.
-
-    An entry of a table of loads is refused for that.
-    """
+    """Warnings of loads whose unit is in doubt. An entry of [loads] is refused for that."""
     entries = {name: table[name] for name in typed if name in table}
-    loads: dict[str, Input] = {
-        k: x for k, x in entries.items() if isinstance(x, LoadEntry) and x.is_size
-    }
-    loads |= {k: x for k, x in entries.items() if k in _SHEARS and x == BUILT_IN_INPUTS[k]}
-    if not loads:
-        return []
-    values = {
-        name: single_values(typed.get(name))[:100] for name in (*loads, "span", "a", "d", "h")
-    }
-    units = [unit for items in values.values() for unit in map(unit_given, items) if unit]
-    warnings: dict[str, str] = {}
-    for name, entry in loads.items():
-        numbers = filter(None, map(bare_number, values[name]))
-        for number, unit in product(numbers, rival_units(entry, units)):
-            if may_be_in(entry, number, unit):
-                doubt = ambiguity(entry, number, unit, "inputs with units")
-                if isinstance(entry, LoadEntry):
-                    raise doubt
-                warnings.setdefault(name, f"{doubt} It is taken in {entry.unit}.")
-    return list(warnings.values())
+    in_the_table = {k: x for k, x in entries.items() if isinstance(x, LoadEntry) and x.is_size}
+    shears = {k: x for k, x in entries.items() if k in _SHEARS and x == BUILT_IN_INPUTS[k]}
+    doubts = doubts_of_loads({**in_the_table, **shears}, typed)
+    for name in in_the_table:
+        if name in doubts:
+            raise doubts[name]
+    return [f"{doubt} It is taken in {table[name].unit}." for name, doubt in doubts.items()]
 
 
 class _KnownInputs:

@@ -5,10 +5,12 @@ unit, so the values near it are looked at. Any other unit that they suggest is a
 is in doubt if it would make sense in a rival, and zero never is.
 
 The first half of this file gives the rivals and the tests of sense. The second has one function for
-each place where a bare number can stand, which refuses it or gives a warning.
+each place where a bare number can stand, which refuses it or gives a warning. Two notations have a
+rule of their own, where they are read: the spacing in "#5@8", and a table's column of percentages.
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,8 @@ from kernels.variables.written_units import bare_number, single_values, unit_giv
 _OURS = {"", "1", "degree", *US_UNITS}
 _FINEST = 0.002  # the least share of a value that its scatter, or of a range that its step, is
 _MOST_ITEMS = 100  # of a long list, that are looked at
+_SIZES = ("span", "a", "d", "h")  # whose units suggest those of the loads
+_LONGEST_IN_METRES = 30  # of a span: a bare position below this may be in metres
 
 # The rivals.
 
@@ -169,6 +173,32 @@ def refuse_forgotten_units(entries: Mapping[str, Input], values: Mapping[str, An
             continue
         if likely := usual_in(entry, bare, rival_units(entry, units)):
             raise ambiguity(entry, bare.max(), likely[0], "inputs with units")
+
+
+# Among its loads.
+
+
+def doubts_of_loads(loads: Mapping[str, Input], typed: Mapping[str, Any]) -> dict[str, InputError]:
+    """The doubt of each bare load that may be in a unit which a size or another load suggests."""
+    if not loads:
+        return {}
+    items, units = _items_and_units({name: typed.get(name) for name in (*loads, *_SIZES)})
+    doubts: dict[str, InputError] = {}
+    for name, entry in loads.items():
+        for number, unit in product(map(bare_number, items[name]), rival_units(entry, units)):
+            if may_be_in(entry, number, unit):
+                doubts[name] = ambiguity(entry, number, unit, "inputs with units")
+                break
+    return doubts
+
+
+def refuse_bare_position(entry: Input, x: float) -> None:
+    """Refuse a load's bare position if it is too short to be meant in mm."""
+    if 0 < x < _LONGEST_IN_METRES:
+        raise InputError(
+            f'{entry.name} = {x:g} is all but on the support. Write "{x:g} m" or "{x:g} mm", '
+            "whichever you mean."
+        )
 
 
 # In a study's options and formulas.

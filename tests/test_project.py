@@ -53,6 +53,17 @@ def test_there_is_no_import_cycle():
     assert order.index("kernels.ops") < order.index("sweep.jobs.job")
 
 
+def test_the_inner_interface_holds_only_what_studies_uses():
+    doors = [x for x in MODULES if "inner" in x.with_suffix("").parts]
+    offered = {
+        f"{'.'.join(door.with_suffix('').parts)}.{name.rpartition('.')[2]}"
+        for door in doors
+        for name in imports_of(door)
+    }
+    used = {name for path in MODULES if path.parts[0] == "studies" for name in imports_of(path)}
+    assert offered and not offered - used
+
+
 def test_the_architecture_page_has_the_real_tree():
     (tree,) = (text for language, text in blocks("architecture.md") if language == "text")
     listed, parents = set(), []

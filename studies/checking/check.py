@@ -9,8 +9,8 @@ import pandas as pd
 
 from kernels import Input, InputError
 from kernels.errors import warn
-from kernels.models.registry import AnyModel, find_model
-from kernels.variables.units import unit_factor
+from kernels.inner.models import AnyModel, find_model
+from kernels.inner.values import unit_factor
 from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import read_schedule
 from studies.explanation.verdict import NOT_VERIFIED

@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import Model, Status
-from kernels.definition.design_codes import Limit
-from kernels.definition.flags import flag_reasons
-from kernels.definition.ranges import how_it_fails, with_its_unit
-from kernels.definition.sheet_values import OUTSIDE, ArchValues, Traced, traced_arches
-from kernels.definition.whole_beam.beam_limits import limits
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_graph import leaves, names_of, resolver, trace
-from kernels.variables.quantities import Floats
+from kernels.inner.beams import (
+    OUTSIDE,
+    ArchValues,
+    Limit,
+    LoadedBeam,
+    Traced,
+    limits,
+    traced_arches,
+)
+from kernels.inner.graphs import leaves, names_of, resolver, trace
+from kernels.inner.inputs import flag_reasons, how_it_fails, with_its_unit
+from kernels.inner.values import Floats
 from studies.explanation.verdict import (
     FAILS,
     NO_RESULT,

@@ -7,12 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import InputError, Model
-from kernels.evaluation import with_what_follows
-from kernels.study_models import with_terms
-from kernels.user.spot_checks import check_users_function
-from kernels.variables.load_table import FACTORED, GEOMETRY, LoadTable, load_table
-from kernels.variables.quantities import Floats
-from kernels.variables.units import factor_between, is_us_length, with_unit
+from kernels.inner.beams import FACTORED, GEOMETRY, LoadTable, load_table
+from kernels.inner.models import check_users_function, with_terms, with_what_follows
+from kernels.inner.values import Floats, factor_between, is_us_length, with_unit
 from studies.checking.judging_rows import Judged, judged
 from studies.checking.remarks import (
     HARDLY_LOADED,

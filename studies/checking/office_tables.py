@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from kernels import INPUTS, InputError
-from kernels.variables.load_table import GEOMETRY, LoadTable, cases_in, load_table, place_of
-from kernels.variables.units import factor_between
+from kernels.inner.beams import GEOMETRY, LoadTable, cases_in, load_table, place_of
+from kernels.inner.values import factor_between
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.formats.headings import without_headings
 from studies.tables.headers.columns import IGNORE, supplies

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kernels import Model
-from kernels.definition.whole_beam.beam_limits import SPACINGS
-from kernels.variables.load_table import GEOMETRY, LoadTable
+from kernels.inner.beams import GEOMETRY, SPACINGS, LoadTable
 from studies.tables.formats.headings import shape_of
 from studies.tables.row_reasons import joined
 from studies.tables.table import Table

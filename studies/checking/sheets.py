@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
-from kernels.definition.resolving import value_of
-from kernels.definition.whole_beam.beam_limits import SPACINGS
 from kernels.errors import unknown
-from kernels.variables.bars import SPACING_OF
-from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.inputs import PLATES
-from kernels.variables.stand_ins import STAND_INS
+from kernels.inner.beams import SPACINGS
+from kernels.inner.graphs import value_of
+from kernels.inner.inputs import PLATES, STAND_INS
+from kernels.inner.values import SPACING_OF, is_a_name
 from studies.checking.loaded_rows import Schedule
 from studies.checking.office_tables import marks_of
 from studies.disk.folder import Folder

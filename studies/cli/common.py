@@ -94,7 +94,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
     from studies.disk.folder import check_free
     from studies.figures.style import render
-    from sweep.storage.whole_file import write_whole
+    from sweep.inner import write_whole
 
     data = render(figure, path.suffix.lower().lstrip("."))
     check_free(path, overwrite)

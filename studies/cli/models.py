@@ -13,8 +13,7 @@ def models(
 ) -> None:
     """List the models, or describe one."""
     from kernels import MODELS, PROCEDURES
-    from kernels.definition.model import PROVENANCES
-    from kernels.models.registry import find_model
+    from kernels.inner.models import PROVENANCES, find_model
 
     load(include)
     if name is None:

@@ -29,7 +29,7 @@ Partial = Annotated[bool, Option("--partial", help="Accept an unfinished store."
 
 def _store(location: str) -> str:
     from studies.disk.folder import STORE
-    from sweep.storage.files import files_at
+    from sweep.inner import files_at
 
     files = files_at(location)
     inner = [name for name in (STORE, f"{STORE}.parts") if name in files.names()]
@@ -54,7 +54,7 @@ def info(
     from studies.results.slices import facts
     from studies.study_files.record_folder import changed_files
     from sweep import Store
-    from sweep.storage.files import files_at
+    from sweep.inner import files_at
 
     store = Store(_store(results))
     damaged = store.verify() if verify else []
@@ -164,7 +164,7 @@ def export(
     from studies.results import slices
     from studies.results.labels import system_of
     from studies.tables.formats.writing import separator_for
-    from sweep.storage.whole_file import whole_file
+    from sweep.inner import whole_file
 
     dataset = _open(results, partial)
     dataset.attrs["unit_system"] = system = system_of(dataset, units)

@@ -21,8 +21,7 @@ WhichFigures = Annotated[str, Option(metavar="all|main|none", help="Which figure
 
 
 def _dry_run(job: Any, workers: int | None, chunk_size: int | None) -> None:
-    from sweep.execution.runner import estimate
-    from sweep.execution.writer import size_text
+    from sweep.inner import estimate, size_text
 
     found = estimate(job, workers, chunk_size)
     print(f"points  {len(job.models) * job.grid.size:,}")
@@ -76,7 +75,7 @@ def _run(
 ) -> None:
     from studies.disk.folder import STORE
     from studies.study_files.running import run_job, write_figures_and_report
-    from sweep.storage.locations import without_secrets
+    from sweep.inner import without_secrets
 
     put_off_xarrays_imports()
     try:
@@ -117,7 +116,7 @@ def new(
     from studies.disk.folder import check_free
     from studies.kinds import KINDS
     from studies.options import one_of
-    from sweep.storage.whole_file import write_whole
+    from sweep.inner import write_whole
 
     load(include)
     if (template := KINDS[one_of("kind", kind, KINDS)].template) is None:

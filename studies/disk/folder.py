@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from kernels import InputError
-from sweep.storage.files import files_at
-from sweep.storage.locations import Location
-from sweep.storage.whole_file import PARTIAL
+from sweep.inner import PARTIAL, Location, files_at
 
 STORE = "results.zarr"
 MANIFEST = ".strutsweep.json"

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from kernels.errors import PACKAGES, warn
-from kernels.user.source_code import is_installed, is_library
+from kernels.inner.models import is_installed, is_library
 from studies.disk.text import noted
 
 _DATA = (int, float, str, list, tuple, dict, np.ndarray)

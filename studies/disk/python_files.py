@@ -7,7 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from kernels import MODELS, InputError, Model
-from kernels.models.registry import BUILT_IN
+from kernels.inner.models import BUILT_IN
 from studies.disk.helper_modules import fresh_helpers
 from studies.disk.text import noting_files, read_bytes
 

@@ -6,25 +6,30 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from kernels import Model, Status
-from kernels.definition.design_codes import Limit
-from kernels.definition.needed_inputs import defaults_used, output_names
-from kernels.definition.resolving import Resolver
-from kernels.definition.sheet_values import (
+from kernels.inner.beams import (
     OUTSIDE,
+    SPACINGS,
     ArchValues,
+    Limit,
+    Loads,
     arch_values,
     judged_limits,
+    own_weight,
     reasons_with_values,
     unchecked_loading,
     working_values,
 )
-from kernels.definition.whole_beam.beam_limits import SPACINGS
-from kernels.definition.whole_beam.ends import own_weight
-from kernels.evaluation import compute
-from kernels.mechanics.statics import Loads
-from kernels.variables.inputs import PLATES, WIDTHS_OF_BEARINGS
-from kernels.variables.stand_ins import available, with_stood_for
-from kernels.variables.units import with_unit
+from kernels.inner.graphs import Resolver
+from kernels.inner.inputs import (
+    PLATES,
+    WIDTHS_OF_BEARINGS,
+    available,
+    defaults_used,
+    output_names,
+    with_stood_for,
+)
+from kernels.inner.models import compute
+from kernels.inner.values import with_unit
 from studies.explanation.relief import relief
 from studies.explanation.verdict import (
     Check,

@@ -5,22 +5,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kernels.definition.calls import THICKNESSES
-from kernels.definition.model import PROVENANCES, Model
-from kernels.definition.needed_inputs import idle_inputs
-from kernels.definition.sheet_values import SHARED
+from kernels import Model
 from kernels.errors import warn
-from kernels.evaluation import checked
-from kernels.models.registry import AnyModel, find_model
-from kernels.study_models import for_one_call
-from kernels.user.spot_checks import check_users_function
-from kernels.variables.feet_and_classes import in_inches, is_a_name
-from kernels.variables.inputs import BUILT_IN_INPUTS
-from kernels.variables.quantities import Value, parse, require_units
-from kernels.variables.units import unit_system
+from kernels.inner.beams import SHARED
+from kernels.inner.inputs import BUILT_IN_INPUTS, idle_inputs
+from kernels.inner.models import (
+    PROVENANCES,
+    THICKNESSES,
+    AnyModel,
+    check_users_function,
+    checked,
+    find_model,
+    for_one_call,
+)
+from kernels.inner.values import Value, in_inches, is_a_name, parse, require_units, unit_system
 from studies.explanation import rows
 from studies.explanation.calculation import Calculation
-from sweep.storage.whole_file import write_whole
+from sweep.inner import write_whole
 
 _SOURCES = {
     "V_flexure": "As·fy·(d − c/2)/a; it never caps V",

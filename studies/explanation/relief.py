@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from kernels import Model
-from kernels.evaluation import compute
-from kernels.variables.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.inner.inputs import BUILT_IN_INPUTS, LOADS
+from kernels.inner.models import compute
 
 
 def _sizes(model: Model, given: Mapping[str, float]) -> dict[str, list[str]]:

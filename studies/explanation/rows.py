@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from kernels.definition.design_codes import Limit
-from kernels.definition.ranges import bound_in_words, value_in_words
-from kernels.variables.load_table import GEOMETRY
-from kernels.variables.units import with_unit
+from kernels.inner.beams import GEOMETRY, Limit
+from kernels.inner.inputs import bound_in_words, value_in_words
+from kernels.inner.values import with_unit
 from studies.explanation.calculation import Calculation
 from studies.explanation.verdict import Check, reported, rounded_up
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 
 from markupsafe import Markup
 
-from kernels.definition.model import PROVENANCES
 from kernels.errors import unknown
-from kernels.variables.units import with_unit
+from kernels.inner.models import PROVENANCES
+from kernels.inner.values import with_unit
 from studies.explanation import algebra, rows
 from studies.explanation.calculation import Calculation, tie_force
 from studies.explanation.written_steps import Step, Working

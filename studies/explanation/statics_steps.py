@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from kernels import Output
-from kernels.mechanics.statics import PER_MM, Loads
+from kernels.inner.beams import PER_MM, Loads
 from studies.explanation.calculation import Calculation
 
 _OF_THE_BEAM = (

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model, Status
-from kernels.definition.sheet_values import ArchValues
-from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
+from kernels.inner.beams import AS_GOOD_AS_EQUAL, ArchValues
 
 Numbers = Mapping[str, float]
 

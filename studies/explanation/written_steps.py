@@ -8,9 +8,8 @@ from typing import NamedTuple
 from markupsafe import Markup, escape
 
 from kernels import MODES, Input, Output
-from kernels.definition.sheet_values import SHARED
-from kernels.models.codes.records import ON_NARROW_BEARINGS
-from kernels.variables.units import with_unit
+from kernels.inner.beams import ON_NARROW_BEARINGS, SHARED
+from kernels.inner.values import with_unit
 from studies.explanation import algebra
 from studies.explanation.calculation import Calculation
 from studies.explanation.statics_steps import Statics

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from kernels import INPUTS, Model
-from kernels.definition.resolving import value_of
+from kernels.inner.graphs import value_of
 from studies.figures import style
 from studies.figures.wording import plain
 from studies.fitting.result import Fit

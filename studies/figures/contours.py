@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from numpy.lib.stride_tricks import sliding_window_view
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 
 LEAST_JUMP = 0.01  # of the largest value along the line
 WIDEST_STEP = 0.13  # of an axis: across a wider one, a contour would be guesswork

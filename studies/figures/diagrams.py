@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from kernels.mechanics.statics import PER_MM
+from kernels.inner.beams import PER_MM
 from studies.figures import style
 from studies.results.labels import Quantity
 

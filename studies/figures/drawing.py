@@ -14,9 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from kernels import InputError, Model
-from kernels.mechanics.section import elastic_section
-from kernels.mechanics.statics import Loads, PointLoad
-from kernels.variables.inputs import PLATES
+from kernels.inner.beams import Loads, PointLoad, elastic_section
+from kernels.inner.inputs import PLATES
 from studies.figures import diagrams, style
 from studies.figures.wording import plain
 from studies.results.labels import Quantity

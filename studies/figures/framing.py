@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from kernels import InputError
-from kernels.variables.quantities import Value
+from kernels.inner.values import Value
 from studies.figures import style
 from studies.figures.wording import plain
 from studies.results.labels import Quantity

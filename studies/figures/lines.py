@@ -13,11 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kernels import InputError
-from kernels.definition.resolving import value_of
-from kernels.definition.whole_graph import leaves
-from kernels.engine.program import Program
-from kernels.formulas.parser import Formula
-from kernels.variables.quantities import Floats, Value
+from kernels.inner.graphs import Formula, Program, leaves, value_of
+from kernels.inner.values import Floats, Value
 from studies.figures import style
 from studies.figures.contours import jumps
 from studies.figures.framing import Limits, Side

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from kernels import InputError
-from kernels.variables.outputs import UNDEFINED
-from kernels.variables.quantities import Floats, Value
+from kernels.inner.inputs import UNDEFINED
+from kernels.inner.values import Floats, Value
 from studies.figures import style
 from studies.figures.contours import draw_contours
 from studies.figures.framing import Limits, Side, limits_of

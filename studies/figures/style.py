@@ -25,7 +25,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from kernels import InputError
 from studies.figures.constants import COLOURS, FORMATS
 from studies.options import one_of
-from sweep.storage.whole_file import write_whole
+from sweep.inner import write_whole
 
 DPI = 300
 #: The width of one column of a journal and of two, in inches: 90 and 190 mm.

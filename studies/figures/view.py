@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import sweep
 from kernels import OUTPUTS, InputError, Status
 from kernels.errors import unknown
-from kernels.variables.outputs import UNDEFINED
+from kernels.inner.inputs import UNDEFINED
 from studies.figures import style
 from studies.figures.wording import design_text, judge_title, plain, size_texts
 from studies.results import slices

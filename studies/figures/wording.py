@@ -5,7 +5,7 @@ import json
 import xarray as xr
 
 from kernels import MODELS
-from kernels.variables.inputs import DESIGN_FACTORS, PLATES
+from kernels.inner.inputs import DESIGN_FACTORS, PLATES
 from studies.results import slices
 from studies.results.labels import Quantity
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from kernels import InputError
-from kernels.models.arabzadeh import Efficiency, arabzadeh
-from kernels.variables.quantities import Floats
+from kernels.inner.forms import Efficiency, arabzadeh
+from kernels.inner.values import Floats
 from studies.fitting.regression_form import held_out
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import Rows, on_bounds

@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kernels.evaluation import compute
-from kernels.models.blend import BlendCoefficients, Scatter, blended, own_strength, scatter_terms
-from kernels.models.calibrated import FIBRE_GAIN
-from kernels.models.registry import BUILT_IN
-from kernels.variables.quantities import Floats
+from kernels.inner.forms import (
+    FIBRE_GAIN,
+    BlendCoefficients,
+    Scatter,
+    blended,
+    own_strength,
+    scatter_terms,
+)
+from kernels.inner.models import BUILT_IN, compute
+from kernels.inner.values import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.scatter import fit_scatter, linear
 from studies.fitting.series import (

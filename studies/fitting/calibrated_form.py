@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from kernels.models.calibrated import Coefficients, calibrated
-from kernels.variables.quantities import Floats
+from kernels.inner.forms import Coefficients, calibrated
+from kernels.inner.values import Floats
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import (
     ROBUST_SCALE,

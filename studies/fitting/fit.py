@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from kernels import MODELS, InputError, Model
-from kernels.definition.fitted_tests import FittedTests
-from kernels.definition.needed_inputs import as_far_as_stated
 from kernels.errors import unknown, warn
-from kernels.evaluation import compute
-from kernels.models.registry import BUILT_IN, FITS, AnyModel, find_model
-from kernels.user.decorator import check_model_name
-from kernels.variables.inputs import FIBRES
-from kernels.variables.stand_ins import STANDS_FOR
+from kernels.inner.inputs import FIBRES, STANDS_FOR, as_far_as_stated
+from kernels.inner.models import (
+    BUILT_IN,
+    FITS,
+    AnyModel,
+    FittedTests,
+    check_model_name,
+    compute,
+    find_model,
+)
 from studies.fitting.arabzadeh_form import fit_efficiency
 from studies.fitting.blend_form import fit_blend
 from studies.fitting.calibrated_form import calibrate

@@ -12,9 +12,9 @@ from scipy import stats
 from kernels import InputError, Model
 from kernels.efficiency import FACTORS, WIDTHS
 from kernels.errors import unknown
-from kernels.evaluation import compute
-from kernels.models.regression import STRAINS, regression_model
-from kernels.variables.quantities import Floats
+from kernels.inner.forms import STRAINS, regression_model
+from kernels.inner.models import compute
+from kernels.inner.values import Floats
 from studies.fitting.result import TERMS
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import Rows

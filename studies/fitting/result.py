@@ -13,16 +13,22 @@ import pydantic
 
 import kernels
 from kernels import InputError, Model
-from kernels.models.accuracy.evidence import in_words
-from kernels.models.arabzadeh import Efficiency, arabzadeh_model
-from kernels.models.blend import BlendCoefficients, Scatter, blend_model
-from kernels.models.calibrated import Coefficients, calibrated_model
-from kernels.models.regression import regression_model
-from kernels.variables.quantities import Floats
+from kernels.inner.forms import (
+    BlendCoefficients,
+    Coefficients,
+    Efficiency,
+    Scatter,
+    arabzadeh_model,
+    blend_model,
+    calibrated_model,
+    regression_model,
+)
+from kernels.inner.models import in_words
+from kernels.inner.values import Floats
 from studies.disk.text import read_bytes, unicode_text
 from studies.fitting.own.saved_formula import ChangedFormula, SavedFormula, with_defaults
 from studies.fitting.saved_tests import SavedTests
-from sweep.storage.whole_file import write_whole
+from sweep.inner import write_whole
 
 MAX_BYTES = 10**9
 TERMS = ("V_D", "V_v", "V_h")

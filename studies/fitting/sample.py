@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import InputError, Model
-from kernels.definition.resolving import value_of
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import value_of
+from kernels.inner.values import Floats
 from studies.fitting.series import MIN_SERIES, Rows, folds_by
 from studies.fitting.uncertainty import LeftOut
 from studies.tables.prediction import ask_for_models, model_inputs, note_defaults, stated_inputs

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 import pydantic
 
-from kernels.definition.fitted_tests import FittedTests
+from kernels.inner.models import FittedTests
 
 STRENGTHS = ("V_test", "V_fitted", "V_left_out")
 

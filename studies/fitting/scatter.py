@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy  # which loads its parts when they are first used
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 
 
 def linear(coefficients: Any, x: Floats) -> Any:

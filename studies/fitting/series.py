@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import NDArray
 
 from kernels import InputError
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 
 #: Log errors beyond about this count in proportion, not squared.
 ROBUST_SCALE = 0.15

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.fitting.series import MIN_SERIES, folds_by
 from studies.fitting.uncertainty import jackknife
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.fitting.series import Rows, left_out_in_turn
 
 #: Gives the coefficients of a fit to some rows, and its prediction for every row.

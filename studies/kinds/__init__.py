@@ -7,7 +7,7 @@ import xarray as xr
 from kernels import InputError
 from studies.kinds.record import Kind
 from studies.results.kind_registry import BUILT_IN, JOBS, Kinds, maker_of, registered
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 __all__ = ["KINDS", "Kind", "kind_of", "register_kind"]
 

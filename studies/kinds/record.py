@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from studies.results.slices import first_quantity, headline
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from kernels import MODELS
-from kernels.models.arabzadeh import MEAN
-from kernels.models.sources import ARABZADEH_2009
+from kernels.inner.forms import ARABZADEH_2009, MEAN
 from studies.figures.agreement import plot_agreement, plot_residuals
 from studies.fitting.fit import fit
 from studies.papers.sections import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import MODELS, InputError, evaluate
-from kernels.definition.resolving import value_of
-from kernels.models.sources import ARABZADEH_2012
+from kernels.inner.forms import ARABZADEH_2012
+from kernels.inner.graphs import value_of
 from studies.figures import style
 from studies.figures.agreement import dots
 from studies.figures.wording import plain

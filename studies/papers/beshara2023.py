@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import MODELS, evaluate
-from kernels.models.sources import BESHARA
+from kernels.inner.forms import BESHARA
 from studies.figures import style
 from studies.figures.agreement import dots, plot_agreement, plot_ratios
 from studies.papers.sections import Paper, Part, in_words, shown, side_by_side, specimens, worked

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from kernels import MODELS
 from kernels.efficiency import FACTORS
-from kernels.models.regression import TABLE_3
-from kernels.models.sources import CHETCHOTISAK
+from kernels.inner.forms import CHETCHOTISAK, TABLE_3
 from studies.figures import style
 from studies.figures.agreement import plot_agreement, plot_residuals
 from studies.fitting.fit import fit

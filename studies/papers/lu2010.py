@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kernels.definition.resolving import value_of
-from kernels.models.sources import LU
+from kernels.inner.forms import LU
+from kernels.inner.graphs import value_of
 from studies.papers.sections import Paper, Part, plot_ratio_panels, shown, side_by_side, specimens
 from studies.results.labels import Quantity
 from studies.tables.table import Table

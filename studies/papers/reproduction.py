@@ -19,7 +19,7 @@ from studies.papers import arabzadeh2009, arabzadeh2012, beshara2023, chetchotis
 from studies.papers.sections import Part
 from studies.tables.formats.writing import write_csv
 from studies.tables.reading import Reading, TableSource, read_with_doubts
-from sweep.storage.locations import Location
+from sweep.inner import Location
 
 PAPERS = {
     "lu2010": lu2010.PAPER,

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kernels import evaluate
-from kernels.models.registry import find_model
+from kernels.inner.models import find_model
 from studies.figures import style
 from studies.figures.agreement import dots
 from studies.figures.wording import plain

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from kernels import Input, InputError
-from kernels.definition.bad_input import check_limits
-from kernels.variables.bare_numbers import refuse_bare_beside_units
-from kernels.variables.quantities import parse, require_units
+from kernels.inner.inputs import check_limits
+from kernels.inner.values import parse, refuse_bare_beside_units, require_units
 from studies.options import Options, one_of
 from studies.random.distributions import DISTRIBUTIONS, FITTED_TAIL, POSITIVE, Distribution, OnAxis
 from studies.random.fitted import fitted

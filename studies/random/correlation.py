@@ -9,7 +9,7 @@ from pydantic import Field
 
 from kernels import InputError
 from kernels.errors import warn
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.options import Number, Options, one_of
 from studies.random.distributions import Distribution
 from studies.random.nataf import InCells, normal_correlation

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels.engine.graph import Node, leaf, opaque
+from kernels.inner.graphs import Node, leaf, opaque
 from kernels.ops import Real, clip, exp, log, maximum, minimum, where
 from studies.random import standard_normal, truncation
 from studies.random.quantiles import Quantiles

@@ -13,10 +13,16 @@ import numpy as np
 from scipy import special
 
 from kernels import INPUTS, Input, InputError
-from kernels.variables.bare_numbers import refuse_bare_beside_units
-from kernels.variables.quantities import Floats, parse, require_units
-from kernels.variables.units import shown_unit, unit_factor, with_unit
-from kernels.variables.written_units import unit_given
+from kernels.inner.values import (
+    Floats,
+    parse,
+    refuse_bare_beside_units,
+    require_units,
+    shown_unit,
+    unit_factor,
+    unit_given,
+    with_unit,
+)
 from studies.random.distributions import OnAxis
 from studies.random.quantiles import Quantiles
 from studies.random.tabulated import by_name, is_relative, located, measured

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from kernels import InputError
+from kernels.inner.values import Floats
 from kernels.ops import polynomial
-from kernels.variables.quantities import Floats
 from studies.random.distributions import Distribution, Draw
 from studies.random.quantiles import FINE_NODES, NODES, weights_at
 

@@ -11,11 +11,9 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from kernels.engine.graph import Node, looked_up
-from kernels.engine.late_imports import IMPORTING
-from kernels.engine.operations import LookupTable
+from kernels.inner.graphs import IMPORTING, LookupTable, Node, looked_up
+from kernels.inner.values import Floats
 from kernels.ops import Real, clip, exp, minimum, polynomial, where
-from kernels.variables.quantities import Floats
 from studies.random.tabulating import FURTHEST, STEPS, Tail
 
 _KNOTS = np.arange(-FURTHEST * STEPS, FURTHEST * STEPS + 1) / STEPS

@@ -8,25 +8,17 @@ import numpy as np
 from scipy import special
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.definition.bad_input import find_input
-from kernels.definition.resolving import value_of
-from kernels.definition.scattering import Varied
-from kernels.definition.whole_graph import leaves, resolver
-from kernels.engine.graph import leaf
-from kernels.engine.program import Program
 from kernels.errors import warn
-from kernels.evaluation import with_what_follows
+from kernels.inner.graphs import Program, Varied, leaf, leaves, resolver, value_of
+from kernels.inner.inputs import BUILT_IN_INPUTS, PLATES, RATIO, available, find_input
+from kernels.inner.models import with_what_follows
+from kernels.inner.values import needs_a_unit, unit_given, with_unit
 from kernels.ops import Real
-from kernels.variables.bare_numbers import needs_a_unit
-from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES, RATIO
-from kernels.variables.stand_ins import available
-from kernels.variables.units import with_unit
-from kernels.variables.written_units import unit_given
 from studies.random.as_written import DIFFERENCES, distribution, with_units
 from studies.random.distributions import Distribution, Draw
 from studies.random.tabulated import EMPIRICAL
 from sweep import Grid
-from sweep.grids.assumed_units import in_options as assumed_units
+from sweep.inner import in_options as assumed_units
 
 Random = dict[str, Distribution]
 Variables = tuple[tuple[str, Distribution], ...]

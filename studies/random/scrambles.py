@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kernels.engine.late_imports import IMPORTING
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.values import Floats
 
 SCRAMBLES = 8
 

@@ -5,7 +5,7 @@ SciPy's would cut each loop in two, and take longer than most models. Arrays sti
 
 from scipy import special
 
-from kernels.engine.graph import Node
+from kernels.inner.graphs import Node
 from kernels.ops import Real, exp, log, polynomial, quotient, where
 
 #: A Chebyshev fit of (a + 5)·Φ(−a)·exp(a²/2) in (a − 5)/(a + 5), within 3e-15 for 0 ≤ a ≤ 40.

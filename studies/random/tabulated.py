@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 
 from kernels import Input, InputError
-from kernels.definition.bad_input import check_limits
-from kernels.engine.late_imports import IMPORTING
 from kernels.errors import unknown
-from kernels.variables.bare_numbers import refuse_bare_beside_units
-from kernels.variables.quantities import Floats, parse, parse_array, require_units
-from kernels.variables.units import unit_factor
-from kernels.variables.written_units import unit_given
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.inputs import check_limits
+from kernels.inner.values import (
+    Floats,
+    parse,
+    parse_array,
+    refuse_bare_beside_units,
+    require_units,
+    unit_factor,
+    unit_given,
+)
 from studies.random.quantiles import Quantiles
 
 EMPIRICAL, SCIPY = "empirical", "scipy."

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from kernels import InputError
-from kernels.engine.late_imports import IMPORTING
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.values import Floats
 
 FURTHEST, STEPS = 17, 32  # standard deviations of a normal, and knots in each
 LEAST_REACH = 4.5  # that SciPy's own quantiles must be sound to

@@ -7,11 +7,8 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, MODES, Input, Model
-from kernels.definition.flags import FLAG_TEXTS
-from kernels.definition.needed_inputs import accepted_inputs, defaults_of_all
-from kernels.definition.whole_graph import leaves, trace, traced_range
-from kernels.engine.javascript import EXPRESSIONS, as_javascript
-from kernels.engine.program import Program
+from kernels.inner.graphs import EXPRESSIONS, Program, as_javascript, leaves, trace, traced_range
+from kernels.inner.inputs import FLAG_TEXTS, accepted_inputs, defaults_of_all
 from studies.figures.constants import COLOURS
 from studies.figures.wording import design_text, judge_title
 from studies.kinds import kind_of
@@ -19,7 +16,7 @@ from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.marks import marks
 from studies.results.symbols import without_tex
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 MAX_VALUES = 600_000  # about 3 MB of the page
 MAX_LISTED = 5000  # values of one axis that a page which computes will list

@@ -10,20 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from kernels import InputError
-from kernels.definition.resolving import Resolver
-from kernels.definition.whole_graph import leaves
-from kernels.engine.program import Program
-from kernels.formulas.tied_and_derived import tied_formulas
-from kernels.variables.inputs import BUILT_IN_INPUTS, PLATES
-from kernels.variables.outputs import UNDEFINED
-from kernels.variables.stand_ins import STANDS_FOR
-from kernels.variables.units import shown_unit
+from kernels.inner.graphs import Program, Resolver, leaves, tied_formulas
+from kernels.inner.inputs import BUILT_IN_INPUTS, PLATES, STANDS_FOR, UNDEFINED
+from kernels.inner.values import shown_unit
 from studies.kinds import kind_of
 from studies.results import slices
 from studies.results.labels import system_of
 from studies.results.slices import facts
 from studies.tables.formats.writing import write_csv
-from sweep.grids.plan import Plan
+from sweep.inner import Plan
 
 MAX_ROWS = 2 * 10**7
 

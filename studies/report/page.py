@@ -15,7 +15,7 @@ from studies.pages import template
 from studies.report import settings, summary
 from studies.report.contents import contents
 from studies.results.slices import facts
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6
 _FORMS = {"map": ", as a map", "lines": ", as curves", "models": ", model by model"}

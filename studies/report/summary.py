@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from kernels.variables.units import unit_system, with_unit
+from kernels.inner.values import unit_system, with_unit
 from studies.kinds import kind_of
 from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
 from studies.results import slices

@@ -9,9 +9,8 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, OUTPUTS, Input
-from kernels.variables.inputs import DESIGN_FACTORS
-from kernels.variables.quantities import Value, parse, require_units
-from kernels.variables.units import shown_unit, unit_system, with_unit
+from kernels.inner.inputs import DESIGN_FACTORS
+from kernels.inner.values import Value, parse, require_units, shown_unit, unit_system, with_unit
 from studies.results.symbols import tex_parts
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.

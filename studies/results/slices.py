@@ -10,14 +10,12 @@ import xarray as xr
 
 from kernels import InputError
 from kernels.errors import unknown
-from kernels.models.registry import find_model, one_or_more
-from kernels.variables.inputs import FIBRES
-from kernels.variables.outputs import UNDEFINED
+from kernels.inner.inputs import FIBRES, UNDEFINED
+from kernels.inner.models import find_model, one_or_more
 from studies.results.kind_registry import maker_of
 from studies.results.labels import Quantity
 from studies.results.marks import MARKED_BY, marks
-from sweep.grids.plan import Plan
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Models, Plan
 
 BLOCK = 2**16  # cells
 MAX_SEARCHED = 2 * 10**8  # cells

@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kernels import INPUTS, OUTPUTS, InputError
-from kernels.formulas.tied_and_derived import derived_formulas, tied_formulas
-from kernels.mechanics.take_off import TAKE_OFF
-from kernels.variables.inputs import LOADS
-from kernels.variables.load_table import cases_in, flattened
+from kernels.inner.beams import cases_in, flattened
+from kernels.inner.graphs import derived_formulas, tied_formulas
+from kernels.inner.inputs import LOADS, TAKE_OFF
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS
 from studies.study_files.parsing import Spellings
 from sweep import Grid
-from sweep.grids.grid import BadInput
+from sweep.inner import BadInput
 
 if TYPE_CHECKING:
     from studies.tables.as_grid_beams import NamedBeams

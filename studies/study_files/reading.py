@@ -9,8 +9,8 @@ import pydantic
 
 from kernels import INPUTS, MODELS, OUTPUTS, PROCEDURES, InputError, Model
 from kernels.errors import unknown, warn
-from kernels.models.registry import BUILT_IN, FITS
-from kernels.variables.load_table import place_of
+from kernels.inner.beams import place_of
+from kernels.inner.models import BUILT_IN, FITS
 from studies.disk.python_files import file_of
 from studies.disk.text import noting_files, read_bytes
 from studies.kinds import KINDS, Kind
@@ -19,7 +19,7 @@ from studies.study_files.grids import grid_of
 from studies.study_files.including import include
 from studies.study_files.parsing import Spellings, parse, text_of
 from studies.study_files.study_record import Record, Recorded, hash_of_study, versions
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 MAX_ATTACHED = 10**9  # bytes
 _COMMON_TABLES = ("study", "beam", "grid", "tied", "derived", "loads")

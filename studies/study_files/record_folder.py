@@ -17,7 +17,7 @@ from studies.study_files.study_record import (
     sha256,
     versions,
 )
-from sweep.storage.files import Files
+from sweep.inner import Files
 
 NAME = "study"
 

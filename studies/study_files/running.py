@@ -25,10 +25,7 @@ from studies.study_files.reading import read_with_record
 from studies.study_files.record_folder import write_record
 from studies.study_files.study_record import Record
 from sweep import Store
-from sweep.execution.progress import Progress, reporting
-from sweep.execution.schedulers import worker_count
-from sweep.jobs.job import Job
-from sweep.storage.locations import Location
+from sweep.inner import Job, Location, Progress, reporting, worker_count
 
 SMALL_BYTES = 2 * 10**8
 #: Each choice of figures includes those after it.

@@ -10,11 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import INPUTS, InputError, Model
-from kernels.variables.bare_numbers import rival_units
-from kernels.variables.implied import IMPLIED_BY
-from kernels.variables.inputs import BEAM_INPUTS, CUBE, DESIGN_FACTORS, LOADS
-from kernels.variables.load_table import GEOMETRY, place_of
-from kernels.variables.stand_ins import STAND_INS, STANDS_FOR, StandIn
+from kernels.inner.beams import GEOMETRY, place_of
+from kernels.inner.inputs import (
+    BEAM_INPUTS,
+    CUBE,
+    DESIGN_FACTORS,
+    IMPLIED_BY,
+    LOADS,
+    STAND_INS,
+    STANDS_FOR,
+    StandIn,
+)
+from kernels.inner.values import rival_units
 from studies.options import ReadingOptions
 from studies.tables.fibre_columns import USUAL_FIBRES
 from studies.tables.formats.cell_numbers import BLANKS, PLAIN_NUMBER, Column, with_point
@@ -33,7 +40,7 @@ from studies.tables.reading import cells_of, refuse_blank_answers, table_of
 from studies.tables.table import Table
 from studies.tables.unread import unread, with_other_loads
 from sweep import Grid
-from sweep.grids.named_beams import replaced_by
+from sweep.inner import replaced_by
 
 _FACTORED_LOADS = ("V_u", *LOADS)
 _NEEDED_LOADS = ("V_u", "P_u", "dead", "live", "wind", "snow")  # which have no default

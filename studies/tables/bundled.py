@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from kernels.errors import unknown
-from kernels.models.sources import ARABZADEH_2012, BESHARA, LU
+from kernels.inner.forms import ARABZADEH_2012, BESHARA, LU
 
 
 class Dataset(NamedTuple):

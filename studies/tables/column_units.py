@@ -6,17 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.variables.bare_numbers import (
-    is_usual,
-    likely_unit_of_a_column,
-    usual_in,
-)
-from kernels.variables.inputs import RATIO
-from kernels.variables.quantities import Floats
-from kernels.variables.units import (
+from kernels.inner.inputs import RATIO
+from kernels.inner.values import (
+    Floats,
     factor_between,
     is_pure_number,
+    is_usual,
+    likely_unit_of_a_column,
     unit_factor,
+    usual_in,
 )
 from studies.tables.formats.cell_numbers import Column
 from studies.tables.headers.columns import LABELS

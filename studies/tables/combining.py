@@ -8,14 +8,10 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
-from kernels.definition.resolving import value_of
 from kernels.errors import warn
-from kernels.formulas.parser import Formula
-from kernels.variables.bars import SPACING_OF, is_bars, is_counted, read_bars
-from kernels.variables.implied import implied_by
-from kernels.variables.inputs import BUILT_IN_INPUTS, CUBE
-from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import FIBRE_FACTOR, StandIn
+from kernels.inner.graphs import Formula, value_of
+from kernels.inner.inputs import BUILT_IN_INPUTS, CUBE, FIBRE_FACTOR, StandIn, implied_by
+from kernels.inner.values import SPACING_OF, Floats, is_bars, is_counted, read_bars
 from studies.tables.column_units import Numbers
 from studies.tables.fibre_columns import apply_fibre_factor
 from studies.tables.formats.cell_numbers import BLANKS

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS
-from kernels.definition.resolving import value_of
-from kernels.variables.inputs import BUILT_IN_INPUTS, fibre_factor
-from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import FIBRE_FACTOR
+from kernels.inner.graphs import value_of
+from kernels.inner.inputs import BUILT_IN_INPUTS, FIBRE_FACTOR, fibre_factor
+from kernels.inner.values import Floats
 from studies.tables.headers.questions import about_columns
 from studies.tables.table import Table
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from kernels import INPUTS, InputError
-from kernels.variables.load_table import SHORT_WAY, place_of
+from kernels.inner.beams import SHORT_WAY, place_of
 from studies.tables.headers.mapping import Source
 from studies.tables.headers.vocabulary import is_named, name_and_unit, simplify
 from studies.tables.table import Table

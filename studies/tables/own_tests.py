@@ -6,10 +6,8 @@ import numpy as np
 import scipy  # which loads its parts when they are first used
 
 from kernels import Model
-from kernels.definition.fitted_tests import FittedTests
-from kernels.models.accuracy.evidence import TOTAL_OF_THE_594
-from kernels.models.registry import BUILT_IN
-from kernels.variables.quantities import Floats
+from kernels.inner.models import BUILT_IN, TOTAL_OF_THE_594, FittedTests
+from kernels.inner.values import Floats
 
 #: Two rows are one test if they agree in these, and in the measured shear.
 IDENTIFYING = ("b", "d", "a_d", "fc")

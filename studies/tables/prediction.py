@@ -8,29 +8,27 @@ import numpy as np
 import pandas as pd
 
 from kernels import Input, InputError, Model, Status
-from kernels.definition.bad_input import out_of_limits
-from kernels.definition.flags import flag_reasons
-from kernels.definition.needed_inputs import (
+from kernels.errors import warn
+from kernels.inner.beams import BAR_LAYOUT, SHORT_WAY, SPACINGS, rules_of
+from kernels.inner.graphs import inputs_read, value_of
+from kernels.inner.inputs import (
+    LOADS,
+    PLATES,
+    RANGE_INPUTS,
+    WIDTHS_OF_BEARINGS,
+    Follows,
     accepted_inputs,
     as_far_as_stated,
+    available,
     check_names,
     defaults_of_all,
+    flag_reasons,
+    out_of_limits,
     output_names,
 )
-from kernels.definition.ranges import RANGE_INPUTS
-from kernels.definition.resolving import value_of
-from kernels.definition.whole_beam.beam_limits import BAR_LAYOUT, SPACINGS
-from kernels.definition.whole_graph import inputs_read
-from kernels.errors import warn
-from kernels.evaluation import compute
-from kernels.models.registry import BUILT_IN, find_models
+from kernels.inner.models import BUILT_IN, check_users_function, compute, find_models
+from kernels.inner.values import Floats, unit_factor, with_unit
 from kernels.ops import TINY
-from kernels.user.spot_checks import check_users_function
-from kernels.variables.inputs import LOADS, PLATES, WIDTHS_OF_BEARINGS, Follows
-from kernels.variables.load_table import SHORT_WAY, rules_of
-from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import available
-from kernels.variables.units import unit_factor, with_unit
 from studies.tables.combining import AGREEMENT
 from studies.tables.fibre_columns import fibre_factors, note_unread_bond
 from studies.tables.formats.cell_numbers import with_numbers
@@ -41,7 +39,7 @@ from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons, flags_in_words, joined
 from studies.tables.table import Table
 from studies.tables.unread import Unread, unread
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Models
 
 _EVERY_BEAM_MODEL = {name for name, model in BUILT_IN.items() if model.kind == "beam"}
 

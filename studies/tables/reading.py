@@ -8,11 +8,15 @@ from typing import TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from kernels import InputError
-from kernels.definition.bad_input import check_limits, find_input
 from kernels.errors import warn
-from kernels.variables.bare_numbers import refuse_bare_beside_a_table
-from kernels.variables.quantities import Value, parse, require_units
-from kernels.variables.units import unit_system
+from kernels.inner.inputs import check_limits, find_input
+from kernels.inner.values import (
+    Value,
+    parse,
+    refuse_bare_beside_a_table,
+    require_units,
+    unit_system,
+)
 from studies.disk.text import read_bytes
 from studies.tables import bundled
 from studies.tables.column_units import read_numbers

@@ -7,15 +7,9 @@ from typing import Any
 import numpy as np
 
 from kernels import Input, InputError
-from kernels.engine.graph import leaf
-from kernels.engine.program import Program
 from kernels.errors import unknown, warn
-from kernels.formulas.parser import Formula
-from kernels.formulas.unit_balance import unit_doubts
-from kernels.variables.bare_numbers import foreign_units
-from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.quantities import Floats
-from kernels.variables.units import our_unit_for
+from kernels.inner.graphs import Formula, Program, leaf, unit_doubts
+from kernels.inner.values import Floats, foreign_units, is_a_name, our_unit_for
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import BLANK_IS_NONE
 from studies.tables.headers.vocabulary import Meaning, Vocabulary, name_and_unit, units_of_heading

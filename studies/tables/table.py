@@ -11,11 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input
-from kernels.formulas.parser import Formula
-from kernels.variables.bare_numbers import rival_units
-from kernels.variables.inputs import PLATES
-from kernels.variables.quantities import Floats
-from kernels.variables.units import US_UNITS, factor_between, is_pure_number, short_name, with_unit
+from kernels.inner.graphs import Formula
+from kernels.inner.inputs import PLATES
+from kernels.inner.values import (
+    US_UNITS,
+    Floats,
+    factor_between,
+    is_pure_number,
+    rival_units,
+    short_name,
+    with_unit,
+)
 from studies.tables.headers.columns import LABELS, columns, forms
 from studies.tables.headers.mapping import Candidate, Source
 from studies.tables.headers.offered_command import Doubt, TableDoubts

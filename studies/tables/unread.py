@@ -12,10 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels import Model
-from kernels.variables.inputs import FIBRES
-from kernels.variables.quantities import Floats
-from kernels.variables.stand_ins import with_stood_for
-from kernels.variables.units import factor_between
+from kernels.inner.inputs import FIBRES, with_stood_for
+from kernels.inner.values import Floats, factor_between
 from studies.tables import bundled
 from studies.tables.formats.cell_numbers import BLANKS
 from studies.tables.headers.mapping import Candidate

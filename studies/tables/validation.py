@@ -9,16 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import MODELS, InputError, Model, Status
-from kernels.definition.needed_inputs import as_far_as_stated
-from kernels.models.registry import find_models, one_or_more
-from kernels.variables.quantities import Floats
+from kernels.inner.inputs import as_far_as_stated
+from kernels.inner.models import find_models, one_or_more
+from kernels.inner.values import Floats
 from studies.tables.fibre_columns import has_fibres
 from studies.tables.own_tests import left_out_factors
 from studies.tables.prediction import ask_for_models, note_defaults, predictions, stated_inputs
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from studies.tables.row_reasons import Reasons
 from studies.tables.table import Table
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Models
 
 STATISTICS = ("n", "mean", "sd", "cov", "mape", "correlation", "p05", "share_unsafe")
 FAR = 1.7  # a total load that is taken for a shear is out by 2

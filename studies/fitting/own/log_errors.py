@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from kernels import InputError, Model
-from kernels.evaluation import compute
-from kernels.variables.quantities import Floats
+from kernels.inner.models import compute
+from kernels.inner.values import Floats
 from studies.fitting.sample import Sample
 
 NO_RESULT = 10.0  # the log error of a row for which trial values give no result

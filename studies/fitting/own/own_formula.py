@@ -10,7 +10,7 @@ from scipy import special
 
 from kernels import InputError, Model
 from kernels.errors import unknown
-from kernels.user.spot_checks import check_users_function
+from kernels.inner.models import check_users_function
 from studies.fitting.own.log_errors import LogErrors, Solution
 from studies.fitting.sample import Fitted, Sample
 from studies.fitting.series import Rows

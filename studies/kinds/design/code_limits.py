@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.design.crossing import (
     NO_MARGIN,
     Cells,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.variables.quantities import Floats
-from sweep.execution.blocks import stop_if_asked
+from kernels.inner.values import Floats
+from sweep.inner import stop_if_asked
 
 Cells = NDArray[np.intp]
 #: The margin over the demand, for some cells (by flat index) at values shaped (cells, trials).

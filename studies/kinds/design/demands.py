@@ -8,15 +8,23 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.whole_beam.loaded_beam import share_used
-from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
-from kernels.engine.graph import as_node, in_order, leaf
-from kernels.engine.program import Program
-from kernels.engine.stages import Shape, node_shapes
-from kernels.models.registry import BUILT_IN
+from kernels.inner.beams import share_used
+from kernels.inner.graphs import (
+    Program,
+    Shape,
+    as_node,
+    in_order,
+    leaf,
+    leaves,
+    names_of,
+    node_shapes,
+    resolver,
+    trace,
+    traced_range,
+)
+from kernels.inner.models import BUILT_IN, viewed
+from kernels.inner.values import Floats
 from kernels.ops import Real, quotient
-from kernels.study_models import viewed
-from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.conditional.bounds import Band
 from studies.kinds.reliability.methods.conditional.method import (
@@ -28,7 +36,7 @@ from studies.kinds.reliability.methods.conditional.method import (
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.problem import Problem
 from sweep import Grid
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 _SAMPLES = Samples(SAMPLES, seed=1)
 _BUILT_IN_FUNCTIONS = [model.function for model in BUILT_IN.values()]

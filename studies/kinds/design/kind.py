@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from kernels.definition.sheet_values import reasons_with_values
-from kernels.variables.units import with_unit
+from kernels.inner.beams import reasons_with_values
+from kernels.inner.values import with_unit
 from studies.kinds import Kind
 from studies.kinds.design import shortfall
 from studies.kinds.design.study import SOLUTIONS, Design, design_job
@@ -19,7 +19,7 @@ from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
 from studies.results.labels import Quantity, quantity_of, system_of
 from studies.results.slices import first_quantity
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 
 def headline(results: xr.Dataset) -> str:

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.whole_graph import names_of
-from kernels.variables.outputs import UNDEFINED
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import names_of
+from kernels.inner.inputs import UNDEFINED
+from kernels.inner.values import Floats
 from studies.kinds.design import crossing, demands, shortfall
 from studies.kinds.design.code_limits import first_allowed
 from studies.kinds.design.crossing import AS_GOOD, NO_MARGIN, Cells, Ladder, Margin
 from studies.kinds.design.trial_cells import Trials
 from studies.kinds.reliability.methods.estimates import replace_cells
 from studies.kinds.reliability.problem import Problem
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 SHORTFALL = 0.01  # of β, beyond the bounds of sampling, that moves a design
 #: Under a load, the first quarter of the ladder goes in short runs. The rest is one run, since the

@@ -7,19 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kernels import Model
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_beam.shared_node import AS_GOOD_AS_EQUAL
-from kernels.definition.whole_graph import leaves, names_of, resolver
-from kernels.engine.graph import as_node
-from kernels.engine.program import Program
+from kernels import MODES, Model
+from kernels.inner.beams import AS_GOOD_AS_EQUAL, LoadedBeam
+from kernels.inner.graphs import Program, as_node, leaves, names_of, resolver
+from kernels.inner.inputs import Values
 from kernels.ops import Real, quotient, where
-from kernels.variables.outputs import MODES, Values
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, Rules, name_of, ways_to_fail
 from studies.kinds.reliability.problem import Problem
 from studies.results.slices import in_blocks
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 #: What may block a design. "strength" is that of a model which names no check.
 BLOCKS = (*MODES, "strength", FLEXURE, "invalid_beam", "nothing")

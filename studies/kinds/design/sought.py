@@ -5,14 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kernels import Input, InputError, Model
-from kernels.definition.bad_input import check_limits, find_input
-from kernels.definition.needed_inputs import accepted_inputs
-from kernels.variables.bare_numbers import refuse_bare_beside_units
-from kernels.variables.inputs import INPUTS, LOADS
-from kernels.variables.load_table import LoadEntry
-from kernels.variables.quantities import Floats, parse, require_units
-from kernels.variables.written_units import unit_given
+from kernels import INPUTS, Input, InputError, Model
+from kernels.inner.beams import LoadEntry
+from kernels.inner.inputs import LOADS, accepted_inputs, check_limits, find_input
+from kernels.inner.values import Floats, parse, refuse_bare_beside_units, require_units, unit_given
 from studies.kinds.reliability.errors.error_inputs import ERRORS
 from studies.kinds.reliability.loads import KNOWN_LOADS, USUAL_LOADS, Target, load_entry
 from studies.options import Options

@@ -9,13 +9,15 @@ import numpy as np
 import xarray as xr
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.whole_graph import inputs_read
-from kernels.evaluation import compute
-from kernels.models.registry import find_models
-from kernels.study_models import viewed
-from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRES
-from kernels.variables.stand_ins import with_stood_for
+from kernels.inner.graphs import inputs_read
+from kernels.inner.inputs import (
+    BUILT_IN_INPUTS,
+    FIBRES,
+    accepted_inputs,
+    check_names,
+    with_stood_for,
+)
+from kernels.inner.models import compute, find_models, viewed
 from studies.kinds.design import shortfall, sought
 from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.design.search import ForBeta, Search, UnderLoad
@@ -32,10 +34,8 @@ from studies.options import Names, Options
 from studies.random import random_inputs
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep import Execution, Grid
-from sweep.execution.blocks import Arrays
-from sweep.grids.assumed_units import in_options as assumed_units
-from sweep.jobs.job import Job
-from sweep.jobs.plain_sweep import Models, Sweep
+from sweep.inner import Arrays, Job, Models, Sweep
+from sweep.inner import in_options as assumed_units
 
 SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
 TRACE = 1e-4  # of the greatest amount of fibres that is tried

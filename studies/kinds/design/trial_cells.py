@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from kernels.engine.stages import ROW
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import ROW
+from kernels.inner.values import Floats
 from studies.kinds.design.crossing import Cells
-from sweep.execution.blocks import stop_if_asked
+from sweep.inner import stop_if_asked
 
 #: The numbers of cells that the engine is given at once. With fewer than the last in all, a
 #: search spends its time on the calls themselves, so nothing is gained by sparing it points.

@@ -4,9 +4,8 @@ from collections.abc import Collection
 
 import xarray as xr
 
-from kernels import Status
-from kernels.definition.flags import FLAG_TEXTS
-from kernels.variables.outputs import Output, Untested
+from kernels import Output, Status
+from kernels.inner.inputs import FLAG_TEXTS, Untested
 from studies.kinds.design.shortfall import BLOCKS, in_words
 from studies.kinds.optimise.search.catalogue import Catalogue
 from studies.kinds.optimise.search.target import Target

@@ -8,14 +8,12 @@ import numpy as np
 import xarray as xr
 
 from kernels import Model
-from kernels.evaluation import with_what_follows
-from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.implied import implied_by
-from kernels.variables.inputs import LOADS
-from kernels.variables.units import US_UNITS, factor_between, with_unit
+from kernels.inner.inputs import LOADS, implied_by
+from kernels.inner.models import with_what_follows
+from kernels.inner.values import US_UNITS, factor_between, is_a_name, with_unit
 from studies.kinds.optimise.study import Optimisation
 from studies.kinds.optimise.winners import name_of
-from sweep.grids.grid import BEAM
+from sweep.inner import BEAM
 
 _WEB_STEEL = (("stirrups", "Av", "s_v", "rho_v"), ("horizontal bars", "Ah", "s_h", "rho_h"))
 

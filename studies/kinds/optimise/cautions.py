@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from itertools import product
 
 from kernels import InputError, Model
-from kernels.definition.whole_graph import inputs_read
-from kernels.mechanics.take_off import TAKE_OFF
-from kernels.variables.implied import IMPLIED_BY
-from kernels.variables.inputs import DESIGN_FACTORS, FIBRES, RATIO
+from kernels.inner.graphs import inputs_read
+from kernels.inner.inputs import DESIGN_FACTORS, FIBRES, IMPLIED_BY, RATIO, TAKE_OFF
 from studies.kinds.optimise.goal import Goal
 from studies.kinds.optimise.search.judging import Judge, names_behind
 from studies.kinds.optimise.search.target import Target

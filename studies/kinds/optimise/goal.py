@@ -7,9 +7,7 @@ import xarray as xr
 from pydantic import Field, StrictBool
 
 from kernels import InputError, Output
-from kernels.formulas.parser import Formula
-from kernels.formulas.requirement import Requirement
-from kernels.formulas.tied_and_derived import Derived
+from kernels.inner.graphs import Derived, Formula, Requirement
 from studies.kinds.reliability.loads import Target
 from studies.options import Names, Options
 from studies.results import slices

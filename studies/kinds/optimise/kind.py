@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from kernels import Status
-from kernels.definition.sheet_values import reasons_with_values
-from kernels.models.registry import find_model
+from kernels.inner.beams import reasons_with_values
+from kernels.inner.models import find_model
 from studies.kinds import Kind
 from studies.kinds.design.shortfall import in_words
 from studies.kinds.optimise.after_search import block_in_words
@@ -23,7 +23,7 @@ from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
 from studies.results.labels import quantity_of, system_of
 from studies.results.slices import FRONT
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 SOME_CELLS = 3  # whose winners are printed, if there are too many to print all
 SOME_OF_A_FRONT = 8

@@ -13,10 +13,8 @@ import xarray as xr
 from pydantic import StrictBool
 
 from kernels import InputError
-from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.models.registry import find_models
-from kernels.study_models import with_terms
-from kernels.variables.stand_ins import with_stood_for
+from kernels.inner.inputs import accepted_inputs, check_names, with_stood_for
+from kernels.inner.models import find_models, with_terms
 from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.optimise import after_search, cautions
 from studies.kinds.optimise.goal import Goal
@@ -37,12 +35,7 @@ from studies.kinds.reliability.loads import USUAL_LOADS
 from studies.options import Names, Options
 from studies.results.slices import FRONT
 from sweep import Execution, Grid
-from sweep.execution.blocks import Arrays
-from sweep.grids.grid import Region
-from sweep.grids.plan import Plan
-from sweep.jobs.job import Job
-from sweep.jobs.job_in_parts import JobInParts
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Arrays, Job, JobInParts, Models, Plan, Region
 
 #: Beams that are judged at once, which is all that memory must hold of a catalogue.
 BLOCK = 2**22

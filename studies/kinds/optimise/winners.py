@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Output, Status
-from kernels.definition.flags import FLAG_TEXTS
-from kernels.evaluation import compute
-from kernels.mechanics.take_off import TAKE_OFF
+from kernels.inner.inputs import FLAG_TEXTS, TAKE_OFF
+from kernels.inner.models import compute
 from studies.kinds.design import shortfall
 from studies.kinds.design.shortfall import BLOCKS
 from studies.kinds.optimise.goal import Goal
@@ -20,7 +19,7 @@ from studies.kinds.optimise.search.leaders import Beams
 from studies.kinds.optimise.search.target import Target
 from studies.kinds.reliability import result_variables
 from studies.results.labels import SHEAR_ONLY_SUFFIX
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 SOLUTIONS = ("found", "no_solution", "trace_of_fibres", "fibres_penalised")
 NEAREST = "nearest_"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kernels.engine.late_imports import IMPORTING
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.values import Floats
 from kernels.ops import polynomial
-from kernels.variables.quantities import Floats
 
 #: β is nearly linear in ln φ, so a spline through these is good to about 0.002.
 TRIAL_PHI = np.round(np.geomspace(0.1, 4, 21), 4)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from kernels.engine.graph import apply, leaf
+from kernels.inner.graphs import apply, leaf
 from kernels.ops import Real, log, polynomial, sqrt
 from studies.random.correlation import Cholesky
 from studies.random.distributions import Draw

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from kernels.variables.inputs import DESIGN_FACTORS
+from kernels.inner.inputs import DESIGN_FACTORS
 from studies.figures import style
 from studies.figures.bar_charts import cell_text, plot_bars
 from studies.figures.lines import plot_lines
@@ -25,7 +25,7 @@ from studies.kinds.reliability.study import Reliability
 from studies.random.random_inputs import names_axis
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
-from sweep.grids.grid import Region
+from sweep.inner import Region
 
 MAX_REPLAYED = 10**7
 MAX_DRAWN = 5 * 10**6  # values

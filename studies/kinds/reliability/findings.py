@@ -9,7 +9,7 @@ import xarray as xr
 
 from kernels import Model, Status
 from kernels.errors import warn
-from kernels.variables.outputs import UNDEFINED
+from kernels.inner.inputs import UNDEFINED
 from studies.kinds.reliability.calibration import TRIALS, Reach
 from studies.kinds.reliability.errors.error_notes import Finding
 from studies.kinds.reliability.failure import thresholds

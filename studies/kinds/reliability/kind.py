@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kernels.definition.flags import FLAG_TEXTS
+from kernels.inner.inputs import FLAG_TEXTS
 from studies.kinds import Kind
 from studies.kinds.record import Figures
 from studies.kinds.reliability import findings
@@ -17,7 +17,7 @@ from studies.kinds.reliability.study import Reliability, ReliabilityOptions
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 
 def headline(results: xr.Dataset) -> str:

@@ -11,11 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model
-from kernels.definition.scattering import AsBuilt
-from kernels.definition.whole_graph import leaves, resolver
-from kernels.engine.graph import as_node, leaf, substitute
-from kernels.engine.program import Program
-from kernels.evaluation import compute
+from kernels.inner.graphs import AsBuilt, Program, as_node, leaf, leaves, resolver, substitute
+from kernels.inner.models import compute
 from kernels.ops import Real, maximum, minimum, quotient
 from studies.kinds.reliability.draws import draws
 from studies.kinds.reliability.errors.error_inputs import ERRORS

@@ -10,20 +10,16 @@ import numpy as np
 from pydantic import Field
 
 from kernels import INPUTS, Input, InputError, Model
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_graph import has_result, is_possible, leaves, names_of, resolver
-from kernels.engine.program import Program
-from kernels.evaluation import compute, with_what_follows
-from kernels.models.registry import find_model
+from kernels.inner.beams import LoadedBeam, LoadTable
+from kernels.inner.graphs import Program, has_result, is_possible, leaves, names_of, resolver
+from kernels.inner.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
+from kernels.inner.models import bind, compute, find_model, with_what_follows
+from kernels.inner.values import parse
 from kernels.ops import minimum, quotient, where
-from kernels.study_models import bind
-from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
-from kernels.variables.load_table import LoadTable
-from kernels.variables.quantities import parse
 from studies.kinds.reliability.failure.load_cases import LOAD_SCALE, reads_its_load
 from studies.options import Number, Options, one_of
 from sweep import Grid
-from sweep.grids.axes import is_axis
+from sweep.inner import is_axis
 
 USUAL_LOADS = ("dead", "live")
 #: These too are loads wherever they are named. Others must be named in [design].

@@ -7,15 +7,10 @@ from typing import Any
 import numpy as np
 
 from kernels import INPUTS, Input, InputError, Model, Status
-from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.definition.scattering import AsBuilt
-from kernels.definition.whole_beam.stated_loads import check_loads
-from kernels.definition.whole_graph import leaves, names_of, names_read, resolver
-from kernels.engine.graph import as_node, in_order
-from kernels.evaluation import compute, with_what_follows
-from kernels.study_models import bind
-from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS
-from kernels.variables.load_table import LoadTable
+from kernels.inner.beams import LoadTable, check_loads
+from kernels.inner.graphs import AsBuilt, as_node, in_order, leaves, names_of, names_read, resolver
+from kernels.inner.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, accepted_inputs, check_names
+from kernels.inner.models import bind, compute, with_what_follows
 from studies.kinds.reliability.errors import error_notes, model_error, tested_beams
 from studies.kinds.reliability.errors.error_inputs import ERRORS, doubts_of, overridden, with_errors
 from studies.kinds.reliability.errors.error_notes import Finding
@@ -33,7 +28,7 @@ from studies.random.as_written import as_table
 from studies.random.correlation import Copula
 from studies.random.distributions import Distribution, OnAxis
 from sweep import Grid
-from sweep.grids.axes import is_axis
+from sweep.inner import is_axis
 
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2

@@ -9,7 +9,7 @@ from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.methods.resistance import FRACTILES
 from studies.random.random_inputs import names_axis
 from studies.results.labels import OF_EACH_INPUT
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 ALPHA = Output("alpha", "sensitivity factor, positive for a resistance", r"\alpha")
 _INVALID = (

@@ -15,10 +15,9 @@ from pydantic import Field
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
 from kernels.errors import warn
-from kernels.evaluation import compute
-from kernels.models.registry import find_models
-from kernels.variables.outputs import UNDEFINED
-from kernels.variables.quantities import Floats
+from kernels.inner.inputs import UNDEFINED
+from kernels.inner.models import compute, find_models
+from kernels.inner.values import Floats
 from studies.kinds.reliability import findings, result_variables
 from studies.kinds.reliability.calibration import (
     TRIAL_PHI,
@@ -39,12 +38,7 @@ from studies.options import Names, Number, Options, Seed, Whole, one_of, power_o
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from studies.results.slices import in_blocks
 from sweep import Execution, Grid
-from sweep.execution.blocks import Arrays
-from sweep.grids.grid import Region
-from sweep.jobs.job import Job
-from sweep.jobs.job_in_parts import PART, JobInParts
-from sweep.jobs.plain_sweep import Models
-from sweep.storage.description import Variable
+from sweep.inner import PART, Arrays, Job, JobInParts, Models, Region, Variable
 
 MAX_PARTS = 4096  # of all cells together
 

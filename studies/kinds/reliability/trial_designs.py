@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.calibration import TRIAL_PHI, TRIALS, Curves, factor_for, reach
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import replace_cells
@@ -12,7 +12,7 @@ from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.registry import Method
 from studies.kinds.reliability.methods.sampling import LEAST_FAILURES, SUMS, Samples
 from studies.kinds.reliability.methods.solver import Solver
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 RUNS_AT_ONCE = 8192  # each of one cell at one trial
 _BETWEEN_TRIALS = np.sqrt(TRIAL_PHI[1:] * TRIAL_PHI[:-1])

@@ -5,14 +5,14 @@ from pathlib import Path
 import xarray as xr
 
 from kernels import Output
-from kernels.variables.outputs import UNDEFINED
+from kernels.inner.inputs import UNDEFINED
 from studies.kinds import Kind
 from studies.kinds.record import Figures
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 
 def _method(results: xr.Dataset) -> Method:

@@ -5,18 +5,13 @@ from typing import Any
 import numpy as np
 
 from kernels import OUTPUTS, InputError, Model, Output
-from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.evaluation import compute
-from kernels.models.registry import find_models
-from kernels.variables.inputs import RATIO
+from kernels.inner.inputs import RATIO, accepted_inputs, check_names
+from kernels.inner.models import compute, find_models
 from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
 from studies.random.random_inputs import names_axis, names_with_random, nominal_values, step_of
 from sweep import Grid
-from sweep.execution.blocks import Arrays
-from sweep.jobs.job import Job
-from sweep.jobs.plain_sweep import Models
-from sweep.jobs.reduction import numeric_output
+from sweep.inner import Arrays, Job, Models, numeric_output
 
 STEP = 1e-5  # of the input's size
 KINK = 1e-3  # a change of slope, as an elasticity

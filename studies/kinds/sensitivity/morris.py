@@ -9,8 +9,7 @@ from kernels import Model, Output
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity
 from studies.options import Whole
 from sweep import Grid
-from sweep.execution.blocks import Arrays
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Arrays, Models
 
 LEVELS = 4
 STEP = LEVELS / 2 / (LEVELS - 1)

@@ -6,7 +6,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from kernels import Status
-from kernels.engine import jit
+from kernels.inner.compiling import plain_loop
 from studies.kinds.sensitivity.varying import HELD
 
 LANES = 64  # running totals, so that a sum vectorises without being reordered
@@ -61,7 +61,7 @@ def _mean_products(y: Any, pairs: Any, out: Any) -> None:
             out[p, row] = _mean_product(x[pairs[p, 0]], x[pairs[p, 1]], lanes)
 
 
-tally = jit.plain_loop(_tally, "void(float64[:, ::1], uint8[:, ::1], float64[:, ::1])")
-mean_products = jit.plain_loop(
+tally = plain_loop(_tally, "void(float64[:, ::1], uint8[:, ::1], float64[:, ::1])")
+mean_products = plain_loop(
     _mean_products, "void(float64[:, :, ::1], int64[:, ::1], float64[:, ::1])"
 )

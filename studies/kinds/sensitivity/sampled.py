@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from kernels import OUTPUTS, InputError, Model, Output, Status
-from kernels.definition.needed_inputs import accepted_inputs, check_names
-from kernels.engine.late_imports import IMPORTING
 from kernels.errors import warn
-from kernels.models.registry import find_models
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.inputs import accepted_inputs, check_names
+from kernels.inner.models import find_models
 from studies.kinds.reliability.errors import error_notes, tested_beams
 from studies.kinds.reliability.errors.error_inputs import doubts_of, overridden, with_errors
 from studies.kinds.sensitivity import true_strength, varying
@@ -22,10 +22,7 @@ from studies.random import random_inputs
 from studies.random.scrambles import SCRAMBLES
 from studies.results.slices import in_blocks
 from sweep import Grid
-from sweep.execution.blocks import Arrays
-from sweep.jobs.job import Job
-from sweep.jobs.plain_sweep import Models
-from sweep.jobs.reduction import numeric_output
+from sweep.inner import Arrays, Job, Models, numeric_output
 
 MAX_POINTS = 2**24  # for one cell
 REASONS = ("defined", "constant_output", "invalid_samples")

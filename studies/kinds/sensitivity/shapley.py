@@ -15,7 +15,7 @@ from pydantic import Field
 from scipy import special
 
 from kernels import InputError, Model
-from kernels.engine.late_imports import IMPORTING
+from kernels.inner.graphs import IMPORTING
 from studies.kinds.sensitivity.groups import Members
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity, with_bounds
 from studies.options import Whole, power_of_two
@@ -23,8 +23,7 @@ from studies.random import random_inputs
 from studies.random.correlation import Copula
 from studies.random.scrambles import SCRAMBLES, in_scrambles
 from sweep import Grid
-from sweep.execution.blocks import Arrays
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Arrays, Models
 
 MOST_INPUTS = 12
 USUAL_POINTS, LEAST_USUAL, MOST_USUAL = 2**18, 512, 4096  # for a cell; and base points

@@ -11,14 +11,13 @@ import numpy as np
 from pydantic import Field
 
 from kernels import Model
-from kernels.engine.late_imports import IMPORTING
+from kernels.inner.graphs import IMPORTING
 from studies.kinds.sensitivity.groups import Members
 from studies.kinds.sensitivity.sampled import SampledOptions, SampledSensitivity, with_bounds
 from studies.options import Whole, power_of_two
 from studies.random.scrambles import SCRAMBLES, in_scrambles
 from sweep import Grid
-from sweep.execution.blocks import Arrays
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Arrays, Models
 
 
 @lru_cache(maxsize=2)

@@ -12,8 +12,7 @@ from studies.kinds.sensitivity.shapley import Shapley, ShapleyOptions
 from studies.kinds.sensitivity.sobol import Sobol, SobolOptions
 from studies.options import Options, one_of
 from sweep import Execution, Grid
-from sweep.jobs.job import Job
-from sweep.jobs.plain_sweep import Models
+from sweep.inner import Job, Models
 
 
 class Method(NamedTuple):

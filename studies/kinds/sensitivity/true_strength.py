@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from kernels import InputError, Model
-from kernels.definition.needed_inputs import accepted_inputs
+from kernels.inner.inputs import accepted_inputs
 from studies.kinds.reliability.errors.error_inputs import ERRORS
 from sweep import Grid
 

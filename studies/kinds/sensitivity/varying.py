@@ -6,10 +6,17 @@ from functools import lru_cache
 from typing import Any
 
 from kernels import Model, Status
-from kernels.definition.scattering import Held, Varied
-from kernels.definition.whole_graph import is_possible, leaves, names_read, resolver, trace_beam
-from kernels.engine.graph import leaf
-from kernels.engine.program import Program
+from kernels.inner.graphs import (
+    Held,
+    Program,
+    Varied,
+    is_possible,
+    leaf,
+    leaves,
+    names_read,
+    resolver,
+    trace_beam,
+)
 from kernels.ops import where
 from studies.random import random_inputs
 from studies.random.distributions import Draw

@@ -10,10 +10,9 @@ import xarray as xr
 import sweep
 from kernels import InputError, Output
 from kernels.errors import unknown
-from kernels.variables.outputs import UNDEFINED
+from kernels.inner.inputs import UNDEFINED
 from studies.results.slices import first_quantity
-from sweep.execution.schedulers import on_threads, worker_count
-from sweep.grids.plan import Plan
+from sweep.inner import Plan, on_threads, worker_count
 
 BLOCK = 2**21
 #: Past this many cells the statistics, which read every one, are left for the user to ask for.

@@ -9,7 +9,7 @@ from studies.figures.overview import Figures, first_plane, overview, unless_empt
 from studies.figures.view import MAX_SIDE
 from studies.kinds.sweep.effects import MAX_SUMMARISED, disagreement, main_effects
 from studies.results import slices
-from sweep.jobs.job import Job
+from sweep.inner import Job
 
 
 def _between_models(plane: xr.Dataset, name: str) -> Figures:

@@ -13,9 +13,7 @@ from studies.options import Names, Options
 from studies.results import slices
 from studies.results.slices import first_quantity
 from sweep import Grid
-from sweep.jobs.job import Job
-from sweep.jobs.plain_sweep import Models, Sweep
-from sweep.jobs.reduction import Reduction
+from sweep.inner import Job, Models, Reduction, Sweep
 
 
 class SweepOptions(Options):

@@ -10,11 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kernels import Input, InputError
-from kernels.variables.bars import is_bars
-from kernels.variables.quantities import parse
-from kernels.variables.single_precision import in_double
-from kernels.variables.units import is_common_unit
-from kernels.variables.written_units import unit_given
+from kernels.inner.values import in_double, is_bars, is_common_unit, parse, unit_given
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 BLANKS = {"", "-", "–", "—", "--"}

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from kernels import InputError
-from kernels.variables.load_table import place_of
-from kernels.variables.units import factor_between, is_common_unit
+from kernels.inner.beams import place_of
+from kernels.inner.values import factor_between, is_common_unit
 from studies.tables.headers.columns import LABELS
 from studies.tables.headers.guesses import guess
 from studies.tables.headers.vocabulary import (

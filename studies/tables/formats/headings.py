@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.load_table import place_of
-from kernels.variables.units import is_common_unit
+from kernels.inner.beams import place_of
+from kernels.inner.values import is_a_name, is_common_unit
 from studies.tables.formats.finding_the_table import Cells, another_header
 from studies.tables.headers.vocabulary import Vocabulary, name_and_unit
 

@@ -13,7 +13,7 @@ import pandas as pd
 from kernels import InputError
 from studies.tables.formats.cell_numbers import PLAIN_NUMBER, with_point
 from studies.tables.table import Table
-from sweep.storage.whole_file import whole_file
+from sweep.inner import whole_file
 
 _NUMBER = re.compile(f"{PLAIN_NUMBER.pattern}%?")
 _XLSX_ROWS = 2**20 - 1

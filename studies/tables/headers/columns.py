@@ -3,9 +3,8 @@
 import math
 
 from kernels import INPUTS, Input
+from kernels.inner.inputs import STAND_INS, StandIn, positive
 from kernels.ops import Real, where
-from kernels.variables.inputs import positive
-from kernels.variables.stand_ins import STAND_INS, StandIn
 
 IGNORE = "ignore"
 LABELS = ("series", "specimen")

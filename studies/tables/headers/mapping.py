@@ -11,11 +11,8 @@ import pandas as pd
 
 from kernels import Input, InputError
 from kernels.errors import unknown
-from kernels.variables.bare_numbers import is_usual
-from kernels.variables.bars import is_bars, is_counted
-from kernels.variables.inputs import RATIO
-from kernels.variables.quantities import Floats
-from kernels.variables.units import factor_between
+from kernels.inner.inputs import RATIO
+from kernels.inner.values import Floats, factor_between, is_bars, is_counted, is_usual
 from studies.tables.formats.cell_numbers import BLANKS, Column
 from studies.tables.formats.finding_the_table import Cells
 from studies.tables.headers.columns import IGNORE, LABELS, LEGS_OF, columns, supplies

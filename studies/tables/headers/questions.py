@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from kernels.definition.resolving import value_of
-from kernels.variables.inputs import RATIO
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import value_of
+from kernels.inner.inputs import RATIO
+from kernels.inner.values import Floats
 from studies.tables.headers.columns import IGNORE, LEGS_OF, columns, forms, supplies
 from studies.tables.headers.mapping import Candidate, sampled
 from studies.tables.headers.offered_command import Doubt, blank

@@ -5,9 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from kernels.definition.bad_input import find_input
-from kernels.variables.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, LOADS
-from kernels.variables.units import is_common_unit
+from kernels.inner.inputs import BUILT_IN_INPUTS, DESIGN_FACTORS, LOADS, find_input
+from kernels.inner.values import is_common_unit
 from studies.tables.headers.columns import IGNORE, columns
 
 # In a table of tests "Vu" is what was measured, and these names mean too many other things.

@@ -7,14 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Input, InputError
-from kernels.definition.needed_inputs import with_usual_names
-from kernels.variables.feet_and_classes import is_a_name
-from kernels.variables.quantities import Floats
-from kernels.variables.units import with_unit
+from kernels.inner.inputs import with_usual_names
+from kernels.inner.values import Floats, is_a_name, with_unit
 from studies.kinds.optimise.search.leaders import Beams
 from sweep import Grid
-from sweep.grids.axes import is_axis
-from sweep.grids.grid import BadInput, Region
+from sweep.inner import BadInput, Region, is_axis
 
 MAX_INPUTS = 16
 MAX_NAMES = 10_000  # in one list of bars

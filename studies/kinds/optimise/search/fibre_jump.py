@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.resolving import value_of
-from kernels.evaluation import with_what_follows
-from kernels.variables.inputs import FIBRES
+from kernels.inner.graphs import value_of
+from kernels.inner.inputs import FIBRES
+from kernels.inner.models import with_what_follows
 from studies.kinds.optimise.search.leaders import Beams
 from studies.kinds.optimise.search.scan import Scan
 from studies.kinds.optimise.search.target import Inputs, Target
-from sweep.grids.grid import Region
+from sweep.inner import Region
 
 TRACE = 0.001  # of fibres by volume
 

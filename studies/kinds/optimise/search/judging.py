@@ -10,18 +10,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model, Status
-from kernels.definition.flags import FLAG_TEXTS
-from kernels.definition.whole_beam.ends import FROM_STATICS, loadings
-from kernels.definition.whole_graph import leaves, names_of, resolver, trace, traced_range
-from kernels.engine.graph import as_node, in_order, leaf
-from kernels.engine.program import Program
-from kernels.engine.stages import Shape, node_shapes
+from kernels.inner.beams import FROM_STATICS, loadings
+from kernels.inner.graphs import (
+    Program,
+    Shape,
+    as_node,
+    in_order,
+    leaf,
+    leaves,
+    names_of,
+    node_shapes,
+    resolver,
+    trace,
+    traced_range,
+)
+from kernels.inner.inputs import FLAG_TEXTS, Untested, Values
+from kernels.inner.models import viewed, with_terms
 from kernels.ops import HUGE, Real, maximum, where
-from kernels.study_models import viewed, with_terms
-from kernels.variables.outputs import Untested, Values
 from studies.kinds.design.demands import traced_utilisation
 from studies.kinds.optimise.search.leaders import PENALTY
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 #: The obstacle of a beam that does not carry its loads.
 OVERLOADED = "overloaded"

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from kernels.inner.values import Floats
 from kernels.ops import HUGE
-from kernels.variables.quantities import Floats
 
 PENALTY = HUGE**2
 

@@ -11,11 +11,7 @@ import numpy as np
 from kernels import OUTPUTS, Output
 from studies.kinds.optimise.search.leaders import Beams
 from studies.kinds.optimise.search.scan import Scan
-from sweep.execution.blocks import Arrays
-from sweep.execution.runner import compute_arrays
-from sweep.grids.grid import Region
-from sweep.jobs.job import Job
-from sweep.jobs.job_in_parts import PART
+from sweep.inner import PART, Arrays, Job, Region, compute_arrays
 
 MAX_PARTS = 1024  # of all cells together
 #: The leaders that there is room for at first: in the whole study, and in each part of a cell.

@@ -11,9 +11,7 @@ from studies.kinds.optimise.search.catalogue import Catalogue
 from studies.kinds.optimise.search.judging import SCREENED, Judge
 from studies.kinds.optimise.search.leaders import Beams, Block
 from studies.kinds.optimise.search.target import Target
-from sweep.execution.blocks import stop_if_asked
-from sweep.grids.grid import Region
-from sweep.grids.plan import Plan, extent
+from sweep.inner import Plan, Region, extent, stop_if_asked
 
 
 class Scan(NamedTuple):

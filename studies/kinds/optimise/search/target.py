@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from kernels import MODELS, Model, Status
-from kernels.definition.needed_inputs import accepted_inputs
-from kernels.evaluation import compute
-from kernels.variables.inputs import DESIGN_FACTORS, LOADS
-from kernels.variables.quantities import Floats
+from kernels.inner.inputs import DESIGN_FACTORS, LOADS, accepted_inputs
+from kernels.inner.models import compute
+from kernels.inner.values import Floats
 from studies.kinds.design import demands
 from studies.kinds.optimise.search.judging import WAIVABLE
 from studies.kinds.optimise.search.leaders import PENALTY, Beams, Block
@@ -21,7 +20,7 @@ from studies.random import random_inputs
 from studies.random.distributions import FITTED_TAIL
 from studies.results.slices import thinned
 from sweep import Grid
-from sweep.execution.blocks import Arrays, stop_if_asked
+from sweep.inner import Arrays, stop_if_asked
 
 #: A beam is ruled out if it fails at a point this far inside the target, in standard deviations.
 #: FORM's β is then at least this far short, which is several times FORM's own error.

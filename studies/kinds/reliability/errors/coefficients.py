@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from kernels import InputError, Model
-from kernels.definition.resolving import Resolver
-from kernels.definition.whole_graph import leaves
-from kernels.engine.program import Program
-from kernels.evaluation import compute
-from kernels.variables.inputs import BUILT_IN_INPUTS
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import Program, Resolver, leaves
+from kernels.inner.inputs import BUILT_IN_INPUTS
+from kernels.inner.models import compute
+from kernels.inner.values import Floats
 from studies.kinds.reliability.errors.model_error import ByFibres, Ratios
 from studies.tables.own_tests import left_out_factors
 from studies.tables.prediction import defaults_in_words, model_inputs, stated_inputs

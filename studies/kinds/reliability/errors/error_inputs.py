@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kernels import Input, InputError, Model
-from kernels.evaluation import compute, with_what_follows
+from kernels.inner.models import compute, with_what_follows
 from studies.kinds.reliability.errors.error_sources import Study, model_error
 from studies.kinds.reliability.errors.model_error import ModelError
 from studies.kinds.reliability.errors.tested_beams import may_have_fibres

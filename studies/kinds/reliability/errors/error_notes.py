@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kernels import Model
-from kernels.definition.resolving import value_of
-from kernels.models.accuracy.evidence import THIN, doubtful_tests, fibre_tests
+from kernels.inner.graphs import value_of
+from kernels.inner.models import THIN, doubtful_tests, fibre_tests
 from studies.kinds.reliability.errors.model_error import COV, MEAN, ModelError, Tests
 
 #: A cell's own error differs much from the pooled one beyond these ratios, of means and of COVs.

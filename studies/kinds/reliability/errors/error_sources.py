@@ -12,7 +12,7 @@ import numpy as np
 
 from kernels import InputError, Model
 from kernels.errors import unknown
-from kernels.models.registry import BUILT_IN
+from kernels.inner.models import BUILT_IN
 from studies.kinds.reliability.errors.error_notes import of_leaving_out
 from studies.kinds.reliability.errors.model_error import ByFibres, ModelError, Ratios, Tests
 from studies.kinds.reliability.errors.trend import USUAL, Scales, Trend, scales_of

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from kernels import InputError
-from kernels.definition.resolving import value_of
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import value_of
+from kernels.inner.values import Floats
 from studies.kinds.reliability.errors.trend import Scales, Trend, fit_tail, fit_trend
 from studies.random.distributions import FITTED_TAIL, OnAxis
 

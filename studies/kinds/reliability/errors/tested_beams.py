@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from kernels import Model
-from kernels.definition.resolving import value_of
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_graph import leaves, resolver
-from kernels.engine.program import Program
-from kernels.evaluation import with_what_follows
+from kernels.inner.beams import LoadedBeam
+from kernels.inner.graphs import Program, leaves, resolver, value_of
+from kernels.inner.inputs import FIBRES
+from kernels.inner.models import with_what_follows
 from kernels.ops import TINY
-from kernels.variables.inputs import FIBRES
 from studies.random.random_inputs import Random
 from sweep import Grid
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from kernels import Input, InputError
-from kernels.definition.resolving import value_of
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import value_of
+from kernels.inner.values import Floats
 from studies.fitting.scatter import fit_mean, fit_scatter, linear
 from studies.fitting.series import Rows, folds_by, left_out_in_turn
 

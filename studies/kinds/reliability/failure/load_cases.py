@@ -9,13 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels import Input, Model
-from kernels.definition.resolving import Resolver
-from kernels.definition.whole_beam.ends import load_cases, table_loads, under_loads
-from kernels.engine.graph import as_node
-from kernels.engine.program import Program
-from kernels.mechanics.statics import Loads
+from kernels.inner.beams import FACTORED, Loads, LoadTable, load_cases, table_loads, under_loads
+from kernels.inner.graphs import Program, Resolver, as_node
 from kernels.ops import Condition, Real, maximum
-from kernels.variables.load_table import FACTORED, LoadTable
 from sweep import Grid
 
 #: Under [design], what every stated load is multiplied by.

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 
 from kernels import InputError, Model
-from kernels.variables.inputs import BUILT_IN_INPUTS
-from kernels.variables.load_table import FACTORED, USUAL_CASES, if_meant_in_kN
+from kernels.inner.beams import FACTORED, USUAL_CASES, if_meant_in_kN
+from kernels.inner.inputs import BUILT_IN_INPUTS
 from studies.kinds.reliability.failure.load_cases import reads_its_load
 from studies.random.random_inputs import Random
 from sweep import Grid

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.definition.calls import arguments, called
-from kernels.definition.scattering import SIZES, AsBuilt
-from kernels.definition.whole_graph import leaves, resolver
-from kernels.engine.program import Program
-from kernels.variables.stand_ins import STANDS_FOR
-from kernels.variables.units import with_unit
+from kernels.inner.graphs import SIZES, AsBuilt, Program, leaves, resolver
+from kernels.inner.inputs import STANDS_FOR
+from kernels.inner.models import arguments, called
+from kernels.inner.values import with_unit
 from studies.kinds.reliability.errors.error_notes import Finding
 from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, ways_to_fail
 from studies.kinds.reliability.limit_state import LimitState, Setting, strength_of, traced

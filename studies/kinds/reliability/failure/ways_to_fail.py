@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kernels import Model
-from kernels.definition.calls import flexure
-from kernels.definition.resolving import Resolver
-from kernels.definition.whole_beam.ends import End, Loading, under_loads
-from kernels.definition.whole_beam.loaded_beam import LoadedBeam
-from kernels.definition.whole_graph import has_result, is_possible
+from kernels.inner.beams import End, LoadedBeam, Loading, under_loads
+from kernels.inner.graphs import Resolver, has_result, is_possible
+from kernels.inner.models import flexure
 from kernels.ops import TINY, Real, maximum, quotient, where
 from studies.kinds.reliability.failure.load_cases import Pattern, sample_loads
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kernels.inner.values import Floats
 from kernels.ops import TINY
-from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.chains import Chains
 from studies.kinds.reliability.methods.estimates import Counts
 from studies.kinds.reliability.methods.form import dot
-from sweep.execution.blocks import stop_if_asked
+from sweep.inner import stop_if_asked
 
 REPEATS = 10
 MOVES = 2  # of each sample, after each narrowing

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.engine import Program, leaf
+from kernels.inner.graphs import Program, leaf
 from kernels.ops import sqrt, where
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import Counts

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 #: Enough samples to outweigh the cost of a call, and few enough to stay near the processor.
 BATCH_POINTS = 2**18

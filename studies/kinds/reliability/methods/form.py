@@ -8,7 +8,7 @@ from scipy import special
 
 from studies.kinds.reliability.failure.ways_to_fail import FLEXURE, Way
 from studies.kinds.reliability.limit_state import LimitState, margin_of, strength_of
-from sweep.execution.blocks import stop_if_asked
+from sweep.inner import stop_if_asked
 
 MAX_ITERATIONS = 60
 FEWEST = 256  # searches that fill a vector loop

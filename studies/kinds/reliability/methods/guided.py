@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling, screening
 from studies.kinds.reliability.methods.annealing import anneal
@@ -23,7 +23,7 @@ from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import MISSED_SHARE, annealed, by_levels
 from studies.random.correlation import as_matrices
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 PILOT_SAMPLES = 5000
 FALLBACK_SAMPLES = 20_000

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.methods.annealing import Failures
 from studies.kinds.reliability.methods.form import dot
 

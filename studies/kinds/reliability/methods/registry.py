@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods import sampling
 from studies.kinds.reliability.methods.conditional.method import SAMPLES, Conditional
@@ -15,7 +15,7 @@ from studies.kinds.reliability.methods.resistance import resistance
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
 from studies.kinds.reliability.methods.subset import subset
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 
 class _MonteCarlo(Solver):

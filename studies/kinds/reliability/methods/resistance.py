@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from kernels.engine.late_imports import IMPORTING
+from kernels.inner.graphs import IMPORTING
 from studies.kinds.reliability.limit_state import LimitState
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 FRACTILES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
 

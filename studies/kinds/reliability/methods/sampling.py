@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from kernels.inner.values import Floats
 from kernels.ops import HUGE
-from kernels.variables.quantities import Floats
 from studies.kinds.reliability.limit_state import LANES, MARKS, LimitState
 from studies.kinds.reliability.methods.estimates import (
     Counts,
@@ -20,7 +20,7 @@ from studies.kinds.reliability.methods.estimates import (
     replace_cells,
 )
 from studies.kinds.reliability.methods.mixture import how_many, weights_at
-from sweep.execution.blocks import Arrays, stop_if_asked
+from sweep.inner import Arrays, stop_if_asked
 
 BATCH = 2**16
 IMPORTANCE_BATCH = 2**15

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import batches
 from studies.kinds.reliability.methods.form import Form, dot

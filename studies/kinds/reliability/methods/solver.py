@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.form import Form
 from studies.kinds.reliability.methods.sampling import SUMS, Samples
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 
 class Solver(ABC):

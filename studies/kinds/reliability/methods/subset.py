@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.annealing import anneal
 from studies.kinds.reliability.methods.chains import Chains
@@ -23,7 +23,7 @@ from studies.kinds.reliability.methods.estimates import (
     joined,
     replace_cells,
 )
-from sweep.execution.blocks import Arrays, stop_if_asked
+from sweep.inner import Arrays, stop_if_asked
 
 REPEATS = 10
 CHAIN = 10  # each level keeps a tenth, and grows each kept sample into a chain this long

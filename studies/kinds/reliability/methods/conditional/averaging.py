@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from kernels.engine import jit
+from kernels.inner.compiling import plain_loop
 from studies.kinds.reliability.methods.conditional.exceedance import COLUMN_STEPS, ROW_STEPS
 from studies.random.scrambles import SCRAMBLES
 
@@ -303,7 +303,7 @@ def _average(
 
 _ROW, _ROWS, _CUBE = "float64[::1]", "float64[:, ::1]", "float64[:, :, ::1]"
 _INDICES = "int64[:, ::1]"
-average = jit.plain_loop(
+average = plain_loop(
     _average,
     f"void({_CUBE}, {_ROWS}, {_ROW}, {_ROW}, {_ROW}, {_CUBE}, {_ROWS}, {_INDICES}, {_ROWS}, "
     f"{_CUBE}, float32[:, :, :, ::1], {_INDICES}, {_CUBE}, {_ROWS})",

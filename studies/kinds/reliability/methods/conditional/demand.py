@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import FAR_ERROR, LimitState, far_statistics
 from studies.kinds.reliability.methods.conditional import exceedance
 from studies.kinds.reliability.methods.conditional.exceedance import Factor, Term

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.random.distributions import Distribution, Draw
 from studies.random.quantiles import Quantiles
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from kernels.variables.quantities import Floats
+from kernels.inner.values import Floats
 from studies.kinds.reliability.failure.load_cases import reads_its_load
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional.bounds import Band
@@ -28,7 +28,7 @@ from studies.kinds.reliability.methods.estimates import Outcome, bounded, joined
 from studies.kinds.reliability.methods.guided import FALLBACK_SAMPLES, Guided
 from studies.kinds.reliability.methods.sampling import Samples
 from studies.kinds.reliability.methods.solver import Solver
-from sweep.execution.blocks import Arrays
+from sweep.inner import Arrays
 
 SAMPLES = 256
 MOST_TABLES = 1024  # in memory at once, like the next

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.engine.late_imports import IMPORTING
-from kernels.variables.quantities import Floats
+from kernels.inner.graphs import IMPORTING
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional import points
 from studies.kinds.reliability.methods.conditional.bounds import Averages
@@ -13,7 +13,7 @@ from studies.kinds.reliability.methods.conditional.demand import Demand
 from studies.kinds.reliability.methods.conditional.separation import separate
 from studies.kinds.reliability.methods.estimates import Counts
 from studies.random.random_inputs import with_sample_axes
-from sweep.execution.blocks import stop_if_asked
+from sweep.inner import stop_if_asked
 
 
 class SamplingPlan(NamedTuple):

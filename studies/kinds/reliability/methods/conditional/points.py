@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from kernels.engine import Program, leaf
+from kernels.inner.graphs import Program, leaf
+from kernels.inner.values import Floats
 from kernels.ops import exp
-from kernels.variables.quantities import Floats
 from studies.random.scrambles import in_scrambles
 
 WIDER = 1.15  # the samples' scatter, so that no weight is large

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from kernels.variables.load_table import LoadEntry
-from kernels.variables.quantities import Floats
+from kernels.inner.beams import LoadEntry
+from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.conditional import points
 from studies.kinds.reliability.methods.conditional.bounds import Band, Bounds, bounds_of

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from kernels.engine import Program
-from kernels.engine.graph import as_node, in_order
+from kernels.inner.graphs import Program, as_node, in_order
 from kernels.ops import HUGE, Real, log, quotient, where
 from studies.kinds.reliability.failure.ways_to_fail import Way
 from studies.kinds.reliability.limit_state import FAR_ERROR, Sample, Setting, traced

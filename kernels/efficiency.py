@@ -14,7 +14,9 @@ __all__ = [
 
 EPS_1 = 0.005  # Eq. 3b
 EPS_PEAK = 0.002  # the concrete's strain at its peak stress
-MCFT_BASE, MCFT_SLOPE, MCFT_CAP = 0.8, 170.0, 0.85
+MCFT_BASE = 0.8
+MCFT_SLOPE = 170.0
+MCFT_CAP = 0.85
 
 
 def principal_strain(eps_s: Real, tan_theta: Real) -> Real:

@@ -32,9 +32,11 @@ class InputWarning(UserWarning):
 
 def warn(text: str) -> None:
     """Give an `InputWarning` at the user's own line."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in PACKAGES:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(text, InputWarning, stacklevel=level)
 
 

@@ -46,7 +46,8 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     implied = implied_inputs(table, inputs)
     check_names([model], [*inputs, *(name for name in implied if name in SPACING_OF.values())])
     refuse_forgotten_units(table, inputs)
-    fixed, arrays = {}, {}
+    fixed = {}
+    arrays = {}
     for name, value in (dict(inputs) | implied).items():
         entry = table[name]
         number = parse(entry, value) if type(value) in (float, int) else parse_array(entry, value)
@@ -103,7 +104,8 @@ def evaluate(
     """
     record = find_model(model)
     record, inputs = for_one_call(record, inputs)
-    given, names = checked(record, inputs), output_names([record], outputs, inputs)
+    given = checked(record, inputs)
+    names = output_names([record], outputs, inputs)
     check_users_function(record, given)
     return compute(record, given, names)
 

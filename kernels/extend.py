@@ -38,7 +38,7 @@ from kernels.models.sources import ARABZADEH_2009, ARABZADEH_2012, BESHARA, CHET
 from kernels.study_models import bind
 from kernels.user.decorator import check_model_name
 from kernels.user.spot_checks import check_users_function
-from kernels.user.trials import seeded as seeded_points
+from kernels.user.trials import seeded_points
 from kernels.variables.bars import is_bars, read_bars
 from kernels.variables.inputs import BEAM_INPUTS, BUILT_IN_INPUTS, PLATES, RATIO, RULES, positive
 from kernels.variables.outputs import UNDEFINED

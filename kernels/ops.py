@@ -58,8 +58,10 @@ class Real(Protocol):
     def __ge__(self, other: Any, /) -> Condition: ...
 
 
-#: Stands for "never governs" and for "not quite zero", without inf·0 = NaN.
-HUGE, TINY = 1e100, 1e-100
+#: Stands for "never governs", without inf·0 = NaN.
+HUGE = 1e100
+#: Stands for "not quite zero", without 0/0 = NaN.
+TINY = 1e-100
 
 
 def _dispatch(array_name: str, traced: Any, *args: Any) -> Real:

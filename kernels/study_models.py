@@ -24,10 +24,10 @@ def with_terms(model: Model, terms: Terms) -> Model:
     return made
 
 
-def viewed(model: Model, **view: Any) -> Model:
+def with_view(model: Model, **view: Any) -> Model:
     """The model and those that its formulas read, with these changes to their `View`."""
     terms = model.terms
-    others = {name: viewed(other, **view) for name, other in terms.others.items()}
+    others = {name: with_view(other, **view) for name, other in terms.others.items()}
     return with_terms(model, replace(terms, view=terms.view._replace(**view), others=others))
 
 

@@ -47,7 +47,8 @@ class ModelUfunc(DUFunc):
             return self._staged(args, None, True)
         args = (*map(self._in_our_units, self.model.inputs, args), *args[count:])
         if len(args) == count + 1 and "out" not in options:
-            args, options = args[:count], options | {"out": args[count]}
+            options = options | {"out": args[count]}
+            args = args[:count]
         if not isinstance(options.get("out", ()), tuple):
             options["out"] = (options["out"],)
         (out,) = options.get("out", (None,))

@@ -176,8 +176,10 @@ def evaluate(
     record, inputs = for_one_call(record, inputs, by_name=True)
     implied = implied_inputs(record.accepts, inputs)
     check_names([record], [*inputs, *(name for name in implied if name in SPACING_OF.values())])
-    table, names = record.accepts, output_names([record], outputs, inputs)
-    fixed, arrays = {}, {}
+    table = record.accepts
+    names = output_names([record], outputs, inputs)
+    fixed = {}
+    arrays = {}
     refuse_forgotten_units(table, inputs)
     inputs |= implied
     for name, value in inputs.items():

@@ -6,7 +6,7 @@ from sweep.execution.progress import Progress, reporting
 from sweep.execution.runner import compute_arrays, estimate
 from sweep.execution.schedulers import on_threads, worker_count
 from sweep.execution.writer import size_text
-from sweep.grids.assumed_units import in_options
+from sweep.grids.assumed_units import in_options as assumed_units
 from sweep.grids.axes import is_axis
 from sweep.grids.grid import BEAM, BadInput, Region
 from sweep.grids.named_beams import replaced_by

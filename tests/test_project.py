@@ -56,9 +56,10 @@ def test_there_is_no_import_cycle():
 def test_the_inner_interface_holds_only_what_studies_uses():
     doors = [x for x in MODULES if "inner" in x.with_suffix("").parts]
     offered = {
-        f"{'.'.join(door.with_suffix('').parts)}.{name.rpartition('.')[2]}"
+        ".".join([*door.with_suffix("").parts, name.asname or name.name])
         for door in doors
-        for name in imports_of(door)
+        for name in ast.walk(ast.parse((ROOT / door).read_text("utf-8")))
+        if isinstance(name, ast.alias)
     }
     used = {name for path in MODULES if path.parts[0] == "studies" for name in imports_of(path)}
     assert offered and not offered - used

@@ -30,7 +30,8 @@ def _untested(conditions: Conditions) -> Conditions:
 
 
 def _tested(loaded: LoadedBeam, end: End, units: str) -> Conditions:
-    model, conditions = loaded.model, {}
+    model = loaded.model
+    conditions = {}
     for name, (low, high) in model.ranges.items():
         x = (loaded.beam if name in PLATES and loaded.beam.states(name) else end).value(name)
         unit = model.accepts[name].unit
@@ -50,7 +51,8 @@ def _has_usual_plates(model: Model, loading: Loading, end: End) -> Conditions:
         plates["plate_load"] = loading.loads.plate_of_greatest_load()
         lengths += [where(x.force > 0, x.plate, HUGE) for x in loading.loads.points]
     advice = "check their unit" if loading.is_simple else "is a heavy load near the support?"
-    d, mean = beam.value("d"), sum(plates.values()) / len(plates)
+    d = beam.value("d")
+    mean = sum(plates.values()) / len(plates)
     return {
         "a plate is shorter than 0.02d, unlike any test (check its unit)": at_least(
             reduce(minimum, lengths), 0.02 * d
@@ -62,7 +64,8 @@ def _has_usual_plates(model: Model, loading: Loading, end: End) -> Conditions:
 
 
 def _of_every_beam(model: Model, loading: Loading, end: End) -> Conditions:
-    conditions, beam = {}, end.beam
+    conditions = {}
+    beam = end.beam
     if not model.covers_slender_spans:
         text = "a/d is above 2 with under 0.1% of stirrups, so diagonal tension may govern"
         conditions[text] = at_least(2.0, end.value("a_d")) | at_least(beam.value("rho_v"), 0.001)

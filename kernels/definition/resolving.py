@@ -25,7 +25,10 @@ class Resolver:
         given: Mapping[str, Real],
         defaults: bool = True,
     ) -> None:
-        self.table, self.tied, self.given, self.defaults = table, tied, given, defaults
+        self.table = table
+        self.tied = tied
+        self.given = given
+        self.defaults = defaults
         self.stated = {*given, *tied}
         self.stand_ins = {s.gives: s for s in available(table) if self.stated >= set(s.names)}
         self.known: dict[str, Real] = {}

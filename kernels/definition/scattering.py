@@ -34,7 +34,8 @@ class Varied(Resolver):
         #: An area and its ratio are one quantity. The one that is stated takes the other's scatter.
         self._twins: dict[str, str] = {}
         for stand_in in available(self.table):
-            gives, (name, *others) = stand_in.gives, stand_in.names
+            gives = stand_in.gives
+            name, *others = stand_in.names
             if self.stand_ins.get(gives) is stand_in and gives in self.scatter:
                 self._twins[name] = gives
             elif gives in self.stated and name in self.scatter and not others:
@@ -72,7 +73,8 @@ class Varied(Resolver):
         # A default that is random, such as fyv, has that scatter in place of the one it follows.
         nominal = self.designed.value(name)
         centre = super()._worked_out(name) if self.designed.states(name) else nominal
-        self._centres[name], self.drawn[name] = centre, self.scatter[name](centre, nominal)
+        self.drawn[name] = self.scatter[name](centre, nominal)
+        self._centres[name] = centre
         return self.drawn[name]
 
     def _worked_out(self, name: str) -> Real:

@@ -67,7 +67,8 @@ def has_result(model: Model, values: Values) -> Node:
 
 def _with_further_outputs(loaded: LoadedBeam, values: Values) -> Values:
     """The values, with those outputs that every model of its kind gives."""
-    model, values = loaded.model, dict(values)
+    model = loaded.model
+    values = dict(values)
     if model.kind == "beam":
         values["V_flexure"] = flexure(loaded.first_end)
     if model.factors:
@@ -93,7 +94,9 @@ def _conditions(loaded: LoadedBeam, values: Values) -> Values:
 
 
 def _derived(loaded: LoadedBeam, resolve: Resolve, results: Values, good: Node) -> Values:
-    model, beam, found = loaded.model, loaded.beam, dict(results)
+    model = loaded.model
+    beam = loaded.beam
+    found = dict(results)
 
     def of_the_beam(name: str, lookup: Callable[[str], Real]) -> Real:
         if name in beam.table:
@@ -240,7 +243,8 @@ def input_program(model: Model, given: tuple[str, ...], also: tuple[str, ...] = 
 @lru_cache(maxsize=256)
 def argument_program(model: Model, given: tuple[str, ...]) -> Program:
     """The program for those of the function's arguments that the `given` inputs decide."""
-    beam, found = resolver(model, leaves(given)), {}
+    beam = resolver(model, leaves(given))
+    found = {}
     span: ShearSpan = beam
     with suppress(KeyError, InputError):  # what it needs is random, or solved for
         span = loadings(model, beam)[0].ends[0]

@@ -17,8 +17,10 @@ Array = NDArray[Any]
 
 #: Once small stages have cost NumPy about what compiling would, in seconds, they are compiled.
 PATIENCE = 0.4
-#: The call from which a tiny stage joins the loops, or else runs as loops by itself.
-BOUND_FROM, BOUND_ALONE_FROM = 2, 100
+#: The call from which a tiny stage joins the loops of larger ones.
+BOUND_FROM = 2
+#: With no larger stage, the call from which it runs as loops by itself.
+BOUND_ALONE_FROM = 100
 
 
 class Patience:

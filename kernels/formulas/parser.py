@@ -17,7 +17,8 @@ from kernels.engine.graph import apply, as_node, substitute
 from kernels.errors import InputError, unknown
 from kernels.variables.units import factor_between, is_common_unit, our_unit_for
 
-MAX_LENGTH, MAX_DEPTH = 2000, 50
+MAX_LENGTH = 2000
+MAX_DEPTH = 50
 
 _GRAMMAR = (
     "numbers, with or without a unit, names, + - * / **, comparisons, x if c else y, "
@@ -103,7 +104,8 @@ class Formula:
     """
 
     def __init__(self, place: str, text: Any) -> None:
-        self.place, self.text = place, " ".join(str(text).split("\n")).strip()
+        self.place = place
+        self.text = " ".join(str(text).split("\n")).strip()
         self.reads: dict[str, int] = {}
         self.follows: dict[str, None] = {}
         self._nominal: dict[str, None] = {}

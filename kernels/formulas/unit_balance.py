@@ -114,7 +114,8 @@ class _Balance:
     """The units of each part of one formula, and the doubts met on the way."""
 
     def __init__(self, formula: Formula, named: Callable[[str], Term]) -> None:
-        self.formula, self.named = formula, named
+        self.formula = formula
+        self.named = named
         self.doubts: list[Doubt] = []
         self.terms: dict[ast.AST, Term] = {}
         tree = formula.tree()
@@ -178,7 +179,8 @@ def _of_label(found: _Balance, unit: str) -> list[Doubt]:
     if ours is None or ours == "1" or not any(result.powers or ()):
         return []
     label = Term(_POWERS.get(ours), has_bare=True)
-    doubt, size = Doubt(None, label, result), factor_between(unit, ours)
+    doubt = Doubt(None, label, result)
+    size = factor_between(unit, ours)
     if not size or (label.powers != result.powers and not doubt.thousands):
         return []
     if size == 1:

@@ -83,7 +83,8 @@ def elastic_section(
     n = ES / concrete_modulus(fc)
     m = n * rho + (n - 1) * rho_c
     k = sqrt(m**2 + 2 * (n * rho + (n - 1) * rho_c * d_c / d)) - m
-    a, kd = a_d * d, k * d
+    a = a_d * d
+    kd = k * d
     jd = d - kd / 3
     return Section(a, kd, jd, angle(jd, a))
 

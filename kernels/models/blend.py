@@ -52,7 +52,8 @@ def own_strength(
     horizontal: Real, c: BlendCoefficients,
 ) -> Real:  # fmt: skip
     """In kN. `plates` is the sum of both in mm, and the web steel is ρ·fy in MPa."""
-    steel, depth = log(rho / 0.02), log(d / 400)
+    steel = log(rho / 0.02)
+    depth = log(d / 400)
     materials = exp(c.concrete * log(fc / 30) + c.steel * steel)
     strut = c.stress * exp(-c.size * depth) * sqrt(1 + c.plates * plates / d) * materials
     sin = angle(1.0, c.span * a_d * exp(-c.span_steel * steel)).sin

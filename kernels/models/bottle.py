@@ -72,7 +72,8 @@ def bottle_aci(
 ) -> Values:  # fmt: skip
     angle = angle_of(theta)
     rho_D = across_strut(rho_h, rho_v, angle)
-    splitting, per_ratio = aci_splitting_force(fc, b * plate), fy * b * length
+    splitting = aci_splitting_force(fc, b * plate)
+    per_ratio = fy * b * length
     beta_s = aci_strut_coefficient(fc, rho_h, rho_v, angle, rho_D * per_ratio, splitting)
     if nominal is not None:
         beta_s = bottle_aci(**nominal)["beta_s"]

@@ -35,7 +35,8 @@ def narayanan_darwish(
 ) -> Values:  # fmt: skip
     """Narayanan and Darwish (1987)."""
     F = fibre_factor(v_f, fibre_aspect, fibre_bond)
-    f_sp, arch = _splitting(fc, F), maximum(1, 2.8 / a_d)
+    f_sp = _splitting(fc, F)
+    arch = maximum(1, 2.8 / a_d)
     v = arch * (0.24 * f_sp + 80 * rho / a_d) + _pull_out(F)
     return {"f_sp": f_sp, "arch": arch} | _on_the_section(v, b, d, F)
 
@@ -46,7 +47,8 @@ def ashour(
 ) -> Values:  # fmt: skip
     """Ashour, Hasanain and Wafa (1992). Its two branches meet at a/d = 2.5."""
     F = fibre_factor(v_f, fibre_aspect, fibre_bond)
-    v_0, arch = (2.11 * power(fc, 1 / 3) + 7 * F) * _steel(rho, a_d), maximum(1, 2.5 / a_d)
+    v_0 = (2.11 * power(fc, 1 / 3) + 7 * F) * _steel(rho, a_d)
+    arch = maximum(1, 2.5 / a_d)
     v = arch * v_0 + _pull_out(F) * maximum(2.5 - a_d, 0)
     return {"v_0": v_0, "arch": arch} | _on_the_section(v, b, d, F)
 
@@ -57,7 +59,8 @@ def kwak(
 ) -> Values:  # fmt: skip
     """Kwak, Eberhard, Kim and Kim (2002)."""
     F = fibre_factor(v_f, fibre_aspect, fibre_bond)
-    f_sp, arch = _splitting(fc, F), maximum(1, 3.4 / a_d)
+    f_sp = _splitting(fc, F)
+    arch = maximum(1, 3.4 / a_d)
     v = 3.7 * arch * power(f_sp, 2 / 3) * _steel(rho, a_d) + 0.8 * _pull_out(F)
     return {"f_sp": f_sp, "arch": arch} | _on_the_section(v, b, d, F)
 

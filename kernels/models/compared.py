@@ -12,7 +12,8 @@ def mau_hsu(
     a_d: Real, fc: Real, rho: Real, b: Real, d: Real, h: Real, rho_h: Real, rho_v: Real,
     fy: Real, fyh: Real, fyv: Real,
 ) -> Values:  # fmt: skip
-    a, d_v = a_d * d, d - (h - d)
+    a = a_d * d
+    d_v = d - (h - d)
     K = d_v / h * where(a / h <= 0.5, 2, maximum(4 / 3 * (h / a - 0.5), 0))
     omega_h = minimum((rho * fy + rho_h * fyh) * (d / (h * fc)), 0.26) + 0.03
     omega_v = minimum(rho_v * fyv / fc, 0.12) + 0.03
@@ -39,7 +40,8 @@ def matamoros_wong(
 
 
 def foster_gilbert(a_d: Real, fc: Real, rho: Real, b: Real, d: Real, fy: Real) -> Values:
-    a, nu = a_d * d, minimum(warwick_foster(fc, a_d), 0.85)
+    a = a_d * d
+    nu = minimum(warwick_foster(fc, a_d), 0.85)
     q = nu * fc * b
     omega = minimum(rho * b * d * fy / q, d)
     V = q * (sqrt(a**2 + omega * (2 * d - omega)) - a)

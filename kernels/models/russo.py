@@ -41,7 +41,8 @@ def _record(name: str, form: str, factor: float, provenance: str) -> Model:
         "V_web": f"Table 4, other terms × {factor}",
         "V": "Table 4",
     }
-    title, citation = f"Russo, Venir and Pauletta, {form}", f"Russo et al., in {CHETCHOTISAK}"
+    title = f"Russo, Venir and Pauletta, {form}"
+    citation = f"Russo et al., in {CHETCHOTISAK}"
     function = partial(russo, factor=factor)
     working = {
         "kd": SECTION_WORKING["kd"],

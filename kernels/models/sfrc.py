@@ -24,7 +24,8 @@ class Code(NamedTuple):
     least_angle: float  # degrees
 
 
-ECP, ACI = Code(0.67 / CUBE, 0.70, 26), Code(0.85, 0.75, 25)
+ECP = Code(0.67 / CUBE, 0.70, 26)
+ACI = Code(0.85, 0.75, 25)
 
 
 class _Beam(NamedTuple):
@@ -48,7 +49,8 @@ class _Beam(NamedTuple):
 
     def concrete_checks(self, w: Real) -> Values:
         t = self.truss
-        bottom, top = t.incline(t.bottom, w), t.incline(t.top, w)
+        bottom = t.incline(t.bottom, w)
+        top = t.incline(t.top, w)
         return {
             "diagonal": self.diagonal * minimum(bottom, top),  # Eq. 35
             "node_A": self.cct * bottom,  # Eq. 14
@@ -70,7 +72,8 @@ def _beam(
     f = code.stress * fc_fibre
     top, cct, diagonal = (beta + 0.28 * F for beta in (1.0, 0.8, code.beta_diagonal))  # Eqs. 11, 12
     sigma_pc = 0.2475 * F * power(fc_fibre / CUBE, 2 / 3)  # Eq. 20
-    w_t, r = tie_height(h, d), cct / top  # Eq. 26
+    w_t = tie_height(h, d)
+    r = cct / top  # Eq. 26
     faces = Face(0.0, 1.0, plate_support), Face(0.0, r, plate_load)
     loss = (1 + r) / 2  # Eq. 28
     truss = Truss(a, h, loss, *faces, w_min=w_t, w_max=maximum(w_t, h / loss / 2))
@@ -96,9 +99,11 @@ def sfrc(
     depth: Real | None = None,
 ) -> Values:  # fmt: skip
     """The largest shear that passes all five checks. Web steel bears on the range alone."""
-    F, plates = v_f * fibre_aspect, (plate_load, plate_support)
+    F = v_f * fibre_aspect
+    plates = (plate_load, plate_support)
     beam = _beam(code, a=a_d * d, fc=fc, b=b, d=d, h=h, plates=plates, F=F, n_bars=n_bars)
-    beam, As = beam.factored(gamma_c), rho * b * d
+    beam = beam.factored(gamma_c)
+    As = rho * b * d
     T = (fy * As + beam.sigma_pc * maximum(beam.prism - As, 0)) / gamma_s  # Eq. 18
     w = beam.strongest(tie=T) if depth is None else depth
     checks = {"tie": T * beam.truss.tan(w)} | beam.concrete_checks(w)  # Eq. 41
@@ -126,7 +131,8 @@ def design(
     n_bars: Real, *, code: Code,
 ) -> Values:  # fmt: skip
     """The least node that carries V_u/φ, and the main steel that it needs."""
-    F, plates = v_f * fibre_aspect, (plate_load, plate_support)
+    F = v_f * fibre_aspect
+    plates = (plate_load, plate_support)
     beam = _beam(code, a=a_d * d, fc=fc, b=b, d=d, h=h, plates=plates, F=F, n_bars=n_bars)
     V = V_u / phi / KN
     w = beam.strongest(cap=V * DESIGN_MARGIN)  # passing the top strut's check is Eq. 32

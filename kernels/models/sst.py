@@ -59,7 +59,8 @@ class Web(NamedTuple):
 
     def reliefs(self, V: Real) -> tuple[Real, Real]:
         """How much shear each tie's struts take off the nodal zone, in N."""
-        theta, (V_h, V_v) = self.section.theta, self.tie_shears(V)
+        theta = self.section.theta
+        V_h, V_v = self.tie_shears(V)
         return V_h * (theta.sin**2 / 2), V_v * (theta.cos**2 / 2)
 
     def tensile_strain(self, V: Real, zeta: Real) -> Real:
@@ -72,7 +73,8 @@ def _web(
     s: Section, fc: Real, b: Real, d: Real, plate: Real,
     horizontal: tuple[Real, Real], vertical: tuple[Real, Real],
 ) -> Web:  # fmt: skip
-    (rho_h, fyh), (rho_v, fyv) = horizontal, vertical
+    rho_h, fyh = horizontal
+    rho_v, fyv = vertical
     gamma_h = clip((2 * s.theta.tan - 1) / 3, 0, 1)  # Eq. 10
     gamma_v = clip((2 * s.theta.cot - 1) / 3, 0, 1)  # Eq. 15
 
@@ -88,7 +90,8 @@ def _web(
 
 def _outputs(web: Web, V: Real, zeta: Real, fc: Real, b: Real, h: Real, span: Real) -> Values:
     """What both models report at their strength V, in N."""
-    a, theta = web.section.a, web.section.theta
+    a = web.section.a
+    theta = web.section.theta
     eps_r = web.tensile_strain(V, zeta)
     shear = 2 * (eps_r + zeta * web.eps_0) * theta.sin * theta.cos * a  # Eqs. 18 and 19
     inertia = 0.4 * b * h**3 / 12  # Eq. 27
@@ -126,7 +129,8 @@ def sst(
     web = _web(section, fc, b, d, plate_load, horizontal=(rho_h, fyh), vertical=(rho_v, fyv))
     zeta = minimum(3.35 / sqrt(fc), 0.52)  # Eq. 12
     V_strut = zeta * fc * web.A_str * section.theta.sin
-    K_h, K_v = _tie_index(web.h, V_strut), _tie_index(web.v, V_strut)
+    K_h = _tie_index(web.h, V_strut)
+    K_v = _tie_index(web.v, V_strut)
     V = (K_h + K_v - 1) * V_strut  # Eq. 7
     return _outputs(web, V, zeta, fc, b, h, span) | {"K_h": K_h, "K_v": K_v}
 
@@ -150,7 +154,8 @@ def _failure_shear(low: _State, high: _State, zeta_0: Real) -> Real:
     zeta = minimum(high.zeta, zeta_0 / sqrt(low.softening))
     for _ in range(HALLEY_STEPS):  # from above, on the convex cubic ζ²(start + slope·ζ) − ζ₀²
         f = zeta**2 * (start + slope * zeta) - zeta_0**2
-        df, half_ddf = zeta * (2 * start + 3 * slope * zeta), start + 3 * slope * zeta
+        df = zeta * (2 * start + 3 * slope * zeta)
+        half_ddf = start + 3 * slope * zeta
         zeta = zeta - f * df / (df**2 - f * half_ddf)
     return low.V + (zeta - low.zeta) / step * (high.V - low.V)
 
@@ -172,11 +177,13 @@ def sst_iterative(
 
     # The state is linear in V between the ties' yield points, so first find the piece that holds
     # the root. The ties relieve at most half of V, which bounds it above.
-    low, high = state(0.0), state(2 * zeta_0 * V_unsoftened)
+    low = state(0.0)
+    high = state(2 * zeta_0 * V_unsoftened)
     for V_yield in (web.h.yields_at(web.v), web.v.yields_at(web.h)):
         kink = state(clip(V_yield, low.V, high.V))
         holds = kink.zeta**2 * kink.softening < zeta_0**2
-        low, high = low.unless(holds, kink), kink.unless(holds, high)
+        low = low.unless(holds, kink)
+        high = kink.unless(holds, high)
     V, zeta, softening = state(_failure_shear(low, high, zeta_0))
 
     K_h, K_v = (1 + relief / (zeta * V_unsoftened) for relief in web.reliefs(V))

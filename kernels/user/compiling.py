@@ -140,7 +140,8 @@ class _AsPython(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        blocks, rewrite = state.func_ir.blocks, _Rewriter(state.callers)
+        blocks = state.func_ir.blocks
+        rewrite = _Rewriter(state.callers)
         _refuse_unset(blocks)
         for label in sorted(blocks):
             for step in blocks[label].body:
@@ -195,7 +196,8 @@ def compiled(snapshot: Snapshot) -> Callable[[Sequence[Floats]], tuple[Floats, A
         raise TooHard("numba cannot compile it", theirs[0] if theirs else "") from None
 
     def run(arrays: Sequence[Floats]) -> tuple[Floats, Any]:
-        values, raised = np.empty(len(arrays[0])), np.zeros(len(arrays[0]), bool)
+        values = np.empty(len(arrays[0]))
+        raised = np.zeros(len(arrays[0]), bool)
         loop(values, raised, *map(np.ascontiguousarray, arrays))
         return values, raised
 

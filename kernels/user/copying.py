@@ -65,7 +65,8 @@ class Cached:
 
 def _name_in_library(value: Any) -> str:
     """The full name of a library's function or class, such as "numpy.cbrt". Else ""."""
-    name, home = getattr(value, "__qualname__", ""), getattr(value, "__module__", None)
+    name = getattr(value, "__qualname__", "")
+    home = getattr(value, "__module__", None)
     name = name or getattr(value, "__name__", "")
     if isinstance(value, type) and home != "builtins":
         return f"{home}.{name}" if is_library(home) else ""
@@ -102,7 +103,8 @@ class Copier:
 
     def whole(self, value: Any) -> Any:
         """A copy of `value`, with the members of modules that anything in it mentions."""
-        copy, count = self(value), -1
+        copy = self(value)
+        count = -1
         while count < (count := len(self._copies) + len(self._mentioned)):
             is_dynamic = not self._mentioned.keys().isdisjoint(_DYNAMIC)
             for module, members in list(self._modules):
@@ -214,7 +216,8 @@ class Copier:
         return self._modules[-1][1]
 
     def _enumeration(self, original: Any) -> Any:
-        name, bases = original.__name__, self(original.__bases__)
+        name = original.__name__
+        bases = self(original.__bases__)
         frame = EnumType.__prepare__(name, bases)
         frame["__module__"] = original.__module__
         for key, member in original.__members__.items():
@@ -250,7 +253,8 @@ class Copier:
         return copy
 
     def _function(self, original: FunctionType) -> FunctionType:
-        code, live = original.__code__, original.__globals__
+        code = original.__code__
+        live = original.__globals__
         is_users = not is_library(live.get("__name__"))  # else a library's wrapper about theirs
         if is_users and id(live) not in self._scopes:
             own: dict[str, Any] = {

@@ -67,9 +67,12 @@ def _arguments(function: Any, name: str, own: dict[str, Input]) -> tuple[list[st
         raise InputError(
             f"{name} has no named arguments. Call it from a function that has."
         ) from None
-    names, by_keyword, has_skipped = [], [], False
+    names = []
+    by_keyword = []
+    has_skipped = False
     for p in (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)):
-        place, default = f"{name}({p.name})", p.default
+        place = f"{name}({p.name})"
+        default = p.default
         is_bound = isinstance(function, partial) and p.name in function.keywords
         if default is not p.empty and p.name in own:
             if own[p.name].default not in (None, default) or not isinstance(default, int | float):

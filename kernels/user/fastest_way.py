@@ -107,7 +107,7 @@ class UserFormula:
 
     @cached_property
     def _probed(self) -> tuple[Floats, Any]:
-        return self.plain.cautiously(trials.seeded(self.entries, PROBES))
+        return self.plain.cautiously(trials.seeded_points(self.entries, PROBES))
 
     @cached_property
     def identity(self) -> str:
@@ -135,7 +135,7 @@ class UserFormula:
         else:
             way = _Way(name, causes)
             _compiled(self.snapshot)
-        columns = trials.seeded(self.entries)
+        columns = trials.seeded_points(self.entries)
         expected, ended = self.plain.cautiously(columns)
         if not ended.any():
             raise TooHard("it takes too long to be checked")
@@ -177,7 +177,7 @@ class UserFormula:
         if self.entries.keys() - points.keys():
             count = max(count, PROBES)
             evaluate = self.plain.cautiously
-            seeded = dict(zip(self.entries, trials.seeded(self.entries, count), strict=True))
+            seeded = dict(zip(self.entries, trials.seeded_points(self.entries, count), strict=True))
             points = {**seeded, **points}
         columns = [np.resize(points[key], count).astype(float) for key in self.entries]
         possible = self.plain.possible(columns)
@@ -230,7 +230,7 @@ class UserFormula:
     def __getstate__(self) -> dict[str, Any]:
         # Worked out here, so that every worker has the same.
         decided = {"way": self.way, "identity": self.identity, "_probed": self._probed}
-        again = self.plain.cautiously(trials.seeded(self.entries, PROBES))[0]
+        again = self.plain.cautiously(trials.seeded_points(self.entries, PROBES))[0]
         state = {key: x for key, x in vars(self).items() if key != "plain"} | decided
         return state | {
             "distrusted": _distrusted.get(self.snapshot.key),
@@ -244,7 +244,7 @@ class UserFormula:
         vars(self).update(state)
         if distrusted:
             _distrusted[self.snapshot.key] = distrusted
-        columns = trials.seeded(self.entries, PROBES)
+        columns = trials.seeded_points(self.entries, PROBES)
         here, ended = self.plain.cautiously(columns)
         points = dict(zip(self.entries, columns, strict=True))
         wrong = trials.disagreement(here, self._probed[0], ended & self._probed[1], points)

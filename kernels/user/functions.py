@@ -38,7 +38,8 @@ from kernels.user.arithmetic import (
 )
 from kernels.user.source_code import TooHard
 
-MAX_POWER, MAX_KNOTS = 64, 100
+MAX_POWER = 64
+MAX_KNOTS = 100
 LARGEST_LOG = 690.0  # beyond this, floats overflow or lose digits
 
 
@@ -73,7 +74,9 @@ def log(x: Number, base: Number | None = None) -> Number:
 
 def power(x: Number, y: Number) -> Number:
     """Python decides wherever the result is complex, infinite or an exception."""
-    base, exponent, path = x.number, y.constant, x.path
+    base = x.number
+    exponent = y.constant
+    path = x.path
     are_whole = float not in (x.kind, y.kind)
     if exponent is not None and exponent.is_integer() and abs(exponent) <= MAX_POWER:
         if are_whole and exponent < 0 and numpy_among(x, y) is not False:
@@ -152,11 +155,13 @@ def _where(*args: Any) -> Number:
 
 
 def _interp(x: Any, knots: Any, values: Any) -> Number:
-    xp, fp = np.asarray(knots, float), np.asarray(values, float)
+    xp = np.asarray(knots, float)
+    fp = np.asarray(values, float)
     if not 1 < xp.size == fp.size <= MAX_KNOTS or not np.all(np.diff(xp) > 0):
         raise TooHard(f"it interpolates in a table of over {MAX_KNOTS} rows, or one out of order")
     x.path.doubt(ieee.is_nan(x.number))
-    value, slopes = as_node(fp[0]), np.diff(fp) / np.diff(xp)
+    value = as_node(fp[0])
+    slopes = np.diff(fp) / np.diff(xp)
     for start, height, slope in zip(xp, fp, [*slopes, 0.0], strict=True):
         line = slope * (x.number - start) + height if slope else height
         value = apply("where", x.number >= start, line, value)
@@ -164,7 +169,8 @@ def _interp(x: Any, knots: Any, values: Any) -> Number:
     return worked_out(value, x, positive=bool(fp.min() >= 0))
 
 
-_sin, _cos = _wave(ieee.sin), _wave(ieee.cos)
+_sin = _wave(ieee.sin)
+_cos = _wave(ieee.cos)
 _equal = compare(ieee.equal)
 _unequal = compare(lambda a, b: ~ieee.equal(a, b))
 _SHARED: dict[str, Callable[..., Number]] = {

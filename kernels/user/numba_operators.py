@@ -25,7 +25,8 @@ def _hide(_: Any, x: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         whole = cgutils.ir.IntType(64)
-        kind, bits = cgutils.ir.FunctionType(whole, [whole]), builder.bitcast(args[0], whole)
+        kind = cgutils.ir.FunctionType(whole, [whole])
+        bits = builder.bitcast(args[0], whole)
         return builder.bitcast(builder.asm(kind, "", "=r,0", [bits], False), args[0].type)
 
     return types.float64(types.float64), generate

@@ -55,7 +55,8 @@ class Plain:
     """Runs a function point by point: NaN where it raises, or where an input is past its limits."""
 
     def __init__(self, function: Callable[..., Any], entries: Mapping[str, Input]) -> None:
-        self.function, self.entries = function, entries
+        self.function = function
+        self.entries = entries
 
     def one(self, *args: float) -> float:
         try:
@@ -75,7 +76,8 @@ class Plain:
 
     def cautiously(self, columns: Sequence[Floats]) -> tuple[Floats, NDArray[np.bool_]]:
         """Its value at points that no user asked for, and which of them it came to an end at."""
-        values, ended = np.full(len(columns[0]), np.nan), np.zeros(len(columns[0]), bool)
+        values = np.full(len(columns[0]), np.nan)
+        ended = np.zeros(len(columns[0]), bool)
         stuck = 0
         for i, point in enumerate(zip(*(x.tolist() for x in columns), strict=True)):
             try:

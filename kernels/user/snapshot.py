@@ -29,7 +29,8 @@ class Snapshot:
     """The function is called with `names`, of which those in `by_keyword` are passed so."""
 
     def __init__(self, function: Any, names: Sequence[str], by_keyword: Sequence[str]) -> None:
-        self.names, self.by_keyword = tuple(names), tuple(by_keyword)
+        self.names = tuple(names)
+        self.by_keyword = tuple(by_keyword)
         self._copier: Copier | None = Copier()
         self._function = self._copier.whole(function)
         inner = inspect.unwrap(function)
@@ -42,7 +43,8 @@ class Snapshot:
     @cached_property
     def _complete(self) -> _Complete:
         """At first use, when helpers that are defined below the function exist too."""
-        copier, self._copier = self._copier, None
+        copier = self._copier
+        self._copier = None
         assert copier is not None
         copier.fill_in()
         words = repr((self.names, self.by_keyword, copier.words)).encode()

@@ -24,7 +24,8 @@ class TooHard(BaseException):
 
     def __init__(self, cause: str, place: str = "") -> None:
         super().__init__(f"{place}: {cause}" if place else cause)
-        self.cause, self.place = cause, place
+        self.cause = cause
+        self.place = place
 
 
 def place(file: str, line: int | None) -> str:

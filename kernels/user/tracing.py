@@ -34,10 +34,11 @@ from kernels.user.source_code import (
     refuse_what_only_python_can,
     users_frames,
 )
-from kernels.user.trials import seeded
+from kernels.user.trials import seeded_points
 from kernels.variables.inputs import Input
 
-MAX_PATHS, MAX_NODES = 128, 5000
+MAX_PATHS = 128
+MAX_NODES = 5000
 
 
 class Traced(Number):
@@ -189,7 +190,8 @@ def _explore(run: Callable[[Path], Node], path: Path, paths: list[Path]) -> _Out
         raise TooHard(f"it branches in over {MAX_PATHS} ways")
     paths.append(path)
     found = _Outcome(run(path), path.raises, path.unsure)
-    conditions, choices = list(path.choices), list(path.choices.values())
+    conditions = list(path.choices)
+    choices = list(path.choices.values())
     for i in reversed(range(len(path.planned), len(choices))):
         other = _explore(run, Path([*choices[:i], False], path.is_seen_negative), paths)
         found = _Outcome(
@@ -204,7 +206,7 @@ def record(snapshot: Snapshot, entries: Mapping[str, Input]) -> tuple[Node, Node
     """The function's result as a graph, and where Python must decide it. Or else `TooHard`."""
     function, codes = snapshot.copy(_STAND_INS)
     refuse_what_only_python_can(codes)
-    seen = dict(zip(map(leaf, entries), seeded(entries), strict=True))
+    seen = dict(zip(map(leaf, entries), seeded_points(entries), strict=True))
 
     def is_seen_negative(value: Node) -> bool:
         for node in in_order([value], seen):

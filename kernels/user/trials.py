@@ -34,7 +34,7 @@ def _trial_values(entry: Input, rng: np.random.Generator, count: int) -> Floats:
     return np.where(values < (least + most) / 2, least, most) if entry.ends_only else values
 
 
-def seeded(entries: Mapping[str, Input], count: int = SEEDED) -> list[Floats]:
+def seeded_points(entries: Mapping[str, Input], count: int = SEEDED) -> list[Floats]:
     """A column for each input, the same every time."""
     rng = np.random.default_rng(0)
     return [_trial_values(entry, rng, count) for entry in entries.values()]

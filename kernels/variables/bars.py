@@ -21,8 +21,10 @@ DIAMETERS = (2, 60)  # mm
 
 #: The inputs that give web bars, each with the one for their spacing.
 SPACING_OF = {"Av": "s_v", "Ah": "s_h"}
-#: A spacing with no unit is in inches up to this for US bars, and in mm from this for any.
-MOST_INCHES, LEAST_MM = 36, 40
+#: A spacing with no unit is in inches up to this for US bars.
+MOST_INCHES = 36
+#: With any bars, it is in mm from this.
+LEAST_MM = 40
 
 _US = r"[-x×]?\s*(?:#|no\.?)\s*(?P<number>\d{1,3})"
 _MARK = r"(?:[Øø⌀∅ΦφϕΦфTHYD]|HA|DB|(?<=[\d)])[-x×\s]*[BNR])"  # B12 alone is likelier a beam
@@ -120,7 +122,9 @@ def is_counted(text: str) -> bool:
 def _sum_of(name: str, parts: _Parts, legs: int | None) -> Bars:
     if parts.spaced and name not in SPACING_OF:
         raise InputError("only web bars have a spacing. Give the number of bars, with none.")
-    area, number, largest = 0.0, 0, 0.0
+    area = 0.0
+    number = 0
+    largest = 0.0
     for count, match in _groups(parts):
         if not match:
             example = '"2H16", "2H16@200" or "#5@8 EF"' if name in SPACING_OF else '"4 Ø25 + 2 Ø20"'
@@ -131,7 +135,9 @@ def _sum_of(name: str, parts: _Parts, legs: int | None) -> Bars:
             bars = f"{parts.groups.strip()}{'@' + parts.spaced['spacing'] if parts.spaced else ''}"
             raise InputError(f'say how many bars or legs there are, as in "2 {bars}".')
         area_of_one, diameter = _one_bar(match)
-        area, number, largest = area + count * area_of_one, number + count, max(largest, diameter)
+        area = area + count * area_of_one
+        number = number + count
+        largest = max(largest, diameter)
     return Bars(float(f"{area:.15g}"), number, largest)
 
 

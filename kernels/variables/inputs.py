@@ -126,7 +126,10 @@ _AS = Follows("rho·b·d", ("rho", "b", "d"), lambda rho, b, d: rho * b * d)
 _B = Follows("b", ("b",), lambda b: b)
 _FCU = Follows(f"fc/{CUBE}", ("fc",), lambda fc: fc / CUBE)
 _DOSAGE = Follows(f"{STEEL_DENSITY:g}·v_f", ("v_f",), lambda v_f: STEEL_DENSITY * v_f)
-_PLATE, _STEEL, _WEB, _SHEAR = (40, 1500), (200, 1200), (0.0002, 0.04), (10, 30_000)
+_PLATE = (40, 1500)
+_STEEL = (200, 1200)
+_WEB = (0.0002, 0.04)
+_SHEAR = (10, 30_000)
 
 # fmt: off
 _BEAM = (

@@ -12,7 +12,9 @@ from kernels.variables.quantities import parse
 from kernels.variables.units import factor_between
 from kernels.variables.written_units import single_values, unit_given
 
-MAX_POINT_LOADS, MAX_UNIFORM_LOADS, MAX_COMBINATIONS = 24, 24, 12
+MAX_POINT_LOADS = 24
+MAX_UNIFORM_LOADS = 24
+MAX_COMBINATIONS = 12
 MAX_POINT_LOADS_IN_ALL = 100  # over all combinations. Compiling takes longer the more there are
 MOST_TIMES = 20  # its stated loads that a case may be. A larger number is likely to be in kN
 FACTORED = "factored"  # the case of a load that takes no factor
@@ -100,7 +102,8 @@ class LoadTable:
 
 
 def _entry(load: str, key: str, is_point: bool) -> LoadEntry:
-    name, place = f"{load}_{key}", {"load": load, "key": key}
+    name = f"{load}_{key}"
+    place = {"load": load, "key": key}
     facts: dict[str, Any] = {"unit": "mm", "low": 0, **place}
     if key == "x":
         return LoadEntry(name, f"position of {load}", usual=(150, 20_000), **facts)
@@ -149,7 +152,8 @@ def flattened(loads: Any, others: Collection[str] = ()) -> tuple[Places, dict[st
                 raise InputError(f"[loads] {load}: {name} names another input. Rename the load.")
             if name in others:
                 raise InputError(f"{name} is given in two ways: in [loads], and itself. Keep one.")
-            places[name], values[name] = (load, key), value
+            places[name] = (load, key)
+            values[name] = value
     return places, values
 
 
@@ -177,7 +181,8 @@ def _read_combinations(listed: Any) -> tuple[list[Combination], dict[Input, Any]
             name = f"{case}_factor_{number}"
             entry = Input(name, f"factor on {case} in combination {number}", low=0, high=10)
             if isinstance(value, Iterable) and not isinstance(value, str):
-                combination[case], varied[entry] = name, value
+                combination[case] = name
+                varied[entry] = value
             elif entry.admits(factor := parse(entry, value)):
                 combination[case] = factor
             else:

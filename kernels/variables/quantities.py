@@ -60,7 +60,8 @@ def from_label(entry: Input, values: Any, unit: str) -> Any:
         return values
     converted = values * factor
     if is_usual(entry, values) and not is_usual(entry, converted):
-        before, after = np.nanmax(values), np.nanmax(converted)
+        before = np.nanmax(values)
+        after = np.nanmax(converted)
         warnings.warn(
             f"{label}. Values such as {before:g} are usual as they stand, and not once converted "
             f"to {after:g} {entry.unit}, as they now are. If you converted them already, {settle}.",
@@ -78,7 +79,8 @@ def _not_a_number(entry: Input, value: Any) -> InputError:
     if isinstance(value, str) and re.search(r"\d\s*['′’]", value):
         advice = """Write feet and inches as 6'-5", with under 12 inches."""
     if isinstance(value, str) and re.search(r"\d,\d", value):
-        whole, decimal = value.replace(",", ""), value.replace(".", "").replace(",", ".")
+        whole = value.replace(",", "")
+        decimal = value.replace(".", "").replace(",", ".")
         advice = f'Use a decimal point, not a comma: "{decimal:.60}".'
         if re.search(r"(?<![\d.])[1-9]\d{0,2}(,\d{3})+(?!\d)", value):
             advice = f'Write no comma: "{whole:.60}" if it separates thousands, else a point.'
@@ -137,7 +139,8 @@ def parse_array(entry: Input, value: Any) -> Floats:
     if isinstance(value, list | tuple) and not _holds_only_numbers(value):
         refuse_bare_beside_units(entry, value)  # NumPy would drop the units of the items
         value = [math.nan if x is None else parse_array(entry, x) for x in value]
-    unit, is_quantity = unit_given(value), quantity_inside(value) is not None
+    unit = unit_given(value)
+    is_quantity = quantity_inside(value) is not None
     plain = without_unit(value)
     if isinstance(plain, np.ma.MaskedArray):
         plain = np.where(np.ma.getmaskarray(plain), np.nan, in_double(plain.data).astype(float))

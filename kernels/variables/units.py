@@ -113,7 +113,8 @@ def is_pure_number(entry: Input) -> bool:
 
 def factor_between(unit: str, ours: str) -> float | None:
     """What one `unit` is in `ours`, or None if it measures something else."""
-    theirs, ours = standard_spelling(unit), standard_spelling(ours)
+    theirs = standard_spelling(unit)
+    ours = standard_spelling(ours)
     if theirs == ours:
         return 1.0
     if ours == "1" and theirs in _SCALES:

@@ -58,7 +58,8 @@ def checked_rows(
     if block and sheets is None:
         warn(f"{' and '.join(block)} is for the sheets, so has no effect without them.")
     schedule = Schedule(*read_schedule(source, combinations, reading), record)
-    table, added = schedule.table, _columns(schedule)
+    table = schedule.table
+    added = _columns(schedule)
     table.warnings = [str(x) for x in schedule.unread]
     for text in table.warnings:
         warn(text)

@@ -65,7 +65,8 @@ def _checks(arches: list[ArchValues], phi: Any, count: int) -> list[Check]:
     for arch in arches:
         ends = dict(zip(arch.names, arch.ends, strict=True))
         for name, demand, capacity, end in arch.checks:
-            demand, capacity = np.broadcast_to(demand, count), np.broadcast_to(capacity, count)
+            demand = np.broadcast_to(demand, count)
+            capacity = np.broadcast_to(capacity, count)
             with np.errstate(all="ignore"):
                 used = np.where(capacity > 0, demand / capacity, np.inf)
             is_extra = is_beside_the_model(name, capacity, phi * ends[end]["V"])

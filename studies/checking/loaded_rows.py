@@ -53,7 +53,8 @@ def _with_the_uniform_load(table: Table, loads: LoadTable) -> LoadTable:
             f"{table.source} gives a shear span and a uniform load, but no point load. Name its "
             'column, as in --column "<header>=P_u". If there is none, give --set P_u=0.'
         )
-    values, faults = table.values.pop(LOAD), table.faults.pop(LOAD, None)
+    values = table.values.pop(LOAD)
+    faults = table.faults.pop(LOAD, None)
     if LOAD in table.fixed and not values.any():
         return loads
     name = f"uniform_{FACTORED}"
@@ -148,7 +149,8 @@ class Schedule:
 
     def _parts(self) -> list[Part]:
         """A row with both a point load and a shear is checked for the load."""
-        table, every = self.table, np.ones(len(self.table), bool)
+        table = self.table
+        every = np.ones(len(self.table), bool)
         ways = [(every, table)]
         if table.values.keys() >= {"P_u", "V_u"}:
             by_shear = is_blank(table, "P_u") & ~(table.values_of(LOAD) > 0)
@@ -188,7 +190,8 @@ class Schedule:
         """A shear that is greater than the loads give means that a load is missing."""
         if "V_u" not in self.table.values or "P_u" not in part.inputs:
             return
-        stated, units = self.table.values["V_u"], self.table.unit_system
+        stated = self.table.values["V_u"]
+        units = self.table.unit_system
         of_the_loads = with_what_follows(self.model, part.inputs)["V_u"]
         self.reasons.add(
             part.rows & (stated > (1 + AGREEMENT) * of_the_loads),
@@ -200,8 +203,10 @@ class Schedule:
 
     def verdicts(self) -> tuple[Judged, Any]:
         """Each row's verdict, and what else its reader must know."""
-        count, units = len(self.table), self.table.unit_system
-        remarks, each = np.full(count, "", object), []
+        count = len(self.table)
+        units = self.table.unit_system
+        remarks = np.full(count, "", object)
+        each = []
         for part in self.parts:
             each.append(found := judged(self.model, part.inputs, count, units))
             self._if_one_load(part, found, remarks)
@@ -214,7 +219,8 @@ class Schedule:
         remarks[is_light] = joined(remarks[is_light], "the load is very light, so check its unit")
         remarks = joined(remarks, self.blanks)
         lost = self.reasons.marked
-        whole.verdict[lost], whole.check[lost] = NO_VERDICT, self.reasons.texts[lost]
+        whole.verdict[lost] = NO_VERDICT
+        whole.check[lost] = self.reasons.texts[lost]
         whole.combination[lost] = whole.broken[lost] = remarks[lost] = ""
         whole.utilisation[lost] = whole.demand[lost] = whole.strength[lost] = np.nan
         return whole, remarks

@@ -71,7 +71,8 @@ def may_share_a_beam(table: Table) -> Any:
     if marks is None:
         return np.zeros(len(table), bool)
     for i in np.flatnonzero(continues):
-        above, own = marks[i].casefold(), marks[i + 1].casefold()
+        above = marks[i].casefold()
+        own = marks[i + 1].casefold()
         is_repeated = own == above or bool(_CONTINUED.search(own))
         is_a_note = is_only_a_load[i] and shape_of(own) != shape_of(above)
         continues[i] = bool(above) and (is_repeated or is_a_note)

@@ -70,7 +70,8 @@ def _beam(schedule: Schedule, row: int) -> dict[str, float]:
 
 
 def _sheet(schedule: Schedule, row: int, block: Mapping[str, str]) -> str:
-    table, beam = schedule.table, _beam(schedule, row)
+    table = schedule.table
+    beam = _beam(schedule, row)
     cells = {source.name: table.frame.iat[row, source.position] for source in table.sources}
     as_drawn = {name: str(x).strip() for name, x in cells.items() if name in beam and is_a_name(x)}
     done = explained(
@@ -97,7 +98,8 @@ def write_sheets(
             f"That is {len(rows):,} sheets; the limit is {MAX_SHEETS:,}. Check the schedule "
             "without them, or split it."
         )
-    place, marks = Folder(folder, overwrite), marks_of(schedule.table)
+    place = Folder(folder, overwrite)
+    marks = marks_of(schedule.table)
     names = [place.name_for(name) for name in _file_names(marks, rows.index)]
     added = rows[rows.attrs["added"]].to_dict("records")
     beams = [

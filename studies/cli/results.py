@@ -58,8 +58,10 @@ def info(
 
     store = Store(_store(results))
     damaged = store.verify() if verify else []
-    attrs, total = store.attrs | ({"unit_system": units} if units else {}), len(store.plan)
-    missing, bad_axes = store.missing(), store.damaged_axes()
+    attrs = store.attrs | ({"unit_system": units} if units else {})
+    total = len(store.plan)
+    missing = store.missing()
+    bad_axes = store.damaged_axes()
     print(f"{store.files}\n{attrs['title']}".rstrip())
     print("{kind}, by strutsweep {strutsweep_version}, format {format_version}".format(**attrs))
     models = facts(attrs, "provenance")
@@ -71,7 +73,8 @@ def info(
         print(f"Variables: {', '.join(sorted(map(str, dataset)))}")
     for key, text in summary.stated(attrs).items():
         print(f"{key[0].upper()}{key[1:]}: {text}")
-    cells, finished = math.prod(store.plan.shape), total - len(missing)
+    cells = math.prod(store.plan.shape)
+    finished = total - len(missing)
     print(f"Flags: {', '.join(summary.flag_lines(store.flag_counts(), cells))}")
     whole = not (missing or bad_axes)
     share = f"{finished:,} of {total:,} chunks ({100 * finished // total}%)"
@@ -131,7 +134,8 @@ def plot(
     from studies.figures.maps import plot_map
     from studies.results import slices
 
-    dataset, fixed = _open(results, partial), pairs(at)
+    dataset = _open(results, partial)
+    fixed = pairs(at)
     free = [k for k in slices.free_axes(dataset) if k not in fixed]
     options: Any = {"at": fixed, "models": listed(models), "level": level, "size": size}
     options |= {"title": title, "xlabel": xlabel, "ylabel": ylabel, "xlim": xlim, "ylim": ylim}

@@ -147,7 +147,8 @@ def fresh_helpers(folder: Path) -> Iterator[None]:
         del sys.modules[name]
     sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
     importlib.invalidate_caches()
-    writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    writes_none = sys.dont_write_bytecode
+    sys.dont_write_bytecode = True
     try:
         with _first_on_the_path(str(folder)):
             yield

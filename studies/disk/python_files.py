@@ -27,7 +27,8 @@ def run_users_file(path: Path) -> None:
     for name in [name for name, model in MODELS.items() if file_of(model) == path.resolve()]:
         del MODELS[name]  # it may no longer define this one
         MODELS.update({name: BUILT_IN[name]} if name in BUILT_IN else {})
-    before, whole = dict(MODELS), path.resolve()
+    before = dict(MODELS)
+    whole = path.resolve()
     try:
         # Not left as a module, so that its functions travel to workers by value.
         with fresh_helpers(whole.parent), noting_files(whole):

@@ -33,7 +33,8 @@ _noted: ContextVar[Noted | None] = ContextVar("noted", default=None)
 @contextmanager
 def noting_files(script: Path | None = None) -> Iterator[Noted]:
     """Gives the files that are read within it, as by this `script`. Any outer one has them too."""
-    outer, inner = _noted.get(), Noted()
+    outer = _noted.get()
+    inner = Noted()
     token = _noted.set(inner)
     try:
         yield inner

@@ -85,7 +85,8 @@ class Explanation(Calculation):
             if name in THICKNESSES and name in self.working
         ]
         given = rows.input_rows(self)
-        lines, first_step = _aligned([*given, *steps], right=(1,)), len(given)
+        lines = _aligned([*given, *steps], right=(1,))
+        first_step = len(given)
         parts = ["", "Inputs", *lines[:first_step]]
         tables = {"Loads": rows.load_rows(self), "Combinations": rows.combination_rows(self)}
         for title, table in tables.items():

@@ -43,7 +43,8 @@ class Row(NamedTuple):
 
 def input_rows(explained: Calculation) -> list[InputRow]:
     """A code that multiplies by φ shows that, and not γ = 1/φ."""
-    model, rows = explained.model, {}
+    model = explained.model
+    rows = {}
     for name, x in explained.inputs.items():
         if name in model.terms.loads.entries:
             continue
@@ -64,7 +65,8 @@ def input_rows(explained: Calculation) -> list[InputRow]:
 
 def load_rows(explained: Calculation) -> list[list[str]]:
     """The table of loads as it was stated, under its header. Empty if there is none."""
-    table, own_weight = explained.model.terms.loads, explained.own_weight
+    table = explained.model.terms.loads
+    own_weight = explained.own_weight
     keys = dict.fromkeys([*GEOMETRY, *(entry.key for entry in table.entries.values())])
     keys |= {"dead": None} if own_weight else {}
     rows = []
@@ -93,7 +95,8 @@ def combination_rows(explained: Calculation) -> list[list[str]]:
 
 def end_rows(explained: Calculation) -> list[list[str]]:
     """Each end as a shear span, with the strength that the checks leave it, under a header."""
-    model, rows = explained.model, []
+    model = explained.model
+    rows = []
     for end, x in zip(explained.ends, explained.spans, strict=False):
         strength = x.get("phi", 1.0) * x[model.main]
         lengths = [x["a"], x["l"]] if model.kind == "beam" else []
@@ -125,7 +128,8 @@ def check_rows(explained: Calculation) -> list[Row]:
 
 def _of_the_truss(explained: Calculation) -> list[Limit]:
     """The conditions of a code's range on the beam's shape, which its formula flags itself."""
-    model, spans = explained.model, explained.spans or (explained.working,)
+    model = explained.model
+    spans = explained.spans or (explained.working,)
     if not (code := model.code):
         return []
     found = []
@@ -143,16 +147,19 @@ def _of_the_truss(explained: Calculation) -> list[Limit]:
 
 def limit_rows(explained: Calculation) -> list[Row]:
     """Each of the code's limits as a check, and then those that could not be judged."""
-    model, rows = explained.model, []
+    model = explained.model
+    rows = []
     for limit in (*explained.limits, *_of_the_truss(explained)):
         is_a_repeat = limit.place == "the far span" and len(explained.spans) < 2
         if limit.holds and (is_a_repeat or math.isinf(limit.value)):
             continue
         value = value_in_words(model, limit, explained.units)
         bound = f"{'≥' if limit.is_least else '≤'} {bound_in_words(model, limit, explained.units)}"
-        result, remark = "met" if limit.holds else "broken", ""
+        result = "met" if limit.holds else "broken"
+        remark = ""
         if limit.holds and not limit._replace(waived=False).holds:
-            result, remark = "waived", limit.unless
+            result = "waived"
+            remark = limit.unless
         elif len(explained.arches) > 1 and limit.name in _OF_THE_LOADING:
             remark = "the worst of all the loadings"
         name = ", ".join(filter(None, [_LIMITED[limit.name], limit.place.removeprefix("the ")]))

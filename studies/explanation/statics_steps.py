@@ -101,9 +101,12 @@ class Statics:
     def _of_the_span_a(self) -> dict[str, str]:
         explained = self.explained
         if explained.inputs.get("n_loads") == 1:
-            shear, share = "P_u*(1 - a/span)", "plate_load*(1 - a/span)"
+            shear = "P_u*(1 - a/span)"
+            share = "plate_load*(1 - a/span)"
         elif explained.has_span:
-            shear, share = "P_u", "min(plate_load, (plate_load + span - 2*a)/2)"
+            shear = "P_u"
+            share = "min(plate_load, (plate_load + span - 2*a)/2)"
         else:
-            shear, share = "P_u", "plate_load"
+            shear = "P_u"
+            share = "plate_load"
         return ({"V_u": shear} if "V_u" in explained.stood_for else {}) | {"l": share}

@@ -11,8 +11,11 @@ from kernels.inner.beams import AS_GOOD_AS_EQUAL, ArchValues
 
 Numbers = Mapping[str, float]
 
-PASSES, FAILS, NOT_VERIFIED = "Passes the checks listed", "Fails", "Not verified"
-NO_VERDICT, NO_RESULT = "No verdict", "the model gives no result for this member"
+PASSES = "Passes the checks listed"
+FAILS = "Fails"
+NOT_VERIFIED = "Not verified"
+NO_VERDICT = "No verdict"
+NO_RESULT = "the model gives no result for this member"
 _FIXED = ("bearing", "section limit")  # no depth of the node helps these
 
 
@@ -58,7 +61,8 @@ class Check(NamedTuple):
 
     @property
     def title(self) -> str:
-        end, under = self.end and f" of the {self.end}", self.under and f" under {self.under}"
+        end = self.end and f" of the {self.end}"
+        under = self.under and f" under {self.under}"
         return f"the {self.name} check{end}{under}"
 
 
@@ -72,7 +76,8 @@ def _clause(model: Model, mode: str, x: Numbers) -> str:
 
 def _of_one_arch(model: Model, arch: ArchValues, phi: float) -> list[Check]:
     """Where the ends are alike, each check is listed once."""
-    ends, found = dict(zip(arch.names, arch.ends, strict=True)), []
+    ends = dict(zip(arch.names, arch.ends, strict=True))
+    found = []
     for name, demand, capacity, end in arch.checks:
         utilisation = demand / capacity if capacity > 0 else math.inf
         is_flexure = name == "flexure"

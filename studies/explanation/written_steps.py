@@ -43,7 +43,9 @@ class Working:
     """Writes out the steps of the first end, or of the other."""
 
     def __init__(self, explained: Calculation, is_far: bool = False) -> None:
-        self.explained, self.model, self.is_far = explained, explained.model, is_far
+        self.explained = explained
+        self.model = explained.model
+        self.is_far = is_far
         x = explained.spans[1] if is_far else explained.working
         self.statics = Statics(explained)
         self.values = x | self.statics.values
@@ -78,8 +80,11 @@ class Working:
         return with_unit(value, self.record(name).unit, units, name).replace(" ", "\u00a0")
 
     def step(self, name: str, formula: str, source: str = "") -> Step:
-        units, symbol = self.explained.units, self.symbol(name)
-        result, symbols, numbers = self.number(name, units), Markup(), Markup()
+        units = self.explained.units
+        symbol = self.symbol(name)
+        result = self.number(name, units)
+        symbols = Markup()
+        numbers = Markup()
         if formula:
             # An empirical formula holds only in mm and MPa, whatever the rest of the sheet is in.
             within = "SI" if formula.startswith("SI: ") else units
@@ -125,7 +130,8 @@ class Working:
 
     def all_formulas(self) -> dict[str, str]:
         """Every step's formula by its name, in the order of the calculation."""
-        outputs, given = self.formulas(), self.explained.inputs
+        outputs = self.formulas()
+        given = self.explained.inputs
         of_the_end = self.statics.of_an_end(self.is_far)
         stood_for = {k: x for k, x in self.explained.stood_for.items() if k not in of_the_end}
         forces = _FORCES if "tie_force" in self.values else {}

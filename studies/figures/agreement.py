@@ -58,7 +58,8 @@ def plot_agreement(done: Validation, name: str = "V") -> Figure:
 
 def _varied_inputs(done: Validation) -> dict[str, Any]:
     """The main inputs that differ between the table's rows."""
-    values, found = dict(done.table.values), {}
+    values = dict(done.table.values)
+    found = {}
     if "fibre_factor" in values:  # v_f may then rest on an assumed shape
         values = {k: x for k, x in values.items() if k != "v_f" or "fibre_aspect" in values}
     elif "v_f" in values:
@@ -111,7 +112,8 @@ def _plot_against(
 
 
 def plot_ratios(done: Validation, model: Model) -> Figure:
-    main, table = next(iter(done.predicted)), done.table
+    main = next(iter(done.predicted))
+    table = done.table
     ratio = done.test[main] / done.predicted[main][model.name]
     series = table.labels("series")
     return _plot_against(ratio, _varied_inputs(done), series, model.label, table.unit_system)
@@ -127,7 +129,8 @@ def fit_figures(fit: Fit) -> Iterator[tuple[str, Figure]]:
     names = dict.fromkeys(k for k in (*AGAINST, *model.ranges) if k in tests.beams)
     inputs = {k: tests.beams[k] for k in names if k in model.ranges or k not in assumed}
     if varied := {k: x for k, x in inputs.items() if np.unique(x[~np.isnan(x)]).size > 1}:
-        ratio, title = tests.measured / tests.left_out, f"{model.title}, with {tests.how_left_out}"
+        ratio = tests.measured / tests.left_out
+        title = f"{model.title}, with {tests.how_left_out}"
         yield "ratios", _plot_against(ratio, varied, tests.series, title, fit.units)
 
 
@@ -143,10 +146,13 @@ def plot_residuals(fit: Fit) -> Figure:
     figure, (agreement, trend, normal) = style.panels(3, 1.0)
     force = Quantity.named("V", fit.units)
     known = ~np.isnan(fit.predicted)
-    test, predicted = fit.test[known] * force.factor, fit.predicted[known] * force.factor
-    residual, label = test - predicted, f"residual ({force.unit})"
+    test = fit.test[known] * force.factor
+    predicted = fit.predicted[known] * force.factor
+    residual = test - predicted
+    label = f"residual ({force.unit})"
     if fit.formula:  # which is fitted in logarithms
-        residual, label = np.log(test / predicted), "ln(test / predicted)"
+        residual = np.log(test / predicted)
+        label = "ln(test / predicted)"
     for rows, name in ((~fit.held_out[known], "fitted"), (fit.held_out[known], "held out")):
         if rows.any():
             dots(agreement, predicted[rows], test[rows], label=name)

@@ -21,13 +21,17 @@ LETTER_WIDTH = 3.6  # points, of a label
 def jumps(x: Floats, y: Any) -> Any:
     """Which steps along the last axis are no part of the trend of those on both sides."""
     with np.errstate(invalid="ignore"):
-        run, rise = np.diff(x), np.nan_to_num(np.diff(y), posinf=0, neginf=0)
+        run = np.diff(x)
+        rise = np.nan_to_num(np.diff(y), posinf=0, neginf=0)
         least = LEAST_JUMP * np.fmax.reduce(np.abs(y), axis=-1, keepdims=True)
-    slope, ends = rise / run, [(0, 0)] * (rise.ndim - 1) + [(1, 1)]
-    steepness, beside = np.pad(np.abs(slope), ends), np.pad(slope, ends, "edge")
+    slope = rise / run
+    ends = [(0, 0)] * (rise.ndim - 1) + [(1, 1)]
+    steepness = np.pad(np.abs(slope), ends)
+    beside = np.pad(slope, ends, "edge")
     is_steep = steepness[..., 1:-1] > 4 * np.maximum(steepness[..., :-2], steepness[..., 2:])
     # On a slope, a jump shows as a step that stands out from two that agree with each other.
-    before, after = beside[..., :-2], beside[..., 2:]
+    before = beside[..., :-2]
+    after = beside[..., 2:]
     excess = np.abs(slope - np.clip(slope, np.minimum(before, after), np.maximum(before, after)))
     stands_out = (excess > 2 * np.abs(after - before)) & (excess * np.abs(run) > least)
     return (is_steep & (np.abs(rise) > least)) | stands_out
@@ -39,7 +43,8 @@ def _label_place(ax: Axes, piece: Floats, letters: int, taken: list[Floats]) -> 
     A label keeps within its own piece, so it never bridges a jump, and clear of the frame and of
     those that are `taken`. Both `piece` and the result are in pixels.
     """
-    letter, run = LETTER_WIDTH * ax.figure.dpi / 72, np.hypot(*np.diff(piece, axis=0).T)
+    letter = LETTER_WIDTH * ax.figure.dpi / 72
+    run = np.hypot(*np.diff(piece, axis=0).T)
     along = np.concatenate([[0], run.cumsum()])
     if (steps := np.arange(0, along[-1], letter)).size < letters + 3:
         return None
@@ -54,7 +59,8 @@ def _label_place(ax: Axes, piece: Floats, letters: int, taken: list[Floats]) -> 
 
 def _round_levels(ax: Axes, x: Floats, y: Floats, field: Any) -> list[float]:
     """Round values among those that lie within the axes' limits."""
-    (left, right), (bottom, top) = ax.get_xbound(), ax.get_ybound()
+    left, right = ax.get_xbound()
+    bottom, top = ax.get_ybound()
     seen = field[np.ix_((bottom <= y) & (y <= top), (left <= x) & (x <= right))].compressed()
     if seen.size < 4 or np.ptp(seen) <= 1e-6 * np.abs(seen).max():
         return []

@@ -45,7 +45,8 @@ def shear(ax: Axes, loads: PlainLoads, top: float, height: float, units: str) ->
 
 def moment(ax: Axes, loads: PlainLoads, top: float, height: float, units: str) -> None:
     """On the side of the tension, filling `height` below `top`."""
-    x, greatest = _places(loads), float(loads.greatest_moment())
+    x = _places(loads)
+    greatest = float(loads.greatest_moment())
     ax.fill_between(x, top, top - height * loads.moment_at(x) / greatest, **_FILL)
     text = Quantity("M", ours="kN*m", tex="M", system=units).setting(greatest * PER_MM)
     below: Any = {"textcoords": "offset points", "size": 7, "ha": "center", "va": "top"}

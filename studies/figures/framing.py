@@ -22,7 +22,8 @@ def limits_of(name: str, given: Limits, quantity: Quantity, drawn: Any) -> tuple
     low, high = (quantity.read(x) * quantity.factor for x in given)
     if not -np.inf < low < high < np.inf:
         raise InputError(f"{name}: {given[0]} must be below {given[1]}, and both finite.")
-    least, most = np.nanmin(drawn), np.nanmax(drawn)
+    least = np.nanmin(drawn)
+    most = np.nanmax(drawn)
     if low > most or high < least:
         ends = [quantity.text(x / quantity.factor) for x in (low, high, least, most)]
         raise InputError(

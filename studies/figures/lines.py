@@ -24,15 +24,18 @@ from studies.results import slices
 if TYPE_CHECKING:
     from studies.tables.reading import TableSource
 
-MAX_LINES, MAX_NAMED_LINES = 7, 28
+MAX_LINES = 7
+MAX_NAMED_LINES = 28
 FEW = 4  # so few values say nothing of what lies between them, and are not joined
 BEYOND = "0.6"
-_MARKERS, _DASHES = "osD^v<>", ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)))
+_MARKERS = "osD^v<>"
+_DASHES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)))
 
 
 def draw_line(ax: Axes, x: Floats, y: Floats, flagged: Any, joined: bool, **look: Any) -> None:
     """One line. Where it is flagged it is dotted, and its markers are hollow."""
-    colour, marker = look["color"], look["marker"] if x.size <= 16 or not joined else ""
+    colour = look["color"]
+    marker = look["marker"] if x.size <= 16 or not joined else ""
     if joined:
         gaps = np.flatnonzero(jumps(x, y)) + 1
         xs, ys, sound = (np.insert(v, gaps, np.nan) for v in (x, y, np.where(flagged, np.nan, y)))
@@ -50,7 +53,8 @@ def _looks(view: View) -> dict[int, dict[str, Any]]:
         rows = slices.thinned(count, MAX_LINES)
         colours = list(mpl.colormaps["viridis"](np.linspace(0, 0.85, rows.size)))
     else:
-        rows, colours = slices.thinned(count, MAX_NAMED_LINES), [*style.COLOURS[:6], "k"]
+        rows = slices.thinned(count, MAX_NAMED_LINES)
+        colours = [*style.COLOURS[:6], "k"]
     return {
         row: {"color": colours[i % 7], "marker": _MARKERS[i % 7], "ls": _DASHES[i // 7]}
         for i, row in enumerate(rows)
@@ -61,7 +65,8 @@ def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats, Any]:
     """Each test's place on the x axis, its measured value, and its place among the lines if any."""
     from studies.tables.reading import read_table
 
-    table, name = read_table(source), str(view.data.name)
+    table = read_table(source)
+    name = str(view.data.name)
     formulas = json.loads(view.results.attrs.get("derived", "{}"))
 
     def value(key: str) -> Any:
@@ -170,9 +175,12 @@ def plot_lines(
     if view.is_code:
         raise InputError(f"{view.data.name} is a code, not a quantity. Plot it as a map.")
     figure, axes = view.figure(ax, size, title)
-    flags, xs, looks = view.flags(), view.coordinate(0), _looks(view)
+    flags = view.flags()
+    xs = view.coordinate(0)
+    looks = _looks(view)
     flagged = sum(flags.values(), xr.zeros_like(view.data, bool)) > 0
-    joined, mark = xs.size > FEW and not view.is_named(0), view.level(level)
+    joined = xs.size > FEW and not view.is_named(0)
+    mark = view.level(level)
     points = None if tests is None else _tests(view, tests)
     is_coloured = points is not None and points[2] is not None
     inks = _colours_of_tests(view, looks, points[2]) if points and is_coloured else "k"

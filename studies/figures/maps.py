@@ -69,7 +69,8 @@ class _Cells:
 
 
 def _codes(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
-    names, fields = slices.labels_of(view.data), [view.values(panel) for panel in view.panels]
+    names = slices.labels_of(view.data)
+    fields = [view.values(panel) for panel in view.panels]
     present = [int(code) for code in np.unique(fields) if code != UNDEFINED]
     # A code keeps its colour from figure to figure, unless there are too many for that.
     palette = style.COLOURS if len(present) <= 8 else mpl.colormaps["tab20"](range(20))
@@ -112,7 +113,8 @@ def _numbers(
     factor = view.quantity.factor
     fields = [np.ma.masked_invalid(view.values(panel) * factor) for panel in view.panels]
     fields = [np.ma.masked_less_equal(x, 0) for x in fields] if view.is_probability else fields
-    known, crossed = np.concatenate([x.compressed() for x in fields]), False
+    known = np.concatenate([x.compressed() for x in fields])
+    crossed = False
     scale = _scale(view, known, clim)
     kind = maker_of(view.results.attrs)
     is_smooth = not any(cells.is_coarse) and not (kind and kind.goes_in_steps)
@@ -145,7 +147,8 @@ def _numbers(
 def _flags(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
     handles = []
     for text, mask in view.flags().items():
-        (hatch, dashes), flagged = _MARKS[text], [view.values(panel, mask) for panel in view.panels]
+        hatch, dashes = _MARKS[text]
+        flagged = [view.values(panel, mask) for panel in view.panels]
         for ax, where in zip(axes, flagged, strict=True):
             if where.any():
                 region = ax.contourf(

@@ -29,7 +29,8 @@ def first_plane(results: xr.Dataset) -> xr.Dataset:
 
 def overview(results: xr.Dataset, name: str, lines: bool = False, **options: Any) -> Figures:
     """A map if there are two axes, lines if one, and bars if none."""
-    count, is_number = len(slices.free_axes(results)), results[name].dtype.kind == "f"
+    count = len(slices.free_axes(results))
+    is_number = results[name].dtype.kind == "f"
     if count >= 2:
         yield from unless_empty(f"map_{name}", plot_map, results, name, **options)
     if is_number and (count == 1 or (count and lines)):

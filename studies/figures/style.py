@@ -110,7 +110,8 @@ def panels(
     Of several `counts`, each starts a row of its own.
     """
     groups = [counts] if isinstance(counts, int) else counts
-    count, width = max(groups), _width(size, sum(groups))
+    count = max(groups)
+    width = _width(size, sum(groups))
     if len(groups) > 1:
         most = count if count <= 6 else 4
     elif width < 4:
@@ -167,9 +168,11 @@ def legend(owner: figure.Figure | Axes, entries: list[tuple[Any, str]]) -> None:
 @styled
 def _pixels(drawn: figure.Figure, dpi: int) -> Any:
     """`savefig` would draw it all twice, once only to lay it out."""
-    canvas, usual = drawn.canvas, drawn.dpi
+    canvas = drawn.canvas
+    usual = drawn.dpi
     try:
-        drawn.dpi, agg = dpi, FigureCanvasAgg(drawn)
+        agg = FigureCanvasAgg(drawn)
+        drawn.dpi = dpi
         with _without_fretting():
             agg.draw()
         return agg.buffer_rgba()

@@ -20,12 +20,11 @@ from studies.results import slices
 from studies.results.labels import SHEAR_ONLY_SUFFIX, Quantity, quantity_of, system_of
 from studies.results.marks import MARKED_BY, marks
 
-MAX_SIDE, MAX_PANELS = 400, 25
-OUTSIDE, FLEXURE, BOUND = (
-    "outside the model's range",
-    "flexure first",
-    "no failure seen: lower bound",
-)
+MAX_SIDE = 400
+MAX_PANELS = 25
+OUTSIDE = "outside the model's range"
+FLEXURE = "flexure first"
+BOUND = "no failure seen: lower bound"
 DOUBT = "plain FORM in doubt"
 _PANEL_DIMS = ("model", "input")
 
@@ -39,7 +38,8 @@ def as_dataset(results: Results) -> xr.Dataset:
         return results
     if not isinstance(results, xr.DataArray):
         return sweep.open(results, chunks=None)
-    name, sample = results.name, results[(slice(0, 20),) * results.ndim].compute()
+    name = results.name
+    sample = results[(slice(0, 20),) * results.ndim].compute()
     is_a_ratio = results.attrs.get("units") == "kN" and name in OUTPUTS and abs(sample).max() < 10
     return results.to_dataset(name="value" if name is None or is_a_ratio else name)
 
@@ -139,7 +139,8 @@ class View:
         return whole.isel(panel).transpose(*self.axes[::-1]).to_numpy()
 
     def flags(self) -> dict[str, xr.DataArray]:
-        part, flags = self.part, {}
+        part = self.part
+        flags = {}
         marked_by = [name for name in MARKED_BY if name in part]
         shows_them_already = marked_by == ["status"] == [self.data.name]
         if marked_by and not shows_them_already:

@@ -56,7 +56,8 @@ def design_text(results: xr.Dataset, shown: str = "") -> str:
     """How a reliability study's beams were designed, less any factor that `shown` seeks."""
     if not (design := slices.settings(results).get("design")):
         return ""
-    name, study = design["model"], json.loads(results.attrs["study"])
+    name = design["model"]
+    study = json.loads(results.attrs["study"])
     given = set(study["axes"])
     for key in ("fixed", "tied", "columns"):
         given |= json.loads(results.attrs.get(key, "{}")).keys()

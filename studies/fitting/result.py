@@ -89,7 +89,8 @@ class Saved(pydantic.BaseModel, extra="forbid"):
         )
 
     def _tests(self) -> str:
-        tests, share = "the tests held out of its fit", self.share_with_fibres
+        tests = "the tests held out of its fit"
+        share = self.share_with_fibres
         if share is None:
             return f"{tests}, which may have had no fibres"
         return f"{tests}, {f'{share:.0%}' if share else 'none'} of them with fibres"
@@ -108,7 +109,8 @@ class Saved(pydantic.BaseModel, extra="forbid"):
             model = calibrated_model(self.name, Coefficients(*values), self.bounds, "", {})
         else:
             last = len(BlendCoefficients._fields)
-            c, scatter = BlendCoefficients(*values[:last]), Scatter(*values[last:])
+            c = BlendCoefficients(*values[:last])
+            scatter = Scatter(*values[last:])
             model = blend_model(self.name, c, scatter, self.bounds)
         return model
 

@@ -54,10 +54,8 @@ def sample_of(table: Table, model: Model, free: Collection[str] = ()) -> Sample:
     """
     for name in table.values.keys() & set(free):
         table.note(f"The column for {name} is not used, since {name} is being fitted.")
-    whole, table = (
-        table,
-        replace(table, values={k: x for k, x in table.values.items() if k not in free}),
-    )
+    whole = table
+    table = replace(table, values={k: x for k, x in table.values.items() if k not in free})
     ask_for_models(table, [model], required=["V_test"])
     whole.warnings = table.warnings
     given, reasons = model_inputs(table, model)

@@ -15,7 +15,8 @@ def linear(coefficients: Any, x: Floats) -> Any:
 
 def _standardised(x: Floats) -> tuple[Floats, Any]:
     """Features of unit scatter, and how to turn their slopes back into the features' own."""
-    centre, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
+    centre = x.mean(axis=0)
+    spread = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
 
     def in_own_terms(c: Floats) -> Floats:
         return np.array([c[0] - (c[1:] * centre / spread).sum(), *(c[1:] / spread)])

@@ -14,7 +14,9 @@ from kernels.inner.values import Floats
 
 #: Log errors beyond about this count in proportion, not squared.
 ROBUST_SCALE = 0.15
-MIN_SERIES, MIN_ROWS, MAX_FOLDS = 3, 20, 100
+MIN_SERIES = 3
+MIN_ROWS = 20
+MAX_FOLDS = 100
 
 Rows = NDArray[np.bool_]
 

@@ -40,7 +40,8 @@ def straight_line(x: Floats, y: Floats, series: Any) -> Line | None:
     known = np.isfinite(x + y)
     if known.sum() < 3 or not np.ptp(x[known]):
         return None
-    x, y = x[known], y[known]
+    x = x[known]
+    y = y[known]
     terms = np.column_stack([np.ones(x.size), x - x.mean()])
     fitted = np.linalg.lstsq(terms, y)[0]
     if leaves_series_out(series):

@@ -15,7 +15,8 @@ Refit = Callable[[Rows], tuple[Mapping[str, float], Any]]
 
 def jackknife(refits: Floats) -> Floats:
     """The covariance of some coefficients, from a row of them for each fold that is left out."""
-    count, deviations = len(refits), refits - refits.mean(axis=0)
+    count = len(refits)
+    deviations = refits - refits.mean(axis=0)
     return deviations.T @ deviations * (count - 1) / count
 
 

@@ -56,7 +56,8 @@ def _plot_agreement(measured: Any, predicted: dict[str, Any]) -> Figure:
 def _plot_measured(measured: Any, names: list[str], by_csa: Any) -> Figure:
     """The panels from the weakest to the strongest, against the values that need no bar layout."""
     figure, (ax,) = style.panels(1, 0.42, "double")
-    order, places = np.argsort(measured), np.arange(len(measured))
+    order = np.argsort(measured)
+    places = np.arange(len(measured))
     entries = [(ax.plot(places, measured[order], "ko", ms=4)[0], "measured")]
     (line,) = ax.plot(places, by_csa[order], color=style.COLOURS[2], drawstyle="steps-mid")
     entries.append((line, "CSA, whatever the steel"))
@@ -73,7 +74,8 @@ def _plot_measured(measured: Any, names: list[str], by_csa: Any) -> Figure:
 @style.styled
 def _plot_curves(curves: pd.DataFrame, measured: Any, is_plain: Any) -> Figure:
     figure, (ax,) = style.panels(1, 0.8)
-    low, high = np.nanmin(measured[~is_plain]), np.nanmax(measured[~is_plain])
+    low = np.nanmin(measured[~is_plain])
+    high = np.nanmax(measured[~is_plain])
     band = ax.axhspan(low, high, color="0.9")
     whose = "with bars" if is_plain.any() else "in all"
     entries: list[tuple[Any, str]] = [(band, f"measured, {whose}: {low:.2f} to {high:.2f}")]
@@ -95,7 +97,8 @@ def _curves(measured: Any, is_plain: Any) -> Part:
     for name in STRUT_MODELS:
         curves[f"ν, {name}"] = evaluate(name, ["nu"], **PANEL, rho_h=rho)["nu"]
     forces = evaluate("bottle_mcft", ["F_transverse", "F_inclined", "eps_r"], **PANEL, rho_h=rho)
-    curves["T (kN), Eq. 22"], curves["C (kN), Eq. 4"] = forces["F_transverse"], forces["F_inclined"]
+    curves["T (kN), Eq. 22"] = forces["F_transverse"]
+    curves["C (kN), Eq. 4"] = forces["F_inclined"]
     curves["ε1, Eq. 20"] = forces["eps_r"]
     text = (
         f"For the paper's panel, with bars square to the strut: {in_words(PANEL)}. T, C and ε1 are "
@@ -112,10 +115,12 @@ def parts(table: Table) -> list[Part]:
             f"{table.source}: this paper is about isolated struts, and no column gives their "
             "failure load. Name it with --column THEIRS=P_test."
         )
-    done, x = validate(table), table.values
+    done = validate(table)
+    x = table.values
     load = done.test["P"]
     crushing = x["fc"] * x["b"] * x["plate"] / 1000
-    measured, predicted = load / crushing, {k: P / crushing for k, P in done.predicted["P"].items()}
+    measured = load / crushing
+    predicted = {k: P / crushing for k, P in done.predicted["P"].items()}
     columns = shown(table, "P", load, "failure load") | {"ν, measured": measured}
     if table.source == "arabzadeh2012":
         columns["ν, printed"] = table.frame["printed_nu"].to_numpy(float)
@@ -128,10 +133,12 @@ def parts(table: Table) -> list[Part]:
     panels = specimens(table)
     names = panels.iloc[:, -1].astype(str).tolist()
     if "bottle_mcft" in predicted:
-        title, text = "Fig. 16: measured against predicted ν", AGREEMENT
+        title = "Fig. 16: measured against predicted ν"
+        text = AGREEMENT
         figure = _plot_agreement(measured, predicted)
     else:
-        title, text = "In place of Fig. 16: the measured ν", AGREEMENT + NO_BARS
+        title = "In place of Fig. 16: the measured ν"
+        text = AGREEMENT + NO_BARS
         figure = _plot_measured(measured, names, predicted["bottle_csa"])
     is_plain = np.array([table.source == "arabzadeh2012" and x == PLAIN for x in names])
     return [

@@ -20,14 +20,16 @@ PRINTED = {"sfrc_ecp": (1.20, 0.08), "aci318_19": (1.36, 0.09), "ecp203": (1.43,
 #: Beams are compared only if their series and all of these are the same.
 ALIKE = ("a_d", "rho", "fy", "b", "d", "rho_h", "rho_v")
 #: Table 2 gives no sizes. A gain depends only on their proportions, so several plates are tried.
-ASSUMED, PLATES = {"b": 100, "d": 300, "h": 335}, (90, 45, 150)
+ASSUMED = {"b": 100, "d": 300, "h": 335}
+PLATES = (90, 45, 150)
 EXAMPLE = {"b": 200, "d": 720, "h": 800, "plate": 200, "a_d": 1.0, "fc": 45, "fy": 420}
 EXAMPLE |= {"v_f": 0.01, "fibre_aspect": 60, "rho_h": 0.003, "rho_v": 0.003}
 
 
 def _references(table: Table) -> Any:
     """For each row, the first row alike with the least fibres, or -1 if it has as few itself."""
-    x, series = table.values, table.labels("series")
+    x = table.values
+    series = table.labels("series")
     keys = pd.DataFrame({name: x[name] for name in ALIKE if name in x}).assign(series=series)
     aspect = x.get("fibre_aspect", np.ones(len(table)))
     fibres = pd.Series(np.nan_to_num(x.get("v_f", np.zeros(len(table))) * aspect))
@@ -54,7 +56,8 @@ def _gains(
     table: Table, strengths: dict[str, Any], others: dict[str, Any], text: str
 ) -> list[Part]:
     """`strengths` are listed and drawn; `others` are only summed up."""
-    reference, test = _references(table), table.values["V_test"]
+    reference = _references(table)
+    test = table.values["V_test"]
     rows = np.flatnonzero(reference >= 0)
     if not rows.size:
         lacks = "No two beams of a series differ in their fibres alone, so no gain is measured."

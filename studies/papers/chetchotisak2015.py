@@ -99,7 +99,8 @@ def _search(best: Fit) -> Part:
 
 
 def _table_2(fits: dict[str, Fit]) -> Part:
-    rows, names = [], dict(zip(("intercept", *TERMS), ("β0 (kN)", "β1", "β2", "β3"), strict=True))
+    rows = []
+    names = dict(zip(("intercept", *TERMS), ("β0 (kN)", "β1", "β2", "β3"), strict=True))
     for factor, fitted in fits.items():
         found = fitted.report["with_intercept"]
         terms = {key: found["terms"].get(key, {}) for key in names}

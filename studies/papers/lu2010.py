@@ -33,7 +33,8 @@ def _web_stress(table: Table, ratio: str, stress: str) -> Any:
 
 def _figures(table: Table, ratios: dict[str, Any]) -> list[Part]:
     stress = Quantity.named("fc", table.unit_system)
-    horizontal, vertical = _web_stress(table, "rho_h", "fyh"), _web_stress(table, "rho_v", "fyv")
+    horizontal = _web_stress(table, "rho_h", "fyh")
+    vertical = _web_stress(table, "rho_v", "fyv")
     against = {
         5: ("a/d", "$a/d$", table.values["a_d"]),
         6: ("concrete strength", stress.label, table.values["fc"] * stress.factor),
@@ -53,9 +54,12 @@ def _figures(table: Table, ratios: dict[str, Any]) -> list[Part]:
 
 def parts(table: Table) -> list[Part]:
     done = validate(table, "sst")
-    beams, summary, ratios = specimens(table), [], {}
+    beams = specimens(table)
+    summary = []
+    ratios = {}
     for name, test in done.test.items():
-        predicted, words = done.predicted[name]["sst"], WORDS[name]
+        predicted = done.predicted[name]["sst"]
+        words = WORDS[name]
         ratios[words] = test / predicted
         columns = shown(table, name, test, f"measured {words}")
         columns |= shown(table, name, predicted, f"predicted {words}")

@@ -58,7 +58,8 @@ def worked(model: str, inputs: Mapping[str, Any]) -> pd.DataFrame:
     values = evaluate(model, list(record.equations), **inputs)
     rows = []
     for name, source in record.equations.items():
-        output, quantity = record.output(name), Quantity.named(name)
+        output = record.output(name)
+        quantity = Quantity.named(name)
         x = values[name]
         value = output.labels[int(x)] if output.labels else float(x) * quantity.factor
         rows.append((name, output.meaning, value, quantity.unit, source))

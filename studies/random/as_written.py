@@ -110,7 +110,8 @@ def _by_statistics(entry: Input, spec: Any, units: str) -> dict[str, Any]:
     refuse_bare_beside_units(entry, values.values(), differences, size)
     _check(entry, kind, numbers, given)
     if kind == "uniform" and "low" in numbers:
-        low, high = numbers["low"], numbers["high"]
+        low = numbers["low"]
+        high = numbers["high"]
         numbers = {"mean": (low + high) / 2, "std": (high - low) / math.sqrt(12)}
     return {"dist": kind} | numbers | on_axes
 

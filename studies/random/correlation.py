@@ -47,7 +47,8 @@ class Copula:
             options = Correlation.of(spec, "correlation")
         except InputError as error:
             raise InputError(f'{error} Write each pair as ["fc", "fy", 0.3].') from None
-        self.names, self.written = list(names), options.pairs
+        self.names = list(names)
+        self.written = options.pairs
         self.space = one_of("correlation space", options.space, SPACES)
         if options.model_fields_set == {"space"}:
             warn("correlation: space has no effect without pairs. Give those, or remove it.")
@@ -99,7 +100,9 @@ class Copula:
         return tuple(map(tuple, rows))
 
     def _between_normals(self, i: int, j: int, laws: Mapping[str, InCells]) -> Any:
-        r, first, second = self.pairs[i, j], self.names[i], self.names[j]
+        r = self.pairs[i, j]
+        first = self.names[i]
+        second = self.names[j]
         if self.space != "pearson":
             return 2 * math.sin(math.pi * r / 6) if self.space == "rank" else r
         try:

@@ -61,7 +61,8 @@ class Draw:
 
 def _gamma_quantile(shape: Any, z: Any) -> Any:
     shape, z = np.broadcast_arrays(shape, z)
-    x, low = np.empty(z.shape), z < 0  # each from its nearer end, to keep the far tail exact
+    x = np.empty(z.shape)
+    low = z < 0  # each from its nearer end, to keep the far tail exact
     x[low] = special.gammaincinv(shape[low], special.ndtr(z[low]))
     x[~low] = special.gammainccinv(shape[~low], special.ndtr(-z[~low]))
     return x
@@ -183,7 +184,8 @@ class Distribution:
         if self.has_one_shape:
             return nominal - self._fractile_at(0.0)
         reach = _REACH * (self.std or (self.cov or 0.0) * np.abs(nominal))
-        low, high = nominal - reach, nominal + reach
+        low = nominal - reach
+        high = nominal + reach
         low = np.maximum(low, nominal / _REACH) if self.dist in POSITIVE or not self.std else low
         for _ in range(55):
             middle = (low + high) / 2
@@ -192,7 +194,8 @@ class Distribution:
                 is_far = middle - _FAR_ABOVE * self.cov * np.abs(middle) > self._ends[1]
                 found = np.where(is_far, np.nan, found)
             is_short = np.where(np.isnan(found), middle < nominal, found < nominal)
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+            low = np.where(is_short, middle, low)
+            high = np.where(is_short, high, middle)
         return np.where(np.abs(found - nominal) <= 1e-6 * reach, middle, np.nan)
 
     def parameters(self, nominal: Any) -> tuple[Any, ...]:

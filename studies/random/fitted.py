@@ -114,7 +114,8 @@ def _note(
     known: Mapping[str, float],
     fit: Quantiles,
 ) -> str:
-    relative, n = is_relative(spec), values.size
+    relative = is_relative(spec)
+    n = values.size
 
     def shown(x: float) -> str:
         if relative:
@@ -168,7 +169,8 @@ def fitted(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, Any]:
     """The fields of its `Distribution`."""
     spec = {key: x for key, x in spec.items() if x is not None}
     _check_keys(spec)
-    relative, is_lognormal = is_relative(spec), spec["dist"] == "lognormal"
+    relative = is_relative(spec)
+    is_lognormal = spec["dist"] == "lognormal"
     in_unit, system = (Input(entry.name), "SI") if relative else (entry, units)
     values = measured(in_unit, "fit", spec["fit"], spec.get("unit"), system)
     if values.ndim != 1 or not values.size:

@@ -69,8 +69,10 @@ def _series(law: Distribution, nominal: Any, at_nodes: Floats) -> Floats:
 def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
     """In each cell. It refuses an r that the two distributions cannot have."""
     with np.errstate(all="ignore"):
-        (x, of_x), (y, of_y) = _standardised(*first, NODES), _standardised(*second, NODES)
-        a, b = _series(*first, x), _series(*second, y)
+        x, of_x = _standardised(*first, NODES)
+        y, of_y = _standardised(*second, NODES)
+        a = _series(*first, x)
+        b = _series(*second, y)
     pairs, whose = np.unique(of_x * len(y) + of_y, return_inverse=True)
     i, j = np.divmod(pairs, len(y))
     least, most = (np.sum(weights_at(NODES) * x[i] * z, axis=1) for z in (y[j, ::-1], y[j]))
@@ -80,7 +82,8 @@ def normal_correlation(r: float, first: InCells, second: InCells) -> Floats:
             f"these two distributions cannot have a Pearson correlation of {r:g}. They can reach "
             f"from {least[is_beyond].max():.3f} to {most[is_beyond].min():.3f}."
         )
-    series, rho = [0.0, *(a[:, i] * b[:, j])], np.zeros(pairs.size)
+    series = [0.0, *(a[:, i] * b[:, j])]
+    rho = np.zeros(pairs.size)
     for step in 0.5 ** np.arange(1, 41):  # r rises with ρ
         rho += np.where(polynomial(rho, series) < r, step, -step)
     return np.where(both_scatter, rho, 0.0)[whose].reshape(

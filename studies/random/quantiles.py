@@ -82,8 +82,10 @@ class Quantiles:
     @classmethod
     def of_measured(cls, values: Floats) -> Self:
         """Straight between the sorted values, the i-th of n at p = (i − ½)/n, to keep the mean."""
-        x, mean = np.sort(values), float(np.mean(values))
-        a, b = x[:-1] - mean, x[1:] - mean
+        x = np.sort(values)
+        mean = float(np.mean(values))
+        a = x[:-1] - mean
+        b = x[1:] - mean
         squares = np.sum(a**2 + a * b + b**2) / 3 + (a[0] ** 2 + b[-1] ** 2) / 2
         std = math.sqrt(squares / x.size)
         powers = (LookupTable.of(a / std), LookupTable.of((b - a) / std))
@@ -145,8 +147,10 @@ def _joined(tails: Sequence[Tail], knots: Sequence[Floats]) -> Floats:
 
 
 def _cubics(x: Floats) -> Floats:
-    rise, slopes = np.diff(x), _slopes(x)
-    start, end = slopes[:-1], slopes[1:]
+    rise = np.diff(x)
+    slopes = _slopes(x)
+    start = slopes[:-1]
+    end = slopes[1:]
     return np.array([x[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
 
 
@@ -182,5 +186,6 @@ def _slopes(x: Floats) -> Floats:
     with IMPORTING:
         from scipy.interpolate import CubicSpline
 
-    knots, rise = np.arange(x.size), np.pad(np.diff(x), 1, "edge")
+    knots = np.arange(x.size)
+    rise = np.pad(np.diff(x), 1, "edge")
     return np.clip(CubicSpline(knots, x)(knots, 1), 0, 3 * np.minimum(rise[:-1], rise[1:]))

@@ -18,7 +18,7 @@ from studies.random.as_written import DIFFERENCES, distribution, with_units
 from studies.random.distributions import Distribution, Draw
 from studies.random.tabulated import EMPIRICAL
 from sweep import Grid
-from sweep.inner import in_options as assumed_units
+from sweep.inner import assumed_units
 
 Random = dict[str, Distribution]
 Variables = tuple[tuple[str, Distribution], ...]
@@ -253,13 +253,15 @@ def doubts_of_tables(
     """Warnings of SciPy's distributions and measured values that may lack a key or a unit."""
     found = []
     for name, law in ((k, x) for k, x in random.items() if x.quantiles):
-        stated, unit = law.record, table[name].unit
+        stated = law.record
+        unit = table[name].unit
         if "loc" in stated and "scale" not in stated:
             one = "1" if stated["relative"] else with_unit(1, unit, "SI", name)
             found.append(f"random {name} has no scale, which SciPy then takes as {one}. Give one.")
         if law.mean is None:
             continue
-        mean, sizes = with_unit(law.mean, unit, units, name), np.abs(np.ravel(nominal[name]))
+        mean = with_unit(law.mean, unit, units, name)
+        sizes = np.abs(np.ravel(nominal[name]))
         sizes = sizes[sizes > 0]
         if sizes.size and not sizes.min() / 4 < abs(law.mean) < 4 * sizes.max():
             found.append(

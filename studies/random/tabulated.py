@@ -23,7 +23,8 @@ from kernels.inner.values import (
 )
 from studies.random.quantiles import Quantiles
 
-EMPIRICAL, SCIPY = "empirical", "scipy."
+EMPIRICAL = "empirical"
+SCIPY = "scipy."
 MAX_VALUES = 100_000
 LARGEST_FACTOR = 10  # on a nominal value, as a mean
 
@@ -62,7 +63,8 @@ def as_keys(frozen: Any) -> dict[str, Any]:
 
 def _parameters(entry: Input, name: str, given: Mapping[str, Any]) -> dict[str, float]:
     keys = _parameter_names(families()[name])
-    by_lower, found = {key.lower(): key for key in keys}, {}
+    by_lower = {key.lower(): key for key in keys}
+    found = {}
     for written, value in given.items():
         if (key := by_lower.get(str(written).lower())) is None:
             raise unknown(f"key of {name}:", written, [*keys, "relative"])
@@ -100,10 +102,8 @@ def _of_an_object(frozen: Any) -> tuple[str, dict[str, Any], Quantiles]:
             'it is discrete. Give a continuous one, or values with dist = "empirical".'
         )
     try:
-        (low, high), points = (
-            frozen.support(),
-            np.array([1e-4, 0.05, 0.25, 0.5, 0.75, 0.95, 0.9999]),
-        )
+        low, high = frozen.support()
+        points = np.array([1e-4, 0.05, 0.25, 0.5, 0.75, 0.95, 0.9999])
     except TypeError:
         raise InputError("it lacks its parameters. Call it with them, as in norm(30, 5).") from None
     if np.ndim(low) or not low < high:
@@ -162,7 +162,8 @@ def located(
     largest_factor: float = LARGEST_FACTOR,
 ) -> dict[str, Any]:
     """The fields of a table's `Distribution`: its statistics, and what a store knows it by."""
-    mean, std = quantiles.mean, quantiles.std
+    mean = quantiles.mean
+    std = quantiles.std
     if not relative:
         check_limits(entry, mean)
     elif not 0 < mean <= largest_factor:
@@ -179,7 +180,8 @@ def located(
 def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, Any]:
     """The fields of its `Distribution`, all but a fractile."""
     given = {key: x for key, x in spec.items() if key not in ("dist", "relative")}
-    dist, relative = spec["dist"], is_relative(spec)
+    dist = spec["dist"]
+    relative = is_relative(spec)
     if given.pop("fractile", None) is not None and not relative:
         raise InputError("a fractile scales it to the nominal value, so add relative = true.")
     in_unit = Input(entry.name) if relative and "fractile" not in spec else entry
@@ -190,7 +192,8 @@ def tabulated(entry: Input, spec: Mapping[str, Any], units: str) -> dict[str, An
     elif (name := dist.strip().lower().replace("scipy.stats.", SCIPY)) == EMPIRICAL:
         in_unit = Input(entry.name, unit=in_unit.unit) if relative else entry
         values = _empirical(in_unit, given, "SI" if relative else units)
-        written, quantiles = {"values": values.tolist()}, Quantiles.of_measured(values)
+        written = {"values": values.tolist()}
+        quantiles = Quantiles.of_measured(values)
     elif name in families():
         written = _parameters(in_unit, name, given)
         quantiles = by_name(name, tuple(written.items()))

@@ -14,7 +14,8 @@ from kernels import InputError
 from kernels.inner.graphs import IMPORTING
 from kernels.inner.values import Floats
 
-FURTHEST, STEPS = 17, 32  # standard deviations of a normal, and knots in each
+FURTHEST = 17  # standard deviations of a normal
+STEPS = 32  # knots in each
 LEAST_REACH = 4.5  # that SciPy's own quantiles must be sound to
 #: How far out fractiles are solved for and pieces checked. That is slow, and p is 1e-23 there.
 CHECKED_TO = 10
@@ -193,7 +194,8 @@ class Tail:
         while len(pieces.z):
             x = _at_probes(pieces.x)
             z = self._z_at(x)
-            first, last = pieces.z[:, :1], pieces.z[:, 1:]
+            first = pieces.z[:, :1]
+            last = pieces.z[:, 1:]
             is_sound = ((first - 0.01 < z) & (z < last + 0.01)).all(axis=1)
             is_lost = ~is_sound & (first[:, 0] < LEAST_REACH)
             if is_lost.any() or sum(len(y.z) for y in (pieces, *done)) > MOST_PIECES:

@@ -29,7 +29,8 @@ def _described(quantity: Quantity) -> dict[str, Any]:
 
 
 def _dimensions(results: xr.Dataset, system: str, most: int | None = None) -> dict[str, Any]:
-    found, dims = {}, [str(dim) for dim in results.dims if dim != "model"]
+    found = {}
+    dims = [str(dim) for dim in results.dims if dim != "model"]
     shown = slices.free_axes(results)[:2]
     starts = slices.usual_place(results, [dim for dim in dims if dim not in shown])
     starts |= {dim: slices.middle(results, dim) for dim in shown}
@@ -52,7 +53,8 @@ def _as_the_page_holds(data: xr.DataArray) -> Any:
 
 
 def _output(shown: xr.Dataset, name: str, system: str) -> dict[str, Any]:
-    values, is_log = _as_the_page_holds(shown[name]), name.startswith("pf")
+    values = _as_the_page_holds(shown[name])
+    is_log = name.startswith("pf")
     known = values[np.isfinite(values) & ((values > 0) | (not is_log))]
     return _described(quantity_of(shown, name, system)) | {
         "labels": slices.labels_of(shown[name]),
@@ -68,7 +70,8 @@ def _movable(entry: Input, value: float, system: str) -> dict[str, Any]:
     """A fixed input, with a range for its slider."""
     low, high = sorted((value / 2, 2 * value)) if value else (0, (entry.usual or (0, 2))[1] / 2)
     if entry.ends_only:
-        low, high = entry.low, entry.high
+        low = entry.low
+        high = entry.high
     quantity = Quantity(entry.name, entry.meaning, entry.symbol, entry.unit, system)
     ends = {"low": max(low, entry.low), "high": min(high, entry.high)}
     return _described(quantity) | ends | {"start": value, "step": 1 if entry.ends_only else "any"}

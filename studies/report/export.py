@@ -46,8 +46,10 @@ def _means(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _as_stated(frame: pd.DataFrame, results: xr.Dataset) -> dict[str, Any]:
     """Every input that the study states, with its value in each row, or None if they lack it."""
-    attrs, settings = results.attrs, slices.settings(results)
-    columns, solved = facts(attrs, "columns"), [settings["input"]] if "input" in settings else []
+    attrs = results.attrs
+    settings = slices.settings(results)
+    columns = facts(attrs, "columns")
+    solved = [settings["input"]] if "input" in settings else []
     varied = (*facts(attrs, "study")["axes"], *solved, *columns)
     stated = {k: frame[k].to_numpy() if k in frame else None for k in varied}
     for name, column in columns.items():
@@ -98,7 +100,8 @@ def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     """In US units, each converted column says its unit. Ratios stay fractions."""
     if system_of(results) != "US":
         return frame
-    units, headers = facts(results.attrs, "input_units"), {}
+    units = facts(results.attrs, "input_units")
+    headers = {}
     for name in frame:
         ours = results[name].attrs.get("units", "1") if name in results.variables else units[name]
         factor, unit = shown_unit(ours, "US", name)

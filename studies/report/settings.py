@@ -68,7 +68,8 @@ def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str
         mean += f" + {shown('shift')}".replace("+ -", "− ") if "shift" in law else ""
     scatter = f"COV = {shown('cov', False)}" if "cov" in law else f"σ = {shown('std')}"
     if law.get("by its median"):
-        mean, scatter = f"median {mean}", "too heavy a tail for a variance"
+        mean = f"median {mean}"
+        scatter = "too heavy a tail for a variance"
     if law["dist"] == "truncated_normal":
         mean, scatter = (f"{text} before it is cut" for text in (mean, scatter))
     kind = _distribution(law)

@@ -16,7 +16,8 @@ from studies.results.slices import facts
 
 def stated(attrs: Mapping[str, Any]) -> dict[str, str]:
     """The fixed inputs, the defaults, and any formulas, each in a line."""
-    system, units = unit_system(attrs.get("unit_system")), facts(attrs, "input_units")
+    system = unit_system(attrs.get("unit_system"))
+    units = facts(attrs, "input_units")
 
     def shown(name: str, value: Any) -> str:
         unit = units.get(name) or Quantity.named(name).ours
@@ -63,7 +64,8 @@ def key_numbers(results: xr.Dataset) -> list[dict[str, str]]:
             f"{data.name} of {name}": main_effects(results.isel(input=i), str(data.name))
             for i, name in enumerate(results["input"].to_numpy())
         }
-    rows, shown = [], quantity_of(results, data.name, system_of(results))
+    rows = []
+    shown = quantity_of(results, data.name, system_of(results))
     for i, model in enumerate(results["model"].to_numpy()):
         for quantity, part in parts.items():
             row = {"model": str(model), "quantity": quantity}

@@ -114,7 +114,8 @@ def select(
 
 def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
     """These variables, some cells at a time and in order, so that any number of them fit."""
-    cells, wanted = results["status"], results[list(names)]
+    cells = results["status"]
+    wanted = results[list(names)]
     plan = Plan.of(cells.shape, BLOCK)
     for region in map(plan.region, range(len(plan))):
         yield wanted.isel(dict(zip(cells.dims, region, strict=True))).compute()

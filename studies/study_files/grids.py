@@ -63,7 +63,8 @@ def _own_names_in_the_goal(content: dict[str, Any]) -> set[str]:
 
 def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[str]:
     """The names that a table gives only to a study that reads them: loads, and the user's own."""
-    random, loads = content.get("random", {}), {*USUAL_LOADS, *KNOWN_LOADS}
+    random = content.get("random", {})
+    loads = {*USUAL_LOADS, *KNOWN_LOADS}
     names = {name for formula in tied_formulas(tied).values() for name in formula.reads}
     if "design" not in content and not random.keys().isdisjoint(("model_error", *loads)):
         names |= loads
@@ -79,7 +80,8 @@ def grid_of(
     content: dict[str, Any], spellings: Spellings, folder: Path, units: str | None
 ) -> "tuple[Grid, NamedBeams | None]":
     """The grid, and its table of beams if it has one."""
-    fixed, axes = content.get("beam", {}), content.get("grid", {})
+    fixed = content.get("beam", {})
+    axes = content.get("grid", {})
     for name, value in fixed.items():
         if name in axes:
             raise InputError(f"{name} is both fixed and swept. Keep it in [beam] or [grid].")
@@ -88,7 +90,8 @@ def grid_of(
     axes = {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
     tied = spellings.keys(content.get("tied", {}))
     places, _ = flattened(content.get("loads", {}))
-    supplied, wanted = [*fixed, *axes, *tied, *places], _wanted_from_a_table(content, tied)
+    supplied = [*fixed, *axes, *tied, *places]
+    wanted = _wanted_from_a_table(content, tied)
     sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
     solved = [sought] if sought and isinstance(sought, str) else [*content.get("choose", ())]
     supplied += [name for name in INPUTS if name in solved and name not in wanted]

@@ -141,7 +141,8 @@ class Record:
 
     def changes_since(self, recorded: Recorded) -> list[str]:
         """Warnings of the files that are not as they were."""
-        now, found = self._hashes(self._files), []
+        now = self._hashes(self._files)
+        found = []
         # A script may have found a file of the same name in another folder.
         elsewhere = {
             Path(place).name: x for place, x in now.items() if place not in recorded.sha256
@@ -163,7 +164,8 @@ class Record:
 
     def _with_fits_repointed(self) -> dict[Path, bytes]:
         """The files, in which each saved fit names the copy of its formula."""
-        files, places = dict(self._files), self.places
+        files = dict(self._files)
+        places = self.places
         for path, fit in self.saved_fits().items():
             if not (named := (fit.get("formula") or {}).get("file")):
                 continue
@@ -195,7 +197,9 @@ class Record:
 
     def contents(self, made_with: Mapping[str, str]) -> dict[str, bytes]:
         """The files of the record by their paths, with the study last."""
-        files, places, left_out = self._with_fits_repointed(), self.places, self.left_out()
+        files = self._with_fits_repointed()
+        places = self.places
+        left_out = self.left_out()
         files |= {path: self._files[path] for path in left_out}  # as their owner has them
         recorded = Recorded(
             versions=dict(made_with),
@@ -207,7 +211,8 @@ class Record:
 
     def notes(self) -> list[str]:
         """What its author must know of the files that are left out."""
-        left_out, places = self.left_out(), self.places
+        left_out = self.left_out()
+        places = self.places
         found = [
             f"{places[path]} {why}, so is not copied to the folder study."
             for path, why in left_out.items()
@@ -224,7 +229,8 @@ class Record:
 
     def doubts(self) -> list[str]:
         """Warnings of the scripts whose copies are not fit for another machine."""
-        places, found = self.places, []
+        places = self.places
+        found = []
         scripts = {path: data for path, data in self._files.items() if path.suffix == ".py"}
         homes = {
             f"{home}{os.sep}" for home in (self.path.parent.resolve(), Path.home()) if home.name

@@ -33,7 +33,8 @@ class Numbers(NamedTuple):
 
 def _ask_unit(table: Table, source: Source, text: str, written: Floats, *units: str) -> str:
     """Ask which of two units it is in. One is offered only if it alone suits all the values."""
-    key, entry = column_key(table.frame.columns, source.position), table.entries[source.name]
+    key = column_key(table.frame.columns, source.position)
+    entry = table.entries[source.name]
     first, second = (f'--column "{key}={source.name} [{unit}]"' for unit in units)
     text = f"column '{source.header}' {text} If so, give {first}; if not, {second}."
     x = written[written > 0]

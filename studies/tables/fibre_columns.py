@@ -37,7 +37,8 @@ def _complete_shape(table: Table, F: Floats, allowed: Any) -> None:
     A value unlike any real fibre's is not taken, so that its row shows as a contradiction.
     """
     for name, usual in USUAL_FIBRES.items():
-        so_far, given = fibre_factors(table), table.values_of(name)
+        so_far = fibre_factors(table)
+        given = table.values_of(name)
         low, high = BUILT_IN_INPUTS[name].usual or (0, np.inf)
         with np.errstate(all="ignore"):
             found = usual * F / so_far
@@ -67,7 +68,8 @@ def apply_fibre_factor(table: Table, rounding: Any) -> None:
     if "fibre_factor" not in table.values:
         _note_an_unread_factor(table)
         return
-    F, v_f = table.values["fibre_factor"], table.values_of("v_f")
+    F = table.values["fibre_factor"]
+    v_f = table.values_of("v_f")
     allowed = np.maximum(AGREEMENT * F, 1.0001 * rounding)
     if "v_f" in table.values:
         if INPUTS["fibre_factor"] != BUILT_IN_INPUTS["fibre_factor"]:

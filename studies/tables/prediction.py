@@ -46,7 +46,8 @@ _EVERY_BEAM_MODEL = {name for name, model in BUILT_IN.items() if model.kind == "
 
 def _with_both_plates(table: Table, model: Model) -> tuple[dict[str, Floats], dict[str, Any]]:
     """The table's values and faults, in which `plate` fills in for each of the two plates."""
-    values, faults = dict(table.values), dict(table.faults)
+    values = dict(table.values)
+    faults = dict(table.faults)
     if "plate" in values and "plate" not in model.needs:
         both = values.pop("plate")
         for name in PLATES:
@@ -157,7 +158,8 @@ def _beyond_limits(entry: Input, x: Floats, row: int) -> str:
 
 def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons]:
     """The table's values for one model, with blanks filled, and why any row cannot be used."""
-    specs, reasons = model.accepts, Reasons(len(table))
+    specs = model.accepts
+    reasons = Reasons(len(table))
     values, faults = _with_both_plates(table, model)
     # In the order of the inputs, with the span last, so that a default finds what it follows.
     wanted = [
@@ -179,7 +181,8 @@ def model_inputs(table: Table, model: Model) -> tuple[dict[str, Floats], Reasons
         reasons.add(faults[name] != "", faults[name].__getitem__)
     inputs: dict[str, Floats] = {}
     for name in wanted:
-        entry, x = specs[name], values[name]
+        entry = specs[name]
+        x = values[name]
         matters = np.ones(len(table), bool)
         if name in MATTERS_WITH and (MATTERS_WITH[name] in values or not model.is_users):
             matters &= np.nan_to_num(values.get(MATTERS_WITH[name], 0)) != 0
@@ -258,7 +261,8 @@ def _depends_on_n_loads(
 
 def defaults_in_words(table: Table, models: Sequence[Model], free: Collection[str] = ()) -> str:
     used = defaults_of_all(models, [*table.values, *free])
-    entries, texts = accepted_inputs(models), []
+    entries = accepted_inputs(models)
+    texts = []
     for name, x in used.items():
         shown = (
             x if isinstance(x, str) else with_unit(x, entries[name].unit, table.unit_system, name)
@@ -331,7 +335,9 @@ def predicted_rows(table: Table, models: Models, outputs: str | Sequence[str]) -
         if (name := name_and_unit(unused.header)[0]) in (*LOADS, "unit_weight"):
             table.note(f'If {unused.header} is a load, give --column "{unused.key}={name}".')
     added: dict[str, Any] = {}
-    units, flagged, lacking = {}, {}, Reasons(len(table))
+    units = {}
+    flagged = {}
+    lacking = Reasons(len(table))
     for model in records:
         usual = output_names([model], None, table.values)
         asked = output_names([model], [*usual, *extra], table.values)
@@ -351,7 +357,8 @@ def predicted_rows(table: Table, models: Models, outputs: str | Sequence[str]) -
             flagged[model.name][f"its range cannot be judged: {text.rstrip('.')}"] = rows
         flagged[model.name] |= _depends_on_n_loads(model, inputs, results.get("utilisation"))
         for name, values in results.items():
-            output, column = model.output(name), f"{name}_{model.name}"
+            output = model.output(name)
+            column = f"{name}_{model.name}"
             if output.labels:
                 labels = np.array([*output.labels, ""], object)
                 values = labels[np.minimum(values, len(output.labels))]

@@ -101,7 +101,8 @@ def table_of(cells: Cells, words: Vocabulary, reading: Reading) -> Table:
 
 
 def refuse_blank_answers(reading: Reading) -> None:
-    column, fixed = reading.get("column") or {}, reading.get("fixed") or {}
+    column = reading.get("column") or {}
+    fixed = reading.get("fixed") or {}
     refuse_blanks(*column, *column.values(), *fixed.values(), reading.get("decimal"))
 
 

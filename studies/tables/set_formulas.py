@@ -67,7 +67,8 @@ def check_units(table: Table) -> None:
 
 def worked_out(table: Table, name: str) -> tuple[Floats, Any]:
     """A formula's value in each row, and why any row has none."""
-    formula, faults = table.formulas[name], np.full(len(table), "", object)
+    formula = table.formulas[name]
+    faults = np.full(len(table), "", object)
     given = {
         k: np.nan_to_num(table.values[k]) if k in BLANK_IS_NONE else table.values[k]
         for k in formula.reads

@@ -97,7 +97,8 @@ def unread(
     columns = [x for x in unknown if (zeros and x.holds_amounts) or x in like_years]
     for name in (name for name in _STEEL if name in steel & table.values.keys()):
         if filling := [x for x in unknown if _fills_the_blanks(x, table.values[name])]:
-            zeros, columns = [*zeros, name], [*dict.fromkeys(columns + filling)]
+            zeros = [*zeros, name]
+            columns = [*dict.fromkeys(columns + filling)]
     return Unread(table.source, columns, zeros) if columns else None
 
 

@@ -27,7 +27,8 @@ FAR = 1.7  # a total load that is taken for a shear is out by 2
 def statistics(test: Floats, predicted: Floats) -> dict[str, Any]:
     """Statistics of test over predicted, on the rows that have both. None where undefined."""
     both = ~np.isnan(test + predicted)
-    test, predicted = test[both], predicted[both]
+    test = test[both]
+    predicted = predicted[both]
     ratio = test / predicted
     found: dict[str, Any] = dict.fromkeys(STATISTICS) | {"n": int(ratio.size)}
     if ratio.size:
@@ -103,7 +104,8 @@ def by_series(series: NDArray[Any] | None, test: Floats, predicted: Floats) -> d
 
 def _left_out(table: Table, reasons: Reasons) -> list[dict[str, Any]]:
     rows = np.flatnonzero(reasons.marked)
-    numbers, names = table.frame.index[rows].tolist(), table.labels("specimen")
+    numbers = table.frame.index[rows].tolist()
+    names = table.labels("specimen")
     return [
         {"row": n, "specimen": None if names is None else names[i], "reason": reasons.texts[i]}
         for n, i in zip(numbers, rows, strict=True)

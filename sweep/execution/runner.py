@@ -118,7 +118,8 @@ def _fill_memory(
 
 def compute_arrays(job: Blocks, **execution: Unpack[Execution]) -> Arrays:
     """A small job's results in memory, as plain arrays."""
-    workers, arrays = schedulers.worker_count(execution.get("workers")), job.empty(job.shape)
+    workers = schedulers.worker_count(execution.get("workers"))
+    arrays = job.empty(job.shape)
     plan = job.plan(execution.get("chunk_size"), workers)
     with reporting(execution.get("progress")) as report:
         count = counter(report, 0, len(plan))
@@ -143,7 +144,8 @@ class InMemory:
 
     def run(self, progress: Progress | None = None) -> "xr.Dataset":
         check_memory(*self.size)
-        job, plan = self.job, self.plan
+        job = self.job
+        plan = self.plan
         arrays = job.empty(plan.shape)
         count = counter(progress, 0, len(plan))
         with cores.using(self.for_loops):
@@ -173,7 +175,8 @@ def execute(
     with reporting(progress) as report:
         if store is None:
             return InMemory(job, workers, scheduler, chunk_size).run(report)
-        files, plan = files_at(store, storage_options), job.plan(chunk_size)
+        files = files_at(store, storage_options)
+        plan = job.plan(chunk_size)
         check_array_names(job)
         job.study()  # compiles users' models, so that a fault in one is met before any writing
         try:
@@ -225,17 +228,18 @@ class Estimate:
 
 def estimate(job: Blocks, workers: int | None = None, chunk_size: int | None = None) -> Estimate:
     """Time a chunk of each model, and write nothing."""
-    plan, (trial, slower) = job.plan(chunk_size), job.trial()
+    plan = job.plan(chunk_size)
+    trial, slower = job.trial()
     per_model = len(plan) // len(job.models)
-    seconds, raw, encoded = 0.0, 0, 0
+    seconds = 0.0
+    raw = 0
+    encoded = 0
     for index in range((per_model - 1) // 2, len(plan), per_model):
         trial.fill(plan.region(index))  # compiles
         start = time.perf_counter()
         for array in trial.fill(plan.region(index)).values():
-            raw, encoded = (
-                raw + array.nbytes,
-                encoded + len(store_format.encode(array, array.shape, 0)),
-            )
+            raw = raw + array.nbytes
+            encoded = encoded + len(store_format.encode(array, array.shape, 0))
         seconds += (time.perf_counter() - start) * slower * per_model
     parallel = min(schedulers.worker_count(workers), job.chunks(chunk_size))
     disk = job.nbytes * encoded / raw

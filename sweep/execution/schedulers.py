@@ -167,10 +167,12 @@ def on_cluster(client: Any, task: Task, indices: Sequence[int], done: Done) -> N
     import cloudpickle
     from distributed import KilledWorker, as_completed
 
-    run, expected = uuid.uuid4().hex, installation()
+    run = uuid.uuid4().hex
+    expected = installation()
     # A task's result, unlike scattered data, is remade if the worker that holds it is lost.
     packed = client.submit(bytes, cloudpickle.dumps(task), key=f"study-{run}")
-    waiting, running = iter(indices), {}
+    waiting = iter(indices)
+    running = {}
     completed = as_completed(loop=client.loop)
 
     def submit(count: int) -> None:

@@ -73,7 +73,8 @@ def existing_store(files: Files) -> Store | None:
 
 def check_same_study(store: Store, job: Blocks) -> None:
     """Refuse another study's store, and one that another release left unfinished."""
-    study, unfinished = json.loads(store.attrs["study"]), []
+    study = json.loads(store.attrs["study"])
+    unfinished = []
     if store.release != __version__:
         study = job.in_todays_words(study, store.release)
         if store.missing() or store.damaged_axes():
@@ -114,7 +115,8 @@ def prepare(job: Blocks, plan: Plan, files: Files, overwrite: bool) -> tuple[Wri
     missing = list(range(len(plan)))
     if store and not overwrite:
         check_same_study(store, job)
-        plan, missing = store.plan, store.missing()
+        plan = store.plan
+        missing = store.missing()
     writer = Writer(job, plan, files, uuid.uuid4().hex.encode())
     if store and not missing and not store.damaged_axes():
         return writer, []

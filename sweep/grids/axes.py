@@ -33,7 +33,8 @@ def _spaced(entry: Input, spec: Mapping[str, Any]) -> NDArray[np.float64]:
             raise unknown(f"key of the axis {entry.name}:", key, keys)
     if not {"start", "stop"} <= set(spec) or ("num" in spec) == ("step" in spec):
         raise InputError(f"The axis {entry.name} needs start, stop, and one of num or step.")
-    start, stop = parse(entry, spec["start"]), parse(entry, spec["stop"])
+    start = parse(entry, spec["start"])
+    stop = parse(entry, spec["stop"])
     ends = spec["start"], spec["stop"]
     refuse_bare_beside_units(entry, ends, [spec.get("step", 0)], stop - start)
     check_limits(entry, np.array([start, stop]), ends)

@@ -160,7 +160,8 @@ def beam_columns(
 
     Some of that was not given, but is `implied` by the rest.
     """
-    dropped, read = replaced_by(varied, entries), {}
+    dropped = replaced_by(varied, entries)
+    read = {}
     label = ""
     try:
         for label, given in beams.items():

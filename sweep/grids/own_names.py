@@ -41,7 +41,8 @@ class Names(NamedTuple):
 
     def is_own(self, name: str, value: Any) -> bool:
         """Whether a newer input's name only feeds the formulas, as P_u may feed one for V_u."""
-        entry, is_read = BUILT_IN_INPUTS[name], name in self.read
+        entry = BUILT_IN_INPUTS[name]
+        is_read = name in self.read
         if name == "fibre_factor":
             has_fibres = {*self.given, *self.solved} & {"v_f", "fibre_dosage"}
             return (is_read or name in self.tied) and name in self.given and bool(has_fibres)

@@ -7,8 +7,10 @@ from functools import cached_property
 from sweep.grids.grid import Region
 
 #: Beyond this many chunks they grow, up to MAX_GROWTH times, to keep the files few.
-MANY_CHUNKS, MAX_GROWTH = 4096, 16
-MAX_CHUNKS, MAX_CHUNK_BYTES = 10**6, 160 * 10**6
+MANY_CHUNKS = 4096
+MAX_GROWTH = 16
+MAX_CHUNKS = 10**6
+MAX_CHUNK_BYTES = 160 * 10**6
 
 
 @dataclass(frozen=True)

@@ -41,12 +41,14 @@ class JobInParts(Job):
         """With a store, the parts wait in another beside it."""
         check_options(execution)
         self.check_users_functions()
-        split, store = self.in_parts(), execution.get("store")
+        split = self.in_parts()
+        store = execution.get("store")
         if split is None:
             return execute(self, **execution)
         if store is None:
             return execute(self.merging(compute_arrays(split, **execution)), workers=1)
-        options, overwrite = execution.get("storage_options"), execution.get("overwrite", False)
+        options = execution.get("storage_options")
+        overwrite = execution.get("overwrite", False)
         old = existing_store(files_at(store, options))
         if old and not overwrite:
             check_same_study(old, self)

@@ -98,7 +98,8 @@ class Reduction(JobInParts):
         self.notes.append("A cell's status holds every flag of the points reduced into it.")
 
     def in_parts(self) -> Job | None:
-        job, cells = copy.copy(self), math.prod(self.shape[1:])
+        job = copy.copy(self)
+        cells = math.prod(self.shape[1:])
         if math.prod(self.blocks.shape) <= ONE_TASK or cells * 2 > MAX_PARTS:
             return None
         job.parts = min(len(self.blocks), MAX_PARTS // cells)
@@ -115,7 +116,8 @@ class Reduction(JobInParts):
         return job, len(self.blocks)
 
     def _of_block(self, model: Model, cells: dict[str, Any], region: Region, shape: Any) -> Arrays:
-        name, points = self.subject.name, self.grid.block(self.over, region)
+        name = self.subject.name
+        points = self.grid.block(self.over, region)
         inputs = {k: np.reshape(v, np.shape(v) + (1,) * len(region)) for k, v in cells.items()}
         inputs |= points
         strength = program(
@@ -143,7 +145,8 @@ class Reduction(JobInParts):
 
     def merge(self, first: Arrays, second: Arrays) -> Arrays:
         """The reduction of two sets of points. A tie goes to the first."""
-        name, count = self.subject.name, first["n_valid"] + second["n_valid"]
+        name = self.subject.name
+        count = first["n_valid"] + second["n_valid"]
         merged = {"n_valid": count, "status": first["status"] | second["status"]}
         for key, better in (("min", np.less), ("max", np.greater)):
             extreme = f"{name}_{key}"

@@ -41,7 +41,8 @@ class Description:
     varies_inputs = False
 
     def __init__(self, models: list[Model], grid: Grid) -> None:
-        self.models, self.grid = models, grid
+        self.models = models
+        self.grid = grid
         self.axes: dict[str, NDArray[Any]] = grid.dims
         self.given: tuple[str, ...] = grid.names  # inputs that take no default
         self.variables: dict[str, Variable] = {}

@@ -28,7 +28,8 @@ class Files(ABC):
     is_local: bool
 
     def __init__(self, url: str, options: dict[str, Any] | None = None) -> None:
-        self.url, self.options = url, options or {}
+        self.url = url
+        self.options = options or {}
 
     def __str__(self) -> str:
         return without_secrets(self.url)

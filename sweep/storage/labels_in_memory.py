@@ -44,7 +44,8 @@ class Labels:
         """Each result has labels of its own, which its user may change."""
         import xarray as xr
 
-        indexes, coordinates = {}, {}
+        indexes = {}
+        coordinates = {}
         for name, (labels, dtype, attrs) in self.axes.items():
             # Numbers are read-only from pandas 3 on, and before that they are the grid's own.
             own = labels.copy(deep=True) if labels.dtype == object else labels.view()

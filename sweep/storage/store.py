@@ -56,7 +56,8 @@ class Store:
             self.attrs: dict[str, Any] = dict(self._root["attributes"])
             if "study" not in self.attrs:
                 self.attrs |= json.loads(self.files.read(ATTRIBUTES) or b"{}")
-            version, self.release = self.attrs["format_version"], self.attrs["strutsweep_version"]
+            version = self.attrs["format_version"]
+            self.release = self.attrs["strutsweep_version"]
         except (ValueError, KeyError, TypeError):
             raise self._not_ours() from None
         if version > FORMAT_VERSION:
@@ -66,7 +67,8 @@ class Store:
             )
         try:
             self._nodes = self._read_nodes()
-            status, names = self._nodes["status"], json.loads(self.attrs["study"])["variables"]
+            status = self._nodes["status"]
+            names = json.loads(self.attrs["study"])["variables"]
         except (ValueError, KeyError, TypeError):
             raise self._not_ours() from None
         dims = {name: self._nodes.get(name, status)["dimension_names"] for name in names}

@@ -74,7 +74,8 @@ def _of_one_loading(model: Model, beam: Resolver, loading: Loading, loads: Loads
         found.append(limit._replace(place=_place(end), so=ORDINARY))
     if loading.is_simple:
         return found
-    length, bound = _longest_stretch(beam, loads), longest * beam.value("d")
+    length = _longest_stretch(beam, loads)
+    bound = longest * beam.value("d")
     limit = Limit("stretch", length, bound, False, f"{longest:g}d", "", is_as_tested, as_tested)
     found.append(limit._replace(so=ORDINARY))
     for end, share in zip(loading.ends, shares, strict=False):
@@ -132,7 +133,8 @@ def _bars_fit(beam: Resolver) -> Limit:
 def _of_the_code(loaded: LoadedBeam) -> list[Limit]:
     if not (code := loaded.model.code):
         return []
-    beam, found = loaded.beam.designed, []
+    beam = loaded.beam.designed
+    found = []
     web = code.web_steel(beam.value)
     for spacing, ratio in SPACINGS.items():
         found.append(least(ratio, beam.value, web.ratio, web.ratio_clause, web.ratio_rule))

@@ -59,7 +59,8 @@ class Loading(NamedTuple):
 
     @property
     def is_uneven(self) -> Condition:
-        first, last = self.ends[0].share, self.ends[-1].share
+        first = self.ends[0].share
+        last = self.ends[-1].share
         return as_node(abs(first - last) > UNEVEN * maximum(first, last))
 
 
@@ -81,7 +82,8 @@ def own_weight(beam: Resolver) -> Real:
 
 def _combinations(model: Model, beam: Resolver) -> list[Factors]:
     """The factor on each of the beam's load cases, in each combination that loads it."""
-    table, cases = model.terms.loads, load_cases(model, beam)
+    table = model.terms.loads
+    cases = load_cases(model, beam)
     if table.is_in_service and table.entries:
         cases.append(FACTORED)  # its one combination scales every load alike
     if not cases:
@@ -112,7 +114,8 @@ def _ends(
     model: Model, beam: Resolver, pattern: Loads, size: Real, names: tuple[tuple[str, str], ...]
 ) -> tuple[End, ...]:
     """The named ends under `size` times a pattern of loads."""
-    d, M = beam.value("d"), pattern.greatest_moment()
+    d = beam.value("d")
+    M = pattern.greatest_moment()
     plates = _loaded_plates(model, pattern)
     of_both: Values = {}
     if model.terms.loads.entries:
@@ -132,7 +135,8 @@ def _ends(
 
 def table_loads(model: Model, beam: Resolver, weights: Factors) -> Loads:
     """The table's loads, with each case times its weight. A case that has none is absent."""
-    points, uniform = [], []
+    points = []
+    uniform = []
     for names in model.terms.loads.by_load.values():
         sizes = (key for key in names if key not in GEOMETRY)
         size = as_node(sum(weights.get(key, 0.0) * beam.value(names[key]) for key in sizes))
@@ -149,12 +153,15 @@ def table_loads(model: Model, beam: Resolver, weights: Factors) -> Loads:
 def _under(model: Model, beam: Resolver, loads: Loads, factors: Factors) -> Loading:
     # The arch of one load has the same shape at any size, so is worked out once for all sizes.
     if not loads.points:
-        pattern, size = loads._replace(w=1.0), loads.w
+        pattern = loads._replace(w=1.0)
+        size = loads.w
     elif _is_one_point_load(loads):
         (load,) = loads.points
-        pattern, size = loads._replace(points=(load._replace(force=1.0),)), load.force
+        pattern = loads._replace(points=(load._replace(force=1.0),))
+        size = load.force
     else:
-        pattern, size = loads, as_node(1.0)
+        pattern = loads
+        size = as_node(1.0)
     pattern = pattern._replace(w=pattern.w + _VANISHING)
     ends = _ends(model, beam, pattern, size, _TABLE_ENDS if loads.points else (("", ""),))
     return Loading(ends, loads, factors, is_simple=False)
@@ -197,7 +204,8 @@ def _number_of_loads(beam: Resolver) -> Real:
 
 def _one_load_or_two(beam: Resolver, force: Real) -> tuple[Loads, tuple[tuple[str, str], ...]]:
     """The point loads of the short way, and the names of the ends that may differ."""
-    a, plate = as_node(beam.value("a_d") * beam.value("d")), _plate(beam, "plate_load")
+    a = as_node(beam.value("a_d") * beam.value("d"))
+    plate = _plate(beam, "plate_load")
     n_loads = _number_of_loads(beam)
     # With no span, one load stands at mid-span, and two stand clear of each other.
     span = as_node(beam.value("span")) if beam.states("span") else 2 * a + (n_loads - 1) * plate

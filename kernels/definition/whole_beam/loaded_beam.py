@@ -85,7 +85,8 @@ class LoadedBeam:
         return bool(self.model.node_depth) and "depth" in self.model.options
 
     def _at_depth(self, ends: Sequence[End], factored: bool, depth: Real) -> list[Values]:
-        model, options = self.model, self._options(factored)
+        model = self.model
+        options = self._options(factored)
         return [called(model, arguments(model, end), **options, depth=depth) for end in ends]
 
     def on_one_node(self, ends: Sequence[End], factored: bool) -> list[Values]:
@@ -118,7 +119,8 @@ class LoadedBeam:
 
     def _arch(self, loading: Loading) -> Arch:
         values = self._as_checked(loading.ends)
-        checks, used = [], []
+        checks = []
+        used = []
         for end, x in zip(loading.ends, values, strict=True):
             checks += self._checks_of(end, x)
             strength = self.phi * as_node(x[self.model.main])

@@ -73,7 +73,8 @@ def best_depth(at: AtDepth, alone: Sequence[Values], shares: Sequence[Real], nam
 
 
 def _chosen(condition: Condition, first: Real, second: Real) -> Real:
-    first, second = as_node(first), as_node(second)
+    first = as_node(first)
+    second = as_node(second)
     if first is second:
         return first
     if first.is_bool:

@@ -58,7 +58,8 @@ def ask(count: int, request: Callable[[], None]) -> None:
 
 def _start_afresh() -> _Helpers:
     global _helpers
-    former, _helpers = _helpers, _Helpers()
+    former = _helpers
+    _helpers = _Helpers()
     return former
 
 

@@ -15,7 +15,11 @@ from kernels.engine.graph import Node, in_order
 from kernels.engine.loops.layout import LONG, Layout
 from kernels.engine.operations import OPERATIONS, LookupTable
 
-F64, I64, I32, I8, I1 = ir.DoubleType(), *map(ir.IntType, (64, 32, 8, 1))
+F64 = ir.DoubleType()
+I64 = ir.IntType(64)
+I32 = ir.IntType(32)
+I8 = ir.IntType(8)
+I1 = ir.IntType(1)
 _BLOCK = 200  # operations
 
 
@@ -45,7 +49,8 @@ class Lanes:
         return self.builder.shuffle_vector(first, empty, self.constant(I32, 0))
 
     def sqrt(self, x: Any) -> Any:
-        signature, name = ir.FunctionType(x.type, [x.type]), f"llvm.sqrt.v{self.width}f64"
+        signature = ir.FunctionType(x.type, [x.type])
+        name = f"llvm.sqrt.v{self.width}f64"
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
         return self.builder.call(function, [x])
 
@@ -80,13 +85,16 @@ class Lanes:
 
     def _gather(self, table: LookupTable, place: Any) -> Any:
         """The table's entries, which are constants of the loop. No place can read outside them."""
-        b, name, last = self.builder, f"table_{table.name}", self.number(len(table) - 1)
+        b = self.builder
+        name = f"table_{table.name}"
+        last = self.number(len(table) - 1)
         if (entries := b.module.globals.get(name)) is None:
             entries = cgutils.global_constant(b.module, name, cgutils.make_bytearray(table.data))
             entries.align = 8
         place = OPERATIONS["max"].llvm(self, place, self.number(0))  # which is 0 for NaN
         indices = b.fptosi(OPERATIONS["min"].llvm(self, place, last), self.of(I32))
-        first, found = b.bitcast(entries, F64.as_pointer()), self.number(0)
+        first = b.bitcast(entries, F64.as_pointer())
+        found = self.number(0)
         for lane in map(I32, range(self.width)):
             entry = b.load(b.gep(first, [b.extract_element(indices, lane)]))
             found = b.insert_element(found, entry, lane)
@@ -137,7 +145,8 @@ class Lanes:
 
     def load(self, node: Node, row: Any, index: Any = None) -> Any:
         """The lanes from `index` on, or with no index the row's one value in every lane."""
-        b, element = self.builder, I8 if node.is_bool else F64
+        b = self.builder
+        element = I8 if node.is_bool else F64
         if index is None:
             value = self.splat(b.load(self._pointer(row, I64(0), element, element), align=1))
         else:
@@ -175,7 +184,8 @@ def module(name: str, results: Sequence[Node], operands: Sequence[Node], layout:
 def _nest_of_loops(
     builder: Any, table: Any, results: Sequence[Node], operands: Sequence[Node], layout: Layout
 ) -> None:
-    b, lanes = builder, Lanes(builder, layout.width, layout.wide_masks)
+    b = builder
+    lanes = Lanes(builder, layout.width, layout.wide_masks)
     n_arrays = len(operands) + len(results)
     n_entries = (n_arrays + 1) * (layout.outer + 1)
     entries = iter([b.load(b.gep(table, [I64(i)])) for i in range(n_entries)])

@@ -23,13 +23,18 @@ def _total(y: Any, lanes: Any) -> float:
 @register_jitable
 def _in_vectors(y: Any, total: float, threshold: float) -> tuple[Any, ...]:
     """For a long row with no NaN. Whole numbers order as the floats whose bits they are."""
-    bits, low, high = y.view(np.int64), np.iinfo(np.int64).max, np.iinfo(np.int64).min
+    bits = y.view(np.int64)
+    low = np.iinfo(np.int64).max
+    high = np.iinfo(np.int64).min
     for i in range(y.size):
         rank = bits[i] ^ ((bits[i] >> 63) & np.iinfo(np.int64).max)
-        low, high = min(low, rank), max(high, rank)
+        low = min(low, rank)
+        high = max(high, rank)
     low ^= (low >> 63) & np.iinfo(np.int64).max
     high ^= (high >> 63) & np.iinfo(np.int64).max
-    low_at, high_at, above = y.size, y.size, 0
+    low_at = y.size
+    high_at = y.size
+    above = 0
     for i in range(y.size):
         low_at = min(low_at, i if bits[i] == low else y.size)
         high_at = min(high_at, i if bits[i] == high else y.size)
@@ -39,14 +44,24 @@ def _in_vectors(y: Any, total: float, threshold: float) -> tuple[Any, ...]:
 
 @register_jitable
 def _one_by_one(y: Any, threshold: float) -> tuple[Any, ...]:
-    low, high, low_at, high_at, total, valid, above = np.inf, -np.inf, 0, 0, 0.0, 0, 0
+    low = np.inf
+    high = -np.inf
+    low_at = 0
+    high_at = 0
+    total = 0.0
+    valid = 0
+    above = 0
     for i in range(y.size):
         if y[i] < low:
-            low, low_at = y[i], i
+            low = y[i]
+            low_at = i
         if y[i] > high:
-            high, high_at = y[i], i
+            high = y[i]
+            high_at = i
         if not np.isnan(y[i]):
-            total, valid, above = total + y[i], valid + 1, above + (y[i] > threshold)
+            total = total + y[i]
+            valid = valid + 1
+            above = above + (y[i] > threshold)
     return low, high, low_at, high_at, total, valid, above
 
 
@@ -54,10 +69,12 @@ def _fold(values: Any, flags: Any, n: int, threshold: float, out: Any, first: in
     """Write the statistics of each `n` values into the columns of `out`, from `first` on."""
     lanes = np.empty(LANES)
     for row in range(values.size // n):
-        y, its_flags = values[row * n : (row + 1) * n], flags[row * n : (row + 1) * n]
+        y = values[row * n : (row + 1) * n]
+        its_flags = flags[row * n : (row + 1) * n]
         total = _total(y, lanes) if n >= 2 * LANES else np.nan
         found = _one_by_one(y, threshold) if np.isnan(total) else _in_vectors(y, total, threshold)
-        column, bits = first + row, np.uint8(0)
+        column = first + row
+        bits = np.uint8(0)
         for i in range(n):
             bits = np.uint8(bits | its_flags[i])
         out[0, column], out[1, column], out[2, column], out[3, column] = found[:4]

@@ -52,7 +52,8 @@ def _toolchain() -> str:
 def _machine(optimised: bool = True) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    target, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    name, features = processor()
     placing = "static" if target.name.startswith("x86") else "default"  # as numba has it
     return target.create_target_machine(name, features, 3 * optimised, placing, jit=True)
 

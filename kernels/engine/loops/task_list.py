@@ -199,7 +199,9 @@ class TaskList:
         """Once it has returned or raised, no thread writes to the arrays."""
         words = self.words.copy()
         words[self.addresses] += np.array([*map(address_of, arrays)])[self.arrays]
-        work, address, count = _work(), address_of(words), self.count
+        work = _work()
+        address = address_of(words)
+        count = self.count
         # A helper may outlast this call, if it wakes late or Ctrl-C is pressed twice.
         in_use = [*arrays]
 

@@ -15,7 +15,7 @@ GROUPS = {
 }
 #: The sum of the measured shears in kN, by which to know the tests behind our own fits.
 TOTAL_OF_THE_594 = 265_162.20
-THIN = "Their sizes, plates and steel grades are not known, and were assumed."
+FIBRE_TESTS_CAUTION = "Their sizes, plates and steel grades are not known, and were assumed."
 
 
 def group_for(model: Model) -> str:
@@ -31,7 +31,8 @@ def fibre_tests(model: Model) -> str:
 
 def doubtful_tests(model: Model) -> str:
     """What the record would be without them."""
-    found, group = WITH_FIBRES[model.name], group_for(model)
+    found = WITH_FIBRES[model.name]
+    group = group_for(model)
     n, mean, cov = found[f"{group}, sound"]
     return (
         f"Without {found[group][0] - n} doubtful ones, picked after the errors were seen, the mean "
@@ -66,6 +67,8 @@ def with_record(model: Model) -> Model:
     if model.name not in WITH_FIBRES:
         return model
     record = WITH_FIBRES[model.name][group_for(model)][1:]
-    fibrous = f"{in_words(fibre_tests(model), record)} {doubtful_tests(model)} {THIN}"
+    fibrous = (
+        f"{in_words(fibre_tests(model), record)} {doubtful_tests(model)} {FIBRE_TESTS_CAUTION}"
+    )
     model = replace(model, recorded_with_fibres=record, evidence=(fibrous, plain))
     return with_caution(model, model.name)

@@ -35,7 +35,9 @@ class LogErrors:
     """The errors of some `rows` of a sample, as the `free` inputs of a model vary."""
 
     def __init__(self, sample: Sample, model: Model, free: Sequence[str], rows: Any) -> None:
-        self.model, self.free, self.test = model, free, sample.test[rows]
+        self.model = model
+        self.free = free
+        self.test = sample.test[rows]
         self.inputs = {name: x[rows] for name, x in sample.inputs.items()}
         entries = [model.accepts[name] for name in free]
         self.start = np.array([entry.default for entry in entries], float)
@@ -91,7 +93,8 @@ class LogErrors:
             steps = self._wide_steps(values)
             found = self._descend(values, steps, share)
             values = np.clip(found.x * steps, *self.ends)
-        wide, fine = self._slopes(values, steps), self._slopes(values, steps * FINE)
+        wide = self._slopes(values, steps)
+        fine = self._slopes(values, steps * FINE)
         is_smooth = np.linalg.norm(wide - fine, axis=0) <= 0.05 * np.linalg.norm(wide, axis=0)
         on_limit = (np.abs(self.ends - values) < FINE * steps).any(axis=0)
         slopes = np.where(is_smooth, fine, wide)

@@ -77,7 +77,8 @@ def _terms(
 
 def fit_own(sample: Sample, model: Model, free: Sequence[str]) -> Fitted:
     """Each row's prediction comes from a fit without its series."""
-    test, notes = sample.test, list[str]()
+    test = sample.test
+    notes = list[str]()
     of_rows = partial(LogErrors, sample, model, free)
     every_row = of_rows(slice(None))
     check_users_function(model, sample.inputs)

@@ -8,7 +8,7 @@ import numpy as np
 import pydantic
 
 from kernels import MODELS, InputError, Model
-from kernels.inner.models import seeded as seeded_points
+from kernels.inner.models import seeded_points
 from studies.disk.python_files import INCLUDED, MAX_BYTES, file_of, run_users_file
 from studies.disk.text import read_bytes
 

@@ -43,7 +43,8 @@ def _climb(margin: Margin, cells: Cells, start: Floats, end: Floats) -> tuple[Fl
         x = np.linspace(start, end, 9, axis=1)
         y = margin(cells, x)
         top = y.argmax(axis=1)
-        start, end = x[rows, np.maximum(top - 1, 0)], x[rows, np.minimum(top + 1, 8)]
+        start = x[rows, np.maximum(top - 1, 0)]
+        end = x[rows, np.minimum(top + 1, 8)]
     return x[rows, top], y[rows, top]
 
 
@@ -186,8 +187,10 @@ def first_crossing(margin: Margin, margins: Floats, ladder: Ladder, close_in: Cl
         before = values[np.maximum(at - 1, 0)]
         top, height = _climb(margin, cells, before, values[at + 1])
         hit = height >= 0
-        fails[cells[hit]], meets[cells[hit]] = before[hit], top[hit]
-        peaks[rows, at], peaks[rows[hit]] = False, False
+        fails[cells[hit]] = before[hit]
+        meets[cells[hit]] = top[hit]
+        peaks[rows, at] = False
+        peaks[rows[hit]] = False
 
     if (cells := np.flatnonzero(np.abs(meets - fails) > 0)).size:
         meets[cells] = close_in(margin, cells, fails[cells], meets[cells], ladder.halvings)
@@ -205,8 +208,10 @@ def nearest(margins: Floats, ladder: Floats, within: float) -> tuple[Floats, Flo
 
 def moved_on(margin: Margin, cells: Cells, start: Floats, ladder: Floats, halvings: int) -> Floats:
     """From values that fall short, the next along the ladder that meet the demand, or NaN."""
-    step, answers = ladder[1] - ladder[0], np.full(cells.size, np.nan)
-    searching, fails = np.arange(cells.size), start.copy()
+    step = ladder[1] - ladder[0]
+    answers = np.full(cells.size, np.nan)
+    searching = np.arange(cells.size)
+    fails = start.copy()
     while searching.size:
         trial = np.clip(fails[searching] + step, ladder.min(), ladder.max())
         meets = margin(cells[searching], trial[:, None])[:, 0] >= 0

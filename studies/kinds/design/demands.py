@@ -22,7 +22,7 @@ from kernels.inner.graphs import (
     trace,
     traced_range,
 )
-from kernels.inner.models import BUILT_IN, viewed
+from kernels.inner.models import BUILT_IN, with_view
 from kernels.inner.values import Floats
 from kernels.ops import Real, quotient
 from studies.kinds.reliability.limit_state import with_valid_cells
@@ -48,7 +48,7 @@ def traced_utilisation(
 ) -> Real:
     """The worse end's shear over its design strength. NaN where the member is invalid."""
     beam = resolver(model, leaves(given))
-    values = trace(viewed(model, flexure=flexure), leaves(given), trusted=trusted)
+    values = trace(with_view(model, flexure=flexure), leaves(given), trusted=trusted)
     if not model.optional_outputs:  # a user's general model, which knows of no load
         V_u, phi = (beam.value(k) if beam.states(k) else leaf(k) for k in ("V_u", "phi"))
         return share_used(V_u, phi * values[model.main])
@@ -120,7 +120,8 @@ def limits_that_read(model: Model, given: tuple[str, ...], names: frozenset[str]
 def median_reserve(problem: Problem, model: Model, inputs: Mapping[str, Any]) -> Floats:
     """The resistance over the load, with every random input at its median."""
     every, valid = with_valid_cells(problem, model, inputs)
-    shape, limit = every.shape, every.only(valid)
+    shape = every.shape
+    limit = every.only(valid)
     reserve = np.full(shape, np.nan)
     resistance, load = limit(np.zeros((limit.k, *limit.shape)), "resistance", "load").values()
     with np.errstate(all="ignore"):
@@ -137,7 +138,8 @@ def betas(
     If it is, `governs` is the place of the likeliest of the problem's ways to fail.
     """
     every, valid = with_valid_cells(problem, model, inputs)
-    shape, limit = every.shape, every.only(valid)
+    shape = every.shape
+    limit = every.only(valid)
     names = ("beta", "beta_low", "beta_high", "side", "governs")
     found = {name: np.full(shape, np.nan) for name in names}
     if valid.size:

@@ -72,7 +72,8 @@ def _how_near(cell: xr.Dataset, name: str, system: str) -> str:
 def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     """One cell's answer, with its strength or β, and why it is flagged."""
     cell, where = phrases.named_cell(results, place)
-    name, system = headline(results), system_of(results)
+    name = headline(results)
+    system = system_of(results)
     if cell[name].isnull():
         return f"{where}: no solution{_how_near(cell, name, system)}"
     answer = cell[name].item()

@@ -121,7 +121,8 @@ def sought_by_trial(name: str, reserves: Floats, seek: Seek | None) -> tuple[See
     """
     with np.errstate(all="ignore"):
         steps = np.nan_to_num(np.diff(np.log(reserves), axis=1), posinf=0, neginf=0)
-    gain, loss = np.maximum(steps, 0).sum(axis=1), np.maximum(-steps, 0).sum(axis=1)
+    gain = np.maximum(steps, 0).sum(axis=1)
+    loss = np.maximum(-steps, 0).sum(axis=1)
     notes = []
     if seek is None:
         seek = "greatest" if loss.sum() > gain.sum() else "least"

@@ -17,7 +17,7 @@ from kernels.inner.inputs import (
     check_names,
     with_stood_for,
 )
-from kernels.inner.models import compute, find_models, viewed
+from kernels.inner.models import compute, find_models, with_view
 from studies.kinds.design import shortfall, sought
 from studies.kinds.design.demands import note_on_two_loads
 from studies.kinds.design.search import ForBeta, Search, UnderLoad
@@ -34,12 +34,13 @@ from studies.options import Names, Options
 from studies.random import random_inputs
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep import Execution, Grid
-from sweep.inner import Arrays, Job, Models, Sweep
-from sweep.inner import in_options as assumed_units
+from sweep.inner import Arrays, Job, Models, Sweep, assumed_units
 
 SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
 TRACE = 1e-4  # of the greatest amount of fibres that is tried
-TRIED_CELLS, TRIED_VALUES = 64, 17  # that show which way an input moves the beam
+# So many cells, at so many values, show which way an input moves the beam.
+TRIED_CELLS = 64
+TRIED_VALUES = 17
 
 
 class _AsDesigned(Options):
@@ -56,8 +57,11 @@ class Design(Job):
         random: Mapping[str, Any] | None = None, correlation: Mapping[str, Any] | None = None,
         flexure: bool = False, as_designed: str | Sequence[str] = (),
     ) -> None:  # fmt: skip
-        records, options = find_models(models), Solve.of(solve, "[solve]")
-        self.name, self.target, self.flexure = options.input, options.target_beta, flexure
+        records = find_models(models)
+        options = Solve.of(solve, "[solve]")
+        self.name = options.input
+        self.target = options.target_beta
+        self.flexure = flexure
         if procedures := [model.name for model in records if model.kind == "design"]:
             raise InputError(f"{procedures[0]} is a procedure of its own. Remove [solve].")
         grid = grid.changed(solved={self.name: options.given_bounds or 0}).for_models(records)
@@ -139,15 +143,18 @@ class Design(Job):
         check_names(self.models, self.given)
         if self.flexure:
             self.settings["flexure"] = True
-            self.models = [viewed(model, flexure=True) for model in self.models]
+            self.models = [with_view(model, flexure=True) for model in self.models]
         traced = self.to_trace(self.given)
         each = (shortfall.ways_under_load(x, traced, self.flexure) for x in self.models)
         self.ways = max(each, key=len)
         self.notes += note_on_two_loads(self.models, self.grid, [self.name])
 
     def _aim_at_beta(self, problem: Problem) -> None:
-        self.given, self.cells_per_chunk, self.cells_at_once = problem.given, 256, 256
-        self.models, self.ways = problem.models, problem.ways
+        self.given = problem.given
+        self.cells_per_chunk = 256
+        self.cells_at_once = 256
+        self.models = problem.models
+        self.ways = problem.ways
         self.varies_inputs = True
         self.warn(*problem.doubts)
         self.settings |= {"target_beta": self.target} | problem.settings
@@ -162,7 +169,9 @@ class Design(Job):
         return self.name in inputs_read(model, self.to_trace(self.given), output)
 
     def _declare(self) -> None:
-        name, entry, first = self.name, self.entry, self.models[0]
+        name = self.name
+        entry = self.entry
+        first = self.models[0]
         for model in self.models:
             if not self._has_an_effect(model):
                 self.notes.append(f"{model.main} of {model.name} does not depend on {name}.")
@@ -252,7 +261,8 @@ class Design(Job):
         return notes
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        notes, codes = list(self.notes), [model.name for model in self.models if model.code]
+        notes = list(self.notes)
+        codes = [model.name for model in self.models if model.code]
         notes += shortfall.notes(results(), self.name)
         if self.problem:
             notes += self._at_the_answers(self.problem, results())

@@ -41,7 +41,8 @@ class Beam(NamedTuple):
         number = np.ravel_multi_index([places[k] for k in job.catalogue.axes], job.catalogue.shape)
         inputs = job.inputs_in(tuple(slice(i, i + 1) for i in place)) | job.catalogue.at(number)
 
-        grid, names = job.grid, {}
+        grid = job.grid
+        names = {}
         for name in inputs.keys() & {"As", "Av", "Ah", "fc", "fcu"}:
             written = grid.as_written(name)
             if name in places:
@@ -60,7 +61,8 @@ class Beam(NamedTuple):
 
     def as_drawn(self) -> str:
         """Such as "450 × 1800 mm; C30/37; main bars 8H32; stirrups 2H12 at 150 mm"."""
-        grid, values = self.job.grid, self.values
+        grid = self.job.grid
+        values = self.values
         given = {*self.stated, *grid.tied}
         shown: set[str] = set()
 
@@ -105,7 +107,8 @@ class Beam(NamedTuple):
 
     def command(self, record: Model, left_out: Collection[str]) -> tuple[str, bool]:
         """That of `explain` by a model, and whether it has had to leave out the load factors."""
-        grid, values = self.job.grid, self.values
+        grid = self.job.grid
+        values = self.values
         implied = {k: x for pair in self.names.items() for k, x in implied_by(*pair).items()}
         inputs = {}
         for name in (name for name in (*self.stated, *grid.tied) if name not in left_out):

@@ -101,7 +101,8 @@ class Winners:
         return found
 
     def _objectives(self, judge: Judge) -> list[Output]:
-        model, found = judge.model, []
+        model = judge.model
+        found = []
         for key, name in self.goal.objectives.items():
             output = model.output(key)
             if name in (*model.outputs, *model.optional_outputs):

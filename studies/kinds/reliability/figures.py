@@ -34,11 +34,14 @@ USUAL_TARGET = 3.8
 
 
 def _lowest(results: xr.Dataset, flagged_too: bool) -> Region | None:
-    least, place, passed = np.inf, None, 0
+    least = np.inf
+    place = None
+    passed = 0
     for part in slices.in_blocks(results, "beta", "beta_low", "status"):
         known = part["beta"].fillna(part["beta_low"]).where((part["status"] == 0) | flagged_too)
         if ((beta := known.to_numpy().ravel()) < least).any():
-            least, place = np.nanmin(beta), passed + np.nanargmin(beta)
+            least = np.nanmin(beta)
+            place = passed + np.nanargmin(beta)
         passed += beta.size
     if place is None:
         return None
@@ -53,7 +56,8 @@ class LeastSafe(NamedTuple):
 
     @classmethod
     def of(cls, results: xr.Dataset) -> Self | None:
-        sound, of_all = _lowest(results, False), _lowest(results, True)
+        sound = _lowest(results, False)
+        of_all = _lowest(results, True)
         if sound is None:
             return cls(of_all, "the least safe cell, which is flagged") if of_all else None
         return cls(sound, f"the least safe cell{'' if sound == of_all else ' that is not flagged'}")
@@ -134,8 +138,10 @@ def plot_convergence(job: Reliability, results: xr.Dataset, least: LeastSafe) ->
 @style.styled
 def plot_calibration(results: xr.Dataset, design: DesignRule, target: float) -> Figure:
     """β against the factor: the median cell, and the range over the grid."""
-    name, best = design.calibrated, json.loads(results.attrs[f"best_{design.calibrated}"])
-    factor, trials = Quantity.named(name), results[f"{name}_trial"].to_numpy()
+    name = design.calibrated
+    best = json.loads(results.attrs[f"best_{design.calibrated}"])
+    factor = Quantity.named(name)
+    trials = results[f"{name}_trial"].to_numpy()
     figure, axes = style.panels(min(results.sizes["model"], 9), 0.7, sharey=True)
     shown = slices.thin(results[["beta_trial", "status"]], MAX_DRAWN)["beta_trial"]
     extent = "all cells" if shown.size == results["beta_trial"].size else "a spread of cells"
@@ -164,7 +170,8 @@ def every_figure(results: xr.Dataset, job: Any) -> Figures:
         for name in ("R_mean", "R_cov"):
             yield from overview(results, name)
         return
-    design, target = job.problem.design, job.problem.target
+    design = job.problem.design
+    target = job.problem.target
     level = USUAL_TARGET if target is None else target
     yield from overview(results, "beta", level=level)
     if "governs" in results and len(findings.tally(first_plane(results), "governs")) > 1:

@@ -33,7 +33,8 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     from studies.figures.bar_charts import middle_cell, plot_bars  # and so matplotlib
     from studies.figures.overview import first_plane, overview, unless_empty
 
-    method, plane = _method(results), first_plane(results).compute()
+    method = _method(results)
+    plane = first_plane(results).compute()
     plane["dominant"] = _dominant(plane[method.maps[0]])
     for name in (*method.maps, "dominant"):
         yield from overview(plane, name)

@@ -50,7 +50,8 @@ class Local(Job):
         self.subject = y = numeric_output(self.models, options.output, grid.names)
         self.extra_axes["input"] = names_axis(self.inputs)
         self.settings = {"method": "local", "output": y.name, "inputs": self.inputs}
-        symbol, per_unit = y.symbol or y.name, f"{y.unit} per unit of the input"
+        symbol = y.symbol or y.name
+        per_unit = f"{y.unit} per unit of the input"
         self.declare(
             Output(
                 "derivative", f"derivative of {y.name}", rf"\partial {symbol}/\partial x", per_unit
@@ -75,7 +76,8 @@ class Local(Job):
             with np.errstate(all="ignore"):
                 above, jumps_above = _one_side(y, near[1], near[2], step)
                 below, jumps_below = _one_side(y, near[-1], near[-2], -step)
-                jump, bound = jumps_above | jumps_below, np.isnan(above + below)
+                jump = jumps_above | jumps_below
+                bound = np.isnan(above + below)
                 kink = np.abs(above - below) * size > KINK * np.maximum(
                     np.abs(y), np.abs(above) * size
                 )

@@ -28,19 +28,22 @@ class Morris(SampledSensitivity):
     def __init__(self, models: Models, grid: Grid, options: MorrisOptions) -> None:
         super().__init__(models, grid, options)
         self.settings["samples"] = self.samples = options.samples
-        name, unit = self.subject.name, self.subject.unit
+        name = self.subject.name
+        unit = self.subject.unit
         self.declare(
             Output("mu_star", f"mean absolute effect on {name}", r"\mu^*", unit),
             Output("mu", f"mean effect on {name}", r"\mu", unit),
             Output("sigma", f"standard deviation of the effects on {name}", r"\sigma", unit),
             extra=("input",),
         )
-        members, rng = np.array(self.members), np.random.default_rng(self.seed)
+        members = np.array(self.members)
+        rng = np.random.default_rng(self.seed)
         self.declare_common(self.samples * (len(members) + 1))
         self.start = rng.integers(LEVELS, size=(len(self.random), self.samples)) / (LEVELS - 1)
         self.step = np.where(self.start < 0.5, STEP, -STEP)
         self.turn = rng.random((len(members), self.samples)).argsort(axis=0)  # when each one moves
-        self.group_of, self.first_of = members.argmax(axis=0), members.argmax(axis=1)
+        self.group_of = members.argmax(axis=0)
+        self.first_of = members.argmax(axis=1)
         self.is_several = members.sum(axis=1) > 1
         if self.is_several.any():
             self.notes.append(

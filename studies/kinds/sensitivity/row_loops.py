@@ -20,8 +20,14 @@ def _tally(y: Any, status: Any, out: Any) -> None:
     from the first than the searches' rounding. One that is missing does not count as held.
     """
     for row in range(len(y)):
-        values, flags, first = y[row], status[row], y[row, 0]
-        missing, others, held, outside, bits = 0, 0, 0, np.uint32(0), np.uint8(0)
+        values = y[row]
+        flags = status[row]
+        first = y[row, 0]
+        missing = 0
+        others = 0
+        held = 0
+        outside = np.uint32(0)
+        bits = np.uint8(0)
         for i in range(values.size):
             missing += values[i] != values[i]
             others += abs(values[i] - first) > 1e-9 * abs(first)
@@ -30,15 +36,20 @@ def _tally(y: Any, status: Any, out: Any) -> None:
             bits = np.uint8(bits | flags[i])
         for i in range(flags.size if bits & HELD else 0):
             held += flags[i] & HELD > 0 and values[i] == values[i]
-        out[0, row], out[1, row] = first, bits & ~HELD
-        out[2, row], out[3, row], out[4, row], out[5, row] = missing, outside, others, held
+        out[0, row] = first
+        out[1, row] = bits & ~HELD
+        out[2, row] = missing
+        out[3, row] = outside
+        out[4, row] = others
+        out[5, row] = held
 
 
 @register_jitable
 def _mean_product(x: Any, y: Any, lanes: Any) -> float:
     lanes[:] = 0.0
     for start in range(0, x.size, LANES):
-        x_part, y_part = x[start : start + LANES], y[start : start + LANES]
+        x_part = x[start : start + LANES]
+        y_part = y[start : start + LANES]
         for j in range(x_part.size):
             lanes[j] += x_part[j] * y_part[j]
     return lanes.sum() / x.size
@@ -50,11 +61,14 @@ def _mean_products(y: Any, pairs: Any, out: Any) -> None:
     A is first taken from each matrix after B, and the row's first value from A and B. One more
     matrix, of ones, follows the last.
     """
-    lanes, x = np.empty(LANES), np.ones((y.shape[1] + 1, y.shape[2]))
+    lanes = np.empty(LANES)
+    x = np.ones((y.shape[1] + 1, y.shape[2]))
     for row in range(len(y)):
-        a, first = y[row, 0], y[row, 0, 0]
+        a = y[row, 0]
+        first = y[row, 0, 0]
         for m in range(y.shape[1]):
-            given, changed = y[row, m], x[m]
+            given = y[row, m]
+            changed = x[m]
             for i in range(a.size):
                 changed[i] = given[i] - (first if m < 2 else a[i])
         for p in range(len(pairs)):

@@ -34,7 +34,8 @@ def with_bounds(name: str, part: Any, variance: Any) -> Arrays:
     mean_variance = variance.mean(axis=-1, keepdims=True)
     index = part.mean(axis=-1, keepdims=True) / mean_variance
     error = ((part - index * variance) / mean_variance).std(axis=-1, ddof=1) / np.sqrt(SCRAMBLES)
-    margin, index = special.stdtrit(SCRAMBLES - 1, 0.975) * error, index[..., 0]
+    margin = special.stdtrit(SCRAMBLES - 1, 0.975) * error
+    index = index[..., 0]
     return {name: index, f"{name}_low": index - margin, f"{name}_high": index + margin}
 
 
@@ -56,7 +57,8 @@ class SampledSensitivity(Job):
     is_in_normals = False  # whether its design is, or else in probabilities
 
     def __init__(self, models: Models, grid: Grid, options: SampledOptions) -> None:
-        random, records = options.random, find_models(models)
+        random = options.random
+        records = find_models(models)
         if not random:
             raise InputError(f"The {self.method} method needs at least one input under [random].")
         grid = grid.changed(random=random_inputs.for_grid(random))
@@ -64,7 +66,8 @@ class SampledSensitivity(Job):
         if "model_error" in random:
             grid, output = true_strength.with_model_error(records, grid, output)
         super().__init__(records, grid)
-        grid, first = self.grid, self.models[0]
+        grid = self.grid
+        first = self.models[0]
         self.table = accepted_inputs(self.models)
         #: Each model's random inputs. They differ only in an error that comes from tests.
         self.laws, self.errors = with_errors(
@@ -119,14 +122,16 @@ class SampledSensitivity(Job):
                 'sensitivity study has only one. Give from = "recorded", or a table.'
             )
         for model in (model for model in self.models if model.name in self.errors):
-            error, cells = self.errors[model.name], self.nominal(model, inputs)
+            error = self.errors[model.name]
+            cells = self.nominal(model, inputs)
             (beams,) = tested_beams.each_end(model, self.laws[model.name], cells)
             self.warn(*doubts_of(error, model, cells))
             self.notes += [*error.notes, *error_notes.on_the_cells(model, error, beams)]
 
     def nominal(self, model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
         """The cells, with the nominal value of each random input, and their own model error."""
-        laws, error = self.laws[model.name], self.errors.get(model.name)
+        laws = self.laws[model.name]
+        error = self.errors.get(model.name)
         if error and error.varies:
             of_the_beam = {name: law for name, law in laws.items() if name != "model_error"}
             cells = random_inputs.with_means(model, of_the_beam, inputs)
@@ -219,7 +224,9 @@ class SampledSensitivity(Job):
             array[...] = found[key].reshape(shape + self.extra_shape(key))
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:
-        whole, lacking, most_held = results(), 0, 0.0
+        whole = results()
+        lacking = 0
+        most_held = 0.0
         for part in in_blocks(whole, "n_invalid", "n_held"):
             held = part["n_held"].to_numpy()
             lacking += int(np.sum(part["n_invalid"].to_numpy() > held))

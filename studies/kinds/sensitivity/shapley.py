@@ -26,7 +26,9 @@ from sweep import Grid
 from sweep.inner import Arrays, Models
 
 MOST_INPUTS = 12
-USUAL_POINTS, LEAST_USUAL, MOST_USUAL = 2**18, 512, 4096  # for a cell; and base points
+USUAL_POINTS = 2**18  # for a cell
+LEAST_USUAL = 512  # base points
+MOST_USUAL = 4096
 
 
 def _times(matrix: Any, points: Any) -> Any:
@@ -39,7 +41,8 @@ def _design(members: Members, cholesky: bytes, samples: int, seed: int) -> Any:
 
     The whole set comes first, and then the others by their bits.
     """
-    k, sets = len(members[0]), 2 ** len(members)
+    k = len(members[0])
+    sets = 2 ** len(members)
     factor = np.frombuffer(cholesky).reshape(k, k)
     a, b = (
         _times(factor, x) for x in np.split(special.ndtri(in_scrambles(2 * k, samples, seed)), 2)
@@ -48,7 +51,8 @@ def _design(members: Members, cholesky: bytes, samples: int, seed: int) -> Any:
     design = np.empty((k, SCRAMBLES, sets, samples // SCRAMBLES))
     for place, bits in enumerate([0, sets - 1, *range(1, sets - 1)]):
         afresh = np.array(members)[bits >> np.arange(len(members)) & 1 > 0].any(axis=0)
-        kept, x = ~afresh, a.copy()
+        kept = ~afresh
+        x = a.copy()
         # B's own scatter about what the kept inputs foretell, added to what A's foretell.
         slopes = np.linalg.solve(correlation[kept][:, kept], correlation[kept][:, afresh]).T
         x[afresh] = b[afresh] + _times(slopes, (a - b)[kept])
@@ -58,7 +62,8 @@ def _design(members: Members, cholesky: bytes, samples: int, seed: int) -> Any:
 
 def _shares(costs: Any) -> Any:
     """Each group's part of the whole cost, from the costs of all sets by their bits."""
-    sets, count = np.arange(len(costs)), len(costs).bit_length() - 1
+    sets = np.arange(len(costs))
+    count = len(costs).bit_length() - 1
     weights = np.array([1 / (count * math.comb(count - 1, size)) for size in range(count)])
     shares = []
     for bit in 1 << np.arange(count):
@@ -102,7 +107,8 @@ class Shapley(SampledSensitivity):
         self._pairs = np.concatenate([[(0, 0), (1, 1), (0, 1)], others])
 
     def _cholesky(self, model: Model, inputs: Mapping[str, Any]) -> Any:
-        laws, cells = self.laws[model.name], self.nominal(model, inputs)
+        laws = self.laws[model.name]
+        cells = self.nominal(model, inputs)
         nominal = random_inputs.nominal_values(model, laws, cells, self.table)
         return self.copula.cholesky(laws, cells, nominal)
 
@@ -119,7 +125,8 @@ class Shapley(SampledSensitivity):
             return np.broadcast_to(x, (*shape, *last)).reshape(-1, *last)
 
         distinct, whose = np.unique(flat(factors, *factors.shape[-2:]), axis=0, return_inverse=True)
-        groups, found = [np.flatnonzero(whose == i) for i in range(len(distinct))], []
+        groups = [np.flatnonzero(whose == i) for i in range(len(distinct))]
+        found = []
         for factor, cells in zip(distinct, groups, strict=True):
             its = {name: flat(x)[cells] if np.ndim(x) else x for name, x in inputs.items()}
             found.append(self.summaries_at(self.design(factor), model, its, cells.shape))

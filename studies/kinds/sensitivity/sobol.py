@@ -23,7 +23,8 @@ from sweep.inner import Arrays, Models
 @lru_cache(maxsize=2)
 def _design(members: Members, samples: int, seed: int, second_order: bool) -> Any:
     """For each scramble: A and B, A with each group from B, and for second order the converse."""
-    swaps, k = np.array(members)[..., None], len(members[0])
+    swaps = np.array(members)[..., None]
+    k = len(members[0])
     a, b = np.split(in_scrambles(2 * k, samples, seed), 2)
     matrices = [a, b, *np.where(swaps, b, a), *(np.where(swaps, a, b) if second_order else ())]
     return np.concatenate([x.reshape(k, SCRAMBLES, -1) for x in matrices], axis=2)
@@ -31,8 +32,11 @@ def _design(members: Members, samples: int, seed: int, second_order: bool) -> An
 
 def _pairs(k: int, second_order: bool) -> dict[str, Any]:
     """The matrices whose products the estimators need, as `mean_products` numbers them."""
-    a, b, ab = np.zeros(1, int), np.ones(1, int), 2 + np.arange(k)
-    ba, ones = ab + k, np.array([2 + k + k * second_order])
+    a = np.zeros(1, int)
+    b = np.ones(1, int)
+    ab = 2 + np.arange(k)
+    ba = ab + k
+    ones = np.array([2 + k + k * second_order])
     pairs = {"a": (a, ones), "b": (b, ones), "a·a": (a, a), "b·b": (b, b)}
     pairs |= {"ab": (ab, ones), "b·ab": (b, ab), "ab·ab": (ab, ab)}
     if second_order:
@@ -78,7 +82,8 @@ class Sobol(SampledSensitivity):
 
     def measures(self, summary: Any, first: Any) -> Arrays:
         """In the means, a and b are less a scramble's `first` result, and ab and ba are less A."""
-        k, ends = len(self.members), np.cumsum([*map(len, self._pairs.values())])
+        k = len(self.members)
+        ends = np.cumsum([*map(len, self._pairs.values())])
         parts = np.split(np.ascontiguousarray(summary.swapaxes(0, 1)), ends[:-1], axis=1)
         mean = dict(zip(self._pairs, parts, strict=True))  # each (cells, pairs, scrambles)
         middle = (mean["a"] + mean["b"]) / 2

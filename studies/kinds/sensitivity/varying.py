@@ -58,7 +58,8 @@ def sampled(
     """
     points = [leaf(f"p({i})") for i in range(len(random))]
     draws = [Draw(z=x) if is_in_normals else Draw(p=x) for x in points]
-    scatter, inputs = random_inputs.scatter(random, draws, given), leaves(given)
+    scatter = random_inputs.scatter(random, draws, given)
+    inputs = leaves(given)
     results = trace_beam(model, lambda record: Held(resolver(record, inputs), scatter))
     sample = Held(resolver(model, inputs), scatter)
     exists = is_possible(sample.designed)

@@ -23,7 +23,8 @@ def _between_models(plane: xr.Dataset, name: str) -> Figures:
 
 
 def every_figure(results: xr.Dataset, job: Job) -> Figures:
-    name, plane = slices.headline(results), first_plane(results)
+    name = slices.headline(results)
+    plane = first_plane(results)
     yield from overview(plane, name, lines=True)
     further = ("V_design", "utilisation", "mode", "deflection", "share_above", *job.grid.derived)
     for other in (other for other in further if other in results and other != name):

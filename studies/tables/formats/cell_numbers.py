@@ -92,16 +92,20 @@ class Column:
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[Any]]:
         """The values, which cells state no unit of their own, and why any cell is no number."""
         values = np.full(len(self.cells), np.nan)
-        bare, faults = np.zeros(values.size, bool), np.full(values.size, "", object)
+        bare = np.zeros(values.size, bool)
+        faults = np.full(values.size, "", object)
         for i, cell in enumerate(self.cells):
             try:
                 if not isinstance(cell, str):
-                    values[i], bare[i] = parse(entry, cell), True
+                    values[i] = parse(entry, cell)
+                    bare[i] = True
                 elif mark != "," and PLAIN_NUMBER.fullmatch(cell):
-                    values[i], bare[i] = float(cell), True
+                    values[i] = float(cell)
+                    bare[i] = True
                 elif cell.strip() not in BLANKS:
                     text = with_point(cell, mark)
-                    values[i], bare[i] = parse(entry, text), bool(PLAIN_NUMBER.fullmatch(text))
+                    values[i] = parse(entry, text)
+                    bare[i] = bool(PLAIN_NUMBER.fullmatch(text))
             except InputError as error:
                 uncalculated = ", a formula never calculated" if str(cell).startswith("=") else ""
                 faults[i] = f"'{self.header}' holds {cell!r:.40}{uncalculated}, not a number"
@@ -136,7 +140,8 @@ def with_numbers(
 
     `marks` are the decimal marks of those columns that were read.
     """
-    found, in_table = frame.copy(deep=False), set(marks.values()) - {""}
+    found = frame.copy(deep=False)
+    in_table = set(marks.values()) - {""}
     for i, (header, cells) in enumerate(frame.items()):
         if i in labels or cells.dtype.kind != "O":
             continue

@@ -46,7 +46,8 @@ def _is_a_load(header: str, words: Vocabulary) -> bool:
 def _refuse_another_unit(cells: Cells, row: int, texts: list[str], columns: list[int]) -> None:
     """A heading that gives these columns another unit would go unheeded."""
     for i in columns:
-        text, header = texts[i], str(cells.frame.columns[i])
+        text = texts[i]
+        header = str(cells.frame.columns[i])
         unit = name_and_unit(text)[1] or text.strip("()[]")
         above = f"{header} {cells.groups[i] if cells.groups else ''}"
         is_repeated = text.upper() in above.upper() or text == texts[0]
@@ -65,7 +66,8 @@ def without_headings(cells: Cells, words: Vocabulary) -> Cells:
         return cells
     loads = [i for i, header in enumerate(frame.columns) if _is_a_load(str(header), words)]
     shapes: dict[int, set[str]] = {}
-    is_beam, named = is_whole.copy(), []
+    is_beam = is_whole.copy()
+    named = []
     for row in np.flatnonzero(~is_whole).tolist():
         texts = [str(cell).strip() for cell in frame.iloc[row].fillna("")]
         first = next((i for i, text in enumerate(texts) if text), 0)

@@ -52,7 +52,8 @@ def from_text(source: str, data: bytes, words: Vocabulary, encoding: str | None)
     if text is None and (lossy := data.decode("utf-8-sig", "replace")):
         lost = lossy.count("\ufffd")
         if 3 * lost < len(re.findall("[^\0-\x7f]", lossy)):  # UTF-8, but for a few stray bytes
-            text, notes = lossy, [f"{lost} bytes are not UTF-8, and are shown as \ufffd."]
+            text = lossy
+            notes = [f"{lost} bytes are not UTF-8, and are shown as \ufffd."]
     if text is None:
         head = data[: 10**5]
         for page in sorted(

@@ -81,7 +81,8 @@ def _write_xlsx(frame: pd.DataFrame, path: Path, table: Table | None) -> None:
         if not isinstance(value, str):
             return value if math.isfinite(value) else None
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
-        cell.data_type, cell.number_format = "s", "@"
+        cell.data_type = "s"
+        cell.number_format = "@"
         return cell if value else None
 
     book = Workbook(write_only=True)

@@ -13,7 +13,10 @@ BLANK_IS_NONE = ("rho_h", "rho_v", "rho_c", "v_f", "w_u")
 #: The column that counts the legs of each kind of web bar.
 LEGS_OF = {"Av": "legs", "Ah": "web_bars"}
 
-_FORCE, _BAR, _WEB_STRESS, _PER_LENGTH = (10, 30_000), (3, 40), (0.1, 25), (0.05, 15)
+_FORCE = (10, 30_000)
+_BAR = (3, 40)
+_WEB_STRESS = (0.1, 25)
+_PER_LENGTH = (0.05, 15)
 
 
 def _or_none(name: str, meaning: str, unit: str, usual: tuple[float, float]) -> Input:

@@ -35,7 +35,8 @@ def nearly(*names: str) -> Guess:
 
 
 _LOAD = maybe("P_test", "total_load", "V_test")
-_RHO, _YIELD = "(?:rho|roh|ro|r|p)", "(?:fs?y[km]?|sigmas?y)"
+_RHO = "(?:rho|roh|ro|r|p)"
+_YIELD = "(?:fs?y[km]?|sigmas?y)"
 _MAIN = "(?:l|1|s|sl|st?ens|long|main|tension|flex|b|bot)"
 _VERTICAL = "(?:v|sv|wv|vw|ver|vert|vertical|stirrups?|links?)"
 _HORIZONTAL = "(?:h|sh|wh|hw|vh|hor|horiz|horizontal)"
@@ -270,7 +271,8 @@ def guess(header: str, words: Vocabulary) -> Guess:
     text, _ = name_and_unit(header[:200])
     if both := _of_both_web_steels(text):
         return both
-    by_symbol, by_words = _by_symbol(text), _by_words(text)
+    by_symbol = _by_symbol(text)
+    by_words = _by_words(text)
     if by_symbol.names:
         return by_symbol
     if _QUALIFIED.search(text):
@@ -281,7 +283,8 @@ def guess(header: str, words: Vocabulary) -> Guess:
         return by_symbol
     # The last word may be a symbol, as in "Schubschlankheit a/d".
     latin = re.sub(r"[^\0-\u03ff′’]", " ", text)
-    *_, last = "", *re.findall(r"[A-Za-zͰ-Ͽ][\wͰ-Ͽ'′’/]{0,6}(?![\w/])", latin)
+    symbols = re.findall(r"[A-Za-zͰ-Ͽ][\wͰ-Ͽ'′’/]{0,6}(?![\w/])", latin)
+    last = symbols[-1] if symbols else ""
     if last.lower() not in ("", text.lower(), "span") and re.search(
         rf"(?<![A-Za-z]){last}\W*$", text
     ):
@@ -295,7 +298,8 @@ def in_group(group: str, header: str) -> Guess:
     """What a bare symbol means under a group's heading, as "ρ" does under "Stirrups"."""
     text, _ = name_and_unit(header[:200])
     is_generic = any(re.fullmatch(pattern, simplify(text)) for pattern in _QUANTITIES)
-    alone, heading = _by_words(text), _by_words(group[:200])
+    alone = _by_words(text)
+    heading = _by_words(group[:200])
     if is_generic or (
         not _by_symbol(text).names and alone.names[:1] in ((), ("rho",), ("fy",), ("As",))
     ):

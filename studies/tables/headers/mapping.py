@@ -209,18 +209,21 @@ def _candidates(cells: Cells, words: Vocabulary) -> Iterator[tuple[Candidate, So
     for i, header in enumerate(headers):
         by_group = in_group(cells.groups[i] if cells.groups else "", header)
         column = Candidate(i, header, column_key(headers, i), cells.frame.iloc[:, i], by_group)
-        repaired, meaning = re.sub("[?\ufffd]", "ρ", header), words.meaning(header)
+        repaired = re.sub("[?\ufffd]", "ρ", header)
+        meaning = words.meaning(header)
         says_more = not meaning or meaning.name not in by_group.names[:1]
         if meaning and supplies(meaning.name) in _WEB:  # "Reinforcement" over Av says less
             says_more = says_more and any(supplies(name) in _WEB for name in by_group.names)
         if repaired != header and (lost := words.meaning(repaired)):  # a ρ lost in saving
-            column.guess, meaning = nearly(lost.name), None
+            column.guess = nearly(lost.name)
+            meaning = None
         elif says_more and any(map(column.units_as, by_group.names)):
             meaning = None
         elif meaning or not by_group.is_other:
             column.guess = firmly(meaning.name) if meaning else guess(header, words)
         if not all(map(words.may_read, column.guess.names[:1])):
-            column.guess, meaning = Guess(), None
+            column.guess = Guess()
+            meaning = None
         areas = [name for name in column.guess.names if name in ("As", *LEGS_OF)]
         if not meaning and len(areas) == 1 and column.has_counted_bars:  # "Links" over 2H16@200
             column.guess = firmly(*areas)
@@ -316,7 +319,8 @@ def _guessed(column: Candidate, taken: set[str], pending: list[Candidate]) -> So
 def _in_its_groups_unit(source: Source, cells: Cells, words: Vocabulary) -> Source:
     if source.unit or not cells.groups or source.name in LABELS:
         return source
-    ours, units = words.entries[source.name].unit, units_of_heading(cells.groups[source.position])
+    ours = words.entries[source.name].unit
+    units = units_of_heading(cells.groups[source.position])
     suit = [unit for unit in units if factor_between(unit, ours)]
     if ours in ("kN", "kN/m"):  # so a uniform load under "Loads (kip)" is asked about
         suit += [x for x in units if x[0] == "t" or factor_between(x, "kN") not in (None, 1)]

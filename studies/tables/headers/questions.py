@@ -63,7 +63,8 @@ def _span_matters(column: Candidate, values: Values, deflects: bool) -> bool:
     if not values.keys() >= {"a_d", "d"}:
         return False
     least = value_of("span", {"a_d": values["a_d"], "d": values["d"]})
-    gap, plate = column.as_input("span") - least, values.get("plate_load", values.get("plate", 0))
+    gap = column.as_input("span") - least
+    plate = values.get("plate_load", values.get("plate", 0))
     matters = deflects or np.any((gap < plate) | (values.get("n_loads", 2) == 1))
     return bool(matters) and _mostly(gap >= -0.02 * least, column.numbers)
 
@@ -101,7 +102,8 @@ def _is_borne_out(column: Candidate, name: str, values: Values) -> bool:
     """Whether the header is nearly this name, and its values fit it and the other columns."""
     if not column.guess.near or name not in column.guess.names or len(column.units_as(name)) != 1:
         return False
-    x, beside = column.as_input(name), companions(name, values)
+    x = column.as_input(name)
+    beside = companions(name, values)
     if name == "rho":
         is_round = np.allclose(x * 400, np.round(x * 400))  # as fibres are dosed, by 0.25%
         may_be_fibres = is_round and "v_f" in column.guess.names

@@ -91,7 +91,8 @@ class Vocabulary:
         for theirs, ours in (overrides or {}).items():
             name, unit = list(splits(ours.strip()))[:2][-1]
             if ours in table or ours == IGNORE:
-                name, unit = ours, ""
+                name = ours
+                unit = ""
             if name != IGNORE and not self.is_of_a_load(name):
                 find_input(name, table)
             self.overrides[theirs.strip()] = Meaning(name, unit)

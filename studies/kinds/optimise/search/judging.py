@@ -25,7 +25,7 @@ from kernels.inner.graphs import (
     traced_range,
 )
 from kernels.inner.inputs import FLAG_TEXTS, Untested, Values
-from kernels.inner.models import viewed, with_terms
+from kernels.inner.models import with_terms, with_view
 from kernels.ops import HUGE, Real, maximum, where
 from studies.kinds.design.demands import traced_utilisation
 from studies.kinds.optimise.search.leaders import PENALTY
@@ -102,8 +102,8 @@ def as_judged(model: Model, flexure: bool, outside_range: bool) -> Model:
             foreign = {*other.terms.foreign, *its_factors}
             entries = {k: x for k, x in other.terms.entries.items() if k not in foreign}
             other = with_terms(other, replace(other.terms, foreign=foreign, entries=entries))
-        others[name] = viewed(other, outside_range=outside_range)
-    return viewed(with_terms(model, replace(model.terms, others=others)), flexure=flexure)
+        others[name] = with_view(other, outside_range=outside_range)
+    return with_view(with_terms(model, replace(model.terms, others=others)), flexure=flexure)
 
 
 @lru_cache(maxsize=64)
@@ -134,7 +134,7 @@ def _at_each_end(judge: Judge, given: tuple[str, ...], requirement: str) -> list
     if read.isdisjoint(of_one_end) or not (judge.carries_loads or judge.in_service):
         return [_values(judge, model, given)]
     count = max(len(loadings(x, resolver(x, leaves(given)))) for x in models)
-    return [_values(judge, viewed(model, place=x), given) for x in product(range(count), (0, 1))]
+    return [_values(judge, with_view(model, place=x), given) for x in product(range(count), (0, 1))]
 
 
 def names_behind(model: Model, derived: Iterable[str]) -> list[str]:

@@ -167,7 +167,8 @@ class ByCoefficients:
     def __init__(self, table: TableOfTests, summarise: Callable[[Ratios], ByFibres]) -> None:
         self.names = table.names
         self.record = {"coefficients": list(table.names), "tests": table.digest}
-        self._table, self._summarise = table, summarise
+        self._table = table
+        self._summarise = summarise
         self._known: dict[tuple[float, ...], ByFibres] = {}
 
     def at(self, values: tuple[float, ...]) -> ByFibres:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels import Model
 from kernels.inner.graphs import value_of
-from kernels.inner.models import THIN, doubtful_tests, fibre_tests
+from kernels.inner.models import FIBRE_TESTS_CAUTION, doubtful_tests, fibre_tests
 from studies.kinds.reliability.errors.model_error import COV, MEAN, ModelError, Tests
 
 #: A cell's own error differs much from the pooled one beyond these ratios, of means and of COVs.
@@ -66,7 +66,7 @@ def _on_fibre_tests(model: Model, tests: Tests, is_ours: bool) -> str:
         f"Wherever there are fibres, the error of {model.name} comes from {fibre_tests(model)} "
         f"(mean {tests.mean:.2f}, COV {tests.cov:.2f}), and elsewhere from 594 tests without. So "
         "it steps between no fibres and a trace, and so does β, although the beam does not. The "
-        f"fibre tests are thin evidence, with no web steel or series given. {THIN} "
+        f"fibre tests are thin evidence, with no web steel or series given. {FIBRE_TESTS_CAUTION} "
         f"{doubtful_tests(model)}"
     )
 

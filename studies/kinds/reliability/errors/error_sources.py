@@ -22,8 +22,10 @@ from sweep import Grid
 
 TRENDS = Path(__file__).with_name("trends.json")
 WITH_FIBRES = " with fibres"  # after a model's name, among the trends
-#: The most sets of coefficients for which one error is found, and for which a trend is.
-MOST_SETS, MOST_TRENDS = 100_000, 2_000
+#: The most sets of coefficients for which one error is found.
+MOST_SETS = 100_000
+#: The most for which a trend is found.
+MOST_TRENDS = 2_000
 
 
 class ErrorOptions(ReadingOptions):

@@ -129,8 +129,10 @@ def _read_overlap(
         overlap[:] = 1.0
         return
     for i in range(overlap.size):
-        row, below = rows[i], rows[i] + np.uint32(1)
-        column, right = columns[i], columns[i] + np.uint32(1)
+        row = rows[i]
+        below = rows[i] + np.uint32(1)
+        column = columns[i]
+        right = columns[i] + np.uint32(1)
         upper = own[row, column] + across[i] * (own[row, right] - own[row, column])
         lower = own[below, column] + across[i] * (own[below, right] - own[below, column])
         overlap[i] = upper + down[i] * (lower - upper)
@@ -301,7 +303,9 @@ def _average(
             _copy(g, each_point[cell])
 
 
-_ROW, _ROWS, _CUBE = "float64[::1]", "float64[:, ::1]", "float64[:, :, ::1]"
+_ROW = "float64[::1]"
+_ROWS = "float64[:, ::1]"
+_CUBE = "float64[:, :, ::1]"
 _INDICES = "int64[:, ::1]"
 average = plain_loop(
     _average,

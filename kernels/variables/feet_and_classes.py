@@ -17,16 +17,20 @@ _CLASS = re.compile(r"\s*C\s?(\d{1,3})(?:\s?/\s?(\d{1,3}))?\s*", re.I)
 def in_inches(text: str) -> str | None:
     """Feet, inches and their fractions as so many inches. None for any other text."""
     text = text.translate({ord("¼"): " 1/4", ord("½"): " 1/2", ord("¾"): " 3/4"})
-    if len(text) > 40 or not (x := _LENGTH.fullmatch(text)):
+    parts = _LENGTH.fullmatch(text) if len(text) <= 40 else None
+    if not parts:
         return None
-    inches = float(x["inches"] or 0) + int(x["over"] or 0) / int(x["under"] or 1)
-    has_inches = bool(x["inches"] or x["over"])
-    is_proper = int(x["over"] or 0) < int(x["under"] or 1) and not (x["feet"] and inches >= 12)
-    if not is_proper or has_inches != bool(x["mark"]) or not (x["feet"] or has_inches):
+    feet = parts["feet"]
+    if not parts["inches"] and not parts["over"]:
+        is_cut_short = parts["mark"] or text.strip().endswith(("-", "–"))
+        return f"{feet} ft" if feet and not is_cut_short else None
+
+    numerator = int(parts["over"] or 0)
+    denominator = int(parts["under"] or 1)
+    inches = float(parts["inches"] or 0) + numerator / denominator
+    if numerator >= denominator or (feet and inches >= 12):
         return None
-    if x["feet"] and not has_inches:
-        return None if text.strip().endswith(("-", "–")) else f"{x['feet']} ft"
-    return f"{12 * float(x['feet'] or 0) + inches!r} in"
+    return f"{12 * float(feet or 0) + inches!r} in"
 
 
 def is_concrete_class(text: str) -> bool:

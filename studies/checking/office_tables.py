@@ -6,7 +6,7 @@ from typing import Any
 from kernels import INPUTS, InputError
 from kernels.inner.beams import GEOMETRY, LoadTable, cases_in, load_table, place_of
 from kernels.inner.values import factor_between
-from studies.tables.formats.finding_the_table import Cells
+from studies.tables.formats.cells import Cells
 from studies.tables.formats.headings import without_headings
 from studies.tables.headers.columns import IGNORE, supplies
 from studies.tables.headers.vocabulary import (

@@ -76,10 +76,8 @@ def _wanted_from_a_table(content: dict[str, Any], tied: dict[str, Any]) -> set[s
     return names - {k for k, spec in random.items() if isinstance(spec, dict) and "mean" in spec}
 
 
-def grid_of(
-    content: dict[str, Any], spellings: Spellings, folder: Path, units: str | None
-) -> "tuple[Grid, NamedBeams | None]":
-    """The grid, and its table of beams if it has one."""
+def _fixed_and_axes(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What [beam] and [grid] hold. A single value under [grid] is an axis of one."""
     fixed = content.get("beam", {})
     axes = content.get("grid", {})
     for name, value in fixed.items():
@@ -87,13 +85,29 @@ def grid_of(
             raise InputError(f"{name} is both fixed and swept. Keep it in [beam] or [grid].")
         if isinstance(value, list | dict):
             raise InputError(f"[beam] {name} has several values. Move it to [grid].")
-    axes = {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
+    return fixed, {name: x if isinstance(x, list | dict) else [x] for name, x in axes.items()}
+
+
+def _searched_for(content: dict[str, Any]) -> list[str]:
+    """The input that a design solves for, or those that an optimisation chooses."""
+    sought = content.get("solve", {}).get("input")
+    if sought and isinstance(sought, str):
+        return [sought]
+    return list(content.get("choose", ()))
+
+
+def grid_of(
+    content: dict[str, Any], spellings: Spellings, folder: Path, units: str | None
+) -> "tuple[Grid, NamedBeams | None]":
+    """The grid, and its table of beams if it has one."""
+    fixed, axes = _fixed_and_axes(content)
     tied = spellings.keys(content.get("tied", {}))
-    places, _ = flattened(content.get("loads", {}))
-    supplied = [*fixed, *axes, *tied, *places]
+    load_entries, _ = flattened(content.get("loads", {}))
     wanted = _wanted_from_a_table(content, tied)
-    sought = content.get("solve", {}).get("input")  # it may complete a table of beams or loads
-    solved = [sought] if sought and isinstance(sought, str) else [*content.get("choose", ())]
+    solved = _searched_for(content)
+
+    # A table of beams need not give what the study itself gives, or finds.
+    supplied = [*fixed, *axes, *tied, *load_entries]
     supplied += [name for name in INPUTS if name in solved and name not in wanted]
     named = _beams(content["study"], folder, units, supplied, wanted, [*axes, *solved], tied)
     try:
@@ -109,6 +123,6 @@ def grid_of(
             combinations=content["study"].get("combinations"),
         )
     except BadInput as error:
-        table = "grid" if error.name in axes else "loads" if error.name in places else "beam"
-        raise InputError(f"[{table}] {error}") from None
+        tables = dict.fromkeys(load_entries, "loads") | dict.fromkeys(axes, "grid")
+        raise InputError(f"[{tables.get(error.name, 'beam')}] {error}") from None
     return grid, named

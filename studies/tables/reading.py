@@ -21,7 +21,8 @@ from studies.disk.text import read_bytes
 from studies.tables import bundled
 from studies.tables.column_units import read_numbers
 from studies.tables.combining import combine
-from studies.tables.formats.finding_the_table import Cells, without_summaries
+from studies.tables.formats.cells import Cells
+from studies.tables.formats.not_beams import without_summaries
 from studies.tables.formats.text_files import from_text
 from studies.tables.formats.workbooks import from_workbook
 from studies.tables.headers.mapping import map_columns

@@ -10,7 +10,7 @@ from kernels import Input, InputError
 from kernels.errors import unknown, warn
 from kernels.inner.graphs import Formula, Program, leaf, unit_doubts
 from kernels.inner.values import Floats, foreign_units, is_a_name, our_unit_for
-from studies.tables.formats.finding_the_table import Cells
+from studies.tables.formats.cells import Cells
 from studies.tables.headers.columns import BLANK_IS_NONE
 from studies.tables.headers.vocabulary import Meaning, Vocabulary, name_and_unit, units_of_heading
 from studies.tables.row_reasons import first_of

@@ -8,7 +8,8 @@ import pandas as pd
 
 from kernels.inner.beams import place_of
 from kernels.inner.values import is_a_name, is_common_unit
-from studies.tables.formats.finding_the_table import Cells, another_header
+from studies.tables.formats.cells import Cells
+from studies.tables.formats.header_rows import another_header
 from studies.tables.headers.vocabulary import Vocabulary, name_and_unit
 
 _WITH_A_UNIT = re.compile(r"[-+−]?[.,]?\d[\d.,\s'\"/-]*[^\d\s]{0,6}\d?")

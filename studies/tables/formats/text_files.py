@@ -9,7 +9,9 @@ from typing import Any
 
 from kernels import InputError
 from studies.disk.text import decode, unicode_text
-from studies.tables.formats.finding_the_table import HEADER_WITHIN, Cells, best_header, find_table
+from studies.tables.formats.cells import HEADER_WITHIN, Cells
+from studies.tables.formats.finding_the_table import find_table
+from studies.tables.formats.header_rows import best_header
 from studies.tables.headers.vocabulary import Vocabulary
 
 # Tried in turn; the one in which most headers make sense is used, and reported.

@@ -12,13 +12,9 @@ from xml.etree import ElementTree
 
 from kernels import InputError
 from kernels.errors import unknown
-from studies.tables.formats.finding_the_table import (
-    HEADER_WITHIN,
-    Cells,
-    Row,
-    best_header,
-    find_table,
-)
+from studies.tables.formats.cells import HEADER_WITHIN, Cells, Row
+from studies.tables.formats.finding_the_table import find_table
+from studies.tables.formats.header_rows import best_header
 from studies.tables.headers.vocabulary import Vocabulary
 
 MAX_UNZIPPED_BYTES = 2 * 10**8

@@ -14,7 +14,7 @@ from kernels.errors import unknown
 from kernels.inner.inputs import RATIO
 from kernels.inner.values import Floats, factor_between, is_bars, is_counted, is_usual
 from studies.tables.formats.cell_numbers import BLANKS, Column
-from studies.tables.formats.finding_the_table import Cells
+from studies.tables.formats.cells import Cells
 from studies.tables.headers.columns import IGNORE, LABELS, LEGS_OF, columns, supplies
 from studies.tables.headers.guesses import OTHER, Guess, firmly, guess, in_group, maybe, nearly
 from studies.tables.headers.offered_command import column_key

@@ -60,7 +60,7 @@ def checked_rows(
     schedule = Schedule(*read_schedule(source, combinations, reading), record)
     table = schedule.table
     added = _columns(schedule)
-    table.warnings = [str(x) for x in schedule.unread]
+    table.warnings = [str(x) for x in (*schedule.unread, *schedule.unsafe_defaults)]
     for text in table.warnings:
         warn(text)
     frame = table.frame.rename(columns={name: f"{name} (given)" for name in added}).assign(**added)

@@ -17,6 +17,7 @@ from studies.checking.remarks import (
     may_share_a_beam,
     of_blanks,
 )
+from studies.checking.unsafe_defaults import unsafe_defaults
 from studies.explanation.verdict import NO_VERDICT, NOT_VERIFIED, PASSES
 from studies.tables.combining import AGREEMENT
 from studies.tables.prediction import ask_for_models, model_inputs, note_defaults
@@ -127,15 +128,18 @@ class Schedule:
                 "factor, as --set phi=<number>, or choose a design code."
             )
         self.unread = with_other_loads(table, ask_for_models(table, [self.model], warns=False))
+        self.unsafe_defaults = unsafe_defaults(table, self.model)
         self.reasons = Reasons(len(table))
         self.parts = self._parts()
         note_defaults(table, [self.model])
 
     @property
-    def doubt_of_loads(self) -> str:
+    def doubt_of_columns(self) -> str:
         """Why no beam can be said to pass, if none can."""
-        doubts = [x for x in self.unread if LOAD in x.zeros or not x.zeros]
-        return f"a load may be in a column that is not read: {doubts[0].headers}" if doubts else ""
+        for unread in self.unread:
+            if LOAD in unread.zeros or not unread.zeros:
+                return f"a load may be in a column that is not read: {unread.headers}"
+        return "; ".join(default.doubt for default in self.unsafe_defaults)
 
     @cached_property
     def doubts(self) -> Any:
@@ -145,7 +149,7 @@ class Schedule:
             "this row and its neighbour may be one beam with two loads. If so, give both in one "
             "row, as C1_x, C1_factored, C2_x and C2_factored. If not, give --accept"
         )
-        return joined(np.where(is_shared, shared, "").astype(object), self.doubt_of_loads)
+        return joined(np.where(is_shared, shared, "").astype(object), self.doubt_of_columns)
 
     def _parts(self) -> list[Part]:
         """A row with both a point load and a shear is checked for the load."""

@@ -26,9 +26,12 @@ def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
     """For each row, the blank entries that a load or a strength lacks, and what stands for them."""
     said = {"w_u": "w_u is blank, so is taken as 0"}
     said["unit_weight"] = "unit_weight is blank, so no self-weight is added"
-    for name in {"fy"} & {*model.needs}:
-        said[name] = f"{name} is blank, so is taken as {model.accepts[name].default} MPa"
     rows = {name: is_blank(table, name) for name in said if name in table.values}
+    if "fy" in model.needs:
+        has_column = "fy" in table.values
+        lack = "is blank" if has_column else "is not given"
+        said["fy"] = f"fy {lack}, so is taken as {model.accepts['fy'].default} MPa"
+        rows["fy"] = is_blank(table, "fy") if has_column else np.ones(len(table), bool)
     for names in loads.by_load.values():
         for name in (name for key, name in names.items() if key not in GEOMETRY):
             said[name] = f"{name} is blank, so is taken as 0"

@@ -28,6 +28,11 @@ _LOAD_WORDS = re.compile(
 )
 
 
+def listed_headers(columns: Sequence[Candidate]) -> str:
+    named = [f"'{x.header}'" if x.header else x.key for x in columns]
+    return ", ".join(named[:30]) + ", …" * (len(named) > 30)
+
+
 class Unread(NamedTuple):
     """Some columns that are not read, beside some inputs that are taken as zero."""
 
@@ -37,8 +42,7 @@ class Unread(NamedTuple):
 
     @property
     def headers(self) -> str:
-        named = [f"'{x.header}'" if x.header else x.key for x in self.columns]
-        return ", ".join(named[:30]) + ", …" * (len(named) > 30)
+        return listed_headers(self.columns)
 
     @property
     def facts(self) -> str:

@@ -310,3 +310,24 @@ def test_marks_stay_text_and_each_has_its_own_sheet(tmp_path):
     assert {x.parent for x in pages} == {tmp_path / "s"}
     assert len({x.name.casefold() for x in pages}) == len(marks) + 1
     assert not any("<script>x" in x.read_text("utf-8") for x in pages)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Grade", 40), ("Steel grade", "Gr 40"), ("f_steel", 150)]
+)
+def test_no_beam_passes_on_the_default_fy_while_its_grade_is_not_read(header, cell):
+    schedule = without(LOADED, "fy") | {header: cell}
+    with pytest.warns(InputWarning, match=f"fy is taken as 420 MPa.*'{header}'"):
+        rows = checked(schedule)
+    assert list(rows.verdict) == [NOT_VERIFIED] and header in rows.governs.iloc[0]
+    rows = checked(schedule, accept=True)
+    assert list(rows.verdict) == [PASSES]
+    assert "fy is not given, so is taken as 420 MPa" in rows.remarks.iloc[0]
+
+
+def test_no_beam_passes_while_a_bearings_width_is_not_read():
+    """On 500 mm by 200 mm, 2800 kN is 28 MPa, which is above f_cd = 23.3 MPa."""
+    schedule = LOADED | {"col width": 200}
+    with pytest.warns(InputWarning, match="as wide as the beam.*'col width'"):
+        assert list(checked(schedule).verdict) == [NOT_VERIFIED]
+    assert list(checked(schedule, column={"col width": "width_load"}).verdict) == [FAILS]

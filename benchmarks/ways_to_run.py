@@ -99,7 +99,7 @@ def tied_plates(points: float, seconds: float) -> Row:
     }
     for run in contenders.values():
         run()
-    return Row(SECTION, "`sst`, with plates tied to d", tied.size, medians(contenders, seconds))
+    return Row(SECTION, "`sst`, with plates that follow d", tied.size, medians(contenders, seconds))
 
 
 def one_beam(name: str, seconds: float) -> Reading:

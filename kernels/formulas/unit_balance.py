@@ -83,7 +83,7 @@ class Doubt(NamedTuple):
         if self.thousands:
             return "1 kN is 1000 MPa·mm², and a factor of 1000 seems to be missing."
         if self.is_mistake:
-            return "a number's unit is not that of the value which it meets."
+            return "this mixes two kinds of quantity, such as a length and a stress."
         if not self.bare:
             return "its units do not balance, so its bare numbers are taken in mm, MPa and kN."
         text, unit = self.bare

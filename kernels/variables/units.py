@@ -144,6 +144,8 @@ def unit_factor(entry: Input, unit: str) -> float:
     if (factor := factor_between(unit, entry.unit)) is not None:
         return factor
     wanted = f"{entry.unit} or a unit of that kind"
+    if entry.unit in US_UNITS:
+        wanted = f"{entry.unit}, {US_UNITS[entry.unit]} or a unit of that kind"
     if is_pure_number(entry):
         wanted = "a plain number or %"
     raise InputError(f"{entry.name} cannot be in '{unit}'. It takes {wanted}.")

@@ -124,7 +124,8 @@ class Calculation:
     loads: Loads | None = field(default=None, repr=False)  # factored, as they govern
     #: A load without which a beam that is carried would fail, and the utilisation then.
     relief: tuple[str, float] | None = field(default=None, repr=False)
-    doubts: tuple[str, ...] = ()  # about its loads, which keep it from passing
+    doubts: tuple[str, ...] = ()  # about how its row was read, which keep it from passing
+    warnings: tuple[str, ...] = ()  # about its inputs, which are shown beside the verdict
 
     @property
     def needs_statics(self) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from kernels import Model
 from kernels.errors import warn
 from kernels.inner.beams import SHARED
-from kernels.inner.inputs import BUILT_IN_INPUTS, idle_inputs
+from kernels.inner.inputs import BUILT_IN_INPUTS, bare_loads, idle_inputs
 from kernels.inner.models import (
     PROVENANCES,
     THICKNESSES,
@@ -112,7 +112,8 @@ class Explanation(Calculation):
         results = [name for name in (model.main, "V_design") if name in self.values]
         ending = [f"{name} = {self.shown(name, self.values[name])}{alone}" for name in results]
         flags = [f"Flag: {reason}." for reason in self.reasons] or ["No flags."]
-        ending += filter(None, [self.verdict, *flags, model.caution, *model.evidence])
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        ending += filter(None, [self.verdict, *warnings, *flags, model.caution, *model.evidence])
         return "\n".join([*heading, model.citation, *parts, "", *ending])
 
     def sheet(self, title: str = "", **block: str) -> str:
@@ -170,10 +171,12 @@ def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
         require_units(table[name], [value], units)
         parse(table[name], value)  # refuses an array
     check_users_function(record, given)
-    for text in idle_inputs([record], given):
+    unused = idle_inputs([record], given)
+    for text in unused:
         warn(text)
     as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
-    return replace(explained(record, given, units), bars=as_written)
+    warnings = (*bare_loads(table, inputs), *unused)
+    return replace(explained(record, given, units), bars=as_written, warnings=warnings)
 
 
 def explained(

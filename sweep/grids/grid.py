@@ -406,7 +406,9 @@ class Grid:
         table = self._table | self.entries
         for name, formula in self.tied.items():
             if name in self.names:
-                raise formula.error(None, f"{name} is given in two ways: tied, and with a value.")
+                raise formula.error(
+                    None, f"{name} is given in two ways: by a formula, and as a value."
+                )
             for read, column in formula.reads.items():
                 is_of_a_load = (place_of(read) or [None])[0] in self.loads.by_load
                 # Any other may yet be random, or solved for.

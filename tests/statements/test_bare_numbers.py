@@ -38,8 +38,8 @@ def test_a_formula_takes_units(formula, value):
 @pytest.mark.parametrize(
     ("tied", "message"),
     [
-        ({"h": "d + 7 ksi"}, "character 5: a number's unit"),
-        ({"h": "4 ksi"}, "a number's unit"),
+        ({"h": "d + 7 ksi"}, "character 5: this mixes two kinds"),
+        ({"h": "4 ksi"}, "this mixes two kinds"),
         ({"h": "d + 1/2 in"}, "a fraction or a division"),
         ({"h": "d + 7 inchs"}, "character"),
         ({"Av": "80 kN/fy", "s_v": "200"}, "1000"),

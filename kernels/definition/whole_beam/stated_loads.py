@@ -1,6 +1,7 @@
 """Refuse loads that are incomplete, that clash, or that would have no effect."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from kernels.definition.model import Model
 from kernels.definition.resolving import Resolver
@@ -64,9 +65,11 @@ def _check_combinations(model: Model, cases: Sequence[str]) -> None:
     factored = {case for factors in listed for case in factors} or set(USUAL_CASES)
     for case in (case for case in cases if case not in factored):
         why = " (unit_weight is one)" * (case not in model.terms.loads.cases)
+        near = get_close_matches(case, [*sorted(factored), "plate", FACTORED], n=1, cutoff=0.7)
+        hint = f" Did you mean '{near[0]}'?" if near else ""
         raise InputError(
-            f"No combination has a factor for the {case} load{why}, so it would be left out. If "
-            f"{case} is a load case, give it one, as in combinations = [{{ {case} = 1.5 }}] or "
+            f"No combination has a factor for the {case} load{why}, so it would be left out.{hint} "
+            f"If {case} is a load case, give it one, as in combinations = [{{ {case} = 1.5 }}] or "
             f'--combination "{case}=1.5". A load\'s other keys are x, plate and {FACTORED}.'
         )
     for case in sorted(factored - {*cases, *USUAL_CASES}):

@@ -195,3 +195,18 @@ def test_the_sheet_says_what_it_assumes():
     beam = {"b": "24in", "d": "66in", "a": "77in", "plate": "24in", "fc": "5ksi", "As": "12 #9"}
     text = text_of(studies.explain("aci318_19", **beam, V_u="300kip", units="US").sheet())
     assert all(x in text for x in ("≤ 80 ksi", "SI edition", "coming from a point load"))
+
+
+def test_a_load_whose_unit_is_in_doubt_is_warned_of_beside_the_verdict():
+    beam = {"b": "20 in", "d": "54 in", "a": "6 ft", "plate": "18 in", "fc": "6 ksi", "rho": 0.012}
+    with pytest.warns(kernels.InputWarning, match="600 has no unit"):
+        done = studies.explain("aci318_19", P_u=600, n_loads=2, **beam)
+    assert f"{done.verdict}\nWarning: P_u: 600 has no unit" in str(done)
+    verdict_box = done.sheet().split('<div class="verdict">')[1].split("</div>")[0]
+    assert "600 has no unit" in verdict_box and "600 kip" in verdict_box
+
+
+def test_a_misspelt_load_case_gets_the_one_that_it_is_like():
+    beam = {"b": 500, "d": 1400, "span": 4000, "plate": 400, "fc": 35, "rho": 0.012}
+    with pytest.raises(kernels.InputError, match=r"lvie load.*Did you mean 'live'"):
+        studies.explain("aci318_19", loads={"C1": {"x": 2000, "dead": 900, "lvie": 400}}, **beam)

@@ -26,7 +26,7 @@ def _columns(schedule: Schedule) -> dict[str, object]:
     table = schedule.table
     found, remarks = schedule.verdicts()
     if schedule.reasons.marked.all():
-        first = f"In row {table.frame.index[0]}: {found.check[0]}"
+        first = f"In row {table.frame.index[0]}: {found.check[0].rstrip('.')}"
         raise InputError(f"{table.source}: no row can be checked. {first}.")
     by_a_limit = found.verdict == NOT_VERIFIED
     unit = table.own_unit("kN") or "kN"

@@ -132,14 +132,17 @@ class Schedule:
         self.reasons = Reasons(len(table))
         self.parts = self._parts()
         note_defaults(table, [self.model])
+        for load, entries in loads.by_load.items():
+            if "x" not in entries and LOAD not in entries.values():
+                table.note(f"{load} has no column {load}_x, so is a uniform load.")
 
     @property
-    def doubt_of_columns(self) -> str:
+    def doubt_of_loads(self) -> str:
         """Why no beam can be said to pass, if none can."""
         for unread in self.unread:
             if LOAD in unread.zeros or not unread.zeros:
                 return f"a load may be in a column that is not read: {unread.headers}"
-        return "; ".join(default.doubt for default in self.unsafe_defaults)
+        return ""
 
     @cached_property
     def doubts(self) -> Any:
@@ -149,7 +152,11 @@ class Schedule:
             "this row and its neighbour may be one beam with two loads. If so, give both in one "
             "row, as C1_x, C1_factored, C2_x and C2_factored. If not, give --accept"
         )
-        return joined(np.where(is_shared, shared, "").astype(object), self.doubt_of_columns)
+        doubts = joined(np.where(is_shared, shared, "").astype(object), self.doubt_of_loads)
+        for default in self.unsafe_defaults:
+            rows = np.broadcast_to(default.rows, doubts.shape)
+            doubts[rows] = joined(doubts[rows], default.doubt)
+        return doubts
 
     def _parts(self) -> list[Part]:
         """A row with both a point load and a shear is checked for the load."""

@@ -17,12 +17,14 @@ from kernels.inner.values import Floats, factor_between
 from studies.tables import bundled
 from studies.tables.formats.cell_numbers import BLANKS
 from studies.tables.headers.mapping import Candidate
+from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.table import Table
 
 _STEEL = {"rho_v": "stirrups", "rho_h": "horizontal web steel", "v_f": "fibres"}
 LOAD = "w_u"
 _LOAD_WORDS = re.compile(
-    r"load\b(?! *(case|path|ref))|weight|\b(udl|sw|s?dl|ll|dead|live|[gq]_?k|[pfw]_?(u|ed))\d?\b"
+    r"load\b(?! *(case|path|ref))|weight|density"
+    r"|\b(udl|sw|s?dl|ll|dead|live|[gq]_?k|[pfw]_?(u|ed))\d?\b"
     r"|^([pfw]\d|[gq]\d?|wall|snow|wind|crane|reaction)$|\b(kpa|psf|t|t/m|kn/m[2²])\s*[)\]]",
     re.I,
 )
@@ -114,11 +116,19 @@ def _fills_the_blanks(column: Candidate, values: Floats) -> bool:
     return bool(column.cells[~is_blank].fillna("").astype(str).str.strip().isin(BLANKS).all())
 
 
-def _is_like_a_load(column: Candidate) -> bool:
+def _is_named_like_a_load(header: str) -> bool:
+    """By its words, or as one entry of a load: C2_x is its place, and C2_DL one of its cases."""
+    name, _ = name_and_unit(header)
+    load, _, entry = name.rpartition("_")
+    is_a_place = bool(load) and entry.lower() == "x"
+    return is_a_place or any(map(_LOAD_WORDS.search, (header, name.replace("_", " "), entry)))
+
+
+def is_like_a_load(column: Candidate) -> bool:
     units = column.stated_units
     has_its_unit = any(factor_between(unit, ours) for unit in units for ours in ("kN", "kN/m"))
     has_numbers = column.holds_amounts or column.holds_years
-    return has_numbers and (has_its_unit or bool(_LOAD_WORDS.search(column.header)))
+    return has_numbers and (has_its_unit or _is_named_like_a_load(column.header))
 
 
 def with_other_loads(table: Table, found: Unread | None) -> list[Unread]:
@@ -126,5 +136,5 @@ def with_other_loads(table: Table, found: Unread | None) -> list[Unread]:
     doubts = [found] if found else []
     if table.accepted or table.fixed.get(LOAD) == 0 or (found and LOAD in found.zeros):
         return doubts
-    columns = list(filter(_is_like_a_load, table.left_over))
+    columns = list(filter(is_like_a_load, table.left_over))
     return doubts + [Unread(table.source, columns, ())] * bool(columns)

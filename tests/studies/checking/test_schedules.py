@@ -331,3 +331,40 @@ def test_no_beam_passes_while_a_bearings_width_is_not_read():
     with pytest.warns(InputWarning, match="as wide as the beam.*'col width'"):
         assert list(checked(schedule).verdict) == [NOT_VERIFIED]
     assert list(checked(schedule, column={"col width": "width_load"}).verdict) == [FAILS]
+
+
+BY_CASE = without(GIRDER, "a", "n_loads") | {"C1_x": 1900, "C1_dead": 900, "floor_dead": 25}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"C2_x": 3200, "C2_DL": 1500, "C2_LL": 900},
+        {"C2_x": 3200, "C2_daed": 1500},
+        {"wall_DL": 300},
+        {"roof_snow": 30},
+        {"C2_Gk": 1500},
+        {"Density": 25},
+        {"unit_wieght": 25},
+        {"gama_c": 2},
+        {"Column size": "200x500"},
+        {"b_col": 200},
+    ],
+    ids=str,
+)
+def test_no_beam_passes_beside_these_unread_columns(columns):
+    with pytest.warns(InputWarning, match=next(iter(columns))):
+        assert list(checked(BY_CASE | columns).verdict) == [NOT_VERIFIED]
+
+
+def test_other_widths_and_notes_do_not_stop_a_pass():
+    others = {"Crack width": 0.3, "Slab width": 2000, "Column": "C12", "Grade": 500, "Level": 2}
+    rows = checked(BY_CASE | others)
+    assert list(rows.verdict) == [PASSES]
+    assert any("floor has no column floor_x, so is a uniform" in x for x in rows.attrs["account"])
+
+
+def test_only_the_row_whose_fy_is_blank_waits_for_its_grade():
+    with pytest.warns(InputWarning, match="'Notes'"):
+        rows = checked(LOADED | {"fy": [500, None], "Notes": ["", "Grade 40 bars"]})
+    assert list(rows.verdict) == [PASSES, NOT_VERIFIED]

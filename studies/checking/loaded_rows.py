@@ -116,6 +116,7 @@ class Schedule:
         if model.kind != "beam":
             raise InputError(f"{model.name} is no model of a beam, so cannot check a schedule.")
         table.unit_system = _units_shown(table)
+        without_a_place = [load for load, entries in loads.by_load.items() if "x" not in entries]
         self.loads = loads = _with_the_uniform_load(table, loads)
         _refuse_if_unloaded(table, loads)
         self.blanks = of_blanks(table, loads, model)
@@ -132,9 +133,8 @@ class Schedule:
         self.reasons = Reasons(len(table))
         self.parts = self._parts()
         note_defaults(table, [self.model])
-        for load, entries in loads.by_load.items():
-            if "x" not in entries and LOAD not in entries.values():
-                table.note(f"{load} has no column {load}_x, so is a uniform load.")
+        for load in without_a_place:
+            table.note(f"{load} has no column {load}_x, so is a uniform load.")
 
     @property
     def doubt_of_loads(self) -> str:

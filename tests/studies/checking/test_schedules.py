@@ -368,3 +368,9 @@ def test_only_the_row_whose_fy_is_blank_waits_for_its_grade():
     with pytest.warns(InputWarning, match="'Notes'"):
         rows = checked(LOADED | {"fy": [500, None], "Notes": ["", "Grade 40 bars"]})
     assert list(rows.verdict) == [PASSES, NOT_VERIFIED]
+
+
+def test_a_column_of_w_u_is_not_said_to_lack_a_place():
+    account = checked(BY_CASE | {"wu": 30}).attrs["account"]
+    notes = [line for line in account if "has no column" in line]
+    assert notes == ["floor has no column floor_x, so is a uniform load."]

@@ -42,6 +42,14 @@ def with_what_follows(
 
 def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
     """`inputs` as floats and float arrays, once names, scalars and shapes have passed."""
+    values, _ = checked_with_warnings(model, inputs)
+    return values
+
+
+def checked_with_warnings(
+    model: Model, inputs: Mapping[str, Value]
+) -> tuple[dict[str, Any], list[str]]:
+    """What `checked` gives, and the warnings about the beam that it has raised."""
     table = model.accepts
     implied = implied_inputs(table, inputs)
     check_names([model], [*inputs, *(name for name in implied if name in SPACING_OF.values())])
@@ -56,7 +64,8 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
         else:
             fixed[name] = float(number)
             check_limits(entry, fixed[name], value)
-    for text in check_beam(table, model.terms.tied, inputs, fixed, typed=inputs):
+    warnings = check_beam(table, model.terms.tied, inputs, fixed, typed=inputs)
+    for text in warnings:
         warn(text)
     try:
         if len(arrays) > 1:
@@ -66,7 +75,7 @@ def checked(model: Model, inputs: Mapping[str, Value]) -> dict[str, Any]:
         raise InputError(
             f"These shapes do not broadcast: {shapes}. For every combination, use sweep.Grid."
         ) from None
-    return fixed | arrays
+    return fixed | arrays, warnings
 
 
 def evaluate(

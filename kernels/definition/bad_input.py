@@ -111,7 +111,7 @@ def _refuse_positions_in_metres(
                 refuse_bare_position(entry, _longest_bare(entry, position))
 
 
-def bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
+def _bare_loads(table: Mapping[str, Input], typed: Mapping[str, Any]) -> list[str]:
     """Warnings of loads whose unit is in doubt. An entry of [loads] is refused for that."""
     entries = {name: table[name] for name in typed if name in table}
     in_the_table = {k: x for k, x in entries.items() if isinstance(x, LoadEntry) and x.is_size}
@@ -242,7 +242,7 @@ def check_beam(
     if stated >= {"plate", *PLATES}:
         raise InputError("plate has no effect beside plate_load and plate_support. Remove it.")
     _refuse_positions_in_metres(table, values, typed)
-    warnings = bare_loads(table, typed)
+    warnings = _bare_loads(table, typed)
 
     known = _KnownInputs(table, tied, values, labels, typed)
     has_stand_ins = not STANDS_FOR.keys().isdisjoint(values)

@@ -1,7 +1,7 @@
 """The inputs and outputs, what stands for what, and their checks and flags."""
 # ruff: noqa: F401
 
-from kernels.definition.bad_input import bare_loads, check_limits, find_input, out_of_limits
+from kernels.definition.bad_input import check_limits, find_input, out_of_limits
 from kernels.definition.flags import FLAG_TEXTS, flag_reasons
 from kernels.definition.needed_inputs import (
     accepted_inputs,

@@ -4,7 +4,7 @@
 from kernels.definition.calls import THICKNESSES, arguments, called, flexure
 from kernels.definition.fitted_tests import FittedTests
 from kernels.definition.model import PROVENANCES
-from kernels.evaluation import checked, compute, with_what_follows
+from kernels.evaluation import checked_with_warnings, compute, with_what_follows
 from kernels.models.accuracy.evidence import (
     FIBRE_TESTS_CAUTION,
     TOTAL_OF_THE_594,
@@ -12,7 +12,15 @@ from kernels.models.accuracy.evidence import (
     fibre_tests,
     in_words,
 )
-from kernels.models.registry import BUILT_IN, FITS, AnyModel, find_model, find_models, one_or_more
+from kernels.models.registry import (
+    BUILT_IN,
+    FITS,
+    AnyModel,
+    find_model,
+    find_models,
+    is_ours,
+    one_or_more,
+)
 from kernels.study_models import bind, for_one_call, with_terms, with_view
 from kernels.user.decorator import check_model_name
 from kernels.user.source_code import is_installed, is_library

@@ -55,6 +55,11 @@ class _Fit(Protocol):
 AnyModel = str | Model | Callable[..., Any] | _Fit
 
 
+def is_ours(model: Model) -> bool:
+    """Whether it is a built-in model, and not another that has taken its name."""
+    return model.name in BUILT_IN and BUILT_IN[model.name].function is model.function
+
+
 def find_model(model: AnyModel) -> Model:
     """The record for a name, a decorated function or a fit, or an error with the nearest name."""
     if isinstance(model, Model):

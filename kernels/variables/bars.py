@@ -92,6 +92,8 @@ def is_bars(value: Any) -> bool:
     """Whether a value is written as bars, rightly or not."""
     if not isinstance(value, str) or len(value) > 200:
         return False
+    if value.replace(".", "", 1).isdecimal():  # most cells of a table, which need no parsing
+        return False
     return bool(re.search(r"#\s*\d", value) or _groups(_parts(value))[0][1])
 
 

@@ -28,10 +28,9 @@ def of_blanks(table: Table, loads: LoadTable, model: Model) -> Any:
     said["unit_weight"] = "unit_weight is blank, so no self-weight is added"
     rows = {name: is_blank(table, name) for name in said if name in table.values}
     if "fy" in model.needs:
-        has_column = "fy" in table.values
-        lack = "is blank" if has_column else "is not given"
+        lack = "is blank" if "fy" in table.values else "is not given"
         said["fy"] = f"fy {lack}, so is taken as {model.accepts['fy'].default} MPa"
-        rows["fy"] = is_blank(table, "fy") if has_column else np.ones(len(table), bool)
+        rows["fy"] = is_blank(table, "fy")
     for names in loads.by_load.values():
         for name in (name for key, name in names.items() if key not in GEOMETRY):
             said[name] = f"{name} is blank, so is taken as 0"

@@ -51,7 +51,8 @@ def _mentions_a_grade(column: Candidate) -> bool:
 
 
 def _of_the_steel(table: Table, model: Model) -> Iterator[UnsafeDefault]:
-    if "fy" not in model.needs:
+    rows = np.isnan(table.values_of("fy"))
+    if "fy" not in model.needs or not rows.any():
         return
     has_column = "fy" in table.values
     # With no column for it, any numbers may be the grade, such as 40 or 300.
@@ -61,7 +62,6 @@ def _of_the_steel(table: Table, model: Model) -> Iterator[UnsafeDefault]:
         if _mentions_a_grade(column) or (column.holds_amounts and not has_column)
     ]
     taken = f"fy is taken as {model.accepts['fy'].default} MPa"
-    rows = np.isnan(table.values_of("fy"))
     yield UnsafeDefault(table.source, columns, "the steel's grade", taken, "fy", rows)
 
 
@@ -99,4 +99,4 @@ def unsafe_defaults(table: Table, model: Model) -> list[UnsafeDefault]:
         *_of_the_bearings(table),
         *_of_misspelt_inputs(table, model),
     ]
-    return [default for default in found if default.columns and np.any(default.rows)]
+    return [default for default in found if default.columns]

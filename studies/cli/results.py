@@ -51,7 +51,7 @@ def info(
 ) -> None:
     """Describe a result and its progress. With --verify, exit with 1 unless it is whole."""
     from studies.report import summary
-    from studies.results.slices import facts
+    from studies.results.labels import facts
     from studies.study_files.record_folder import changed_files
     from sweep import Store
     from sweep.inner import files_at

@@ -8,13 +8,13 @@ from dataclasses import replace
 from kernels import Model
 from kernels.errors import warn
 from kernels.inner.beams import SHARED
-from kernels.inner.inputs import BUILT_IN_INPUTS, bare_loads, idle_inputs
+from kernels.inner.inputs import BUILT_IN_INPUTS, idle_inputs
 from kernels.inner.models import (
     PROVENANCES,
     THICKNESSES,
     AnyModel,
     check_users_function,
-    checked,
+    checked_with_warnings,
     find_model,
     for_one_call,
 )
@@ -166,7 +166,7 @@ def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
     units = unit_system(None if "units" in record.accepts else inputs.pop("units", None))
     record, inputs = for_one_call(record, inputs)
     table = record.accepts
-    given = checked(record, inputs)
+    given, of_the_beam = checked_with_warnings(record, inputs)
     for name, value in inputs.items():
         require_units(table[name], [value], units)
         parse(table[name], value)  # refuses an array
@@ -175,7 +175,7 @@ def explain(model: AnyModel, /, **inputs: Value) -> Explanation:
     for text in unused:
         warn(text)
     as_written = {name: str(value) for name, value in inputs.items() if _is_from_a_drawing(value)}
-    warnings = (*bare_loads(table, inputs), *unused)
+    warnings = (*of_the_beam, *unused)
     return replace(explained(record, given, units), bars=as_written, warnings=warnings)
 
 

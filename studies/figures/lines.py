@@ -1,6 +1,5 @@
 """Families of lines through any gridded result, with a user's tests as points."""
 
-import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -20,6 +19,7 @@ from studies.figures.contours import jumps
 from studies.figures.framing import Limits, Side
 from studies.figures.view import Results, View
 from studies.results import slices
+from studies.results.labels import facts
 
 if TYPE_CHECKING:
     from studies.tables.reading import TableSource
@@ -67,7 +67,7 @@ def _tests(view: View, source: "TableSource") -> tuple[Floats, Floats, Any]:
 
     table = read_table(source)
     name = str(view.data.name)
-    formulas = json.loads(view.results.attrs.get("derived", "{}"))
+    formulas = facts(view.results.attrs, "derived")
 
     def value(key: str) -> Any:
         if key in formulas:

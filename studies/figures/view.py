@@ -144,8 +144,9 @@ class View:
         marked_by = [name for name in MARKED_BY if name in part]
         shows_them_already = marked_by == ["status"] == [self.data.name]
         if marked_by and not shows_them_already:
-            flags[OUTSIDE] = marks(part) & int(Status.OUTSIDE_RANGE) > 0
-            flags[FLEXURE] = marks(part) & int(Status.FLEXURE_FIRST) > 0
+            marked = marks(part)
+            flags[OUTSIDE] = marked & int(Status.OUTSIDE_RANGE) > 0
+            flags[FLEXURE] = marked & int(Status.FLEXURE_FIRST) > 0
         if self.data.name == "beta" and "n_fail" in part:
             flags[BOUND] = self._no_failure()
         for code, label in slices.labels_of(part["outcome"]).items() if "outcome" in part else ():

@@ -7,7 +7,7 @@ import xarray as xr
 from kernels import MODELS
 from kernels.inner.inputs import DESIGN_FACTORS, PLATES
 from studies.results import slices
-from studies.results.labels import Quantity
+from studies.results.labels import Quantity, facts
 
 
 def plain(text: object) -> str:
@@ -17,7 +17,7 @@ def plain(text: object) -> str:
 
 def model_title(results: xr.Dataset, name: str) -> str:
     """A model's readable name."""
-    recorded = json.loads(results.attrs.get("provenance", "{}")).get(name, {})
+    recorded = facts(results.attrs, "provenance").get(name, {})
     title = recorded.get("title") or getattr(MODELS.get(name), "label", name)
     return name if title == "A user's model" else title  # as older stores call them all
 
@@ -30,7 +30,7 @@ def judge_title(results: xr.Dataset, name: str) -> str:
 
 def _stated(results: xr.Dataset, quantities: list[Quantity]) -> list[str]:
     """Those that are fixed or tied, each with its value or its formula."""
-    fixed, tied = (json.loads(results.attrs.get(key, "{}")) for key in ("fixed", "tied"))
+    fixed, tied = (facts(results.attrs, key) for key in ("fixed", "tied"))
     texts = []
     for quantity in quantities:
         if quantity.name in fixed:
@@ -60,7 +60,7 @@ def design_text(results: xr.Dataset, shown: str = "") -> str:
     study = json.loads(results.attrs["study"])
     given = set(study["axes"])
     for key in ("fixed", "tied", "columns"):
-        given |= json.loads(results.attrs.get(key, "{}")).keys()
+        given |= facts(results.attrs, key).keys()
     factors = [Quantity.named(k) for k in DESIGN_FACTORS if not _is_sought(results, k, shown)]
     own = {} if "phi" in given else getattr(MODELS.get(name), "factors", {})
     texts = _stated(results, factors)

@@ -56,10 +56,15 @@ def inverse_of(products: Floats) -> Floats:
     return np.linalg.pinv(products / sizes, hermitian=True) / sizes
 
 
+def _jacobian(slopes: Mapping[str, Floats], rows: int) -> tuple[list[str], Floats]:
+    """The coefficients that move some residual, and J, with a column for each of them."""
+    names = [name for name, x in slopes.items() if x.any()]
+    return names, np.reshape([slopes[name] for name in names], (-1, rows)).T
+
+
 def least_squares_covariance(slopes: Mapping[str, Floats], residuals: Floats) -> pd.DataFrame:
     """s²·(JᵀJ)⁻¹, which takes the tests to err independently. J holds each residual's `slopes`."""
-    names = [name for name, x in slopes.items() if x.any()]
-    J = np.reshape([slopes[name] for name in names], (-1, residuals.size)).T
+    names, J = _jacobian(slopes, residuals.size)
     variance = (residuals**2).sum() / (residuals.size - len(names))
     return pd.DataFrame(variance * inverse_of(J.T @ J), names, names)
 
@@ -76,8 +81,7 @@ def robust_covariance(
     for name, x in fitted.items():
         step = 1e-6 * max(abs(x), 1e-3)
         slopes[name] = (log_errors({**fitted, name: x + step}) - errors) / step
-    names = [name for name, x in slopes.items() if x.any()]
-    J = np.reshape([slopes[name] for name in names], (-1, errors.size)).T
+    names, J = _jacobian(slopes, errors.size)
     softening = 1 / np.sqrt(1 + (errors / scale) ** 2)
     inverse = inverse_of((J.T * weights * softening**3) @ J)
     # A beam that is listed n times errs n times alike, so its weight of 1/n is not squared.

@@ -15,8 +15,7 @@ from kernels.inner.inputs import BUILT_IN_INPUTS, PLATES, STANDS_FOR, UNDEFINED
 from kernels.inner.values import shown_unit
 from studies.kinds import kind_of
 from studies.results import slices
-from studies.results.labels import system_of
-from studies.results.slices import facts
+from studies.results.labels import facts, system_of
 from studies.tables.formats.writing import write_csv
 from sweep.inner import Plan
 

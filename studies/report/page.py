@@ -14,7 +14,7 @@ from markupsafe import Markup
 from studies.pages import template
 from studies.report import settings, summary
 from studies.report.contents import contents
-from studies.results.slices import facts
+from studies.results.labels import facts
 from sweep.inner import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6

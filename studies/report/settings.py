@@ -6,8 +6,7 @@ from typing import Any
 import xarray as xr
 
 from studies.results import slices
-from studies.results.labels import Quantity, system_of
-from studies.results.slices import facts
+from studies.results.labels import Quantity, facts, system_of
 
 #: What only tells one study from another, or is shown elsewhere.
 _NOT_SHOWN = ("random", "input order", "trends", "model code")

@@ -10,8 +10,7 @@ from kernels.inner.values import unit_system, with_unit
 from studies.kinds import kind_of
 from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
 from studies.results import slices
-from studies.results.labels import Quantity, quantity_of, system_of
-from studies.results.slices import facts
+from studies.results.labels import Quantity, facts, quantity_of, system_of
 
 
 def stated(attrs: Mapping[str, Any]) -> dict[str, str]:

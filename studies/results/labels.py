@@ -25,6 +25,11 @@ def _tex_safe(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def facts(attrs: Mapping[str, Any], key: str) -> Any:
+    """What a result records as JSON under one attribute, such as "fixed" or "notes"."""
+    return json.loads(attrs.get(key, "{}"))
+
+
 @dataclass(frozen=True)
 class Quantity:
     name: str
@@ -95,7 +100,7 @@ def system_of(results: xr.Dataset | xr.DataArray, units: str | None = None) -> s
 
 def _inherited(data: xr.DataArray, results: xr.Dataset) -> Mapping[str, Any]:
     """The attributes of another variable, if arithmetic has left them on this one."""
-    own = json.loads(results.attrs.get("study", "{}")).get("variables", {})
+    own = facts(results.attrs, "study").get("variables", {})
     if data.name in own or data.name in results.coords:
         return {}
     others = {k: x.attrs for k, x in results.items() if k in own}
@@ -124,7 +129,7 @@ def _unit_for_input(unit: str, results: xr.Dataset) -> str:
     inputs = np.ravel(results["input"]).tolist() if "input" in results.coords else []
     if len(inputs) != 1:
         return "in each input's own unit" if unit == OF_EACH_INPUT else unit
-    theirs = json.loads(results.attrs.get("input_units", "{}")).get(inputs[0])
+    theirs = facts(results.attrs, "input_units").get(inputs[0])
     theirs = theirs or Quantity.named(str(inputs[0])).ours
     if unit == OF_EACH_INPUT:
         return theirs

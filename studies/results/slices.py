@@ -13,7 +13,7 @@ from kernels.errors import unknown
 from kernels.inner.inputs import FIBRES, UNDEFINED
 from kernels.inner.models import find_model, one_or_more
 from studies.results.kind_registry import maker_of
-from studies.results.labels import Quantity
+from studies.results.labels import Quantity, facts
 from studies.results.marks import MARKED_BY, marks
 from sweep.inner import Models, Plan
 
@@ -47,11 +47,6 @@ def is_logarithmic(axis: xr.DataArray) -> bool:
     if "spacing" in axis.attrs or x.dtype.kind != "f" or x.size < 5 or x.min() <= 0:
         return axis.attrs.get("spacing") == "log"
     return bool(np.allclose(x[1:] / x[:-1], x[1] / x[0], rtol=1e-6) and x.max() > 2 * x.min())
-
-
-def facts(attrs: Mapping[str, Any], key: str) -> Any:
-    """What a result records as JSON under one attribute, such as "fixed" or "notes"."""
-    return json.loads(attrs.get(key, "{}"))
 
 
 def settings(results: xr.Dataset) -> dict[str, Any]:

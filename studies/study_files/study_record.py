@@ -70,12 +70,10 @@ def _rename_files(table: MutableMapping[str, Any], renamed: Callable[[str], str]
             if word not in ("column", "tied", "derived"):  # whose keys are the user's own
                 _rename_files(value, renamed)
         elif word in _NAMING_FILES and isinstance(value, str | list):
-            is_one = isinstance(value, str)
-            names = [
-                renamed(x) if isinstance(x, str) else x for x in ([value] if is_one else value)
-            ]
-            if names != ([value] if is_one else value):
-                table[key] = names[0] if is_one else names
+            old = [value] if isinstance(value, str) else value
+            new = [renamed(x) if isinstance(x, str) else x for x in old]
+            if new != old:
+                table[key] = new[0] if isinstance(value, str) else new
 
 
 @dataclass(frozen=True)

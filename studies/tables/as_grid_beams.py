@@ -183,7 +183,7 @@ def _refuse_areas_of_changed_sizes(table: Table, changed: Collection[str]) -> No
 def _ask_about_absent_inputs(table: Table, supplied: Collection[str], has_loads: bool) -> None:
     """Raise the table's doubts, and any about the inputs that neither it nor the study gives."""
     # A stand-in may need a size that the study gives, so the grid works it out.
-    given = {s.gives for s in STAND_INS if table.values.keys() >= set(s.names)}
+    given = {s.gives for s in STAND_INS if table.has_columns(s)}
     given |= {STANDS_FOR.get(name, name) for name in supplied}
     if has_loads:  # whose positions give these
         given |= {"a_d", "n_loads"}

@@ -14,7 +14,7 @@ from kernels.inner.inputs import BUILT_IN_INPUTS, CUBE, FIBRE_FACTOR, StandIn, i
 from kernels.inner.values import SPACING_OF, Floats, is_bars, is_counted, read_bars
 from studies.tables.column_units import Numbers
 from studies.tables.fibre_columns import apply_fibre_factor
-from studies.tables.formats.cell_numbers import BLANKS
+from studies.tables.formats.cell_numbers import are_blank
 from studies.tables.headers.columns import LEGS_OF, columns, forms, supplies
 from studies.tables.headers.mapping import CHECKED_AGAINST, Source
 from studies.tables.headers.offered_command import Doubt, blank, column_key
@@ -38,11 +38,6 @@ def _fill(table: Table, name: str, values: Any, faults: Any = None, leads: bool 
 def _is_blank(table: Table, name: str) -> Any:
     """For each row, whether the input has no value yet."""
     return np.isnan(table.values.get(name, np.nan))
-
-
-def _has_columns(table: Table, form: StandIn) -> bool:
-    """Whether the table has all the columns that stand for an input in this form."""
-    return all(name in table.values for name in form.names)
 
 
 def _check_agreement(
@@ -136,7 +131,7 @@ def _apply(table: Table, read: Read, form: StandIn) -> None:
 
 def _can_apply(table: Table, form: StandIn) -> bool:
     """Whether it has its columns. If a user's model redefines one, the input itself comes first."""
-    if not _has_columns(table, form):
+    if not table.has_columns(form):
         return False
     built_in = [name for name in form.names if name in BUILT_IN_INPUTS]
     is_redefined = any(columns()[name] is not BUILT_IN_INPUTS[name] for name in built_in)
@@ -172,7 +167,7 @@ def _fill_implied(table: Table, read: Read, as_set: dict[str, Any], name: str) -
                 text = f"the spacing in {name} differs from {implied}"
                 table.add_faults(implied, np.where(is_apart, text, "").astype(object))
             _fill(table, implied, stated)
-        is_open &= cells.fillna("").astype(str).str.strip().isin(BLANKS).to_numpy()
+        is_open &= are_blank(cells)
 
 
 def _count_legs(table: Table, read: Read, name: str) -> None:
@@ -255,7 +250,7 @@ def combine(table: Table, read: Read, as_set: dict[str, Any]) -> None:
 
     # What is set fills only blanks, so it is postponed for an input that a form will give.
     plain_forms = [form for form in forms() if form is not FIBRE_FACTOR]
-    postponed = {form.gives for form in plain_forms if _has_columns(table, form)}
+    postponed = {form.gives for form in plain_forms if table.has_columns(form)}
     waiting = dict(table.formulas)
     for name, value in table.fixed.items():
         if name not in postponed:

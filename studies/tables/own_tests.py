@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # which loads its parts when they are first used
 
 from kernels import Model
-from kernels.inner.models import BUILT_IN, TOTAL_OF_THE_594, FittedTests
+from kernels.inner.models import TOTAL_OF_THE_594, FittedTests, is_ours
 from kernels.inner.values import Floats
 
 #: Two rows are one test if they agree in these, and in the measured shear.
@@ -32,7 +32,7 @@ def _places(own: FittedTests, beams: Mapping[str, Floats], measured: Floats) -> 
 
 def _is_its_whole_table(model: Model, beams: Mapping[str, Floats], measured: Floats) -> bool:
     """For a fit that holds no tests: one of ours, or one that an earlier release saved."""
-    if model.name in BUILT_IN and BUILT_IN[model.name].function is model.function:
+    if is_ours(model):
         return bool(np.isclose(np.nansum(measured), TOTAL_OF_THE_594, rtol=EXACT))
     known = ~np.isnan(measured)
     return bool(model.ranges and known.any()) and all(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kernels import Input
 from kernels.inner.graphs import Formula
-from kernels.inner.inputs import PLATES
+from kernels.inner.inputs import PLATES, StandIn
 from kernels.inner.values import (
     US_UNITS,
     Floats,
@@ -103,6 +103,10 @@ class Table:
     def values_of(self, name: str) -> Floats:
         """An input's values, which are all NaN if nothing gives it."""
         return self.values.get(name, np.full(len(self), np.nan))
+
+    def has_columns(self, form: StandIn) -> bool:
+        """Whether it has all the columns that stand for an input in this form."""
+        return all(name in self.values for name in form.names)
 
     def add_faults(self, name: str, texts: Any) -> None:
         """Say why some rows of an input cannot be used. A row keeps its first reason."""
@@ -211,8 +215,7 @@ class Table:
         if covered & _ANY_PLATE:
             covered |= _ANY_PLATE
         for form in forms():  # with `a` in the table, it is d that is lacking, and not a_d
-            has_its_columns = all(name in self.values for name in form.names)
-            if has_its_columns and any(name in missing for name in form.needs):
+            if self.has_columns(form) and any(name in missing for name in form.needs):
                 covered.add(form.gives)
         return [
             about_lack(name, self.left_over, self.own_unit(columns()[name].unit))

@@ -15,7 +15,7 @@ from kernels import Model
 from kernels.inner.inputs import FIBRES, with_stood_for
 from kernels.inner.values import Floats, factor_between
 from studies.tables import bundled
-from studies.tables.formats.cell_numbers import BLANKS
+from studies.tables.formats.cell_numbers import are_blank
 from studies.tables.headers.mapping import Candidate
 from studies.tables.headers.vocabulary import name_and_unit
 from studies.tables.table import Table
@@ -113,7 +113,7 @@ def _fills_the_blanks(column: Candidate, values: Floats) -> bool:
     is_blank = np.isnan(values)
     if not is_blank.any() or not column.holds_amounts:
         return False
-    return bool(column.cells[~is_blank].fillna("").astype(str).str.strip().isin(BLANKS).all())
+    return bool(are_blank(column.cells[~is_blank]).all())
 
 
 def _is_named_like_a_load(header: str) -> bool:

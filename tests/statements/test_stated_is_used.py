@@ -49,6 +49,7 @@ from tests.statements.stated import (
     reliability,
     with_error,
 )
+from tests.statements.ways import toml
 from tests.support import without
 
 IS_LONGER = int(os.environ.get("STRUTSWEEP_LONGER", 1)) > 1
@@ -88,12 +89,6 @@ def outcome_of(results):
         each = json.loads(results.attrs[name]).values()
         numbers[name] = [best[name.removeprefix("best_")] for best in each]
     return Outcome(numbers, json.loads(results.attrs.get("notes", "[]")))
-
-
-def toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f'"{key}" = {toml(x)}' for key, x in value.items()) + "}"
-    return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 def run_as_a_file(study):

@@ -45,7 +45,9 @@ def unit_of(name):
 
 def toml(value):
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {toml(x)}" for key, x in value.items()) + "}"
+        return "{" + ", ".join(f'"{key}" = {toml(x)}' for key, x in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
 
 

@@ -17,6 +17,7 @@ from studies.kinds.reliability.study import Reliability, ReliabilityOptions
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
+from studies.results.labels import facts
 from sweep.inner import Job
 
 
@@ -37,7 +38,7 @@ def remarks(results: xr.Dataset) -> list[str]:
     design = slices.settings(results).get("design") or {}
     name = design.get("calibrate", "phi")
     symbol = name.replace("phi", "φ").replace("gamma", "γ")
-    for judge, best in slices.facts(results.attrs, f"best_{name}").items():
+    for judge, best in facts(results.attrs, f"best_{name}").items():
         line = (
             f"Best single {symbol} for {design['model']}, as judged by {judge} "
             f"over {best['cells']:,} cells: {_in_words(best, name)}."

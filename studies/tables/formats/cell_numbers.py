@@ -26,6 +26,10 @@ _WELL_FORMED = {
 }
 
 
+def are_blank(cells: "pd.Series[Any]") -> Any:
+    return cells.fillna("").astype(str).str.strip().isin(BLANKS).to_numpy()
+
+
 class Column:
     """One column's distinct cells, each parsed once."""
 

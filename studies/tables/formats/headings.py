@@ -8,7 +8,7 @@ import pandas as pd
 
 from kernels.inner.beams import place_of
 from kernels.inner.values import is_a_name, is_common_unit
-from studies.tables.formats.cells import Cells
+from studies.tables.formats.cells import Cells, texts_of
 from studies.tables.formats.header_rows import another_header
 from studies.tables.headers.vocabulary import Vocabulary, name_and_unit
 
@@ -70,7 +70,7 @@ def without_headings(cells: Cells, words: Vocabulary) -> Cells:
     is_beam = is_whole.copy()
     named = []
     for row in np.flatnonzero(~is_whole).tolist():
-        texts = [str(cell).strip() for cell in frame.iloc[row].fillna("")]
+        texts = texts_of(frame.iloc[row].fillna(""))
         first = next((i for i, text in enumerate(texts) if text), 0)
         if first not in shapes:
             shapes[first] = {*map(shape_of, frame.iloc[:, first][is_whole].astype(str).unique())}

@@ -12,7 +12,7 @@ import numpy as np
 
 from kernels import InputError, Model
 from kernels.errors import unknown
-from kernels.inner.models import BUILT_IN
+from kernels.inner.models import is_ours
 from studies.kinds.reliability.errors.error_notes import of_leaving_out
 from studies.kinds.reliability.errors.model_error import ByFibres, ModelError, Ratios, Tests
 from studies.kinds.reliability.errors.trend import USUAL, Scales, Trend, scales_of
@@ -110,8 +110,7 @@ def _recorded_trends() -> dict[str, Trend]:
 
 def recorded_trend(model: Model, tests: str = "") -> Trend | None:
     """That of a built-in model on the tests of docs/validation.md, or on those `WITH_FIBRES`."""
-    is_ours = model.name in BUILT_IN and BUILT_IN[model.name].function is model.function
-    return _recorded_trends().get(model.name + tests) if is_ours else None
+    return _recorded_trends().get(model.name + tests) if is_ours(model) else None
 
 
 def _from_record(request: _Request, may_have_fibres: bool) -> ModelError:

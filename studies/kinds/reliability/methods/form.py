@@ -56,7 +56,7 @@ def dot(a: Any, b: Any) -> Any:
     return sum(x * y for x, y in zip(a, b, strict=True))  # in one order, whatever the shapes
 
 
-def _norm(u: Any) -> Any:
+def norm(u: Any) -> Any:
     return np.sqrt(dot(u, u))
 
 
@@ -76,7 +76,7 @@ def _tangent_at(limit: LimitState, margin: str, u: Any) -> _Tangent:
     values = limit(u[:, None] + offsets[..., None], margin)[margin]
     g = values[0]
     gradient = (values[1:] - g) / DIFFERENCE
-    slope = _norm(gradient)
+    slope = norm(gradient)
     alpha = -gradient / slope
     return _Tangent(g, slope, alpha, beta=dot(alpha, u) + g / slope)
 
@@ -85,7 +85,7 @@ def _is_design_point(u: Any, tangent: _Tangent) -> Any:
     """Whether u lies on the surface g = 0, where its normal passes through the origin."""
     is_on_the_surface = np.abs(tangent.g) < ON_SURFACE * tangent.slope
     off_the_normal = u - dot(tangent.alpha, u) * tangent.alpha
-    return is_on_the_surface & (_norm(off_the_normal) < ALIGNED)
+    return is_on_the_surface & (norm(off_the_normal) < ALIGNED)
 
 
 def _merit(u: Any, g: Any, penalty: Any) -> Any:
@@ -112,8 +112,8 @@ def _line_search(limit: LimitState, margin: str, u: Any, g: Any, step: Any, pena
 def _next_points(limit: LimitState, margin: str, u: Any, tangent: _Tangent) -> Any:
     """One HL-RF step: from u towards β·α, the point of the tangent plane nearest the origin."""
     step = tangent.beta * tangent.alpha - u
-    step *= np.minimum(1, LONGEST_STEP / _norm(step))
-    distance = np.maximum(_norm(u), np.abs(tangent.beta))
+    step *= np.minimum(1, LONGEST_STEP / norm(step))
+    distance = np.maximum(norm(u), np.abs(tangent.beta))
     penalty = (2 * distance + 1) / tangent.slope
     return _line_search(limit, margin, u, tangent.g, step, penalty)
 

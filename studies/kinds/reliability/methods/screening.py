@@ -10,7 +10,7 @@ from scipy import special
 from kernels.inner.values import Floats
 from studies.kinds.reliability.limit_state import LimitState
 from studies.kinds.reliability.methods.estimates import batches
-from studies.kinds.reliability.methods.form import Form, dot
+from studies.kinds.reliability.methods.form import Form, dot, norm
 
 LINES = 48  # points on the plane
 TOLERANCE = 0.05  # of β
@@ -53,7 +53,7 @@ def has_other_regions(limit: LimitState, form: Form, count: int) -> Cells:
     """Whether failure is met, near enough to matter, where none of FORM's planes puts it."""
     k = limit.k
     z = _normals(limit.k, count)
-    directions = np.concatenate([np.eye(k), -np.eye(k), z / np.sqrt(dot(z, z))], axis=1)
+    directions = np.concatenate([np.eye(k), -np.eye(k), z / norm(z)], axis=1)
     # In many dimensions few directions point at a plane, so the sphere must be larger.
     cosine = 2 * special.betaincinv((k - 1) / 2, (k - 1) / 2, 1 - LEAST_HITS / MANY) - 1
     near = np.maximum(np.nan_to_num(form.nearest), 0)

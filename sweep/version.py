@@ -1,5 +1,5 @@
 """The release, and the store format that it writes."""
 
-__version__ = "0.3.1"
+__version__ = "0.4.0"
 
 FORMAT_VERSION = 1

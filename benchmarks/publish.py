@@ -115,7 +115,7 @@ def headlines(results: Result) -> str:
     beams = {"10⁶": "a million", "10⁷": "ten million"}[size]
     beams += " beams of a grid" if layout == "grid" else " unrelated beams"
     if worst["section"] == BARE:
-        beams += ", as a plain array"
+        beams += ", returned as plain arrays"
     rival = {"numba by hand": "a numba loop written for that one model"}.get(
         peer, peer.split(",")[0]
     )
@@ -125,9 +125,9 @@ def headlines(results: Result) -> str:
         f"On {cores} cores, a typical model sweeps a grid of a million beams in {_each(typical)}, "
         f"and one core maps β over a million in {_each(beta_map | {'units': 1})}. That sweep is "
         f"{lead:.1f} times as fast as the quickest of NumPy, JAX and hand-written numba, although "
-        "they neither check the inputs nor flag the results. The "
-        "[worst loss](docs/performance.md#models) is "
-        f"{name} on {beams}, where {rival} is {1 / speed:.1f} times as fast."
+        "they neither check the inputs nor flag the results. In our "
+        f"[worst case](docs/performance.md#models), {rival} is {1 / speed:.1f} times as fast as "
+        f"we are. That is {name} on {beams}."
     )
     return textwrap.fill(
         text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False

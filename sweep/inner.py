@@ -15,7 +15,7 @@ from sweep.jobs.job import Job
 from sweep.jobs.job_in_parts import PART, JobInParts
 from sweep.jobs.plain_sweep import Models, Sweep
 from sweep.jobs.reduction import Reduction, numeric_output
-from sweep.storage.description import Variable
+from sweep.storage.description import Caution, Variable, noted
 from sweep.storage.files import Files, files_at
 from sweep.storage.locations import Location, without_secrets
 from sweep.storage.whole_file import PARTIAL, whole_file, write_whole

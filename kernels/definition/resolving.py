@@ -7,7 +7,7 @@ from typing import Any
 from kernels.errors import InputError
 from kernels.formulas.parser import Formula
 from kernels.ops import Condition, Real
-from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRE_TERMS, PLATES, Follows, Input
+from kernels.variables.inputs import BUILT_IN_INPUTS, FIBRE_TERMS, PLATES, Follows, Input, Rule
 from kernels.variables.load_table import rules_of
 from kernels.variables.stand_ins import StandIn, available
 
@@ -56,13 +56,20 @@ class Resolver:
 
     def conditions(self, checked: Collection[str] = ()) -> list[Condition]:
         """What must hold for the beam to exist. The limits of `checked` inputs are left out."""
+        return [holds for _, holds in self.requirements(checked)]
+
+    def requirements(self, checked: Collection[str] = ()) -> list[tuple[Rule | Input, Condition]]:
+        """Each of its `conditions`, after the rule or the input whose limits it holds to."""
         known = self.everything()  # defaults always keep the rules
-        kept = []
+        found: list[tuple[Rule | Input, Condition]] = []
         for rule in rules_of(self.table, known):
             if set(rule.names) <= set(known):
                 beam = self if rule.binds_samples else self.designed
-                kept.append(rule.holds(*map(beam.value, rule.names)))
-        return kept + [self.table[k].admits(x) for k, x in known.items() if k not in checked]
+                found.append((rule, rule.holds(*map(beam.value, rule.names))))
+        for name, value in known.items():
+            if name not in checked:
+                found.append((self.table[name], self.table[name].admits(value)))
+        return found
 
     def value(self, name: str) -> Real:
         """Raises KeyError for the input that has no value."""

@@ -11,9 +11,16 @@ from matplotlib.lines import Line2D
 from studies.figures import style
 from studies.figures.lines import FEW, draw_line
 from studies.figures.view import MAX_SIDE, NothingToDraw
-from studies.figures.wording import design_text, judge_title, model_title, plain, size_texts
+from studies.figures.wording import (
+    design_text,
+    held_texts,
+    judge_title,
+    model_title,
+    plain,
+    size_texts,
+)
 from studies.results import slices
-from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.labels import Quantity, input_of, quantity_of, system_of
 
 MAX_MODELS = 9
 
@@ -71,7 +78,7 @@ def _label_rows(ax: Axes, cell: xr.Dataset, part: xr.Dataset, by: str) -> None:
     if by == "model":
         ax.set_yticks(rows, [plain(model_title(cell, name)) for name in names])
     else:
-        ax.set_yticks(rows, [Quantity.named(name).symbol for name in names])
+        ax.set_yticks(rows, [input_of(cell, name, system_of(cell)).symbol for name in names])
         ax.set_title(style.wrapped(judge_title(cell, part["model"].item()), 2.8))
 
 
@@ -82,6 +89,7 @@ def plot_bars(cell: xr.Dataset, names: list[str], title: str, by: str = "input")
     There is a row for each place along the dimension `by`, and the row where the first variable
     is largest is on top. With one signed variable this is a tornado chart.
     """
+    held = held_texts(cell, system_of(cell))
     with_bounds = [name for name in cell if str(name).startswith(tuple(names))]
     cell = cell[with_bounds].compute()
     parts = _panel_values(cell, names[0], by)
@@ -100,7 +108,7 @@ def plot_bars(cell: xr.Dataset, names: list[str], title: str, by: str = "input")
         ax.set_xlabel(", ".join(quantity.label for quantity in quantities))
     if len(names) > 1:
         axes[0].legend(loc="lower right")
-    style.head(figure, title, design_text(cell), cell_text(cell))
+    style.head(figure, title, design_text(cell), cell_text(cell), *held)
     return figure
 
 

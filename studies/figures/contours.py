@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kernels.inner.values import Floats
+from studies.results.labels import number
 
 LEAST_JUMP = 0.01  # of the largest value along the line
 WIDEST_STEP = 0.13  # of an axis: across a wider one, a contour would be guesswork
@@ -92,7 +93,7 @@ def draw_contours(
     if not levels:
         return
     gap = "" if unit in ("", "%", "°") else " "
-    texts = {z: f"{z + 0.0:.6g}{gap}{unit}" for z in levels}
+    texts = {z: f"{number(z + 0.0, 6)}{gap}{unit}" for z in levels}
     every = ax.contour(x, y, smooth, levels, corner_mask=False)
     pieces = [(z, piece) for z, its in zip(levels, every.allsegs, strict=True) for piece in its]
     every.remove()

@@ -175,7 +175,7 @@ def plot_lines(
     if view.is_code:
         raise InputError(f"{view.data.name} is a code, not a quantity. Plot it as a map.")
     figure, axes = view.figure(ax, size, title)
-    flags = view.flags()
+    flags = dict(view.flags().values())
     xs = view.coordinate(0)
     looks = _looks(view)
     flagged = sum(flags.values(), xr.zeros_like(view.data, bool)) > 0

@@ -18,19 +18,25 @@ from kernels.inner.values import Floats, Value
 from studies.figures import style
 from studies.figures.contours import draw_contours
 from studies.figures.framing import Limits, Side, limits_of
-from studies.figures.view import BOUND, DOUBT, FLEXURE, OUTSIDE, Results, View
+from studies.figures.view import Results, View
 from studies.figures.wording import model_title, plain
 from studies.results import slices
 from studies.results.kind_registry import maker_of
-from studies.results.labels import Quantity
+from studies.results.labels import code_in_words, input_of, labels_of
+from studies.results.marks import Mark, if_missing
 
 COARSE = 8  # up to this many values, an axis's cells are drawn apart
 _HALO = [withStroke(linewidth=1.8, foreground="white")]
-#: Each flag's hatch and outline.
-_MARKS = {OUTSIDE: ("//", "solid"), FLEXURE: ("\\\\", "dashed"), BOUND: (".", "dotted")}
-_MARKS[DOUBT] = ("||", "dashdot")
-_HATCH_COLOURS = {OUTSIDE: (1, 1, 1, 0.8), FLEXURE: (0.85, 0.2, 0.2, 0.8), BOUND: (0, 0, 0, 0.5)}
-_HATCH_COLOURS[DOUBT] = _HATCH_COLOURS[BOUND]
+_DARK = (0, 0, 0, 0.5)
+#: Each mark's hatch, the colour of that, and its outline.
+_LOOKS = {
+    Mark.OUTSIDE: ("//", (1, 1, 1, 0.8), "solid"),
+    Mark.FLEXURE: ("\\\\", (0.85, 0.2, 0.2, 0.8), "dashed"),
+    Mark.NO_FAILURE: (".", _DARK, "dotted"),
+    Mark.ALL_FAILED: ("o", (1, 1, 1, 0.8), "dotted"),
+    Mark.AT_A_BOUND: (".", (0.95, 0.55, 0.7, 1), "dotted"),
+    Mark.IN_DOUBT: ("||", _DARK, "dashdot"),
+}
 
 
 class _Cells:
@@ -69,7 +75,7 @@ class _Cells:
 
 
 def _codes(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
-    names = slices.labels_of(view.data)
+    names = labels_of(view.data)
     fields = [view.values(panel) for panel in view.panels]
     present = [int(code) for code in np.unique(fields) if code != UNDEFINED]
     # A code keeps its colour from figure to figure, unless there are too many for that.
@@ -89,11 +95,9 @@ def _codes(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
 def _code_name(view: View, name: str) -> str:
     if view.data.name == "lowest":
         return plain(model_title(view.results, name))
-    return (
-        Quantity.named(name).symbol
-        if view.data.name == "dominant"
-        else plain(slices.in_plain_words(name))
-    )
+    if view.data.name == "dominant":
+        return input_of(view.results, name, view.system).symbol
+    return plain(code_in_words(name))
 
 
 def _scale(view: View, known: Floats, clim: Limits) -> Normalize:
@@ -118,12 +122,14 @@ def _numbers(
     scale = _scale(view, known, clim)
     kind = maker_of(view.results.attrs)
     is_smooth = not any(cells.is_coarse) and not (kind and kind.goes_in_steps)
-    for ax, field in zip(axes, fields, strict=True):
+    for ax, panel, field in zip(axes, view.panels, fields, strict=True):
         mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
         if is_smooth and not view.is_probability:
             unit = plain(view.quantity.unit)
-            draw_contours(ax, cells.centres, field, scale, unit, level and level * factor)
-        if level is not None and field.min() < level * factor <= field.max():
+            estimates = np.ma.masked_where(view.only_bounded(panel), field)
+            draw_contours(ax, cells.centres, estimates, scale, unit, level and level * factor)
+        field = np.ma.masked_where(view.only_bounded(panel, level), field)
+        if level is not None and field.count() and field.min() < level * factor <= field.max():
             points = cells.stepped(field) if any(cells.is_coarse) else (*cells.centres, field)
             line = ax.contour(*points, [level * factor], colors="k", linewidths=1.6, zorder=4)
             line.set_path_effects([withStroke(linewidth=3.2, foreground=style.COLOURS[1])])
@@ -146,20 +152,20 @@ def _numbers(
 
 def _flags(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
     handles = []
-    for text, mask in view.flags().items():
-        hatch, dashes = _MARKS[text]
+    for mark, (text, mask) in view.flags().items():
+        hatch, colour, dashes = _LOOKS[mark]
         flagged = [view.values(panel, mask) for panel in view.panels]
         for ax, where in zip(axes, flagged, strict=True):
             if where.any():
                 region = ax.contourf(
                     *cells.stepped(where), [0.5, 1.5], colors="none", hatches=[hatch]
                 )
-                region.set(edgecolor=_HATCH_COLOURS[text], linewidth=0, hatch_linewidth=0.5)
+                region.set(edgecolor=colour, linewidth=0, hatch_linewidth=0.5)
             if where.any() and not where.all():
                 outline = ax.contour(*cells.stepped(where), [0.5], colors="k", linestyles=dashes)
                 outline.set(linewidth=0.7, path_effects=_HALO, zorder=3)
         if any(where.any() for where in flagged):
-            swatch = Patch(fc="#6fb5ad", ec=_HATCH_COLOURS[text], hatch=hatch * 2, lw=0)
+            swatch = Patch(fc="#6fb5ad", ec=colour, hatch=hatch * 2, lw=0)
             handles.append(((swatch, Patch(fill=False, ec="k", ls=dashes, lw=0.7)), text))
     return handles
 
@@ -249,6 +255,7 @@ def plot_map(
     entries = [(key, key.get_label()) for key in keys] + _flags(view, cells, axes)
     fields = np.array([view.values(panel) for panel in view.panels])
     if (fields == UNDEFINED if view.is_code else np.isnan(fields)).any():
-        entries.append((Patch(facecolor=style.MISSING), "no result"))
+        why = if_missing(view.results, str(view.data.name))
+        entries.append((Patch(facecolor=style.MISSING), why))
     style.legend(figure if ax is None else axes[-1], entries)
     return figure

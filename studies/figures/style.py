@@ -25,6 +25,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from kernels import InputError
 from studies.figures.constants import COLOURS, FORMATS
 from studies.options import one_of
+from studies.results.labels import number
 from sweep.inner import write_whole
 
 DPI = 300
@@ -146,7 +147,7 @@ def is_leftmost(ax: Axes) -> bool:
 def plain_log_ticks(axis: Axis, ratio: float) -> None:
     """Label a logarithmic axis that spans this ratio with plain numbers: 200, 500, 1000."""
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 200 else (1,)))
-    axis.set_major_formatter("{x:g}")
+    axis.set_major_formatter(lambda x, _: number(x, 6))
     axis.set_minor_formatter(NullFormatter())
 
 

@@ -11,22 +11,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import sweep
-from kernels import OUTPUTS, InputError, Status
+from kernels import OUTPUTS, InputError
 from kernels.errors import unknown
 from kernels.inner.inputs import UNDEFINED
 from studies.figures import style
-from studies.figures.wording import design_text, judge_title, plain, size_texts
+from studies.figures.wording import design_text, held_texts, judge_title, plain, size_texts
 from studies.results import slices
-from studies.results.labels import SHEAR_ONLY_SUFFIX, Quantity, quantity_of, system_of
-from studies.results.marks import MARKED_BY, marks
+from studies.results.labels import (
+    SHEAR_ONLY_SUFFIX,
+    Quantity,
+    has_a_unit_for_each_input,
+    input_of,
+    labels_of,
+    number,
+    quantity_of,
+    system_of,
+)
+from studies.results.marks import MARKED_BY, Mark, bounds_of, marks, with_bounds, words_of_marks
 
 MAX_SIDE = 400
 MAX_PANELS = 25
-OUTSIDE = "outside the model's range"
-FLEXURE = "flexure first"
-BOUND = "no failure seen: lower bound"
-DOUBT = "plain FORM in doubt"
 _PANEL_DIMS = ("model", "input")
+_INPUT_DIMS = ("input", "input2")  # whose values are the names of inputs
 
 Results = xr.Dataset | xr.DataArray | str | PathLike[str]
 Panel = dict[str, int]
@@ -55,7 +61,7 @@ class View:
         self.system = system_of(results, units)
         self.results = results = slices.select(results, at, models, self.system)
         data = slices.variable(results, output)
-        if str(data.attrs.get("units")).endswith("of the input") and data.sizes.get("input", 1) > 1:
+        if has_a_unit_for_each_input(data) and data.sizes.get("input", 1) > 1:
             raise InputError(
                 f"{data.name} has a unit for each input, so they cannot share a scale. Choose one, "
                 f"as in --at input={data['input'][0].item()}."
@@ -66,16 +72,16 @@ class View:
         others = [str(dim) for dim in data.dims if dim not in (*self.axes, *self.panel_dims)]
         where: dict[str, Any] = slices.usual_place(results, others, str(data.name))
         where |= {dim: slices.thinned_in_order(results[dim], MAX_SIDE) for dim in self.axes}
+        #: What is shown in place of the values, in the cells that have these marks.
+        self.bounds = bounds_of(results, str(data.name))
         helpers = [
             name
-            for name in (*MARKED_BY, "n_fail", "beta_low", "outcome")
+            for name in (*MARKED_BY, *(bound.variable for bound in self.bounds.values()))
             if name in results and set(results[name].dims) <= set(data.dims)
         ]
         self.part = results[[*dict.fromkeys([data.name, *helpers])]].isel(where).load()
-        self.data = self.part[data.name]
-        if data.name == "beta" and "n_fail" in helpers:
-            self.data = self.data.where(~self._no_failure(), self.part["beta_low"])
-        self.is_code = bool(slices.labels_of(data)) or data.name == "status"
+        self.data = with_bounds(self.part, str(data.name))
+        self.is_code = bool(labels_of(data)) or data.name == "status"
         self.is_probability = str(data.name).startswith("pf")
         self.panels, self.left_out = self._panels()
 
@@ -107,9 +113,6 @@ class View:
             )
         return shown, [panel for panel in every if panel not in shown]
 
-    def _no_failure(self) -> xr.DataArray:
-        return (self.part["n_fail"] == 0) & self.part["beta_low"].notnull()
-
     def axis(self, i: int) -> Quantity:
         return quantity_of(self.part, self.axes[i], self.system)
 
@@ -130,7 +133,12 @@ class View:
         values = self.part[self.axes[i]].to_numpy().tolist()
         if self.axes[i] == "model":
             return [judge_title(self.results, name) for name in values]
+        if self.axes[i] in _INPUT_DIMS:
+            return [self._input(name) for name in values]
         return [self.axis(i).setting(value) for value in values]
+
+    def _input(self, name: str) -> str:
+        return input_of(self.results, name, self.system).symbol
 
     def values(self, panel: Panel, data: xr.DataArray | None = None) -> Any:
         """A panel's values, with the x axis last."""
@@ -138,29 +146,36 @@ class View:
         whole = data.variable.set_dims(self.data.sizes)  # a DataArray would align its axes first
         return whole.isel(panel).transpose(*self.axes[::-1]).to_numpy()
 
-    def flags(self) -> dict[str, xr.DataArray]:
-        part = self.part
-        flags = {}
-        marked_by = [name for name in MARKED_BY if name in part]
-        shows_them_already = marked_by == ["status"] == [self.data.name]
-        if marked_by and not shows_them_already:
-            marked = marks(part)
-            flags[OUTSIDE] = marked & int(Status.OUTSIDE_RANGE) > 0
-            flags[FLEXURE] = marked & int(Status.FLEXURE_FIRST) > 0
-        if self.data.name == "beta" and "n_fail" in part:
-            flags[BOUND] = self._no_failure()
-        for code, label in slices.labels_of(part["outcome"]).items() if "outcome" in part else ():
-            if label == "form_in_doubt" and self.data.name != "outcome":
-                flags[DOUBT] = part["outcome"] == code
-        return {text: mask for text, mask in flags.items() if mask.any()}
+    def flags(self) -> dict[Mark, tuple[str, xr.DataArray]]:
+        """The words and the cells of each mark that some cell has."""
+        words = words_of_marks(self.results, str(self.data.name))
+        masks = marks(self.part).items()
+        return {mark: (words[mark], mask) for mark, mask in masks if mark in words and mask.any()}
+
+    def only_bounded(self, panel: Panel, level: float | None = None) -> Any:
+        """Where a panel shows a bound. With a `level`, only where that leaves its side unknown."""
+        values = self.values(panel)
+        found = np.zeros(values.shape, bool)
+        for mark, mask in marks(self.part).items():
+            if bound := self.bounds.get(mark):
+                falls_short = np.less if bound.side == "above" else np.greater
+                found |= self.values(panel, mask) & (level is None or falls_short(values, level))
+        return found
 
     def _title(self, panel: Panel) -> str:
         names = {dim: str(self.part[dim].to_numpy()[i]) for dim, i in panel.items()}
         parts = [judge_title(self.results, names["model"])] if "model" in names else []
         if "input" in names:
-            symbol = Quantity.named(names["input"]).symbol
+            symbol = self._input(names["input"])
             parts = [*parts, symbol] if self.data.sizes.get("model", 1) > 1 else [symbol]
         return ": ".join(parts)
+
+    def _setting(self, dim: str, value: Any) -> str:
+        if dim == "model":
+            return judge_title(self.results, value)
+        if dim in _INPUT_DIMS:
+            return self._input(value)
+        return quantity_of(self.part, dim, self.system).setting(value)
 
     def level(self, given: Any) -> float | None:
         """The value to pick out: as given, or 1 for a utilisation."""
@@ -180,15 +195,16 @@ class View:
         settings = []
         for name, x in self.data.coords.items():
             if x.ndim == 0:
-                setting = quantity_of(self.part, name, self.system).setting(x.item())
-                settings.append(judge_title(self.results, x.item()) if name == "model" else setting)
+                settings.append(self._setting(str(name), x.item()))
         if "input" in self.panel_dims and self.data.sizes.get("model") == 1:
             settings.insert(0, judge_title(self.results, self.data["model"].item()))
-        if self.quantity.ours in ("kN", "mm^2"):
+        held = held_texts(self.results, self.system)
+        if self.quantity.ours in ("kN", "mm^2") and not held:
             settings += size_texts(self.results, self.system)
         if title is not None:  # a user's own title must not lose the caution
             meaning = plain(title) + SHEAR_ONLY_SUFFIX * meaning.endswith(SHEAR_ONLY_SUFFIX)
         lines = [meaning, design_text(self.results, str(self.data.name)), ", ".join(settings)]
+        lines += held
         if self.left_out:
             names = ", ".join(map(self._title, self.left_out[:3]))
             more = f" and {len(self.left_out) - 3} more" if len(self.left_out) > 3 else ""
@@ -231,7 +247,7 @@ class View:
             turn = 90 if axis.axis_name == "x" and x.size > 4 else 0
             axis.set_ticks(x[shown], [self.names(i)[j] for j in shown], rotation=turn)
         elif x.size <= 6:
-            axis.set_ticks(x, [f"{value:.4g}" for value in x])
+            axis.set_ticks(x, [number(value) for value in x])
             axis.set_ticks([], minor=True)
         axis.set_label_text("" if self.is_named(i) else self.axis(i).label)
 

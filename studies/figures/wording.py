@@ -7,7 +7,8 @@ import xarray as xr
 from kernels import MODELS
 from kernels.inner.inputs import DESIGN_FACTORS, PLATES
 from studies.results import slices
-from studies.results.labels import Quantity, facts
+from studies.results.labels import Quantity, facts, in_symbols, input_of
+from studies.results.marks import is_a_search
 
 
 def plain(text: object) -> str:
@@ -36,8 +37,8 @@ def _stated(results: xr.Dataset, quantities: list[Quantity]) -> list[str]:
         if quantity.name in fixed:
             texts.append(quantity.setting(fixed[quantity.name]))
         elif quantity.name in tied:
-            formula = plain(tied[quantity.name][:40])
-            texts.append(f"{quantity.symbol} = {formula}".replace(" ", "\u00a0"))
+            formula = plain(in_symbols(tied[quantity.name]))
+            texts.append(f"{quantity.symbol}\u00a0=\u00a0{formula}")
     return texts
 
 
@@ -45,6 +46,15 @@ def size_texts(results: xr.Dataset, system: str) -> list[str]:
     """b, d and the plates, without which a force means little."""
     b, d, *each = (Quantity.named(name, system) for name in ("b", "d", *PLATES))
     return _stated(results, [b, d, Quantity("plate", "plates", ours="mm", system=system), *each])
+
+
+def held_texts(results: xr.Dataset, system: str) -> list[str]:
+    """For a design chart, all that is held fixed, so that it can be issued as it is."""
+    if not is_a_search(results):
+        return []
+    names = [*facts(results.attrs, "fixed"), *facts(results.attrs, "tied")]
+    texts = _stated(results, [input_of(results, name, system) for name in names])
+    return [f"Fixed: {', '.join(texts)}"] if texts else []
 
 
 def _is_sought(results: xr.Dataset, factor: str, shown: str) -> bool:

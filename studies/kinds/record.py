@@ -27,6 +27,14 @@ def nothing_to_say(results: xr.Dataset, job: Job | None = None) -> list[str]:
     return []
 
 
+def only_the_range(results: xr.Dataset, job: Job, extent: str) -> list[str]:
+    return [extent]
+
+
+def no_further_variables(results: xr.Dataset) -> dict[str, xr.DataArray]:
+    return {}
+
+
 @dataclass(frozen=True)
 class Kind:
     """One kind of study: all that study files, stores, figures and reports need to know of it.
@@ -58,6 +66,14 @@ class Kind:
         Gives the variables that the report lists for the cell which its reader points at.
     goes_in_steps : bool
         Whether its results are nowhere smooth, so that its maps have no contours.
+    findings : callable
+        Gives the sentences that open the report, the chief one first. It takes the results, the
+        job, and a sentence on the range of the headline, which may be empty.
+    wanted : callable
+        Gives the variables that head the report's menu. The chart opens with the first. By default
+        that is the headline alone.
+    worked_out : callable
+        Gives further variables for the report's chart, by name, from a part of the results.
 
     Examples
     --------
@@ -78,3 +94,6 @@ class Kind:
     answers: Callable[[xr.Dataset, Job], list[str]] = nothing_to_say
     readout: Callable[[xr.Dataset], list[str]] = nothing_to_say
     goes_in_steps: bool = False
+    findings: Callable[[xr.Dataset, Job, str], list[str]] = only_the_range
+    wanted: Callable[[xr.Dataset], list[str]] = nothing_to_say
+    worked_out: Callable[[xr.Dataset], dict[str, xr.DataArray]] = no_further_variables

@@ -1,176 +1,261 @@
 // Plotly's traces and layout for a view: maps side by side, or curves on one set of axes.
 
-// Plotly reads tags in its text, so users' words are escaped.
-const escaped = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const titled = (name, thing) => (thing.unit ? `${name} (${thing.unit})` : name);
-const inPlainText = (thing) => thing.symbol.map(([text, mark]) => (mark === "sub" && text.length > 2 ? `,${text}` : text)).join("");
-const inPlotly = (thing) => thing.symbol.map(([text, mark]) => (mark ? `<${mark}>${escaped(text)}</${mark}>` : escaped(text))).join("");
-const labelled = (thing) => inPlotly(thing) + (thing.unit ? ` (${escaped(thing.unit)})` : "");
-const BEYOND = [{ word: "below", colour: "#8c510a" }, { word: "above", colour: "#f48fb1" }];
-const isCoded = (output) => Object.keys(output.labels).length > 0;
-const MARKS = [
-  { bit: 2, name: "outside the model's range", colour: "#fff", dash: "solid", symbol: "x-thin", offset: 0.25 },
-  { bit: 8, name: "flexure first", colour: "#ff6b5e", dash: "dot", symbol: "cross-thin", offset: 0.75 },
-];
-
-// The edges between the cells for which `inside` holds and those for which it does not.
-function outline(xs, ys, inside) {
-  const edges = (v) => [1.5 * v[0] - v[1] / 2, ...v.slice(1).map((x, i) => (x + v[i]) / 2), 1.5 * v.at(-1) - v.at(-2) / 2];
-  const [ex, ey, line] = [edges(xs), edges(ys), { x: [], y: [] }];
-  const add = (x0, y0, x1, y1) => (line.x.push(x0, x1, null), line.y.push(y0, y1, null));
-  for (let j = 0; j < ys.length; j++) {
-    for (let i = 0; i < xs.length; i++) {
-      const p = j * xs.length + i;
-      if (i && inside(p) !== inside(p - 1)) add(ex[i], ey[j], ex[i], ey[j + 1]);
-      if (j && inside(p) !== inside(p - xs.length)) add(ex[i], ey[j], ex[i + 1], ey[j]);
-    }
-  }
-  return line;
-}
-
-// A sparse lattice of those cells, which shows the flagged side of an outline.
-function lattice(xs, ys, inside, offset) {
-  const places = (n) => [...new Set(Array.from({ length: 9 }, (_, k) => Math.floor(((k + offset) * n) / 9)))];
-  const cells = places(ys.length).flatMap((j) => places(xs.length).map((i) => [i, j]));
-  const flagged = cells.filter(([i, j]) => inside(j * xs.length + i));
-  return { x: flagged.map(([i]) => xs[i]), y: flagged.map(([, j]) => ys[j]) };
-}
-
-function extent(view) {
-  let [low, high] = [Infinity, -Infinity];
-  for (const { values } of view.panels) {
-    for (const x of values) if (Number.isFinite(x) && (x > 0 || !view.output.log)) [low, high] = [Math.min(low, x), Math.max(high, x)];
-  }
-  return [low, high];
-}
-
-// The ends of the scale if it is held still. Curves start from zero.
-function heldScale({ held, output, y }) {
-  if (!held || isCoded(output) || (!y && output.log)) return null;
-  return y ? held : [Math.min(0, held[0]), held[1] + 0.03 * Math.abs(held[1])];
-}
-
-// 0 for a value below a held scale, 1 above it, and else NaN. A hair beyond it does not count.
-function sideOf(view) {
-  const [low, high] = heldScale(view) ?? [-Infinity, Infinity];
-  const hair = (end) => 1e-6 * Math.abs(end) + (view.y && !view.output.log ? 0.005 * (high - low) : 0);
-  const [least, most] = [low - hair(low), high + hair(high)];
-  return (x) => (!Number.isFinite(x) || (view.output.log && x <= 0) ? NaN : x < least ? 0 : x > most ? 1 : NaN);
-}
-
-function colourAxis(view, colours, isNarrow) {
-  const { output } = view;
-  const bar = { thickness: 12, outlinewidth: 0, title: { text: isNarrow ? "" : labelled(output), side: "right" } };
-  if (isNarrow) Object.assign(bar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 44 });
-  if (isCoded(output)) {
-    const codes = Object.keys(output.labels).map(Number).filter((code) => code !== UNDEFINED);
-    const colorscale = codes.flatMap((code) => [code, code + 1].map((end) => [end / codes.length, colours[code % 8]]));
-    const ticktext = codes.map((code) => escaped(output.labels[code].replaceAll("_", " ")));
-    return { colorscale, cmin: -0.5, cmax: codes.length - 0.5, colorbar: { ...bar, tickvals: codes, ticktext } };
-  }
-  const [cmin, cmax] = (heldScale(view) ?? extent(view)).map((x) => (output.log ? Math.log10(x) : x * output.factor));
-  return { colorscale: "Viridis", cmin, cmax, colorbar: output.log ? { ...bar, tickprefix: "1e", dtick: 1 } : bar };
-}
-
-function axisLayout(view, side, points) {
-  const dim = view.dims[view[side]];
-  const axis = { title: { text: dim.named ? "" : labelled(dim), standoff: 6 }, zeroline: false, automargin: true };
-  if (dim.named) return { ...axis, tickvals: points, ticktext: view.along[view[side]].map(escaped) };
-  return dim.log ? { ...axis, type: "log" } : axis;
-}
+const BEYOND_COLOURS = ["#8c510a", "#f48fb1"];
+const LEVEL_COLOUR = "#E69F00";
+const GREY = "#d9d9d9";
+// By the bits of `Mark`. The offset keeps the lattices of two marks apart.
+const LOOKS = {
+  2: { colour: "#fff", dash: "solid", symbol: "x", offset: 0.25 },
+  8: { colour: "#ff6b5e", dash: "dot", symbol: "cross", offset: 0.75 },
+  16: { colour: "#fff", dash: "dot", symbol: "triangle-up", offset: 0.5 },
+  32: { colour: "#fff", dash: "dot", symbol: "triangle-down", offset: 0.5 },
+  64: { colour: "#f48fb1", dash: "dot", symbol: "square", offset: 0.5 },
+  256: { colour: "#bbb", dash: "dashdot", symbol: "diamond", offset: 0.5 },
+};
+const PLAIN_NUMBERS = { exponentformat: "power", minexponent: 7 }; // and not 12k
 
 const positions = (view, side) =>
   view.along[view[side]].map((x, i) => (view.dims[view[side]].named ? i : x * view.dims[view[side]].factor));
 
-function maps(view, colours, width) {
-  const [xs, ys, { output }] = [positions(view, "x"), positions(view, "y"), view];
-  const columns = Math.min(view.panels.length, Math.max(Math.floor(width / 300), 1));
-  const [rows, isNarrow] = [Math.ceil(view.panels.length / columns), width < 480];
-  const height = rows * Math.min((width / columns) * 0.85 + 50, 480) + (isNarrow ? 150 : 70);
-  const layout = {
-    height, annotations: [], coloraxis: colourAxis(view, colours, isNarrow), plot_bgcolor: "#d9d9d9",
-    grid: { rows, columns, pattern: "independent", xgap: 0.2, ygap: 0.26 },
-    margin: { l: 50, r: 10, t: isNarrow ? 120 : 34, b: 40 },
+// Those of the cells round these centres.
+function edgesOf(centres, isLog) {
+  if (isLog) return edgesOf(centres.map(Math.log), false).map(Math.exp);
+  const between = centres.slice(1).map((x, i) => (x + centres[i]) / 2);
+  return [2 * centres[0] - between[0], ...between, 2 * centres.at(-1) - between.at(-1)];
+}
+
+// The edges between cells whose `side` is 1 and those whose side is -1.
+function outline([xs, ys], side) {
+  const columns = xs.length - 1;
+  const line = { x: [], y: [] };
+  const add = (x0, y0, x1, y1) => {
+    line.x.push(x0, x1, null);
+    line.y.push(y0, y1, null);
   };
-  // Plotly prints the title of a level colour bar over the bar itself.
-  if (isNarrow) layout.title = { text: labelled(output), font: { size: 13 }, y: 1, yref: "container", yanchor: "top", pad: { t: 28 } };
-  const drawn = (x) => (isCoded(output) ? (x === UNDEFINED ? NaN : x) : output.log ? Math.log10(x) : x * output.factor);
-  const [traces, keyed] = [[], new Set()];
-  view.panels.forEach(({ title, values, marks }, k) => {
-    const n = k ? k + 1 : "";
-    const on = { xaxis: `x${n}`, yaxis: `y${n}` };
-    for (const [side, points] of [["x", xs], ["y", ys]]) {
-      const dim = view.dims[view[side]];
-      const range = dim.named ? [-0.5, points.length - 0.5] : [points[0], points.at(-1)].map((end) => (dim.log ? Math.log10(end) : end));
-      const showticklabels = !(dim.named && side === "y" && k % columns); // long names would reach the panel beside
-      layout[`${side}axis${n}`] = { ...axisLayout(view, side, points), showgrid: false, range, showticklabels, ...(k ? { matches: side } : {}) };
-    }
-    layout.annotations.push({ text: escaped(title), xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } });
-    const z = ys.map((_, j) => Array.from(values.subarray(j * xs.length, (j + 1) * xs.length), drawn));
-    traces.push({ type: "heatmap", x: xs, y: ys, z, coloraxis: "coloraxis", hoverinfo: "none", meta: k, ...on });
-    const sides = Array.from(values, sideOf(view));
-    BEYOND.forEach(({ word, colour }, side) => {
-      if (!sides.includes(side)) return;
-      const marked = ys.map((_, j) => sides.slice(j * xs.length, (j + 1) * xs.length).map((each) => (each === side ? 0 : null)));
-      const look = { colorscale: [[0, colour], [1, colour]], showscale: false, showlegend: !keyed.has(word), name: `${word} the held scale` };
-      traces.push({ type: "heatmap", x: xs, y: ys, z: marked, hoverinfo: "skip", ...look, ...on });
-      keyed.add(word);
-    });
-    const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip", showlegend: false, ...on });
-    for (const { bit, name, colour, dash, symbol, offset } of MARKS) {
-      const inside = (p) => (marks[p] & bit) > 0;
-      if (!marks.some((bits) => bits & bit)) continue;
-      const marker = { symbol, size: 6, line: { color: colour, width: 1.2 } };
-      traces.push(line(outline(xs, ys, inside), { color: colour, dash, width: 1.5 }));
-      traces.push({ mode: "markers", ...lattice(xs, ys, inside, offset), marker, name, hoverinfo: "skip", showlegend: !keyed.has(bit), ...on });
-      keyed.add(bit);
-    }
-    if (output.level !== null) {
-      const level = line(outline(xs, ys, (p) => values[p] > output.level), { color: "#E69F00", width: 3 });
-      traces.push({ ...level, name: `${inPlotly(output)} = ${output.level}`, showlegend: k === 0 });
-    }
+  const sides = Array.from({ length: columns * (ys.length - 1) }, (_, p) => side(p));
+  sides.forEach((here, p) => {
+    const i = p % columns;
+    const j = Math.floor(p / columns);
+    if (i && here * sides[p - 1] < 0) add(xs[i], ys[j], xs[i], ys[j + 1]);
+    if (j && here * sides[p - columns] < 0) add(xs[i], ys[j], xs[i + 1], ys[j]);
   });
-  return { traces, layout };
+  return line;
 }
 
-function curves(view, colours, width) {
+// The cells that are `inside`, or on a fine grid a sparse lattice of them.
+function lattice([xs, ys], inside, offset) {
+  const sparse = (n) => Array.from({ length: 9 }, (_, k) => Math.floor(((k + offset) * n) / 9));
+  const places = (centres) => (centres.length <= 16 ? [...centres.keys()] : sparse(centres.length));
+  const cells = places(ys).flatMap((j) => places(xs).map((i) => [i, j]));
+  const marked = cells.filter(([i, j]) => inside(j * xs.length + i));
+  return { x: marked.map(([i]) => xs[i]), y: marked.map(([, j]) => ys[j]) };
+}
+
+// An entry of the legend that stands for no trace of its own.
+const key = (name, look) => ({ x: [null], y: [null], name, showlegend: true, hoverinfo: "skip", ...look });
+const swatch = (name, color) => key(name, { mode: "markers", marker: { symbol: "square", size: 13, color } });
+const markerOf = (bit) => ({ symbol: LOOKS[bit].symbol, size: 7, color: LOOKS[bit].colour, line: { color: "#222", width: 0.7 } });
+const levelName = ({ level }) => (level.target ? `β = ${level.value}, ${level.target}` : `utilisation = ${level.value}`);
+
+// A code keeps its colour from one view to the next.
+function colourOfCode(output, code) {
+  const codes = Object.keys(output.labels).map(Number);
+  const i = Math.max(...codes) < data.colours.length ? code : codes.indexOf(code);
+  return data.colours[i] ?? `hsl(${(i * 137) % 360}, 55%, ${35 + (i % 3) * 18}%)`;
+}
+
+const codesIn = (view) => [...new Set(view.panels.flatMap(({ values }) => [...new Set(values)]))].filter(Number.isFinite).sort((a, b) => a - b);
+
+// Ticks for a probability, whose logarithm is what is drawn.
+function powerTicks(low, high) {
+  const steps = high - low < 2 ? [1, 2, 5] : [1];
+  const stride = Math.ceil((high - low + 0.01) / 8);
+  const values = [];
+  for (let power = Math.floor(low); power <= high; power += stride) values.push(...steps.map((step) => step * 10 ** power));
+  const inside = values.filter((x) => Math.log10(x) >= low && Math.log10(x) <= high);
+  const shown = inside.length > 1 ? inside : [10 ** low, 10 ** high];
+  return { tickvals: shown.map(Math.log10), ticktext: shown.map((x) => format(x, 2)) };
+}
+
+// The colours of a map, what is drawn for each value, and any keys to them.
+function colouring(view, isNarrow) {
   const { output } = view;
-  const xs = view.x ? positions(view, "x") : [0];
-  const isJoined = xs.length > 4 && !view.dims[view.x].named && !isCoded(output);
-  const traces = view.panels.flatMap(({ title, values, marks }, k) => {
-    const ys = Array.from(values, (x) => (isCoded(output) && x === UNDEFINED ? NaN : x * output.factor));
-    const step = (i) => Math.abs(ys[i + 1] - ys[i]) || 0;
-    const jumps = (i) => step(i) > 0.02 * Math.abs(ys[i]) && step(i) > 4 * Math.max(step(i - 1), step(i + 1));
-    const broken = (v) => v.flatMap((x, i) => (isJoined && jumps(i) ? [x, null] : [x]));
-    const common = { x: broken(view.x ? xs : [k]), legendgroup: k, meta: k, hoverinfo: "none" };
-    const color = colours[k % 8];
-    const sound = ys.map((y, i) => (marks[i] & 10 ? NaN : y));
-    const look = (flagged) => isJoined
-      ? { mode: "lines", line: { color, dash: flagged ? "dot" : "solid" } }
-      : { mode: "markers", marker: { color, size: 8, symbol: flagged ? "circle-open" : "circle" } };
-    return [
-      { ...common, y: broken(ys), ...look(true), showlegend: false },
-      { ...common, y: broken(sound), ...look(false), name: escaped(title), showlegend: true },
-    ];
+  if (output.labels) {
+    const codes = codesIn(view);
+    const colorscale = codes.flatMap((code, i) => [i, i + 1].map((end) => [end / codes.length, colourOfCode(output, code)]));
+    return {
+      axis: { colorscale: codes.length ? colorscale : "Greys", cmin: -0.5, cmax: codes.length - 0.5, showscale: false },
+      drawn: (x) => (Number.isNaN(x) ? NaN : codes.indexOf(x)),
+      keys: codes.map((code) => swatch(output.labels[code], colourOfCode(output, code))),
+    };
+  }
+  const drawn = (x) => (output.log ? Math.log10(x) : x * output.factor);
+  const [cmin, cmax] = (heldScale(view) ?? extent(view)).map(drawn);
+  const hasScale = Number.isFinite(cmin + cmax);
+  const colorbar = { thickness: 12, outlinewidth: 0, ...PLAIN_NUMBERS, ...(output.log && hasScale ? powerTicks(cmin, cmax) : {}) };
+  // Plotly prints the title of a level colour bar over the bar itself, so `maps` gives it one.
+  if (isNarrow) Object.assign(colorbar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 58 });
+  else colorbar.title = { text: labelled(output), side: "right" };
+  return { axis: { colorscale: "Viridis", cmin, cmax, colorbar, showscale: hasScale }, drawn, keys: [] };
+}
+
+function axisLayout(view, side) {
+  const dim = view.dims[view[side]];
+  const points = positions(view, side);
+  const axis = { title: { text: dim.named ? "" : labelled(dim), standoff: 6 }, zeroline: false, automargin: true, ...PLAIN_NUMBERS };
+  if (dim.named) {
+    const name = (value) => (dim.inputs ? inPlotly(dim.inputs[dim.values.indexOf(value)], 14) : wrapped(value, 14));
+    const isLabelled = (_, i) => i % Math.ceil(points.length / 20) === 0;
+    const ticks = { tickvals: points.filter(isLabelled), ticktext: view.along[view[side]].filter(isLabelled).map(name) };
+    return { ...axis, ...ticks, range: [-0.5, points.length - 0.5], fixedrange: true };
+  }
+  const ends = view.zoom[view[side]]?.map((end) => end * dim.factor) ?? [points[0], points.at(-1)];
+  const range = dim.log ? ends.map(Math.log10) : ends;
+  const margin = view.y ? 0 : 0.02 * (range[1] - range[0]); // room for a marker at each end
+  const ticks = dim.log && ends[1] < 200 * ends[0] ? { dtick: "D2", minorloglabels: "complete" } : {};
+  return { ...axis, ...ticks, type: dim.log ? "log" : "linear", range: [range[0] - margin, range[1] + margin], fixedrange: dim.stepped };
+}
+
+// The traces of one model's map, each with the name of its key in the legend if it has one.
+function mapOf(view, panel, drawn) {
+  const centres = ["x", "y"].map((side) => positions(view, side));
+  const edges = ["x", "y"].map((side, k) => edgesOf(centres[k], view.dims[view[side]].log));
+  const columns = centres[0].length;
+  const inRows = (values) => centres[1].map((_, j) => values.slice(j * columns, (j + 1) * columns));
+  const cells = (values, look) => ({ type: "heatmap", x: edges[0], y: edges[1], z: inRows(values), ...look });
+  const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip" });
+
+  const traces = [cells(Array.from(panel.values, drawn), { coloraxis: "coloraxis", hoverinfo: "none", meta: panel.model })];
+  const keys = panel.values.some(Number.isNaN) ? [swatch(view.output.missing, GREY)] : [];
+  const sides = Array.from(panel.values, sideOfScale(view));
+  BEYOND_COLOURS.forEach((colour, side) => {
+    if (!sides.includes(side)) return;
+    const look = { colorscale: [[0, colour], [1, colour]], showscale: false, hoverinfo: "skip" };
+    traces.push(cells(sides.map((each) => (each === side ? 0 : null)), look));
+    keys.push(swatch(`${BEYOND[side]} the held scale`, colour));
   });
-  const yaxis = { title: { text: labelled(output) }, type: output.log ? "log" : "linear", automargin: true };
-  if (isCoded(output)) Object.assign(yaxis, { tickvals: Object.keys(output.labels), ticktext: Object.values(output.labels).map(escaped) });
-  else if (heldScale(view)) yaxis.range = heldScale(view).map((x) => x * output.factor);
-  const xaxis = view.x ? axisLayout(view, "x", xs) : { visible: false };
-  return { traces, layout: { height: Math.min(width, 440) + 20 * view.panels.length, xaxis, yaxis, margin: { l: 50, r: 10, t: 20, b: 40 } } };
+  for (const [bit, name] of Object.entries(view.output.marks)) {
+    if (!panel.marks.some((bits) => bits & bit)) continue;
+    const inside = (p) => (panel.marks[p] & bit) > 0;
+    const { colour, dash, offset } = LOOKS[bit];
+    traces.push(line(outline(edges, (p) => (inside(p) ? 1 : -1)), { color: colour, dash, width: 1.5 }));
+    traces.push({ mode: "markers", ...lattice(centres, inside, offset), marker: markerOf(bit), hoverinfo: "skip" });
+    keys.push(key(name, { mode: "markers", marker: { ...markerOf(bit), size: 10 } }));
+  }
+  const level = view.output.level && outline(edges, (p) => sideOfLevel(view.output, panel, p));
+  if (level?.x.length) {
+    const look = { color: LEVEL_COLOUR, width: 3 };
+    traces.push(line(level, { color: "#000", width: 5 }), line(level, look));
+    keys.push(key(levelName(view.output), { mode: "lines", line: look }));
+  }
+  return { traces, keys };
 }
 
-function chart(view, colours, width) {
-  const { traces, layout } = (view.y ? maps : curves)(view, colours, width);
-  const legend = { orientation: "h", y: 0, yref: "container", yanchor: "bottom" };
-  if (view.y) Object.assign(legend, { bgcolor: "#3b528b", font: { color: "#fff" } }); // as on the map
-  return { traces, layout: { ...layout, width, legend, hovermode: "closest", font: { family: "system-ui, sans-serif" } } };
+function maps(view, width) {
+  const count = view.panels.length;
+  const columns = Math.min(count, Math.max(Math.floor(width / 280), 1), count === 4 ? 2 : 4);
+  const rows = Math.ceil(count / columns);
+  const hasBarOnTop = width < 480 && !view.output.labels;
+  const { axis, drawn, keys } = colouring(view, hasBarOnTop);
+  const top = hasBarOnTop ? 140 : 44;
+  const rowHeight = Math.min((width / columns) * 0.8 + 70, 470);
+  const layout = {
+    height: rows * rowHeight + top,
+    annotations: [],
+    coloraxis: axis,
+    plot_bgcolor: GREY,
+    grid: { rows, columns, pattern: "independent", xgap: 0.25, ygap: 90 / rowHeight },
+    margin: { l: 50, r: 10, t: top, b: 40 },
+  };
+  if (hasBarOnTop) layout.title = { text: labelled(view.output), font: { size: 13 }, y: 1, yref: "container", yanchor: "top", pad: { t: 34 } };
+  const traces = view.panels.flatMap((panel, k) => {
+    const n = k ? k + 1 : "";
+    for (const side of ["x", "y"]) {
+      const showticklabels = !(view.dims[view[side]].named && side === "y" && k % columns); // long names would reach the panel beside
+      layout[`${side}axis${n}`] = { ...axisLayout(view, side), showgrid: false, showticklabels, ...(k ? { matches: side } : {}) };
+    }
+    const text = wrapped(panel.title, (width - 90) / columns / 6.6);
+    layout.annotations.push({ text, xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } });
+    const map = mapOf(view, panel, drawn);
+    keys.push(...map.keys);
+    return map.traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}`, showlegend: false }));
+  });
+  return { traces, keys, layout: { ...layout, hovermode: "closest" } };
 }
 
-// The chart for a file, where it must say for itself what it shows.
-function picture(view, colours, heading) {
-  const { traces, layout } = chart(view, colours, 900);
-  const room = 20 * heading.length + 16;
-  const title = { text: heading.map(escaped).join("<br>"), font: { size: 14 }, y: 1, yref: "container", yanchor: "top", pad: { t: 20 } };
-  return { data: traces, layout: { ...layout, title, height: layout.height + room, margin: { ...layout.margin, t: layout.margin.t + room } } };
+// One model's line or markers. Its marked part is dotted or hollow, and a line stops at a jump.
+function curveOf(view, panel, xs, drawn, isJoined) {
+  const color = data.colours[view.panels.indexOf(panel) % data.colours.length];
+  const ys = Array.from(panel.values, drawn);
+  const step = (i) => Math.abs(ys[i + 1] - ys[i]) || 0;
+  const jumps = (i) => step(i) > 0.02 * Math.abs(ys[i]) && step(i) > 4 * Math.max(step(i - 1), step(i + 1));
+  const broken = (values) => values.flatMap((x, i) => (isJoined && jumps(i) ? [x, null] : [x]));
+  const lookOf = (isMarked) => ({
+    mode: isJoined ? `lines${xs.length <= 30 ? "+markers" : ""}` : "markers",
+    line: { color, dash: isMarked ? "dot" : "solid" },
+    marker: { color, size: isJoined ? 5 : 9, symbol: isMarked ? "circle-open" : "circle" },
+  });
+  const plain = ys.map((y, p) => (panel.marks[p] ? NaN : y));
+  const traces = [{ x: broken(xs), y: broken(ys), ...lookOf(true) }, { x: broken(xs), y: broken(plain), ...lookOf(false) }];
+  if (panel.low) {
+    const reach = (end) => ys.map((y, p) => (Number.isFinite(end[p]) && !panel.boundAt(p) ? Math.abs(drawn(end[p]) - y) : 0));
+    const bars = { array: reach(panel.high), arrayminus: reach(panel.low), color, thickness: 1, width: 2 };
+    traces.push({ x: xs, y: ys, mode: "markers", marker: { opacity: 0 }, error_y: bars });
+  }
+  const keys = [key(panel.title, lookOf(false))];
+  for (const [bit, name] of Object.entries(view.output.marks)) {
+    if (!panel.marks.some((bits) => bits & bit)) continue;
+    if (!(bit in view.output.bounds)) {
+      keys.push(key(name, { ...lookOf(true), line: { color: "#555", dash: "dot" }, marker: { ...lookOf(true).marker, color: "#555" } }));
+      continue;
+    }
+    const marker = { ...markerOf(bit), size: 11 };
+    traces.push({ x: xs, y: ys.map((y, p) => (panel.marks[p] & bit ? y : NaN)), mode: "markers", marker });
+    keys.push(key(name, { mode: "markers", marker }));
+  }
+  return { traces, keys };
+}
+
+function curves(view, width) {
+  const { output, panels } = view;
+  const xs = view.x ? positions(view, "x") : [0];
+  const isJoined = xs.length > 4 && !view.dims[view.x].named && !output.labels;
+  const codes = output.labels && codesIn(view);
+  const drawn = (x) => (codes && !Number.isNaN(x) ? codes.indexOf(x) : x * output.factor);
+  const isSideBySide = !view.x || view.dims[view.x].named;
+  const aside = (k) => (isSideBySide ? (0.5 * (k + 0.5)) / panels.length - 0.25 : 0);
+  const each = panels.map((panel, k) => curveOf(view, panel, xs.map((x) => x + aside(k)), drawn, isJoined));
+  const traces = each.flatMap((curve) => curve.traces).map((trace) => ({ ...trace, hoverinfo: "skip", showlegend: false }));
+  const keys = each.flatMap((curve) => curve.keys);
+  // An unseen line takes the pointer, so that a place with no value can be read too.
+  traces.push({ x: xs, y: xs.map(() => 0), yaxis: "y2", mode: "markers", opacity: 0, hoverinfo: "none", showlegend: false });
+
+  const xaxis = view.x ? axisLayout(view, "x") : { visible: false, range: [-0.5, 0.5], fixedrange: true };
+  if (output.level) {
+    const look = { mode: "lines", line: { color: "#000", width: 1.5, dash: "dash" } };
+    const ends = isSideBySide ? xaxis.range : [xs[0], xs.at(-1)];
+    traces.push({ x: ends, y: ends.map(() => output.level.value), ...look, hoverinfo: "skip", showlegend: false });
+    keys.push(key(levelName(output), look));
+  }
+  if (output.interval) keys.push(key("95% bounds", { mode: "markers", marker: { symbol: "line-ns-open", size: 12, color: "#555" } }));
+  const yaxis = { title: { text: codes ? "" : labelled(output) }, automargin: true, fixedrange: true, ...PLAIN_NUMBERS };
+  if (output.log) Object.assign(yaxis, { type: "log", minexponent: 1 });
+  if (codes) Object.assign(yaxis, { tickvals: [...codes.keys()], ticktext: codes.map((code) => wrapped(output.labels[code], 18)), zeroline: false });
+  else if (heldScale(view)) yaxis.range = heldScale(view).map(drawn);
+  const yaxis2 = { overlaying: "y", visible: false, fixedrange: true };
+  const margin = { l: 50, r: 10, t: 30, b: 40 };
+  return { traces, keys, layout: { height: Math.min(width, 440), xaxis, yaxis, yaxis2, margin, hovermode: "x", hoverdistance: -1 } };
+}
+
+function chart(view, width) {
+  if (!view.panels.length) return { traces: [], layout: { width, height: 120, xaxis: { visible: false }, yaxis: { visible: false } } };
+  const { traces, keys, layout } = (view.y ? maps : curves)(view, width);
+  const distinct = [...new Map(keys.map((each) => [each.name, each])).values()];
+  const named = distinct.map((each) => ({ ...each, name: wrapped(each.name, (width - 60) / 7.2) }));
+  const longest = Math.max(...distinct.map(({ name }) => name.length));
+  const abreast = Math.max(Math.floor((width - 160) / (7.2 * longest + 50)), 1);
+  const lines = abreast > 1 ? Math.ceil(named.length / abreast) : named.flatMap(({ name }) => name.split("<br>")).length;
+  const legend = { orientation: abreast > 1 ? "h" : "v", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", itemclick: false, itemdoubleclick: false, maxheight: 2000 };
+  const font = { family: "system-ui, sans-serif" };
+  return { traces: [...traces, ...named], layout: { ...layout, width, height: layout.height + 20 * lines, legend, showlegend: true, font } };
 }

@@ -15,7 +15,15 @@ from kernels.inner.inputs import BUILT_IN_INPUTS, PLATES, STANDS_FOR, UNDEFINED
 from kernels.inner.values import shown_unit
 from studies.kinds import kind_of
 from studies.results import slices
-from studies.results.labels import facts, system_of
+from studies.results.labels import (
+    OF_EACH_INPUT,
+    PER_EACH_INPUT,
+    facts,
+    has_a_unit_for_each_input,
+    input_of,
+    labels_of,
+    system_of,
+)
 from studies.tables.formats.writing import write_csv
 from sweep.inner import Plan
 
@@ -91,8 +99,23 @@ def _without_padding(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     for name, x in results.items():
         is_along = slices.FRONT in x.dims or slices.FRONT not in results.dims  # as after --at
         if is_along and not str(name).startswith(of_a_cell):
-            is_a_beam |= frame[name] != UNDEFINED if slices.labels_of(x) else frame[name].notna()
+            is_a_beam |= frame[name] != UNDEFINED if labels_of(x) else frame[name].notna()
     return frame[is_a_beam].copy()
+
+
+def _by_each_inputs_unit(frame: pd.DataFrame, results: xr.Dataset, name: str) -> tuple[Any, str]:
+    """A derivative or a design point in US units, and the words for those."""
+
+    def factor(unit: str, of: str) -> float:
+        return 1.0 if unit == "fraction" else shown_unit(unit, "US", of)[0]
+
+    of_input = frame["input"].map(lambda x: factor(input_of(results, x, "US").ours, x))
+    unit = results[name].attrs["units"]
+    if unit == OF_EACH_INPUT:
+        return frame[name] * of_input, "in the input's US unit"
+    ours = unit.removesuffix(PER_EACH_INPUT)
+    theirs = "" if ours == "fraction" else shown_unit(ours, "US")[1]
+    return frame[name] * factor(ours, "") / of_input, f"{theirs} per US unit of the input".strip()
 
 
 def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
@@ -102,6 +125,10 @@ def _in_shown_units(frame: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
     units = facts(results.attrs, "input_units")
     headers = {}
     for name in frame:
+        if name in results and has_a_unit_for_each_input(results[name]):
+            frame[name], unit = _by_each_inputs_unit(frame, results, name)
+            headers[name] = f"{name} ({unit})"
+            continue
         ours = results[name].attrs.get("units", "1") if name in results.variables else units[name]
         factor, unit = shown_unit(ours, "US", name)
         if ours not in ("1", "fraction") and frame[name].dtype.kind == "f":
@@ -122,6 +149,6 @@ def export(part: xr.Dataset, stream: TextIO, separator: str = ",") -> None:
         )
         frame = _with_tied_inputs(_without_padding(frame, part), part)
         for name in block:
-            if labels := slices.labels_of(block[name]):
+            if labels := labels_of(block[name]):
                 frame[name] = frame[name].map(labels)
         write_csv(_in_shown_units(frame, part), stream, header=index == 0, separator=separator)

@@ -11,10 +11,19 @@ import numpy as np
 import xarray as xr
 from markupsafe import Markup
 
+import sweep
+from kernels import Status
+from studies.kinds import kind_of
+from studies.kinds.sweep.effects import MAX_SUMMARISED
 from studies.pages import template
-from studies.report import settings, summary
+from studies.report import inputs, settings, summary
 from studies.report.contents import contents
+from studies.report.key_numbers import KeyNumbers
+from studies.report.words import Words, html
+from studies.results import phrases
 from studies.results.labels import facts
+from studies.results.marks import is_a_search, words_of_flags
+from studies.results.symbols import flattened, without_tex
 from sweep.inner import Job
 
 MAX_FIGURE_BYTES = 6 * 10**6
@@ -31,22 +40,79 @@ def _plotly() -> Markup:
 def caption(name: str, figure: Any) -> str:
     """What a figure shows, in words. One with no heading of its own goes by its name."""
     heading = " ".join((figure.get_label() or figure.get_suptitle().partition("\n")[0]).split())
-    words = heading.replace("\\$", "$") or name.replace("_", " ").capitalize()
+    words = without_tex(heading) or name.replace("_", " ").capitalize()
     return f"{words}{_FORMS.get(name.partition('_')[0], '')}."
+
+
+def _flag_warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
+    total = results["status"].size
+    lines = []
+    for flag, text in words_of_flags(results).items():
+        is_a_finding = flag is Status.INVALID and is_a_search(results)
+        if (count := flags.get(str(flag.name).lower(), 0)) and not is_a_finding:
+            lines.append(f"Flagged in {phrases.out_of(count, total)}: {text}.")
+    return lines
+
+
+def _warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
+    release = results.attrs["strutsweep_version"]
+    lines = []
+    if release != sweep.__version__:
+        lines.append(
+            f"Release {release} computed these results, and a model may have changed since. To "
+            "compute them again, run the study with `--overwrite`."
+        )
+    # An older store does not say which of its notes are warnings.
+    lines += facts(results.attrs, "warnings" if "warnings" in results.attrs else "notes")
+    return lines + _flag_warnings(results, flags)
+
+
+def _held(rows: Mapping[str, list[inputs.Row]], words: Words) -> list[dict[str, Any]]:
+    """What a saved chart says of the inputs that are not on its axes."""
+    return [
+        {
+            "heading": heading,
+            "name": row.quantity.name,
+            "text": f"{flattened(row.quantity.symbol_parts)} = {words.plain(row.text)}",
+        }
+        for heading, its in rows.items()
+        for row in its
+        if heading != inputs.AXES
+    ]
 
 
 def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> dict[str, Any]:
     """What the report of a finished run says, which need not wait for its figures."""
-    data, thinned = contents(results, job)
+    kind = kind_of(results)
+    words = Words(results, job)
+    numbers = None if results["status"].size > MAX_SUMMARISED else KeyNumbers(results)
+    findings = kind.findings(results, job, numbers.sentence()) if numbers else []
+    warnings = _warnings(results, flags)
+    notes = [text for text in summary.remarks(results) if text not in (*findings, *warnings)]
+    rows = inputs.rows(results, words)
+    options = settings.others(results, words)
+    statistics = settings.statistics(results, words)
+
+    data, thinned = contents(results, job, words)
+    data["title"] = results.attrs.get("title", "")
+    data["held"] = _held(rows, words)
+    data["options"] = [words.plain(f"{key}: {text}") for key, text in options.items()]
+    data["random"] = [words.plain(settings.in_a_line(row)) for row in statistics]
     return {
         "attrs": results.attrs,
-        "cells": results["status"].size,
-        "inputs": summary.axis_lines(results) | summary.stated(results.attrs),
-        "options": settings.others(results),
-        "statistics": settings.statistics(results),
-        "flags": summary.flag_lines(flags, results["status"].size),
-        "remarks": summary.remarks(results),
-        "numbers": summary.key_numbers(results),
+        "words": words,
+        "html": html,
+        "cells": phrases.cells(results["status"].size),
+        "findings": [text for text in findings if text],
+        "warnings": list(dict.fromkeys(warnings)),
+        "notes": notes + ["No cell is flagged."] * (not any(flags.values())),
+        "answers": kind.answers(results, job),
+        "key_numbers": numbers,
+        "inputs": rows,
+        "beams": inputs.named_beams(job, words),
+        "count_of_beams": len(job.grid.beams),
+        "options": options,
+        "statistics": statistics,
         "models": facts(results.attrs, "provenance"),
         "thinned": ", ".join(thinned),
         "data": data,

@@ -1,27 +1,26 @@
 """A study's options as a reader wants them: its statistics in a table, and the rest in words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
+from kernels import INPUTS
+from studies.report.words import Words
 from studies.results import slices
-from studies.results.labels import Quantity, facts, system_of
+from studies.results.labels import Quantity, code_in_words, facts, number
 
 #: What only tells one study from another, or is shown elsewhere.
-_NOT_SHOWN = ("random", "input order", "trends", "model code")
+_NOT_SHOWN = ("random", "input order", "trends", "model code", "model errors")
 _WORDS = {
     "target_cov": "stop at a COV of pf of", "target_beta": "target β", "flexure": "flexure counts",
     "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
-    "high": "searched up to", "outside_range": "untested beams may win",
+    "high": "searched up to", "outside_range": "untested beams may win", "over": "reduced over",
+    "inputs": "derivatives by", "calibrate": "calibrated factor", "seek": "value sought",
+    "as_designed": "read at their nominal values",
 }  # fmt: skip
 _SPACES = {"normal": "between the underlying normals", "rank": "Spearman's", "pearson": "Pearson's"}
 _OF_OURS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high", "tail", "fractile")
-
-
-def _quantity(results: xr.Dataset, name: str) -> Quantity:
-    unit = facts(results.attrs, "input_units").get(name) or Quantity.named(name).ours
-    return Quantity(name, ours=unit, system=system_of(results))
 
 
 def _in_words(value: Any) -> str:
@@ -31,7 +30,9 @@ def _in_words(value: Any) -> str:
         return "; ".join(f"{key}: {_in_words(x)}" for key, x in value.items())
     if isinstance(value, list):
         return ", ".join(map(_in_words, value))
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return number(value, 6) if isinstance(value, float) else str(value)
 
 
 def _distribution(law: Mapping[str, Any]) -> str:
@@ -44,19 +45,15 @@ def _distribution(law: Mapping[str, Any]) -> str:
         values = f"{len(own['values']):,} measured {'factors' if law['relative'] else 'values'}"
         fitted = law["dist"].removeprefix("fitted_")
         return values if fitted == law["dist"] else f"{fitted}, fitted to {values}"
-    shape = [f"{key} = {x:g}" for key, x in own.items() if key not in ("loc", "scale")]
-    return ", ".join([law["dist"].replace("_", " ") if not own else law["dist"], *shape])
+    shape = [f"`{key} = {x:g}`" for key, x in own.items() if key not in ("loc", "scale")]
+    return ", ".join([law["dist"].replace("_", " ") if not own else f"`{law['dist']}`", *shape])
 
 
 def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str]:
     def shown(key: str, has_unit: bool = True) -> str:
         if isinstance(x := law[key], str):
             return f"each cell's {x}"
-        return (
-            quantity.text(float(f"{x * quantity.factor:.4g}") / quantity.factor)
-            if has_unit
-            else f"{x:.4g}"
-        )
+        return quantity.rounded(x) if has_unit else number(x)
 
     if "fractile" in law:
         mean = f"such that the nominal value is the {100 * law['fractile']:g}% fractile"
@@ -85,7 +82,7 @@ def _row(name: str, law: Mapping[str, Any], quantity: Quantity) -> dict[str, str
     return {"input": name, "distribution": kind, "mean": mean, "scatter": scatter}
 
 
-def statistics(results: xr.Dataset) -> list[dict[str, str]]:
+def statistics(results: xr.Dataset, words: Words) -> list[dict[str, str]]:
     """A row for each random input. One that differs between the models has a row for each."""
     random = slices.settings(results).get("random") or {}
     by_model = {"": random} if "dist" in next(iter(random.values()), {"dist": ""}) else random
@@ -94,17 +91,27 @@ def statistics(results: xr.Dataset) -> list[dict[str, str]]:
         laws = {model: its[name] for model, its in by_model.items()}
         are_alike = all(law == next(iter(laws.values())) for law in laws.values())
         for model, law in list(laws.items())[: 1 if are_alike else None]:
-            label = name if are_alike else f"{name}, of {model}"
-            rows.append(_row(label, law, _quantity(results, name)))
+            quantity = words.input(name)
+            label = f"{quantity.meaning}, {name}" if name in INPUTS else quantity.meaning
+            rows.append(_row(label if are_alike else f"{label}, of {model}", law, quantity))
     return rows
+
+
+def in_a_line(row: Mapping[str, str]) -> str:
+    """One row of the `statistics`."""
+    return "{input}: {distribution}, mean {mean}, {scatter}".format(**row)
+
+
+def _combinations(factors: Sequence[Mapping[str, Any]]) -> str:
+    sums = (" + ".join(f"{_in_words(x)} × {load}" for load, x in each.items()) for each in factors)
+    return ", or ".join(sums)
 
 
 def _design(design: Mapping[str, Any]) -> dict[str, Any]:
     factors = design.get("factors", [])
     if factors and not isinstance(factors[0], Mapping):  # as release 0.1.0 stored them
         factors = [dict(zip(("dead", "live"), factors, strict=True))]
-    sums = (" + ".join(f"{_in_words(x)} × {load}" for load, x in each.items()) for each in factors)
-    found = {"designed by": design["model"], "factored load": ", or ".join(sums)}
+    found = {"designed by": design["model"], "factored load": _combinations(factors)}
     return found | {key: x for key, x in design.items() if key not in ("model", "factors")}
 
 
@@ -115,12 +122,22 @@ def _choices(listed: Any, quantity: Quantity) -> str:
     return ", ".join(x if isinstance(x, str) else quantity.text(x) for x in listed)
 
 
-def others(results: xr.Dataset) -> dict[str, str]:
+def others(results: xr.Dataset, words: Words) -> dict[str, str]:
     """Every other option that is set, by what a reader would call it."""
     settings = dict(slices.settings(results))
     chosen = {}
+    settings["factored load"] = _combinations(facts(results.attrs, "combinations") or ())
     if settings.get("method") == "plain_form":  # which draws none
         settings |= {"samples": None, "seed": None}
+    if "method" in settings:
+        settings["method"] = code_in_words(settings["method"])
+    if "seed" in settings and settings["seed"] is not None:
+        settings["seed"] = str(settings["seed"])
+    if settings.get("threshold") is not None:
+        reduced = words.variable(f"{settings['output']}_min")
+        settings["threshold"] = reduced.text(settings["threshold"])
+    for key in settings.keys() & {"minimise", "require"}:
+        settings[key] = [text if text in results else f"`{text}`" for text in settings[key]]
     if design := settings.pop("design", None):
         settings |= _design(design)
     if correlation := settings.pop("correlation", None):
@@ -129,11 +146,10 @@ def others(results: xr.Dataset) -> dict[str, str]:
         )
         settings[f"correlation, {_SPACES[correlation['space']]}"] = "; ".join(pairs)
     for name, listed in settings.pop("choose", {}).items():
-        chosen[f"choices of {name}"] = _choices(listed, _quantity(results, name))
+        chosen[f"choices of {name}"] = _choices(listed, words.input(name))
     for end in ("low", "high") if "input" in settings else ():
-        settings[end] = _quantity(results, settings["input"]).text(settings[end])
+        settings[end] = words.variable(settings["input"]).text(settings[end])
     is_set = {
         k: x for k, x in settings.items() if x not in (None, {}, [], "") and k not in _NOT_SHOWN
     }
-    words = {_WORDS.get(key, key.replace("_", " ")): _in_words(x) for key, x in is_set.items()}
-    return chosen | words
+    return chosen | {_WORDS.get(k, k.replace("_", " ")): _in_words(x) for k, x in is_set.items()}

@@ -1,11 +1,22 @@
 // The two places that a chart's numbers come from. Both answer in stored units.
 
 const SIDE = 200;
+const MOST_LISTED = 400;
 const UNDEFINED = 255;
 const isClose = (a, b) => a === b || Math.abs(a - b) <= 1e-9 * Math.abs(b);
 const nearest = (values, x) =>
   typeof x === "string" ? values.indexOf(x)
     : values.reduce((best, value, i) => (Math.abs(value - x) < Math.abs(values[best] - x) ? i : best), 0);
+
+const columnAt = (column, x) => column.values[nearest(column.at, x)];
+
+// The values within a zoom, and the next on each side, which reach into the picture.
+function within(values, zoom) {
+  if (!zoom) return values;
+  const first = Math.min(values.findLastIndex((x) => x <= zoom[0]), values.length - 2);
+  const last = values.findIndex((x) => x >= zoom[1]);
+  return values.slice(Math.max(first, 0), last < 0 ? undefined : Math.max(last, 1) + 1);
+}
 
 class Computed {
   constructor(spec) {
@@ -19,7 +30,10 @@ class Computed {
   // The values to draw along a dimension, within the `zoom` if there is one.
   points(name, zoom, onGrid) {
     const { values, stepped, log } = this.dims[name];
-    if (stepped || onGrid) return values.length > 400 ? values.filter((_, i) => i % Math.ceil(values.length / 400) === 0) : values;
+    if (stepped || onGrid) {
+      const listed = within(values, zoom);
+      return listed.filter((_, i) => i % Math.ceil(listed.length / MOST_LISTED) === 0);
+    }
     const [low, high] = zoom ?? [values[0], values.at(-1)];
     const between = (share) => (log ? low * (high / low) ** share : low + (high - low) * share);
     return Array.from({ length: SIDE }, (_, i) => (i === SIDE - 1 ? high : between(i / (SIDE - 1))));
@@ -29,7 +43,6 @@ class Computed {
   values(model, wanted, at, along = {}) {
     const count = Object.values(along).reduce((n, values) => n * values.length, 1);
     const inputs = { ...at };
-    const columnAt = (column, x) => column.values[nearest(column.at, x)];
     for (const [name, column] of Object.entries(this.columns)) inputs[name] = columnAt(column, at[column.along]);
     const varying = [];
     let repeat = 1;
@@ -51,11 +64,12 @@ class Computed {
     return { ...Object.fromEntries(lacking), ...this.programs.get(key)(inputs, count) };
   }
 
-  // Why a point is outside the model's range.
-  reasons(model, at) {
-    const names = Object.keys(this.graphs[model].results).filter((name) => name.startsWith("unless "));
-    const holds = this.values(model, names, at);
-    return names.filter((name) => !holds[name][0]).map((name) => name.slice("unless ".length));
+  // Why some of these points are "outside" the model's range, or "impossible".
+  reasons(fault, model, at, along) {
+    const prefix = this.prefixes[fault];
+    const names = Object.keys(this.graphs[model].results).filter((name) => name.startsWith(prefix));
+    const holds = this.values(model, names, at, along);
+    return names.filter((name) => holds[name].includes(0)).map((name) => name.slice(prefix.length));
   }
 
   isStored(at, names = Object.keys(at)) {
@@ -68,20 +82,18 @@ class Stored {
   constructor(spec, outputs) {
     const decode = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
     const arrays = Object.entries(spec.values).map(([name, text]) => [name, decode(text)]);
-    Object.assign(this, { dims: spec.dims, outputs, fixed: {}, arrays: Object.fromEntries(arrays), markedBy: "status" });
-    if (spec.marks) {
-      this.markedBy = "marked cells"; // with a space, so that it is no output's name
-      this.arrays[this.markedBy] = decode(spec.marks);
-      this.outputs = { ...outputs, [this.markedBy]: outputs.status };
-    }
+    Object.assign(this, { dims: spec.dims, columns: spec.columns, fixed: {}, arrays: Object.fromEntries(arrays) });
+    this.markedBy = "marked cells"; // with a space, so that it is no output's name
+    this.arrays[this.markedBy] = decode(spec.marks);
+    this.outputs = { ...outputs, [this.markedBy]: outputs.status };
   }
 
   has() {
     return true;
   }
 
-  points(name) {
-    return this.dims[name].values;
+  points(name, zoom) {
+    return within(this.dims[name].values, zoom);
   }
 
   values(model, wanted, at, along = {}) {
@@ -92,8 +104,8 @@ class Stored {
     }
     const offset = (name, cell) =>
       this.outputs[name].dims.reduce((sum, dim) => sum * this.dims[dim].values.length + cell[dim], model);
-    const read = (name) => Float64Array.from(cells, (cell) => this.arrays[name]?.[offset(name, cell)] ?? NaN);
-    return Object.fromEntries(wanted.map((name) => [name, name in this.arrays ? read(name) : cells.map(() => NaN)]));
+    const read = (name) => Float64Array.from(cells, (cell) => this.arrays[name][offset(name, cell)]);
+    return Object.fromEntries(wanted.map((name) => [name, name in this.arrays ? read(name) : new Float64Array(cells.length).fill(NaN)]));
   }
 
   reasons() {

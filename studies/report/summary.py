@@ -1,6 +1,5 @@
 """The facts about a result, for the terminal and for the report."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import xarray as xr
 
 from kernels.inner.values import unit_system, with_unit
 from studies.kinds import kind_of
-from studies.kinds.sweep.effects import MAX_SUMMARISED, main_effects
+from studies.kinds.sweep.effects import MAX_SUMMARISED
 from studies.results import slices
 from studies.results.labels import Quantity, facts, quantity_of, system_of
 
@@ -47,45 +46,6 @@ def axis_lines(results: xr.Dataset) -> dict[str, str]:
 
 def flag_lines(counts: Mapping[str, int], cells: int) -> list[str]:
     return [f"{name}: {n:,} ({100 * n / cells:.3g}%)" for name, n in counts.items()]
-
-
-def key_numbers(results: xr.Dataset) -> list[dict[str, str]]:
-    """Rows of the headline variable's range, and for a sweep each axis's share of its variance."""
-    if slices.has_fronts(results):
-        results = results.isel({slices.FRONT: 0})
-    data = slices.variable(results, None)
-    if data.dtype.kind != "f" or data.size > MAX_SUMMARISED:
-        return []
-    if "input" not in data.dims:
-        parts = {str(data.name): main_effects(results, str(data.name))}
-    else:
-        parts = {
-            f"{data.name} of {name}": main_effects(results.isel(input=i), str(data.name))
-            for i, name in enumerate(results["input"].to_numpy())
-        }
-    rows = []
-    shown = quantity_of(results, data.name, system_of(results))
-    for i, model in enumerate(results["model"].to_numpy()):
-        for quantity, part in parts.items():
-            row = {"model": str(model), "quantity": quantity}
-            for key in ("min", "mean", "max"):
-                x = part[key][i].item()
-                row[key] = (
-                    "none"
-                    if math.isnan(x)
-                    else shown.text(float(f"{x * shown.factor:.4g}") / shown.factor)
-                )
-            if kind_of(results).shares_of_variance and part.sizes["axis"] > 1:
-                shares = zip(
-                    [*part["axis"].to_numpy(), "interaction"],
-                    [*part["share"][i], part["interaction"][i]],
-                    strict=True,
-                )
-                row["shares of variance"] = ", ".join(
-                    f"{k} {abs(x.item()):.1%}" for k, x in shares if x.notnull()
-                )
-            rows.append(row)
-    return rows
 
 
 def remarks(results: xr.Dataset) -> list[str]:

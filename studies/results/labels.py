@@ -1,24 +1,72 @@
 """How a variable of a result is shown to a person: its words, its symbol and its unit."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kernels import INPUTS, OUTPUTS, Input
+from kernels import INPUTS, OUTPUTS, Input, Output
 from kernels.inner.inputs import DESIGN_FACTORS
-from kernels.inner.values import Value, parse, require_units, shown_unit, unit_system, with_unit
-from studies.results.symbols import tex_parts
+from kernels.inner.values import (
+    Value,
+    parse,
+    require_units,
+    shown_unit,
+    unit_given,
+    unit_system,
+    with_unit,
+)
+from studies.results.symbols import Parts, flattened, tex_parts
 
 #: The unit that a store gives to a variable whose values are those of each input in turn.
 OF_EACH_INPUT = "that of the input"
+#: The end of the unit of a derivative by each input in turn.
+PER_EACH_INPUT = " per unit of the input"
 #: The end of a reliability output's meaning, where flexure was left out.
 SHEAR_ONLY_SUFFIX = " (shear only)"
 #: A store gives these axes no label of their own.
 _TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in DESIGN_FACTORS}
+SHORT = 24  # letters of a meaning that may stand for a symbol
+WORD = re.compile(r"\b[A-Za-z]\w*")
+#: For the codes and methods whose names would tell a reader little, even with spaces.
+PLAINER = {
+    "at_lower_bound": "at the lower bound of the search",
+    "at_upper_bound": "at the upper bound of the search",
+    "invalid_beam": "a beam that cannot exist",
+    "fibres_penalised": "no fibres, by the jump in the model's error",
+    "all_failed": "every sample failed",
+    "subset_fallback": "by subset simulation",
+    "annealed_fallback": "by a wide search",
+    "importance_fallback": "by importance sampling or FORM",
+    "sampled_at_kink": "sampled at a kink",
+    "several_regions": "sampled in several regions",
+    "form_in_doubt": "plain FORM in doubt",
+    "never_reached": "target never reached",
+    "always_exceeded": "target always exceeded",
+    "beta_unknown": "β not known near the target",
+    "constant_output": "the output does not vary",
+    "invalid_samples": "some samples have no result",
+    "conditional": "conditional sampling",
+    "monte_carlo": "Monte Carlo",
+    "form": "FORM, with checks",
+    "plain_form": "plain FORM",
+    "latin_hypercube": "Latin hypercube",
+    "subset": "subset simulation",
+    "sobol": "Sobol'",
+    "shapley": "Shapley",
+    "morris": "Morris",
+    "local": "local derivatives",
+}
+
+
+def _spaced(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def _tex_safe(text: str) -> str:
@@ -30,6 +78,12 @@ def facts(attrs: Mapping[str, Any], key: str) -> Any:
     return json.loads(attrs.get(key, "{}"))
 
 
+def number(value: float, digits: int = 4) -> str:
+    """To so many significant digits, and as 12000 where Python would write 1.2e+04."""
+    text = f"{value:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e15 else text
+
+
 @dataclass(frozen=True)
 class Quantity:
     name: str
@@ -37,47 +91,78 @@ class Quantity:
     tex: str = ""
     ours: str = "1"  # the unit that its values are stored in
     system: str = "SI"
+    per: "Quantity | None" = None  # the input by which it is a derivative
+    short: str = ""  # what stands for a symbol, where its meaning would be too long
 
     @classmethod
     def of(cls, name: object, attrs: Mapping[str, Any], system: str = "SI") -> "Quantity":
         meaning, tex, unit = (str(attrs.get(key, "")) for key in ("long_name", "symbol", "units"))
-        return cls(str(name), meaning or str(name), tex, unit or "1", system)
+        return cls(str(name), meaning or _spaced(str(name)), tex, unit or "1", system)
+
+    @classmethod
+    def of_record(cls, record: Input | Output, system: str = "SI") -> "Quantity":
+        meaning = record.meaning or _spaced(record.name)
+        return cls(record.name, meaning, record.symbol, record.unit, system)
 
     @classmethod
     def named(cls, name: str, system: str = "SI") -> "Quantity":
         """A built-in input or output, or else just a name."""
-        if record := INPUTS.get(name) or OUTPUTS.get(name):
-            return cls(name, record.meaning or name, record.symbol, record.unit, system)
-        return cls(name, name.replace("_", " "), system=system)
+        return cls.of_record(INPUTS.get(name) or OUTPUTS.get(name) or Input(name), system)
+
+    @property
+    def _unit_goes_by(self) -> str:
+        """Steel is in ksi, whatever the variable that holds its yield stress is called."""
+        return "fy" if self.tex.startswith(("f_y", "f_{y")) else self.name
 
     @property
     def factor(self) -> float:
         """What stored values are multiplied by. Ratios are shown in per cent."""
-        return shown_unit(self.ours, self.system, self.name)[0]
+        factor = shown_unit(self.ours, self.system, self._unit_goes_by)[0]
+        return factor / self.per.factor if self.per else factor
 
     @property
     def unit(self) -> str:
-        return shown_unit(self.ours, self.system, self.name)[1].replace("MPa^0.5", "√MPa")
+        unit = shown_unit(self.ours, self.system, self._unit_goes_by)[1]
+        unit = unit.replace("MPa^0.5", "√MPa").replace("^2", "²").replace("^3", "³")
+        if not self.per:
+            return unit
+        step = {"": "unit", "%": "1%", "°": "degree"}.get(self.per.unit, self.per.unit)
+        return f"{unit} per {step}".lstrip()
+
+    @property
+    def words(self) -> str:
+        """What stands for it where it has no symbol."""
+        return self.short if self.short and len(self.meaning) > SHORT else self.meaning
 
     @property
     def symbol(self) -> str:
-        """For matplotlib. With no symbol of its own, its words if they are few."""
-        if self.tex:
-            return f"${self.tex}$"
-        return _tex_safe(self.meaning if len(self.meaning) <= 24 else self.name)
+        """For matplotlib."""
+        return f"${self.tex}$" if self.tex else _tex_safe(self.words)
 
     @property
-    def symbol_parts(self) -> list[tuple[str, str]]:
-        """For a page: its symbol as pieces of plain text, each marked "sub", "sup" or ""."""
-        return tex_parts(self.tex) if self.tex else [(self.symbol.replace("\\$", "$"), "")]
+    def symbol_parts(self) -> Parts:
+        """For a page."""
+        return tex_parts(self.tex) if self.tex else [(self.words, "")]
 
     @property
     def label(self) -> str:
-        return f"{self.symbol} ({_tex_safe(self.unit)})" if self.unit else self.symbol
+        """For an axis or a colour bar."""
+        text = f"{self.symbol} ({_tex_safe(self.unit)})" if self.unit else self.symbol
+        return text if self.tex else textwrap.fill(text, 40)
 
     def text(self, value: float) -> str:
         """A stored value, with its unit."""
-        return with_unit(value, self.ours, self.system, self.name)
+        if self.per:
+            return f"{number(value * self.factor, 5)} {self.unit}"
+        return with_unit(value, self.ours, self.system, self._unit_goes_by)
+
+    def rounded(self, value: float, rounding: Callable[[float], int] = round) -> str:
+        """The same to four digits, or for β to two decimals."""
+        if self.tex == r"\beta" or not math.isfinite(value):
+            return f"{value:.2f}"
+        magnitude = math.floor(math.log10(abs(value) * self.factor or 1))
+        step = 10.0 ** (magnitude - 3) / self.factor
+        return self.text(rounding(round(value / step, 5)) * step)
 
     def setting(self, value: Any) -> str:
         """For matplotlib, as in "d = 900 mm"."""
@@ -89,8 +174,42 @@ class Quantity:
     def read(self, value: Value) -> float:
         """What the user gives for it, as a stored value."""
         entry = Input(self.name, unit=self.ours)
+        if self.per and not unit_given(value):
+            return parse(Input(self.name), value)
         require_units(entry, [value], self.system)
-        return parse(entry, value)
+        return parse(entry, value) * (self.per.factor if self.per else 1)
+
+
+def is_a_name(word: str, quantity: Quantity) -> bool:
+    """Whether a word of a sentence is a name such as rho_v or fc. "span" is English too."""
+    return "_" in word or word == re.sub(r"\W|_", "", quantity.tex)
+
+
+def in_symbols(text: str) -> str:
+    """Our own words, with the symbol or the words of each name in them."""
+
+    def shown(found: re.Match[str]) -> str:
+        quantity = Quantity.named(found[0])
+        return flattened(quantity.symbol_parts) if is_a_name(found[0], quantity) else found[0]
+
+    return WORD.sub(shown, text)
+
+
+def labels_of(data: xr.DataArray) -> dict[int, str]:
+    """What each code of a coded variable means. Empty for a quantity."""
+    texts = json.loads(data.attrs.get("flag_texts", "[]"))
+    meanings = texts or data.attrs.get("flag_meanings", "").split()
+    return dict(zip(map(int, data.attrs.get("flag_values", ())), meanings, strict=False))
+
+
+def in_plain_words(label: str) -> str:
+    """A code's label such as "top_strut", with spaces. A whole phrase is left as it is."""
+    return label if " " in label else _spaced(label)
+
+
+def code_in_words(label: str) -> str:
+    """A code's label for a reader."""
+    return in_symbols(label) if " " in label else PLAINER.get(label, _spaced(label))
 
 
 def system_of(results: xr.Dataset | xr.DataArray, units: str | None = None) -> str:
@@ -111,6 +230,17 @@ def _inherited(data: xr.DataArray, results: xr.Dataset) -> Mapping[str, Any]:
     return {}
 
 
+def input_of(results: xr.Dataset, name: str, system: str) -> Quantity:
+    """An input, in the unit that it has in this study."""
+    known = Quantity.named(name, system)
+    unit = facts(results.attrs, "input_units").get(name, known.ours)
+    return known if unit == known.ours else Quantity(name, _spaced(name), ours=unit, system=system)
+
+
+def has_a_unit_for_each_input(data: xr.DataArray) -> bool:
+    return str(data.attrs.get("units")).endswith((OF_EACH_INPUT, PER_EACH_INPUT))
+
+
 def quantity_of(results: xr.Dataset, name: object, system: str) -> Quantity:
     """A variable or an axis. One that the user worked out is not labelled as what it came from."""
     data = results[name]
@@ -119,18 +249,22 @@ def quantity_of(results: xr.Dataset, name: object, system: str) -> Quantity:
         return Quantity(str(name), f"trial {factor.meaning}", factor.tex)
     inherited = _inherited(data, results)
     attrs = {key: x for key, x in data.attrs.items() if np.any(inherited.get(key) != x)}
-    if str(attrs.get("units")).endswith("of the input"):
-        attrs["units"] = _unit_for_input(attrs["units"], results)
-    return Quantity.of(name, attrs, system)
+    quantity = Quantity.of(name, attrs, system)
+    if name in facts(results.attrs, "derived"):  # its meaning is the user's label, or the formula
+        return replace(quantity, short=_spaced(quantity.name))
+    quantity = replace(quantity, meaning=in_symbols(quantity.meaning))
+    if quantity.ours.endswith((OF_EACH_INPUT, PER_EACH_INPUT)):
+        return _for_its_input(quantity, results)
+    return quantity
 
 
-def _unit_for_input(unit: str, results: xr.Dataset) -> str:
-    """The unit of a variable that has one for each input, once a single input is chosen."""
+def _for_its_input(quantity: Quantity, results: xr.Dataset) -> Quantity:
+    """A variable that has a unit for each input, once a single input is chosen."""
     inputs = np.ravel(results["input"]).tolist() if "input" in results.coords else []
     if len(inputs) != 1:
-        return "in each input's own unit" if unit == OF_EACH_INPUT else unit
-    theirs = facts(results.attrs, "input_units").get(inputs[0])
-    theirs = theirs or Quantity.named(str(inputs[0])).ours
-    if unit == OF_EACH_INPUT:
-        return theirs
-    return unit.replace("unit of the input", "unit" if theirs in ("1", "fraction") else theirs)
+        is_an_input = quantity.ours == OF_EACH_INPUT
+        return replace(quantity, ours="in each input's own unit") if is_an_input else quantity
+    its = input_of(results, str(inputs[0]), quantity.system)
+    if quantity.ours == OF_EACH_INPUT:
+        return replace(quantity, name=its.name, ours=its.ours)
+    return replace(quantity, ours=quantity.ours.removesuffix(PER_EACH_INPUT), per=its)

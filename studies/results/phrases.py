@@ -1,37 +1,94 @@
 """Words about a result's cells, from which each kind of study makes its answers and remarks."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 import xarray as xr
 
 from studies.results import slices
-from studies.results.labels import quantity_of, system_of
+from studies.results.labels import code_in_words, labels_of, quantity_of, system_of
 
 FEW = 24  # cells whose answers are printed
+FEW_GROUPS = 6  # whose counts a sentence lists
+
+#: Where something holds, in some of a result's cells.
+Holds = Callable[[xr.Dataset], xr.DataArray]
+
+
+def cells(count: int) -> str:
+    return f"{count:,} cell{'s' * (count != 1)}"
+
+
+def listed(texts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def _setting(results: xr.Dataset, dim: str, i: int) -> str:
+    value = results[dim][i].item()
+    if isinstance(value, str):
+        return value
+    return f"{dim} = {quantity_of(results, dim, system_of(results)).text(value)}"
 
 
 def named_cell(results: xr.Dataset, place: tuple[int, ...]) -> tuple[xr.Dataset, str]:
     """The results at one place along the models and the axes, and that place in words."""
-    dims = results["status"].dims
-    cell = results.isel(dict(zip(dims, place, strict=True)))
+    at = dict(zip(map(str, results["status"].dims), place, strict=True))
+    return results.isel(at), ", ".join(_setting(results, dim, i) for dim, i in at.items())
 
-    def shown(dim: Any) -> str:
-        x = cell[dim].item()
-        if isinstance(x, str):
-            return x
-        return f"{dim} = {quantity_of(results, dim, system_of(results)).text(x)}"
 
-    return cell, ", ".join(map(shown, dims))
+def where(results: xr.Dataset, at: dict[str, int]) -> str:
+    """Such as "at fc = 30 MPa by sst". It leaves out any dimension that has only one value."""
+    texts = {dim: _setting(results, dim, i) for dim, i in at.items() if results.sizes[dim] > 1}
+    model = [f"by {texts.pop('model')}"] if "model" in texts else []
+    axes = [f"at {', '.join(texts.values())}"] if texts else []
+    return " ".join([*axes, *model])
+
+
+def count(results: xr.Dataset, holds: Holds, *names: str) -> int:
+    """In how many cells something `holds` of these variables."""
+    return sum(int(holds(part).sum()) for part in slices.in_blocks(results, *names))
+
+
+def out_of(some: int, total: int) -> str:
+    """Such as "52 of the 130 cells"."""
+    if total == 1:
+        return "the one cell" if some else "no cell"
+    if some == total:
+        return "both cells" if total == 2 else f"all {total:,} cells"
+    return f"{f'{some:,}' if some else 'none'} of the {total:,} cells"
+
+
+def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] = ()) -> str:
+    """In how many cells something holds, for each model and each value on the axes `by`."""
+    dims = [dim for dim in ("model", *by) if results.sizes.get(dim, 1) > 1]
+    counts = {}
+    for place in product(*(range(results.sizes[dim]) for dim in dims)):
+        at = dict(zip(dims, place, strict=True))
+        group = results.isel({dim: [i] for dim, i in at.items()})
+        counts[where(results, at)] = count(group, holds, *names)
+    total = results["status"].size // len(counts)
+    least = min(counts.values())
+    most = max(counts.values())
+    what_varies = listed([dim.replace("model", "the model") for dim in dims] or [""])
+    if least == most:
+        return out_of(most, total) + f", whatever {what_varies}" * bool(dims)
+    if len(counts) > FEW_GROUPS:
+        return f"{least:,} to {most:,} of the {cells(total)}, depending on {what_varies}"
+    first, *others = counts.items()
+    texts = [f"{n:,} {group}" if n else f"none {group}" for group, n in others]
+    return "; ".join([f"{out_of(first[1], total)} {first[0]}", *texts])
 
 
 def counts(results: xr.Dataset, name: str) -> list[str]:
-    """How many cells have each value of a coded variable, if the result has it."""
+    """How many cells have each value of a coded variable, unless all have the usual one, 0."""
     if name not in results:
         return []
-    labels = slices.labels_of(results[name])
-    found = zip(*np.unique(results[name], return_counts=True), strict=True)
-    return ["Cells: " + ", ".join(f"{n:,} {labels[code]}" for code, n in found) + "."]
+    labels = labels_of(results[name])
+    codes, totals = np.unique(results[name], return_counts=True)
+    each = (f"{code_in_words(labels[code])}, {n:,}" for code, n in zip(codes, totals, strict=True))
+    return [f"Cells: {'; '.join(each)}."] if codes.any() else []
 
 
 def invalid_samples(results: xr.Dataset) -> list[str]:

@@ -1,8 +1,7 @@
 """Choose a part of a result, as the user names it."""
 
-import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,8 @@ from kernels.errors import unknown
 from kernels.inner.inputs import FIBRES, UNDEFINED
 from kernels.inner.models import find_model, one_or_more
 from studies.results.kind_registry import maker_of
-from studies.results.labels import Quantity, facts
-from studies.results.marks import MARKED_BY, marks
+from studies.results.labels import Quantity, facts, labels_of
+from studies.results.marks import FLAGGED_BY, flagged
 from sweep.inner import Models, Plan
 
 BLOCK = 2**16  # cells
@@ -116,6 +115,24 @@ def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
         yield wanted.isel(dict(zip(cells.dims, region, strict=True))).compute()
 
 
+def place_of_least(
+    results: xr.Dataset, measure: Callable[[xr.Dataset], xr.DataArray], *names: str
+) -> tuple[int, ...] | None:
+    """The cell in which a `measure` of these variables is least, if it has a value in any."""
+    least = np.inf
+    place = None
+    passed = 0
+    for part in in_blocks(results, *names):
+        values = measure(part).to_numpy().ravel()
+        if (values < least).any():
+            least = np.nanmin(values)
+            place = passed + np.nanargmin(values)
+        passed += values.size
+    if place is None:
+        return None
+    return tuple(map(int, np.unravel_index(place, results["status"].shape)))
+
+
 def middle(results: xr.Dataset, dim: str) -> int:
     """The middle of an axis; the start of a front, and of fibres, which most models ignore."""
     if results[dim].dtype.kind not in "iuf":
@@ -128,7 +145,7 @@ def _worth_showing(part: xr.Dataset, name: str, dims: Sequence[str]) -> xr.DataA
     """Along `dims`, for each model: 1 if any cell has a value, or 2 if one is unmarked too."""
     data = part[name]
     has_value = data != UNDEFINED if labels_of(data) else data.notnull()
-    is_sound = has_value & (marks(part) == 0)
+    is_sound = has_value & (flagged(part) == 0)
     drawn = [dim for dim in data.dims if dim not in (*dims, "model")]
     return has_value.any(drawn).astype(int) + is_sound.any(drawn)
 
@@ -164,7 +181,7 @@ def usual_place(
     if not movable or not has_flags or results["status"].size > MAX_SEARCHED:
         return middles
 
-    part = results[[key for key in dict.fromkeys((name, *MARKED_BY)) if key in results]]
+    part = results[[key for key in dict.fromkeys((name, *FLAGGED_BY)) if key in results]]
     drawn = [dim for dim in grid_axes(results) if dim not in dims]
     part = part.isel({dim: thinned(part.sizes[dim], 50) for dim in drawn})
     at_middles = part.isel({dim: middles[dim] for dim in dims if dim in part.dims}).compute()
@@ -202,15 +219,3 @@ def thin(results: xr.Dataset, most: int, side: int = 200) -> xr.Dataset:
             break
         kept[max(can_shorten, key=spare)] -= 1
     return results.isel({axis: thinned_in_order(results[axis], n) for axis, n in kept.items()})
-
-
-def in_plain_words(label: str) -> str:
-    """A code's label such as "top_strut", with spaces. A whole phrase is left as it is."""
-    return label if " " in label else label.replace("_", " ")
-
-
-def labels_of(data: xr.DataArray) -> dict[int, str]:
-    """What each code of a coded variable means. Empty for a quantity."""
-    texts = json.loads(data.attrs.get("flag_texts", "[]"))
-    meanings = texts or data.attrs.get("flag_meanings", "").split()
-    return dict(zip(map(int, data.attrs.get("flag_values", ())), meanings, strict=False))

@@ -14,6 +14,7 @@ from sweep.execution.blocks import Blocks
 from sweep.execution.runner import check_options, execute
 from sweep.grids import assumed_units
 from sweep.grids.grid import Grid
+from sweep.storage.description import Caution
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,7 +42,7 @@ class Job(Blocks):
         super().__init__(bind(models, grid.entries, grid.tied, grid.derived, grid.loads), grid)
         _refuse_unread_names(self.models, grid)
         self.warnings: list[str] = []
-        self.notes += [model.caution for model in models if model.lacks]
+        self.notes += [Caution(model.caution) for model in models if model.lacks]
         if replaced := grid.replaced_in_beams():
             self.notes.append(
                 f"The study replaces the named beams' own {', '.join(replaced)}. Those values are "
@@ -78,7 +79,7 @@ class Job(Blocks):
         """Say these now, before any work, and keep them among the notes."""
         for text in texts:
             warn(text)
-            self.notes.append(text)
+            self.notes.append(Caution(text))
             self.warnings.append(text)
 
     def is_checked(self, model: Model) -> bool:

@@ -31,6 +31,17 @@ class Variable:
         return "float32" if self.single and self.output.dtype == "float64" else self.output.dtype
 
 
+class Caution(str):
+    """A note that is a warning: the results may mislead a reader who has missed it."""
+
+
+def noted(notes: Iterable[str]) -> dict[str, str]:
+    """The attributes that hold these notes, and say which of them are warnings."""
+    notes = list(notes)
+    lists = {"notes": notes, "warnings": [text for text in notes if isinstance(text, Caution)]}
+    return {key: json.dumps(texts, ensure_ascii=False) for key, texts in lists.items()}
+
+
 class Description:
     """A study's variables, axes and settings."""
 
@@ -143,7 +154,6 @@ class Description:
         nested = {
             "fixed": self.grid.fixed,
             "defaults": defaults_of_all(self.models, self.given),
-            "notes": self.notes,
             "study": self.study(),
             "input_units": {name: entry.unit for name, entry in self.grid.entries.items()},
         } | {key: x for key, x in self._users_terms(np.ndarray.tolist).items() if x}
@@ -154,6 +164,7 @@ class Description:
             "title": self.title,
             "unit_system": self.grid.units,
             "provenance": self.provenance(),
+            **noted(self.notes),
         } | {key: json.dumps(value, ensure_ascii=False) for key, value in nested.items()}
 
     def final_attrs(self, results: Callable[[], Any]) -> dict[str, str]:

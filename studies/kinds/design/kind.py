@@ -17,9 +17,12 @@ from studies.kinds.reliability import findings
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
-from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.labels import Quantity, code_in_words, facts, quantity_of, system_of
+from studies.results.marks import has_code, is_a_search
 from studies.results.slices import first_quantity
 from sweep.inner import Job
+
+FULLY_USED = 0.99  # the least utilisation of an answer that strength has set
 
 
 def headline(results: xr.Dataset) -> str:
@@ -92,8 +95,7 @@ def _answer(results: xr.Dataset, job: Job, place: tuple[int, ...]) -> str:
     wanted = (name, "V_design" if "V_design" in cell else "V", "utilisation", "beta")
     keys = [key for key in wanted if key in cell and cell[key].notnull()]
     solution = SOLUTIONS[cell["solution"].item()] if "solution" in cell else "found"
-    in_words = solution.replace("_", " ").replace("bound", "bound of the search")
-    notes = [] if solution == "found" else [in_words]
+    notes = [] if solution == "found" else [code_in_words(solution)]
     if "governs" in cell:
         notes.append(f"{findings.governing_way(cell)} governs")
     built = job.as_designed(model, beam | {name: answer}) if isinstance(job, Design) else beam
@@ -116,6 +118,62 @@ def remarks(results: xr.Dataset) -> list[str]:
     return lines
 
 
+def _on_bounds(results: xr.Dataset, name: str) -> list[str]:
+    """Where the search began at a value that already meets the demand."""
+    is_least = results.attrs.get("sought") != "greatest"
+    label = "at_lower_bound" if is_least else "at_upper_bound"
+
+    def is_at_the_bound(part: xr.Dataset) -> xr.DataArray:
+        return has_code(part, "solution", label)
+
+    if not phrases.count(results, is_at_the_bound, "solution"):
+        return []
+    bound = slices.settings(results)["low" if is_least else "high"]
+    value = quantity_of(results, name, system_of(results)).text(bound)
+    beyond = f", so {'less' if is_least else 'more'} may do" if bound else ""
+    some = phrases.how_many(results, is_at_the_bound, "solution")
+    return [f"The answer is only the bound of the search, {value}{beyond}, in {some}."]
+
+
+def _on_spare_strength(results: xr.Dataset) -> list[str]:
+    def has_spare(part: xr.Dataset) -> xr.DataArray:
+        return has_code(part, "solution", "found") & (part["utilisation"] < FULLY_USED)
+
+    names = ("solution", "utilisation")
+    if "utilisation" not in results or not phrases.count(results, has_spare, *names):
+        return []
+    return [
+        "A limit of the code, such as its least steel, or a step in the model sets the answer, and "
+        f"leaves strength to spare, in {phrases.how_many(results, has_spare, *names)}."
+    ]
+
+
+def opening(results: xr.Dataset, job: Job, extent: str) -> list[str]:
+    if not is_a_search(results):  # a design procedure
+        return [extent]
+    name = headline(results)
+    on_the_answers = _on_bounds(results, name) + _on_spare_strength(results)
+    if results["status"].size == 1:
+        (answer,) = answers(results, job)
+        return [f"The {results[name].attrs['long_name']} by {answer}.", *on_the_answers]
+    solved = phrases.how_many(results, lambda part: part[name].notnull(), name)
+    blocks = shortfall.notes(results, name) if "blocked_by" in results else []
+    return [extent, f"The demand can be met in {solved}.", *blocks, *on_the_answers]
+
+
+def wanted(results: xr.Dataset) -> list[str]:
+    names = [headline(results), "utilisation", "beta", "governs", *facts(results.attrs, "derived")]
+    if "blocked_by" in results and shortfall.blocked(results):
+        names += ["blocked_by", "nearest"]
+    return names
+
+
+def readout(results: xr.Dataset) -> list[str]:
+    at_the_answer = (headline(results), "utilisation", "beta", "governs")
+    with_none = ("nearest", "nearest_utilisation", "nearest_beta", "blocked_by")
+    return [*at_the_answer, *with_none] if is_a_search(results) else []
+
+
 KIND = Kind(
     "design",
     design_job,
@@ -127,4 +185,7 @@ KIND = Kind(
     template=Path(__file__).with_name("template.toml"),
     words=(*DISTRIBUTIONS, *SPACES, "least", "greatest"),
     answers=answers,
+    readout=readout,
+    findings=opening,
+    wanted=wanted,
 )

@@ -1,6 +1,5 @@
 """Design studies: the value of one input that just meets a demand, in every cell."""
 
-import json
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
@@ -34,7 +33,7 @@ from studies.options import Names, Options
 from studies.random import random_inputs
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from sweep import Execution, Grid
-from sweep.inner import Arrays, Job, Models, Sweep, assumed_units
+from sweep.inner import Arrays, Caution, Job, Models, Sweep, assumed_units, noted
 
 SOLUTIONS = ("found", "at_lower_bound", "no_solution", "at_upper_bound", "trace_of_fibres")
 TRACE = 1e-4  # of the greatest amount of fibres that is tried
@@ -266,21 +265,21 @@ class Design(Job):
         notes += shortfall.notes(results(), self.name)
         if self.problem:
             notes += self._at_the_answers(self.problem, results())
-        if self.problem and SHEAR_ONLY not in notes:
-            notes += findings.credited_beyond_flexure(results())
+            notes = findings.with_warning_of_flexure(notes, results())
+        warned = []
         if traces := int((results()["solution"] == SOLUTIONS.index("trace_of_fibres")).sum()):
-            notes.append(
+            warned.append(
                 f"In {traces:,} cells the answer is a mere trace of fibres, and is flagged. It is "
                 "no design: the beam misses the target with the error of tests without fibres, and "
                 "meets it only with that of tests with them."
             )
         status = results()["status"].sel(model=codes) if codes else np.uint8(0)
         if flagged := int(((status & int(Status.OUTSIDE_RANGE)) > 0).sum()):
-            notes.append(
+            warned.append(
                 f"In {flagged:,} of {status.size:,} cells only a flagged answer exists: no "
                 f"{self.name} within the bounds meets both the demand and all of the code's limits."
             )
-        return {"notes": json.dumps(notes, ensure_ascii=False)}
+        return noted([*notes, *map(Caution, warned)])
 
 
 def design_job(

@@ -12,16 +12,14 @@ from studies.kinds.optimise.search.target import Target
 from studies.kinds.optimise.winners import end_of
 from studies.kinds.reliability import findings
 from studies.kinds.reliability.failure import thresholds
+from studies.results.phrases import cells
 from studies.results.slices import FRONT, grid_axes, has_fronts, in_blocks, thinned
+from sweep.inner import Caution
 
 
 def block_in_words(block: str) -> str:
     """One of the labels of `blocked_by`."""
     return in_words(block) if block.replace(" ", "_") in BLOCKS else block
-
-
-def _cells(count: int) -> str:
-    return f"{count:,} cell{'s' * (count != 1)}"
 
 
 def _on_ends(results: xr.Dataset, catalogue: Catalogue) -> list[str]:
@@ -50,36 +48,42 @@ def _options_that_admit(blocks: Collection[str], blocked_by: Output) -> list[str
     return found
 
 
+def _blocks(results: xr.Dataset) -> dict[str, int]:
+    return {x: n for x, n in findings.tally(results, "blocked_by").items() if x != "nothing"}
+
+
+def on_blocks(results: xr.Dataset) -> list[str]:
+    """Of the cells in which no beam qualifies."""
+    if not (blocks := _blocks(results)):
+        return []
+    listed = "; ".join(f"{block_in_words(x)} ({cells(n)})" for x, n in blocks.items())
+    return [
+        f"In {sum(blocks.values()):,} of {cells(results['status'].size)} no beam qualifies. "
+        f"What blocks the nearest beam: {listed}."
+    ]
+
+
 def notes(results: xr.Dataset, catalogue: Catalogue, blocked_by: Output) -> list[str]:
-    found = []
-    blocks = findings.tally(results, "blocked_by")
-    blocks.pop("nothing", None)
-    if blocks:
-        listed = "; ".join(f"{block_in_words(x)} ({_cells(n)})" for x, n in blocks.items())
-        found.append(
-            f"In {sum(blocks.values()):,} of {_cells(results['status'].size)} no beam qualifies, "
-            f"and the status is 1 (invalid). What blocks the nearest beam: {listed}."
-        )
-        found += _options_that_admit(blocks, blocked_by)
-    found += _on_ends(results, catalogue)
+    found = on_blocks(results) + _options_that_admit(_blocks(results), blocked_by)
+    warned = _on_ends(results, catalogue)
     solutions = findings.tally(results, "solution")
     if penalised := solutions.get("fibres penalised", 0):
-        found.append(
-            f"In {_cells(penalised)} the winner rests on the jump in the model's error between no "
+        warned.append(
+            f"In {cells(penalised)} the winner rests on the jump in the model's error between no "
             "fibres and a trace (solution fibres_penalised). It has no fibres, and meets the "
             "target. But a beam with fibres would beat it, if both took the error of tests without."
         )
     if traces := solutions.get("trace of fibres", 0):
-        found.append(
-            f"In {_cells(traces)} the winner rests on the jump in the model's error between no "
+        warned.append(
+            f"In {cells(traces)} the winner rests on the jump in the model's error between no "
             "fibres and a trace, and is flagged. It meets the target with the error of tests with "
             "fibres, and misses it with that of tests without. So it does not show that fibres are "
             "the better choice."
         )
     parts = in_blocks(results, "status")
     if flagged := sum(int((x["status"] & Status.OUTSIDE_RANGE > 0).sum()) for x in parts) - traces:
-        found.append(f"In {_cells(flagged)} a winner is unlike the model's tests, and is flagged.")
-    return found
+        warned.append(f"In {cells(flagged)} a winner is unlike the model's tests, and is flagged.")
+    return [*found, *map(Caution, warned)]
 
 
 def at_the_winners(results: xr.Dataset, target: Target, catalogue: Catalogue) -> list[str]:
@@ -88,12 +92,12 @@ def at_the_winners(results: xr.Dataset, target: Target, catalogue: Catalogue) ->
     axes = {name: grid.dims[name] for name in grid_axes(results)}
     each = max(round(thresholds.CELLS ** (1 / max(len(axes), 1))), 2)
     spread = {name: thinned(values.size, each) for name, values in axes.items()}
-    cells = grid.fixed | grid.block(axes, spread.values())
+    spread_of_cells = grid.fixed | grid.block(axes, spread.values())
     some = results[list(catalogue.axes)].isel({FRONT: 0} | spread, missing_dims="ignore")
     found = []
     for i, model in enumerate(target.problem.models):
         chosen = {name: some[name][i].to_numpy() for name in catalogue.axes}
-        winners = target.own(cells | chosen)
+        winners = target.own(spread_of_cells | chosen)
         found += findings.of_the_error(target.problem, model, winners)
         found += findings.at_thresholds(target.problem, model, winners)
     return found

@@ -11,7 +11,7 @@ from kernels.inner.beams import reasons_with_values
 from kernels.inner.models import find_model
 from studies.kinds import Kind
 from studies.kinds.design.shortfall import in_words
-from studies.kinds.optimise.after_search import block_in_words
+from studies.kinds.optimise.after_search import block_in_words, on_blocks
 from studies.kinds.optimise.callout import Beam
 from studies.kinds.optimise.goal import goal_of
 from studies.kinds.optimise.study import Optimisation, StudyOptions
@@ -21,7 +21,7 @@ from studies.kinds.reliability.findings import governing_way
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
-from studies.results.labels import quantity_of, system_of
+from studies.results.labels import labels_of, quantity_of, system_of
 from studies.results.slices import FRONT
 from sweep.inner import Job
 
@@ -41,7 +41,7 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
 
 
 def _label(found: xr.Dataset, name: str) -> str:
-    return slices.labels_of(found[name])[found[name].item()]
+    return labels_of(found[name])[found[name].item()]
 
 
 def _measures(found: xr.Dataset, prefix: str = "") -> list[str]:
@@ -134,23 +134,45 @@ def answers(results: xr.Dataset, job: Job) -> list[str]:
     return lines
 
 
+def _choices(results: xr.Dataset) -> list[str]:
+    """Each chosen input, by name if it is written as bars or as a class of concrete."""
+    chosen = slices.settings(results)["choose"]
+    return [name_of(name) if name_of(name) in results else name for name in chosen]
+
+
 def readout(results: xr.Dataset) -> list[str]:
     """The winner of a cell, or else its nearest beam."""
-    choices = [
-        name_of(name) if name_of(name) in results else name
-        for name in slices.settings(results)["choose"]
-    ]
-    beam = [*choices, "utilisation", "beta"]
-    names = [
-        *goal_of(results).objectives.values(),
-        *beam,
-        "check",
-        "governs",
-        "solution",
-        "blocked_by",
-    ]
-    names += [NEAREST + name for name in beam]
-    return [name for name in dict.fromkeys(names) if name in results]
+    beam = [*_choices(results), "utilisation", "beta"]
+    verdict = ("check", "governs", "solution", "blocked_by")
+    nearest = [NEAREST + name for name in beam]
+    return [*goal_of(results).objectives.values(), *beam, *verdict, *nearest]
+
+
+def wanted(results: xr.Dataset) -> list[str]:
+    blocked = ["blocked_by"] if on_blocks(results) else []
+    objectives = goal_of(results).objectives.values()
+    return [*objectives, *_choices(results), "utilisation", "beta", "check", *blocked]
+
+
+def findings(results: xr.Dataset, job: Job, extent: str) -> list[str]:
+    assert isinstance(job, Optimisation)
+    name = headline(results)
+    best = results.isel({FRONT: 0}) if job.goal.has_a_front else results
+    qualifies = phrases.how_many(best, lambda part: part[name].notnull(), name)
+    lines = [f"A beam qualifies in {qualifies}.", *on_blocks(results)]
+    if not (place := slices.place_of_least(best, lambda part: part[name], name)):
+        return lines
+    at = dict(zip(map(str, results["status"].dims), place, strict=True))
+    text, beam = _winner(best.isel(at).compute(), job, place)
+    if results["status"].size == 1:
+        lines = [f"The beam with the least {name} is {beam.as_drawn()}.", f"It has {text}."]
+    else:
+        least = f"It is least {phrases.where(results, at)}, with {beam.as_drawn()}."
+        lines = [f"With the best beam in each cell, t{extent[1:]}", least, *lines]
+    if job.goal.has_a_front:
+        first, second = job.goal.objectives.values()
+        lines.append(f"That is one end of a front, whose other beams trade {first} for {second}.")
+    return lines
 
 
 KIND = Kind(
@@ -165,4 +187,6 @@ KIND = Kind(
     answers=answers,
     readout=readout,
     goes_in_steps=True,
+    findings=findings,
+    wanted=wanted,
 )

@@ -35,7 +35,7 @@ from studies.kinds.reliability.loads import USUAL_LOADS
 from studies.options import Names, Options
 from studies.results.slices import FRONT
 from sweep import Execution, Grid
-from sweep.inner import Arrays, Job, JobInParts, Models, Plan, Region
+from sweep.inner import Arrays, Job, JobInParts, Models, Plan, Region, noted
 
 #: Beams that are judged at once, which is all that memory must hold of a catalogue.
 BLOCK = 2**22
@@ -238,7 +238,7 @@ class Optimisation(JobInParts):
         notes = self.notes + after_search.notes(results(), self.catalogue, blocked_by)
         if self.target:
             notes += after_search.at_the_winners(results(), self.target, self.catalogue)
-        return {"notes": json.dumps(list(dict.fromkeys(notes)), ensure_ascii=False)}
+        return noted(dict.fromkeys(notes))
 
 
 def optimise(

@@ -25,27 +25,19 @@ from studies.kinds.reliability.study import Reliability
 from studies.random.random_inputs import names_axis
 from studies.results import slices
 from studies.results.labels import Quantity, quantity_of, system_of
+from studies.results.marks import USUAL_TARGET
 from sweep.inner import Region
 
 MAX_REPLAYED = 10**7
 MAX_DRAWN = 5 * 10**6  # values
-#: The contour drawn on β maps when a study names no target: EN 1990's usual one for 50 years.
-USUAL_TARGET = 3.8
 
 
 def _lowest(results: xr.Dataset, flagged_too: bool) -> Region | None:
-    least = np.inf
-    place = None
-    passed = 0
-    for part in slices.in_blocks(results, "beta", "beta_low", "status"):
-        known = part["beta"].fillna(part["beta_low"]).where((part["status"] == 0) | flagged_too)
-        if ((beta := known.to_numpy().ravel()) < least).any():
-            least = np.nanmin(beta)
-            place = passed + np.nanargmin(beta)
-        passed += beta.size
-    if place is None:
-        return None
-    return tuple(slice(i, i + 1) for i in np.unravel_index(place, results["beta"].shape))
+    def known(part: xr.Dataset) -> xr.DataArray:
+        return part["beta"].fillna(part["beta_low"]).where((part["status"] == 0) | flagged_too)
+
+    place = slices.place_of_least(results, known, "beta", "beta_low", "status")
+    return None if place is None else tuple(slice(i, i + 1) for i in place)
 
 
 class LeastSafe(NamedTuple):

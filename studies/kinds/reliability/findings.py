@@ -16,7 +16,9 @@ from studies.kinds.reliability.failure import thresholds
 from studies.kinds.reliability.limit_state import with_valid_cells
 from studies.kinds.reliability.methods.estimates import Outcome
 from studies.kinds.reliability.problem import MOST_OF_FLEXURE, Problem
-from studies.results.slices import in_blocks, in_plain_words, labels_of
+from studies.results.labels import in_plain_words, labels_of
+from studies.results.slices import in_blocks
+from sweep.inner import Caution
 
 LARGE_SHARE = 0.1  # of pf
 SHEAR_ONLY = (
@@ -31,15 +33,18 @@ def _some(results: xr.Dataset, name: str, holds: Callable[[Any], Any]) -> str:
     return f"{count:,} of {results[name].size:,} cells" if count else ""
 
 
-def credited_beyond_flexure(results: xr.Dataset) -> list[str]:
-    """For a study that does not already say that it is shear-only."""
+def with_warning_of_flexure(notes: list[str], results: xr.Dataset) -> list[str]:
+    """The notes, with a warning if flexure comes first in any cell."""
     if not (some := _some(results, "status", lambda x: x & int(Status.FLEXURE_FIRST) > 0)):
-        return []
-    return [
+        return notes
+    if SHEAR_ONLY in notes:
+        return [Caution(text) if text == SHEAR_ONLY else text for text in notes]
+    text = (
         f"{some} are flagged flexure_first. There V exceeds V_flexure, or the mean model error "
         f"times V exceeds {MOST_OF_FLEXURE:g}·V_flexure, which a yielding tie cannot give. Their "
         "results overstate safety. Set flexure = true to include that failure."
-    ]
+    )
+    return [*notes, Caution(text)]
 
 
 def _large_shares(results: xr.Dataset, name: str) -> tuple[str, str]:
@@ -57,7 +62,7 @@ def held_samples(results: xr.Dataset) -> list[str]:
         f"tenth of pf {most}. β there rests on those limits, so check the tails of the "
         "distributions."
     )
-    return [text] if some else []
+    return [Caution(text)] if some else []
 
 
 def samples_with_no_result(results: xr.Dataset) -> list[str]:
@@ -66,14 +71,14 @@ def samples_with_no_result(results: xr.Dataset) -> list[str]:
         f"In {some}, samples for which the model has no result carry over a tenth of pf {most}. "
         "They count as failures, so check that the model and the distributions hold that far out."
     )
-    return [text] if some else []
+    return [Caution(text)] if some else []
 
 
 def _told(found: Iterable[Finding]) -> list[str]:
     """Their texts, for the notes. It warns of those that matter most."""
     texts = []
     for finding in found:
-        texts.append(finding.text)
+        texts.append(Caution(finding.text) if finding.is_warning else finding.text)
         if finding.is_warning:
             warn(finding.text)
     return texts

@@ -28,7 +28,7 @@ from studies.random.as_written import as_table
 from studies.random.correlation import Copula
 from studies.random.distributions import Distribution, OnAxis
 from sweep import Grid
-from sweep.inner import is_axis
+from sweep.inner import Caution, is_axis
 
 #: No shear test's error can credit a beam with more than this times its flexural strength.
 MOST_OF_FLEXURE = 1.2
@@ -334,7 +334,7 @@ class Problem:
             if error := self.errors.get(model.name):
                 self.warnings += error_notes.untested_fibres(model, error)
         self.doubts = list(dict.fromkeys(self.doubts))
-        self.notes = [*dict.fromkeys(self.notes), *self.warnings]
+        self.notes = [*dict.fromkeys(self.notes), *map(Caution, self.warnings)]
         if self.has_table:
             self.notes += load_checks.of_a_table(self.grid, self.names, bool(self.design))
         elif self.design and loaded and (certain := [k for k in self.loads if k not in self.names]):

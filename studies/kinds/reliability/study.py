@@ -38,7 +38,7 @@ from studies.options import Names, Number, Options, Seed, Whole, one_of, power_o
 from studies.results.labels import SHEAR_ONLY_SUFFIX
 from studies.results.slices import in_blocks
 from sweep import Execution, Grid
-from sweep.inner import PART, Arrays, Job, JobInParts, Models, Region, Variable
+from sweep.inner import PART, Arrays, Caution, Job, JobInParts, Models, Region, Variable, noted
 
 MAX_PARTS = 4096  # of all cells together
 
@@ -245,16 +245,16 @@ class Reliability(JobInParts):
         cells = self.grid.fixed | self.grid.sample_of_cells(thresholds.CELLS)
         for model in self.models:
             notes += findings.at_thresholds(self.problem, model, cells)
-        notes += [] if SHEAR_ONLY in notes else findings.credited_beyond_flexure(whole)
+        notes = findings.with_warning_of_flexure(notes, whole)
         for text in findings.form_in_doubt(whole) if self.method is METHODS["plain_form"] else ():
             warn(text)
-            notes.append(text)
+            notes.append(Caution(text))
         if design and design.target is not None:
             # Every value on an axis of the factor itself has the same ladder.
             part = whole.isel({design.calibrated: 0}, missing_dims="ignore")
             notes += findings.without_own_factor(part, design.calibrated, design.target)
             attrs[f"best_{design.calibrated}"] = json.dumps(self._best(design, part))
-        return attrs | {"notes": json.dumps(notes, ensure_ascii=False)}
+        return attrs | noted(notes)
 
     def _best(self, design: DesignRule, results: xr.Dataset) -> dict[str, Any]:
         """The best single factor, as each model judges it. Every cell that is a member counts.

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from kernels import Output
-from kernels.inner.inputs import UNDEFINED
 from studies.kinds import Kind
 from studies.kinds.record import Figures
+from studies.kinds.sensitivity import dominant
 from studies.kinds.sensitivity.study import METHODS, Method, sensitivity_job
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
@@ -19,14 +18,19 @@ def _method(results: xr.Dataset) -> Method:
     return METHODS[slices.settings(results)["method"]]
 
 
-def _dominant(measure: xr.DataArray) -> xr.DataArray:
-    size = abs(measure)
-    largest = size.fillna(-1).argmax("input").where(size.notnull().any("input"), UNDEFINED)
-    dominant = largest.astype("uint8").drop_attrs(deep=False)
-    meaning = f"input with the largest {measure.attrs['long_name']}"
-    # The labels of a code are kept as one word each.
-    labels = tuple("_".join(str(name).split()) for name in measure["input"].to_numpy())
-    return dominant.assign_attrs(Output("dominant", meaning, labels=labels).attrs)
+def headline(results: xr.Dataset) -> str:
+    return _method(results).maps[0]
+
+
+def worked_out(results: xr.Dataset) -> dict[str, xr.DataArray]:
+    return {"dominant": dominant.dominant(results[headline(results)])}
+
+
+def wanted(results: xr.Dataset) -> list[str]:
+    method = _method(results)
+    measures = [*method.maps, *(name for names, _ in method.bars.values() for name in names)]
+    has_a_map = results.sizes["input"] > 1 and slices.free_axes(results)
+    return [*(["dominant"] if has_a_map else []), *measures, "derivative"]
 
 
 def figures(results: xr.Dataset, job: Job) -> Figures:
@@ -35,7 +39,7 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
 
     method = _method(results)
     plane = first_plane(results).compute()
-    plane["dominant"] = _dominant(plane[method.maps[0]])
+    plane = plane.assign(worked_out(plane))
     for name in (*method.maps, "dominant"):
         yield from overview(plane, name)
     for name, (variables, title) in method.bars.items():
@@ -47,9 +51,13 @@ KIND = Kind(
     sensitivity_job,
     keys=("method", "output", "samples", "seed", "second_order", "inputs"),
     tables=("random", "groups", "correlation"),
-    headline=lambda results: _method(results).maps[0],
+    headline=headline,
     figures=figures,
     remarks=lambda results: phrases.counts(results, "undefined") + phrases.invalid_samples(results),
     template=Path(__file__).with_name("template.toml"),
     words=(*METHODS, *DISTRIBUTIONS, *SPACES),
+    readout=lambda results: [headline(results), "undefined", "share_outside"],
+    findings=lambda results, job, extent: dominant.findings(results, headline(results)),
+    wanted=wanted,
+    worked_out=worked_out,
 )

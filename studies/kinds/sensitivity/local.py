@@ -10,6 +10,7 @@ from kernels.inner.models import compute, find_models
 from studies.kinds.sensitivity import varying
 from studies.options import Names, Options
 from studies.random.random_inputs import names_axis, names_with_random, nominal_values, step_of
+from studies.results.labels import PER_EACH_INPUT
 from sweep import Grid
 from sweep.inner import Arrays, Job, Models, numeric_output
 
@@ -51,7 +52,7 @@ class Local(Job):
         self.extra_axes["input"] = names_axis(self.inputs)
         self.settings = {"method": "local", "output": y.name, "inputs": self.inputs}
         symbol = y.symbol or y.name
-        per_unit = f"{y.unit} per unit of the input"
+        per_unit = y.unit + PER_EACH_INPUT
         self.declare(
             Output(
                 "derivative", f"derivative of {y.name}", rf"\partial {symbol}/\partial x", per_unit

@@ -1,6 +1,5 @@
 """What the sampled methods share: one design of points, evaluated in every cell."""
 
-import json
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -22,7 +21,7 @@ from studies.random import random_inputs
 from studies.random.scrambles import SCRAMBLES
 from studies.results.slices import in_blocks
 from sweep import Grid
-from sweep.inner import Arrays, Job, Models, numeric_output
+from sweep.inner import Arrays, Caution, Job, Models, noted, numeric_output
 
 MAX_POINTS = 2**24  # for one cell
 REASONS = ("defined", "constant_output", "invalid_samples")
@@ -246,4 +245,4 @@ class SampledSensitivity(Job):
             )
         for text in doubts:
             warn(text)
-        return {"notes": json.dumps(self.notes + doubts, ensure_ascii=False)}
+        return noted([*self.notes, *map(Caution, doubts)])

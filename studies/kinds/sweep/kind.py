@@ -10,7 +10,8 @@ from kernels import InputError
 from studies.kinds import Kind
 from studies.kinds.record import Figures
 from studies.options import Names, Options
-from studies.results import slices
+from studies.results import phrases, slices
+from studies.results.labels import facts
 from studies.results.slices import first_quantity
 from sweep import Grid
 from sweep.inner import Job, Models, Reduction, Sweep
@@ -48,6 +49,50 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     return every_figure(results, job)
 
 
+def _on_utilisation(results: xr.Dataset, name: str) -> list[str]:
+    overloaded = phrases.how_many(results, lambda part: part[name] > 1, name)
+    lines = [f"The utilisation is above 1 in {overloaded}."]
+
+    def is_unverified(part: xr.Dataset) -> xr.DataArray:
+        return (part[name] <= 1) & (part["status"] > 0)
+
+    if phrases.count(results, is_unverified, name, "status"):
+        unverified = phrases.how_many(results, is_unverified, name, "status")
+        lines.append(f"It is within 1 but flagged, so not verified, in {unverified}.")
+    return lines
+
+
+def _on_the_threshold(results: xr.Dataset) -> list[str]:
+    shares = []
+    for i in range(min(results.sizes["model"], phrases.FEW_GROUPS)):
+        above = 0.0
+        valid = 0.0
+        for part in slices.in_blocks(results.isel(model=[i]), "share_above", "n_valid"):
+            above += float((part["share_above"] * part["n_valid"]).sum())
+            valid += float(part["n_valid"].sum())
+        if valid:
+            model = phrases.where(results, {"model": i})
+            shares.append(f"{100 * above / valid:.3g}% {model}".strip())
+    meaning = results["share_above"].attrs["long_name"]
+    return [f"Over the whole grid, the {meaning} is {'; '.join(shares)}."] if shares else []
+
+
+def findings(results: xr.Dataset, job: Job, extent: str) -> list[str]:
+    lines = []
+    for name in results.keys() & {"utilisation", "utilisation_max"}:
+        lines += _on_utilisation(results, str(name))
+    if slices.settings(results).get("threshold") is not None:
+        lines += _on_the_threshold(results)
+    return [*lines, extent]
+
+
+def wanted(results: xr.Dataset) -> list[str]:
+    reduced = slices.settings(results).get("output")
+    statistics = [f"{reduced}_{key}" for key in ("min", "mean", "max")]
+    usual = ("V", "V_design", "utilisation", "mode", "deflection", "share_above")
+    return [headline(results), *statistics, *usual, *facts(results.attrs, "derived")]
+
+
 KIND = Kind(
     "sweep",
     job,
@@ -58,4 +103,6 @@ KIND = Kind(
     template=Path(__file__).with_name("template.toml"),
     words=("float32", "float64"),
     shares_of_variance=True,
+    findings=findings,
+    wanted=wanted,
 )

@@ -12,7 +12,7 @@ from pytest import approx
 import kernels
 import studies
 from kernels import InputError
-from studies.results.slices import labels_of
+from studies.results.labels import labels_of
 from studies.study_files.reading import read_study
 from sweep import Grid
 from tests.studies.kinds.reliability.failure.test_ways_to_fail import BEAM, COLUMNS, RANDOM, beta_of

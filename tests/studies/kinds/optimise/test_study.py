@@ -17,7 +17,7 @@ import sweep
 from kernels import InputError, InputWarning
 from studies.kinds.optimise import study
 from studies.kinds.optimise.search import parts
-from studies.results.slices import labels_of
+from studies.results.labels import labels_of
 from sweep.execution.processes import local_client
 from tests.studies.kinds.optimise.girders import (
     BEAM,

@@ -14,7 +14,7 @@ import studies
 import sweep
 from kernels import InputError
 from studies.kinds.optimise import study
-from studies.results.slices import labels_of
+from studies.results.labels import labels_of
 from tests.studies.kinds.optimise.girders import CHOOSE, assert_is_the_best, under_a_column
 from tests.support import examples, seeds, without
 

@@ -15,7 +15,7 @@ import studies
 from kernels import InputError, InputWarning
 from studies.kinds.reliability.methods.conditional.separation import separate
 from studies.kinds.reliability.study import Reliability
-from studies.results.slices import labels_of
+from studies.results.labels import labels_of
 from sweep import Grid
 from tests.studies.kinds.reliability.methods.test_conditional import gumbel, lognormal, nodes
 from tests.support import CASES, examples, seeds, without

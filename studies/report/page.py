@@ -45,12 +45,11 @@ def caption(name: str, figure: Any) -> str:
 
 
 def _flag_warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
-    total = results["status"].size
     lines = []
     for flag, text in words_of_flags(results).items():
         is_a_finding = flag is Status.INVALID and is_a_search(results)
         if (count := flags.get(str(flag.name).lower(), 0)) and not is_a_finding:
-            lines.append(f"Flagged in {phrases.out_of(count, total)}: {text}.")
+            lines.append(f"The flag “{text}” is raised in {phrases.in_all(results, count)}.")
     return lines
 
 
@@ -90,7 +89,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
     warnings = _warnings(results, flags)
     notes = [text for text in summary.remarks(results) if text not in (*findings, *warnings)]
     rows = inputs.rows(results, words)
-    options = settings.others(results, words)
+    options = settings.others(results, job, words)
     statistics = settings.statistics(results, words)
 
     data, thinned = contents(results, job, words)
@@ -102,7 +101,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
         "attrs": results.attrs,
         "words": words,
         "html": html,
-        "cells": phrases.cells(results["status"].size),
+        "cells": phrases.cells(results["status"].size // results.sizes["model"]),
         "findings": [text for text in findings if text],
         "warnings": list(dict.fromkeys(warnings)),
         "notes": notes + ["No cell is flagged."] * (not any(flags.values())),

@@ -8,7 +8,8 @@ import xarray as xr
 from kernels import INPUTS
 from studies.report.words import Words
 from studies.results import slices
-from studies.results.labels import Quantity, code_in_words, facts, number
+from studies.results.labels import Quantity, code_in_words, number
+from sweep.inner import Job
 
 #: What only tells one study from another, or is shown elsewhere.
 _NOT_SHOWN = ("random", "input order", "trends", "model code", "model errors")
@@ -107,6 +108,19 @@ def _combinations(factors: Sequence[Mapping[str, Any]]) -> str:
     return ", or ".join(sums)
 
 
+def _factored_loads(job: Job) -> dict[str, str]:
+    """The study's own combinations, or else those of each code."""
+    loads = job.grid.loads
+    has_cases = loads.cases or "unit_weight" in job.grid.entries
+    if loads.combinations or loads.is_in_service or not has_cases:
+        return {"factored load": _combinations(loads.combinations)}
+    found = {}
+    for model in job.models:
+        if model.code:
+            found[f"factored load by {model.name}"] = _combinations(model.code.combinations)
+    return found
+
+
 def _design(design: Mapping[str, Any]) -> dict[str, Any]:
     factors = design.get("factors", [])
     if factors and not isinstance(factors[0], Mapping):  # as release 0.1.0 stored them
@@ -122,11 +136,11 @@ def _choices(listed: Any, quantity: Quantity) -> str:
     return ", ".join(x if isinstance(x, str) else quantity.text(x) for x in listed)
 
 
-def others(results: xr.Dataset, words: Words) -> dict[str, str]:
+def others(results: xr.Dataset, job: Job, words: Words) -> dict[str, str]:
     """Every other option that is set, by what a reader would call it."""
     settings = dict(slices.settings(results))
     chosen = {}
-    settings["factored load"] = _combinations(facts(results.attrs, "combinations") or ())
+    settings |= _factored_loads(job)
     if settings.get("method") == "plain_form":  # which draws none
         settings |= {"samples": None, "seed": None}
     if "method" in settings:
@@ -152,4 +166,4 @@ def others(results: xr.Dataset, words: Words) -> dict[str, str]:
     is_set = {
         k: x for k, x in settings.items() if x not in (None, {}, [], "") and k not in _NOT_SHOWN
     }
-    return chosen | {_WORDS.get(k, k.replace("_", " ")): _in_words(x) for k, x in is_set.items()}
+    return chosen | {_WORDS.get(k, k): _in_words(x) for k, x in is_set.items()}

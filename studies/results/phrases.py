@@ -60,6 +60,12 @@ def out_of(some: int, total: int) -> str:
     return f"{f'{some:,}' if some else 'none'} of the {total:,} cells"
 
 
+def in_all(results: xr.Dataset, some: int) -> str:
+    """`out_of` the cells of every model."""
+    models = results.sizes["model"]
+    return out_of(some, results["status"].size) + f" of the {models} models together" * (models > 1)
+
+
 def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] = ()) -> str:
     """In how many cells something holds, for each model and each value on the axes `by`."""
     dims = [dim for dim in ("model", *by) if results.sizes.get(dim, 1) > 1]

@@ -21,7 +21,7 @@ from studies.kinds.reliability.findings import governing_way
 from studies.random.correlation import SPACES
 from studies.random.distributions import DISTRIBUTIONS
 from studies.results import phrases, slices
-from studies.results.labels import labels_of, quantity_of, system_of
+from studies.results.labels import facts, labels_of, quantity_of, system_of
 from studies.results.slices import FRONT
 from sweep.inner import Job
 
@@ -151,7 +151,8 @@ def readout(results: xr.Dataset) -> list[str]:
 def wanted(results: xr.Dataset) -> list[str]:
     blocked = ["blocked_by"] if on_blocks(results) else []
     objectives = goal_of(results).objectives.values()
-    return [*objectives, *_choices(results), "utilisation", "beta", "check", *blocked]
+    derived = facts(results.attrs, "derived")
+    return [*objectives, *_choices(results), *derived, "utilisation", "beta", "check", *blocked]
 
 
 def findings(results: xr.Dataset, job: Job, extent: str) -> list[str]:

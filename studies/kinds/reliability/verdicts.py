@@ -80,8 +80,7 @@ def _doubts(results: xr.Dataset, target: float) -> list[str]:
         "there is no result": lambda part: with_bounds(part, "beta").isnull(),
     }
     counts = {text: phrases.count(results, holds, *_BETAS) for text, holds in causes.items()}
-    total = results["status"].size
-    return [f"In {phrases.out_of(n, total)} {text}." for text, n in counts.items() if n]
+    return [f"In {phrases.in_all(results, n)} {text}." for text, n in counts.items() if n]
 
 
 def findings(results: xr.Dataset, extent: str) -> list[str]:

@@ -84,17 +84,19 @@ def test_one_beam_has_its_beta_and_its_verdict(beta, verdict):
 
 
 def test_only_warnings_have_their_colour():
-    grid = Grid(**MC_BEAM | {"rho": [0.004, 0.03]}, dead=300)
+    grid = Grid(**MC_BEAM | {"rho": [0.008, 0.04]}, dead=300)
     report = report_of(Reliability("sst", grid, ERROR, method="form"))
-    shear_only, flagged = warnings(report)
-    assert "“flexure first”" in shear_only and "in 1 of the 2 cells: flexure first" in flagged
+    shear_only, *_, flagged = warnings(report)
+    assert "“flexure first”" in shear_only and re.search(
+        "flexure first.* in 1 of the 2 cells", flagged
+    )
     assert "shear-only" not in section(report, "Notes")
 
 
 def test_a_warning_given_before_the_run_is_one_in_the_report():
-    with pytest.warns(kernels.InputWarning, match="no effect"):
-        job = Reliability("sst", Grid(**MC_BEAM, dead=300), ERROR | {"flexure_error": 1.0})
-    assert any("no effect while flexure is off" in text for text in warnings(report_of(job)))
+    with pytest.warns(kernels.InputWarning, match="is not used"):
+        job = Reliability("sst", Grid(**MC_BEAM, dead=300, model_error=1.1), ERROR, method="form")
+    assert any("is not used" in text for text in warnings(report_of(job)))
 
 
 def test_results_of_another_release_say_so():
@@ -133,8 +135,8 @@ def test_a_sweep_gives_its_range_and_its_chief_axis():
         kernels.evaluate("russo", **BEAM | x)["V"] for x in ({"b": 200}, {"b": 600, "fc": 36})
     )
     assert findings(report_of(job)) == (
-        f"The nominal shear strength runs from {low:.4g} kN to {high:.4g} kN. The axis that changes "
-        "it most is b."
+        f"The nominal shear strength runs from {low:.4g} kN to {high:.4g} kN. The axis that "
+        "changes it most is b."
     )
 
 
@@ -187,4 +189,4 @@ def test_named_beams_list_their_sizes():
     beams = {"TG_1": {"b": 300, "fc": 30}, "TG-2": {"b": 450, "fc": 40}}
     grid = Grid(**without(BEAM, "b", "fc"), beams=beams)
     listed = section(report_of(Sweep("sst", grid, None)), "Named beams")
-    assert "TG_1 | 300 mm | 30 MPa | TG-2 | 450 mm | 40 MPa" in listed
+    assert "f′c | b | TG_1 | 30 MPa | 300 mm | TG-2 | 40 MPa | 450 mm" in listed

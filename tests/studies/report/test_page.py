@@ -409,7 +409,7 @@ def test_the_slider_of_a_users_own_input_has_its_name(show):
 
 
 def test_resizing_leaves_the_chart_as_a_reload_would(show, tab):
-    drawn = """[...plot.querySelectorAll(".hm image, .annotation, .colorbar, .legend")].flatMap((x) => {
+    drawn = """[...plot.querySelectorAll("image, .annotation, .colorbar, .legend")].flatMap((x) => {
         const { width, height, left, top } = x.getBoundingClientRect();
         return [width, height, left, top - plot.getBoundingClientRect().top];
     })"""

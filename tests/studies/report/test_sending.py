@@ -17,7 +17,8 @@ GRID = Grid(**BEAM | {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 
 SEEN = """[
     view.name, view.x, view.y, view.panels.map((panel) => [panel.title, panel.values[777]]),
     plot.layout.xaxis.range, plot.layout.coloraxis.cmax, readout.innerText,
-    [...document.querySelectorAll("#explorer input, #explorer select")].map((x) => [x.id, x.value, x.checked]),
+    [...document.querySelectorAll("#explorer input, #explorer select")]
+        .map((x) => [x.id, x.value, x.checked]),
 ]"""
 
 

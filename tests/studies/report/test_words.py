@@ -28,7 +28,8 @@ DEAD = 'random.dead = { dist = "normal", mean = "150 kip", cov = 0.1 }\n'
 
 def in_us_units(kind, more="", **options):
     keys = "".join(f', {key} = "{x}"' for key, x in options.items())
-    return f'study = {{ kind = "{kind}", models = ["sst", "aci318_19"], units = "US"{keys} }}{US_BEAM}{more}'
+    study = f'kind = "{kind}", models = ["sst", "aci318_19"], units = "US"{keys}'
+    return f"study = {{ {study} }}{US_BEAM}{more}"
 
 
 STUDIES = {name: kind.template.read_text("utf-8") for name, kind in studies.KINDS.items()}
@@ -56,10 +57,12 @@ ALL_THAT_IS_SHOWN = """async () => {
         buildControls();
         await draw();
         for (const end of [0, -1]) {
-            describe({ ...state.at, ...Object.fromEntries(drawnDims().map((dim) => [dim, view.along[dim].at(end)])) });
+            const corner = drawnDims().map((dim) => [dim, view.along[dim].at(end)]);
+            describe({ ...state.at, ...Object.fromEntries(corner) });
             texts.push(byId("view").innerText);
         }
-        texts.push(plot.querySelector(".infolayer").textContent, byId("controls").textContent, ...heading().large);
+        texts.push(plot.querySelector(".infolayer").textContent);
+        texts.push(byId("controls").textContent, ...heading().large);
     }
     return texts.join("\\n");
 }"""

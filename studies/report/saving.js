@@ -2,6 +2,7 @@
 
 const PICTURE_WIDTH = 900;
 const asLoaded = document.documentElement.cloneNode(true);
+asLoaded.querySelectorAll("style:not(#ours)").forEach((plotlys) => plotlys.remove());
 
 function save(fileName, type, ...parts) {
   const href = URL.createObjectURL(new Blob(parts, { type }));

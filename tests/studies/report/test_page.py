@@ -236,12 +236,12 @@ def test_a_few_flagged_samples_do_not_mark_a_cell(show):
     job = sensitivity_job("sst", grid, random={"a_d": {"dist": "normal", "bias": 1, "std": 0.1}})
     tab = show(job)
     share = re.search(r"share of samples outside the model's range: (\S+)", read_first_corner(tab))
-    assert float(share[1]) == pytest.approx(stats.norm.sf(2), abs=0.002)
+    assert float(share[1]) == pytest.approx(stats.norm.sf((2.08 - 1.8) / 0.1), abs=0.001)
     assert not [name for name in keys(tab) if "outside" in name]
 
 
 def test_the_chart_and_the_figures_mark_the_cells_whose_samples_are_mostly_outside(show):
-    """sst holds up to a/d = 2, which 2% of the samples pass at 1.8, and 98% at 2.2."""
+    """sst holds up to a/d = 2.08, which 0.3% of the samples pass at 1.8, and 88% at 2.2."""
     grid = sweep.Grid(**BEAM | {"a_d": [1.8, 2.2], "fc": [30, 40]})
     job = sensitivity_job("sst", grid, random={"a_d": {"dist": "normal", "bias": 1, "std": 0.1}})
     assert show(job).evaluate("[...view.panels[0].marks]") == [0, 2, 0, 2]
@@ -259,7 +259,7 @@ def test_named_beams_fill_the_chart(show):
     read_first_corner(tab)
     assert tab.evaluate("plot.layout.yaxis.range") == [-0.5, 2.5]
     tab.press("#plot", "ArrowUp")
-    assert re.search(r"TG-2.*\n+b = 400 mm, a/d = 3", tab.inner_text("#readout"))
+    assert re.search(r"TG-2.*\n+a/d = 3, b = 400 mm", tab.inner_text("#readout"))
 
 
 def test_every_printed_page_carries_the_project_the_member_and_its_number(chromium_tab, tmp_path):
@@ -319,8 +319,8 @@ def test_the_target_line_is_drawn_at_every_phi(show):
         assert tab.evaluate(line) == pytest.approx(edge)
         assert f"{short} of 6" in tab.inner_text("#tally") and "β = 3, the target" in keys(tab)
     tab.select_option("#pick-output", "beta_trial")
-    type_into(tab, "#type-phi_trial", "0.36")  # the nearest trial is 0.3637
-    assert "0 of 6" in tab.inner_text("#tally")
+    type_into(tab, "#type-phi_trial", "0.36")  # the nearest trial is 0.3637, and 2.5 times that 0.91
+    assert "2 of 6" in tab.inner_text("#tally")
 
 
 def test_a_cell_with_no_failure_shows_its_bound_and_lies_on_neither_side(show):
@@ -353,11 +353,13 @@ def test_a_design_with_no_solution_is_not_invalid_input(show):
 
 
 def test_the_sensitivity_chart_shows_what_matters_most_and_names_its_input(show):
-    random = {"b": {"dist": "normal", "bias": 1, "cov": [0.001, 0.1]}}
-    random["rho_v"] = {"dist": "normal", "bias": 1, "cov": 0.2}
-    tab = show(sensitivity_job("russo", sweep.Grid(**BEAM | {"fc": [30, 40]}), random=random))
-    assert keys(tab) == ["b: width", "ρv: vertical web steel ratio"]
-    assert "ρv: vertical" in read_first_corner(tab)
+    job, _ = read_with_record(studies.KINDS["sensitivity"].template)
+    tab = show(job)
+    assert tab.evaluate("[...view.panels[0].values]") == (
+        job.run().ST[0].argmax("input").T.to_numpy().ravel().tolist()
+    )
+    assert keys(tab)[2] == "ρv: vertical web steel ratio"
+    assert "ρh: horizontal" in read_first_corner(tab)
     tab.select_option("#pick-output", "ST")
     tab.select_option("#pick-input", "rho_v")
     assert tab.inner_text("#showing").endswith("of V, for ρv: vertical web steel ratio")

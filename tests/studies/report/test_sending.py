@@ -75,7 +75,7 @@ def test_an_address_that_does_not_suit_the_report_is_not_followed_in_silence(sho
     })"""
     tab.evaluate(changed, part)
     assert part in tab.inner_text("#unsuited")
-    assert tab.evaluate("[...view.panels[0].values]") == pytest.approx([2, 3], abs=1e-4)
+    assert tab.evaluate("[...view.panels[0].values]") == pytest.approx([3, 2], abs=1e-4)
 
 
 def test_a_saved_design_chart_states_all_that_it_holds_fixed(show):
@@ -100,7 +100,7 @@ def test_a_saved_chart_states_a_slider_as_it_stands(show):
     type_into(tab, "#type-fy", "550")
     said = " ".join(tab.evaluate("heading().small"))
     assert "b = 450 mm" in said and "fy = 550 MPa" in said
-    assert "b = 300" not in said and "420" not in said
+    assert " b = 300" not in said and "420" not in said
 
 
 def test_a_bound_is_not_saved_as_if_it_were_an_estimate(show):

@@ -99,7 +99,14 @@ class Reproduction:
     ) -> list[str]:
         """Write the tables, the figures and report.html to the folder `out`. Returns their names.
 
-        `formats` are any of "png", "svg" and "pdf". `overwrite` replaces an earlier run's files.
+        Parameters
+        ----------
+        out : path or URL
+            The folder. The page links to the CSV files beside it, so keep them together.
+        formats : list of str
+            For the figures: any of "png", "svg" and "pdf".
+        overwrite : bool
+            Whether to replace the files of an earlier run.
         """
         folder = Folder(out, overwrite)
         files = {"report.html": self._page().encode()}

@@ -1,6 +1,7 @@
 """`reproduce`, and the outputs and fits that the papers describe."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from pytest import approx
 
 import kernels
 import studies
+from studies.papers.reproduction import PAPERS
 from tests.support import BEAM, REFERENCE_INPUTS
 
 PANEL = {"fc": 65, "b": 60, "plate": 120, "length": 400}
@@ -101,3 +103,13 @@ def test_a_coefficient_at_its_bound_says_so():
     at_zero = fit["ours"] == 0
     assert at_zero.any() and (fit["remark"][at_zero] == "at its bound").all()
     assert not np.signbit(fit["ours"][at_zero]).any()
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_page_links_each_table_that_is_saved_beside_it(paper, tmp_path):
+    done = studies.reproduce(paper)
+    done.parts = [part._replace(figure=None) for part in done.parts]  # which are slow to draw
+    done.save(tmp_path)
+    links = re.findall(r'<a href="(.*?)"', (tmp_path / "report.html").read_text("utf-8"))
+    assert links
+    assert sorted(links) == sorted(path.name for path in tmp_path.glob("*.csv"))

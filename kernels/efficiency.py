@@ -24,8 +24,10 @@ def principal_strain(eps_s: Real, tan_theta: Real) -> Real:
 
     Parameters
     ----------
-    eps_s, tan_theta : Real
-        The main steel's strain, and the slope of the strut.
+    eps_s : Real
+        The main steel's strain, a pure number.
+    tan_theta : Real
+        The slope of the strut, a pure number.
 
     Returns
     -------
@@ -55,9 +57,11 @@ def vecchio_collins(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     Parameters
     ----------
     fc : Real
-        Cylinder strength, in MPa.
-    a_d, eps_1 : Real
-        Shear span over depth, and the principal tensile strain.
+        Cylinder strength, in MPa. This factor does not depend on it.
+    a_d : Real
+        Shear span over effective depth, a pure number. This factor does not depend on it.
+    eps_1 : Real
+        The principal tensile strain, a pure number.
 
     Returns
     -------
@@ -83,8 +87,10 @@ def warwick_foster(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     ----------
     fc : Real
         Cylinder strength, in MPa.
-    a_d, eps_1 : Real
-        Shear span over depth, and the principal tensile strain.
+    a_d : Real
+        Shear span over effective depth, a pure number.
+    eps_1 : Real
+        The principal tensile strain, a pure number. This factor does not depend on it.
 
     Returns
     -------
@@ -111,8 +117,10 @@ def zhang_hsu(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     ----------
     fc : Real
         Cylinder strength, in MPa.
-    a_d, eps_1 : Real
-        Shear span over depth, and the principal tensile strain.
+    a_d : Real
+        Shear span over effective depth, a pure number. This factor does not depend on it.
+    eps_1 : Real
+        The principal tensile strain, a pure number.
 
     Returns
     -------
@@ -138,8 +146,10 @@ def kaufmann_marti(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     ----------
     fc : Real
         Cylinder strength, in MPa.
-    a_d, eps_1 : Real
-        Shear span over depth, and the principal tensile strain.
+    a_d : Real
+        Shear span over effective depth, a pure number. This factor does not depend on it.
+    eps_1 : Real
+        The principal tensile strain, a pure number.
 
     Returns
     -------
@@ -165,8 +175,10 @@ def zwicky_vogel(fc: Real, a_d: Real, eps_1: Real = EPS_1) -> Real:
     ----------
     fc : Real
         Cylinder strength, in MPa.
-    a_d, eps_1 : Real
-        Shear span over depth, and the principal tensile strain.
+    a_d : Real
+        Shear span over effective depth, a pure number. This factor does not depend on it.
+    eps_1 : Real
+        The principal tensile strain, a pure number.
 
     Returns
     -------
@@ -190,10 +202,14 @@ def width_2a(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
 
     Parameters
     ----------
-    kd, w_t, plate : Real
-        The depth of the compression zone, the tie's height and the plate's length, in mm.
+    kd : Real
+        The depth of the compression zone, in mm.
+    w_t : Real
+        The height of the tie, in mm. This width does not depend on it.
+    plate : Real
+        The length of the plate, in mm.
     theta : Real
-        The strut's angle to the beam's axis, in degrees.
+        The strut's angle to the beam's axis, in degrees. This width does not depend on it.
 
     Returns
     -------
@@ -217,10 +233,14 @@ def width_2b(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
 
     Parameters
     ----------
-    kd, w_t, plate : Real
-        The depth of the compression zone, the tie's height and the plate's length, in mm.
+    kd : Real
+        The depth of the compression zone, in mm.
+    w_t : Real
+        The height of the tie, in mm. This width does not depend on it.
+    plate : Real
+        The length of the plate, in mm. This width does not depend on it.
     theta : Real
-        The strut's angle to the beam's axis, in degrees.
+        The strut's angle to the beam's axis, in degrees. This width does not depend on it.
 
     Returns
     -------
@@ -244,8 +264,12 @@ def width_2c(kd: Real, w_t: Real, plate: Real, theta: Real | Angle) -> Real:
 
     Parameters
     ----------
-    kd, w_t, plate : Real
-        The depth of the compression zone, the tie's height and the plate's length, in mm.
+    kd : Real
+        The depth of the compression zone, in mm.
+    w_t : Real
+        The height of the tie, in mm.
+    plate : Real
+        The length of the plate, in mm.
     theta : Real
         The strut's angle to the beam's axis, in degrees.
 

@@ -31,7 +31,13 @@ class InputWarning(UserWarning):
 
 
 def warn(text: str) -> None:
-    """Give an `InputWarning` at the user's own line."""
+    """Give an `InputWarning` at the user's own line.
+
+    Parameters
+    ----------
+    text : str
+        The warning, in words.
+    """
     frame = inspect.currentframe()
     level = 1
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in PACKAGES:
@@ -52,7 +58,16 @@ def _nearest(name: object, valid: Iterable[str]) -> list[str]:
 def unknown(what: str, name: object, valid: Iterable[str], listed: str = "") -> InputError:
     """The error for a name that is not among `valid`. It lists them all only if they are few.
 
-    `listed` is a sentence that says where to see them all.
+    Parameters
+    ----------
+    what : str
+        The kind of thing that was asked for, such as "model".
+    name : str
+        What the user wrote.
+    valid : list of str
+        The names that would have been accepted.
+    listed : str
+        A sentence that says where to see them all.
     """
     valid = list(dict.fromkeys(valid))
     near = _nearest(name, valid)

@@ -28,14 +28,38 @@ def compute(
     out: Mapping[str, NDArray[Any]] | None = None,
     trusted: bool = False,
 ) -> dict[str, NDArray[Any]]:
-    """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point."""
+    """`evaluate` for engines: it takes names as checked, and flags a bad scalar like any point.
+
+    Parameters
+    ----------
+    model : Model
+        The model's record.
+    inputs : mapping
+        Numbers or arrays by name, in mm, MPa, kN and degrees. Ratios are fractions.
+    outputs : list of str
+        The names of the outputs to compute.
+    out : mapping, optional
+        Arrays to write the outputs into, by name.
+    trusted : bool
+        Whether the inputs are known to lie within their limits, which are then not checked.
+    """
     return program(model, names_of(inputs), tuple(outputs), trusted)(inputs, out)
 
 
 def with_what_follows(
     model: Model, inputs: Mapping[str, Any], also: Iterable[str] = ()
 ) -> dict[str, Any]:
-    """`inputs`, the values of those that are tied to them or that they stand for, and `also`."""
+    """`inputs`, the values of those that are tied to them or that they stand for, and `also`.
+
+    Parameters
+    ----------
+    model : Model
+        The model's record.
+    inputs : mapping
+        Numbers or arrays by name, in mm, MPa, kN and degrees. Ratios are fractions.
+    also : list of str
+        The names of further inputs whose values are wanted.
+    """
     following = input_program(model, tuple(inputs), tuple(also))
     return dict(inputs) | (following(inputs) if following.results else {})
 

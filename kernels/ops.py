@@ -139,8 +139,10 @@ def power(x: Real, y: Real) -> Real:
 
     Parameters
     ----------
-    x, y : Real
-        Pure numbers, with x above 0.
+    x : Real
+        The base, a pure number above 0.
+    y : Real
+        The exponent, a pure number.
 
     Returns
     -------
@@ -160,8 +162,10 @@ def quotient(a: Real, b: Real) -> Real:
 
     Parameters
     ----------
-    a, b : Real
-        In any units.
+    a : Real
+        The dividend, in any unit.
+    b : Real
+        The divisor, in any unit.
 
     Returns
     -------
@@ -202,8 +206,10 @@ def minimum(a: Real, b: Real) -> Real:
 
     Parameters
     ----------
-    a, b : Real
-        In one unit.
+    a : Real
+        One value, in any unit.
+    b : Real
+        The other value, in the unit of `a`.
 
     Returns
     -------
@@ -223,8 +229,10 @@ def maximum(a: Real, b: Real) -> Real:
 
     Parameters
     ----------
-    a, b : Real
-        In one unit.
+    a : Real
+        One value, in any unit.
+    b : Real
+        The other value, in the unit of `a`.
 
     Returns
     -------
@@ -246,8 +254,10 @@ def where(condition: Condition, a: Real, b: Real) -> Real:
     ----------
     condition : Condition
         Which to take.
-    a, b : Real
-        In one unit.
+    a : Real
+        The value where the condition holds, in any unit.
+    b : Real
+        The value where it does not hold, in the unit of `a`.
 
     Returns
     -------
@@ -267,8 +277,12 @@ def clip(x: Real, low: Real, high: Real) -> Real:
 
     Parameters
     ----------
-    x, low, high : Real
-        In one unit.
+    x : Real
+        The value, in any unit.
+    low : Real
+        The lower limit, in the unit of `x`.
+    high : Real
+        The upper limit, in the unit of `x`.
 
     Returns
     -------
@@ -288,8 +302,10 @@ def at_least(x: Real, limit: Real) -> Condition:
 
     Parameters
     ----------
-    x, limit : Real
-        In one unit.
+    x : Real
+        The value, in any unit.
+    limit : Real
+        The least value that passes, in the unit of `x`.
 
     Returns
     -------

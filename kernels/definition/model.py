@@ -39,15 +39,21 @@ class Model:
 
     Parameters
     ----------
-    name, title : str
-        Its short name, and its name in words.
+    name : str
+        Its short name, by which a study asks for it.
+    title : str
+        Its name in words.
     function : callable
         Takes inputs by name, in mm and MPa, and returns outputs by name. It may also return the
         conditions `in_range`, `converged` and `has_result` (by default, a positive main output).
     equations : mapping
         The source of each output, in the order of the calculation.
-    provenance, citation, caution : str
-        How it was obtained, from where, and what a user must know.
+    provenance : str
+        How its equations were obtained, such as "paper" or "code".
+    citation : str
+        The source of its equations.
+    caution : str
+        What a user must know before relying on it.
     ranges : mapping
         The tested (low, high) of some inputs, each in its unit.
     kind : {"beam", "strut", "design", "general"}
@@ -58,8 +64,10 @@ class Model:
         Whether it checks the main steel, so that flexure is never flagged.
     recorded : (float, float), optional
         Mean and COV of test over predicted. A built-in model's are on beams without fibres.
-    own_inputs, own_outputs : tuple
-        Records that are not built in.
+    own_inputs : tuple of Input
+        The records of those of its inputs that are not built in.
+    own_outputs : tuple of Output
+        The records of those of its outputs that are not built in.
     shares_plate : bool
         Whether `plate_load` is the shear span's share of the plate.
     factors : mapping
@@ -71,9 +79,9 @@ class Model:
     code : optional
         For the built-in codes, their limits, clauses and notation.
     recorded_with_fibres : (float, float), optional
-        The same, on tests of which all or most had fibres.
+        Mean and COV of test over predicted, on tests of which all or most had fibres.
     evidence : tuple of str
-        Those records in words, each with the tests that it comes from.
+        Its recorded errors in words, each with the tests that it comes from.
     covers_slender_spans : bool
         Whether it is meant for a/d above 2 without stirrups too.
     lacks : tuple of str

@@ -238,7 +238,15 @@ def idle_inputs(
 
 
 def check_names(models: Sequence[Model], given: Collection[str]) -> None:
-    """Refuse an input that none of `models` takes, a missing one, and one given in two ways."""
+    """Refuse an input that none of `models` takes, a missing one, and one given in two ways.
+
+    Parameters
+    ----------
+    models : list of Model
+        The records of the models that will run.
+    given : collection of str
+        The names of the inputs that the user has given.
+    """
     _check_names(tuple(models), tuple(given))
 
 

@@ -186,6 +186,19 @@ def trace(
     """`trace_beam` for traced inputs, which if `trusted` are known to be within their limits.
 
     A code's thresholds are judged on the `nominal` inputs, where those are given.
+
+    Parameters
+    ----------
+    model : Model
+        The model's record.
+    given : mapping
+        The traced inputs by name, as `leaves` makes them. They stand for values in mm, MPa and kN.
+    flags : bool
+        Whether to give `status` and every further output, or only those of the model itself.
+    trusted : bool
+        Whether the inputs are known to lie within their limits, which are then not checked.
+    nominal : mapping, optional
+        The traced inputs of the beam as it was designed, likewise in mm, MPa and kN.
     """
     judged = None if nominal is None else resolver(model, nominal)
     resolve = partial(resolver, given=given)
@@ -203,7 +216,13 @@ def names_of(inputs: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def leaves(names: Iterable[str]) -> dict[str, Real]:
-    """A traced input for each name."""
+    """A traced input for each name.
+
+    Parameters
+    ----------
+    names : list of str
+        The names of the inputs.
+    """
     found: dict[str, Real] = {name: leaf(name) for name in names}
     for key, (name, value) in _SHORT_CUTS.items():
         if found.pop(key, None) is not None:

@@ -22,7 +22,7 @@ def polynomial(x: Any, coefficients: Sequence[float]) -> Any:
     x : Real
         A pure number.
     coefficients : sequence of float
-        From c0 upwards.
+        From c0 upwards. The result is in their unit.
 
     Returns
     -------

@@ -57,6 +57,13 @@ class Program:
 
     A value that has a fallback (see `graph.with_fallback`) is first taken as it is. The points at
     which it was unsure are then redone by its exact function.
+
+    Parameters
+    ----------
+    results : mapping
+        Each traced value, by the name under which it is returned.
+    small : tuple of str
+        The names of those results that are small whole numbers, such as `status`.
     """
 
     def __init__(self, results: Mapping[str, Any], small: tuple[str, ...] = ()) -> None:

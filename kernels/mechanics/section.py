@@ -79,7 +79,25 @@ def concrete_modulus(fc: Real) -> Real:
 def elastic_section(
     a_d: Real, fc: Real, rho: Real, d: Real, rho_c: Real = 0.0, d_c: Real = 0.0
 ) -> Section:
-    """Lu et al. Eqs. 2–4. The paper's Eq. 3 misprints the root over its last term too."""
+    """The cracked elastic section, with its a, kd and jd in mm, and the angle of its strut.
+
+    Lu et al. Eqs. 2–4. The paper's Eq. 3 misprints the root over its last term too.
+
+    Parameters
+    ----------
+    a_d : Real
+        Shear span over effective depth, a pure number.
+    fc : Real
+        Cylinder strength, in MPa.
+    rho : Real
+        The main steel ratio, as a fraction.
+    d : Real
+        The effective depth, in mm.
+    rho_c : Real
+        The compression steel ratio, as a fraction.
+    d_c : Real
+        The depth of the compression steel, in mm.
+    """
     n = ES / concrete_modulus(fc)
     m = n * rho + (n - 1) * rho_c
     k = sqrt(m**2 + 2 * (n * rho + (n - 1) * rho_c * d_c / d)) - m
@@ -120,7 +138,23 @@ def positive_root(a: Real, b: Real, c: Real) -> Real:
 
 
 def flexure_shear(a_d: Real, fc: Real, rho: Real, b: Real, d: Real, fy: Real) -> Real:
-    """The shear in kN at which the main steel yields, by the rectangular stress block."""
+    """The shear in kN at which the main steel yields, by the rectangular stress block.
+
+    Parameters
+    ----------
+    a_d : Real
+        Shear span over effective depth, a pure number.
+    fc : Real
+        Cylinder strength, in MPa.
+    rho : Real
+        The main steel ratio, as a fraction.
+    b : Real
+        The width, in mm.
+    d : Real
+        The effective depth, in mm.
+    fy : Real
+        The yield stress of the main steel, in MPa.
+    """
     tension = rho * (b * d * fy)
     c = minimum(tension / (0.85 * b) / fc, d)
     return tension * (d - c / 2) / (a_d * d) * KN

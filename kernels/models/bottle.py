@@ -22,8 +22,10 @@ def dispersion_slope(plate: Real, length: Real) -> Real:
 
     Parameters
     ----------
-    plate, length : float or array
-        The loaded width and the strut's length, in mm.
+    plate : float or array
+        The loaded width, in mm.
+    length : float or array
+        The strut's length, in mm.
 
     Returns
     -------

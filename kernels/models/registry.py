@@ -61,7 +61,14 @@ def is_ours(model: Model) -> bool:
 
 
 def find_model(model: AnyModel) -> Model:
-    """The record for a name, a decorated function or a fit, or an error with the nearest name."""
+    """The record for a name, a decorated function or a fit, or an error with the nearest name.
+
+    Parameters
+    ----------
+    model : str or Model
+        A name from `kernels.MODELS` or `kernels.PROCEDURES`, or its record. A decorated function or
+        a fit will do too.
+    """
     if isinstance(model, Model):
         return model
     if callable(model):
@@ -94,7 +101,13 @@ def one_or_more(models: AnyModel | Sequence[AnyModel]) -> list[Any]:
 
 
 def find_models(models: AnyModel | Sequence[AnyModel]) -> list[Model]:
-    """The records for one model or several. "all" stands for every beam model."""
+    """The records for one model or several. "all" stands for every beam model.
+
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        Each as for `find_model`. None may be listed twice, and all must have one main output.
+    """
     found: list[Model] = []
     for model in one_or_more(models):
         if model == "all":

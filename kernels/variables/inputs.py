@@ -44,16 +44,22 @@ class Input:
         In TeX, without dollar signs.
     unit : str
         Of its values: "1" for a pure number and "fraction" for a ratio.
-    low, high : float
-        Its physical limits, in `unit`.
+    low : float
+        The least value that is physically possible, in `unit`.
+    high : float
+        The greatest value that is physically possible, in `unit`.
     default : float, optional
         In `unit`. Without one, it must be given.
     spellings : tuple of str
         Other headers that mean it.
-    above_low, or_zero, ends_only : bool
-        Whether `low` itself is refused; whether 0 is allowed too; whether only the limits are.
+    above_low : bool
+        Whether `low` itself is refused.
+    or_zero : bool
+        Whether 0 is allowed too, although it lies outside the limits.
+    ends_only : bool
+        Whether `low` and `high` are the only values allowed.
     usual : (float, float), optional
-        Where its values usually lie, which helps to notice a wrong unit.
+        Where its values usually lie, in `unit`, which helps to notice a wrong unit.
 
     Examples
     --------

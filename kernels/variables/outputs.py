@@ -63,8 +63,10 @@ class Output:
 
     Parameters
     ----------
-    name, meaning : str
-        Its short name, and its name in words.
+    name : str
+        Its short name, by which a study asks for it.
+    meaning : str
+        What it is, in words.
     symbol : str
         In TeX, without dollar signs.
     unit : str

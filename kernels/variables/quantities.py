@@ -105,7 +105,15 @@ def _parse_text(entry: Input, text: str) -> float:
 
 
 def parse(entry: Input, value: Any) -> float:
-    """One value, in the input's own unit. Limits are not checked."""
+    """One value, in the input's own unit. Limits are not checked.
+
+    Parameters
+    ----------
+    entry : Input
+        The record of the input.
+    value : float, str or pint quantity
+        A number in the unit of `entry`, or a value with its own unit, such as "5 ksi".
+    """
     if isinstance(value, str):
         return _parse_text(entry, value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):

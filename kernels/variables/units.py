@@ -174,7 +174,18 @@ def shown_unit(unit: str, system: str = "SI", name: str = "") -> tuple[float, st
 def with_unit(value: float, unit: str, system: str = "SI", name: str = "", digits: int = 0) -> str:
     """A value as an engineer would write it, or to more significant `digits` than that.
 
-    `name` is that of the input or output.
+    Parameters
+    ----------
+    value : float
+        The number, in `unit`.
+    unit : str
+        The unit in which it is held, such as "mm", "MPa" or "fraction".
+    system : {"SI", "US"}
+        The system of units in which it is shown.
+    name : str
+        The name of the input or output that it is a value of.
+    digits : int
+        The least number of significant digits to round it to.
     """
     factor, label = shown_unit(unit, system, name)
     usual = 4 if label == "%" else 5

@@ -147,10 +147,16 @@ def plot_lines(
         By default the study's.
     size : {"single", "double"}, optional
         One column of a journal (90 mm) or two (190 mm).
-    title, xlabel, ylabel : str, optional
-        In place of the figure's own words. The line that says what is fixed stays.
-    xlim, ylim : pair, optional
-        The ends of each axis, in mm, MPa and kN or with units.
+    title : str, optional
+        In place of the figure's own title. The line that says what is fixed stays.
+    xlabel : str, optional
+        In place of the label along the bottom.
+    ylabel : str, optional
+        In place of the label up the side.
+    xlim : pair, optional
+        The ends of the horizontal axis, in mm, MPa and kN or with units.
+    ylim : pair, optional
+        The ends of the vertical axis, in mm, MPa and kN or with units.
     ax : Axes or a list of them, optional
         Draw here, one for each panel.
 

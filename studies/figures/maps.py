@@ -195,8 +195,10 @@ def plot_map(
         A study's results, its store, or a quantity worked out from them.
     output : str, optional
         By default the study's headline.
-    x, y : str, optional
-        The two axes; by default the first two.
+    x : str, optional
+        The axis along the bottom. By default `x` and `y` are the study's first two axes.
+    y : str, optional
+        The axis up the side.
     at : mapping, optional
         Values for the other axes, in mm and MPa or with units. By default their middles.
     models : str or list of str, optional
@@ -207,10 +209,18 @@ def plot_map(
         By default the study's.
     size : {"single", "double"}, optional
         One column of a journal (90 mm) or two (190 mm).
-    title, xlabel, ylabel : str, optional
-        In place of the figure's own words. The line that says what is fixed stays.
-    xlim, ylim, clim : pair, optional
-        The ends of each axis and of the colour scale, in mm, MPa and kN or with units.
+    title : str, optional
+        In place of the figure's own title. The line that says what is fixed stays.
+    xlabel : str, optional
+        In place of the label along the bottom.
+    ylabel : str, optional
+        In place of the label up the side.
+    xlim : pair, optional
+        The ends of the horizontal axis, in mm, MPa and kN or with units.
+    ylim : pair, optional
+        The ends of the vertical axis, in mm, MPa and kN or with units.
+    clim : pair, optional
+        The ends of the colour scale, in the output's unit or with their own.
     ax : Axes or a list of them, optional
         Draw here, one for each panel.
 

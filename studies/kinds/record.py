@@ -37,8 +37,10 @@ class Kind:
         What `kind =` says in a study file. Its job's `kind` must be the same.
     job : callable
         Makes a `sweep.extend.Job` from the models, the grid, and the keys and tables below.
-    keys, tables : sequence of str
-        The further keys of [study], and the further tables, that it takes.
+    keys : sequence of str
+        The further keys of [study] that it takes.
+    tables : sequence of str
+        The further tables of a study file that it takes.
     headline : callable
         Gives the name of the variable that is shown first.
     figures : callable

@@ -140,8 +140,12 @@ def read_table(
     fixed : mapping, optional
         Inputs that the table lacks, in mm and MPa or with units. A formula of its other columns
         will do, as in {"d": "0.9*h"}.
-    sheet, encoding, decimal : str, optional
-        The worksheet, the code page and the decimal mark, where they are in doubt.
+    sheet : str, optional
+        The name of the worksheet to read, where a workbook has tables on several.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251", where its names come out garbled.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,234 leaves it in doubt.
     accept : bool
         Let inputs take their defaults even beside columns that could be them, with no warning.
     units : {"SI", "US"}, optional

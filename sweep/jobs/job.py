@@ -23,6 +23,13 @@ class Job(Blocks):
     """A subclass sets its variables and settings, and fills one block of cells at a time.
 
     A cell's result must not depend on which other cells share its block.
+
+    Parameters
+    ----------
+    models : list of Model
+        The records of the models that it evaluates.
+    grid : Grid
+        The cells.
     """
 
     #: About how many times each cell evaluates its model.

@@ -26,7 +26,19 @@ Models = AnyModel | Sequence[AnyModel]
 
 
 class Sweep(Job):
-    """The job that gives each model's outputs at every point of a grid."""
+    """The job that gives each model's outputs at every point of a grid.
+
+    Parameters
+    ----------
+    models : str, Model or a list of them
+        "all" is every beam model.
+    grid : Grid
+        The cells.
+    outputs : str or list of str, optional
+        By default the main one.
+    dtype : {"float64", "float32"}
+        Of the stored numbers. The arithmetic is always float64.
+    """
 
     kind = "sweep"
     is_pointwise = True

@@ -20,7 +20,17 @@ from sweep.version import FORMAT_VERSION, __version__
 
 @dataclass(frozen=True)
 class Variable:
-    """A result over `("model", *axes, *extra)`."""
+    """A result over `("model", *axes, *extra)`.
+
+    Parameters
+    ----------
+    output : Output
+        Its name, its meaning and its unit.
+    extra : tuple of str
+        The names of its dimensions beyond those of the grid.
+    single : bool
+        Whether its numbers are kept as float32.
+    """
 
     output: Output
     extra: tuple[str, ...] = ()

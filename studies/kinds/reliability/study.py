@@ -351,8 +351,10 @@ def reliability(
         "conditional", which is much the quickest, "monte_carlo", "form", "plain_form",
         "importance_sampling" or "subset"; or "latin_hypercube" or "sobol" for the statistics of
         the resistance.
-    samples, seed : int, optional
-        For each cell. One seed gives one result.
+    samples : int, optional
+        The number of samples in each cell. Each method has a default of its own.
+    seed : int, optional
+        Starts the random numbers, so that one seed gives one result. By default it is 1.
     target_cov : float, optional
         Stop sampling a cell once its pf has this COV.
     design : mapping, optional

@@ -101,8 +101,10 @@ def sensitivity(
         Shares of variance, the same for correlated inputs, screening, or derivatives.
     output : str, optional
         By default the main one. It may be a derived one.
-    samples, seed : int, optional
-        Base points for "sobol" and "shapley", and trajectories for "morris".
+    samples : int, optional
+        The number of base points for "sobol" and "shapley", or of trajectories for "morris".
+    seed : int, optional
+        Starts the random numbers, so that one seed gives one result.
     second_order : bool, optional
         For "sobol", add the indices of pairs.
     inputs : list of str, optional

@@ -17,9 +17,9 @@ import studies
 from docs.tools.fibre_figure import fibre_figure
 from docs.tools.records import record_errors, statistics_table
 from docs.tools.sections import markdown_table, replace_section
+from docs.tools.symbols import symbol_tables
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO
-from studies.explanation.algebra import symbol
 from studies.figures import style
 from studies.figures.agreement import plot_agreement
 from studies.figures.style import render
@@ -27,7 +27,6 @@ from studies.tables.headers.columns import columns
 
 DOCS = Path(__file__).parents[1]
 EXAMPLES, DPI = DOCS / "examples", 130
-UNITS = {"1": "", "mm^2": "mm²", "kg/m^3": "kg/m³", "kN/m^3": "kN/m³"}
 LANGUAGES = {".py": "python", ".toml": "toml"}
 
 
@@ -60,29 +59,20 @@ def reference_tables() -> dict[tuple[str, str], str]:
         )
         for name, m in (kernels.MODELS | kernels.PROCEDURES).items()
     ]
-    symbols = [
-        (
-            symbol(e.symbol),
-            f"`{e.name}`",
-            e.meaning[0].upper() + e.meaning[1:],
-            UNITS.get(e.unit, e.unit),
-        )
-        for e in BUILT_IN_INPUTS.values()
-        if e.name not in ("theta", "slope", "tie_strain", "length")  # which only struts take
-    ]
+    symbols = {("symbols.md", name): x for name, x in symbol_tables(model_pages()).items()}
     shown = re.findall(r"<!-- ([\w/]+\.\w+) -->", (DOCS / "gallery.md").read_text("utf-8"))
     examples = {
         ("gallery.md", name): f"```{LANGUAGES[x.suffix]}\n{x.read_text('utf-8')}```"
         for name, x in zip(shown, map(EXAMPLES.joinpath, shown), strict=True)
     }
-    return examples | {
-        ("symbols.md", "symbols"): markdown_table(("symbol", "name", "meaning", "unit"), symbols),
+    tables = {
         ("models.md", "inputs"): markdown_table(
             ("name", "meaning", "unit", "limits", "default"), inputs
         ),
         ("models.md", "models"): markdown_table(("model", "provenance", ""), models),
         ("tables.md", "spellings"): markdown_table(("column", "meaning", "also"), spellings),
     }
+    return examples | symbols | tables
 
 
 def draw_pictures() -> None:

@@ -6,6 +6,7 @@ from hypothesis import settings
 import kernels
 from kernels.models.registry import FITS
 from studies.cli import main
+from tests.browsers import chromium_tab, chromium_tabs, firefox_tabs, new_tab, tab  # noqa: F401
 
 settings.register_profile("quick", max_examples=15, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

@@ -14,6 +14,7 @@ import pytest
 
 import kernels
 from docs.examples import fibres_for_stirrups
+from docs.tools import tutorial
 from docs.tools.generate import EXAMPLES, reference_tables
 from tests.support import DATA, ROOT, output_of, start_python
 
@@ -124,20 +125,18 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
 
 
-def test_the_tutorial_runs(cli):
-    ran = 0
-    for language, text in blocks("tutorial.md"):
-        if language == "sh":
-            for line in text.replace("\\\n", "").splitlines():
-                program, *arguments = shlex.split(line)
-                assert program == "strutsweep"
-                ran += cli(*arguments).code == 0
-        else:
-            Path(
-                {"csv": "tests.csv", "python": "mine.py", "toml": "girder.toml"}[language]
-            ).write_text(text, "utf-8")
-    assert ran > 10
-    assert len(list(Path().glob("*/report.html"))) == 4
+def test_the_tutorial_prints_and_draws_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outputs = tutorial.follow()
+    assert len(outputs) == sum(language == "sh" for language, _ in blocks("tutorial.md")) > 0
+    for shown, printed in outputs:
+        lines = (" ".join(line.split()) for line in printed.splitlines())
+        for line in filter(str.strip, shown.splitlines()):
+            pattern = ".*".join(map(re.escape, " ".join(line.split()).split("...")))
+            # The search goes on from the last line found, so the order counts too.
+            assert any(re.fullmatch(pattern, x) for x in lines), f"{line}\nis not in\n{printed}"
+    assert {x.name for x in tutorial.pictures()} <= {x.name for x in Path().rglob("*.png")}
+    assert Path("girder/report.html").exists()
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch):

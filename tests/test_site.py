@@ -1,7 +1,6 @@
 """The manual as a site, opened from disk in a browser: its search, and its pages on a phone."""
 
 import re
-import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -10,12 +9,10 @@ import pytest
 
 from tests.support import ROOT
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 LACKING = [x for x in ("sphinx", "myst_parser", "furo", "latex2mathml") if not find_spec(x)]
-pytestmark = [
-    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH"),
-    pytest.mark.skipif(bool(LACKING), reason=f"the extra 'docs' is not installed: no {LACKING}"),
-]
+pytestmark = pytest.mark.skipif(
+    bool(LACKING), reason=f"the extra 'docs' is not installed: no {LACKING}"
+)
 
 
 @pytest.fixture(scope="module")
@@ -30,21 +27,6 @@ def site(tmp_path_factory):
             subprocess.run([sys.executable, "-m", "sphinx", "-qW", ROOT / "docs", out], check=True)
             done.touch()
     return out
-
-
-@pytest.fixture
-def chromium_tab():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        tab = browser.new_context(offline=True).new_page()
-        faults = []
-        tab.on("pageerror", lambda error: faults.append(error))
-        tab.on("console", lambda said: said.type == "error" and faults.append(said.text))
-        yield tab
-        browser.close()
-    assert not faults
 
 
 def search(tab, site, typed):

@@ -18,6 +18,7 @@ from docs.tools.fibre_figure import fibre_figure
 from docs.tools.records import record_errors, statistics_table
 from docs.tools.sections import markdown_table, replace_section
 from docs.tools.symbols import symbol_tables
+from docs.tools.tutorial import draw_tutorial
 from kernels.variables.inputs import BUILT_IN_INPUTS
 from studies.cli.runs import DEMO
 from studies.figures import style
@@ -102,6 +103,7 @@ def main(*tables: str) -> None:
         record_errors(*tables)
         (DOCS / "fibre_models.png").write_bytes(render(fibre_figure(tables[1]), dpi=DPI))
     draw_pictures()
+    draw_tutorial()
 
 
 if __name__ == "__main__":

@@ -15,13 +15,6 @@ from studies.explanation.written_steps import _OF_THE_SHEET
 
 UNITS = {"1": "", "mm^2": "mm²", "kg/m^3": "kg/m³", "kN/m^3": "kN/m³", "kN*m": "kN·m"}
 OF_A_LONE_STRUT = ("length", "theta", "slope", "tie_strain")
-#: L is the span on a sheet, so the manual gives that letter no other meaning.
-IN_THE_MANUAL = {
-    "span": "L",
-    "dead": "Q_{dead}",
-    "live": "Q_{live}",
-    "live_fraction": "Q_{live}/Q_{total}",
-}
 
 # A sheet has no records of these, which are numbered, drawn, or written within a rule.
 _IN_RULES = (
@@ -60,14 +53,6 @@ def _unnamed(records: Iterable[Output]) -> list[Output]:
     return [replace(x, name="") for x in records]
 
 
-def _as_in_the_manual(entry: Input) -> Input:
-    ours = IN_THE_MANUAL.get(entry.name, entry.symbol)
-    if ours == entry.symbol:
-        return entry
-    meaning = f"{entry.meaning}. A study's figures label it {symbol(entry.symbol)}"
-    return replace(entry, symbol=ours, meaning=meaning)
-
-
 def _of_each_code() -> list[Input | Output]:
     """One record for each symbol that some codes write in place of ours."""
     users: dict[tuple[str, str], list[str]] = {}
@@ -83,7 +68,7 @@ def _of_each_code() -> list[Input | Output]:
 
 def symbol_tables(pages: Mapping[str, str]) -> dict[str, str]:
     """Each table by the name of its section. `pages` gives each model's page."""
-    inputs = [_as_in_the_manual(x) for x in BUILT_IN_INPUTS.values()]
+    inputs = BUILT_IN_INPUTS.values()
     codes = [model for model in BUILT_IN.values() if model.is_design_code]
     of_codes = {name for model in codes for name in (*model.outputs, *model.optional_outputs)}
     steps = [x for x in kernels.OUTPUTS.values() if x.name in of_codes]

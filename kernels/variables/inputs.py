@@ -180,7 +180,7 @@ _BEAM = (
                      "fiber aspect ratio")),
     Input("n_bars", "number of main bars", "n_s", "1", 1, 1000, 2, usual=(1, 60),
           spellings=("ns", "bars")),
-    Input("span", "span between supports", "l", "mm", 0, default=_SPAN, above_low=True,
+    Input("span", "span between supports", "L", "mm", 0, default=_SPAN, above_low=True,
           usual=(300, 20_000), spellings=("le", "effective span")),
     Input("n_loads", "number of point loads", "n_P", "1", 1, 2, 2, ends_only=True, usual=(1, 2),
           spellings=("number of loads", "load points", "loading points")),
@@ -240,9 +240,10 @@ _OTHERS = (
           usual=(0.0001, 0.02)),
     positive("V_u", "factored shear", "V_u", "kN", _SHEAR),
     Input("phi", "strength reduction factor", r"\phi", "1", 0, 5, above_low=True, usual=(0.3, 1)),
-    Input("dead", "nominal dead-load shear", "D", "kN", 0, usual=_SHEAR),
-    Input("live", "nominal live-load shear", "L", "kN", 0, usual=_SHEAR),
-    Input("live_fraction", "live over total nominal load", "L/(D+L)", "1", 0, 1, usual=(0.05, 1)),
+    Input("dead", "nominal dead-load shear", "Q_{dead}", "kN", 0, usual=_SHEAR),
+    Input("live", "nominal live-load shear", "Q_{live}", "kN", 0, usual=_SHEAR),
+    Input("live_fraction", "live over total nominal load", "Q_{live}/Q_{total}", "1", 0, 1,
+          usual=(0.05, 1)),
 )
 # fmt: on
 

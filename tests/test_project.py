@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import kernels
+import studies
 from docs.examples import fibres_for_stirrups
 from docs.tools import tutorial
 from docs.tools.generate import EXAMPLES, reference_tables
@@ -162,8 +163,10 @@ def test_each_example_draws_its_picture(script, tmp_path, monkeypatch):
     assert script.with_suffix(".png").exists()
 
 
-def test_the_four_jobs_of_the_readme_run(cli):
-    _, *jobs = (text for _, text in blocks("../README.md"))
-    for command in (command for job in jobs for command in job.split("&&")):
-        cli(*shlex.split(command)[1:])
-    assert len(jobs) == 4 and len(list(Path().glob("*/map_*.png"))) > 3
+def test_each_job_of_the_readme_starts(cli):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    commands = re.findall(r"`strutsweep (.+?)`", readme)
+    for command in commands:
+        cli(*shlex.split(command))
+    assert {path.stem for path in Path().glob("*.toml")} == set(studies.KINDS)
+    assert Path("results/report.html").exists()

@@ -319,9 +319,7 @@ def test_the_target_line_is_drawn_at_every_phi(show):
         assert tab.evaluate(line) == pytest.approx(edge)
         assert f"{short} of 6" in tab.inner_text("#tally") and "β = 3, the target" in keys(tab)
     tab.select_option("#pick-output", "beta_trial")
-    type_into(
-        tab, "#type-phi_trial", "0.36"
-    )  # the nearest trial is 0.3637, and 2.5 times that 0.91
+    type_into(tab, "#type-phi_trial", "0.36")  # the nearest trial is 0.3637 = 0.91/2.5
     assert "2 of 6" in tab.inner_text("#tally")
 
 

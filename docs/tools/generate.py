@@ -77,7 +77,7 @@ def reference_tables() -> dict[tuple[str, str], str]:
 
 
 def draw_pictures() -> None:
-    """Those of the README and of the examples, at a size that suits a page."""
+    """Those of the README, the manual and the examples, at a size that suits a page."""
     template = studies.run_study(studies.KINDS["reliability"].template)
     pictures = {
         "demo": studies.plot_map(studies.run_study(DEMO)),

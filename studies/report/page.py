@@ -21,7 +21,7 @@ from studies.report.contents import contents
 from studies.report.key_numbers import KeyNumbers
 from studies.report.words import Words, html
 from studies.results import phrases
-from studies.results.labels import facts
+from studies.results.labels import Quantity, facts
 from studies.results.marks import is_a_search, words_of_flags
 from studies.results.symbols import flattened, without_tex
 from sweep.inner import Job
@@ -68,11 +68,16 @@ def _warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
 
 def _held(rows: Mapping[str, list[inputs.Row]], words: Words) -> list[dict[str, Any]]:
     """What a saved chart says of the inputs that are not on its axes."""
+
+    def in_full(quantity: Quantity) -> str:
+        symbol = f" {flattened(quantity.symbol_parts)}" if quantity.tex else ""
+        return quantity.meaning + symbol
+
     return [
         {
             "heading": heading,
             "name": row.quantity.name,
-            "text": f"{flattened(row.quantity.symbol_parts)} = {words.plain(row.text)}",
+            "text": f"{in_full(row.quantity)} = {words.plain(row.text)}",
         }
         for heading, its in rows.items()
         for row in its

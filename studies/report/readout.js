@@ -46,7 +46,7 @@ function listed(name, model, at) {
   if (!output.dims.includes("input")) return text(at).map((value) => `${output.meaning}: ${value}`);
   if (view.output.dims.includes("input")) return [];
   const { values, inputs } = state.source.dims.input;
-  const each = values.flatMap((input, i) => text({ ...at, input }).map((value) => `${inPlainText(inputs[i])} ${value}`));
+  const each = values.flatMap((input, i) => text({ ...at, input }).map((value) => `${value} for ${inPlainText(inputs[i])}`));
   return each.length ? [`${output.meaning}: ${each.join(", ")}`] : [];
 }
 

@@ -42,12 +42,13 @@ function heldInputs() {
   const { source, at } = state;
   const things = thingsOf(source);
   const others = view.output.dims.filter((dim) => !(dim in view.along) && dim !== "input");
-  const found = { At: others.map((dim) => setting(at[dim], things[dim])) };
+  const inWords = (name) => (things[name].hasSymbol ? `${things[name].meaning} ` : "") + setting(at[name], things[name]);
+  const found = { At: others.map(inWords) };
   if (others.includes("beam")) found.At.push(...sizesOfBeam(at));
   for (const { heading, name, text } of data.held) {
     const isMoved = Object.hasOwn(source.fixed, name) && at[name] !== source.fixed[name].start;
     const isTried = view.output.dims.includes(`${name}_trial`) || view.name === `${name}_target`;
-    if (!isTried) (found[isMoved ? "At" : heading] ??= []).push(isMoved ? setting(at[name], things[name]) : text);
+    if (!isTried) (found[isMoved ? "At" : heading] ??= []).push(isMoved ? inWords(name) : text);
   }
   return { ...found, Options: data.options, "Random inputs": data.random };
 }

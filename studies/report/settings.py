@@ -5,7 +5,6 @@ from typing import Any
 
 import xarray as xr
 
-from kernels import INPUTS
 from studies.report.words import Words
 from studies.results import slices
 from studies.results.labels import Quantity, code_in_words, number
@@ -17,7 +16,7 @@ _WORDS = {
     "target_cov": "stop at a COV of pf of", "target_beta": "target β", "flexure": "flexure counts",
     "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
     "high": "searched up to", "outside_range": "untested beams may win", "over": "reduced over",
-    "inputs": "derivatives by", "calibrate": "calibrated factor", "seek": "value sought",
+    "inputs": "derivatives by", "calibrate": "factor to calibrate", "seek": "value sought",
     "as_designed": "read at their nominal values",
 }  # fmt: skip
 _SPACES = {"normal": "between the underlying normals", "rank": "Spearman's", "pearson": "Pearson's"}
@@ -93,7 +92,7 @@ def statistics(results: xr.Dataset, words: Words) -> list[dict[str, str]]:
         are_alike = all(law == next(iter(laws.values())) for law in laws.values())
         for model, law in list(laws.items())[: 1 if are_alike else None]:
             quantity = words.input(name)
-            label = f"{quantity.meaning}, {name}" if name in INPUTS else quantity.meaning
+            label = quantity.meaning
             rows.append(_row(label if are_alike else f"{label}, of {model}", law, quantity))
     return rows
 

@@ -69,7 +69,8 @@ class Words:
         return self.models[name].label
 
     def _word(self, word: str) -> Parts:
-        if word in self.models:
+        # A user's name for a model, such as "strength", may be a word of the sentence too.
+        if word in self.models and not (self.models[word].is_users and word.isalpha()):
             code = self.models[word].code
             is_the_only = sum(model.code == code for model in self.models.values()) == 1
             return [(code.name, "")] if code and is_the_only else [(self.model(word), "cite")]

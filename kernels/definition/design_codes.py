@@ -8,7 +8,7 @@ from kernels.ops import Condition, Real, at_least
 from kernels.variables.inputs import RATIO
 from kernels.variables.outputs import Output
 
-#: Every code takes a deep beam to be one with a/d up to 2.
+#: This limit is ours, for all the codes alike. Each defines a deep beam in its own way.
 CODE_RANGE = {"a_d": (0.0, 2.0)}
 #: What a limit may bear on, besides an input or an output.
 MEASURES = {
@@ -31,7 +31,7 @@ class Limit(NamedTuple):
     bound: Any  # in the same unit
     is_least: bool  # whether the bound is a minimum
     rule: str  # the bound in symbols, where it is no plain number
-    clause: str  # with † if no source at hand confirms it
+    clause: str  # with † if no source at hand confirms it, and empty if the limit is ours
     waived: Any = False  # where the rule does not apply
     unless: str = ""  # when that is, in words
     place: str = ""  # the part of the beam, if it is not the whole
@@ -66,6 +66,13 @@ class WebSteel(NamedTuple):
     spacing_rule: str = ""
 
 
+class Case(NamedTuple):
+    """How a sheet works out a factor whose rule depends on the beam."""
+
+    formula: str  # as in a model's `working`, or empty for a plain number
+    reason: str
+
+
 def clauses_by_check(strut: str, tie: str, node: str, **others: str) -> dict[str, str]:
     """The clause that a sheet cites for each check. `others` add to those or replace them."""
     struts = {"diagonal": strut, "top_strut": strut}
@@ -93,3 +100,5 @@ class DesignCode:
     combinations: tuple[Mapping[str, float], ...] = ()
     assumes: str = ""  # what a sheet must say of a value that the code leaves open
     in_us_units: str = ""  # what a sheet in those units must say
+    #: The case that applies to one beam, by the name of each such factor.
+    cases: Callable[[Lookup], Mapping[str, Case]] | None = None

@@ -24,10 +24,11 @@ def symbol(tex: str) -> Markup:
 
 
 def in_words(text: str) -> Markup:
-    """Text in which symbols such as f_ck have their subscripts."""
-    return Markup(
-        re.sub(r"(?<![A-Za-z])(\w′?)_([a-z]{1,3})\b", r"\1<sub>\2</sub>", str(escape(text)))
-    )
+    """Text in which symbols such as f_ck have their subscripts, and ^(2/3) is raised."""
+    html = re.sub(r"(?<![A-Za-z])(\w′?)_([a-z]{1,3})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    html = re.sub(r"\^\(([^()]*)\)", r"<sup>\1</sup>", html)
+    # A unit stays on the line of its number.
+    return Markup(re.sub(r"(?<=\d) (?=(mm|MPa|in)\b)", "\u00a0", html))
 
 
 def names_in(formula: str) -> list[str]:

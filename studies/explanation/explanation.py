@@ -98,13 +98,15 @@ class Explanation(Calculation):
         if found := [row[:6] for row in rows.check_rows(self)]:
             header = ("check", "clause", "demand", "capacity", "utilisation", "")
             parts += ["", "Checks, each as a shear", *_aligned([header, *found], right=(2, 3, 4))]
-        if found := [row[:6] for row in rows.limit_rows(self) if row.result != "met"]:
+        if limits := [row for row in rows.limit_rows(self) if row.result != "met"]:
             header = ("limit", "clause", "this beam", "must be", "", "")
             parts += [
                 "",
                 "Limits other than those met († marks one that no source at hand confirms)",
             ]
-            parts += _aligned([header, *found], right=(2,))
+            parts += _aligned([header, *(row[:6] for row in limits)], right=(2,))
+            if note := rows.note_on_our_limits(limits):
+                parts.append(f"  {note}")
         heading = [
             model.heading,
             f"{model.provenance}: {PROVENANCES[model.provenance]}",

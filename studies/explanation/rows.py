@@ -1,6 +1,7 @@
 """The rows of a calculation's inputs, checks and limits, for the terminal and for the sheet."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from kernels.inner.beams import GEOMETRY, Limit
@@ -20,6 +21,11 @@ _LIMITED = {
 }  # fmt: skip
 _FACTORS = {"gamma_c": ("phi_c", "the concrete"), "gamma_s": ("phi_s", "the tie")}
 _UNIFORM = {"x": "uniform"}  # unless a load has an x
+_NO_CLAUSE = "none‡"
+_OUR_OWN = (
+    "‡ This limit is strutsweep's own, and no code's. Beyond it, the beam may not act as the tied "
+    "arch that is checked here."
+)
 
 
 class InputRow(NamedTuple):
@@ -163,10 +169,16 @@ def limit_rows(explained: Calculation) -> list[Row]:
         elif len(explained.arches) > 1 and limit.name in _OF_THE_LOADING:
             remark = "the worst of all the loadings"
         name = ", ".join(filter(None, [_LIMITED[limit.name], limit.place.removeprefix("the ")]))
-        rows.append(Row(name, limit.clause, value, bound, result, remark, not limit.holds))
+        clause = limit.clause or _NO_CLAUSE
+        rows.append(Row(name, clause, value, bound, result, remark, not limit.holds))
     for name in explained.unjudged:
         web = model.code.web_steel(explained.working.__getitem__)  # type: ignore[union-attr]
         bound = with_unit(float(web.spacing), "mm", explained.units)  # type: ignore[arg-type]
         bound = f"≤ {web.spacing_rule and f'{web.spacing_rule} = '}{bound}"
         rows.append(Row(_LIMITED[name], web.spacing_clause, "not given", bound, "not judged"))
     return rows
+
+
+def note_on_our_limits(limits: Sequence[Row]) -> str:
+    """What must follow these rows, if one of them comes from no code."""
+    return _OUR_OWN if any(row.clause == _NO_CLAUSE for row in limits) else ""

@@ -32,7 +32,7 @@ def _tie_force(explained: Calculation) -> str:
     if not forces:
         return ""
     force, combination = max(forces.items())
-    text = with_unit(force, "kN", explained.units)
+    text = with_unit(force, "kN", explained.units).replace(" ", "\u00a0")
     return f"{text} (under {combination})" if combination and len(explained.arches) > 1 else text
 
 
@@ -151,6 +151,7 @@ def sheet(
     drawing = _drawing(explained)
     steps = list(working.steps())
     far_steps = _far_steps(explained, steps)
+    limits = rows.limit_rows(explained)
     title_block = {key: block.get(key, "") for key in TITLE_BLOCK}
     running_head = " · ".join(block[key] for key in ("project", "member") if block.get(key))
     return template("explanation/sheet.html").render(
@@ -171,7 +172,8 @@ def sheet(
         steps=steps,
         far_steps=far_steps,
         checks=rows.check_rows(explained),
-        limits=rows.limit_rows(explained),
+        limits=limits,
+        our_limits=rows.note_on_our_limits(limits),
         tie_force=_tie_force(explained),
         loads_assumed=_loads_assumed(explained),
         code_notes=_code_notes(explained),

@@ -52,6 +52,8 @@ class Working:
         if explained.is_factored:
             self.values |= {"phi_c": 1 / x["gamma_c"], "phi_s": 1 / x["gamma_s"]}
             self.values |= {"fcd": x["fc"] / x["gamma_c"], "fyd": x["fy"] / x["gamma_s"]}
+        code = self.model.code
+        self.cases = code.cases(x.__getitem__) if code and code.cases else {}
         self.tex = dict(explained.notation)
         if self.statics.is_shown:
             self.tex |= {"a": f"a_{1 + is_far}", "a_d": f"a_{1 + is_far}/d"}
@@ -118,6 +120,7 @@ class Working:
     def formulas(self) -> dict[str, str]:
         """Each output's formula, without the partial factors unless they are applied."""
         formulas = {name: self.model.working.get(name, "") for name in self.model.equations}
+        formulas |= {name: case.formula for name, case in self.cases.items()}
         if "mode" in formulas and "V" in formulas:
             del formulas["mode"]
             checks = [f"V_{mode}" for mode in MODES if f"V_{mode}" in formulas]
@@ -149,6 +152,8 @@ class Working:
             return "the depth at which the strut just reaches its least angle"
         if name == self.model.node_depth and len(self.explained.spans) > 1:
             return "one depth for both ends, which gives the least utilisation"
+        if name in self.cases:
+            return self.cases[name].reason
         source = self.model.equations.get(name) or self.statics.sources.get(name, "")
         return source if not formula or source.startswith(("Eq", "Table", "λ_s")) else ""
 

@@ -4,6 +4,7 @@ A † marks a rule that no source at hand confirms.
 """
 
 from kernels.definition.design_codes import (
+    Case,
     DesignCode,
     Limit,
     Lookup,
@@ -32,7 +33,7 @@ from kernels.variables.outputs import Values
 
 PHI_CONCRETE = 0.70  # 5.5.4.2
 PHI_TIE = 0.90  # 5.5.4.2
-LEAST_ANGLE = 25  # degrees between a strut and the tie
+LEAST_ANGLE = 25  # degrees between a strut and the tie, 5.8.2.2†
 NU_CCC = 0.85  # the bearing and back faces of a node bounded by struts, 5.8.2.5.3a
 NU_CCT = 0.70  # those of a node that anchors a tie, 5.8.2.5.3a
 NU_PLAIN = 0.45  # every face, without crack-control steel, 5.8.2.5.3a
@@ -118,17 +119,26 @@ def aashto_2020(
     return values | beam.truss.least_angle(values["w_s"], LEAST_ANGLE)
 
 
+def _cases(beam: Lookup) -> dict[str, Case]:
+    """ν for the sheet."""
+    if has_crack_control_steel(beam("rho_h"), beam("rho_v")):
+        formula = "SI: min(max(0.85 - fc/137.9, 0.45), 0.65)"
+        return {"nu": Case(formula, "both web ratios are at least 0.3%")}
+    return {"nu": Case("", "5.8.2.5.3a: a web ratio is under 0.3%")}
+
+
 CODE = DesignCode(
     name="AASHTO LRFD 2020",
     web_steel=_web_steel,
     other_limits=_other_limits,
     clauses=clauses_by_check(
-        strut="5.8.2.5.3a", tie="5.8.2.4.1", node="5.8.2.5.3a", factors="5.5.4.2"
+        strut="5.8.2.5.3a", tie="5.8.2.4.1", node="5.8.2.5.3a", angle="5.8.2.2†", factors="5.5.4.2"
     ),
     uses_phi=True,
     symbols={"V_design": "V_r", "V": "V_n"},
     least_angle=LEAST_ANGLE,
     combinations=({"dead": 1.25, "live": 1.75},),
+    cases=_cases,
 )
 _IF_PLAIN = "; 0.45 with under 0.3% of web steel"
 MODELS = (

@@ -6,6 +6,7 @@ The numbers are those of the SI edition. A † marks a rule that no source at ha
 from functools import partial
 
 from kernels.definition.design_codes import (
+    Case,
     DesignCode,
     Limit,
     Lookup,
@@ -15,7 +16,7 @@ from kernels.definition.design_codes import (
     most,
 )
 from kernels.mechanics.truss import OTHER_PEAK
-from kernels.models.codes.printing import as_working, in_symbols
+from kernels.models.codes.printing import as_working, in_symbols, symbol
 from kernels.models.codes.records import (
     BEAM_IN_SYMBOLS,
     CCC_NODE,
@@ -216,6 +217,18 @@ def _outputs(beam: Beam, w_s: Real, diagonal: Real, limit: Real) -> Values:
     return outputs(beam, w_s, diagonal=diagonal, section_limit=limit) | {"beta_s": beta_s}
 
 
+def _cases(beam: Lookup) -> dict[str, Case]:
+    """β_s for the sheet. φ cancels, since it is on both the limit of 23.4.4 and the strut."""
+    if is_reinforced(beam("rho_h"), beam("rho_v")):
+        return {"beta_s": Case("", "23.4.3: both web ratios are at least 0.25%")}
+    limit = "0.42*size_factor*sqrt(fc)*b*d*tan(theta)"
+    nominal = BEAM_IN_SYMBOLS._replace(concrete=symbol("fc"))
+    strut = as_working(diagonal_shear(nominal, SHAPE_IN_SYMBOLS, strut_factor(beta_s=1.0)))
+    formula = f"SI: min(max({limit}/({strut}), {BETA_S_PLAIN}), {BETA_S_REINFORCED})"
+    reason = "by 23.4.4, as a web ratio is under 0.25%"
+    return {"beta_s": Case(formula, reason)}
+
+
 CODE = DesignCode(
     name="ACI 318-19",
     web_steel=_web_steel,
@@ -235,6 +248,7 @@ CODE = DesignCode(
     combinations=({"dead": 1.4}, {"dead": 1.2, "live": 1.6}),
     in_us_units="The limits are those of the code's SI edition, so that a beam has one verdict in "
     "either system of units.",
+    cases=_cases,
 )
 MODELS = (
     code_model(

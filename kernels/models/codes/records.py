@@ -58,8 +58,9 @@ BEAM_IN_SYMBOLS = Beam(
 
 
 def _every_working(beam: Beam) -> list[str]:
-    """The working of each check that the codes share, and of both diagonals without their ν."""
+    """The working of each check that the codes share, and of both diagonals without ν or γ_c."""
     shape = SHAPE_IN_SYMBOLS
+    beam = beam._replace(concrete=symbol("fc"))
     diagonals = [diagonal_shear(beam, shape, nu=1.0), lower_end_shear(beam, shape)]
     return [as_working(shear) for shear in [*shared_checks(beam, shape).values(), *diagonals]]
 

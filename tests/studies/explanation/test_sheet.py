@@ -197,6 +197,56 @@ def test_the_sheet_says_what_it_assumes():
     assert all(x in text for x in ("≤ 80 ksi", "SI edition", "coming from a point load"))
 
 
+@pytest.mark.parametrize("loads", [{}, WHOLE | {"span": 4200}])
+@pytest.mark.parametrize("name", CODES)
+def test_each_limit_has_a_clause_or_is_said_to_be_ours(name, loads):
+    done = studies.explain(name, **girder(**loads))
+    rows = limit_rows(done)
+    ours = {row.name.partition(",")[0] for row in rows if "‡" in row.clause}
+    assert all(row.clause for row in rows)
+    assert ours == ({"a/d", "longest stretch in shear"} if loads else {"a/d"})
+    assert "‡ This limit is strutsweep" in done.sheet()
+
+
+def test_the_terminal_says_so_too_where_it_lists_such_a_limit():
+    deep, slender = (str(studies.explain("ec2_2004", **girder(a=a))) for a in (1500, 3000))
+    assert "‡" not in deep
+    assert "‡ This limit is strutsweep" in slender
+
+
+@pytest.mark.parametrize("bearing", [{}, {"width_support": 400}])
+def test_the_sheet_works_out_a_beta_s_between_its_bounds(bearing):
+    beam = girder(a=600, plate=300, rho_v=0, V_u=900, n_loads=2, **bearing)
+    done = studies.explain("aci318_19", **beam)
+    x = done.working
+    theta = math.radians(x["theta"])
+    limit = 0.42 * math.sqrt(2 / 6.8) * 6 * 500 * 1450 * math.tan(theta)
+    area = min(bearing.get("width_support", 500) * x["w_bottom"], 500 * x["w_top"])
+    beta_s = limit / (0.85 * 36 * area * math.sin(theta))
+    (line,) = (x for x in text_of(done.sheet()).splitlines() if x.startswith("βs = "))
+    assert 0.41 < beta_s < 0.74
+    assert all(words in line for words in ("0.42·λs·√", "36 MPa", f"= {beta_s:.5g}"))
+    assert_steps_follow(done)
+
+
+@pytest.mark.parametrize("web", [{}, {"rho_v": 0.0025}, {"rho_h": 0}])
+@pytest.mark.parametrize("change", [{"fc": 20, "plate": 100}, {"fc": 70, "plate": 800}, WHOLE])
+@pytest.mark.parametrize("name", ["aci318_19", "aashto_2020"])
+def test_the_diagonals_factor_follows_with_any_web_steel(name, change, web):
+    assert_steps_follow(studies.explain(name, **girder(**change, **web, span=4200)))
+
+
+def test_nothing_is_cut_off_on_a_phone_or_a_desk(tab, tmp_path):
+    done = studies.explain("ec2_2004", **girder(**WHOLE, span=4200, unit_weight=25))
+    done.save(tmp_path / "sheet.html")
+    tab.goto((tmp_path / "sheet.html").as_uri())
+    hidden = "[...document.querySelectorAll('html, .wide')].map(x => x.scrollWidth - x.clientWidth)"
+    for width in (1280, 600, 320):
+        tab.set_viewport_size({"width": width, "height": 800})
+        assert set(tab.evaluate(hidden)) == {0}, width
+    assert "^" not in tab.inner_text("body")
+
+
 def test_a_load_whose_unit_is_in_doubt_is_warned_of_beside_the_verdict():
     beam = {"b": "20 in", "d": "54 in", "a": "6 ft", "plate": "18 in", "fc": "6 ksi", "rho": 0.012}
     with pytest.warns(kernels.InputWarning, match="600 has no unit"):

@@ -23,6 +23,7 @@ from studies.explanation.explanation import explained
 from studies.explanation.sheet import TITLE_BLOCK
 from studies.explanation.verdict import FAILS, NO_VERDICT, NOT_VERIFIED, PASSES, rounded_up
 from studies.pages import template
+from studies.results.sentences import Sentences
 from sweep import __version__
 
 MAX_SHEETS = 2000
@@ -108,6 +109,7 @@ def write_sheets(
     ]
     page = template("checking/index.html")
     about = {
+        "words": Sentences().html,
         "model": schedule.model,
         "source": os.path.basename(schedule.table.source),  # noqa: PTH119
         "forces": [name for name in rows.attrs["added"] if name.endswith(")")],

@@ -179,7 +179,10 @@ class Calculation:
         has_one_factor = code and len(set(self.model.factors.values())) == 1
         has_one_phi = has_one_factor and self.working["gamma_c"] == self.working["gamma_s"]
         phi = dict.fromkeys(("phi_c", "phi_s"), r"\phi") if has_one_phi else {}
-        return {"span": "L", **(code.symbols if code else {}), **phi}
+        symbols = dict(code.symbols if code else {})
+        if "w_u" in symbols:
+            symbols["w_all"] = symbols["w_u"]  # the sum of the uniform loads
+        return symbols | phi
 
     def shown(self, name: str, value: float) -> str:
         """An input's or an output's value, with its unit."""

@@ -14,6 +14,7 @@ from studies.explanation.calculation import Calculation, tie_force
 from studies.explanation.written_steps import Step, Working
 from studies.figures.style import render
 from studies.pages import template
+from studies.results.sentences import Sentences
 from sweep import __version__
 
 TITLE_BLOCK = ("project", "member", "date", "author", "checker")
@@ -164,6 +165,7 @@ def sheet(
         provenance=PROVENANCES[model.provenance],
         version=__version__,
         explained=explained,
+        words=Sentences(explained.notation).html,
         drawing=drawing,
         inputs=_input_rows(explained),
         symbol=working.input_symbol,

@@ -188,7 +188,7 @@ class View:
         meaning = plain(self.quantity.meaning)
         if (
             meaning[:2].isascii()
-            and " " in meaning
+            and (" " in meaning or self.data.name in OUTPUTS)
             and meaning.split()[0].replace("-", "").isalpha()
         ):
             meaning = meaning[0].upper() + meaning[1:]

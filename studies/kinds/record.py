@@ -65,7 +65,8 @@ class Kind:
     answers : callable
         Gives lines that `strutsweep run` prints, from the results and the job.
     readout : callable
-        Gives the variables that the report lists for the cell which its reader points at.
+        Gives the variables that the report lists for the cell which its reader points at. Here
+        and below, any that the results lack are passed over.
     goes_in_steps : bool
         Whether its results are nowhere smooth, so that its maps have no contours.
     findings : callable
@@ -76,6 +77,8 @@ class Kind:
         that is the headline alone.
     worked_out : callable
         Gives further variables for the report's chart, by name, from a part of the results.
+    first_columns : callable
+        Gives the variables that follow the headline in an export, before the others.
 
     Examples
     --------
@@ -99,3 +102,4 @@ class Kind:
     findings: Callable[[xr.Dataset, Job, str], list[str]] = only_the_range
     wanted: Callable[[xr.Dataset], list[str]] = nothing_to_say
     worked_out: Callable[[xr.Dataset], dict[str, xr.DataArray]] = no_further_variables
+    first_columns: Callable[[xr.Dataset], list[str]] = nothing_to_say

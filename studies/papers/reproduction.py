@@ -17,6 +17,8 @@ from studies.options import one_of
 from studies.pages import template
 from studies.papers import arabzadeh2009, arabzadeh2012, beshara2023, chetchotisak2015, lu2010
 from studies.papers.sections import Part
+from studies.results.labels import number
+from studies.results.sentences import Sentences
 from studies.tables.formats.writing import write_csv
 from studies.tables.reading import Reading, TableSource, read_with_doubts
 from sweep.inner import Location
@@ -40,7 +42,7 @@ def _without_minus_zero(table: pd.DataFrame) -> pd.DataFrame:
 def _cell(value: Any) -> str:
     if pd.isna(value):
         return "–"
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+    return number(value) if isinstance(value, float) and abs(value) < 1e4 else str(value)
 
 
 @dataclass
@@ -91,7 +93,7 @@ class Reproduction:
         }
         citation = PAPERS[self.paper].citation
         return template("papers/page.html").render(
-            done=self, citation=citation, images=images, rows=rows
+            done=self, citation=citation, images=images, rows=rows, words=Sentences().html
         )
 
     def save(

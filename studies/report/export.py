@@ -33,7 +33,8 @@ MAX_ROWS = 2 * 10**7
 def rows_to_export(results: xr.Dataset, outputs: Sequence[str]) -> xr.Dataset:
     """The chosen outputs and `status`. By default, all with no more axes than the headline's."""
     dims = set(slices.variable(results, None).dims)
-    usual = [slices.headline(results), *kind_of(results).readout(results)]
+    first = [name for name in kind_of(results).first_columns(results) if name in results]
+    usual = [slices.headline(results), *first]
     usual += [str(name) for name, x in results.items() if set(x.dims) <= dims]
     names = [str(slices.variable(results, name).name) for name in outputs or usual]
     part = results[[*dict.fromkeys(name for name in names if name != "status"), "status"]]

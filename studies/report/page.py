@@ -19,10 +19,11 @@ from studies.pages import template
 from studies.report import inputs, settings, summary
 from studies.report.contents import contents
 from studies.report.key_numbers import KeyNumbers
-from studies.report.words import Words, html
+from studies.report.words import Words
 from studies.results import phrases
 from studies.results.labels import Quantity, facts
 from studies.results.marks import is_a_search, words_of_flags
+from studies.results.sentences import html
 from studies.results.symbols import flattened, without_tex
 from sweep.inner import Job
 

@@ -13,7 +13,8 @@ from sweep.inner import Job
 #: What only tells one study from another, or is shown elsewhere.
 _NOT_SHOWN = ("random", "input order", "trends", "model code", "model errors")
 _WORDS = {
-    "target_cov": "stop at a COV of pf of", "target_beta": "target β", "flexure": "flexure counts",
+    "target_cov": "COV at which sampling stops", "target_beta": "target β",
+    "flexure": "flexure counts",
     "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
     "high": "searched up to", "outside_range": "untested beams may win", "over": "reduced over",
     "inputs": "derivatives by", "calibrate": "factor to calibrate", "seek": "value sought",

@@ -32,6 +32,7 @@ PER_EACH_INPUT = " per unit of the input"
 SHEAR_ONLY_SUFFIX = " (shear only)"
 #: A store gives these axes no label of their own.
 _TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in DESIGN_FACTORS}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SHORT = 24  # letters of a meaning that may stand for a symbol
 WORD = re.compile(r"\b[A-Za-z]\w*")
 #: For the codes and methods whose names would tell a reader little, even with spaces.
@@ -81,7 +82,10 @@ def facts(attrs: Mapping[str, Any], key: str) -> Any:
 def number(value: float, digits: int = 4) -> str:
     """To so many significant digits, and as 12000 where Python would write 1.2e+04."""
     text = f"{value:.{digits}g}"
-    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e15 else text
+    mantissa, _, power = text.partition("e")
+    if not power or 0 < int(power) < 15:
+        return f"{float(text):.0f}" if power else text
+    return f"{mantissa} × 10{str(int(power)).translate(_RAISED)}"
 
 
 @dataclass(frozen=True)

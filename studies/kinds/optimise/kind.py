@@ -190,4 +190,5 @@ KIND = Kind(
     goes_in_steps=True,
     findings=findings,
     wanted=wanted,
+    first_columns=readout,
 )

@@ -90,7 +90,7 @@ def test_only_warnings_have_their_colour():
     assert "“flexure first”" in shear_only and re.search(
         "flexure first.* in 1 of the 2 cells", flagged
     )
-    assert "shear-only" not in section(report, "Notes")
+    assert report.count("β is shear-only") == 1
 
 
 def test_a_warning_given_before_the_run_is_one_in_the_report():

@@ -1,12 +1,15 @@
 """No page or figure shows a name of ours, or raw TeX, outside code."""
 
+import html
 import re
+from pathlib import Path
 
 import pytest
 from matplotlib.text import Text
 
 import studies
 from studies.kinds import kind_of
+from studies.papers.reproduction import PAPERS
 from studies.results.symbols import without_tex
 from studies.study_files.reading import read_with_record
 from tests.studies.report.reading import write_report
@@ -89,3 +92,27 @@ def test_so_are_its_figures(tmp_path, name):
     figures = dict(kind_of(results).figures(results, job))
     texts = [x.get_text() for figure in figures.values() for x in figure.findobj(Text)]
     assert texts and not set(OURS.findall(without_tex("\n".join(texts))))
+
+
+def names_on(path):
+    text = re.sub(r"<(style|code)\b.*?</\1>", "", path.read_text("utf-8"), flags=re.S)
+    return set(OURS.findall(html.unescape(re.sub("<[^>]+>", " ", text))))
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_so_is_a_papers_page(cli, paper):
+    cli("reproduce", paper, "--out", "out")
+    assert not names_on(Path("out/report.html"))
+
+
+@pytest.mark.parametrize("model", ["aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004"])
+def test_so_are_a_schedule_and_its_sheets(cli, model):
+    Path("beams.csv").write_text(
+        "id,b,h,d,a,span,n_loads,plate,fc,fy,As,Av,s_v,P_u,w_u\n"
+        "A,500,1600,1450,1500,5000,1,400,36,450,8H32,2H16,150,2000,30\n"
+        "B,500,1600,1450,3500,9000,1,400,36,450,2H16,2H8,900,900,30\n"
+        "C,500,1400,1450,1500,5000,1,400,36,450,8H32,2H16,150,2000,30\n"
+    )
+    cli("check", "beams.csv", "--model", model, "--sheets", "out", code=1)
+    pages = {path.name: names_on(path) for path in Path("out").glob("*.html")}
+    assert len(pages) == 4 and not any(pages.values()), pages

@@ -136,7 +136,7 @@ _TABLE = (
     Output("c_cct", "strength factor of the support node", "c_{cct}"),
     Output("V_low", "lower 90% prediction bound", "V_{low}", "kN"),
     Output("V_high", "upper 90% prediction bound", "V_{high}", "kN"),
-    Output("mode", "governing check", labels=MODES),
+    Output("mode", "governing check at the nominal strength", labels=MODES),
     Output("theta", "angle of the diagonal strut", r"\theta", "degree"),
     Output("kd", "depth of the elastic compression zone", "kd", "mm"),
     Output("jd", "lever arm", "jd", "mm"),

@@ -23,7 +23,7 @@ from studies.figures.wording import model_title, plain
 from studies.results import slices
 from studies.results.kind_registry import maker_of
 from studies.results.labels import code_in_words, input_of, labels_of
-from studies.results.marks import Mark, if_missing
+from studies.results.marks import BOUND_COLOURS, Mark, if_missing
 
 COARSE = 8  # up to this many values, an axis's cells are drawn apart
 _HALO = [withStroke(linewidth=1.8, foreground="white")]
@@ -117,17 +117,21 @@ def _numbers(
     factor = view.quantity.factor
     fields = [np.ma.masked_invalid(view.values(panel) * factor) for panel in view.panels]
     fields = [np.ma.masked_less_equal(x, 0) for x in fields] if view.is_probability else fields
-    known = np.concatenate([x.compressed() for x in fields])
+    estimates = [
+        np.ma.masked_where(view.only_bounded(panel), field)
+        for panel, field in zip(view.panels, fields, strict=True)
+    ]
+    has_estimates = any(x.count() for x in estimates)
+    known = np.concatenate([x.compressed() for x in (estimates if has_estimates else fields)])
     crossed = False
     scale = _scale(view, known, clim)
     kind = maker_of(view.results.attrs)
     is_smooth = not any(cells.is_coarse) and not (kind and kind.goes_in_steps)
-    for ax, panel, field in zip(axes, view.panels, fields, strict=True):
-        mesh = cells.fill(ax, field, cmap="viridis", norm=scale)
+    for ax, panel, field, estimate in zip(axes, view.panels, fields, estimates, strict=True):
+        mesh = cells.fill(ax, estimate, cmap="viridis", norm=scale)
         if is_smooth and not view.is_probability:
             unit = plain(view.quantity.unit)
-            estimates = np.ma.masked_where(view.only_bounded(panel), field)
-            draw_contours(ax, cells.centres, estimates, scale, unit, level and level * factor)
+            draw_contours(ax, cells.centres, estimate, scale, unit, level and level * factor)
         field = np.ma.masked_where(view.only_bounded(panel, level), field)
         if level is not None and field.count() and field.min() < level * factor <= field.max():
             points = cells.stepped(field) if any(cells.is_coarse) else (*cells.centres, field)
@@ -152,20 +156,22 @@ def _numbers(
 
 def _flags(view: View, cells: _Cells, axes: list[Axes]) -> list[Any]:
     handles = []
-    for mark, (text, mask) in view.flags().items():
+    # A mark that fills its cells goes under the others.
+    for mark, (text, mask) in sorted(view.flags().items(), key=lambda x: x[0] not in BOUND_COLOURS):
         hatch, colour, dashes = _LOOKS[mark]
         flagged = [view.values(panel, mask) for panel in view.panels]
         for ax, where in zip(axes, flagged, strict=True):
             if where.any():
+                fill = BOUND_COLOURS.get(mark, "none")
                 region = ax.contourf(
-                    *cells.stepped(where), [0.5, 1.5], colors="none", hatches=[hatch]
+                    *cells.stepped(where), [0.5, 1.5], colors=fill, hatches=[hatch]
                 )
                 region.set(edgecolor=colour, linewidth=0, hatch_linewidth=0.5)
             if where.any() and not where.all():
                 outline = ax.contour(*cells.stepped(where), [0.5], colors="k", linestyles=dashes)
                 outline.set(linewidth=0.7, path_effects=_HALO, zorder=3)
         if any(where.any() for where in flagged):
-            swatch = Patch(fc="#6fb5ad", ec=colour, hatch=hatch * 2, lw=0)
+            swatch = Patch(fc=BOUND_COLOURS.get(mark, "#6fb5ad"), ec=colour, hatch=hatch * 2, lw=0)
             handles.append(((swatch, Patch(fill=False, ec="k", ls=dashes, lw=0.7)), text))
     return handles
 

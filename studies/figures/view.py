@@ -148,7 +148,7 @@ class View:
 
     def flags(self) -> dict[Mark, tuple[str, xr.DataArray]]:
         """The words and the cells of each mark that some cell has."""
-        words = words_of_marks(self.results, str(self.data.name))
+        words = words_of_marks(self.part, str(self.data.name))
         masks = marks(self.part).items()
         return {mark: (words[mark], mask) for mark, mask in masks if mark in words and mask.any()}
 

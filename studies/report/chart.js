@@ -7,8 +7,6 @@ const GREY = "#d9d9d9";
 const LOOKS = {
   2: { colour: "#fff", dash: "solid", symbol: "x", offset: 0.25 },
   8: { colour: "#ff6b5e", dash: "dot", symbol: "cross", offset: 0.75 },
-  16: { colour: "#fff", dash: "dot", symbol: "triangle-up", offset: 0.5 },
-  32: { colour: "#fff", dash: "dot", symbol: "triangle-down", offset: 0.5 },
   64: { colour: "#f48fb1", dash: "dot", symbol: "square", offset: 0.5 },
   256: { colour: "#bbb", dash: "dashdot", symbol: "diamond", offset: 0.5 },
 };
@@ -53,7 +51,7 @@ function lattice([xs, ys], inside, offset) {
 
 // An entry of the legend that stands for no trace of its own.
 const key = (name, look) => ({ x: [null], y: [null], name, showlegend: true, hoverinfo: "skip", ...look });
-const swatch = (name, color) => key(name, { mode: "markers", marker: { symbol: "square", size: 13, color } });
+const swatch = (name, color) => key(name, { mode: "markers", marker: { symbol: "square", size: 13, color, line: { color: "#777", width: 0.5 } } });
 const markerOf = (bit) => ({ symbol: LOOKS[bit].symbol, size: 7, color: LOOKS[bit].colour, line: { color: "#222", width: 0.7 } });
 const levelName = ({ level }) => (level.target ? `β = ${level.value}, ${level.target}` : `utilisation = ${level.value}`);
 
@@ -66,15 +64,17 @@ function colourOfCode(output, code) {
 
 const codesIn = (view) => [...new Set(view.panels.flatMap(({ values }) => [...new Set(values)]))].filter(Number.isFinite).sort((a, b) => a - b);
 
-// Ticks for a probability, whose logarithm is what is drawn.
-function powerTicks(low, high) {
-  const steps = high - low < 2 ? [1, 2, 5] : [1];
-  const stride = Math.ceil((high - low + 0.01) / 8);
+// For the ticks of a logarithmic scale.
+function roundValues(low, high) {
+  if (!(low <= high)) return [];
+  const decades = Math.log10(high / low);
+  const steps = decades < 0.9 ? [1, 1.5, 2, 3, 4, 5, 6, 8] : decades < 2.3 ? [1, 2, 5] : [1];
   const values = [];
-  for (let power = Math.floor(low); power <= high; power += stride) values.push(...steps.map((step) => step * 10 ** power));
-  const inside = values.filter((x) => Math.log10(x) >= low && Math.log10(x) <= high);
-  const shown = inside.length > 1 ? inside : [10 ** low, 10 ** high];
-  return { tickvals: shown.map(Math.log10), ticktext: shown.map((x) => format(x, 2)) };
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(decades / 8) || 1) {
+    values.push(...steps.map((step) => step * 10 ** power));
+  }
+  const inside = values.filter((x) => x >= low && x <= high);
+  return inside.length > 1 ? inside : [low, high];
 }
 
 // The colours of a map, what is drawn for each value, and any keys to them.
@@ -92,9 +92,13 @@ function colouring(view, isNarrow) {
   const drawn = (x) => (output.log ? Math.log10(x) : x * output.factor);
   const [cmin, cmax] = (heldScale(view) ?? extent(view)).map(drawn);
   const hasScale = Number.isFinite(cmin + cmax);
-  const colorbar = { thickness: 12, outlinewidth: 0, ...PLAIN_NUMBERS, ...(output.log && hasScale ? powerTicks(cmin, cmax) : {}) };
+  const colorbar = { thickness: 12, outlinewidth: 0, ...PLAIN_NUMBERS };
+  if (output.log && hasScale) {
+    const ticks = roundValues(10 ** cmin, 10 ** cmax);
+    Object.assign(colorbar, { tickvals: ticks.map(Math.log10), ticktext: ticks.map((x) => format(x, 2)) });
+  }
   // Plotly prints the title of a level colour bar over the bar itself, so `maps` gives it one.
-  if (isNarrow) Object.assign(colorbar, { orientation: "h", y: 1, yref: "container", yanchor: "top", ypad: 58 });
+  if (isNarrow) Object.assign(colorbar, { orientation: "h", y: 1, yanchor: "bottom", ypad: 34 });
   else colorbar.title = { text: labelled(output), side: "right" };
   return { axis: { colorscale: "Viridis", cmin, cmax, colorbar, showscale: hasScale }, drawn, keys: [] };
 }
@@ -109,10 +113,13 @@ function axisLayout(view, side) {
     const ticks = { tickvals: points.filter(isLabelled), ticktext: view.along[view[side]].filter(isLabelled).map(name) };
     return { ...axis, ...ticks, range: [-0.5, points.length - 0.5], fixedrange: true };
   }
-  const ends = view.zoom[view[side]]?.map((end) => end * dim.factor) ?? [points[0], points.at(-1)];
+  const reach = view.y && points.length < SIDE ? edgesOf(points, dim.log) : points; // so that no cell is cut in half
+  const ends = view.zoom[view[side]]?.map((end) => end * dim.factor) ?? [reach[0], reach.at(-1)];
   const range = dim.log ? ends.map(Math.log10) : ends;
   const margin = view.y ? 0 : 0.02 * (range[1] - range[0]); // room for a marker at each end
-  const ticks = dim.log && ends[1] < 200 * ends[0] ? { dtick: "D2", minorloglabels: "complete" } : {};
+  const hasOwnTicks = dim.log || (dim.stepped && points.length <= 12);
+  const tickvals = dim.log ? roundValues(...ends) : points;
+  const ticks = hasOwnTicks ? { tickvals, ticktext: tickvals.map((x) => format(x)) } : {};
   return { ...axis, ...ticks, type: dim.log ? "log" : "linear", range: [range[0] - margin, range[1] + margin], fixedrange: dim.stepped };
 }
 
@@ -125,17 +132,22 @@ function mapOf(view, panel, drawn) {
   const cells = (values, look) => ({ type: "heatmap", x: edges[0], y: edges[1], z: inRows(values), ...look });
   const line = (points, look) => ({ mode: "lines", ...points, line: look, hoverinfo: "skip" });
 
-  const traces = [cells(Array.from(panel.values, drawn), { coloraxis: "coloraxis", hoverinfo: "none", meta: panel.model })];
+  const estimates = panel.values.map((x, p) => (panel.boundAt(p) ? NaN : x));
+  const traces = [cells(Array.from(estimates, drawn), { coloraxis: "coloraxis", hoverinfo: "none", meta: panel.model })];
   const keys = panel.values.some(Number.isNaN) ? [swatch(view.output.missing, GREY)] : [];
-  const sides = Array.from(panel.values, sideOfScale(view));
-  BEYOND_COLOURS.forEach((colour, side) => {
-    if (!sides.includes(side)) return;
+  const paint = (name, colour, isPainted) => {
+    if (!isPainted.includes(true)) return;
     const look = { colorscale: [[0, colour], [1, colour]], showscale: false, hoverinfo: "skip" };
-    traces.push(cells(sides.map((each) => (each === side ? 0 : null)), look));
-    keys.push(swatch(`${BEYOND[side]} the held scale`, colour));
-  });
+    traces.push(cells(isPainted.map((is) => (is ? 0 : null)), look));
+    keys.push(swatch(name, colour));
+  };
+  const sides = Array.from(estimates, sideOfScale(view));
+  BEYOND.forEach((word, side) => paint(`${word} the held scale`, BEYOND_COLOURS[side], sides.map((each) => each === side)));
+  for (const bit of Object.keys(view.output.bounds)) {
+    paint(view.output.marks[bit], data.boundColours[bit], Array.from(panel.marks, (bits) => (bits & bit) > 0));
+  }
   for (const [bit, name] of Object.entries(view.output.marks)) {
-    if (!panel.marks.some((bits) => bits & bit)) continue;
+    if (bit in view.output.bounds || !panel.marks.some((bits) => bits & bit)) continue;
     const inside = (p) => (panel.marks[p] & bit) > 0;
     const { colour, dash, offset } = LOOKS[bit];
     traces.push(line(outline(edges, (p) => (inside(p) ? 1 : -1)), { color: colour, dash, width: 1.5 }));
@@ -157,7 +169,7 @@ function maps(view, width) {
   const rows = Math.ceil(count / columns);
   const hasBarOnTop = width < 480 && !view.output.labels;
   const { axis, drawn, keys } = colouring(view, hasBarOnTop);
-  const top = hasBarOnTop ? 140 : 44;
+  const top = hasBarOnTop ? 130 : 44;
   const rowHeight = Math.min((width / columns) * 0.8 + 70, 470);
   const layout = {
     height: rows * rowHeight + top,
@@ -196,21 +208,29 @@ function curveOf(view, panel, xs, drawn, isJoined) {
     marker: { color, size: isJoined ? 5 : 9, symbol: isMarked ? "circle-open" : "circle" },
   });
   const plain = ys.map((y, p) => (panel.marks[p] ? NaN : y));
-  const traces = [{ x: broken(xs), y: broken(ys), ...lookOf(true) }, { x: broken(xs), y: broken(plain), ...lookOf(false) }];
+  const estimates = ys.map((y, p) => (panel.boundAt(p) ? NaN : y));
+  const traces = [{ x: broken(xs), y: broken(estimates), ...lookOf(true) }, { x: broken(xs), y: broken(plain), ...lookOf(false) }];
   if (panel.low) {
     const reach = (end) => ys.map((y, p) => (Number.isFinite(end[p]) && !panel.boundAt(p) ? Math.abs(drawn(end[p]) - y) : 0));
     const bars = { array: reach(panel.high), arrayminus: reach(panel.low), color, thickness: 1, width: 2 };
     traces.push({ x: xs, y: ys, mode: "markers", marker: { opacity: 0 }, error_y: bars });
   }
   const keys = [key(panel.title, lookOf(false))];
+  if (ys.some(Number.isNaN)) {
+    const cross = { mode: "markers", marker: { symbol: "x-thin", size: 7, line: { color, width: 1.5 } } };
+    const atTheFoot = 0.02 + 0.03 * view.panels.indexOf(panel);
+    traces.push({ x: xs, y: ys.map((y) => (Number.isNaN(y) ? atTheFoot : NaN)), yaxis: "y2", ...cross });
+    keys.push(key(view.output.missing, { ...cross, marker: { ...cross.marker, line: { color: "#555", width: 1.5 } } }));
+  }
   for (const [bit, name] of Object.entries(view.output.marks)) {
     if (!panel.marks.some((bits) => bits & bit)) continue;
     if (!(bit in view.output.bounds)) {
       keys.push(key(name, { ...lookOf(true), line: { color: "#555", dash: "dot" }, marker: { ...lookOf(true).marker, color: "#555" } }));
       continue;
     }
-    const marker = { ...markerOf(bit), size: 11 };
-    traces.push({ x: xs, y: ys.map((y, p) => (panel.marks[p] & bit ? y : NaN)), mode: "markers", marker });
+    const symbol = view.output.bounds[bit].side === "above" ? "triangle-up-open" : "triangle-down-open";
+    const marker = { symbol, size: 11, color: "#555" };
+    traces.push({ x: xs, y: ys.map((y, p) => (panel.marks[p] & bit ? y : NaN)), mode: "markers", marker: { ...marker, color } });
     keys.push(key(name, { mode: "markers", marker }));
   }
   return { traces, keys };
@@ -239,10 +259,13 @@ function curves(view, width) {
   }
   if (output.interval) keys.push(key("95% bounds", { mode: "markers", marker: { symbol: "line-ns-open", size: 12, color: "#555" } }));
   const yaxis = { title: { text: codes ? "" : labelled(output) }, automargin: true, fixedrange: true, ...PLAIN_NUMBERS };
-  if (output.log) Object.assign(yaxis, { type: "log", minexponent: 1 });
+  if (output.log) {
+    const tickvals = roundValues(...extent(view));
+    Object.assign(yaxis, { type: "log", tickvals, ticktext: tickvals.map((x) => format(x, 2)) });
+  }
   if (codes) Object.assign(yaxis, { tickvals: [...codes.keys()], ticktext: codes.map((code) => wrapped(output.labels[code], 18)), zeroline: false });
   else if (heldScale(view)) yaxis.range = heldScale(view).map(drawn);
-  const yaxis2 = { overlaying: "y", visible: false, fixedrange: true };
+  const yaxis2 = { overlaying: "y", visible: false, fixedrange: true, range: [0, 1] };
   const margin = { l: 50, r: 10, t: 30, b: 40 };
   return { traces, keys, layout: { height: Math.min(width, 440), xaxis, yaxis, yaxis2, margin, hovermode: "x", hoverdistance: -1 } };
 }
@@ -251,11 +274,18 @@ function chart(view, width) {
   if (!view.panels.length) return { traces: [], layout: { width, height: 120, xaxis: { visible: false }, yaxis: { visible: false } } };
   const { traces, keys, layout } = (view.y ? maps : curves)(view, width);
   const distinct = [...new Map(keys.map((each) => [each.name, each])).values()];
-  const named = distinct.map((each) => ({ ...each, name: wrapped(each.name, (width - 60) / 7.2) }));
+  const named = distinct.map((each) => ({ ...each, name: wrapped(each.name, (width - 110) / 7.2) }));
   const longest = Math.max(...distinct.map(({ name }) => name.length));
   const abreast = Math.max(Math.floor((width - 160) / (7.2 * longest + 50)), 1);
   const lines = abreast > 1 ? Math.ceil(named.length / abreast) : named.flatMap(({ name }) => name.split("<br>")).length;
-  const legend = { orientation: abreast > 1 ? "h" : "v", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", itemclick: false, itemdoubleclick: false, maxheight: 2000 };
-  const font = { family: "system-ui, sans-serif" };
-  return { traces: [...traces, ...named], layout: { ...layout, width, height: layout.height + 20 * lines, legend, showlegend: true, font } };
+  const plotHeight = layout.height - layout.margin.t - layout.margin.b;
+  const hasTurnedNames = view.dims[view.x]?.named && view.along[view.x].length > width / 110;
+  const gap = hasTurnedNames ? 110 : 58; // for the labels of the x axis
+  const below = gap + 20 * lines + 14;
+  const legend = {
+    orientation: abreast > 1 ? "h" : "v", maxheight: 2000, itemclick: false, itemdoubleclick: false,
+    x: 0, xanchor: "left", y: -gap / plotHeight, yanchor: "top",
+  };
+  const sized = { width, height: layout.margin.t + plotHeight + below, margin: { ...layout.margin, b: below } };
+  return { traces: [...traces, ...named], layout: { ...layout, ...sized, legend, showlegend: true, font: { family: "system-ui, sans-serif" } } };
 }

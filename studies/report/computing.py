@@ -67,7 +67,9 @@ def graphs(job: Job, outputs: list[str], words: Words) -> list[Any]:
     found = []
     for model in job.models:
         values = trace(model, leaves(cells))
-        wanted = {name: values[name] for name in (*outputs, "mode") if name in values}
+        wanted = {
+            name: values[name] for name in (*outputs, "mode", "mode_design") if name in values
+        }
         is_ours = not (model.is_users or model.terms.others)
         if is_ours or Program(wanted).is_sure(cells):
             found.append(as_javascript(wanted | _conditions(model, list(cells), words)))

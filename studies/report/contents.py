@@ -55,7 +55,7 @@ def _dimensions(results: xr.Dataset, words: Words, most: int | None = None) -> d
             "values": values,
             "start": results[name][starts[name]].item(),
             "named": is_named,
-            "stepped": is_named or name == "n_loads",
+            "stepped": results[name].dtype.kind != "f" or name == "n_loads",
             "log": slices.is_logarithmic(results[name]),
         }
         if is_named and name in ("input", "input2"):
@@ -112,7 +112,8 @@ def _output(shown: xr.Dataset, name: str, words: Words, are_all_stored: bool) ->
     found = _described(quantity_of(shown, name, words.system)) | {
         "labels": labels if is_coded else None,
         "dims": [dim for dim in data.dims if dim != "model"],
-        "range": _range(data, is_log),
+        "range": _range(shown[name], is_log),
+        "rangeWithBounds": _range(data, is_log),
         "isEmpty": are_all_stored and not (labels if is_coded else _range(data, is_log)),
         "design": without_tex(design_text(shown, name)),
         "log": is_log,
@@ -128,7 +129,8 @@ def _output(shown: xr.Dataset, name: str, words: Words, are_all_stored: bool) ->
     if has_a_unit_for_each_input(data):
         parts = (shown.isel(input=i) for i in range(shown.sizes["input"]))
         found["forEachInput"] = [
-            _described(quantity_of(part, name, words.system)) | {"range": _range(part[name], False)}
+            _described(quantity_of(part, name, words.system))
+            | dict.fromkeys(("range", "rangeWithBounds"), _range(part[name], False))
             for part in parts
         ]
     return found
@@ -210,6 +212,7 @@ def contents(results: xr.Dataset, job: Job, words: Words) -> tuple[dict[str, Any
         "flags": {int(flag): text for flag, text in marks.words_of_flags(results).items()},
         "modes": [code_in_words(mode) for mode in MODES],
         "colours": COLOURS,
+        "boundColours": {int(mark): colour for mark, colour in marks.BOUND_COLOURS.items()},
         "computed": computed,
     }
     if computed and all(computed["graphs"]):

@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from studies.kinds import kind_of
@@ -25,35 +24,37 @@ _COUNTED = {
 
 @dataclass
 class Extent:
-    """One model's values, among which a bound stands for each cell that has nothing else."""
+    """One model's values. A bound counts as one in a cell that has nothing else."""
 
     model: str
     count: int
     total: float
-    least: float
-    greatest: float
+    #: The least and the greatest estimate under "", and likewise of the bounds of the values that
+    #: lie "above" or "below" theirs.
+    ends: dict[str, tuple[float, float]]
     #: Of the variance, by the name of each axis.
     shares: dict[str, float]
-    #: The least and the greatest bound, of the cells whose values lie "above" or "below" theirs.
-    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     marked: Counter[Mark] = field(default_factory=Counter)
 
     def add_bounds(self, side: str, values: Any) -> None:
-        if not values.size:
-            return
-        low, high = self.bounds.get(side, (math.inf, -math.inf))
-        self.bounds[side] = (min(low, values.min()), max(high, values.max()))
-        self.count += values.size
-        self.total += values.sum()
-        self.least = np.fmin(self.least, values.min())
-        self.greatest = np.fmax(self.greatest, values.max())
+        if values.size:
+            low, high = self.ends.get(side, (math.inf, -math.inf))
+            self.ends[side] = (min(low, values.min()), max(high, values.max()))
+            self.count += values.size
+            self.total += values.sum()
 
-    def end(self, value: float, text: str, outwards: str, inwards: str) -> str:
-        """The least or the greatest value, with what the bounds leave open about it."""
-        if outwards in self.bounds:
-            more = "more" if outwards == "above" else "less"
-            return f"{outwards} {text}" if value in self.bounds[outwards] else f"{text} or {more}"
-        return f"{inwards} {text}" if value in self.bounds.get(inwards, ()) else text
+    def end(self, outwards: str) -> tuple[float, str]:
+        """The least value, for "below", or the greatest, and a form for the words round it.
+
+        A cell in which no sample failed is no candidate for the least β, if any other is.
+        """
+        is_greatest = outwards == "above"
+        sides = [side for side in (outwards, "") if side in self.ends] or [*self.ends]
+        values = {side: self.ends[side][is_greatest] for side in sides}
+        side = (max if is_greatest else min)(values, key=values.__getitem__)
+        if side or outwards not in self.ends:
+            return values[side], f"{side} {{}}".lstrip()
+        return values[side], "{} or more" if is_greatest else "{} or less"
 
 
 def _extents(results: xr.Dataset, name: str) -> list[Extent]:
@@ -68,7 +69,8 @@ def _extents(results: xr.Dataset, name: str) -> list[Extent]:
         shares = dict(zip(its["axis"].to_numpy(), its["share"].to_numpy(), strict=True))
         shares = {k: x for k, x in shares.items() if results.sizes[k] > 1 and not math.isnan(x)}
         total = its["mean"].item() * count if count else 0.0
-        extent = Extent(str(model), count, total, its["min"].item(), its["max"].item(), shares)
+        ends = {"": (its["min"].item(), its["max"].item())} if count else {}
+        extent = Extent(str(model), count, total, ends, shares)
         has_marks = bounds or is_a_search(results)
         for part in slices.in_blocks(results.isel(model=[i]), *needed) if has_marks else ():
             masks = {mark: mask.to_numpy() for mark, mask in marks(part).items()}
@@ -102,15 +104,17 @@ class KeyNumbers:
         return self.quantity.rounded(value, rounding)
 
     def _least(self, extent: Extent) -> str:
-        return extent.end(extent.least, self._text(extent.least), "below", "above")
+        value, form = extent.end("below")
+        return form.format(self._text(value))
 
     def _greatest(self, extent: Extent) -> str:
-        return extent.end(extent.greatest, self._text(extent.greatest), "above", "below")
+        value, form = extent.end("above")
+        return form.format(self._text(value))
 
     def _mean(self, extent: Extent) -> str:
-        if len(extent.bounds) > 1:
+        if len(sides := [side for side in extent.ends if side]) > 1:
             return "not known"
-        return " ".join([*extent.bounds, self._text(extent.total / extent.count)])
+        return " ".join([*sides, self._text(extent.total / extent.count)])
 
     def _cells(self, extent: Extent) -> str:
         """Those whose values are no plain results."""
@@ -157,8 +161,8 @@ class KeyNumbers:
         meaning = self.quantity.words
         if not (extents := [extent for extent in self.by_input[""] if extent.count]):
             return f"No cell has a value of the {meaning}."
-        lowest = min(extents, key=lambda extent: extent.least)
-        highest = max(extents, key=lambda extent: extent.greatest)
+        lowest = min(extents, key=lambda extent: extent.end("below")[0])
+        highest = max(extents, key=lambda extent: extent.end("above")[0])
         low = self._least(lowest)
         high = self._greatest(highest)
         if self.results.sizes["model"] > 1 and (low != high or len(extents) == 1):

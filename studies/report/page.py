@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 import sweep
 from kernels import Status
+from kernels.inner.models import PROVENANCES
 from studies.kinds import kind_of
 from studies.kinds.sweep.effects import MAX_SUMMARISED
 from studies.pages import template
@@ -94,7 +95,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
     findings = kind.findings(results, job, numbers.sentence()) if numbers else []
     warnings = _warnings(results, flags)
     notes = [text for text in summary.remarks(results) if text not in (*findings, *warnings)]
-    rows = inputs.rows(results, words)
+    rows = inputs.rows(results, job, words)
     options = settings.others(results, job, words)
     statistics = settings.statistics(results, words)
 
@@ -107,6 +108,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
         "attrs": results.attrs,
         "words": words,
         "html": html,
+        "provenances": PROVENANCES,
         "cells": phrases.cells(results["status"].size // results.sizes["model"]),
         "findings": [text for text in findings if text],
         "warnings": list(dict.fromkeys(warnings)),

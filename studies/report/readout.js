@@ -2,6 +2,8 @@
 
 const plot = byId("plot");
 const readout = byId("readout");
+// Another check may govern the design strength, and another end the utilisation.
+const CHECK_OF = { V: "mode", V_design: "mode_design" };
 const drawnDims = () => [view.x, view.y].filter(Boolean);
 
 function valueInWords(output, panel) {
@@ -27,12 +29,13 @@ function remarksOn(panel, at) {
   const flags = Object.keys(data.flags).map(Number).filter((bit) => status & bit && !isGivenAsAShare(bit));
   const texts = flags.map((bit) => {
     if (bit === INVALID) return whyInvalid(panel.model, at);
-    const reasons = bit === OUTSIDE ? state.source.reasons("outside", panel.model, at) : [];
+    const reasons = bit === OUTSIDE ? reasonsFor("outside", panel.model, at) : [];
     return data.flags[bit] + (reasons.length ? `: ${reasons.join("; ")}` : "");
   });
   const marks = Object.keys(output.marks).filter((bit) => panel.marks[0] & bit && !(bit in data.flags));
+  // A mark's words end with the weakest bound of any cell, and this cell's own is given already.
   const isSaid = (text) => Number.isNaN(panel.values[0]) && text === output.missing;
-  return [...marks.map((bit) => output.marks[bit]), ...(view.name === "status" ? [] : texts)].filter((text) => !isSaid(text));
+  return [...marks.map((bit) => output.marks[bit].split(":")[0]), ...(view.name === "status" ? [] : texts)].filter((text) => !isSaid(text));
 }
 
 // One of the variables that the kind of study lists for a cell, such as its winner.
@@ -50,11 +53,13 @@ function listed(name, model, at) {
   return each.length ? [`${output.meaning}: ${each.join(", ")}`] : [];
 }
 
+// They are of the study's own factor, and not of a trial one.
+const listedNames = () => (view.name === "beta_trial" ? [] : data.readout.filter((name) => name !== view.name));
+
 function detailsOf(model, at) {
-  const mode = view.name === "mode" ? undefined : data.modes[state.source.values(model, ["mode"], at).mode[0]];
-  // What is listed is of the study's own factor, and not of a trial one.
-  const names = view.name === "beta_trial" ? [] : data.readout.filter((name) => name !== view.name);
-  return [...(mode ? [`governing check: ${mode}`] : []), ...names.flatMap((name) => listed(name, model, at))];
+  const check = CHECK_OF[view.name];
+  const mode = check && data.modes[state.source.values(model, [check], at)[check][0]];
+  return [...(mode ? [`governing check: ${mode}`] : []), ...listedNames().flatMap((name) => listed(name, model, at))];
 }
 
 // With a `pointed` model, the others give only their values and flags.

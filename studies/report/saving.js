@@ -20,9 +20,13 @@ function csv() {
   const things = thingsOf(state.source);
   const names = [...output.dims, ...Object.keys(state.source.fixed)];
   const results = [view.name, ...(output.interval ?? [])].map((name) => titled(name, output));
+  const isOfTheSameCell = (name) => data.outputs[name].dims.every((dim) => output.dims.includes(dim));
+  const others = listedNames().filter(isOfTheSameCell);
   const rows = [["model", ...names.map((name) => titled(name, things[name])), ...results, ...(view.name === "status" ? [] : ["status"]), "marked"]];
+  rows[0].push(...others.map((name) => titled(name, data.outputs[name])));
   const xs = view.along[view.x] ?? [0];
   for (const panel of view.panels) {
+    const listed = others.map((name) => [data.outputs[name], panelOf(panel.model, name, state.at, view.along).values]);
     panel.values.forEach((value, p) => {
       const at = { ...state.at };
       if (view.x) at[view.x] = xs[p % xs.length];
@@ -32,6 +36,7 @@ function csv() {
       const status = view.name === "status" ? [] : [panel.status[p]];
       const marked = Object.keys(output.marks).filter((bit) => panel.marks[p] & bit).map((bit) => output.marks[bit]);
       rows.push([data.models[panel.model].name, ...names.map((name) => inUnits(at[name], things[name])), result, ...bounds, ...status, marked.join("; ")]);
+      rows.at(-1).push(...listed.map(([its, values]) => its.labels?.[values[p]] ?? inUnits(values[p], its)));
     });
   }
   return rows.map((row) => row.map(cell).join(",")).join("\n");

@@ -11,15 +11,16 @@ from studies.results.labels import Quantity, code_in_words, number
 from sweep.inner import Job
 
 #: What only tells one study from another, or is shown elsewhere.
-_NOT_SHOWN = ("random", "input order", "trends", "model code", "model errors")
+_NOT_SHOWN = ("random", "input order", "trends", "model code", "model errors", "over")
 _WORDS = {
     "target_cov": "COV at which sampling stops", "target_beta": "target β",
     "flexure": "flexure counts",
     "second_order": "indices of pairs", "input": "solved for", "low": "searched from",
-    "high": "searched up to", "outside_range": "untested beams may win", "over": "reduced over",
+    "high": "searched up to", "outside_range": "beams unlike the tests may win",
     "inputs": "derivatives by", "calibrate": "factor to calibrate", "seek": "value sought",
     "as_designed": "read at their nominal values",
 }  # fmt: skip
+_MATERIALS = {"gamma_c": "concrete", "gamma_s": "tie"}
 _SPACES = {"normal": "between the underlying normals", "rank": "Spearman's", "pearson": "Pearson's"}
 _OF_OURS = ("dist", "mean", "bias", "shift", "cov", "std", "low", "high", "tail", "fractile")
 
@@ -121,6 +122,26 @@ def _factored_loads(job: Job) -> dict[str, str]:
     return found
 
 
+def _factors_on_strength(results: xr.Dataset, job: Job) -> dict[str, str]:
+    """Those that each code has of its own, where a result rests on them."""
+    stated = {*job.grid.names, *job.grid.tied}
+    subjects = {*results, slices.settings(results).get("output")}
+    if "phi" in stated or subjects.isdisjoint({"V_design", "utilisation"}):
+        return {}
+    found = {}
+    for model in job.models:
+        texts = []
+        for name, gamma in model.factors.items():
+            if name in stated:
+                continue
+            if model.code and model.code.uses_phi:
+                texts.append(f"φ = {1 / gamma:.3g} on the {_MATERIALS[name]}")
+            else:
+                texts.append(f"{name} = {gamma:.3g}")
+        found[f"factors on strength by {model.name}"] = ", ".join(texts)
+    return found
+
+
 def _design(design: Mapping[str, Any]) -> dict[str, Any]:
     factors = design.get("factors", [])
     if factors and not isinstance(factors[0], Mapping):  # as release 0.1.0 stored them
@@ -140,7 +161,7 @@ def others(results: xr.Dataset, job: Job, words: Words) -> dict[str, str]:
     """Every other option that is set, by what a reader would call it."""
     settings = dict(slices.settings(results))
     chosen = {}
-    settings |= _factored_loads(job)
+    settings |= _factored_loads(job) | _factors_on_strength(results, job)
     if settings.get("method") == "plain_form":  # which draws none
         settings |= {"samples": None, "seed": None}
     if "method" in settings:

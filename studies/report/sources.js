@@ -108,10 +108,6 @@ class Stored {
     return Object.fromEntries(wanted.map((name) => [name, name in this.arrays ? read(name) : new Float64Array(cells.length).fill(NaN)]));
   }
 
-  reasons() {
-    return [];
-  }
-
   isStored() {
     return true;
   }

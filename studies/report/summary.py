@@ -29,19 +29,21 @@ def stated(attrs: Mapping[str, Any]) -> dict[str, str]:
     return {key: lines[key] or "none" for key in ("fixed", "defaults")} | formulas
 
 
+def axis_in_words(values: Any, quantity: Quantity) -> str:
+    if values.dtype.kind not in "iuf":
+        more = f" and {values.size - 12:,} more" if values.size > 12 else ""
+        return ", ".join(values[:12]) + more
+    low = quantity.text(values.min())
+    high = quantity.text(values.max())
+    return f"{values.size:,} values, {low} to {high}" if values.size > 1 else low
+
+
 def axis_lines(results: xr.Dataset) -> dict[str, str]:
-    lines = {}
-    for name in slices.grid_axes(results):
-        values = results[name].to_numpy()
-        if values.dtype.kind not in "iuf":
-            more = f" and {values.size - 12:,} more" if values.size > 12 else ""
-            lines[name] = ", ".join(values[:12]) + more
-            continue
-        low, high = map(
-            quantity_of(results, name, system_of(results)).text, (values.min(), values.max())
-        )
-        lines[name] = f"{values.size:,} values, {low} to {high}" if values.size > 1 else low
-    return lines
+    system = system_of(results)
+    return {
+        name: axis_in_words(results[name].to_numpy(), quantity_of(results, name, system))
+        for name in slices.grid_axes(results)
+    }
 
 
 def flag_lines(counts: Mapping[str, int], cells: int) -> list[str]:

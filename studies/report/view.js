@@ -37,19 +37,20 @@ function currentView() {
   const drawn = [x, y].filter(Boolean);
   const along = Object.fromEntries(drawn.map((dim) => [dim, source.points(dim, state.zoom[dim], state.onGrid)]));
   const panels = state.models.map((model) => panelOf(model, state.output, at, along));
-  const held = state.holdScale && (state.rescaled[output.scaleName] ?? output.range);
+  const held = state.holdScale && (state.rescaled[output.scaleName] ?? output[y ? "range" : "rangeWithBounds"]);
   return { name: state.output, output, dims: source.dims, x, y, along, panels, held, zoom: state.zoom };
 }
 
-function extent({ panels, output }) {
+// Of the values that take a colour or a height from the scale. On a map a bound does not.
+function extent({ panels, output, y }) {
   let low = Infinity;
   let high = -Infinity;
-  for (const { values } of panels) {
-    for (const x of values) {
-      if (Number.isNaN(x) || (output.log && x <= 0)) continue;
+  for (const { values, boundAt } of panels) {
+    values.forEach((x, p) => {
+      if (Number.isNaN(x) || (output.log && x <= 0) || (y && boundAt(p))) return;
       low = Math.min(low, x);
       high = Math.max(high, x);
-    }
+    });
   }
   return [low, high];
 }
@@ -93,9 +94,15 @@ function sizesOfBeam(at) {
   return columns.map((column) => setting(columnAt(column, at.beam), column));
 }
 
+// Stored values have reasons too, if the page can compute their model.
+function reasonsFor(fault, model, at, along) {
+  if (!sources.computed?.has(model)) return [];
+  return sources.computed.reasons(fault, model, { ...opening("computed").at, ...at }, along);
+}
+
 // Why a model's status is invalid at some of these points.
 function whyInvalid(model, at, along) {
-  const reasons = state.source.reasons("impossible", model, at, along);
+  const reasons = reasonsFor("impossible", model, at, along);
   return reasons.length ? `the beam cannot exist, since ${reasons.join("; ")}` : data.flags[INVALID];
 }
 

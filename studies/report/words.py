@@ -9,6 +9,7 @@ from studies.results.labels import (
     PLAINER,
     Quantity,
     code_in_words,
+    is_a_name,
     labels_of,
     quantity_of,
     system_of,
@@ -59,13 +60,12 @@ class Words(Sentences):
             return [(word, "")]
         if word in self.models:
             return self._model_in_a_sentence(word)
-        if word in INPUTS or word in OUTPUTS or "_" not in word:
+        if word in INPUTS or word in OUTPUTS:
             return super().word(word)
-        if word in self.inputs:
+        if word in self.inputs and "_" in word:
             return [(self.input(word).meaning, "")]
-        if word in self.results.variables:
-            quantity = self.variable(word)
+        if word in self.results.variables and is_a_name(word, quantity := self.variable(word)):
             return quantity.symbol_parts if quantity.tex else [(f"“{quantity.words}”", "")]
-        if word in self.codes:
+        if word in self.codes and "_" in word:
             return [(f"“{code_in_words(word)}”", "")]
         return super().word(word)

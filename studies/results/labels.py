@@ -30,8 +30,10 @@ OF_EACH_INPUT = "that of the input"
 PER_EACH_INPUT = " per unit of the input"
 #: The end of a reliability output's meaning, where flexure was left out.
 SHEAR_ONLY_SUFFIX = " (shear only)"
+FIRST_END_SUFFIX = " (end at x = 0)"
 #: A store gives these axes no label of their own.
 _TRIAL_AXES: dict[object, str] = {f"{k}_trial": k for k in DESIGN_FACTORS}
+_OTHER_AXES = {"front": "beam of the front, counted from 0", "input2": "second input"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SHORT = 24  # letters of a meaning that may stand for a symbol
 WORD = re.compile(r"\b[A-Za-z]\w*")
@@ -245,18 +247,31 @@ def has_a_unit_for_each_input(data: xr.DataArray) -> bool:
     return str(data.attrs.get("units")).endswith((OF_EACH_INPUT, PER_EACH_INPUT))
 
 
+def _is_of_the_first_end(results: xr.Dataset, name: str) -> bool:
+    """Under a table of loads, a model's own outputs are those of one end of the beam."""
+    if "loads" not in results.attrs or name not in results.data_vars or name == "status":
+        return False
+    settings = facts(results.attrs, "study").get("settings", {})
+    subject = settings.get("output", name)
+    is_sought = subject in (settings.get("input"), *settings.get("choose", ()))
+    return subject in (*OUTPUTS, "R_nominal") and subject != "utilisation" and not is_sought
+
+
 def quantity_of(results: xr.Dataset, name: object, system: str) -> Quantity:
     """A variable or an axis. One that the user worked out is not labelled as what it came from."""
     data = results[name]
     if name in _TRIAL_AXES and "symbol" not in data.attrs:
         factor = Quantity.named(_TRIAL_AXES[name])
-        return Quantity(str(name), f"trial {factor.meaning}", factor.tex)
+        return Quantity(str(name), f"trial {factor.meaning}")
+    if name in _OTHER_AXES and name not in facts(results.attrs, "input_units"):
+        return Quantity(str(name), _OTHER_AXES[str(name)])
     inherited = _inherited(data, results)
     attrs = {key: x for key, x in data.attrs.items() if np.any(inherited.get(key) != x)}
     quantity = Quantity.of(name, attrs, system)
     if name in facts(results.attrs, "derived"):  # its meaning is the user's label, or the formula
         return replace(quantity, short=_spaced(quantity.name))
-    quantity = replace(quantity, meaning=in_symbols(quantity.meaning))
+    scope = FIRST_END_SUFFIX * _is_of_the_first_end(results, quantity.name)
+    quantity = replace(quantity, meaning=in_symbols(quantity.meaning) + scope)
     if quantity.ours.endswith((OF_EACH_INPUT, PER_EACH_INPUT)):
         return _for_its_input(quantity, results)
     return quantity

@@ -8,11 +8,12 @@ import xarray as xr
 
 from kernels import Status
 from kernels.inner.inputs import FLAG_TEXTS
-from studies.results.labels import facts, labels_of
+from studies.results.labels import facts, labels_of, number
 
+_BETAS = {"beta", "beta_low", "beta_high"}
 #: The variables that decide `flagged`, and those that decide `marks`, where a result has them.
 FLAGGED_BY = ("status", "share_outside")
-MARKED_BY = (*FLAGGED_BY, "beta", "beta_low", "beta_high", "outcome", "solution")
+MARKED_BY = (*FLAGGED_BY, *sorted(_BETAS), "outcome", "solution")
 #: The line drawn on β maps when a study names no target: EN 1990's usual one for 50 years.
 USUAL_TARGET = 3.8
 
@@ -42,6 +43,10 @@ _BOUNDS = {
 }
 
 
+#: On a map, in place of the colour that a bound would have as a value.
+BOUND_COLOURS = {Mark.NO_FAILURE: "#e4f0fb", Mark.ALL_FAILED: "#5a0b0b"}
+
+
 def flagged(results: xr.Dataset) -> xr.DataArray:
     """The flags to show in each cell, as bits of `Status`.
 
@@ -69,7 +74,7 @@ def marks(results: xr.Dataset) -> dict[Mark, xr.DataArray]:
     found = {}
     if not results.keys().isdisjoint(FLAGGED_BY):
         found = {mark: flagged(results) & int(mark) > 0 for mark in (Mark.OUTSIDE, Mark.FLEXURE)}
-    if results.keys() >= {"beta", "beta_low", "beta_high"}:
+    if results.keys() >= _BETAS:
         is_unknown = results["beta"].isnull()
         found[Mark.NO_FAILURE] = is_unknown & np.isfinite(results["beta_low"])
         found[Mark.ALL_FAILED] = is_unknown & np.isfinite(results["beta_high"])
@@ -82,17 +87,29 @@ def marks(results: xr.Dataset) -> dict[Mark, xr.DataArray]:
 
 def bounds_of(results: xr.Dataset, name: str) -> dict[Mark, Bound]:
     """What to show for a variable in the cells that have these marks."""
-    return {mark: x for mark, x in _BOUNDS.get(name, {}).items() if x.variable in results}
+    has_bounds = results.keys() >= _BETAS
+    return {
+        mark: x for mark, x in _BOUNDS.get(name, {}).items() if x.variable in results and has_bounds
+    }
 
 
 def with_bounds(results: xr.Dataset, name: str) -> xr.DataArray:
     """A variable, with its bound in each cell that has nothing else."""
     data = results[name]
-    marked = marks(results)
     for mark, bound in bounds_of(results, name).items():
-        if mark in marked:
-            data = data.where(~marked[mark], results[bound.variable])
+        data = data.where(~marks(results)[mark], results[bound.variable])
     return data
+
+
+def _weakest_bound(results: xr.Dataset, name: str, mark: Mark, bound: Bound) -> str:
+    """Such as "β above 3.56", which holds in every cell that has the mark."""
+    values = results[bound.variable].to_numpy()[marks(results)[mark].to_numpy()]
+    if not values.size:
+        return ""
+    weakest = values.min() if bound.side == "above" else values.max()
+    if name == "beta":
+        return f"β {bound.side} {weakest:.2f}"
+    return f"probability {bound.side} {number(weakest, 2)}"
 
 
 def words_of_marks(results: xr.Dataset, name: str) -> dict[Mark, str]:
@@ -105,7 +122,7 @@ def words_of_marks(results: xr.Dataset, name: str) -> dict[Mark, str]:
         found[Mark.FLEXURE] = "flexure first"
     for mark, bound in bounds_of(results, name).items():
         cause = "no failure seen" if mark is Mark.NO_FAILURE else "every sample failed"
-        found[mark] = f"{cause}: {'a lower' if bound.side == 'above' else 'an upper'} bound"
+        found[mark] = f"{cause}: {_weakest_bound(results, name, mark, bound)}"
     if name not in ("outcome", "solution"):
         found[Mark.IN_DOUBT] = "plain FORM in doubt"
         found[Mark.AT_A_BOUND] = "at a bound of the search"
@@ -129,6 +146,8 @@ def if_missing(results: xr.Dataset, name: str) -> str:
         return "no estimate this far from the target"
     if not is_a_search(results) or name.startswith("nearest"):
         return "no result"
+    if results[name].sizes.get("front", 1) > 1 and "front_status" in results:
+        return "no beam at this place of the front"
     return "no beam qualifies" if results.attrs.get("kind") == "optimise" else "no solution"
 
 

@@ -39,7 +39,7 @@ class Sentences:
     def word(self, word: str) -> Parts:
         quantity = Quantity.named(word)
         if not is_a_name(word, quantity):
-            return tex_parts(r"\beta") if word == "beta" else [(word, "")]
+            return [(word, "code" if word == "beta" else "")]  # which no input or model's output is
         if word in self.notation:
             return tex_parts(self.notation[word])
         if word in INPUTS or word in OUTPUTS:

@@ -143,7 +143,7 @@ def _on_spare_strength(results: xr.Dataset) -> list[str]:
     if "utilisation" not in results or not phrases.count(results, has_spare, *names):
         return []
     return [
-        "A limit of the code, such as its least steel, or a step in the model sets the answer, and "
+        "A limit of the code, as on steel or spacing, or a step in the model sets the answer, and "
         f"leaves strength to spare, in {phrases.how_many(results, has_spare, *names)}."
     ]
 

@@ -103,8 +103,8 @@ def notes(results: xr.Dataset, name: str) -> list[str]:
         return []
     listed = ", ".join(f"{in_words(block)} in {count:,}" for block, count in blocks.items())
     text = (
-        f"In {sum(blocks.values()):,} of {results['status'].size:,} cells no {name} within the "
-        f"bounds is enough. What blocks it is {listed}."
+        f"In {sum(blocks.values()):,} of {results['status'].size:,} cells no value of {name} "
+        f"within the bounds meets the demand. What blocks it is {listed}."
     )
     measure = "nearest_beta" if "nearest_beta" in results else "nearest_utilisation"
     ends = []
@@ -114,5 +114,5 @@ def notes(results: xr.Dataset, name: str) -> list[str]:
     if ends:
         reached = " to ".join(dict.fromkeys(f"{x:.3f}" for x in (min(ends), max(ends))))
         what = "β" if measure == "nearest_beta" else "the utilisation"
-        text += f" At best {what} is {reached} (see nearest and {measure})."
+        text += f" At best {what} is {reached} (see `nearest` and `{measure}`)."
     return [text]

@@ -122,7 +122,7 @@ class Winners:
         found = [Output("check", "governing check", labels=_CHECKS)] if has_a_check else []
         found += [self.governs] if len(self.governs.labels) > 1 else []
         for name in self.catalogue.choices:
-            found.append(Output(end_of(name), f"end of the list of {name}", labels=ENDS))
+            found.append(Output(end_of(name), f"end of its list at which {name} lies", labels=ENDS))
         if len(self.goal.objectives) > 1:
             found.append(Output("front_status", "status flags of each beam on the front"))
         return found

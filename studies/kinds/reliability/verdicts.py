@@ -65,22 +65,29 @@ def _at_most(part: xr.Dataset) -> xr.DataArray:
     return with_bounds(part, "beta").where(~marks(part)[Mark.NO_FAILURE])
 
 
+def _at_least(part: xr.Dataset) -> xr.DataArray:
+    """The estimate of β, or its lower bound where no sample failed."""
+    return with_bounds(part, "beta").where(~marks(part)[Mark.ALL_FAILED])
+
+
 def _doubts(results: xr.Dataset, target: float) -> list[str]:
-    """Of the cells that the count of those which fall short leaves open."""
+    """Of the cells whose bounds lie on both sides of the target."""
 
     def is_open(part: xr.Dataset) -> xr.DataArray:
         return (part["beta_low"] < target) & (part["beta_high"] >= target)
 
-    causes: dict[str, phrases.Holds] = {
-        "there are too few samples to tell, since none failed or all did. Draw more, or use "
-        'method = "conditional"': lambda part: is_open(part) & part["beta"].isnull(),
-        "the 95% bounds of the estimate lie on both sides of the target": lambda part: (
-            is_open(part) & part["beta"].notnull()
-        ),
-        "there is no result": lambda part: with_bounds(part, "beta").isnull(),
-    }
-    counts = {text: phrases.count(results, holds, *_BETAS) for text, holds in causes.items()}
-    return [f"In {phrases.in_all(results, n)} {text}." for text, n in counts.items() if n]
+    lines = []
+    if phrases.count(results, lambda part: is_open(part) & part["beta"].isnull(), *_BETAS):
+        lines.append(
+            "Where no sample failed, only a bound on β is known. Draw more samples, or use "
+            'method = "conditional".'
+        )
+    if close := phrases.count(
+        results, lambda part: is_open(part) & part["beta"].notnull(), *_BETAS
+    ):
+        some = phrases.in_all(results, close)
+        lines.append(f"In {some} the 95% bounds of the estimate lie on both sides of the target.")
+    return lines
 
 
 def findings(results: xr.Dataset, extent: str) -> list[str]:
@@ -94,18 +101,27 @@ def findings(results: xr.Dataset, extent: str) -> list[str]:
     def falls_short(part: xr.Dataset) -> xr.DataArray:
         return _at_most(part) < target
 
+    def is_unknown(part: xr.Dataset) -> xr.DataArray:
+        return ~falls_short(part) & ~(_at_least(part) >= target)
+
     doubts = _doubts(results, target)
     if results["status"].size == 1:
         cell = results.squeeze(results["status"].dims).compute()
         lines = [f"{answer(cell)}.".replace("no result", "The beam has no result")]
         if falls_short(cell):
             lines[0] += f" It falls short of {aim}."
-        elif with_bounds(cell, "beta").where(~marks(cell)[Mark.ALL_FAILED]) >= target:
+        elif is_unknown(cell):
+            lines[0] += f" It is not known whether it meets {aim}."
+        else:
             lines[0] += f" It meets {aim}."
         return [*lines, *doubts, *best_factors(results)]
 
     short = phrases.how_many(results, falls_short, *_BETAS, by=DESIGN_FACTORS)
-    lines = [f"β falls short of {aim} in {short}.", *doubts, extent]
+    lead = f"β falls short of {aim} in {short}."
+    if phrases.count(results, is_unknown, *_BETAS):
+        unknown = phrases.how_many(results, is_unknown, *_BETAS, by=DESIGN_FACTORS)
+        lead = f"Whether β meets {aim} is not known in {unknown}. It falls short in {short}."
+    lines = [lead, *doubts, extent]
     if place := slices.place_of_least(results, _at_most, *_BETAS):
         at = dict(zip(map(str, results["status"].dims), place, strict=True))
         lines.append(

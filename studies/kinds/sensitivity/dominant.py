@@ -34,7 +34,7 @@ def _in_words(results: xr.Dataset, code: int) -> str:
     return f"the {its.meaning}, {its.name}," if its.tex else its.meaning
 
 
-def _of_one_cell(results: xr.Dataset, name: str) -> str:
+def _of_one_cell(results: xr.Dataset, name: str, whose: str) -> str:
     values = results[name].to_numpy().ravel()
     shown = quantity_of(results, name, system_of(results))
     largest = np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")[:3]
@@ -43,10 +43,11 @@ def _of_one_cell(results: xr.Dataset, name: str) -> str:
         for i in largest
         if not np.isnan(values[i])
     ]
-    return f"The {shown.meaning} is {phrases.listed(texts)}."
+    return f"The {shown.meaning}{whose} is {phrases.listed(texts)}."
 
 
 def _sentences(results: xr.Dataset, name: str, whose: str) -> list[str]:
+    subject = f" to {slices.settings(results)['output']}{whose}"
     counts: Counter[int] = Counter()
     for part in slices.in_blocks(results, name):
         codes, totals = np.unique(dominant(part[name]), return_counts=True)
@@ -58,23 +59,26 @@ def _sentences(results: xr.Dataset, name: str, whose: str) -> list[str]:
     total = results["status"].size
     leader = _in_words(results, first)
     if total == 1:
-        return [f"What matters most{whose} is {leader.rstrip(',')}.", _of_one_cell(results, name)]
+        return [
+            f"What matters most{subject} is {leader.rstrip(',')}.",
+            _of_one_cell(results, name, whose),
+        ]
     places = [f"{leader} in {phrases.out_of(most, total)}"]
     places += [f"{_in_words(results, code)} in {count:,}" for code, count in others]
-    return [f"What matters most{whose} is {'; '.join(places)}."]
+    return [f"What matters most{subject} is {'; '.join(places)}."]
 
 
 def findings(results: xr.Dataset, name: str) -> list[str]:
     """By the measure called `name`."""
-    subject = f" to {slices.settings(results)['output']}"
     models = results["model"].to_numpy()
     if models.size > FEW_MODELS:
-        lines = _sentences(results, name, f"{subject}, over all {models.size} models,")
+        lines = _sentences(results, name, f", over all {models.size} models,")
     else:
-        lines = []
+        each = []
         for i in range(models.size):
-            whose = f"{subject} {phrases.where(results, {'model': i})}".rstrip()
-            lines += _sentences(results.isel(model=[i]), name, whose)
+            whose = f" {phrases.where(results, {'model': i})}".rstrip()
+            each.append(_sentences(results.isel(model=[i]), name, whose))
+        lines = [" ".join(its[0] for its in each), *(text for its in each for text in its[1:])]
     if results["status"].size > models.size:
         lines.append(f"That is judged by the {results[name].attrs['long_name']}.")
     return lines

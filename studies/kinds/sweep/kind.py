@@ -49,7 +49,19 @@ def figures(results: xr.Dataset, job: Job) -> Figures:
     return every_figure(results, job)
 
 
+def _on_one_utilisation(used: float, status: int) -> list[str]:
+    if used > 1:
+        return ["The utilisation is above 1, so the beam is overloaded."]
+    if used <= 1:
+        return [
+            "The utilisation is within 1" + ", but flagged, so not verified" * (status > 0) + "."
+        ]
+    return []
+
+
 def _on_utilisation(results: xr.Dataset, name: str) -> list[str]:
+    if results["status"].size == 1:
+        return _on_one_utilisation(results[name].item(), results["status"].item())
     overloaded = phrases.how_many(results, lambda part: part[name] > 1, name)
     lines = [f"The utilisation is above 1 in {overloaded}."]
 

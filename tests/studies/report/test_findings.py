@@ -60,7 +60,8 @@ def test_each_value_of_phi_has_its_own_count():
 def test_a_cell_with_no_failure_is_a_lower_bound_and_does_not_fall_short():
     report = by_monte_carlo([1, 4.8, 4.9])
     assert "(the study names no target" in findings(report)
-    assert "in 1 of the 3 cells. In 2 of the 3 cells there are too few samples" in findings(report)
+    assert findings(report).startswith("Whether β meets 3.8")
+    assert "not known in 2 of the 3 cells. It falls short in 1 of the 3 cells." in findings(report)
     least, mean, greatest, cells = section(report, "Key numbers").split(" | ")[-4:]
     assert float(least) == pytest.approx(1, abs=0.1)
     assert float(mean.removeprefix("above ")) == pytest.approx(
@@ -72,7 +73,7 @@ def test_a_cell_with_no_failure_is_a_lower_bound_and_does_not_fall_short():
 
 def test_a_cell_in_which_all_failed_is_an_upper_bound_and_falls_short():
     report = by_monte_carlo([-6, 1, 4.9])
-    assert "in 2 of the 3 cells." in findings(report)
+    assert "It falls short in 2 of the 3 cells." in findings(report)
     assert f"below {-BOUND:.2f} | not known | above {BOUND:.2f}" in section(report, "Key numbers")
 
 
@@ -153,6 +154,9 @@ def test_a_us_report_gives_its_threshold_in_kip():
     strengths = Sweep("sst", grid, None).run().V
     report = report_of(Reduction("sst", grid, "fc", threshold="300 kip"))
     assert "threshold | 300 kip" in section(report, "Inputs")
+    assert "Reduced over | concrete cylinder strength | f′c | 2 values, 4000 psi to 12000 psi" in (
+        section(report, "Inputs")
+    )
     share = float((strengths > 300 * 4.448222).mean())
     assert 0 < share < 1 and f"above 300 kip is {100 * share:.3g}%" in findings(report)
 
@@ -190,3 +194,23 @@ def test_named_beams_list_their_sizes():
     grid = Grid(**without(BEAM, "b", "fc"), beams=beams)
     listed = section(report_of(Sweep("sst", grid, None)), "Named beams")
     assert "f′c | b | TG_1 | 30 MPa | 300 mm | TG-2 | 40 MPa | 450 mm" in listed
+
+
+def test_the_weaker_way_governs_where_every_sample_fails():
+    beam = MC_BEAM | {"rho": 0.04}
+    strengths = kernels.evaluate("sst", ["V", "V_flexure"], **beam)
+    assert strengths["V"] < 0.9 * strengths["V_flexure"]
+    random = ERROR | {"dead": {"dist": "normal", "bias": 1, "cov": 0.1}}
+    for method in ("monte_carlo", "form", "conditional"):
+        job = Reliability("sst", Grid(**beam, dead=9000), random, method=method, flexure=True)
+        assert "shear governs" in findings(report_of(job)), method
+
+
+def test_a_strength_under_a_table_of_loads_says_which_end_it_is_of():
+    loads = {"C1": {"x": 3000, "dead": 900}}
+    job = Sweep("ec2_2004", Grid(**girder(a=None, span=4200), loads=loads), ["V_design"])
+    report = report_of(job)
+    assert findings(report).startswith("The utilisation is within 1, but flagged, so not verified.")
+    assert "design shear strength (end at x = 0)" in report
+    assert "γc = 1.5, γs = 1.15" in section(report, "Inputs")
+    assert "1.35 × dead + 1.5 × live" in section(report, "Inputs")

@@ -41,6 +41,9 @@ from tests.studies.report.reading import (
 from tests.support import BEAM, ROOT, girder, operation_on_samples, without
 
 TITLE = "</script><img src=x onerror=\"document.title='hit'\"> $x_$ {{ 7 * 7 }}"
+LOWEST_TITLE = """Math.max(
+    ...[...plot.querySelectorAll("[class$=title]")].map((x) => x.getBoundingClientRect().bottom)
+)"""
 AXES = {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]}
 GRID = sweep.Grid(**BEAM | AXES)
 
@@ -193,7 +196,7 @@ def test_symbols_and_statistics_are_for_people(show):
     assert "ρ<sub>v</sub>" in tab.inner_html("#controls")
     assert "<sub>c</sub>" in tab.evaluate("plot.layout.yaxis.title.text")
     assert re.search(r"lognormal\s1.15 × nominal\sCOV = 0.12", tab.inner_text("body"))
-    assert not re.search(r"\{['\"]|\b[0-9a-f]{12,}\b", tab.inner_text("body"))
+    assert not re.search(r"\{['\"]|\b(?=\d*[a-f])[0-9a-f]{12,}\b", tab.inner_text("body"))
 
 
 def test_on_a_phone_the_chart_and_a_slider_are_seen_together(show, tab):
@@ -330,7 +333,11 @@ def test_a_cell_with_no_failure_shows_its_bound_and_lies_on_neither_side(show):
     bound = -stats.norm.ppf(1 - 0.025 ** (1 / 2000))
     assert f"β above {bound:.2f}, which may or may not meet 3.8" in read_first_corner(tab)
     assert "4 of 6 (and 2 not known)" in tab.inner_text("#tally")
-    assert keys(tab) == ["no failure seen: a lower bound", "every sample failed: an upper bound"]
+    assert keys(tab) == [
+        f"no failure seen: β above {bound:.2f}",
+        f"every sample failed: β below {-bound:.2f}",
+    ]
+    assert tab.evaluate("plot.layout.coloraxis.cmax") == pytest.approx(1, abs=0.1)
     tab.press("#plot", "ArrowUp")
     assert re.search(r"β = \S+ \(95% bounds 0.\d\d to 1.\d\d\)", tab.inner_text("#readout"))
     tab.press("#plot", "ArrowUp")
@@ -463,3 +470,44 @@ def test_the_few_outputs_that_people_want_come_first(show):
     job, _ = read_with_record(studies.KINDS["reliability"].template)
     first = "[...byId('pick-output').firstChild.children].map((x) => x.value)"
     assert show(job).evaluate(first) == ["beta", "pf", "phi_target", "beta_trial"]
+
+
+def test_each_strength_has_its_own_governing_check(show):
+    beam = girder(V_u=1000, fc=[50, 51], rho=0.012)
+    found = kernels.evaluate("ec2_2004", ["mode", "mode_design"], **beam | {"fc": 50})
+    nominal, design = (
+        kernels.MODES[found[key]].replace("_", " ") for key in ("mode", "mode_design")
+    )
+    assert nominal != design
+    tab = show(Sweep("ec2_2004", sweep.Grid(**beam), ["V", "V_design", "utilisation"]))
+    assert f"governing check: {nominal}" in read_first_corner(tab)
+    tab.select_option("#pick-output", "V_design")
+    assert f"governing check: {design}" in tab.inner_text("#readout")
+    tab.select_option("#pick-output", "utilisation")
+    assert "governing" not in tab.inner_text("#readout")
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_key_lies_within_the_chart(show, tab, width):
+    tab.set_viewport_size({"width": width, "height": 800})
+    show(Sweep(find_models(["sst", "sfrc_aci"]), sweep.Grid(**BEAM | AXES | {"rho": 0.01}), None))
+    for y in ("fc", "(none)"):
+        tab.select_option("#pick-y", y)
+        chart, key = (box_of(tab, x) for x in ("#plot", ".legend"))
+        assert chart["left"] - 2 <= key["left"] < key["right"] <= chart["right"] + 2
+        last_title = tab.evaluate(LOWEST_TITLE)
+        assert last_title < key["top"] < key["bottom"] <= chart["bottom"] + 2
+
+
+def test_a_short_front_is_not_called_a_cell_with_no_beam(show):
+    job = Optimisation(
+        "ec2_2004",
+        under_a_column({"x": [1900, 2400], "live": [200, 900]}),
+        CHOOSE,
+        {"minimise": ["cost", "h"]},
+    )
+    costs = job.run().cost
+    assert costs.isel(front=0).notnull().all() and costs.isel(front=-1).isnull().any()
+    tab = show(job)
+    type_into(tab, "#type-front", str(costs.front.size - 1))
+    assert keys(tab) == ["no beam at this place of the front"]

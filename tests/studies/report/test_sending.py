@@ -89,7 +89,9 @@ def test_a_saved_design_chart_states_all_that_it_holds_fixed(show):
         "fy = 420 MPa",
         "ρv = 0.3%",
     )
-    assert all(text in said for text in (*fixed, "6000 mm", "flexure counts: yes"))
+    assert all(
+        text in said for text in (*fixed, "6000 mm", "flexure counts: yes", "φ = 0.9 on the tie")
+    )
     _, figure = next(iter(studies.KINDS["design"].figures(job.run(), job)))
     assert all(f"=\u00a0{x}" in figure.get_suptitle() for x in ("40\u00a0MPa", "6000\u00a0mm"))
 

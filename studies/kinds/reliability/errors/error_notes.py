@@ -50,7 +50,7 @@ def _in_these_cells(
         return [
             f"The recorded error of {subject} (mean {tests.mean:.2f}, COV {tests.cov:.2f}) is "
             f"pooled over all tests. Beams like these have {_in_words(similar_mean, similar_cov)}, "
-            'which may move β much. Use model_error = { from = "similar" }.'
+            'which may matter much. Use model_error = { from = "similar" }.'
         ]
     return [] if error.is_ours else [f"The error of {subject} has {_in_words(mean, cov)}."]
 

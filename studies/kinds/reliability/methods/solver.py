@@ -34,12 +34,15 @@ class Solver(ABC):
         """Which of the problem's ways is likeliest to fail, in each cell of these estimates.
 
         A method that does not tell the ways apart leaves that to FORM, and FORM to the median.
+        The median decides too where it fails, since several ways may then be all but certain.
         """
         ways = self.limit.problem.ways
         if len(ways) == 1:
             return np.zeros(self.limit.size)
         limit = self.limit.take(np.arange(self.limit.size))
         weakest = found["governs"] if "governs" in found else Form(limit).weakest_way
+        at_most = np.fmin(found.get("beta", np.nan), found.get("beta_high", np.nan))
+        weakest = np.where(at_most < 0, np.nan, weakest)
         if np.isnan(weakest).any():
             weakest = np.where(np.isnan(weakest), limit.weakest_at_the_median(), weakest)
         # A named beam may have fewer ways than its study.

@@ -78,7 +78,7 @@ function roundValues(low, high) {
 }
 
 // The colours of a map, what is drawn for each value, and any keys to them.
-function colouring(view, isNarrow) {
+function colouring(view, rows) {
   const { output } = view;
   if (output.labels) {
     const codes = codesIn(view);
@@ -92,14 +92,12 @@ function colouring(view, isNarrow) {
   const drawn = (x) => (output.log ? Math.log10(x) : x * output.factor);
   const [cmin, cmax] = (heldScale(view) ?? extent(view)).map(drawn);
   const hasScale = Number.isFinite(cmin + cmax);
-  const colorbar = { thickness: 12, outlinewidth: 0, ...PLAIN_NUMBERS };
+  const title = { text: labelled(output), side: "right" };
+  const colorbar = { title, thickness: 12, outlinewidth: 0, xpad: 4, len: 1 / rows, y: 1, yanchor: "top", ...PLAIN_NUMBERS };
   if (output.log && hasScale) {
     const ticks = roundValues(10 ** cmin, 10 ** cmax);
     Object.assign(colorbar, { tickvals: ticks.map(Math.log10), ticktext: ticks.map((x) => format(x, 2)) });
   }
-  // Plotly prints the title of a level colour bar over the bar itself, so `maps` gives it one.
-  if (isNarrow) Object.assign(colorbar, { orientation: "h", y: 1, yanchor: "bottom", ypad: 34 });
-  else colorbar.title = { text: labelled(output), side: "right" };
   return { axis: { colorscale: "Viridis", cmin, cmax, colorbar, showscale: hasScale }, drawn, keys: [] };
 }
 
@@ -167,9 +165,8 @@ function maps(view, width) {
   const count = view.panels.length;
   const columns = Math.min(count, Math.max(Math.floor(width / 280), 1), count === 4 ? 2 : 4);
   const rows = Math.ceil(count / columns);
-  const hasBarOnTop = width < 480 && !view.output.labels;
-  const { axis, drawn, keys } = colouring(view, hasBarOnTop);
-  const top = hasBarOnTop ? 130 : 44;
+  const { axis, drawn, keys } = colouring(view, rows);
+  const top = 54; // for the tools and a title of two lines
   const rowHeight = Math.min((width / columns) * 0.8 + 70, 470);
   const layout = {
     height: rows * rowHeight + top,
@@ -179,7 +176,6 @@ function maps(view, width) {
     grid: { rows, columns, pattern: "independent", xgap: 0.25, ygap: 90 / rowHeight },
     margin: { l: 50, r: 10, t: top, b: 40 },
   };
-  if (hasBarOnTop) layout.title = { text: labelled(view.output), font: { size: 13 }, y: 1, yref: "container", yanchor: "top", pad: { t: 34 } };
   const traces = view.panels.flatMap((panel, k) => {
     const n = k ? k + 1 : "";
     for (const side of ["x", "y"]) {

@@ -169,5 +169,6 @@ class KeyNumbers:
             low += f" (by {lowest.model})"
             high += f" (by {highest.model})"
         if low == high:
-            return f"The {meaning} is {low}."
+            is_everywhere = sum(x.count for x in extents) == self.results["status"].size
+            return f"The {meaning} is {low}{'' if is_everywhere else ', where there is one'}."
         return f"The {meaning} runs from {low} to {high}.{self._chief_axes(extents)}"

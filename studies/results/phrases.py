@@ -66,6 +66,18 @@ def in_all(results: xr.Dataset, some: int) -> str:
     return out_of(some, results["status"].size) + f" of the {models} models together" * (models > 1)
 
 
+def _by_model_in_turn(results: xr.Dataset, dim: str, counts: list[int], total: int) -> str:
+    """Such as "0 and 5 of the 12 cells at phi = 0.6 and 0.9 in turn, by sst; 1 and 7, by russo"."""
+    size = results.sizes[dim]
+    values = listed([_setting(results, dim, i).partition(" = ")[2] for i in range(size)])
+    texts = []
+    for i, model in enumerate(results["model"].to_numpy()):
+        its = listed([f"{n:,}" for n in counts[i * size : (i + 1) * size]])
+        places = f" of the {cells(total)} at {dim} = {values} in turn" * (i == 0)
+        texts.append(f"{its}{places}, by {model}")
+    return "; ".join(texts)
+
+
 def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] = ()) -> str:
     """In how many cells something holds, for each model and each value on the axes `by`."""
     dims = [dim for dim in ("model", *by) if results.sizes.get(dim, 1) > 1]
@@ -82,6 +94,8 @@ def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] =
         return out_of(most, total) + f", whatever {what_varies}" * bool(dims)
     if len(counts) > FEW_GROUPS:
         return f"{least:,} to {most:,} of the {cells(total)}, depending on {what_varies}"
+    if len(dims) == 2 and dims[0] == "model":
+        return _by_model_in_turn(results, dims[1], list(counts.values()), total)
     first, *others = counts.items()
     texts = [f"{n:,} {group}" if n else f"none {group}" for group, n in others]
     return "; ".join([f"{out_of(first[1], total)} {first[0]}", *texts])

@@ -52,9 +52,12 @@ def test_a_reliability_report_opens_with_how_many_cells_fall_short():
 def test_each_value_of_phi_has_its_own_count():
     rule = {"model": "sst", "phi": [0.2, 0.9], "dead_factor": 1, "live_factor": 1}
     rule |= {"live_fraction": 0, "target_beta": 3}
-    job = Reliability("sst", Grid(**MC_BEAM | {"fc": [30, 40]}), ERROR, rule, method="form")
+    grid = Grid(**MC_BEAM | {"fc": [30, 40]})
+    job = Reliability("sst", grid, ERROR, rule, method="form")
     # β = (1 − φ)/0.2, which is 4 and 0.5.
     assert "in none of the 2 cells at φ = 0.2; 2 at φ = 0.9." in findings(report_of(job))
+    job = Reliability(["sst", "russo"], grid, ERROR, rule, method="form")
+    assert "0 and 2 of the 2 cells at φ = 0.2 and 0.9 in turn, by Soft" in findings(report_of(job))
 
 
 def test_a_cell_with_no_failure_is_a_lower_bound_and_does_not_fall_short():

@@ -496,6 +496,7 @@ def test_the_key_lies_within_the_chart(show, tab, width):
         chart, key = (box_of(tab, x) for x in ("#plot", ".legend"))
         assert chart["left"] - 2 <= key["left"] < key["right"] <= chart["right"] + 2
         last_title = tab.evaluate(LOWEST_TITLE)
+        assert box_of(tab, ".nsewdrag")["bottom"] < box_of(tab, ".xtitle")["top"]
         assert last_title < key["top"] < key["bottom"] <= chart["bottom"] + 2
 
 

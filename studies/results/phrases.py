@@ -10,6 +10,7 @@ from studies.results import slices
 from studies.results.labels import code_in_words, labels_of, quantity_of, system_of
 
 FEW = 24  # cells whose answers are printed
+COUNTED_AT_ONCE = 2**22  # cells, so that a large store's chunks are not each read many times
 FEW_GROUPS = 6  # whose counts a sentence lists
 
 #: Where something holds, in some of a result's cells.
@@ -48,7 +49,8 @@ def where(results: xr.Dataset, at: dict[str, int]) -> str:
 
 def count(results: xr.Dataset, holds: Holds, *names: str) -> int:
     """In how many cells something `holds` of these variables."""
-    return sum(int(holds(part).sum()) for part in slices.in_blocks(results, *names))
+    parts = slices.in_blocks(results, *names, size=COUNTED_AT_ONCE)
+    return sum(int(holds(part).sum()) for part in parts)
 
 
 def out_of(some: int, total: int) -> str:

@@ -19,7 +19,7 @@ _TO_BE_TYPED = (
     r"""\b\w+ = (?:true\b|false\b|"[^"]*"|\{[^}]*\}|\[[^\]]*\])""",  # an option
     r"--[a-z][a-z-]+(?: \w+=[^\s,]*[^\s,.])?",
     r"\[[a-z]+\]",  # a table of the study file
-    r"\bstrutsweep [a-z]+ .*",
+    r"\bstrutsweep explain .*",
     r"\b[A-Za-z]\w+\.[A-Za-z]\w+",  # a file, a function, or another model's output
 )
 _PIECE = re.compile(rf"(?P<code>{'|'.join(_TO_BE_TYPED)})|\b[α-ωΑ-Ω]_[A-Za-z]+|{WORD.pattern}")

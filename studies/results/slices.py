@@ -106,11 +106,11 @@ def select(
     )
 
 
-def in_blocks(results: xr.Dataset, *names: str) -> Iterator[xr.Dataset]:
+def in_blocks(results: xr.Dataset, *names: str, size: int | None = None) -> Iterator[xr.Dataset]:
     """These variables, some cells at a time and in order, so that any number of them fit."""
     cells = results["status"]
     wanted = results[list(names)]
-    plan = Plan.of(cells.shape, BLOCK)
+    plan = Plan.of(cells.shape, size or BLOCK)
     for region in map(plan.region, range(len(plan))):
         yield wanted.isel(dict(zip(cells.dims, region, strict=True))).compute()
 

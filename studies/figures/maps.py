@@ -30,6 +30,7 @@ _HALO = [withStroke(linewidth=1.8, foreground="white")]
 _DARK = (0, 0, 0, 0.5)
 #: Each mark's hatch, the colour of that, and its outline.
 _LOOKS = {
+    Mark.INCOMPLETE: ("--", _DARK, "dashdot"),
     Mark.OUTSIDE: ("//", (1, 1, 1, 0.8), "solid"),
     Mark.FLEXURE: ("\\\\", (0.85, 0.2, 0.2, 0.8), "dashed"),
     Mark.NO_FAILURE: (".", _DARK, "dotted"),

@@ -3,8 +3,9 @@
 const BEYOND_COLOURS = ["#8c510a", "#f48fb1"];
 const LEVEL_COLOUR = "#E69F00";
 const GREY = "#d9d9d9";
-// By the bits of `Mark`. The offset keeps the lattices of two marks apart.
+// By the bits of `Mark`. The offset keeps two marks of one cell apart.
 const LOOKS = {
+  1: { colour: "#bbb", dash: "dash", symbol: "circle", offset: 0.5 },
   2: { colour: "#fff", dash: "solid", symbol: "x", offset: 0.25 },
   8: { colour: "#ff6b5e", dash: "dot", symbol: "cross", offset: 0.75 },
   64: { colour: "#f48fb1", dash: "dot", symbol: "square", offset: 0.5 },
@@ -40,13 +41,20 @@ function outline([xs, ys], side) {
   return line;
 }
 
-// The cells that are `inside`, or on a fine grid a sparse lattice of them.
+// A place in each cell that is `inside`, or on a fine grid in a sparse lattice of them.
 function lattice([xs, ys], inside, offset) {
   const sparse = (n) => Array.from({ length: 9 }, (_, k) => Math.floor(((k + offset) * n) / 9));
-  const places = (centres) => (centres.length <= 16 ? [...centres.keys()] : sparse(centres.length));
+  const places = (edges) => (edges.length <= 17 ? [...edges.keys()].slice(0, -1) : sparse(edges.length - 1));
   const cells = places(ys).flatMap((j) => places(xs).map((i) => [i, j]));
-  const marked = cells.filter(([i, j]) => inside(j * xs.length + i));
-  return { x: marked.map(([i]) => xs[i]), y: marked.map(([, j]) => ys[j]) };
+  const marked = cells.filter(([i, j]) => inside(j * (xs.length - 1) + i));
+  const across = (edges, i) => edges[i] + offset * (edges[i + 1] - edges[i]);
+  return { x: marked.map(([i]) => across(xs, i)), y: marked.map(([, j]) => across(ys, j)) };
+}
+
+// The same edges, where a zoom cuts through the outer cells.
+function withinZoom(view, side, edges) {
+  const [low, high] = view.zoom[view[side]]?.map((end) => end * view.dims[view[side]].factor) ?? [-Infinity, Infinity];
+  return edges.map((edge) => Math.min(Math.max(edge, low), high));
 }
 
 // An entry of the legend that stands for no trace of its own.
@@ -125,6 +133,7 @@ function axisLayout(view, side) {
 function mapOf(view, panel, drawn) {
   const centres = ["x", "y"].map((side) => positions(view, side));
   const edges = ["x", "y"].map((side, k) => edgesOf(centres[k], view.dims[view[side]].log));
+  const seen = ["x", "y"].map((side, k) => withinZoom(view, side, edges[k]));
   const columns = centres[0].length;
   const inRows = (values) => centres[1].map((_, j) => values.slice(j * columns, (j + 1) * columns));
   const cells = (values, look) => ({ type: "heatmap", x: edges[0], y: edges[1], z: inRows(values), ...look });
@@ -149,7 +158,7 @@ function mapOf(view, panel, drawn) {
     const inside = (p) => (panel.marks[p] & bit) > 0;
     const { colour, dash, offset } = LOOKS[bit];
     traces.push(line(outline(edges, (p) => (inside(p) ? 1 : -1)), { color: colour, dash, width: 1.5 }));
-    traces.push({ mode: "markers", ...lattice(centres, inside, offset), marker: markerOf(bit), hoverinfo: "skip" });
+    traces.push({ mode: "markers", ...lattice(seen, inside, offset), marker: markerOf(bit), hoverinfo: "skip" });
     keys.push(key(name, { mode: "markers", marker: { ...markerOf(bit), size: 10 } }));
   }
   const level = view.output.level && outline(edges, (p) => sideOfLevel(view.output, panel, p));
@@ -221,7 +230,11 @@ function curveOf(view, panel, xs, drawn, isJoined) {
   for (const [bit, name] of Object.entries(view.output.marks)) {
     if (!panel.marks.some((bits) => bits & bit)) continue;
     if (!(bit in view.output.bounds)) {
-      keys.push(key(name, { ...lookOf(true), line: { color: "#555", dash: "dot" }, marker: { ...lookOf(true).marker, color: "#555" } }));
+      // Beside the curve, and each kind on its own side. On a fine curve only some points have one.
+      const marker = { ...markerOf(bit), size: 9, standoff: 11, angle: 180 + 360 * (LOOKS[bit].offset - 0.5) };
+      const isShown = (p) => panel.marks[p] & bit && (xs.length <= 30 || p % 10 === 0 || !(panel.marks[p - 1] & bit));
+      traces.push({ x: xs, y: ys.map((y, p) => (isShown(p) ? y : NaN)), mode: "markers", marker });
+      keys.push(key(name, { mode: "markers", marker: { ...markerOf(bit), size: 10 } }));
       continue;
     }
     const symbol = view.output.bounds[bit].side === "above" ? "triangle-up-open" : "triangle-down-open";
@@ -239,8 +252,8 @@ function curves(view, width) {
   const codes = output.labels && codesIn(view);
   const drawn = (x) => (codes && !Number.isNaN(x) ? codes.indexOf(x) : x * output.factor);
   const isSideBySide = !view.x || view.dims[view.x].named;
-  const aside = (k) => (isSideBySide ? (0.5 * (k + 0.5)) / panels.length - 0.25 : 0);
-  const each = panels.map((panel, k) => curveOf(view, panel, xs.map((x) => x + aside(k)), drawn, isJoined));
+  const aside = (k) => (0.5 * (k + 0.5)) / panels.length - 0.25; // so that one model does not hide another
+  const each = panels.map((panel, k) => curveOf(view, panel, xs.map((x) => x + (isSideBySide ? aside(k) : 0)), (y) => drawn(y) + (codes ? aside(k) / 2 : 0), isJoined));
   const traces = each.flatMap((curve) => curve.traces).map((trace) => ({ ...trace, hoverinfo: "skip", showlegend: false }));
   const keys = each.flatMap((curve) => curve.keys);
   // An unseen line takes the pointer, so that a place with no value can be read too.

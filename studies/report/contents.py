@@ -16,6 +16,7 @@ from studies.report import computing
 from studies.report.words import Words
 from studies.results import marks, slices
 from studies.results.labels import (
+    FIRST_END_SUFFIX,
     Quantity,
     code_in_words,
     has_a_unit_for_each_input,
@@ -109,7 +110,8 @@ def _output(shown: xr.Dataset, name: str, words: Words, are_all_stored: bool) ->
     labels = _codes(shown, name, words, are_all_stored)
     bounds = [f"{name}_low", f"{name}_high"]
     unremarkable = [code for code, label in labels_of(data).items() if label in _UNREMARKABLE]
-    found = _described(quantity_of(shown, name, words.system)) | {
+    quantity = quantity_of(shown, name, words.system)
+    found = _described(quantity) | {
         "labels": labels if is_coded else None,
         "dims": [dim for dim in data.dims if dim != "model"],
         "range": _range(shown[name], is_log),
@@ -117,6 +119,7 @@ def _output(shown: xr.Dataset, name: str, words: Words, are_all_stored: bool) ->
         "isEmpty": are_all_stored and not (labels if is_coded else _range(data, is_log)),
         "design": without_tex(design_text(shown, name)),
         "log": is_log,
+        "column": name + " of the end at x = 0" * quantity.meaning.endswith(FIRST_END_SUFFIX),
         "isBeta": data.attrs.get("symbol") == r"\beta" or name in ("beta_low", "beta_high"),
         "level": _level(shown, name),
         # Those of V are a model's bounds of prediction, and outputs in their own right.
@@ -149,16 +152,21 @@ def _columns(job: Job, words: Words, dims: dict[str, Any] | None = None) -> dict
     return found
 
 
+def _is_written(job: Job, name: str) -> bool:
+    """Whether the user gave it by its name, and not as part of bars such as 8H32."""
+    return job.grid.as_written(name) is not None
+
+
 def _computed(results: xr.Dataset, job: Job, words: Words) -> dict[str, Any] | None:
     """What the page needs to compute the models itself, if it can compute any of them."""
     if not job.is_pointwise:
         return None
     if not any(graphs := computing.graphs(job, [str(name) for name in results], words)):
         return None
-    fixed = {
-        name: _described(Quantity.of_record(entry, words.system)) | computing.slider(entry, value)
-        for name, (entry, value) in computing.movable(job).items()
-    }
+    fixed = {}
+    for name, (entry, value) in computing.movable(job).items():
+        fixed[name] = _described(words.input(name)) | computing.slider(entry, value)
+        fixed[name]["hasSlider"] = name not in words.of_the_layout or _is_written(job, name)
     return {
         "dims": _dimensions(results, words, MAX_LISTED),
         "fixed": fixed,

@@ -164,7 +164,7 @@ function buildControls() {
   if (data.models.length > 1) made.push(modelBoxes());
   if (!output.labels) made.push(checkbox("hold-scale", "Hold the scale still", state.holdScale, (on) => (state.holdScale = on)));
   if (source.isComputed) made.push(checkbox("on-grid", "Draw only the stored grid's values", state.onGrid, (on) => (state.onGrid = on)));
-  const fixed = Object.entries(source.fixed).map(([name, thing]) => slider(name, thing));
+  const fixed = Object.entries(source.fixed).filter(([, thing]) => thing.hasSlider).map(([name, thing]) => slider(name, thing));
   if (fixed.length) made.push(element("details", { open: true }, element("summary", {}, "Fixed inputs"), ...fixed));
   byId("controls").replaceChildren(...made);
   byId("point").replaceChildren(...pointBoxes());

@@ -22,6 +22,7 @@ function draw() {
   say("beam", isOfOneBeam ? `${state.at.beam}: ${sizesOfBeam(state.at).join(", ")}` : "");
   say("tally", tally(view));
   say("origin", origin(view));
+  say("moved", whatWasMoved());
   say("blank", whyBlank(view));
   say("beyond", valuesBeyond(view));
   rest();

@@ -52,6 +52,8 @@ class Extent:
         sides = [side for side in (outwards, "") if side in self.ends] or [*self.ends]
         values = {side: self.ends[side][is_greatest] for side in sides}
         side = (max if is_greatest else min)(values, key=values.__getitem__)
+        if not side and self.ends.keys() - sides and outwards not in self.ends:
+            return values[side], "{} (of the estimates)"
         if side or outwards not in self.ends:
             return values[side], f"{side} {{}}".lstrip()
         return values[side], "{} or more" if is_greatest else "{} or less"

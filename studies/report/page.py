@@ -55,7 +55,7 @@ def _flag_warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
     return lines
 
 
-def _warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
+def _warnings(results: xr.Dataset) -> list[str]:
     release = results.attrs["strutsweep_version"]
     lines = []
     if release != sweep.__version__:
@@ -65,7 +65,7 @@ def _warnings(results: xr.Dataset, flags: Mapping[str, int]) -> list[str]:
         )
     # An older store does not say which of its notes are warnings.
     lines += facts(results.attrs, "warnings" if "warnings" in results.attrs else "notes")
-    return lines + _flag_warnings(results, flags)
+    return list(dict.fromkeys(lines))
 
 
 def _held(rows: Mapping[str, list[inputs.Row]], words: Words) -> list[dict[str, Any]]:
@@ -93,7 +93,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
     words = Words(results, job)
     numbers = None if results["status"].size > MAX_SUMMARISED else KeyNumbers(results)
     findings = kind.findings(results, job, numbers.sentence()) if numbers else []
-    warnings = _warnings(results, flags)
+    warnings = _warnings(results)
     notes = [text for text in summary.remarks(results) if text not in (*findings, *warnings)]
     rows = inputs.rows(results, job, words)
     options = settings.others(results, job, words)
@@ -103,6 +103,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
     data["title"] = results.attrs.get("title", "")
     data["held"] = _held(rows, words)
     data["options"] = [words.plain(f"{key}: {text}") for key, text in options.items()]
+    data["warnings"] = [words.plain(text) for text in warnings]
     data["random"] = [words.plain(settings.in_a_line(row)) for row in statistics]
     return {
         "attrs": results.attrs,
@@ -111,7 +112,7 @@ def all_but_figures(results: xr.Dataset, job: Job, flags: Mapping[str, int]) -> 
         "provenances": PROVENANCES,
         "cells": phrases.cells(results["status"].size // results.sizes["model"]),
         "findings": [text for text in findings if text],
-        "warnings": list(dict.fromkeys(warnings)),
+        "warnings": warnings + _flag_warnings(results, flags),
         "notes": notes + ["No cell is flagged."] * (not any(flags.values())),
         "answers": kind.answers(results, job),
         "key_numbers": numbers,

@@ -15,15 +15,16 @@ function csv() {
   const asText = (text) => `"${text.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
   const cell = (x) => (typeof x === "string" ? asText(x) : Number.isFinite(x) ? x : "");
   const titled = (name, thing) => (thing.unit ? `${name} (${thing.unit})` : name);
-  const inUnits = (x, thing) => (typeof x === "string" ? x : Number((x * thing.factor).toPrecision(12)));
+  const digits = state.source.isComputed ? 12 : 7; // stored values come in single precision
+  const inUnits = (x, thing) => (typeof x === "string" ? x : Number((x * thing.factor).toPrecision(digits)));
   const { output } = view;
   const things = thingsOf(state.source);
   const names = [...output.dims, ...Object.keys(state.source.fixed)];
-  const results = [view.name, ...(output.interval ?? [])].map((name) => titled(name, output));
+  const results = [output.column, ...(output.interval ?? [])].map((name) => titled(name, output));
   const isOfTheSameCell = (name) => data.outputs[name].dims.every((dim) => output.dims.includes(dim));
   const others = listedNames().filter(isOfTheSameCell);
   const rows = [["model", ...names.map((name) => titled(name, things[name])), ...results, ...(view.name === "status" ? [] : ["status"]), "marked"]];
-  rows[0].push(...others.map((name) => titled(name, data.outputs[name])));
+  rows[0].push(...others.map((name) => titled(data.outputs[name].column, data.outputs[name])));
   const xs = view.along[view.x] ?? [0];
   for (const panel of view.panels) {
     const listed = others.map((name) => [data.outputs[name], panelOf(panel.model, name, state.at, view.along).values]);
@@ -47,7 +48,7 @@ function heldInputs() {
   const { source, at } = state;
   const things = thingsOf(source);
   const others = view.output.dims.filter((dim) => !(dim in view.along) && dim !== "input");
-  const inWords = (name) => (things[name].hasSymbol ? `${things[name].meaning} ` : "") + setting(at[name], things[name]);
+  const inWords = (name) => (things[name].hasSymbol || things[name].named ? `${things[name].meaning} ` : "") + setting(at[name], things[name]);
   const found = { At: others.map(inWords) };
   if (others.includes("beam")) found.At.push(...sizesOfBeam(at));
   for (const { heading, name, text } of data.held) {
@@ -55,7 +56,7 @@ function heldInputs() {
     const isTried = view.output.dims.includes(`${name}_trial`) || view.name === `${name}_target`;
     if (!isTried) (found[isMoved ? "At" : heading] ??= []).push(isMoved ? inWords(name) : text);
   }
-  return { ...found, Options: data.options, "Random inputs": data.random };
+  return { ...found, Options: data.options, "Random inputs": data.random, "Warnings of the study": data.warnings };
 }
 
 // What a picture says for itself: its heading, and the small print under that.

@@ -101,7 +101,9 @@ def statistics(results: xr.Dataset, words: Words) -> list[dict[str, str]]:
 
 def in_a_line(row: Mapping[str, str]) -> str:
     """One row of the `statistics`."""
-    return "{input}: {distribution}, mean {mean}, {scatter}".format(**row)
+    return "{input}: {distribution}, mean {mean}, {scatter}".format(**row).replace(
+        "mean median", "median"
+    )
 
 
 def _combinations(factors: Sequence[Mapping[str, Any]]) -> str:

@@ -10,12 +10,11 @@ const nearest = (values, x) =>
 
 const columnAt = (column, x) => column.values[nearest(column.at, x)];
 
-// The values within a zoom, and the next on each side, which reach into the picture.
+// The values whose cells reach into a zoom. A map needs at least two.
 function within(values, zoom) {
   if (!zoom) return values;
-  const first = Math.min(values.findLastIndex((x) => x <= zoom[0]), values.length - 2);
-  const last = values.findIndex((x) => x >= zoom[1]);
-  return values.slice(Math.max(first, 0), last < 0 ? undefined : Math.max(last, 1) + 1);
+  const first = Math.min(nearest(values, zoom[0]), values.length - 2);
+  return values.slice(first, Math.max(nearest(values, zoom[1]), first + 1) + 1);
 }
 
 class Computed {

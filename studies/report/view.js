@@ -134,6 +134,14 @@ function tally({ panels, output, along }) {
   return `Cells drawn that fall short of β = ${output.level.value}, ${output.level.target}: ${counts.join("; ")}.`;
 }
 
+// The rest of the page does not follow the sliders, which a reader of a copy would not know.
+function whatWasMoved() {
+  const moved = Object.entries(state.source.fixed).filter(([name, { start }]) => !isClose(state.at[name], start));
+  if (!moved.length) return "";
+  const values = moved.map(([name, thing]) => setting(state.at[name], thing)).join(", ");
+  return `This chart has ${values}, which the study did not. The page's findings, warnings, key numbers and inputs are of the study as it was run.`;
+}
+
 function origin({ along, panels }) {
   const { source, at } = state;
   const slice = Object.keys(at).filter((key) => !(key in along));

@@ -1,5 +1,7 @@
 """What everything in one study is called, in its report."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from kernels import INPUTS, OUTPUTS, Status
@@ -30,6 +32,8 @@ class Words(Sentences):
         self.models = {model.name: model for model in job.every_model()}
         for model in job.models:
             self.models |= model.terms.others
+        #: The inputs that a reader would expect to change the area of the main steel, and do not.
+        self.of_the_layout = {"n_bars", "main_bar_diameter"} - job.grid.read_by_formulas()
         self.users_own = {*job.grid.beams, *job.settings.get("groups", ())}
         # A user's name for a model, such as "strength", may be a word of the sentence too.
         self.users_own |= {name for name, x in self.models.items() if x.is_users and name.isalpha()}
@@ -37,9 +41,14 @@ class Words(Sentences):
         self.codes |= {*PLAINER, *(str(flag.name).lower() for flag in Status)}
 
     def input(self, name: str) -> Quantity:
-        if name in self.inputs:
-            return Quantity.of_record(self.inputs[name], self.system)
-        return Quantity.named(name, self.system)
+        if name not in self.inputs:
+            return Quantity.named(name, self.system)
+        quantity = Quantity.of_record(self.inputs[name], self.system)
+        if name in self.of_the_layout:
+            return replace(
+                quantity, meaning=f"{quantity.meaning} (for their layout, not their area)"
+            )
+        return quantity
 
     def variable(self, name: str) -> Quantity:
         """A result, or one of the axes."""

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from kernels import INPUTS, OUTPUTS, Input, Output
+from kernels.inner.beams import GEOMETRY
 from kernels.inner.inputs import DESIGN_FACTORS
 from kernels.inner.values import (
     Value,
@@ -238,6 +239,9 @@ def _inherited(data: xr.DataArray, results: xr.Dataset) -> Mapping[str, Any]:
 
 def input_of(results: xr.Dataset, name: str, system: str) -> Quantity:
     """An input, in the unit that it has in this study."""
+    cases = {key for load in facts(results.attrs, "loads").values() for key in load}
+    if "loads" in results.attrs and name in {*cases, "dead"} - {*GEOMETRY}:
+        return Quantity(name, f"multiple of the stated {name} loads", system=system)
     known = Quantity.named(name, system)
     unit = facts(results.attrs, "input_units").get(name, known.ours)
     return known if unit == known.ours else Quantity(name, _spaced(name), ours=unit, system=system)

@@ -13,12 +13,13 @@ from studies.results.labels import facts, labels_of, number
 _BETAS = {"beta", "beta_low", "beta_high"}
 #: The variables that decide `flagged`, and those that decide `marks`, where a result has them.
 FLAGGED_BY = ("status", "share_outside")
-MARKED_BY = (*FLAGGED_BY, *sorted(_BETAS), "outcome", "solution")
+MARKED_BY = (*FLAGGED_BY, *sorted(_BETAS), "outcome", "solution", "n_valid")
 #: The line drawn on β maps when a study names no target: EN 1990's usual one for 50 years.
 USUAL_TARGET = 3.8
 
 
 class Mark(IntFlag):
+    INCOMPLETE = int(Status.INVALID)
     OUTSIDE = int(Status.OUTSIDE_RANGE)
     FLEXURE = int(Status.FLEXURE_FIRST)
     NO_FAILURE = 16
@@ -78,6 +79,10 @@ def marks(results: xr.Dataset) -> dict[Mark, xr.DataArray]:
         is_unknown = results["beta"].isnull()
         found[Mark.NO_FAILURE] = is_unknown & np.isfinite(results["beta_low"])
         found[Mark.ALL_FAILED] = is_unknown & np.isfinite(results["beta_high"])
+    if results.keys() >= {"n_valid", "status"}:  # a reduction
+        found[Mark.INCOMPLETE] = (results["status"] & int(Status.INVALID) > 0) & (
+            results["n_valid"] > 0
+        )
     if "outcome" in results:
         found[Mark.IN_DOUBT] = has_code(results, "outcome", "form_in_doubt")
     if is_a_search(results):
@@ -120,6 +125,8 @@ def words_of_marks(results: xr.Dataset, name: str) -> dict[Mark, str]:
     elif name != "status":
         found[Mark.OUTSIDE] = "outside the model's range"
         found[Mark.FLEXURE] = "flexure first"
+    if "n_valid" in results and name != "status":
+        found[Mark.INCOMPLETE] = "leaves out points that have no result"
     for mark, bound in bounds_of(results, name).items():
         cause = "no failure seen" if mark is Mark.NO_FAILURE else "every sample failed"
         found[mark] = f"{cause}: {_weakest_bound(results, name, mark, bound)}"

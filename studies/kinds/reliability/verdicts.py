@@ -124,7 +124,7 @@ def findings(results: xr.Dataset, extent: str) -> list[str]:
     lines = [lead, *doubts, extent]
     if place := slices.place_of_least(results, _at_most, *_BETAS):
         at = dict(zip(map(str, results["status"].dims), place, strict=True))
-        lines.append(
-            f"It is lowest {phrases.where(results, at)}, where {answer(results.isel(at))}."
-        )
+        is_an_estimate = results["beta"].isel(at).notnull()
+        lowest = "The lowest estimate is" if is_an_estimate else "It is lowest"
+        lines.append(f"{lowest} {phrases.where(results, at)}, where {answer(results.isel(at))}.")
     return [*lines, *best_factors(results)]

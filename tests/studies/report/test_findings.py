@@ -66,6 +66,7 @@ def test_a_cell_with_no_failure_is_a_lower_bound_and_does_not_fall_short():
     assert findings(report).startswith("Whether β meets 3.8")
     assert "not known in 2 of the 3 cells. It falls short in 1 of the 3 cells." in findings(report)
     least, mean, greatest, cells = section(report, "Key numbers").split(" | ")[-4:]
+    least = least.removesuffix(" (of the estimates)")
     assert float(least) == pytest.approx(1, abs=0.1)
     assert float(mean.removeprefix("above ")) == pytest.approx(
         (float(least) + 2 * BOUND) / 3, abs=0.01

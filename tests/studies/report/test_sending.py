@@ -1,5 +1,6 @@
 """A view is kept in the address, and travels as a copy of the page or as a picture."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -10,8 +11,9 @@ from studies.kinds.reliability.study import Reliability
 from studies.study_files.reading import read_with_record
 from sweep import Grid
 from sweep.extend import Sweep
-from tests.studies.report.reading import ERROR, MC_BEAM, dead_loads_for, type_into
-from tests.support import BEAM
+from sweep.inner import Reduction
+from tests.studies.report.reading import ERROR, MC_BEAM, dead_loads_for, keys, type_into
+from tests.support import BEAM, girder
 
 GRID = Grid(**BEAM | {"a_d": [0.5, 1, 2.5], "fc": [20, 40], "rho_v": [0, 0.004, 0.008]})
 SEEN = """[
@@ -113,3 +115,45 @@ def test_a_bound_is_not_saved_as_if_it_were_an_estimate(show):
     saved = pd.read_csv(download.value.path())
     assert saved["beta"].isna().tolist() == [True, False]
     assert saved["beta_low"].notna().all() and saved["marked"][0].startswith("no failure seen")
+
+
+def test_bars_that_are_written_as_an_area_have_no_sliders_of_their_own(show):
+    """They would look like a change of steel, and leave its area as it was."""
+    tab = show(Sweep("aci318_19", Grid(**girder(rho=None, As="8H32", fc=[30, 40])), None))
+    assert tab.is_visible("#type-As") and not tab.is_visible("#type-n_bars")
+    assert not tab.is_visible("#type-main_bar_diameter") and not tab.is_visible("#moved")
+    type_into(tab, "#type-As", "3000")
+    assert re.match("This chart has As = 3000 mm².*as it was run", tab.inner_text("#moved"))
+    assert "not their area) ns = 8" in " ".join(tab.evaluate("heading().small"))
+
+
+def test_saved_files_say_which_end_and_what_a_reduction_left_out(show):
+    loads = {"C1": {"x": [1500, 9000], "dead": 900}}
+    grid = Grid(**girder(a=None, span=4200, fc=[30, 40]), loads=loads)
+    tab = show(Reduction("ec2_2004", grid, "C1_x", "V"))
+    assert "leaves out points that have no result" in keys(tab)
+    header, first, _ = tab.evaluate("csv()").splitlines()
+    assert "V_min of the end at x = 0 (kN)" in header and "leaves out points" in first
+
+
+def test_each_mark_of_a_cell_stays_in_sight_in_a_zoom(show):
+    grid = Grid(**BEAM | {"a_d": [2.2, 2.4, 2.6], "fc": [30, 40], "rho": 0.005}, dead=100)
+    tab = show(Reliability("sst", grid, ERROR, method="form"))
+    tab.evaluate("Plotly.relayout(plot, {'xaxis.range': [2.25, 2.45]}).then(draw).then(() => null)")
+    outside, flexure = tab.evaluate(
+        "plot.data.filter((x) => x.marker && !x.showlegend).map((x) => x.x)"
+    )
+    assert len(outside) == len(flexure) == 4 and not set(outside) & set(flexure)
+    assert all(2.25 < x < 2.45 for x in (*outside, *flexure))
+
+
+def test_a_load_case_is_a_multiple_and_not_a_force(show):
+    beam = {"b": "20 in", "d": "58 in", "span": "14 ft", "plate": "16 in", "fc": "5000 psi"}
+    loads = {"C1": {"x": "7 ft", "dead": "300 kip", "live": "200 kip"}}
+    random = ERROR | {"live": {"dist": "normal", "bias": 1, "cov": 0.2}}
+    job = Reliability("sst", Grid(**beam, rho="2%", loads=loads, units="US"), random, method="form")
+    tab = show(job)
+    tab.select_option("#pick-output", "design_point")
+    tab.select_option("#pick-input", "live")
+    multiple = job.run().design_point.sel(input="live").item()
+    assert f"= {multiple:.5g}\n" in tab.inner_text("#readout") + "\n"

@@ -230,11 +230,11 @@ function curveOf(view, panel, xs, drawn, isJoined) {
   for (const [bit, name] of Object.entries(view.output.marks)) {
     if (!panel.marks.some((bits) => bits & bit)) continue;
     if (!(bit in view.output.bounds)) {
-      // Beside the curve, and each kind on its own side. On a fine curve only some points have one.
-      const marker = { ...markerOf(bit), size: 9, standoff: 11, angle: 180 + 360 * (LOOKS[bit].offset - 0.5) };
-      const isShown = (p) => panel.marks[p] & bit && (xs.length <= 30 || p % 10 === 0 || !(panel.marks[p - 1] & bit));
-      traces.push({ x: xs, y: ys.map((y, p) => (isShown(p) ? y : NaN)), mode: "markers", marker });
-      keys.push(key(name, { mode: "markers", marker: { ...markerOf(bit), size: 10 } }));
+      // Hollow, so that two marks of one point both show. On a fine curve only some points have one.
+      const marker = { symbol: `${LOOKS[bit].symbol}-open`, size: 14, color: "#555" };
+      const isShown = (p) => panel.marks[p] & bit && (xs.length <= 30 || p % 20 === 0 || !(panel.marks[p - 1] & bit));
+      traces.push({ x: xs, y: ys.map((y, p) => (isShown(p) ? y : NaN)), mode: "markers", marker: { ...marker, color } });
+      keys.push(key(name, { mode: "markers", marker }));
       continue;
     }
     const symbol = view.output.bounds[bit].side === "above" ? "triangle-up-open" : "triangle-down-open";

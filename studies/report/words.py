@@ -69,6 +69,8 @@ class Words(Sentences):
             return [(word, "")]
         if word in self.models:
             return self._model_in_a_sentence(word)
+        if word in OUTPUTS and OUTPUTS[word].labels and word in self.results:  # such as mode
+            return [(f"“{OUTPUTS[word].meaning}”", "")]
         if word in INPUTS or word in OUTPUTS:
             return super().word(word)
         if word in self.inputs and "_" in word:

@@ -84,7 +84,8 @@ def test_a_formula_needs_only_what_it_reads_and_says_what_is_then_unchecked():
     ):
         assert unchecked in found.notes and not found.status.any()
     explained = studies.explain(mine, fc=30, b=300)
-    assert unchecked in str(explained) and unchecked in explained.sheet()
+    assert unchecked in str(explained)
+    assert unchecked.replace("a_d, rho", "a/d, ρ") in explained.sheet()
     predicted = studies.predict(TESTS, mine)
     assert_allclose(predicted.V_mine, 20 * TESTS.fc)
     assert "is not checked as a beam" in str(predicted.attrs["account"])

@@ -136,7 +136,7 @@ def test_a_trial_factor_is_not_shown_under_the_codes_own():
     found = studies.reliability("russo", GRID, RANDOM, "conditional", design=rule)
     heading = words(studies.plot_map(found, "beta_trial", title="Mine").get_suptitle())
     assert heading.startswith("Mine (shear only)")
-    assert r"$\phi$ = 0.6325" in heading and "0.75" not in heading
+    assert "trial strength reduction factor = 0.6325" in heading and "0.75" not in heading
 
 
 def test_a_store_is_drawn_from_its_path(tmp_path):

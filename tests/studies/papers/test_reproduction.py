@@ -60,7 +60,7 @@ def test_a_papers_study_on_the_users_tests(cli, paper):
     tests.to_csv("mine.csv", index=False)
     cli("reproduce", paper, "--table", "mine.csv", "--out", "out")
     page = Path("out/report.html").read_text("utf-8")
-    assert "60 tests of mine.csv" in page
+    assert "60 tests of <code>mine.csv</code>" in page
     assert "<b>1" not in page
     assert list(Path("out").glob("*.png"))
     assert not [p for p in Path("out").glob("*.csv") if ",=" in p.read_text("utf-8")]

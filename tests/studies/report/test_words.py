@@ -17,7 +17,9 @@ from tests.support import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::kernels.InputWarning")  # the pages repeat them
 
-OURS = re.compile(r"\S*(?:\w_\w|\\|\$|\de[+-]\d|\b(?:rho|phi|beta|fc|nan|NaN|null|None)\b|[{}])\S*")
+OURS = re.compile(
+    r"\S*(?:\w_\w|\\|\$|\de[+-]\d|\b(?:rho|phi|beta|fc|mode is|nan|NaN|null|None)\b|[{}])\S*"
+)
 
 US_BEAM = """
 beam = { b = "12 in", d = "36 in", plate = "12 in", rho = "3%", rho_v = "0.3%", fy = "60 ksi" }

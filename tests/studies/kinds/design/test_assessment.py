@@ -124,7 +124,7 @@ def test_with_no_solution_it_says_what_blocks_it_and_how_near_it_came():
     assert_allclose(found.nearest_utilisation, [np.nan, 1500 / bearing, 3000 / bearing])
     assert [label(x) for x in found.blocked_by] == ["nothing", "bearing", "bearing"]
     assert found.nearest[1] < 5000  # more steel does not help
-    assert "In 2 of 3 cells no As" in found.notes and "over a support) in 2" in found.notes
+    assert "In 2 of 3 cells no value of As" in found.notes and "over a support) in 2" in found.notes
 
     short = solved("aci318_19", beam | {"plate": 350, "V_u": 1500}, "As", 1000, 2000)
     assert (label(short.blocked_by), short.nearest) == ("tie", 2000)

@@ -16,8 +16,11 @@ FEW_MODELS = 3  # each of which has a sentence of its own
 
 
 def dominant(measure: xr.DataArray) -> xr.DataArray:
-    """The input whose measure is largest in size. It is undefined where no input has an effect."""
-    size = abs(measure).fillna(0)
+    """The input whose measure is largest in size.
+
+    It is undefined where no input has an effect, or where one has no measure, as at a jump.
+    """
+    size = abs(measure).where(measure.notnull().all("input"), 0)
     largest = size.max("input")
     names = [str(name) for name in measure["input"].to_numpy()]
     has_no_equal = (size >= AS_LARGE * largest).sum("input") == 1
@@ -54,7 +57,7 @@ def _sentences(results: xr.Dataset, name: str, whose: str) -> list[str]:
         counts.update(dict(zip(codes.tolist(), totals.tolist(), strict=True)))
     del counts[UNDEFINED]
     if not counts:
-        return [f"No input has an effect that can be measured{whose}."]
+        return [f"No input has an effect{whose}, or else some have no measure."]
     (first, most), *others = counts.most_common()
     total = results["status"].size
     leader = _in_words(results, first)

@@ -183,6 +183,15 @@ def test_no_input_wins_by_being_listed_first():
     assert findings(report_of(idle)).startswith("No input has an effect")
 
 
+def test_nor_does_one_win_because_another_is_at_a_jump():
+    @kernels.model
+    def stepped(b, fc):
+        return b * (1 if fc < 35 else 3)
+
+    job = sensitivity_job("stepped", Grid(**BEAM), method="local", inputs=["b", "fc"])
+    assert findings(report_of(job)).endswith("some have no measure.")
+
+
 def test_an_optimisation_names_its_winner_and_the_cells_that_have_none():
     grid = under_a_column({"x": [1900, 2400], "live": [200, 9000]})
     job = Optimisation("ec2_2004", grid, CHOOSE, {"minimise": "cost"})

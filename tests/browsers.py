@@ -40,7 +40,7 @@ def chromium_tabs():
     with _running(None):
         playwright = sync_playwright().start()
         loop = asyncio.get_running_loop()
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
 
     @contextmanager
     def new_tab(faults):

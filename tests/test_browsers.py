@@ -79,6 +79,7 @@ def test_an_error_is_a_fault_even_after_the_page_is_left(new_tab, address, page)
     faults = []
     with new_tab(faults) as tab:
         tab.goto(address(page))
+        tab.evaluate("new Promise((done) => setTimeout(() => done(null), 50))")  # a rejection waits
         tab.goto("about:blank")
     assert "amiss" in " ".join(faults)
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 
 import kernels
-import studies
 from docs.examples import fibres_for_stirrups
 from docs.tools import tutorial
 from docs.tools.generate import EXAMPLES, reference_tables
+from studies.results.kind_registry import BUILT_IN as BUILT_IN_KINDS
 from tests.support import DATA, ROOT, output_of, start_python
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -168,5 +168,5 @@ def test_each_job_of_the_readme_starts(cli):
     commands = re.findall(r"`strutsweep (.+?)`", readme)
     for command in commands:
         cli(*shlex.split(command))
-    assert {path.stem for path in Path().glob("*.toml")} == set(studies.KINDS)
+    assert {path.stem for path in Path().glob("*.toml")} == set(BUILT_IN_KINDS)
     assert Path("results/report.html").exists()

@@ -5,7 +5,6 @@ import math
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,6 @@ from studies.kinds.design.study import design_job
 from studies.kinds.optimise.study import Optimisation
 from studies.kinds.reliability.study import Reliability
 from studies.kinds.sensitivity.study import sensitivity_job
-from studies.papers.reproduction import PAPERS
 from studies.report.export import export, rows_to_export
 from studies.results.marks import Mark
 from studies.study_files.reading import read_with_record
@@ -205,17 +203,6 @@ def test_on_a_phone_the_chart_and_a_slider_are_seen_together(show, tab):
     tab.evaluate("plot.scrollIntoView()")
     slider = box_of(tab, "#slide-rho_v")
     assert box_of(tab, "#plot")["top"] + 300 < slider["top"] < slider["bottom"] < 800
-
-
-@pytest.mark.parametrize("paper", PAPERS)
-def test_a_papers_tables_are_whole_at_1280_px(chromium_tab, cli, paper):
-    tab = chromium_tab
-    cli("reproduce", paper, "--out", "out")
-    tab.set_viewport_size({"width": 1280, "height": 800})
-    tab.goto(Path("out/report.html").resolve().as_uri())
-    hidden = "tables => tables.map((x) => x.scrollWidth - x.clientWidth)"
-    assert set(tab.eval_on_selector_all(".scrolls", hidden)) == {0}
-    assert not [x for x in tab.locator("td").all_inner_texts() if re.fullmatch(r"[-−]0\.?0*", x)]
 
 
 def test_a_beta_chart_says_how_it_was_designed_and_judged(show):

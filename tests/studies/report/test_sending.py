@@ -61,23 +61,19 @@ def test_a_saved_copy_opens_at_the_view_and_can_be_saved_again(show, tmp_path):
     assert (tmp_path / name).stat().st_size < 1.01 * (tmp_path / "report.html").stat().st_size
 
 
-@pytest.mark.parametrize(
-    "part",
-    ["output=gone", "at.dead=123", "at.dead=", "x=constructor", "models=gone", "zoom.dead=5~1",
-     "at.__proto__=1", "<img src=x>=1"],
-)  # fmt: skip
-def test_an_address_that_does_not_suit_the_report_is_not_followed_in_silence(show, part):
-    tab = show(
-        Reliability("sst", Grid(**MC_BEAM, dead=dead_loads_for([2, 3])), ERROR, method="form")
-    )
+def test_an_address_that_does_not_suit_the_report_is_not_followed_in_silence(show):
+    grid = Grid(**MC_BEAM, dead=dead_loads_for([2, 3]))
+    tab = show(Reliability("sst", grid, ERROR, method="form"))
     assert not tab.is_visible("#unsuited")
     changed = """(part) => new Promise((done) => {
         addEventListener("hashchange", () => done(null));
         location.hash = part;
     })"""
-    tab.evaluate(changed, part)
-    assert part in tab.inner_text("#unsuited")
-    assert tab.evaluate("[...view.panels[0].values]") == pytest.approx([3, 2], abs=1e-4)
+    gone = ("output=gone", "models=gone", "at.dead=123", "at.dead=", "zoom.dead=5~1")
+    for part in (*gone, "x=constructor", "at.__proto__=1", "<img src=x>=1"):
+        tab.evaluate(changed, part)
+        assert part in tab.inner_text("#unsuited")
+        assert tab.evaluate("[...view.panels[0].values]") == pytest.approx([3, 2], abs=1e-4)
 
 
 def test_a_saved_design_chart_states_all_that_it_holds_fixed(show):

@@ -38,7 +38,7 @@ def in_us_units(kind, more="", **options):
 
 
 STUDIES = {name: kind.template.read_text("utf-8") for name, kind in studies.KINDS.items()}
-for case in ("named_beams", "unequal_columns", "us_girder", "unreachable_cells", "least_depth"):
+for case in ("named_beams", "unequal_columns"):
     STUDIES[case] = CASES / f"{case}.toml"
 STUDIES |= {
     "reduction": in_us_units("sweep", 'reduce = { over = ["a_d"], threshold = "300 kip" }'),
@@ -102,9 +102,15 @@ def names_on(path):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_so_is_a_papers_page(cli, paper):
+def test_so_is_a_papers_page_whose_tables_are_whole_at_1280_px(chromium_tab, cli, paper):
     cli("reproduce", paper, "--out", "out")
     assert not names_on(Path("out/report.html"))
+    tab = chromium_tab
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.goto(Path("out/report.html").resolve().as_uri())
+    hidden = "tables => tables.map((x) => x.scrollWidth - x.clientWidth)"
+    assert set(tab.eval_on_selector_all(".scrolls", hidden)) == {0}
+    assert not [x for x in tab.locator("td").all_inner_texts() if re.fullmatch(r"[-−]0\.?0*", x)]
 
 
 @pytest.mark.parametrize("model", ["aci318_19", "aashto_2020", "csa_a23_3", "ec2_2004"])

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from markupsafe import Markup, escape
 
+from studies.results.sentences import html
 from studies.results.symbols import tex_parts
 
 _SIGNS = {ast.Add: " + ", ast.Sub: " − ", ast.Mult: "·\u200b", ast.Div: "/"}
@@ -17,18 +18,15 @@ Namer = Callable[[str], Markup]
 
 def symbol(tex: str) -> Markup:
     """A symbol's TeX, such as "\\\\rho_v" or "V_{tie}", as HTML."""
-    return Markup().join(
-        Markup("<{0}>{1}</{0}>").format(mark, text) if mark else text
-        for text, mark in tex_parts(tex)
-    )
+    return html(tex_parts(tex))
 
 
 def in_words(text: str) -> Markup:
     """Text in which symbols such as f_ck have their subscripts, and ^(2/3) is raised."""
-    html = re.sub(r"(?<![A-Za-z])(\w′?)_([a-z]{1,3})\b", r"\1<sub>\2</sub>", str(escape(text)))
-    html = re.sub(r"\^\(([^()]*)\)", r"<sup>\1</sup>", html)
+    marked = re.sub(r"(?<![A-Za-z])(\w′?)_([a-z]{1,3})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    marked = re.sub(r"\^\(([^()]*)\)", r"<sup>\1</sup>", marked)
     # A unit stays on the line of its number.
-    return Markup(re.sub(r"(?<=\d) (?=(mm|MPa|in)\b)", "\u00a0", html))
+    return Markup(re.sub(r"(?<=\d) (?=(mm|MPa|in)\b)", "\u00a0", marked))
 
 
 def names_in(formula: str) -> list[str]:

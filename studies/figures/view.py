@@ -131,11 +131,7 @@ class View:
     def names(self, i: int) -> list[str]:
         """What to call each place along a dimension."""
         values = self.part[self.axes[i]].to_numpy().tolist()
-        if self.axes[i] == "model":
-            return [judge_title(self.results, name) for name in values]
-        if self.axes[i] in _INPUT_DIMS:
-            return [self._input(name) for name in values]
-        return [self.axis(i).setting(value) for value in values]
+        return [self._setting(self.axes[i], value) for value in values]
 
     def _input(self, name: str) -> str:
         return input_of(self.results, name, self.system).symbol

@@ -111,12 +111,13 @@ def _output(shown: xr.Dataset, name: str, words: Words, are_all_stored: bool) ->
     bounds = [f"{name}_low", f"{name}_high"]
     unremarkable = [code for code, label in labels_of(data).items() if label in _UNREMARKABLE]
     quantity = quantity_of(shown, name, words.system)
+    with_bounds = _range(data, is_log)
     found = _described(quantity) | {
         "labels": labels if is_coded else None,
         "dims": [dim for dim in data.dims if dim != "model"],
         "range": _range(shown[name], is_log),
-        "rangeWithBounds": _range(data, is_log),
-        "isEmpty": are_all_stored and not (labels if is_coded else _range(data, is_log)),
+        "rangeWithBounds": with_bounds,
+        "isEmpty": are_all_stored and not (labels if is_coded else with_bounds),
         "design": without_tex(design_text(shown, name)),
         "log": is_log,
         "column": name + " of the end at x = 0" * quantity.meaning.endswith(FIRST_END_SUFFIX),
@@ -152,11 +153,6 @@ def _columns(job: Job, words: Words, dims: dict[str, Any] | None = None) -> dict
     return found
 
 
-def _is_written(job: Job, name: str) -> bool:
-    """Whether the user gave it by its name, and not as part of bars such as 8H32."""
-    return job.grid.as_written(name) is not None
-
-
 def _computed(results: xr.Dataset, job: Job, words: Words) -> dict[str, Any] | None:
     """What the page needs to compute the models itself, if it can compute any of them."""
     if not job.is_pointwise:
@@ -166,7 +162,8 @@ def _computed(results: xr.Dataset, job: Job, words: Words) -> dict[str, Any] | N
     fixed = {}
     for name, (entry, value) in computing.movable(job).items():
         fixed[name] = _described(words.input(name)) | computing.slider(entry, value)
-        fixed[name]["hasSlider"] = name not in words.of_the_layout or _is_written(job, name)
+        is_written = job.grid.as_written(name) is not None  # and not part of bars such as 8H32
+        fixed[name]["hasSlider"] = name not in words.of_the_layout or is_written
     return {
         "dims": _dimensions(results, words, MAX_LISTED),
         "fixed": fixed,

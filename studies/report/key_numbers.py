@@ -11,15 +11,10 @@ from studies.kinds import kind_of
 from studies.kinds.sweep.effects import main_effects
 from studies.results import phrases, slices
 from studies.results.labels import quantity_of, system_of
-from studies.results.marks import MARKED_BY, Mark, bounds_of, if_missing, is_a_search, marks
+from studies.results.marks import CAUSES, MARKED_BY, Mark, bounds_of, if_missing, is_a_search, marks
 
 #: The answers of a design are rounded so that what is read off still passes.
 _TO_THE_SAFE_SIDE = {"least": math.ceil, "greatest": math.floor}
-_COUNTED = {
-    Mark.NO_FAILURE: "no failure seen",
-    Mark.ALL_FAILED: "every sample failed",
-    Mark.AT_A_BOUND: "at a bound of the search",
-}
 
 
 @dataclass
@@ -121,7 +116,7 @@ class KeyNumbers:
     def _cells(self, extent: Extent) -> str:
         """Those whose values are no plain results."""
         total = self.results["status"].size // self.results.sizes["model"]
-        counts = {text: extent.marked[mark] for mark, text in _COUNTED.items()}
+        counts = {text: extent.marked[mark] for mark, text in CAUSES.items()}
         counts[if_missing(self.results, self.name)] = total - extent.count
         texts = [f"{n:,} of {total:,}: {text}" for text, n in counts.items() if n]
         return "; ".join(texts)

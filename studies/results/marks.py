@@ -48,6 +48,14 @@ _BOUNDS = {
 BOUND_COLOURS = {Mark.NO_FAILURE: "#e4f0fb", Mark.ALL_FAILED: "#5a0b0b"}
 
 
+#: For the marks of cells whose values are no plain results.
+CAUSES = {
+    Mark.NO_FAILURE: "no failure seen",
+    Mark.ALL_FAILED: "every sample failed",
+    Mark.AT_A_BOUND: "at a bound of the search",
+}
+
+
 def flagged(results: xr.Dataset) -> xr.DataArray:
     """The flags to show in each cell, as bits of `Status`.
 
@@ -128,11 +136,10 @@ def words_of_marks(results: xr.Dataset, name: str) -> dict[Mark, str]:
     if "n_valid" in results and name != "status":
         found[Mark.INCOMPLETE] = "leaves out points that have no result"
     for mark, bound in bounds_of(results, name).items():
-        cause = "no failure seen" if mark is Mark.NO_FAILURE else "every sample failed"
-        found[mark] = f"{cause}: {_weakest_bound(results, name, mark, bound)}"
+        found[mark] = f"{CAUSES[mark]}: {_weakest_bound(results, name, mark, bound)}"
     if name not in ("outcome", "solution"):
         found[Mark.IN_DOUBT] = "plain FORM in doubt"
-        found[Mark.AT_A_BOUND] = "at a bound of the search"
+        found[Mark.AT_A_BOUND] = CAUSES[Mark.AT_A_BOUND]
     return found
 
 

@@ -33,9 +33,13 @@ def _setting(results: xr.Dataset, dim: str, i: int) -> str:
     return f"{dim} = {quantity_of(results, dim, system_of(results)).text(value)}"
 
 
+def by_dimension(results: xr.Dataset, place: tuple[int, ...]) -> dict[str, int]:
+    return dict(zip(map(str, results["status"].dims), place, strict=True))
+
+
 def named_cell(results: xr.Dataset, place: tuple[int, ...]) -> tuple[xr.Dataset, str]:
     """The results at one place along the models and the axes, and that place in words."""
-    at = dict(zip(map(str, results["status"].dims), place, strict=True))
+    at = by_dimension(results, place)
     return results.isel(at), ", ".join(_setting(results, dim, i) for dim, i in at.items())
 
 
@@ -80,8 +84,13 @@ def _by_model_in_turn(results: xr.Dataset, dim: str, counts: list[int], total: i
     return "; ".join(texts)
 
 
-def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] = ()) -> str:
-    """In how many cells something holds, for each model and each value on the axes `by`."""
+def how_many(
+    results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] = (), if_any: bool = False
+) -> str:
+    """In how many cells something holds, for each model and each value on the axes `by`.
+
+    With `if_any`, it is empty where that is in no cell.
+    """
     dims = [dim for dim in ("model", *by) if results.sizes.get(dim, 1) > 1]
     counts = {}
     for place in product(*(range(results.sizes[dim]) for dim in dims)):
@@ -91,6 +100,8 @@ def how_many(results: xr.Dataset, holds: Holds, *names: str, by: Sequence[str] =
     total = results["status"].size // len(counts)
     least = min(counts.values())
     most = max(counts.values())
+    if if_any and not most:
+        return ""
     what_varies = listed([dim.replace("model", "the model") for dim in dims] or [""])
     if least == most:
         return out_of(most, total) + f", whatever {what_varies}" * bool(dims)

@@ -126,12 +126,11 @@ def _on_bounds(results: xr.Dataset, name: str) -> list[str]:
     def is_at_the_bound(part: xr.Dataset) -> xr.DataArray:
         return has_code(part, "solution", label)
 
-    if not phrases.count(results, is_at_the_bound, "solution"):
+    if not (some := phrases.how_many(results, is_at_the_bound, "solution", if_any=True)):
         return []
     bound = slices.settings(results)["low" if is_least else "high"]
     value = quantity_of(results, name, system_of(results)).text(bound)
     beyond = f", so {'less' if is_least else 'more'} may do" if bound else ""
-    some = phrases.how_many(results, is_at_the_bound, "solution")
     return [f"The answer is only the bound of the search, {value}{beyond}, in {some}."]
 
 
@@ -139,12 +138,13 @@ def _on_spare_strength(results: xr.Dataset) -> list[str]:
     def has_spare(part: xr.Dataset) -> xr.DataArray:
         return has_code(part, "solution", "found") & (part["utilisation"] < FULLY_USED)
 
-    names = ("solution", "utilisation")
-    if "utilisation" not in results or not phrases.count(results, has_spare, *names):
+    if "utilisation" not in results:
+        return []
+    if not (some := phrases.how_many(results, has_spare, "solution", "utilisation", if_any=True)):
         return []
     return [
         "A limit of the code, as on steel or spacing, or a step in the model sets the answer, and "
-        f"leaves strength to spare, in {phrases.how_many(results, has_spare, *names)}."
+        f"leaves strength to spare, in {some}."
     ]
 
 

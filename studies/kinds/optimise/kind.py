@@ -163,7 +163,7 @@ def findings(results: xr.Dataset, job: Job, extent: str) -> list[str]:
     lines = [f"A beam qualifies in {qualifies}.", *on_blocks(results)]
     if not (place := slices.place_of_least(best, lambda part: part[name], name)):
         return lines
-    at = dict(zip(map(str, results["status"].dims), place, strict=True))
+    at = phrases.by_dimension(results, place)
     text, beam = _winner(best.isel(at).compute(), job, place)
     if results["status"].size == 1:
         lines = [f"The beam with the least {name} is {beam.as_drawn()}.", f"It has {text}."]

@@ -118,12 +118,11 @@ def findings(results: xr.Dataset, extent: str) -> list[str]:
 
     short = phrases.how_many(results, falls_short, *_BETAS, by=DESIGN_FACTORS)
     lead = f"β falls short of {aim} in {short}."
-    if phrases.count(results, is_unknown, *_BETAS):
-        unknown = phrases.how_many(results, is_unknown, *_BETAS, by=DESIGN_FACTORS)
+    if unknown := phrases.how_many(results, is_unknown, *_BETAS, by=DESIGN_FACTORS, if_any=True):
         lead = f"Whether β meets {aim} is not known in {unknown}. It falls short in {short}."
     lines = [lead, *doubts, extent]
     if place := slices.place_of_least(results, _at_most, *_BETAS):
-        at = dict(zip(map(str, results["status"].dims), place, strict=True))
+        at = phrases.by_dimension(results, place)
         is_an_estimate = results["beta"].isel(at).notnull()
         lowest = "The lowest estimate is" if is_an_estimate else "It is lowest"
         lines.append(f"{lowest} {phrases.where(results, at)}, where {answer(results.isel(at))}.")

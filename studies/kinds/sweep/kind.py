@@ -68,8 +68,7 @@ def _on_utilisation(results: xr.Dataset, name: str) -> list[str]:
     def is_unverified(part: xr.Dataset) -> xr.DataArray:
         return (part[name] <= 1) & (part["status"] > 0)
 
-    if phrases.count(results, is_unverified, name, "status"):
-        unverified = phrases.how_many(results, is_unverified, name, "status")
+    if unverified := phrases.how_many(results, is_unverified, name, "status", if_any=True):
         lines.append(f"It is within 1 but flagged, so not verified, in {unverified}.")
     return lines
 
